@@ -1,0 +1,1 @@
+"""From a user's dataset to a checked case: labels, defaults, checks, the flow index, edits."""

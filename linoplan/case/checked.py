@@ -1,0 +1,148 @@
+"""The checked case: every input as a full array, and what follows directly from the inputs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from linoplan.case.labels import mass_unit, own_dims
+from linoplan.errors import Finding
+from linoplan.schema import STOCK, VARIABLES
+from linoplan.wording import listing, number
+
+GRADE_CONTROLS = ("target", "lower", "upper", "pinned_grade")
+
+
+@dataclass
+class Case:
+    """`case["demand"]` is a read-only array in the schema's dimensions, defaults filled in.
+
+    Origins are numbered 0 for opening stock and t + 1 for the production of period t.
+    """
+
+    dataset: xr.Dataset
+    """The inputs as they were given, with text labels."""
+    time: str
+    axes: dict[str, list[str]]
+    compact: dict[str, np.ndarray]
+    """Each variable with length 1 along the dimensions that it does not vary over."""
+    codes: dict[str, np.ndarray] = field(default_factory=dict)
+    """For each variable that names labels, their positions; -1 where it names none."""
+    warnings: list[Finding] = field(default_factory=list)
+    _indexes: dict[str, pd.Index] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        self.axes["origin"] = [STOCK, *self.axes[self.time]]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return np.broadcast_to(self.compact[name], self.shape(*self.dims(name)))
+
+    def dims(self, name: str) -> tuple[str, ...]:
+        return own_dims(VARIABLES[name].dims, self.time)
+
+    def shape(self, *dims: str) -> tuple[int, ...]:
+        return tuple(len(self.axes[dim]) for dim in dims)
+
+    def axes_of(self, *dims: str) -> dict[str, list[str]]:
+        return {dim: self.axes[dim] for dim in dims}
+
+    def names(self, dim: str, positions: np.ndarray) -> np.ndarray:
+        """The labels at `positions`; -1 gives an empty label."""
+        return np.array([*self.axes[dim], ""], dtype=str)[positions]
+
+    def index(self, dim: str) -> pd.Index:
+        if dim not in self._indexes:
+            self._indexes[dim] = pd.Index(self.axes[dim], name=dim, dtype=object)
+        return self._indexes[dim]
+
+    def on(self, values: np.ndarray, *dims: str) -> xr.DataArray:
+        """`values` with the labels of `dims`."""
+        full = np.broadcast_to(values, self.shape(*dims))
+        return xr.DataArray(full, coords=[self.index(dim) for dim in dims])
+
+    def labelled(self, name: str) -> xr.DataArray:
+        return self.on(self[name], *self.dims(name)).rename(name)
+
+    def gives(self, name: str) -> bool:
+        """Whether a numeric variable differs anywhere from its default, or from 'none'."""
+        values, default = self[name], VARIABLES[name].default
+        return bool((~np.isnan(values) if default is None else values != default).any())
+
+    @property
+    def periods(self) -> list[str]:
+        return self.axes[self.time]
+
+    @property
+    def mass_unit(self) -> str:
+        return mass_unit(self.dataset)
+
+    def mass(self, amount: float, digits: int = 6) -> str:
+        """A mass in words, such as '50 kt'."""
+        return f"{number(amount, digits)} {self.mass_unit}"
+
+    def span(self, periods: np.ndarray) -> str:
+        """Some periods in words, such as 'M1 to M4 and M9'."""
+        ordered = np.unique(periods)
+        parts: list[str] = []
+        for run in np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1):
+            names = self.names(self.time, run).tolist()
+            parts += [f"{names[0]} to {names[-1]}"] if len(names) > 2 else names
+        return listing(parts)
+
+    @cached_property
+    def by_rail(self) -> np.ndarray:
+        """By product."""
+        return self["transport"] == "rail"
+
+    @cached_property
+    def same_family(self) -> np.ndarray:
+        """By primary and product."""
+        return self["primary_family"][:, None] == self["product_family"]
+
+    @cached_property
+    def pairs(self) -> np.ndarray:
+        """By primary and product: whether the plan may blend the one into the other."""
+        return self.same_family & (self["allowed"] == 1)
+
+    @cached_property
+    def lot_mass(self) -> np.ndarray:
+        """By primary and origin."""
+        return np.column_stack([self["stock"], self["production"]])
+
+    @cached_property
+    def lot_grade(self) -> np.ndarray:
+        """By primary, origin and parameter."""
+        return np.concatenate([self["stock_grade"][:, None], self["production_grade"]], axis=1)
+
+    @cached_property
+    def lots_so_far(self) -> np.ndarray:
+        """By primary and period: how many lots with mass have been made by then."""
+        return np.cumsum(self.lot_mass > 0, axis=1)[:, 1:]
+
+    @cached_property
+    def controls(self) -> np.ndarray:
+        """By product, period and parameter: whether the product's specification names it."""
+        named = [~np.isnan(self[name]) for name in GRADE_CONTROLS]
+        return np.any(named, axis=0) | ~np.isnan(self["pinned_mean_grade"])[:, None]
+
+    @cached_property
+    def typical_mass(self) -> float:
+        """The size of a usual delivery. Tolerances follow it, so that no mass unit is special."""
+        for masses in (self["demand"], self.lot_mass):
+            if (masses > 0).any():
+                return float(np.median(masses[masses > 0]))
+        return 1.0
+
+    @cached_property
+    def grade_spread(self) -> np.ndarray:
+        """By parameter: how far the ores differ. Grade rows and tolerances are scaled by it."""
+        spread = np.ones(len(self.axes["parameter"]))
+        for k, column in enumerate(self.lot_grade[self.lot_mass > 0].T):
+            known = column[np.isfinite(column)]
+            if known.size:
+                spread[k] = max(known.std(), 1e-3 * np.abs(known).max()) or 1.0
+        return spread

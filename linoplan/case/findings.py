@@ -1,0 +1,59 @@
+"""Collects everything wrong with a case, so that the user hears it all at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from linoplan.errors import Finding, InputError
+
+Locator = Callable[[str, Mapping[str, str]], str]
+"""Gives the sheet and cell, or file and line, of a variable's value at some labels."""
+
+LOCATOR_KEY = "linoplan_locator"
+"""Where a reader leaves its `Locator` in `Dataset.encoding`."""
+
+MOST_OF_A_KIND = 25
+
+Index = tuple[int, ...]
+
+
+class Findings:
+    """Errors and warnings about one case."""
+
+    def __init__(self, locator: Locator | None = None) -> None:
+        self.errors: list[Finding] = []
+        self.warnings: list[Finding] = []
+        self._locator = locator
+
+    def add(self, finding: Finding, *, warning: bool = False) -> None:
+        if self._locator and not finding.place:
+            finding = replace(finding, place=self._locator(finding.variable, finding.labels))
+        (self.warnings if warning else self.errors).append(finding)
+
+    def flag(
+        self,
+        variable: str,
+        wrong: np.ndarray,
+        axes: Mapping[str, Sequence[str]],
+        describe: Callable[[Index], tuple[str, str]],
+        *,
+        warning: bool = False,
+    ) -> None:
+        """Add a finding for each true cell of `wrong`; `describe` gives its problem and fix."""
+        total = int(np.count_nonzero(wrong))
+        if not total:
+            return
+        for cell in np.argwhere(wrong)[:MOST_OF_A_KIND]:
+            index = tuple(int(i) for i in cell)
+            labels = {dim: str(axes[dim][i]) for dim, i in zip(axes, index, strict=True)}
+            self.add(Finding(variable, *describe(index), labels), warning=warning)
+        if total > MOST_OF_A_KIND:
+            more = Finding(variable, f"{total - MOST_OF_A_KIND:,} more like the above")
+            self.add(more, warning=warning)
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            raise InputError(self.errors)

@@ -1,0 +1,146 @@
+"""The flow index: one entry for each lot, product and period that can meet."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from linoplan.case.checked import Case
+from linoplan.errors import bad_input
+
+FIELDS = ("primary", "origin", "product", "period")
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Parallel arrays of positions in the case's labels."""
+
+    case: Case
+    primary: np.ndarray
+    origin: np.ndarray
+    product: np.ndarray
+    period: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.primary)
+
+    def take(self, which: np.ndarray) -> Flows:
+        return Flows(self.case, *(getattr(self, name)[which] for name in FIELDS))
+
+    @cached_property
+    def key(self) -> np.ndarray:
+        """One whole number for each flow, which sorts by product, period, primary and origin."""
+        order = (self.product, self.period, self.primary, self.origin)
+        return np.ravel_multi_index(order, _key_shape(self.case))
+
+    def find(self, others: Flows) -> np.ndarray:
+        """The position of each of `others` among these flows, or -1."""
+        return np.asarray(pd.Index(self.key).get_indexer(others.key))
+
+    @cached_property
+    def by_rail(self) -> np.ndarray:
+        return self.case.by_rail[self.product]
+
+    @cached_property
+    def grade(self) -> np.ndarray:
+        """By flow and parameter: the lot's grade after both handling factors."""
+        case = self.case
+        grade = case.lot_grade[self.primary, self.origin]
+        if case.gives("rail_shift"):
+            grade += case["rail_shift"][self.primary] * self.by_rail[:, None]
+        if case.gives("port_shift"):
+            grade += case["port_shift"][self.product]
+        return grade
+
+    def code(self, dim: str) -> np.ndarray:
+        """Each flow's position along `dim`; -1 where it has none, as with no terminal."""
+        if dim in ("terminal", "plant"):
+            return self.case.codes[f"primary_{dim}"][self.primary]
+        return getattr(self, "period" if dim == self.case.time else dim)
+
+    def cell(self, *dims: str) -> np.ndarray:
+        """Each flow's position in the flattened grid of `dims`, or -1."""
+        cell, outside = np.zeros(len(self), dtype=np.intp), np.zeros(len(self), dtype=bool)
+        for dim, size in zip(dims, self.case.shape(*dims), strict=True):
+            code = self.code(dim)
+            cell = cell * size + code
+            outside |= code < 0
+        return np.where(outside, -1, cell)
+
+    def total(self, values: np.ndarray, *dims: str) -> np.ndarray:
+        """Sum one value, or one row of values, for each flow over the grid of `dims`."""
+        cell = self.cell(*dims)
+        shape = (*self.case.shape(*dims), *values.shape[1:])
+        total = np.zeros((int(np.prod(self.case.shape(*dims))), *values.shape[1:]))
+        np.add.at(total, cell[cell >= 0], values[cell >= 0])
+        return total.reshape(shape)
+
+    def labels(self) -> dict[str, np.ndarray]:
+        """The flows as records of labels."""
+        return {
+            name: self.case.names(_dim(self.case, name), getattr(self, name)) for name in FIELDS
+        }
+
+    @classmethod
+    def from_labels(cls, case: Case, records: dict[str, np.ndarray]) -> Flows:
+        """The inverse of `labels`. A label that the case lacks gets position -1."""
+        return cls(case, *(case.index(_dim(case, n)).get_indexer(records[n]) for n in FIELDS))
+
+
+def imposed_flows(case: Case) -> Flows:
+    return Flows(case, *(case.codes[f"imposed_{name}"] for name in FIELDS))
+
+
+def count_flows(case: Case) -> int:
+    """How many flows the model would have, without allocating them."""
+    lots = case.pairs.T.astype(float) @ case.lots_so_far.astype(float)
+    return int(lots[case["demand"] > 0].sum()) + len(_imposed_only(case))
+
+
+def check_size(case: Case, max_flows: int) -> int:
+    flows = count_flows(case)
+    if flows > max_flows:
+        raise bad_input(
+            "",
+            f"this case has {flows:,} possible flows, above the limit of {max_flows:,}",
+            "Allow fewer pairs or use fewer periods, or raise the limit with --max-flows "
+            "(max_flows= in Python) if you have about 2 GB of memory for each million flows.",
+        )
+    return flows
+
+
+def possible_flows(case: Case) -> Flows:
+    """Every flow that can carry mass, and the imposed ones, in the order of `Flows.key`."""
+    has_mass, wanted = case.lot_mass > 0, case["demand"] > 0
+    keys = []
+    for j in np.flatnonzero(wanted.any(axis=1)):
+        primaries, periods = np.flatnonzero(case.pairs[:, j]), np.flatnonzero(wanted[j])
+        lot_primary, origin = np.nonzero(has_mass[primaries])
+        t, lot = np.nonzero(origin <= periods[:, None] + 1)
+        order = (np.full(len(t), j), periods[t], primaries[lot_primary[lot]], origin[lot])
+        keys.append(np.ravel_multi_index(order, _key_shape(case)))
+    key = np.sort(np.concatenate([*keys, _imposed_only(case).key]), kind="stable")
+    product, period, primary, origin = np.unravel_index(key, _key_shape(case))
+    return Flows(case, primary, origin, product, period)
+
+
+def _imposed_only(case: Case) -> Flows:
+    """Imposed flows that would not exist otherwise."""
+    imposed = imposed_flows(case)
+    ordinary = (
+        case.pairs[imposed.primary, imposed.product]
+        & (case.lot_mass[imposed.primary, imposed.origin] > 0)
+        & (case["demand"][imposed.product, imposed.period] > 0)
+    )
+    return imposed.take(~ordinary)
+
+
+def _key_shape(case: Case) -> tuple[int, ...]:
+    return case.shape("product", case.time, "primary", "origin")
+
+
+def _dim(case: Case, field: str) -> str:
+    return case.time if field == "period" else field

@@ -1,0 +1,58 @@
+"""Checks a case without solving it."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass
+
+import xarray as xr
+
+from linoplan.case.checks import checked
+from linoplan.case.flows import check_size
+from linoplan.schema import MAX_FLOWS
+from linoplan.wording import count
+
+
+@dataclass(frozen=True)
+class CheckedCase:
+    """What `check` found in a case that has no errors."""
+
+    title: str
+    sizes: dict[str, int]
+    flows: int
+    """How many flows the model will have."""
+    mass_unit: str
+    supply: float
+    demand: float
+    warnings: list[str]
+
+    def __repr__(self) -> str:
+        plurals = {"primary": "primaries"}
+        sizes = [count(size, dim, plurals.get(dim, "")) for dim, size in self.sizes.items()]
+        unit = self.mass_unit
+        lines = [
+            self.title,
+            ", ".join([*sizes, count(self.flows, "possible flow")]),
+            f"Supply {self.supply:,.1f} {unit}, demand {self.demand:,.1f} {unit}",
+            *(f"Warning: {warning}" for warning in self.warnings),
+        ]
+        return "\n".join(filter(None, lines))
+
+    def _repr_html_(self) -> str:
+        return "".join(f"<div>{html.escape(line)}</div>" for line in repr(self).splitlines())
+
+
+def check(case: xr.Dataset, *, max_flows: int = MAX_FLOWS) -> CheckedCase:
+    """Raise `InputError` with every problem in a case, or give its size and its warnings."""
+    ready = checked(case)
+    flows = check_size(ready, max_flows)
+    dims = ("primary", "product", "parameter", "terminal", "plant", ready.time)
+    return CheckedCase(
+        str(case.attrs.get("title", "")),
+        {dim: len(ready.axes[dim]) for dim in dims if ready.axes[dim]},
+        flows,
+        ready.mass_unit,
+        float(ready.lot_mass.sum()),
+        float(ready["demand"].sum()),
+        [str(warning) for warning in ready.warnings],
+    )

@@ -1,0 +1,35 @@
+"""Thin commands over the public API. Heavy imports wait inside them, so that --help is instant."""
+
+from __future__ import annotations
+
+import click
+
+from linoplan import __version__
+from linoplan.cli import cases, plans
+from linoplan.cli.support import Commands
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="linoplan")
+def main() -> None:
+    """Plan a mine's production and sales: which ore goes into which product, and when.
+
+    \b
+    A first plan:
+      linoplan example pfin4 -o case.nc
+      linoplan solve case.nc -o plan.nc
+
+    \b
+    Exit status: 0 done, 2 bad input, 3 the hard rules cannot all hold,
+    4 no plan within the time limit, 130 interrupted.
+    """
+
+
+for _command in (
+    cases.example,
+    cases.check,
+    plans.solve,
+    plans.show,
+    cases.export,
+):
+    main.add_command(_command)

@@ -1,0 +1,60 @@
+"""Commands that take or make a case."""
+
+from __future__ import annotations
+
+import dataclasses
+from pathlib import Path
+
+import click
+
+import linoplan
+from linoplan.cli import support
+
+
+@click.command()
+@click.argument("name", type=click.Choice(["pfin4", "synthetic"]), default="pfin4")
+@support.output_option("The case to write.  [default: NAME.nc]", required=False)
+@click.option("--periods", type=click.IntRange(min=1), help="Synthetic: 4, 12, 52...  [default: 4]")
+@click.option(
+    "--scale", type=click.IntRange(min=1), help="Synthetic: times as many ores and products."
+)
+@click.option("--seed", type=click.IntRange(min=0), help="Synthetic: seed of the random draws.")
+def example(name: str, output: Path | None, **shape: int | None) -> None:
+    """Write a bundled case.
+
+    pfin4 is one product on the figures of Alves (2007). synthetic has the size of that study:
+    74 ores and 50 products.
+    """
+    given = {option: value for option, value in shape.items() if value is not None}
+    if given and name != "synthetic":
+        raise click.UsageError(f"--{next(iter(given))} is for the synthetic example.")
+    if output is None:
+        output = Path(f"{name}.nc")
+        if output.exists():
+            raise click.UsageError(f"{output} exists. To replace it, give -o {output}.")
+    linoplan.save(getattr(linoplan.examples, name)(**given), output)
+    support.say(f"Wrote {output}. Next: linoplan solve {output} -o plan.nc")
+
+
+@click.command()
+@support.case_argument
+@support.max_flows_option
+@support.json_option
+def check(case: Path, max_flows: int, as_json: bool) -> None:
+    """List every problem in a case, without solving it."""
+    found = linoplan.check(linoplan.load(case), max_flows=max_flows)
+    if as_json:
+        support.echo_json({"status": "ok", **dataclasses.asdict(found)})
+    else:
+        support.say(f"{found}\nNo errors.")
+
+
+@click.command()
+@support.case_argument
+@support.output_option("The model to write, as .mps.")
+@support.max_flows_option
+def export(case: Path, output: Path, max_flows: int) -> None:
+    """Write a case's model as MPS, with readable names."""
+    support.check_output(output, case, suffixes=(".mps",))
+    linoplan.build(linoplan.load(case), max_flows=max_flows).export(output)
+    support.say(f"Wrote {output}.")

@@ -1,0 +1,135 @@
+"""What all commands share: options, error messages, exit status and progress."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NoReturn
+
+import click
+
+from linoplan.errors import InputError, LinoplanError, LinoplanWarning, bad_input
+from linoplan.schema import MAX_FLOWS
+from linoplan.wording import printable
+
+INTERRUPTED = 130
+STATUS_NAMES = {1: "error", 2: "bad input", 3: "infeasible", 4: "time limit"}
+
+PATH = click.Path(path_type=Path)
+case_argument = click.argument("case", type=PATH)
+plan_argument = click.argument("plan", type=PATH)
+max_flows_option = click.option(
+    "--max-flows",
+    type=click.IntRange(min=0),
+    default=MAX_FLOWS,
+    show_default=True,
+    metavar="N",
+    help="Refuse a case with more possible flows than this.",
+)
+time_limit_option = click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0),
+    metavar="SECONDS",
+    help="Stop after this long, and keep the best plan found, if any.",
+)
+
+
+def _remember_json(context: click.Context, _: click.Parameter, value: bool) -> bool:
+    context.meta["json"] = value
+    return value
+
+
+json_option = click.option(
+    "--json", "as_json", is_flag=True, callback=_remember_json, help="Print JSON, for scripts."
+)
+
+
+def output_option(text: str, *, required: bool = True) -> Callable[[Any], Any]:
+    return click.option("-o", "--output", type=PATH, required=required, help=text)
+
+
+class Commands(click.Group):
+    """Turns every failure into a message and an exit status, with no traceback."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", LinoplanWarning)  # commands print their own
+                return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+            raise
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted.", err=True)
+            leave_now(INTERRUPTED)
+        except LinoplanError as error:
+            _fail(ctx, error)
+        except MemoryError:
+            _fail(ctx, LinoplanError("Out of memory. Allow fewer pairs or use fewer periods."))
+        except Exception as error:
+            if os.environ.get("LINOPLAN_DEBUG"):
+                raise
+            hint = "This is a fault in linoplan. Set LINOPLAN_DEBUG=1 to see where."
+            _fail(ctx, LinoplanError(f"{type(error).__name__}: {error}. {hint}"))
+
+
+def _fail(context: click.Context, error: LinoplanError) -> NoReturn:
+    if context.meta.get("json"):
+        report: dict[str, Any] = {"status": STATUS_NAMES[error.exit_status], "message": str(error)}
+        if isinstance(error, InputError):
+            report["findings"] = [dataclasses.asdict(finding) for finding in error.findings]
+        echo_json(report)
+    prefix = "Error: " if error.exit_status < 3 else ""
+    click.echo(prefix + printable(str(error)), err=True)
+    context.exit(error.exit_status)
+
+
+def leave_now(status: int) -> NoReturn:
+    """Exit without waiting for a HiGHS thread that has not yet heard the stop request."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)
+
+
+def echo_json(content: Any) -> None:
+    click.echo(json.dumps(content, indent=2, allow_nan=False))
+
+
+def say(text: str) -> None:
+    click.echo(printable(text))
+
+
+def check_output(output: Path, *inputs: Path | None, suffixes: tuple[str, ...] = ()) -> None:
+    """Refuse a hopeless or harmful output before any work is done."""
+    from linoplan.io.atomic import check_writable
+
+    if suffixes and output.suffix.lower() not in suffixes:
+        fix = f"End the name in {' or '.join(suffixes)}."
+        raise bad_input("", "is not a format that this command writes", fix, str(output))
+    if output.exists() and any(p and p.exists() and output.samefile(p) for p in inputs):
+        raise bad_input("", "is also an input", "Choose another name.", str(output))
+    check_writable(output)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """A spinner with the current stage and the time so far, on a terminal only."""
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    hidden = not sys.stderr.isatty()
+    with Progress(*columns, console=Console(stderr=True), transient=True, disable=hidden) as bar:
+        task = bar.add_task("Reading", total=None)
+        yield lambda text: bar.update(task, description=printable(text))

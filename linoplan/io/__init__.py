@@ -1,0 +1,1 @@
+"""Cases and plans to and from files."""

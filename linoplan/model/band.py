@@ -1,0 +1,72 @@
+"""The goal building block for a grade: a centre with a soft limit on either side.
+
+With c the centre, l ≤ c ≤ u the limits and m the mass delivered,
+
+    D(c) = (within + beyond)[over] − (within + beyond)[under]
+    within[over] ≤ (u − c)·m        within[under] ≤ (c − l)·m
+
+`beyond` costs more than `within`, so at an optimum beyond[over] = max(0, D(u)), and
+beyond[under] = max(0, −D(l)). This takes one long row for each grade where Annex I has three.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from linoplan.model.builder import Builder
+
+SIDE = pd.Index(["under", "over"], name="side", dtype=object)
+SIGN = np.array([-1.0, 1.0])
+
+
+@dataclass(frozen=True)
+class Band:
+    """Arrays by product, period and parameter; those for the limits also by `SIDE`."""
+
+    centre: np.ndarray
+    """NaN where there is no goal."""
+    weight: np.ndarray
+    """Cost of a unit of mass one grade point off the centre."""
+    limit: np.ndarray
+    """NaN where there is none."""
+    limit_weight: np.ndarray
+
+
+def add_band(b: Builder, name: str, band: Band) -> None:
+    dims = ("product", b.time)
+    served = b.flows.total(np.ones(len(b.flows)), *dims) > 0
+    centre = np.where(served[..., None], band.centre, np.nan)
+    active = ~np.isnan(centre)
+    if not active.any():
+        return
+    coords = [*map(b.case.index, (*dims, "parameter")), SIDE]
+    unit = b.grade_unit[:, None]
+    limited = active[..., None] & ~np.isnan(band.limit)
+    room = np.where(limited, SIGN * (band.limit - centre[..., None]) / unit, 0)
+    capped = room > 1e-11
+
+    within = b.add_variable(f"{name}_within", active[..., None] & (capped | ~limited), *coords)
+    beyond = b.add_variable(f"{name}_beyond", limited, *coords)
+    b.add_rule(
+        f"{name}_deviation",
+        b.deviation(centre, *dims)
+        + b.terms(within, -SIGN, sum_last=True)
+        + b.terms(beyond, -SIGN, sum_last=True)
+        == 0,
+        where=b.case.on(active, *dims, "parameter"),
+    )
+    # m is written as demand − shortfall, which keeps these rows two terms long.
+    shortfall, demand = b.model.variables["shortfall"], b.case["demand"][..., None, None]
+    b.add_rule(
+        f"{name}_room",
+        b.terms(within) + b.terms(shortfall, room, like=within)
+        <= xr.DataArray(room * demand, coords),
+        where=xr.DataArray(capped, coords),
+    )
+    b.add_cost("targets", within, band.weight[..., None] * unit)
+    b.add_cost("targets", beyond, band.weight[..., None] * unit)
+    b.add_cost("limits", beyond, band.limit_weight * unit)

@@ -1,0 +1,147 @@
+"""What the rule files write the model with."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from linoplan.case.checked import Case
+from linoplan.case.flows import Flows
+from linoplan.model.algebra import gather
+
+
+@dataclass(frozen=True)
+class Given:
+    """An optional input. `value` is 0 outside `where`, since linopy refuses NaN."""
+
+    value: xr.DataArray
+    where: xr.DataArray
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Part of one goal: a weight on each of some variables, by their linopy labels."""
+
+    goal: str
+    labels: np.ndarray
+    weights: np.ndarray
+
+
+class Builder:
+    """A linopy model under construction, with sums of flows by label."""
+
+    def __init__(self, case: Case, flows: Flows) -> None:
+        self.case, self.flows, self.time = case, flows, case.time
+        self.model = linopy.Model()
+        self.costs: list[Cost] = []
+        self.flow = self.model.add_variables(
+            lower=0, coords=[pd.RangeIndex(len(flows), name="flow")], name="flow"
+        )
+        # linopy drops a row with no terms, even 0 ≥ 5. Empty sums hold this variable instead.
+        self._nothing = self.model.add_variables(lower=0, upper=0, name="nothing").labels.item()
+        self._flow_labels = self.flow.labels.values
+
+    def given(self, name: str) -> Given | None:
+        """An input where it differs from 'none' and from a default of 0; None if nowhere."""
+        if not self.case.gives(name):
+            return None
+        values, dims = self.case[name], self.case.dims(name)
+        return Given(
+            self.case.on(np.nan_to_num(values), *dims), self.case.on(~np.isnan(values), *dims)
+        )
+
+    def total(self, *dims: str, weight: np.ndarray | float = 1.0) -> linopy.LinearExpression:
+        """Σ weight·x over the flows in each cell of `dims`. A weight of 0 leaves a flow out."""
+        coords = [self.case.index(dim) for dim in dims]
+        return self.total_in(coords, self.flows.cell(*dims), weight)
+
+    def total_in(
+        self, coords: list[pd.Index], cell: np.ndarray, weight: np.ndarray | float = 1.0
+    ) -> linopy.LinearExpression:
+        """Σ weight·x over a grid, given each flow's flat `cell` in it, or -1."""
+        weight = np.broadcast_to(np.asarray(weight, dtype=float), cell.shape)
+        keep = (cell >= 0) & (weight != 0)
+        return self._gather(coords, cell[keep], self._flow_labels[keep], weight[keep])
+
+    def deviation(self, value: np.ndarray, *dims: str) -> linopy.LinearExpression:
+        """D(v) = Σ (g − v)·x by `dims` and parameter, in units of mass × `grade_unit`.
+
+        `value` lies on the same grid. Where it is NaN the sum is empty.
+        """
+        count = len(self.grade_unit)
+        cell = self.flows.cell(*dims)
+        value = value.reshape(math.prod(self.case.shape(*dims)), count)
+        judged = np.flatnonzero((cell >= 0) & ~np.isnan(value).all(axis=1)[cell])
+        distance = (self.flows.grade[judged] - value[cell[judged]]) / self.grade_unit
+        # Also drops NaN, and the rounding noise of a grade that equals v.
+        keep = np.abs(distance) > 1e-11
+        cells = cell[judged, None].astype(np.int32) * count + np.arange(count, dtype=np.int32)
+        labels = np.broadcast_to(self._flow_labels[judged, None], keep.shape)
+        coords = [self.case.index(dim) for dim in (*dims, "parameter")]
+        return self._gather(coords, cells[keep], labels[keep], distance[keep])
+
+    @cached_property
+    def grade_unit(self) -> np.ndarray:
+        """By parameter: the grade difference that counts as 1, so that all rows are of a size."""
+        return self.case.grade_spread / 4
+
+    def terms(
+        self,
+        variable: linopy.Variable,
+        weight: np.ndarray | float = 1.0,
+        *,
+        like: linopy.Variable | None = None,
+        sum_last: bool = False,
+    ) -> linopy.LinearExpression:
+        """weight × variable, with a masked entry as 0 (in linopy it would drop the whole row).
+
+        `like` repeats the variable along the further dimensions of another one; `sum_last` adds
+        up the last dimension.
+        """
+        shaped = variable if like is None else like
+        coords = [shaped.indexes[dim] for dim in shaped.dims]
+        labels = variable.labels.values
+        labels = labels.reshape(labels.shape + (1,) * (len(coords) - labels.ndim))
+        labels, weight = np.broadcast_arrays(labels, weight, np.empty(tuple(map(len, coords))))[:2]
+        cells = np.flatnonzero((labels >= 0) & (weight != 0))
+        entries = labels.ravel()[cells], weight.ravel()[cells]
+        if sum_last:
+            cells //= len(coords.pop())
+        return gather(self.model, coords, cells, *entries)
+
+    def add_variable(self, name: str, where: np.ndarray, *coords: pd.Index) -> linopy.Variable:
+        """A variable that is 0 or more, and exists only `where`."""
+        mask = xr.DataArray(where, coords=coords)
+        return self.model.add_variables(lower=0, coords=coords, name=name, mask=mask)
+
+    def add_rule(
+        self, name: str, constraint: linopy.Constraint, where: xr.DataArray | None = None
+    ) -> None:
+        self.model.add_constraints(constraint, name=name, mask=where, freeze=True)
+
+    def add_cost(self, goal: str, variable: linopy.Variable, weight: np.ndarray) -> None:
+        """Add Σ weight × variable to a goal of the objective."""
+        labels, weight = np.broadcast_arrays(variable.labels.values, weight)
+        keep = (labels >= 0) & (weight != 0)
+        self.costs.append(Cost(goal, labels[keep], weight[keep]))
+
+    def set_objective(self) -> None:
+        labels = np.concatenate([[self._nothing], *(cost.labels for cost in self.costs)])
+        weights = np.concatenate([[1.0], *(cost.weights for cost in self.costs)])
+        self.model.add_objective(gather(self.model, [], np.zeros_like(labels), labels, weights))
+
+    def _gather(
+        self, coords: list[pd.Index], cells: np.ndarray, labels: np.ndarray, weights: np.ndarray
+    ) -> linopy.LinearExpression:
+        empty = np.flatnonzero(np.bincount(cells, minlength=math.prod(map(len, coords))) == 0)
+        if empty.size:
+            cells = np.concatenate([cells, empty.astype(cells.dtype)])
+            labels = np.concatenate([labels, np.full(empty.size, self._nothing, labels.dtype)])
+            weights = np.concatenate([weights, np.ones(empty.size)])
+        return gather(self.model, coords, cells, labels, weights)

@@ -1,0 +1,18 @@
+"""Demand is never exceeded, and the rest is shortfall (3.7).
+
+Σ x + shortfall = demand        for each product and period
+cost: demand_weight · shortfall
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from linoplan.model.builder import Builder
+
+
+def add(b: Builder) -> None:
+    demand = b.case.labelled("demand")
+    shortfall = b.add_variable("shortfall", np.ones(demand.shape, bool), *demand.indexes.values())
+    b.add_rule("demand", b.total("product", b.time) + b.terms(shortfall) == demand)
+    b.add_cost("demand", shortfall, b.case["demand_weight"])

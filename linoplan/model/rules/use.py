@@ -1,0 +1,13 @@
+"""Ore that has to be used (3.15).
+
+Σ x = must_use      for each primary, over the horizon
+"""
+
+from __future__ import annotations
+
+from linoplan.model.builder import Builder
+
+
+def add(b: Builder) -> None:
+    if exact := b.given("must_use"):
+        b.add_rule("must_use", b.total("primary") == exact.value, where=exact.where)

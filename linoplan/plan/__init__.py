@@ -1,0 +1,1 @@
+"""Results worked out from the flows alone, with no solver in sight."""

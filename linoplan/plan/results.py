@@ -1,0 +1,65 @@
+"""The result variables of a plan."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from linoplan.case.labels import own_dims
+from linoplan.plan.blend import Blend, left_of, ratio
+from linoplan.schema import TIME
+
+_SOLD = ("product", TIME)
+
+RESULTS = {
+    "flow_primary": (("flow",), "", "The ore of each non-zero flow"),
+    "flow_origin": (("flow",), "", "`stock`, or the period in which the ore was made"),
+    "flow_product": (("flow",), "", "The product that it goes into"),
+    "flow_period": (("flow",), "", "The period of delivery"),
+    "flow_mass": (("flow",), "mass", "The mass of the flow"),
+    "delivered": (_SOLD, "mass", "Mass delivered against demand"),
+    "shortfall": (_SOLD, "mass", "Demand less delivered"),
+    "grade": ((*_SOLD, "parameter"), "grade", "After both shifts; NaN where nothing is delivered"),
+    "mean_relative_deviation": (
+        ("product", "parameter"),
+        "%",
+        "Plain mean over delivered periods of the distance from target, as a share of target",
+    ),
+    "used": (("primary", TIME), "mass", "Mass blended in the period, of any origin"),
+    "closing_stock": (("primary", TIME), "mass", "Stock plus production so far, less use so far"),
+    "terminal_load": (("terminal", TIME), "mass", "Mass loaded for rail products"),
+}
+"""Dimensions, unit and meaning of each result. The output reference is written from this."""
+
+
+def results(blend: Blend) -> xr.Dataset:
+    case = blend.case
+    used = blend.total("primary", case.time)
+    off_target = 100 * ratio(np.abs(blend.grade - case["target"]), np.abs(case["target"]))
+    values = {f"flow_{name}": labels for name, labels in blend.flows.labels().items()} | {
+        "flow_mass": blend.mass,
+        "delivered": blend.delivered,
+        "shortfall": blend.shortfall,
+        "grade": blend.grade,
+        "mean_relative_deviation": ratio(
+            np.nansum(off_target, axis=1), np.isfinite(off_target).sum(axis=1)
+        ),
+        "used": used,
+        "closing_stock": left_of(case.lot_mass.cumsum(axis=1)[:, 1:], used.cumsum(axis=1)),
+        "terminal_load": blend.terminal_load,
+    }
+    return labelled_results(blend, values)
+
+
+def labelled_results(blend: Blend, values: dict[str, np.ndarray]) -> xr.Dataset:
+    """Arrays named in `RESULTS` as a dataset, with their labels, units and meanings."""
+    case, variables = blend.case, {}
+    for name, array in values.items():
+        dims, unit, meaning = RESULTS[name]
+        attrs = {"description": meaning.replace("`", "")}
+        if unit in ("mass", "%"):
+            attrs["units"] = case.mass_unit if unit == "mass" else unit
+        variables[name] = xr.Variable(own_dims(dims, case.time), array, attrs)
+    dims_used = dict.fromkeys(dim for variable in variables.values() for dim in variable.dims)
+    coords = {dim: np.array(case.axes[dim], dtype=str) for dim in dims_used if dim in case.axes}
+    return xr.Dataset(variables, coords)

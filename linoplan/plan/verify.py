@@ -1,0 +1,89 @@
+"""Checks a plan against every hard rule, from its flows alone and apart from the model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from linoplan.case.findings import Findings
+from linoplan.case.flows import imposed_flows
+from linoplan.errors import Finding
+from linoplan.plan.blend import Blend
+from linoplan.wording import number
+
+TOLERANCE = 1e-6
+
+Breach = tuple[str, tuple[str, ...], np.ndarray]
+"""A rule, its dimensions, and where it is broken."""
+
+
+def broken_rules(blend: Blend) -> list[Finding]:
+    findings = Findings()
+    for rule, dims, broken in (*_masses(blend), *_grades(blend)):
+        findings.flag(rule, broken, blend.case.axes_of(*dims), lambda _: ("is broken", ""))
+    return findings.errors
+
+
+def _masses(blend: Blend) -> Iterator[Breach]:
+    case, flows, time = blend.case, blend.flows, blend.case.time
+
+    def exceeds(more: np.ndarray, less: np.ndarray) -> np.ndarray:
+        return more - less > TOLERANCE * (np.abs(less) + 0.1 * case.typical_mass)
+
+    def differs(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return exceeds(a, b) | exceeds(b, a)
+
+    record = imposed_flows(case).find(flows)
+    pair = (flows.primary, flows.product)
+    possible = case.pairs[pair] | ((record >= 0) & case.same_family[pair])
+    possible &= (flows.origin <= flows.period + 1) & (blend.mass >= 0)
+    yield "allowed", ("primary", "product"), flows.total(~possible, "primary", "product") > 0
+
+    imposed = np.bincount(record + 1, blend.mass, len(case["imposed_mass"]) + 1)[1:]
+    yield "imposed_mass", ("imposed",), differs(imposed, case["imposed_mass"])
+    yield "supply", ("primary", "origin"), exceeds(blend.total("primary", "origin"), case.lot_mass)
+    yield "demand", ("product", time), exceeds(blend.delivered, case["demand"])
+    overloaded = exceeds(blend.terminal_load, case["terminal_capacity"])
+    yield "terminal_capacity", ("terminal", time), overloaded
+    yield "must_use", ("primary",), differs(blend.total("primary"), case["must_use"])
+
+
+def _grades(blend: Blend) -> Iterator[Breach]:
+    case = blend.case
+    in_period = ("product", case.time)
+    for rule, dims, signs in (
+        ("pinned_grade", in_period, (1, -1)),
+        ("pinned_mean_grade", ("product",), (1, -1)),
+    ):
+        if not case.gives(rule):
+            continue
+        grade, mass = blend.mean_grade(*dims), blend.total(*dims)[..., None]
+        slack = TOLERANCE * case.grade_spread * (mass + 0.1 * case.typical_mass)
+        broken = np.isnan(grade) & (mass > 0) & ~np.isnan(case[rule])
+        for sign in signs:
+            broken |= sign * (grade - case[rule]) * mass > slack
+        yield rule, (*dims, "parameter"), broken
+
+
+def empty_promises(blend: Blend) -> list[Finding]:
+    """Warnings of hard grades that hold only because nothing is delivered."""
+    case, findings = blend.case, Findings()
+    starved = (case["demand"] > 0) & (blend.delivered == 0)
+    never = (case["demand"] > 0).any(axis=1) & (blend.total("product") == 0)
+    fix = "Any blend of no mass meets it. Check that the allowed ores can reach it."
+    for rule in ("pinned_grade", "pinned_mean_grade"):
+        values = case[rule] if case[rule].ndim == 3 else case[rule][:, None]
+        empty = ~np.isnan(values) & (starved if case[rule].ndim == 3 else never[:, None])[..., None]
+
+        def describe(
+            index: tuple[int, ...], values: np.ndarray = values, empty: np.ndarray = empty
+        ) -> tuple[str, str]:
+            j, k = index
+            when = np.flatnonzero(empty[j, :, k])
+            span = f"in {case.span(when)}" if empty.shape[1] == len(case.periods) else "at all"
+            return f"{number(values[j, when[0], k])} is met only by delivering nothing {span}", fix
+
+        axes = case.axes_of("product", "parameter")
+        findings.flag(rule, empty.any(axis=1), axes, describe, warning=True)
+    return findings.warnings

@@ -1,0 +1,1 @@
+"""What a person reads. The tables are made once; every format draws from them."""

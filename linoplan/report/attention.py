@@ -1,0 +1,140 @@
+"""The tables of what needs attention: shortfall, grades off limit, full terminals, stock left."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from linoplan.plan.blend import Blend, ratio
+from linoplan.plan.plan import Plan
+from linoplan.report.table import Table, decimals_for
+from linoplan.wording import count
+
+
+def mass_decimals(blend: Blend) -> int:
+    return decimals_for([blend.case.typical_mass], 4)
+
+
+def key_figures(plan: Plan) -> dict[str, Any]:
+    blend = plan._blend
+    demand, delivered = float(blend.case["demand"].sum()), float(blend.delivered.sum())
+    limited = ~np.isnan(blend.case["lower"]) | ~np.isnan(blend.case["upper"])
+    return {
+        "status": plan.status,
+        "objective": plan.objective,
+        "mass_unit": blend.case.mass_unit,
+        "demand": demand,
+        "delivered": delivered,
+        "demand_met_percent": 100 * (1 - blend.shortfall.sum() / demand) if demand else 100.0,
+        "grades_judged": int((limited & (blend.delivered > 0)[..., None]).sum()),
+        "grades_off_limit": int(np.count_nonzero(blend.off_limit)),
+        "stock_left": float(blend.lot_left.sum()),
+    }
+
+
+def headline(plan: Plan) -> list[tuple[str, str]]:
+    """The plan in a few named lines."""
+    figures, places = key_figures(plan), mass_decimals(plan._blend)
+    unit, judged = figures["mass_unit"], figures["grades_judged"]
+    # Rounding must not turn a shortfall into 100 %.
+    met = np.floor(figures["demand_met_percent"] * 100 + 1e-9) / 100
+    status = "optimal" if plan.status == "optimal" else "feasible: stopped early, not proven best"
+    delivered = f"{figures['delivered']:,.{places}f} of {figures['demand']:,.{places}f} {unit}"
+    within = f"{judged - figures['grades_off_limit']:,} of {count(judged, 'grade')} within limits"
+    return [
+        ("Status", status),
+        ("Objective", f"{plan.objective:z,.2f}"),
+        ("Demand met", f"{met:.2f} % ({delivered})"),
+        *([("Grades", within)] if judged else []),
+        ("Stock left", f"{figures['stock_left']:,.{places}f} {unit}"),
+    ]
+
+
+def shortfalls(blend: Blend) -> Table:
+    case, short = blend.case, blend.shortfall
+    j, t = _largest_first(short)
+    frame = pd.DataFrame(
+        {
+            "Product": case.names("product", j),
+            "Period": case.names(case.time, t),
+            "Demand": case["demand"][j, t],
+            "Delivered": blend.delivered[j, t],
+            "Shortfall": short[j, t],
+        }
+    )
+    decimals = dict.fromkeys(frame.columns[2:], mass_decimals(blend))
+    return Table(f"Shortfalls, {case.mass_unit}", frame, decimals, empty="All demand is met.")
+
+
+def off_limit_grades(blend: Blend) -> Table:
+    case, off = blend.case, blend.off_limit
+    j, t, k = blend.worst_grades()
+    frame = pd.DataFrame(
+        {
+            "Product": case.names("product", j),
+            "Period": case.names(case.time, t),
+            "Parameter": case.names("parameter", k),
+            "Grade": blend.grade[j, t, k],
+            "Lower": case["lower"][j, t, k],
+            "Upper": case["upper"][j, t, k],
+            "Off by": off[j, t, k],
+            f"Mass, {case.mass_unit}": blend.delivered[j, t],
+        }
+    )
+    return Table(
+        "Grades off limit, costliest first",
+        frame,
+        {frame.columns[-1]: mass_decimals(blend)},
+        empty="Every grade is within its limits.",
+    )
+
+
+def full_terminals(blend: Blend) -> Table:
+    case, load = blend.case, blend.terminal_load
+    full = blend.is_full(load, case["terminal_capacity"])
+    (rows,) = _largest_first(full.sum(axis=1))
+    frame = pd.DataFrame(
+        {
+            "Terminal": case.names("terminal", rows),
+            "Full in": [case.span(np.flatnonzero(full[i])) for i in rows],
+            "Load": load[rows].sum(axis=1),
+            "Capacity": case["terminal_capacity"][rows].sum(axis=1),
+        }
+    )
+    decimals = dict.fromkeys(("Load", "Capacity"), mass_decimals(blend))
+    return Table(f"Full terminals, {case.mass_unit}", frame, decimals, empty="No terminal is full.")
+
+
+def stock_left(blend: Blend) -> Table:
+    case = blend.case
+    families, member = np.unique(case["primary_family"], return_inverse=True)
+    supply = np.bincount(member, case.lot_mass.sum(axis=1))
+    left = np.bincount(member, blend.lot_left.sum(axis=1))
+    frame = pd.DataFrame(
+        {
+            "Family": [family or "all" if len(families) == 1 else family for family in families],
+            "Supply": supply,
+            "Used": supply - left,
+            "Left": left,
+            "Left, %": 100 * ratio(left, supply),
+        }
+    ).sort_values("Left", ascending=False, kind="stable")
+    decimals = dict.fromkeys(("Supply", "Used", "Left"), mass_decimals(blend)) | {"Left, %": 0}
+    return Table(f"Stock left, {case.mass_unit}", frame, decimals)
+
+
+def attention_tables(plan: Plan) -> dict[str, Table]:
+    blend = plan._blend
+    return {
+        "shortfalls": shortfalls(blend),
+        "off_limit_grades": off_limit_grades(blend),
+        "full_terminals": full_terminals(blend),
+        "stock_by_family": stock_left(blend),
+    }
+
+
+def _largest_first(values: np.ndarray) -> tuple[np.ndarray, ...]:
+    cells = np.flatnonzero(values > 0)
+    return np.unravel_index(cells[np.argsort(-values.flat[cells], kind="stable")], values.shape)

@@ -1,0 +1,51 @@
+"""Tables as HTML, for Jupyter and the report. Every label is escaped."""
+
+from __future__ import annotations
+
+from html import escape
+
+from linoplan.plan.plan import Plan
+from linoplan.report.attention import attention_tables, headline
+from linoplan.report.table import Table
+
+ROWS_IN_NOTEBOOK = 5
+
+
+def table_html(table: Table) -> str:
+    if table.frame.empty:
+        return f"<p>{escape(table.empty)}</p>"
+    kinds = ["" if numeric else ' class="label"' for numeric in table.numeric]
+    names = zip(kinds, table.frame.columns, strict=True)
+    lines = [
+        f"<table><caption>{escape(table.title)}</caption><thead><tr>",
+        *(f"<th{kind}>{escape(str(name))}</th>" for kind, name in names),
+        "</tr></thead><tbody>",
+    ]
+    for row, texts in enumerate(table.texts()):
+        cells = [f"<td{kind}>{escape(text)}" for kind, text in zip(kinds, texts, strict=True)]
+        if table.marked is not None:
+            for column in table.marked[row].nonzero()[0]:
+                cells[column] = f'<td class="off" title="off limit">! {escape(texts[column])}'
+        strong = table.strong is not None and table.strong[row]
+        lines.append(('<tr class="total">' if strong else "<tr>") + "".join(cells))
+    lines.append("</tbody></table>")
+    if table.note:
+        lines.append(f'<p class="note">{escape(table.note)}</p>')
+    return "".join(lines)
+
+
+def notebook_html(parts: list[str]) -> str:
+    # Jupyter would typeset a label between dollar signs as mathematics.
+    style = (
+        ".linoplan caption{text-align:left;font-weight:bold;white-space:nowrap;caption-side:top}"
+    )
+    classes = "linoplan tex2jax_ignore mathjax_ignore"
+    return f'<div class="{classes}"><style>{style}</style>{"".join(parts)}</div>'
+
+
+def plan_html(plan: Plan) -> str:
+    title = escape(str(plan.dataset.attrs.get("title") or "Plan"))
+    lines = [f"<div><b>{name}</b> {escape(text)}</div>" for name, text in headline(plan)]
+    lines += [f"<div><b>Warning</b> {escape(warning)}</div>" for warning in plan.warnings]
+    tables = [table_html(t.head(ROWS_IN_NOTEBOOK)) for t in attention_tables(plan).values()]
+    return notebook_html([f"<h4>{title}</h4>", *lines, *tables])

@@ -1,0 +1,67 @@
+"""Tables and summaries on a terminal. Labels go in as plain text, never as markup."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import rich.table
+from rich.console import Console
+from rich.text import Text
+
+from linoplan.plan.plan import Plan
+from linoplan.report.attention import attention_tables, headline
+from linoplan.report.table import Table
+from linoplan.wording import printable
+
+ROWS_ON_SCREEN = 4
+
+
+def new_console(*, stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not console.is_terminal and not console.is_jupyter:
+        console.width = 10_000  # a file or a pipe has no edge to wrap at
+    return console
+
+
+def plain(text: str, style: str = "") -> Text:
+    return Text(printable(text), style=style)
+
+
+def print_table(console: Console, table: Table) -> None:
+    console.print()
+    if table.frame.empty:
+        console.print(plain(table.empty))
+        return
+    console.print(plain(table.title, "bold"))
+    grid = rich.table.Table(box=None, pad_edge=False, header_style="underline")
+    for name, numeric in zip(table.frame.columns, table.numeric, strict=True):
+        grid.add_column(plain(str(name)), justify="right" if numeric else "left", overflow="fold")
+    for row, texts in enumerate(table.texts()):
+        cells = [
+            plain(f"!{text}", "bold red")
+            if table.marked is not None and table.marked[row, column]
+            else plain(text)
+            for column, text in enumerate(texts)
+        ]
+        grid.add_row(*cells, style="bold" if table.strong is not None and table.strong[row] else "")
+    console.print(grid)
+    if table.note:
+        console.print(plain(table.note, "dim"))
+
+
+def print_warnings(console: Console, warnings: Iterable[str], most: int = 1000) -> None:
+    warnings = list(warnings)
+    for warning in warnings[:most]:
+        console.print(plain(f"Warning: {warning}", "yellow"))
+    if len(warnings) > most:
+        console.print(f"... and {len(warnings) - most} more warnings, stored in the plan.")
+
+
+def print_summary(plan: Plan, console: Console | None = None) -> None:
+    console = console or new_console()
+    if title := plan.dataset.attrs.get("title"):
+        console.print(plain(str(title), "bold"))
+    for name, text in headline(plan):
+        console.print(Text.assemble((f"{name:<12}", "bold"), plain(text)))
+    for table in attention_tables(plan).values():
+        print_table(console, table.head(ROWS_ON_SCREEN))

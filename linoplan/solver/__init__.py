@@ -1,0 +1,1 @@
+"""From a linopy model to proven values of its variables. The only code that knows HiGHS."""

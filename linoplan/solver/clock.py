@@ -1,0 +1,47 @@
+"""The time limit, the stop request and the progress messages of one solve."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class Clock:
+    """Shared by every run of HiGHS within a solve, on any thread."""
+
+    def __init__(
+        self, time_limit: float | None = None, progress: Callable[[str], None] | None = None
+    ) -> None:
+        self.started = time.perf_counter()
+        self.limit = math.inf if time_limit is None else time_limit
+        self.say = progress or (lambda _: None)
+        self.stop = threading.Event()
+        self.in_highs = 0.0
+        """Seconds during which at least one run of HiGHS was under way."""
+        self._lock = threading.Lock()
+        self._running, self._since = 0, 0.0
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.stop.is_set() else max(0.0, self.limit - self.elapsed)
+
+    @contextmanager
+    def highs_running(self) -> Iterator[None]:
+        with self._lock:
+            if not self._running:
+                self._since = time.perf_counter()
+            self._running += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._running -= 1
+                if not self._running:
+                    self.in_highs += time.perf_counter() - self._since

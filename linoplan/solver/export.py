@@ -1,0 +1,42 @@
+"""The model as an MPS file whose names a person can read."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from functools import cache
+from pathlib import Path
+
+from linoplan.solver.clock import Clock
+from linoplan.solver.highs import Highs
+from linoplan.solver.translation import Block, Translation
+
+
+def write_mps(translation: Translation, path: Path) -> None:
+    """Names are like `flow(PPri1,stock,PFin4,Q1)` and `demand(PFin4,Q1)`."""
+    columns, rows = (_names(translation, b) for b in (translation.columns, translation.rows))
+    Highs(translation.program, Clock()).write(path, columns, rows)
+
+
+def _names(translation: Translation, blocks: dict[str, Block]) -> list[str]:
+    names, plain = [], cache(_plain)
+    for block in blocks.values():
+        labels = block.labels(block.cells)
+        if block.name == "flow":
+            labels = translation.builder.flows.labels()
+        records = zip(*(column.tolist() for column in labels.values()), strict=True)
+        inside = [f"({','.join(map(plain, filter(None, record)))})" for record in records]
+        names += [plain(block.name) + part for part in inside or [""] * len(block.cells)]
+    # Two labels can lose their difference with their spaces and accents.
+    seen: Counter[str] = Counter()
+    for position, name in enumerate(names):
+        seen[name] += 1
+        if seen[name] > 1:
+            names[position] = f"{name}#{seen[name]}"
+    return names
+
+
+def _plain(label: str) -> str:
+    letters = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode()
+    return re.sub(r"[^\w.+\-]", "_", letters)

@@ -1,0 +1,138 @@
+"""One HiGHS object, run so that the time limit holds and Ctrl-C is heard."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import highspy
+import numpy as np
+
+from linoplan.errors import SolverError
+from linoplan.solver.clock import Clock
+from linoplan.solver.program import Answer, Program, Status
+
+T = TypeVar("T")
+
+_Model = highspy.HighsModelStatus
+_ENDINGS = {
+    _Model.kOptimal: Status.OPTIMAL,
+    _Model.kInfeasible: Status.INFEASIBLE,
+    _Model.kUnbounded: Status.UNBOUNDED,
+    _Model.kTimeLimit: Status.STOPPED,
+    _Model.kInterrupt: Status.STOPPED,
+    _Model.kIterationLimit: Status.STOPPED,
+    _Model.kSolutionLimit: Status.STOPPED,
+}
+SECONDS_TO_STOP = 1.0
+
+
+def version() -> str:
+    parts = highspy.HIGHS_VERSION_MAJOR, highspy.HIGHS_VERSION_MINOR, highspy.HIGHS_VERSION_PATCH
+    return ".".join(map(str, parts))
+
+
+def on_threads(clock: Clock, *tasks: Callable[[], T]) -> list[T]:
+    """Run each task on a thread of its own. This one stays free for Ctrl-C."""
+    results: list[Any] = [None] * len(tasks)
+    errors: list[BaseException] = []
+    done = [threading.Event() for _ in tasks]
+
+    def work(position: int) -> None:
+        try:
+            results[position] = tasks[position]()
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            done[position].set()
+
+    try:
+        for position in range(len(tasks)):
+            threading.Thread(target=work, args=(position,), daemon=True).start()
+        for event in done:
+            while not event.wait(0.2):
+                pass
+    except KeyboardInterrupt:
+        clock.stop.set()
+        for event in done:
+            event.wait(SECONDS_TO_STOP)
+        raise
+    if errors:
+        raise errors[0]
+    return results
+
+
+class Highs:
+    """A program loaded into HiGHS. After a change, `run` goes on from the last basis."""
+
+    def __init__(self, program: Program, clock: Clock) -> None:
+        self.clock = clock
+        self._is_integer = bool(program.integer.any())
+        self._highs = highs = highspy.Highs()
+        # One thread for each run gives the same plan on every machine.
+        self.set(output_flag=False, threads=1)
+        matrix = program.matrix
+        with clock.highs_running():
+            status = highs.passModel(
+                *matrix.shape[::-1],
+                matrix.nnz,
+                int(highspy.MatrixFormat.kRowwise),
+                int(highspy.ObjSense.kMinimize),
+                0.0,
+                program.cost,
+                program.lower,
+                program.upper,
+                program.row_lower,
+                program.row_upper,
+                matrix.indptr.astype(np.int32, copy=False),
+                matrix.indices.astype(np.int32, copy=False),
+                matrix.data,
+                program.integer.astype(np.int32),
+            )
+        if status == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refused the model: look for inputs of an extreme size.")
+
+        def stop_if_asked(event: Any) -> None:
+            if clock.stop.is_set():
+                event.interrupt()
+
+        for hook in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
+            hook.subscribe(stop_if_asked)
+
+    def set(self, **options: bool | int | float | str) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise SolverError(f"HiGHS {version()} does not take the option {name}={value}.")
+
+    def run(self, seconds: float = math.inf, **options: bool | int | float | str) -> Answer:
+        seconds = min(seconds, self.clock.remaining)
+        if seconds <= 0:
+            return Answer(Status.STOPPED)
+        # HiGHS counts the time of earlier runs of this object against the limit.
+        self.set(time_limit=self._highs.getRunTime() + seconds, **options)
+        with self.clock.highs_running():
+            on_threads(self.clock, self._highs.run)
+        return self._answer()
+
+    def _answer(self) -> Answer:
+        info, solution = self._highs.getInfo(), self._highs.getSolution()
+        status = _ENDINGS.get(self._highs.getModelStatus(), Status.FAILED)
+        feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        if status is Status.STOPPED and feasible:
+            status = Status.FEASIBLE
+        values = np.array(solution.col_value)
+        if self._is_integer:
+            return Answer(status, values, bound=info.mip_dual_bound)
+        bound = info.objective_function_value if status is Status.OPTIMAL else -math.inf
+        return Answer(status, values, np.array(solution.row_dual), bound)
+
+    def write(self, path: Path, columns: list[str], rows: list[str]) -> None:
+        """Write the program, with these names, in the format of the file's extension."""
+        lp = self._highs.getLp()
+        lp.col_names_, lp.row_names_, lp.model_name_ = columns, rows, "linoplan"
+        self._highs.passModel(lp)
+        if self._highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+            raise OSError("HiGHS could not write the file")
