@@ -1,0 +1,151 @@
+"""Small cases for the tests: one to reason about on paper, and random ones."""
+
+import numpy as np
+import xarray as xr
+from hypothesis import strategies as st
+
+from linoplan.schema import TIME_NAMES, VARIABLES
+
+NAN = np.nan
+CLASSES = ["IR", "PI", "IM", "MI", "CR", "MC", ""]
+
+
+def two_ores(periods=1, products=1, **changes):
+    """100 kt each of rich (68 % Fe) and poor (62 %) ore in stock; 100 kt of 65 % wanted.
+
+    A unit of mass one point off target costs 1, and a unit of shortfall 1,000. A list is given
+    along the variable's first dimension; None removes the variable.
+    """
+    case = xr.Dataset(
+        {
+            "stock": 100.0,
+            "stock_grade": ("primary", [68.0, 62.0]),
+            "demand": 100.0,
+            "target": 65.0,
+            "grade_weight": 1.0,
+            "demand_weight": 1000.0,
+        },
+        coords={
+            "primary": ["rich", "poor"],
+            "product": ["A", "B", "C"][:products],
+            "parameter": ["Fe"],
+            "quarter": ["Q1", "Q2", "Q3", "Q4"][:periods],
+        },
+    )
+    for name, value in changes.items():
+        if value is None:
+            case = case.drop_vars(name)
+        elif isinstance(value, list):
+            case[name] = (VARIABLES[name].dims[0].replace("time", "quarter"), value)
+        else:
+            case[name] = value
+    return case
+
+
+def use(plan):
+    """Total use of each primary."""
+    return plan["used"].sum(plan["used"].dims[1]).values.tolist()
+
+
+RULES = (
+    "families",
+    "allowed",
+    "shifts",
+    "limits",
+    "classes",
+    "pins",
+    "terminals",
+    "imposed",
+    "must_use",
+)
+
+
+@st.composite
+def random_cases(draw, rules=RULES, always=()):
+    sizes = [draw(st.integers(low, high)) for low, high in ((2, 6), (1, 4), (1, 3), (1, 4))]
+    chosen = {rule for rule in rules if draw(st.booleans())} | set(always)
+    return random_case(
+        draw(st.integers(0, 10**6)), *sizes, chosen, draw(st.sampled_from(TIME_NAMES))
+    )
+
+
+def random_case(seed, primaries, products, parameters, periods, rules, time="quarter"):
+    rng = np.random.default_rng(seed)
+    case = xr.Dataset(
+        coords={
+            "primary": [f"ore {i}" for i in rng.permutation(20)[:primaries]],
+            "product": [f"blend {i}" for i in rng.permutation(20)[:products]],
+            "parameter": ["Fe", "P", "SiO2"][:parameters],
+            time: [f"T{i}" for i in range(8, 8 + periods)],
+        }
+    )
+    centre = xr.DataArray([64, 0.06, 2.0][:parameters], dims="parameter")
+    spread = xr.DataArray([2, 0.02, 0.8][:parameters], dims="parameter")
+    lot, sold, spec = ("primary", time), ("product", time), ("product", "parameter", time)
+
+    def draw(dims, low, high, given=1.0, zero=0.0, keep=()):
+        dims = [dim for dim in dims if dim in keep or rng.random() < 0.8]
+        shape = [case.sizes[dim] for dim in dims]
+        values = np.where(rng.random(shape) < zero, 0, rng.uniform(low, high, shape).round(1))
+        return xr.DataArray(np.where(rng.random(shape) < given, values, NAN), dims=dims)
+
+    def grade(dims, low=-1, high=1, given=1.0):
+        return centre + spread * draw(dims, low, high, given, keep=("primary",))
+
+    def pick(dims, choices):
+        return dims, rng.choice(choices, [case.sizes[dim] for dim in dims])
+
+    case["stock"] = draw(["primary"], 0, 90, 0.9, 0.2)
+    case["stock_grade"] = grade(["primary", "parameter"])
+    case["production"] = draw(lot, 0, 60, 0.9, 0.2)
+    case["production_grade"] = grade([*lot, "parameter"])
+    case["demand"] = draw(sold, 10, 80, 0.95, 0.1)
+    case["demand_weight"] = draw(sold, 0, 400, 0.6, 0.05)
+    case["target"] = grade(spec, given=0.8)
+    case["grade_weight"] = draw(spec, 0, 30, 0.5, 0.1) / spread
+    case["transport"] = pick(["product"], ["rail", "rail", "road", ""])
+    if "families" in rules:
+        case["primary_family"] = pick(["primary"], ["LO", "LO", "SF"])
+        case["product_family"] = pick(["product"], ["LO", "LO", "SF"])
+    if "allowed" in rules:
+        case["allowed"] = pick(["primary", "product"], [0, 1, 1, NAN])
+    if "shifts" in rules:
+        case["rail_shift"] = spread * draw(["primary", "parameter"], -0.3, 0.3, 0.7)
+        case["port_shift"] = spread * draw(["product", "parameter"], -0.3, 0.3, 0.7)
+    if "limits" in rules:
+        middle = grade(spec)
+        case["lower"] = middle - spread * draw(spec, 0, 0.5, 0.7, 0.1)
+        case["upper"] = middle + spread * draw(spec, 0, 0.5, 0.7, 0.1)
+    if "classes" in rules:
+        case["grade_priority"] = pick(spec, CLASSES)
+        case["demand_priority"] = pick(sold, CLASSES)
+        case["tolerance"] = draw(spec, 0, 3, 0.7)
+        case["std_dev"] = spread * draw(spec, 0, 0.3, 0.7, 0.1)
+        if "limits" in rules:  # a given limit must not cross a derived one
+            case["std_dev"] = case.std_dev.where(case.lower.isnull() == case.upper.isnull())
+    if "pins" in rules:
+        case["pinned_grade"] = grade(spec, -0.5, 0.5, 0.1)
+        case["pinned_mean_grade"] = grade(spec[:2], -0.5, 0.5, 0.15)
+    if "terminals" in rules:
+        case["primary_terminal"] = pick(["primary"], ["north", "south", ""])
+        case.coords["terminal"] = ["south", "idle", "north"]
+        case["terminal_capacity"] = draw(["terminal", time], 0, 70, 0.8, 0.1)
+    if "must_use" in rules:
+        case["must_use"] = draw(["primary"], 0, 40, 0.3, 0.1, keep=("primary",))
+    if "imposed" in rules:
+        _impose_at_random(case, rng, time)
+    return case
+
+
+def _impose_at_random(case, rng, time):
+    records = {}
+    for _ in range(2):
+        p, j, t = (rng.integers(case.sizes[dim]) for dim in ("primary", "product", time))
+        if "primary_family" in case and case.primary_family[p] != case.product_family[j]:
+            continue
+        origin = rng.choice(["stock", *case[time].values[: t + 1]])
+        flow = (case.primary.values[p], origin, case["product"].values[j], case[time].values[t])
+        records[flow] = float(rng.integers(0, 8))
+    for position, field in enumerate(("primary", "origin", "product", "period")):
+        case[f"imposed_{field}"] = ("imposed", np.array([r[position] for r in records], dtype=str))
+    case["imposed_mass"] = ("imposed", list(records.values()))

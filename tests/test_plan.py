@@ -1,0 +1,137 @@
+import pickle
+from dataclasses import replace
+
+import highspy
+import linopy
+import numpy as np
+import pytest
+import xarray as xr
+from cases import NAN, two_ores, use
+from pytest import approx
+
+import linoplan
+from linoplan import edit
+from linoplan.case.checks import checked
+from linoplan.case.flows import possible_flows
+from linoplan.plan.blend import Blend
+from linoplan.plan.verify import broken_rules
+from linoplan.solver.clock import Clock
+from linoplan.solver.plain import solve_plain
+from linoplan.solver.program import is_optimal
+from linoplan.solver.translation import Translation
+
+
+def test_a_plan_reopens_from_its_file(pfin4, tmp_path):
+    plan = linoplan.solve(pfin4.assign_attrs(checked=True, by=None, notes={"a": 1}))
+    plan.save(tmp_path / "plan.nc")
+    again = linoplan.load_plan(tmp_path / "plan.nc")
+    assert again.dataset.identical(plan.dataset)
+    assert again.case.equals(pfin4)
+    assert xr.load_dataset(tmp_path / "plan.nc", group="inputs").equals(pfin4)
+    assert again.flow_array().sum().item() == approx(1550)
+    assert again.flow_array().dims == ("primary", "origin", "product", "quarter")
+    assert pickle.loads(pickle.dumps(again)).objective == plan.objective
+
+
+def test_an_empty_plan_reopens(tmp_path):
+    linoplan.solve(two_ores(stock=0)).save(tmp_path / "plan.nc")
+    assert linoplan.load_plan(tmp_path / "plan.nc").flow_array().sum() == 0
+
+
+def test_a_plan_that_a_notebook_has_open_can_be_overwritten(tmp_path):
+    linoplan.solve(two_ores()).save(tmp_path / "plan.nc")
+    with xr.open_dataset(tmp_path / "plan.nc") as held:
+        linoplan.solve(two_ores(demand=10)).save(tmp_path / "plan.nc")
+        assert held.delivered.item() == approx(100)
+    assert linoplan.load_plan(tmp_path / "plan.nc")["delivered"].item() == approx(10)
+    assert [path.name for path in tmp_path.iterdir()] == ["plan.nc"]
+
+
+@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_64BIT"])
+def test_a_truncated_file_is_refused(pfin4, tmp_path, form):
+    path = tmp_path / "case.nc"
+    pfin4.to_netcdf(path, format=form)
+    assert linoplan.load(path).equals(pfin4)
+    path.write_bytes(path.read_bytes()[:-200])
+    with pytest.raises(linoplan.InputError, match="truncated"):
+        linoplan.load(path)
+
+
+def test_the_notebook_view_escapes_labels():
+    html = linoplan.solve(two_ores(stock=1).assign_coords(product=["<b>x"]))._repr_html_()
+    assert "&lt;b&gt;x" in html
+    assert "<b>x" not in html
+
+
+@pytest.mark.parametrize(
+    ("case", "rule"),
+    [
+        (two_ores(stock=49), "supply"),
+        (two_ores(demand=99), "demand"),
+        (two_ores(allowed=[0, 1]), "allowed"),
+        (two_ores(must_use=[51, NAN]), "must_use"),
+        (two_ores(primary_terminal="TC1", terminal_capacity=99.9), "terminal_capacity"),
+        (two_ores(pinned_grade=65.001), "pinned_grade"),
+        (two_ores(pinned_mean_grade=64.999), "pinned_mean_grade"),
+        (edit.impose(two_ores(), "rich", "stock", "A", "Q1", 49), "imposed_mass"),
+    ],
+)
+def test_each_hard_rule_is_checked_from_the_flows(case, rule):
+    flows = replace(possible_flows(checked(two_ores())), case=checked(case))
+    assert {f.variable for f in broken_rules(Blend(flows, np.array([50.0, 50.0])))} == {rule}
+
+
+def test_a_plan_that_breaks_a_rule_is_never_returned():
+    problem = linoplan.build(two_ores(stock=[20, 100]))
+    problem.model.remove_constraints("supply")
+    with pytest.raises(linoplan.SolverError, match="supply"):
+        problem.solve()
+
+
+def test_the_proof_refuses_a_point_that_is_merely_feasible(pfin4):
+    program = Translation(linoplan.build(pfin4)._builder).program
+    best = solve_plain(program, Clock())
+    other = solve_plain(replace(program, cost=program.cost * (program.cost < 5000)), Clock())
+    assert is_optimal(program, best.values, best.duals)
+    assert not is_optimal(program, other.values, best.duals)
+    assert not is_optimal(program, other.values, other.duals)
+
+
+def test_a_time_out_is_not_a_plan(pfin4):
+    with pytest.raises(linoplan.TimeLimitError):
+        linoplan.solve(pfin4, time_limit=0)
+
+
+def test_the_model_can_be_added_to_and_linopy_is_left_as_it_was():
+    semantics = linopy.options["semantics"]
+    problem = linoplan.build(two_ores())
+    assert linopy.options["semantics"] == semantics
+    flow = problem.model.variables["flow"]
+    problem.model.add_constraints(flow.loc[problem.flows.query("primary == 'rich'").index] <= 20)
+    plan = problem.solve()
+    assert (*use(plan), plan.objective) == approx((20, 80, 180))
+    assert flow.solution.values == approx([20, 80])
+
+
+def test_a_changed_objective_is_honoured():
+    problem = linoplan.build(two_ores())
+    problem.model.objective += 10 * problem.model.variables["flow"].loc[[0]].sum()
+    assert problem.solve().objective == approx(300)
+
+
+def test_what_cannot_be_solved_is_refused_and_not_ignored():
+    problem = linoplan.build(two_ores())
+    problem.model.add_objective(problem.model.variables["flow"].sum(), overwrite=True, sense="max")
+    with pytest.raises(linoplan.InputError, match="maximise"):
+        problem.solve()
+
+
+def test_the_exported_model_has_readable_names_and_the_same_optimum(tmp_path):
+    case = two_ores(stock=[20, 100]).assign_coords(primary=["Pé 1", "Pe_1"])
+    linoplan.build(case).export(tmp_path / "model.mps")
+    assert "flow(Pe_1,stock,A,Q1)#2" in (tmp_path / "model.mps").read_text()
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(tmp_path / "model.mps"))
+    highs.run()
+    assert highs.getObjectiveValue() == approx(180)

@@ -1,0 +1,30 @@
+"""What is stored in the repository agrees with the package."""
+
+import re
+import runpy
+
+import pytest
+
+import linoplan
+
+
+def test_the_reference_pages_are_up_to_date(root):
+    refreshed = runpy.run_path(str(root / "docs/make_reference.py"))["refreshed"]
+    for page in (root / "docs").glob("*.md"):
+        text = page.read_text("utf-8")
+        assert text == refreshed(text), "run: make generated"
+
+
+def test_links_in_the_docs_lead_somewhere(root):
+    for page in [root / "README.md", *root.glob("*/*.md")]:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+@pytest.mark.parametrize("name", ["pfin4", "synthetic"])
+def test_the_stored_examples_are_the_bundled_ones(root, name):
+    assert linoplan.load(root / f"inputs/{name}.nc").equals(getattr(linoplan.examples, name)())
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(linoplan, name).__doc__ for name in linoplan.__all__)

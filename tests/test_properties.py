@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from cases import random_cases
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from reference import Reference
+
+import linoplan
+from linoplan.case.checks import checked
+from linoplan.case.flows import count_flows
+from linoplan.schema import VARIABLES, Kind
+
+
+def optimum(case, **options):
+    try:
+        return linoplan.solve(case, **options).objective
+    except linoplan.InfeasibleError:
+        return None
+
+
+def same(expected):
+    return None if expected is None else pytest.approx(expected, rel=1e-6, abs=1e-5)
+
+
+@settings(max_examples=2 * settings.default.max_examples)
+@given(random_cases())
+def test_agrees_with_the_loop_written_model(case):
+    assert optimum(case) == same(Reference(case).minimise())
+
+
+@given(random_cases(), st.integers(0, 1000))
+def test_the_order_of_labels_and_dimensions_changes_nothing(case, seed):
+    rng = np.random.default_rng(seed)
+    free = [d for d in case.dims if d not in ("quarter", "month", "week", "period")]
+    shuffled = case.isel({dim: rng.permutation(case.sizes[dim]) for dim in free})
+    for name, variable in shuffled.data_vars.items():
+        shuffled[name] = variable.transpose(*rng.permutation(variable.dims))
+    assert optimum(shuffled) == same(optimum(case))
+
+
+@settings(max_examples=settings.default.max_examples // 2)
+@given(random_cases(), st.sampled_from([1e-6, 1e-3, 1e3, 1e6]))
+def test_no_mass_unit_is_special(case, factor):
+    masses = [name for name in case.data_vars if VARIABLES[name].kind is Kind.MASS]
+    scaled = optimum(case.assign({name: case[name] * factor for name in masses}))
+    assert (scaled if scaled is None else scaled / factor) == same(optimum(case))
+
+
+@settings(max_examples=settings.default.max_examples // 3)
+@given(random_cases())
+def test_the_count_of_flows_is_the_number_built(case):
+    assert count_flows(checked(case)) == len(linoplan.build(case).flows)
