@@ -1,0 +1,63 @@
+"""Rewrites the tables of the reference pages from the package's own tables."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from linoplan.plan.results import RESULTS
+from linoplan.schema import PRIORITIES, VARIABLES, Variable
+
+DOCS = Path(__file__).parent
+
+
+def table(header: str, rows: Iterable[Iterable[object]]) -> str:
+    names = header.split(", ")
+    lines = [names, ["---"] * len(names), *rows]
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def default(variable: Variable) -> str:
+    if isinstance(variable.default, float):
+        return f"{variable.default:g}"
+    return f"`{variable.default}`" if variable.default else variable.derived or "none"
+
+
+def tables() -> dict[str, str]:
+    return {
+        "variables": table(
+            "variable, dimensions, values, unit, default, meaning, in Portuguese",
+            (
+                (
+                    f"`{name}`",
+                    ", ".join(v.dims),
+                    v.kind.value,
+                    v.unit,
+                    default(v),
+                    v.meaning,
+                    v.portuguese,
+                )
+                for name, v in VARIABLES.items()
+            ),
+        ),
+        "priorities": table(
+            "code, English, Portuguese, value",
+            ((f"`{p.code}`", p.english, p.portuguese, p.value) for p in PRIORITIES),
+        ),
+        "results": table(
+            "variable, dimensions, unit, meaning",
+            ((f"`{name}`", ", ".join(dims), *rest) for name, (dims, *rest) in RESULTS.items()),
+        ),
+    }
+
+
+def refreshed(text: str) -> str:
+    """The page, with what stands between each pair of markers written anew."""
+    markers = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+    return markers.sub(lambda m: f"{m[1]}\n{tables()[m[2]]}\n{m[3]}", text)
+
+
+if __name__ == "__main__":
+    for page in DOCS.glob("*.md"):
+        page.write_text(refreshed(page.read_text("utf-8")), "utf-8")
