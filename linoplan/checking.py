@@ -12,6 +12,9 @@ from linoplan.case.flows import check_size
 from linoplan.schema import MAX_FLOWS
 from linoplan.wording import count
 
+ASKS_FOR_ORE = ("must_use", "min_use", "imposed_mass", "min_delivery")
+"""Without these, delivering nothing is a plan, and no model need be built to know it."""
+
 
 @dataclass(frozen=True)
 class CheckedCase:
@@ -43,9 +46,16 @@ class CheckedCase:
 
 
 def check(case: xr.Dataset, *, max_flows: int = MAX_FLOWS) -> CheckedCase:
-    """Raise `InputError` with every problem in a case, or give its size and its warnings."""
+    """Give a case's size and warnings.
+
+    Raises `InputError` with every problem in it, or `InfeasibleError` if no plan can exist.
+    """
     ready = checked(case)
     flows = check_size(ready, max_flows)
+    if any(ready.gives(name) for name in ASKS_FOR_ORE):
+        from linoplan.analysis.diagnosis import check_has_plan
+
+        check_has_plan(ready)
     dims = ("primary", "product", "parameter", "terminal", "plant", ready.time)
     return CheckedCase(
         str(case.attrs.get("title", "")),

@@ -15,6 +15,7 @@ STOCK = "stock"
 """The origin of opening stock."""
 DEFAULT_MASS_UNIT = "kt"
 MAX_FLOWS = 5_000_000
+RANKINGS = ("weighted", "strict", "balanced")
 
 
 class Kind(Enum):
@@ -147,6 +148,30 @@ _TABLE = (
              "0 forbids the pair; a pair also needs one family", 1.0),
     Variable("terminal_capacity", ("terminal", TIME), Kind.MASS, "mass", "Capacidade do terminal",
              "Most loaded for rail products in the period"),
+    Variable("lower_weight", _SPEC, Kind.WEIGHT, _PENALTY, "Peso do limite inferior",
+             "Further cost below the soft lower limit", derived="`grade_weight`"),
+    Variable("upper_weight", _SPEC, Kind.WEIGHT, _PENALTY, "Peso do limite superior",
+             "Further cost above the soft upper limit", derived="`grade_weight`"),
+    Variable("hard_lower", _SPEC, Kind.GRADE, "grade", "Rejeição inferior",
+             "Rejection limit: the grade is never below it"),
+    Variable("hard_upper", _SPEC, Kind.GRADE, "grade", "Rejeição superior",
+             "Rejection limit: the grade is never above it"),
+    Variable("min_delivery", _SOLD, Kind.MASS, "mass", "Entrega mínima",
+             "Committed part of the demand", 0.0),
+    Variable("min_use", _PRIMARY, Kind.MASS, "mass", "Uso mínimo",
+             "Least total to use over the horizon", 0.0),
+    Variable("plant_capacity", ("plant", TIME), Kind.MASS, "mass", "Capacidade da ITM",
+             "Most drawn from that period's production of all the plant's primaries"),
+    Variable("price", _SOLD, Kind.NUMBER, "money per mass", "Preço",
+             "Revenue from a unit delivered", 0.0),
+    Variable("production_cost", _MADE, Kind.NUMBER, "money per mass", "Custo de produção",
+             "Cost of mass drawn from that period's production; opening stock is free", 0.0),
+    Variable("holding_cost", _PRIMARY, Kind.NUMBER, "money per mass and period",
+             "Custo de estocagem",
+             "Cost between origin and delivery; opening stock counts as made in the first period",
+             0.0),
+    Variable("money_weight", (), Kind.WEIGHT, "cost per money", "Peso da margem",
+             "Weight of margin against the penalties", 1.0),
     Variable("imposed_primary", _IMPOSED, Kind.LABEL, "", "Produto primário",
              "Imposed blend: the ore"),
     Variable("imposed_origin", _IMPOSED, Kind.LABEL, "", "Origem",

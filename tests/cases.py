@@ -57,6 +57,9 @@ RULES = (
     "terminals",
     "imposed",
     "must_use",
+    "money",
+    "guarantees",
+    "plants",
 )
 
 
@@ -132,6 +135,22 @@ def random_case(seed, primaries, products, parameters, periods, rules, time="qua
         case["terminal_capacity"] = draw(["terminal", time], 0, 70, 0.8, 0.1)
     if "must_use" in rules:
         case["must_use"] = draw(["primary"], 0, 40, 0.3, 0.1, keep=("primary",))
+    if "money" in rules:
+        case["price"] = draw(sold, -10, 120, 0.9)
+        case["production_cost"] = draw(lot, 0, 60, 0.9)
+        case["holding_cost"] = draw(["primary"], 0, 9, 0.9)
+        case["money_weight"] = draw([], 0, 5, 0.7, 0.1)
+        case["lower_weight"] = draw(spec, 0, 90, 0.6, 0.1) / spread
+        case["upper_weight"] = draw(spec, 0, 90, 0.6, 0.1) / spread
+    if "guarantees" in rules:
+        case["hard_lower"] = grade(spec, -1, 0, 0.3)
+        case["hard_upper"] = grade(spec, 0, 1, 0.3)
+        case["min_delivery"] = draw(sold, 0, 20, 0.2, keep=sold)
+        case["min_use"] = draw(["primary"], 0, 25, 0.2, keep=("primary",))
+    if "plants" in rules:
+        case["primary_plant"] = pick(["primary"], ["ITM2", "ITM1", ""])
+        case.coords["plant"] = ["ITM1", "ITM2"]
+        case["plant_capacity"] = draw(["plant", time], 0, 50, 0.8, 0.1)
     if "imposed" in rules:
         _impose_at_random(case, rng, time)
     return case

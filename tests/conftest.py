@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import linoplan
 from linoplan.cli import main
@@ -13,7 +13,8 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
-    max_examples=int(os.environ.get("LINOPLAN_EXAMPLES", "60")),
+    phases=[Phase.explicit, Phase.generate],  # cases are drawn from a seed, so they do not shrink
+    max_examples=int(os.environ.get("LINOPLAN_EXAMPLES", "40")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -85,6 +85,18 @@ class Reference:
                 self.row(self.total(lambda p, o, j, t: (p, o) == (ore, origin)), high=mass)
             exact = self.get("must_use", primary=ore)
             self.row(self.total(lambda p, o, j, t: p == ore), exact, exact)
+            self.row(self.total(lambda p, o, j, t: p == ore), self.get("min_use", primary=ore))
+        for name, period in itertools.product(self.labels.get("plant", []), self.periods):
+            drawn = self.total(
+                lambda p, o, j, t: o == period and self.get("primary_plant", primary=p) == name
+            )
+            self.row(drawn, high=self.get("plant_capacity", plant=name, time=period))
+        for p, o, j, t in self.flows:
+            waited = self.periods.index(t) - (0 if o == "stock" else self.periods.index(o))
+            cost = 0 if o == "stock" else self.get("production_cost", 0, primary=p, time=o)
+            cost += waited * self.get("holding_cost", 0, primary=p)
+            margin = self.get("price", 0, product=j, time=t) - cost
+            self.goals["margin"][self.column(p, o, j, t)] -= self.get("money_weight", 1) * margin
         for name, period in itertools.product(self.labels.get("terminal", []), self.periods):
             load = self.total(
                 lambda p, o, j, t: (
@@ -101,6 +113,7 @@ class Reference:
             delivered = self.total(lambda p, o, j, t: (j, t) == (product, period))
             short, demand = self.column("short", product, period), self.get("demand", 0, **at)
             self.row(delivered | {short: 1.0}, demand, demand)
+            self.row(delivered, self.get("min_delivery", **at))
             by_class = 100 * CLASS_VALUE[self.get("demand_priority", "MC", **at)]
             self.goals["demand"][short] += self.get("demand_weight", by_class, **at)
             for k in self.labels["parameter"]:
@@ -133,8 +146,12 @@ class Reference:
             penalise("targets", target, -1, weight)
         else:
             self.row(self.deviation(j, [t], k, get("pinned_grade")), 0, 0)
-        penalise("limits", upper, 1, weight)
-        penalise("limits", lower, -1, weight)
+        penalise("limits", upper, 1, get("upper_weight", weight))
+        penalise("limits", lower, -1, get("lower_weight", weight))
+        if get("hard_lower") is not None:
+            self.row(self.deviation(j, [t], k, get("hard_lower")), low=0)
+        if get("hard_upper") is not None:
+            self.row(self.deviation(j, [t], k, get("hard_upper")), high=0)
 
     def cost(self, *goals):
         terms = defaultdict(float)

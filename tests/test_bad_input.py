@@ -20,6 +20,7 @@ def imposing(**changes):
         (two_ores(stock=9.969209968386869e36), "is infinite"),
         (two_ores(grade_weight=-1), "grade_weight: -1 is negative"),
         (two_ores(lower=66, upper=64), "66 is above upper, which is 64"),
+        (two_ores(hard_lower=66, hard_upper=64), "66 is above hard_upper"),
         (two_ores(lower=67, std_dev=0.5), "67 is above upper, which is 66"),
         (two_ores().assign_coords(primary=["a", "a"]), "duplicate label 'a'"),
         (two_ores().assign_coords(quarter=["stock"]), "cannot be a period"),

@@ -99,3 +99,22 @@ def test_ctrl_c_stops_a_solve_and_writes_nothing(tmp_path):
     linoplan.save(linoplan.examples.synthetic(periods=12), tmp_path / "case.nc")
     assert interrupt("Solving", "solve", "case.nc", "-o", "plan.nc", folder=tmp_path) == 130
     assert [path.name for path in tmp_path.iterdir()] == ["case.nc"]
+
+
+def test_explain_takes_a_plan_or_a_case(run):
+    linoplan.save(two_ores(stock=[20, 30], lower=64.5), "case.nc")
+    screen = run("solve", "case.nc", "-o", "plan.nc", "--order", "limits,demand").stdout
+    assert "strict: limits, demand" in screen
+    assert "ran out" in run("explain", "case.nc").stdout
+    assert (
+        json.loads(run("explain", "plan.nc", "--json").stdout)["shortfalls"][0]["Cause"]
+        == "ranking"
+    )
+
+
+@pytest.mark.parametrize("words", [["check"], ["explain"], ["solve", "-o", "plan.nc"]])
+def test_a_conflict_is_printed_with_status_3(run, words):
+    linoplan.save(two_ores(min_delivery=120), "case.nc")
+    result = run(*words, "case.nc", "--json", status=3)
+    assert "Lower min_delivery of A in Q1 from 120 to 100 kt" in result.stderr
+    assert json.loads(result.stdout)["repairs"][0]["changes"][0]["new_value"] == 100

@@ -154,6 +154,10 @@ def test_must_use_is_exact():
     [
         two_ores(must_use=[150, NAN]),
         two_ores(must_use=[10, NAN], allowed=[0, 1]),  # a row with no terms
+        two_ores(min_delivery=10, allowed=0),
+        two_ores(min_delivery=101),
+        two_ores(min_use=[5, 0], allowed=[0, 1]),
+        two_ores(min_delivery=1, hard_lower=69),
         two_ores(must_use=10, stock=0),  # no flows at all
         edit.impose(two_ores(), "rich", "Q1", "A", "Q1", 5),  # a lot with no mass
         edit.impose(two_ores(demand=0), "rich", "stock", "A", "Q1", 5),
@@ -175,3 +179,49 @@ def test_periods_keep_their_name_and_order(time):
 def test_a_case_may_have_no_grades_or_no_demand():
     assert solve(two_ores(stock_grade=None, target=None).drop_vars("parameter")).objective == 0
     assert solve(two_ores(demand=0)).flows.empty
+
+
+def test_each_limit_has_its_own_weight():
+    weights = {"lower": 64, "upper": 66, "lower_weight": 10, "upper_weight": 100}
+    assert solve(two_ores(stock=[0, 100], **weights)).objective == approx(300 + 10 * 200)
+    assert solve(two_ores(stock=[100, 0], **weights)).objective == approx(300 + 100 * 200)
+
+
+def test_a_hard_limit_is_never_crossed():
+    # 20 rich kt carry 40 poor kt at 64 %.
+    plan = solve(two_ores(stock=[20, 100], hard_lower=64))
+    assert (*use(plan), plan.objective) == approx((20, 40, 40_060))
+    assert use(solve(two_ores(stock=[100, 20], hard_upper=66))) == approx([40, 20])
+    assert "delivering nothing" in solve(two_ores(hard_lower=69)).warnings[0]
+
+
+def test_a_committed_delivery_is_made_even_at_a_loss():
+    plan = solve(two_ores(stock=[0, 100], demand_weight=1, min_delivery=30))
+    assert (plan["delivered"].item(), plan.objective) == approx((30, 90 + 70))
+
+
+def test_min_use_is_a_floor():
+    assert use(solve(two_ores(min_use=[70, 0]))) == approx([70, 30])
+    assert use(solve(two_ores(min_use=[30, 0]))) == approx([50, 50])
+
+
+def test_a_plant_limits_what_is_made_and_not_what_is_delivered():
+    made = {"production": ("quarter", [100, 0]), "production_grade": 65, "primary_plant": "ITM1"}
+    plan = solve(two_ores(2, stock=5, demand=("quarter", [0, 100]), plant_capacity=30, **made))
+    assert plan["delivered"].values[0] == approx([0, 40])
+    assert plan["plant_load"].values[0] == approx([30, 0])
+
+
+def test_margin_is_revenue_less_production_and_holding_cost():
+    made = {"production": ("quarter", [0, 20, 0]), "production_grade": 65, "production_cost": 4}
+    case = two_ores(3, stock=30, demand=("quarter", [0, 0, 100]), **made)
+    plan = solve(case.assign(price=10, holding_cost=1, money_weight=2))
+    # 60 kt of stock wait two quarters, and 40 kt made in Q2 wait one.
+    money = [
+        plan[name].sum().item() for name in ("revenue", "cost_of_production", "cost_of_holding")
+    ]
+    assert money == approx([1000, 160, 160])
+    assert plan["margin"].values[0] == approx([0, 0, 680])
+    assert plan["objective_by_goal"].to_series().to_dict() == approx(
+        {"demand": 0, "limits": 0, "targets": 0, "margin": -1360}
+    )

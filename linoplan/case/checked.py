@@ -14,7 +14,14 @@ from linoplan.errors import Finding
 from linoplan.schema import STOCK, VARIABLES
 from linoplan.wording import listing, number
 
-GRADE_CONTROLS = ("target", "lower", "upper", "pinned_grade")
+GRADE_CONTROLS = ("target", "lower", "upper", "pinned_grade", "hard_lower", "hard_upper")
+HARD_GRADES = {
+    "pinned_grade": (-1, 1),
+    "pinned_mean_grade": (-1, 1),
+    "hard_lower": (-1,),
+    "hard_upper": (1,),
+}
+"""The hard rules on grades, each with the signs of the deviations that it forbids."""
 
 
 @dataclass
@@ -128,6 +135,11 @@ class Case:
         """By product, period and parameter: whether the product's specification names it."""
         named = [~np.isnan(self[name]) for name in GRADE_CONTROLS]
         return np.any(named, axis=0) | ~np.isnan(self["pinned_mean_grade"])[:, None]
+
+    def in_each_period(self, name: str) -> np.ndarray:
+        """A grade rule by product, period and parameter, also if it is for the whole horizon."""
+        values = self[name] if self.time in self.dims(name) else self[name][:, None]
+        return np.broadcast_to(values, self.shape("product", self.time, "parameter"))
 
     @cached_property
     def typical_mass(self) -> float:

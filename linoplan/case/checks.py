@@ -40,6 +40,7 @@ def checked(dataset: xr.Dataset) -> Case:
         primaries = case.axes_of("primary")
         case.codes[name] = positions(name, case[name], axes[dim], primaries, dim, findings)
     _check_order(case, "lower", "upper", findings)
+    _check_order(case, "hard_lower", "hard_upper", findings)
     # What could not be read would only be reported a second time, as missing.
     if not any(name.startswith("imposed_") for name in unreadable):
         _check_imposed(case, findings)

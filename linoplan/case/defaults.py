@@ -29,6 +29,8 @@ def with_defaults(given: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     values["grade_weight"] = first_given(
         values["grade_weight"], _class_value(values["grade_priority"]) / spread
     )
+    for name in ("lower_weight", "upper_weight"):
+        values[name] = first_given(values[name], values["grade_weight"])
     values["demand_weight"] = first_given(
         values["demand_weight"],
         DEMAND_WEIGHT_PER_CLASS_VALUE * _class_value(values["demand_priority"]),

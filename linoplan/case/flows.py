@@ -55,6 +55,32 @@ class Flows:
             grade += case["port_shift"][self.product]
         return grade
 
+    @property
+    def price(self) -> np.ndarray:
+        return self.case["price"][self.product, self.period]
+
+    @property
+    def production_cost(self) -> np.ndarray:
+        made = self.case["production_cost"][self.primary, self.origin - 1]
+        return np.where(self.origin > 0, made, 0.0)
+
+    @property
+    def holding_cost(self) -> np.ndarray:
+        waited = self.period - np.maximum(self.origin - 1, 0)
+        return self.case["holding_cost"][self.primary] * waited
+
+    @property
+    def margin(self) -> np.ndarray:
+        """For a unit of mass, like the three above."""
+        return self.price - self.production_cost - self.holding_cost
+
+    @property
+    def plant_cell(self) -> np.ndarray:
+        """Position in the grid of plant and period of origin; -1 for stock, or with no plant."""
+        plant = self.code("plant")
+        cell = plant * len(self.case.periods) + self.origin - 1
+        return np.where((plant >= 0) & (self.origin > 0), cell, -1)
+
     def code(self, dim: str) -> np.ndarray:
         """Each flow's position along `dim`; -1 where it has none, as with no terminal."""
         if dim in ("terminal", "plant"):

@@ -30,6 +30,7 @@ for _command in (
     cases.check,
     plans.solve,
     plans.show,
+    plans.explain,
     cases.export,
 ):
     main.add_command(_command)

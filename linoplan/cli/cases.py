@@ -41,7 +41,7 @@ def example(name: str, output: Path | None, **shape: int | None) -> None:
 @support.max_flows_option
 @support.json_option
 def check(case: Path, max_flows: int, as_json: bool) -> None:
-    """List every problem in a case, without solving it."""
+    """List every problem in a case, and see that its hard rules can hold."""
     found = linoplan.check(linoplan.load(case), max_flows=max_flows)
     if as_json:
         support.echo_json({"status": "ok", **dataclasses.asdict(found)})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -19,18 +19,13 @@ WARNINGS_ON_SCREEN = 8
 @click.command()
 @support.case_argument
 @support.output_option("The plan to write, as NetCDF (.nc).")
-@support.time_limit_option
-@support.max_flows_option
+@support.solve_options
 @support.json_option
-def solve(
-    case: Path, output: Path, time_limit: float | None, max_flows: int, as_json: bool
-) -> None:
+def solve(case: Path, output: Path, as_json: bool, **options: Any) -> None:
     """Find the best plan for a case."""
     check_plan_output(output, case)
     with support.progress() as progress:
-        plan = linoplan.solve(
-            linoplan.load(case), time_limit=time_limit, max_flows=max_flows, progress=progress
-        )
+        plan = linoplan.solve(linoplan.load(case), progress=progress, **options)
         plan.save(output)
     summarise(plan, as_json, output)
 
@@ -41,6 +36,33 @@ def solve(
 def show(plan: Path, as_json: bool) -> None:
     """Print a plan's summary."""
     summarise(linoplan.load_plan(plan), as_json)
+
+
+@click.command()
+@click.argument("plan", type=support.PATH, metavar="PLAN_OR_CASE")
+@click.option(
+    "--top", type=click.IntRange(min=1), default=5, show_default=True, help="Entries of each part."
+)
+@click.option("--all", "everything", is_flag=True, help="Every entry.")
+@support.json_option
+def explain(plan: Path, top: int, everything: bool, as_json: bool) -> None:
+    """Say why a plan came out as it did, or why a case has none.
+
+    Gives the cause of each shortfall and of each grade off limit, and ranks the bottlenecks.
+    A case is solved first.
+    """
+    from linoplan.io.files import holds_plan
+    from linoplan.report import terminal
+
+    with support.progress() as progress:
+        if holds_plan(plan):
+            solved = linoplan.load_plan(plan)
+        else:
+            solved = linoplan.solve(linoplan.load(plan), progress=progress)
+    if as_json:
+        support.echo_json({name: t.records() for name, t in solved.explain()._tables().items()})
+    else:
+        terminal.print_text(solved.explain().text(None if everything else top))
 
 
 def check_plan_output(output: Path, *inputs: Path | None) -> None:

@@ -14,8 +14,8 @@ from typing import Any, NoReturn
 
 import click
 
-from linoplan.errors import InputError, LinoplanError, LinoplanWarning, bad_input
-from linoplan.schema import MAX_FLOWS
+from linoplan.errors import InfeasibleError, InputError, LinoplanError, LinoplanWarning, bad_input
+from linoplan.schema import MAX_FLOWS, RANKINGS
 from linoplan.wording import printable
 
 INTERRUPTED = 130
@@ -32,12 +32,41 @@ max_flows_option = click.option(
     metavar="N",
     help="Refuse a case with more possible flows than this.",
 )
-time_limit_option = click.option(
-    "--time-limit",
-    type=click.FloatRange(min=0),
-    metavar="SECONDS",
-    help="Stop after this long, and keep the best plan found, if any.",
+_SOLVE_OPTIONS = (
+    click.option(
+        "--ranking",
+        type=click.Choice(RANKINGS),
+        help="weighted: least sum of all goals (the default). strict: one goal after another. "
+        "balanced: least worst deviation, then least sum.",
+    ),
+    click.option(
+        "--order",
+        metavar="GOALS",
+        help="A strict ranking in this order. The default is demand,limits,targets,margin; "
+        "'priority' goes by class.",
+    ),
+    click.option(
+        "--tolerance",
+        type=click.FloatRange(min=0),
+        default=0.0,
+        metavar="SHARE",
+        help="How far a later goal may worsen an earlier one: 0.01 is 1 %.  [default: 0]",
+    ),
+    click.option(
+        "--time-limit",
+        type=click.FloatRange(min=0),
+        metavar="SECONDS",
+        help="Stop after this long, and keep the best plan found, if any.",
+    ),
+    max_flows_option,
 )
+
+
+def solve_options(command: Any) -> Any:
+    """The options of `linoplan.solve`."""
+    for option in reversed(_SOLVE_OPTIONS):
+        command = option(command)
+    return command
 
 
 def _remember_json(context: click.Context, _: click.Parameter, value: bool) -> bool:
@@ -89,6 +118,9 @@ def _fail(context: click.Context, error: LinoplanError) -> NoReturn:
         report: dict[str, Any] = {"status": STATUS_NAMES[error.exit_status], "message": str(error)}
         if isinstance(error, InputError):
             report["findings"] = [dataclasses.asdict(finding) for finding in error.findings]
+        if isinstance(error, InfeasibleError) and error.conflict:
+            conflict = dataclasses.asdict(error.conflict)
+            report |= {"rules": conflict["rules"], "repairs": conflict["repairs"]}
         echo_json(report)
     prefix = "Error: " if error.exit_status < 3 else ""
     click.echo(prefix + printable(str(error)), err=True)

@@ -25,3 +25,7 @@ def save(case: xr.Dataset, path: FilePath) -> None:
 def load_plan(path: FilePath) -> Plan:
     """Reopen a plan from its file."""
     return netcdf.read_plan(path)
+
+
+def holds_plan(path: FilePath) -> bool:
+    return netcdf.INPUTS in netcdf.groups(path)

@@ -67,6 +67,13 @@ def add_band(b: Builder, name: str, band: Band) -> None:
         <= xr.DataArray(room * demand, coords),
         where=xr.DataArray(capped, coords),
     )
-    b.add_cost("targets", within, band.weight[..., None] * unit)
-    b.add_cost("targets", beyond, band.weight[..., None] * unit)
-    b.add_cost("limits", beyond, band.limit_weight * unit)
+    b.centres[f"{name}_deviation"] = centre
+    b.measures |= {f"{name}_deviation", f"{name}_room"}
+
+    ranked = (
+        b.case["grade_priority"][..., None],
+        b.number_deviations("grade", centre.shape)[..., None],
+    )
+    b.add_cost("targets", within, band.weight[..., None] * unit, *ranked)
+    b.add_cost("targets", beyond, band.weight[..., None] * unit, *ranked)
+    b.add_cost("limits", beyond, band.limit_weight * unit, *ranked)

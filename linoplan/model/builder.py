@@ -14,6 +14,7 @@ import xarray as xr
 from linoplan.case.checked import Case
 from linoplan.case.flows import Flows
 from linoplan.model.algebra import gather
+from linoplan.schema import VARIABLES
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,10 @@ class Cost:
     goal: str
     labels: np.ndarray
     weights: np.ndarray
+    classes: np.ndarray | None = None
+    """The priority class of each term, where it has one."""
+    deviations: np.ndarray | None = None
+    """Terms with one number make up one weighted deviation. None for a cost, such as money."""
 
 
 class Builder:
@@ -40,6 +45,11 @@ class Builder:
         self.case, self.flows, self.time = case, flows, case.time
         self.model = linopy.Model()
         self.costs: list[Cost] = []
+        self.centres: dict[str, np.ndarray] = {}
+        """For each constraint that measures a grade goal, the v of its D(v)."""
+        self.measures: set[str] = set()
+        """Constraints that only measure goals, and so hold for any flows."""
+        self._deviation_numbers: dict[str, np.ndarray] = {}
         self.flow = self.model.add_variables(
             lower=0, coords=[pd.RangeIndex(len(flows), name="flow")], name="flow"
         )
@@ -52,9 +62,8 @@ class Builder:
         if not self.case.gives(name):
             return None
         values, dims = self.case[name], self.case.dims(name)
-        return Given(
-            self.case.on(np.nan_to_num(values), *dims), self.case.on(~np.isnan(values), *dims)
-        )
+        where = ~np.isnan(values) & (values != VARIABLES[name].default)
+        return Given(self.case.on(np.nan_to_num(values), *dims), self.case.on(where, *dims))
 
     def total(self, *dims: str, weight: np.ndarray | float = 1.0) -> linopy.LinearExpression:
         """Σ weight·x over the flows in each cell of `dims`. A weight of 0 leaves a flow out."""
@@ -125,11 +134,28 @@ class Builder:
     ) -> None:
         self.model.add_constraints(constraint, name=name, mask=where, freeze=True)
 
-    def add_cost(self, goal: str, variable: linopy.Variable, weight: np.ndarray) -> None:
-        """Add Σ weight × variable to a goal of the objective."""
+    def add_cost(
+        self,
+        goal: str,
+        variable: linopy.Variable,
+        weight: np.ndarray,
+        classes: np.ndarray | None = None,
+        deviations: np.ndarray | None = None,
+    ) -> None:
+        """Add Σ weight × variable to a goal of the objective. The arrays broadcast."""
         labels, weight = np.broadcast_arrays(variable.labels.values, weight)
         keep = (labels >= 0) & (weight != 0)
-        self.costs.append(Cost(goal, labels[keep], weight[keep]))
+        extras = (
+            a if a is None else np.broadcast_to(a, keep.shape)[keep] for a in (classes, deviations)
+        )
+        self.costs.append(Cost(goal, labels[keep], weight[keep], *extras))
+
+    def number_deviations(self, kind: str, shape: tuple[int, ...]) -> np.ndarray:
+        """A number for each deviation of a kind, apart from those of other kinds."""
+        if kind not in self._deviation_numbers:
+            first = sum(numbers.size for numbers in self._deviation_numbers.values())
+            self._deviation_numbers[kind] = first + np.arange(math.prod(shape)).reshape(shape)
+        return self._deviation_numbers[kind]
 
     def set_objective(self) -> None:
         labels = np.concatenate([[self._nothing], *(cost.labels for cost in self.costs)])

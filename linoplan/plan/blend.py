@@ -71,6 +71,15 @@ class Blend:
     def terminal_load(self) -> np.ndarray:
         return self.total("terminal", self.case.time, where=self.flows.by_rail)
 
+    @cached_property
+    def plant_load(self) -> np.ndarray:
+        """By plant and period: mass drawn from that period's production."""
+        return self.total("plant", "origin")[:, 1:]
+
+    def money(self, per_unit: np.ndarray) -> np.ndarray:
+        """By product and period, from an amount for each unit of each flow."""
+        return self.flows.total(self.mass * per_unit, "product", self.case.time)
+
     def deviation(self, value: np.ndarray) -> np.ndarray:
         """D(v) by product, period and parameter; 0 where v is not given."""
         return np.nan_to_num((self.grade - value) * self.delivered[..., None])
@@ -89,8 +98,8 @@ class Blend:
     def limit_penalty(self) -> np.ndarray:
         """By product, period and parameter."""
         case = self.case
-        above = case["grade_weight"] * np.maximum(0, self.deviation(case["upper"]))
-        return above + case["grade_weight"] * np.maximum(0, -self.deviation(case["lower"]))
+        above = case["upper_weight"] * np.maximum(0, self.deviation(case["upper"]))
+        return above + case["lower_weight"] * np.maximum(0, -self.deviation(case["lower"]))
 
     def worst_grades(self) -> tuple[np.ndarray, ...]:
         """Product, period and parameter of each grade off limit, costliest first."""
@@ -107,6 +116,7 @@ class Blend:
             "demand": case["demand_weight"] * self.shortfall,
             "limits": self.limit_penalty.sum(axis=-1),
             "targets": (case["grade_weight"] * np.abs(self.deviation(target))).sum(axis=-1),
+            "margin": -case["money_weight"] * self.money(self.flows.margin),
         }
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,9 @@ from linoplan.case.checks import checked
 from linoplan.case.flows import FIELDS
 from linoplan.plan.blend import Blend
 from linoplan.wording import count, number
+
+if TYPE_CHECKING:
+    from linoplan.report.explanation import Explanation
 
 
 class Plan:
@@ -32,7 +35,7 @@ class Plan:
 
     @property
     def status(self) -> str:
-        """ "optimal", or "feasible" when the solve was stopped early."""
+        """`optimal`, or `feasible` when the solve was stopped early."""
         return str(self.dataset.attrs["status"])
 
     @property
@@ -58,6 +61,12 @@ class Plan:
         coords = {dim: np.array(labels) for dim, labels in blend.case.axes_of(*dims).items()}
         attrs = {"units": blend.case.mass_unit}
         return xr.DataArray(blend.total(*dims), coords, dims, name="flow", attrs=attrs)
+
+    def explain(self) -> Explanation:
+        """Why demand is short, why grades are off limit, and what holds the plan back most."""
+        from linoplan.report.explanation import Explanation
+
+        return Explanation(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan and its case as one NetCDF file."""

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
+from linoplan.case.checked import HARD_GRADES
 from linoplan.case.labels import own_dims
 from linoplan.plan.blend import Blend, left_of, ratio
-from linoplan.schema import TIME
+from linoplan.schema import TIME, VARIABLES
 
 _SOLD = ("product", TIME)
 
@@ -28,11 +29,43 @@ RESULTS = {
     "used": (("primary", TIME), "mass", "Mass blended in the period, of any origin"),
     "closing_stock": (("primary", TIME), "mass", "Stock plus production so far, less use so far"),
     "terminal_load": (("terminal", TIME), "mass", "Mass loaded for rail products"),
+    "plant_load": (("plant", TIME), "mass", "Mass drawn from that period's production"),
+    "revenue": (_SOLD, "money", "Price times mass"),
+    "cost_of_production": (_SOLD, "money", "Production cost of the ore in the product"),
+    "cost_of_holding": (_SOLD, "money", "Holding cost of the ore in the product"),
+    "margin": (_SOLD, "money", "Revenue less both costs"),
+    "objective_by_goal": (("goal",), "cost", "Each goal's part of the objective"),
 }
 """Dimensions, unit and meaning of each result. The output reference is written from this."""
 
+MARGINALS = (
+    "stock",
+    "production",
+    "terminal_capacity",
+    "plant_capacity",
+    "demand",
+    "min_delivery",
+    "must_use",
+    "min_use",
+    "imposed_mass",
+    *HARD_GRADES,
+)
+RESULTS |= {
+    f"marginal_{name}": (
+        VARIABLES[name].dims,
+        f"cost per {'grade point' if name in HARD_GRADES else 'mass'}",
+        f"Change of the objective for one more of `{name}`",
+    )
+    for name in MARGINALS
+}
+RESULTS["marginal_allowed"] = (
+    ("primary", "product"),
+    "cost per mass",
+    "Change of the objective for the first unit through a forbidden pair of one family",
+)
 
-def results(blend: Blend) -> xr.Dataset:
+
+def results(blend: Blend, goals: dict[str, float], marginals: dict[str, np.ndarray]) -> xr.Dataset:
     case = blend.case
     used = blend.total("primary", case.time)
     off_target = 100 * ratio(np.abs(blend.grade - case["target"]), np.abs(case["target"]))
@@ -47,11 +80,18 @@ def results(blend: Blend) -> xr.Dataset:
         "used": used,
         "closing_stock": left_of(case.lot_mass.cumsum(axis=1)[:, 1:], used.cumsum(axis=1)),
         "terminal_load": blend.terminal_load,
+        "plant_load": blend.plant_load,
+        "revenue": blend.money(blend.flows.price),
+        "cost_of_production": blend.money(blend.flows.production_cost),
+        "cost_of_holding": blend.money(blend.flows.holding_cost),
+        "margin": blend.money(blend.flows.margin),
+        "objective_by_goal": np.array(list(goals.values())),
     }
-    return labelled_results(blend, values)
+    values |= {f"marginal_{name}": array for name, array in marginals.items()}
+    return _labelled(blend, values, np.array(list(goals)))
 
 
-def labelled_results(blend: Blend, values: dict[str, np.ndarray]) -> xr.Dataset:
+def _labelled(blend: Blend, values: dict[str, np.ndarray], goals: np.ndarray) -> xr.Dataset:
     """Arrays named in `RESULTS` as a dataset, with their labels, units and meanings."""
     case, variables = blend.case, {}
     for name, array in values.items():
@@ -62,4 +102,4 @@ def labelled_results(blend: Blend, values: dict[str, np.ndarray]) -> xr.Dataset:
         variables[name] = xr.Variable(own_dims(dims, case.time), array, attrs)
     dims_used = dict.fromkeys(dim for variable in variables.values() for dim in variable.dims)
     coords = {dim: np.array(case.axes[dim], dtype=str) for dim in dims_used if dim in case.axes}
-    return xr.Dataset(variables, coords)
+    return xr.Dataset(variables, coords | {"goal": goals})

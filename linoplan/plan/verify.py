@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from linoplan.case.checked import HARD_GRADES
 from linoplan.case.findings import Findings
 from linoplan.case.flows import imposed_flows
 from linoplan.errors import Finding
@@ -47,17 +48,17 @@ def _masses(blend: Blend) -> Iterator[Breach]:
     overloaded = exceeds(blend.terminal_load, case["terminal_capacity"])
     yield "terminal_capacity", ("terminal", time), overloaded
     yield "must_use", ("primary",), differs(blend.total("primary"), case["must_use"])
+    yield "min_use", ("primary",), exceeds(case["min_use"], blend.total("primary"))
+    yield "min_delivery", ("product", time), exceeds(case["min_delivery"], blend.delivered)
+    yield "plant_capacity", ("plant", time), exceeds(blend.plant_load, case["plant_capacity"])
 
 
 def _grades(blend: Blend) -> Iterator[Breach]:
     case = blend.case
-    in_period = ("product", case.time)
-    for rule, dims, signs in (
-        ("pinned_grade", in_period, (1, -1)),
-        ("pinned_mean_grade", ("product",), (1, -1)),
-    ):
+    for rule, signs in HARD_GRADES.items():
         if not case.gives(rule):
             continue
+        dims = case.dims(rule)[:-1]
         grade, mass = blend.mean_grade(*dims), blend.total(*dims)[..., None]
         slack = TOLERANCE * case.grade_spread * (mass + 0.1 * case.typical_mass)
         broken = np.isnan(grade) & (mass > 0) & ~np.isnan(case[rule])
@@ -71,8 +72,8 @@ def empty_promises(blend: Blend) -> list[Finding]:
     case, findings = blend.case, Findings()
     starved = (case["demand"] > 0) & (blend.delivered == 0)
     never = (case["demand"] > 0).any(axis=1) & (blend.total("product") == 0)
-    fix = "Any blend of no mass meets it. Check that the allowed ores can reach it."
-    for rule in ("pinned_grade", "pinned_mean_grade"):
+    fix = "Check that the allowed ores can reach it."
+    for rule in HARD_GRADES:
         values = case[rule] if case[rule].ndim == 3 else case[rule][:, None]
         empty = ~np.isnan(values) & (starved if case[rule].ndim == 3 else never[:, None])[..., None]
 

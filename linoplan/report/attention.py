@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,8 @@ def key_figures(plan: Plan) -> dict[str, Any]:
         "grades_judged": int((limited & (blend.delivered > 0)[..., None]).sum()),
         "grades_off_limit": int(np.count_nonzero(blend.off_limit)),
         "stock_left": float(blend.lot_left.sum()),
+        "margin": float(plan["margin"].sum()),
+        "objective_by_goal": plan["objective_by_goal"].to_series().to_dict(),
     }
 
 
@@ -43,13 +46,35 @@ def headline(plan: Plan) -> list[tuple[str, str]]:
     status = "optimal" if plan.status == "optimal" else "feasible: stopped early, not proven best"
     delivered = f"{figures['delivered']:,.{places}f} of {figures['demand']:,.{places}f} {unit}"
     within = f"{judged - figures['grades_off_limit']:,} of {count(judged, 'grade')} within limits"
+    parts = [
+        f"{goal} {cost:z,.0f}"
+        for goal, cost in figures["objective_by_goal"].items()
+        if abs(cost) >= 0.5
+    ]
+    options = json.loads(plan.dataset.attrs["options"])
+    ranking = ": ".join(filter(None, (options["ranking"], ", ".join(options["order"]))))
     return [
         ("Status", status),
-        ("Objective", f"{plan.objective:z,.2f}"),
+        *([("Ranking", ranking)] if ranking != "weighted" else []),
+        ("Objective", f"{plan.objective:z,.2f}" + (f" ({', '.join(parts)})" if parts else "")),
         ("Demand met", f"{met:.2f} % ({delivered})"),
         *([("Grades", within)] if judged else []),
+        *([("Margin", f"{figures['margin']:z,.2f}")] if has_money(plan) else []),
         ("Stock left", f"{figures['stock_left']:,.{places}f} {unit}"),
     ]
+
+
+def has_money(plan: Plan) -> bool:
+    return any(map(plan._blend.case.gives, ("price", "production_cost", "holding_cost")))
+
+
+def goals(plan: Plan) -> Table:
+    cost = plan["objective_by_goal"].to_series()
+    if not has_money(plan):
+        cost = cost.drop("margin")
+    share = 100 * ratio(np.abs(cost.to_numpy()), np.abs(cost.to_numpy()).sum())
+    frame = pd.DataFrame({"Goal": cost.index, "Cost": cost.to_numpy(), "Share, %": share})
+    return Table("Objective by goal", frame, {"Cost": 2, "Share, %": 1})
 
 
 def shortfalls(blend: Blend) -> Table:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterable
 
 import rich.table
@@ -47,6 +48,15 @@ def print_table(console: Console, table: Table) -> None:
     console.print(grid)
     if table.note:
         console.print(plain(table.note, "dim"))
+
+
+def print_text(text: str) -> None:
+    """Headings in bold, and the lines of a list wrapped under their dash."""
+    console, lines = new_console(), printable(text).splitlines()
+    for line, following in zip(lines, [*lines[1:], ""], strict=True):
+        heading = following.startswith("- ") and not line.startswith("- ")
+        wrapped = textwrap.fill(line, console.width, subsequent_indent="  ", break_on_hyphens=False)
+        console.print(Text(wrapped, style="bold" if heading else ""))
 
 
 def print_warnings(console: Console, warnings: Iterable[str], most: int = 1000) -> None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import linopy
 import numpy as np
@@ -69,8 +71,26 @@ class Translation:
         """By column: the sum of these parts of the objective."""
         vector = np.zeros(len(self._column_labels))
         for cost in costs:
-            np.add.at(vector, self._column_of[cost.labels], cost.weights)
+            np.add.at(vector, self.columns_of(cost), cost.weights)
         return vector
+
+    def columns_of(self, cost: Cost) -> np.ndarray:
+        return np.asarray(self._column_of[cost.labels])
+
+    @cached_property
+    def other_cost(self) -> np.ndarray:
+        """By column: what the user has put straight into the linopy objective."""
+        named = self.cost_vector(self.builder.costs)
+        other = self.program.cost - named
+        other[self.columns["nothing"].positions] = 0
+        return np.where(np.abs(other) > 1e-12 * np.abs(named), other, 0.0)
+
+    def rows_of(self, names: Iterable[str]) -> np.ndarray:
+        """By row: whether it belongs to one of these constraints."""
+        chosen = np.zeros(len(self._row_labels), dtype=bool)
+        for name in self.rows.keys() & set(names):
+            chosen[self.rows[name].positions] = True
+        return chosen
 
     def hand_back(self, answer: Answer) -> None:
         """Give the linopy model its solution and duals, as `Model.solve` would."""

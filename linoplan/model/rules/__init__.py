@@ -6,10 +6,21 @@ from linoplan.case.checked import Case
 from linoplan.case.flows import possible_flows
 from linoplan.model.algebra import strict_arithmetic
 from linoplan.model.builder import Builder
-from linoplan.model.rules import demand, grades, imposed, pins, supply, terminals, use
+from linoplan.model.rules import (
+    demand,
+    grades,
+    hard_limits,
+    imposed,
+    money,
+    pins,
+    plants,
+    supply,
+    terminals,
+    use,
+)
 
-HARD_RULES = (demand, supply, terminals, imposed, use, pins)
-GOALS = (grades,)
+HARD_RULES = (demand, supply, plants, terminals, imposed, use, pins, hard_limits)
+GOALS = (grades, money)
 
 
 def build_model(case: Case, *, goals: bool = True) -> Builder:

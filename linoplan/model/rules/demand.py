@@ -1,6 +1,7 @@
 """Demand is never exceeded, and the rest is shortfall (3.7).
 
 Σ x + shortfall = demand        for each product and period
+Σ x ≥ min_delivery
 cost: demand_weight · shortfall
 """
 
@@ -15,4 +16,8 @@ def add(b: Builder) -> None:
     demand = b.case.labelled("demand")
     shortfall = b.add_variable("shortfall", np.ones(demand.shape, bool), *demand.indexes.values())
     b.add_rule("demand", b.total("product", b.time) + b.terms(shortfall) == demand)
-    b.add_cost("demand", shortfall, b.case["demand_weight"])
+    ranked = b.case["demand_priority"], b.number_deviations("shortfall", demand.shape)
+    b.add_cost("demand", shortfall, b.case["demand_weight"], *ranked)
+    if committed := b.given("min_delivery"):
+        delivered = b.total("product", b.time)
+        b.add_rule("min_delivery", delivered >= committed.value, where=committed.where)

@@ -17,7 +17,7 @@ from linoplan.model.builder import Builder
 def add(b: Builder) -> None:
     case = b.case
     weight = case["grade_weight"]
-    limit_weight = np.stack([weight, weight], axis=-1)
+    limit_weight = np.stack([case["lower_weight"], case["upper_weight"]], axis=-1)
     # A pin replaces the target, and a goal that costs nothing needs no row.
     target = np.where(np.isnan(case["pinned_grade"]) & (weight > 0), case["target"], np.nan)
     limit = np.where(limit_weight > 0, np.stack([case["lower"], case["upper"]], axis=-1), np.nan)

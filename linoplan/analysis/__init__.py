@@ -1,0 +1,1 @@
+"""Questions about a plan, or about a case that has none."""

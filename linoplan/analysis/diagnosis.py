@@ -1,0 +1,166 @@
+"""Finds the conflict in a model that has no plan, and repairs that are tried before offered."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from linoplan.analysis.conflict import Change, Conflict, Repair, Rule
+from linoplan.analysis.conflict_text import conflict_text, repair_text
+from linoplan.case.checked import HARD_GRADES, Case
+from linoplan.case.checks import checked
+from linoplan.errors import InfeasibleError, InputError, LinoplanError, SolverError
+from linoplan.model.rules import build_model
+from linoplan.schema import VARIABLES
+from linoplan.solver.clock import Clock
+from linoplan.solver.infeasibility import Relief, Undecided, has_point, minimal_conflict
+from linoplan.solver.program import Scaling
+from linoplan.solver.translation import Translation
+
+MOST_REPAIRS = 3
+SECONDS_TO_CHECK = 20
+FACTS = ("supply", "demand", "terminal_capacity", "plant_capacity")
+"""Of two equal repairs, the one that changes a wish comes before the one that changes a fact."""
+
+
+def has_plan(case: Case, clock: Clock) -> bool:
+    program = Translation(build_model(case, goals=False)).program
+    return has_point(Scaling.of(program, case.typical_mass).apply(program), clock)
+
+
+def check_has_plan(case: Case) -> None:
+    """Raise if the hard rules are shown to conflict."""
+    clock = Clock(SECONDS_TO_CHECK)
+    with suppress(Undecided):
+        if not has_plan(case, clock):
+            raise infeasible(Translation(build_model(case, goals=False)), clock)
+
+
+def infeasible(translation: Translation, clock: Clock) -> LinoplanError:
+    """The error for a model that HiGHS found infeasible."""
+    clock.say("No plan exists. Looking for the rules that conflict")
+    diagnosis = _Diagnosis(translation, clock)
+    try:
+        if has_point(diagnosis.program, clock):
+            return SolverError("HiGHS found no plan, yet the hard rules can all hold.")
+        conflict = diagnosis.conflict()
+    except Undecided:
+        why = "Allow more time" if clock.remaining == 0 else "Loosen the tightest of them a little"
+        return InfeasibleError(f"No plan exists: the hard rules conflict. {why} to learn which.")
+    return InfeasibleError(conflict.text, conflict)
+
+
+class _Diagnosis:
+    def __init__(self, translation: Translation, clock: Clock) -> None:
+        self.translation, self.clock = translation, clock
+        self.case = translation.builder.case
+        whole = translation.program
+        measures = translation.rows_of(translation.builder.measures)
+        # Rows that measure goals hold for any flows, unless the user has bounded a deviation.
+        deviation = np.zeros(len(whole.cost), dtype=bool)
+        for name, block in translation.columns.items():
+            deviation[block.positions] = name.endswith(("_within", "_beyond"))
+        bounded = (np.isfinite(whole.upper) | (whole.lower > 0))[deviation].any()
+        involved = bounded or deviation[whole.matrix[~measures].indices].any()
+        self.rows = np.flatnonzero(~measures | involved)
+        self.measures = measures[self.rows]
+        program = whole.part(self.rows, np.arange(len(whole.cost)))
+        self.scaling = Scaling.of(program, self.case.typical_mass)
+        self.program = self.scaling.apply(program)
+        self.names = np.empty(len(whole.row_lower), dtype=object)
+        self.cells = np.zeros(len(whole.row_lower), dtype=np.intp)
+        for name, block in translation.rows.items():
+            self.names[block.positions], self.cells[block.positions] = name, block.cells
+        self.names, self.cells = self.names[self.rows], self.cells[self.rows]
+
+    def conflict(self) -> Conflict:
+        rows = minimal_conflict(self.program, self.clock)
+        rows = rows[~self.measures[rows]]
+        rules = tuple(self.rule(row) for row in rows)
+        try:
+            repairs = self.repairs(list(dict.fromkeys(self.names[rows])))
+        except Undecided:
+            repairs = ()
+        text = conflict_text(self.translation.builder.flows, rules, repairs, self.bounded(rows))
+        return Conflict(rules, repairs, text)
+
+    def bounded(self, rows: np.ndarray) -> list[str]:
+        """Variables in these rows to which the user has given bounds."""
+        program = self.program
+        limited = np.zeros(len(program.cost), dtype=bool)
+        limited[program.matrix[rows].indices] = True
+        limited &= np.isfinite(program.upper) | (program.lower > 0)
+        blocks = self.translation.columns.items()
+        return [name for name, b in blocks if name != "nothing" and limited[b.positions].any()]
+
+    def rule(self, row: int) -> Rule:
+        name, case = self.names[row], self.case
+        block = self.translation.rows[name]
+        index = tuple(map(int, np.unravel_index(self.cells[row], block.shape)))
+        if name == "supply":
+            p, o = index
+            name, index = ("production", (p, o - 1)) if o else ("stock", (p,))
+        if name in VARIABLES:
+            labels = {dim: case.axes[dim][i] for dim, i in zip(case.dims(name), index, strict=True)}
+            return Rule(name, labels, float(case[name][index]), index)
+        labels = {str(c.name): str(c[i]) for c, i in zip(block.coords, index, strict=True)}
+        upper, lower = self.program.row_upper[row], self.program.row_lower[row]
+        value = (upper if math.isfinite(upper) else lower) * self.scaling.row[row]
+        return Rule(name, labels, float(value), index)
+
+    def repairs(self, kinds: list[str]) -> tuple[Repair, ...]:
+        """The least change of each kind of rule that is enough alone, or else of several kinds."""
+        relief = Relief(self.program, np.where(np.isin(self.names, FACTS), 1.01, 1.0), self.clock)
+
+        def repair(rows: np.ndarray) -> Repair | None:
+            found = relief.least(rise=rows, fall=rows & (self.names != "demand"))
+            return self.tried(self.changes(*found)) if found else None
+
+        kinds.sort(key=lambda kind: kind in FACTS)
+        repairs: list[Repair] = []
+        for kind in kinds:
+            if len(repairs) < MOST_REPAIRS and (found := repair(self.names == kind)):
+                repairs.append(found)
+        wishes = ~self.measures & ~np.isin(self.names, [*FACTS, *HARD_GRADES])
+        for rows in (~self.measures & ~np.isin(self.names, list(HARD_GRADES)), wishes):
+            if not repairs and (found := repair(rows)):
+                repairs.append(found)
+        return tuple(repairs)
+
+    def changes(self, relief: np.ndarray, point: np.ndarray) -> list[Change]:
+        builder, changes = self.translation.builder, []
+        mass = (point * self.scaling.column)[self.translation.columns["flow"].positions]
+        for row in np.flatnonzero(relief).tolist():
+            rule, step = self.rule(row), relief[row] * self.scaling.row[row]
+            if rule.variable in HARD_GRADES:
+                *delivery, k = rule.index
+                delivered = builder.flows.total(mass, *self.case.dims(rule.variable)[:-1])
+                step *= builder.grade_unit[k] / delivered[*delivery]
+            changes.append(Change(rule, float(rule.value + step)))
+        return changes
+
+    def tried(self, exact: list[Change]) -> Repair | None:
+        """The repair in round numbers if those work too. None if it makes the case invalid."""
+        own = all(name in VARIABLES or name == "supply" for name in set(self.names[~self.measures]))
+        for digits in (6, 12) if own else (12,):
+            repair = Repair(tuple(_rounded(change, digits) for change in exact))
+            try:
+                works = not own or has_plan(checked(repair.apply(self.case.dataset)), self.clock)
+            except InputError:
+                return None
+            if works and exact:
+                return replace(repair, text=repair_text(self.case, repair.changes))
+        return None
+
+
+def _rounded(change: Change, digits: int) -> Change:
+    """Rounded away from the old value, so that the change is still enough."""
+    old, new = change.rule.value, change.new_value
+    size = max(abs(new), 1e-6 * abs(old))
+    places = digits - 1 - math.floor(math.log10(size)) if size else 0
+    steps = round(new * 10.0**places, max(0, 11 - digits))
+    whole = math.ceil(steps) if new > old else math.floor(steps)
+    return Change(change.rule, round(whole / 10.0**places, places) + 0.0)

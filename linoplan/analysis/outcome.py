@@ -1,0 +1,66 @@
+"""Turns the solver's answer into a plan, or refuses it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import linopy
+import numpy as np
+
+from linoplan import __version__
+from linoplan.analysis.marginals import marginal_values
+from linoplan.errors import Finding, SolverError
+from linoplan.plan.blend import Blend
+from linoplan.plan.plan import Plan
+from linoplan.plan.results import results
+from linoplan.plan.verify import broken_rules, empty_promises
+from linoplan.schema import FORMAT_VERSION
+from linoplan.solver import highs
+from linoplan.solver.program import Answer
+from linoplan.solver.translation import Translation
+from linoplan.wording import listing
+
+
+def plan_from(translation: Translation, answer: Answer) -> tuple[Plan, list[Finding]]:
+    """The plan, and the warnings that it gives rise to."""
+    builder, case = translation.builder, translation.builder.case
+    blend = Blend.without_dust(builder.flows, answer.values[translation.columns["flow"].positions])
+    if broken := broken_rules(blend):
+        raise SolverError(f"The solver's plan was refused: {listing(broken, 5)}")
+    goals = _goals(translation, answer, blend)
+    marginals = {} if answer.duals is None else marginal_values(translation, answer.duals, blend)
+    notes = empty_promises(blend)
+
+    dataset = results(blend, goals, marginals)
+    record: dict[str, Any] = {
+        "title": str(case.dataset.attrs.get("title", "")),
+        "status": answer.status.value,
+        "objective": sum(goals.values()),
+        "format_version": np.int64(FORMAT_VERSION),
+        "warnings": "\n".join(" ".join(str(n).splitlines()) for n in (*case.warnings, *notes)),
+        "linoplan_version": __version__,
+        "linopy_version": linopy.__version__,
+        "highs_version": highs.version(),
+    }
+    plan = Plan(dataset.assign_attrs(record), case.dataset.drop_encoding().copy(deep=True))
+    plan._blend = blend
+    return plan, notes
+
+
+def _goals(translation: Translation, answer: Answer, blend: Blend) -> dict[str, float]:
+    """The objective by goal. Ours come from the flows, and must agree with the solver's sum."""
+    cost, values, other = translation.program.cost, answer.values, translation.other_cost
+    goals = {goal: float(penalty.sum()) + 0.0 for goal, penalty in blend.penalties.items()}
+    ours = translation.cost_vector([c for c in translation.builder.costs if c.goal in goals])
+    size = np.abs(ours) @ np.abs(values) + 0.01 * np.abs(ours).max() * blend.case.typical_mass
+    found, claimed = sum(goals.values()), float(ours @ values)
+    if found > claimed + 1e-6 * size:
+        raise SolverError(f"The solver's plan was refused: it costs {found}, not {claimed}.")
+
+    deviations = ours != 0
+    deviations[translation.columns["flow"].positions] = False
+    if other[deviations].any():  # the user has replaced or reweighted our goals
+        goals["other"] = float(cost @ values) - sum(goals.values())
+    elif other.any():
+        goals["other"] = float(other @ values)
+    return goals

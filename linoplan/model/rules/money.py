@@ -1,0 +1,12 @@
+"""Margin counts against the penalties.
+
+cost: −money_weight · Σ (price − production_cost − holding_cost · periods waited) · x
+"""
+
+from __future__ import annotations
+
+from linoplan.model.builder import Builder
+
+
+def add(b: Builder) -> None:
+    b.add_cost("margin", b.flow, -b.case["money_weight"] * b.flows.margin)

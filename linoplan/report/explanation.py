@@ -1,0 +1,118 @@
+"""A plan's explanation, as tables and as text."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from linoplan.analysis.bottlenecks import bottlenecks
+from linoplan.analysis.off_limit import explain_grades
+from linoplan.analysis.ore import Ore
+from linoplan.analysis.shortfalls import explain_shortfalls
+from linoplan.plan.plan import Plan
+from linoplan.report.attention import goals, mass_decimals
+from linoplan.report.notebook import notebook_html, table_html
+from linoplan.report.table import Table
+from linoplan.wording import number
+
+NO_MARGINALS = (
+    "Marginal values exist only for an optimal weighted plan with no whole-number choices."
+)
+
+
+class Explanation:
+    """Why a plan came out as it did. Print it, or read its three tables."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+
+    @cached_property
+    def shortfalls(self) -> pd.DataFrame:
+        """Product, period, shortfall, cause and reason; largest first."""
+        return explain_shortfalls(self._plan, self._ore)
+
+    @cached_property
+    def grades(self) -> pd.DataFrame:
+        """Each grade off limit, its ores' lowest and highest, cause and reason; costliest first."""
+        return explain_grades(self._ore)
+
+    @cached_property
+    def bottlenecks(self) -> pd.DataFrame:
+        """Each input that holds the plan back, with the gain for a unit of change; best first."""
+        return bottlenecks(self._plan)
+
+    def text(self, top: int | None = 5) -> str:
+        """The first `top` entries of each part in words; None gives them all."""
+        case, tables = self._plan._blend.case, self._tables(top)
+        parts = ", ".join(f"{goal} {cost}" for goal, cost, _ in goals(self._plan).texts())
+        entries = {
+            "shortfalls": lambda r: (
+                f"{r.Product} in {r.Period} is {case.mass(r.Shortfall, 4)} short. {r.Reason}"
+            ),
+            "grades": lambda r: (
+                f"{r.Product} in {r.Period} has {r.Parameter} {number(r.Grade, 5)}, "
+                f"{'above' if r.Grade > r.Limit else 'below'} {number(r.Limit, 5)}. {r.Reason}"
+            ),
+        }
+        lines = [f"Objective {self._plan.objective:z,.2f}: {parts}."]
+        for name, table in tables.items():
+            lines += ["", table.empty if table.frame.empty else table.title]
+            lines += [f"- {entries.get(name, _advice)(row)}" for row in table.frame.itertuples()]
+        return "\n".join(lines)
+
+    def _tables(self, top: int | None = None) -> dict[str, Table]:
+        blend = self._plan._blend
+        limits = self.bottlenecks.rename(columns=str.capitalize)
+        if top is not None:  # one ore's periods would fill a short list
+            limits = limits.drop_duplicates(["Variable", "Subject"])
+        is_pair = limits["Variable"] == "allowed"
+        is_grade = limits["Per"] == "grade point"
+        priced = "marginal_demand" in self._plan.dataset
+        tables = {
+            "shortfalls": Table(
+                "Why demand is short",
+                self.shortfalls.rename(columns=str.capitalize),
+                {"Shortfall": mass_decimals(blend)},
+                empty="All demand is met.",
+            ),
+            "grades": Table(
+                "Why grades are off limit",
+                self.grades.rename(columns=str.capitalize),
+                empty="Every grade is within its limits.",
+            ),
+            "bottlenecks": Table(
+                "Bottlenecks",
+                limits[~is_grade & ~is_pair],
+                note="Gain is the fall of the objective. It holds for small changes only.",
+                empty="No mass or capacity holds the plan back." if priced else NO_MARGINALS,
+            ),
+        }
+        if is_pair.any():
+            pairs = limits[is_pair].drop(columns="Period")
+            tables["forbidden_pairs"] = Table("Forbidden pairs that would help", pairs)
+        if is_grade.any():
+            tables["hard_grades"] = Table("The price of pins and hard limits", limits[is_grade])
+        return {name: t if top is None else t.head(top) for name, t in tables.items()}
+
+    @cached_property
+    def _ore(self) -> Ore:
+        return Ore(self._plan._blend)
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_html_(self) -> str:
+        first = f"<p>{escape(self.text(0).splitlines()[0])}</p>"
+        return notebook_html([first, *map(table_html, self._tables(5).values())])
+
+
+def _advice(row: Any) -> str:
+    if row.Change == "allow":
+        gain = f"up to {number(row.Gain, 4)} per {row.Per}"
+        return f"Allow {row.Subject}: the objective falls by {gain}."
+    where = " in ".join(filter(None, (row.Subject, row.Period)))
+    change = f"{row.Change.title()} {row.Variable} of {where}"
+    return f"{change}: the objective falls by {number(row.Gain, 4)} per {row.Per}."

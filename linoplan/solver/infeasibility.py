@@ -1,0 +1,92 @@
+"""For a program with no feasible point: a minimal set of rows that conflict, and least relief."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse
+
+from linoplan.solver.clock import Clock
+from linoplan.solver.highs import Highs
+from linoplan.solver.program import Answer, Program, Status
+
+NEGLIGIBLE = 1e-9
+
+
+class Undecided(Exception):
+    """HiGHS ran out of time, or failed, on one of the questions."""
+
+
+def has_point(program: Program, clock: Clock) -> bool:
+    highs = Highs(replace(program, cost=np.zeros_like(program.cost)), clock)
+    return _decided(highs.run(solver="simplex")).has_values
+
+
+def minimal_conflict(program: Program, clock: Clock) -> np.ndarray:
+    """Rows that cannot all hold within the bounds, though all but any one of them can."""
+    rows = _suspects(program, clock)
+    touched = np.unique(program.matrix[rows].indices)
+    part = program.part(rows, touched)
+    highs = Highs(replace(part, cost=np.zeros(len(touched))), clock)
+    highs.set(solver="simplex", presolve="off")
+    if _decided(highs.run()).has_values:
+        raise Undecided
+    needed = []
+    for row in np.arange(len(rows))[:, None]:
+        highs.set_row_bounds(row, np.array([-np.inf]), np.array([np.inf]))
+        if _decided(highs.run()).has_values:
+            highs.set_row_bounds(row, part.row_lower[row], part.row_upper[row])
+            needed.append(row[0])
+    return rows[np.array(needed, dtype=np.intp)]
+
+
+def _suspects(program: Program, clock: Clock) -> np.ndarray:
+    """The rows that carry a price when all rows give way alike: a small, sharp conflict."""
+    above, below = (np.flatnonzero(np.isfinite(b)) for b in (program.row_upper, program.row_lower))
+    rows, signs = np.append(above, below), np.repeat([1.0, -1.0], [len(above), len(below)])
+    one_sided = replace(
+        program,
+        matrix=(scipy.sparse.diags_array(signs) @ program.matrix[rows]).tocsr(),
+        row_lower=np.full(len(rows), -np.inf),
+        row_upper=np.append(program.row_upper[above], -program.row_lower[below]),
+        cost=np.zeros_like(program.cost),
+        integer=np.zeros_like(program.integer),
+    )
+    giving = one_sided.with_columns(scipy.sparse.csr_array(-np.ones((len(rows), 1))), np.ones(1))
+    answer = _decided(Highs(giving, clock).run(solver="simplex"))
+    if answer.duals is None or not answer.has_values or answer.values[-1] <= 0:
+        raise Undecided
+    return np.unique(rows[np.abs(answer.duals) > NEGLIGIBLE])
+
+
+class Relief:
+    """Finds the least total change of right-hand sides that leaves a feasible point."""
+
+    def __init__(self, program: Program, cost: np.ndarray, clock: Clock) -> None:
+        """`cost` is, by row, that of a unit of change."""
+        self._program = program
+        up, down = (np.flatnonzero(np.isfinite(b)) for b in (program.row_upper, program.row_lower))
+        self._rows, self._signs = np.append(up, down), np.repeat([1.0, -1.0], [len(up), len(down)])
+        shape = (len(cost), len(self._rows))
+        slack = scipy.sparse.csr_array((-self._signs, (self._rows, np.arange(shape[1]))), shape)
+        bare = replace(program, cost=np.zeros_like(program.cost))
+        self._highs = Highs(bare.with_columns(slack, cost[self._rows]), clock)
+
+    def least(self, rise: np.ndarray, fall: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """The change of each row and a point that it allows, if these rows may rise or fall."""
+        width = len(self._program.cost)
+        free = np.where(self._signs > 0, rise[self._rows], fall[self._rows])
+        columns = width + np.arange(len(free))
+        self._highs.set_bounds(columns, np.zeros(len(free)), np.where(free, np.inf, 0.0))
+        answer = _decided(self._highs.run(solver="simplex"))
+        if not answer.has_values:
+            return None
+        change = np.bincount(self._rows, self._signs * answer.values[width:], len(rise))
+        return np.where(np.abs(change) > NEGLIGIBLE, change, 0.0), answer.values[:width]
+
+
+def _decided(answer: Answer) -> Answer:
+    if not answer.has_values and answer.status is not Status.INFEASIBLE:
+        raise Undecided
+    return answer
