@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -16,11 +18,19 @@ from linoplan.errors import InfeasibleError, InputError, LinoplanError, SolverEr
 from linoplan.model.rules import build_model
 from linoplan.schema import VARIABLES
 from linoplan.solver.clock import Clock
-from linoplan.solver.infeasibility import Relief, Undecided, has_point, minimal_conflict
+from linoplan.solver.highs import side_by_side
+from linoplan.solver.infeasibility import (
+    NoConflict,
+    Undecided,
+    has_point,
+    least_relief,
+    minimal_conflict,
+)
 from linoplan.solver.program import Scaling
 from linoplan.solver.translation import Translation
 
 MOST_REPAIRS = 3
+EQUALITIES = ("must_use", "imposed_mass", "pinned_grade", "pinned_mean_grade")
 SECONDS_TO_CHECK = 20
 FACTS = ("supply", "demand", "terminal_capacity", "plant_capacity")
 """Of two equal repairs, the one that changes a wish comes before the one that changes a fact."""
@@ -42,11 +52,10 @@ def check_has_plan(case: Case) -> None:
 def infeasible(translation: Translation, clock: Clock) -> LinoplanError:
     """The error for a model that HiGHS found infeasible."""
     clock.say("No plan exists. Looking for the rules that conflict")
-    diagnosis = _Diagnosis(translation, clock)
     try:
-        if has_point(diagnosis.program, clock):
-            return SolverError("HiGHS found no plan, yet the hard rules can all hold.")
-        conflict = diagnosis.conflict()
+        conflict = _Diagnosis(translation, clock).conflict()
+    except NoConflict:
+        return SolverError("HiGHS found no plan, yet the hard rules can all hold.")
     except Undecided:
         why = "Allow more time" if clock.remaining == 0 else "Loosen the tightest of them a little"
         return InfeasibleError(f"No plan exists: the hard rules conflict. {why} to learn which.")
@@ -113,20 +122,19 @@ class _Diagnosis:
 
     def repairs(self, kinds: list[str]) -> tuple[Repair, ...]:
         """The least change of each kind of rule that is enough alone, or else of several kinds."""
-        relief = Relief(self.program, np.where(np.isin(self.names, FACTS), 1.01, 1.0), self.clock)
+        cost = np.where(np.isin(self.names, FACTS), 1.01, 1.0)
 
-        def repair(rows: np.ndarray) -> Repair | None:
-            found = relief.least(rise=rows, fall=rows & (self.names != "demand"))
-            return self.tried(self.changes(*found)) if found else None
+        def relieve(rows: np.ndarray) -> list[Change]:
+            fall = rows & (self.names != "demand")
+            found = least_relief(self.program, cost, rows, fall, self.clock)
+            return self.changes(*found) if found else []
 
         kinds.sort(key=lambda kind: kind in FACTS)
-        repairs: list[Repair] = []
-        for kind in kinds:
-            if len(repairs) < MOST_REPAIRS and (found := repair(self.names == kind)):
-                repairs.append(found)
-        wishes = ~self.measures & ~np.isin(self.names, [*FACTS, *HARD_GRADES])
-        for rows in (~self.measures & ~np.isin(self.names, list(HARD_GRADES)), wishes):
-            if not repairs and (found := repair(rows)):
+        alone = side_by_side(self.clock, [partial(relieve, self.names == kind) for kind in kinds])
+        repairs = list(islice(filter(None, map(self.tried, alone)), MOST_REPAIRS))
+        masses = ~self.measures & ~np.isin(self.names, list(HARD_GRADES))
+        for rows in (masses, masses & ~np.isin(self.names, FACTS)):
+            if not repairs and (found := self.tried(relieve(rows))):
                 repairs.append(found)
         return tuple(repairs)
 
@@ -144,14 +152,18 @@ class _Diagnosis:
 
     def tried(self, exact: list[Change]) -> Repair | None:
         """The repair in round numbers if those work too. None if it makes the case invalid."""
+        if not exact:
+            return None
         own = all(name in VARIABLES or name == "supply" for name in set(self.names[~self.measures]))
+        # A limit loosened a little further still holds. A rounded equality has to be tried.
+        sure = not any(change.rule.variable in EQUALITIES for change in exact)
         for digits in (6, 12) if own else (12,):
             repair = Repair(tuple(_rounded(change, digits) for change in exact))
             try:
-                works = not own or has_plan(checked(repair.apply(self.case.dataset)), self.clock)
+                case = checked(repair.apply(self.case.dataset)) if own else None
             except InputError:
                 return None
-            if works and exact:
+            if sure or case is None or has_plan(case, self.clock):
                 return replace(repair, text=repair_text(self.case, repair.changes))
         return None
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -63,6 +64,27 @@ def on_threads(clock: Clock, *tasks: Callable[[], T]) -> list[T]:
     if errors:
         raise errors[0]
     return results
+
+
+def side_by_side(clock: Clock, tasks: Sequence[Callable[[], T]]) -> list[T]:
+    """Run the tasks on as many threads as there are cores. HiGHS releases Python's lock."""
+    results: list[Any] = [None] * len(tasks)
+    waiting, lock = iter(enumerate(tasks)), threading.Lock()
+
+    def work() -> None:
+        while True:
+            with lock:
+                position, task = next(waiting, (0, None))
+            if task is None:
+                return
+            results[position] = task()
+
+    on_threads(clock, *[work] * min(len(tasks), cores()))
+    return results
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Highs:

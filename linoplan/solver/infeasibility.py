@@ -18,6 +18,10 @@ class Undecided(Exception):
     """HiGHS ran out of time, or failed, on one of the questions."""
 
 
+class NoConflict(Exception):
+    """All the rows can hold."""
+
+
 def has_point(program: Program, clock: Clock) -> bool:
     highs = Highs(replace(program, cost=np.zeros_like(program.cost)), clock)
     return _decided(highs.run(solver="simplex")).has_values
@@ -55,35 +59,31 @@ def _suspects(program: Program, clock: Clock) -> np.ndarray:
     )
     giving = one_sided.with_columns(scipy.sparse.csr_array(-np.ones((len(rows), 1))), np.ones(1))
     answer = _decided(Highs(giving, clock).run(solver="simplex"))
-    if answer.duals is None or not answer.has_values or answer.values[-1] <= 0:
+    if answer.duals is None or not answer.has_values:
         raise Undecided
+    if answer.values[-1] <= 0:
+        raise NoConflict
     return np.unique(rows[np.abs(answer.duals) > NEGLIGIBLE])
 
 
-class Relief:
-    """Finds the least total change of right-hand sides that leaves a feasible point."""
+def least_relief(
+    program: Program, cost: np.ndarray, rise: np.ndarray, fall: np.ndarray, clock: Clock
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The cheapest change of right-hand sides that leaves a feasible point, and that point.
 
-    def __init__(self, program: Program, cost: np.ndarray, clock: Clock) -> None:
-        """`cost` is, by row, that of a unit of change."""
-        self._program = program
-        up, down = (np.flatnonzero(np.isfinite(b)) for b in (program.row_upper, program.row_lower))
-        self._rows, self._signs = np.append(up, down), np.repeat([1.0, -1.0], [len(up), len(down)])
-        shape = (len(cost), len(self._rows))
-        slack = scipy.sparse.csr_array((-self._signs, (self._rows, np.arange(shape[1]))), shape)
-        bare = replace(program, cost=np.zeros_like(program.cost))
-        self._highs = Highs(bare.with_columns(slack, cost[self._rows]), clock)
-
-    def least(self, rise: np.ndarray, fall: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-        """The change of each row and a point that it allows, if these rows may rise or fall."""
-        width = len(self._program.cost)
-        free = np.where(self._signs > 0, rise[self._rows], fall[self._rows])
-        columns = width + np.arange(len(free))
-        self._highs.set_bounds(columns, np.zeros(len(free)), np.where(free, np.inf, 0.0))
-        answer = _decided(self._highs.run(solver="simplex"))
-        if not answer.has_values:
-            return None
-        change = np.bincount(self._rows, self._signs * answer.values[width:], len(rise))
-        return np.where(np.abs(change) > NEGLIGIBLE, change, 0.0), answer.values[:width]
+    `cost` is that of a unit of change in each row; `rise` and `fall` say which rows may.
+    """
+    up = np.flatnonzero(rise & np.isfinite(program.row_upper))
+    down = np.flatnonzero(fall & np.isfinite(program.row_lower))
+    rows, signs = np.append(up, down), np.repeat([1.0, -1.0], [len(up), len(down)])
+    slack = scipy.sparse.csr_array((-signs, (rows, np.arange(len(rows)))), (len(cost), len(rows)))
+    elastic = replace(program, cost=np.zeros_like(program.cost)).with_columns(slack, cost[rows])
+    answer = _decided(Highs(elastic, clock).run(solver="simplex"))
+    if not answer.has_values:
+        return None
+    width = len(program.cost)
+    change = np.bincount(rows, signs * answer.values[width:], len(cost))
+    return np.where(np.abs(change) > NEGLIGIBLE, change, 0.0), answer.values[:width]
 
 
 def _decided(answer: Answer) -> Answer:
