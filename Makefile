@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/installed
 	mkdir -p out
-	$(BIN)/linoplan solve inputs/synthetic.nc -o out/plan.nc
+	$(BIN)/linoplan solve inputs/synthetic -o out/plan.nc --report out/report.html
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest -q -n 2
@@ -18,8 +18,10 @@ lint: .venv/installed-lint
 # The reference pages and the example cases are written from the package.
 generated: .venv/installed
 	$(BIN)/python docs/make_reference.py
-	$(BIN)/linoplan example pfin4 -o inputs/pfin4.nc
-	$(BIN)/linoplan example synthetic -o inputs/synthetic.nc
+	for name in pfin4 synthetic; do \
+		$(BIN)/linoplan example $$name -o inputs/$$name.nc; \
+		$(BIN)/linoplan example $$name -o inputs/$$name; \
+	done
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

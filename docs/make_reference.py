@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from linoplan.io.tables.layout import CASE_SHEETS
 from linoplan.plan.results import RESULTS
 from linoplan.schema import PRIORITIES, VARIABLES, Variable
 
@@ -39,6 +40,19 @@ def tables() -> dict[str, str]:
                     v.portuguese,
                 )
                 for name, v in VARIABLES.items()
+            ),
+        ),
+        "sheets": table(
+            "sheet, in Portuguese, a row for each, across, holds",
+            (
+                (
+                    sheet.english,
+                    sheet.portuguese,
+                    ", ".join(sheet.keys) or "record",
+                    sheet.across,
+                    ", ".join(f"`{v.name}`" for v in sheet.variables) or "the labels",
+                )
+                for sheet in CASE_SHEETS
             ),
         ),
         "priorities": table(

@@ -101,7 +101,7 @@ def allow(case: xr.Dataset, primary: Labels, product: Labels) -> xr.Dataset:
     """Allow each of the primaries into each of the products. They must be of one family."""
     case = set_value(case, "allowed", 1, primary=primary, product=product)
     _check_one_family(case, label_list(primary), label_list(product))
-    return case
+    return case.assign(allowed=case["allowed"].fillna(1))
 
 
 def forbid(case: xr.Dataset, primary: Labels, product: Labels) -> xr.Dataset:

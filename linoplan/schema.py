@@ -15,6 +15,17 @@ STOCK = "stock"
 """The origin of opening stock."""
 DEFAULT_MASS_UNIT = "kt"
 MAX_FLOWS = 5_000_000
+REPORT_TABLES = (
+    "goals",
+    "shortfalls",
+    "off_limit",
+    "families",
+    "composition",
+    "transport",
+    "deviations",
+    "margin",
+    "bottlenecks",
+)
 RANKINGS = ("weighted", "strict", "balanced")
 
 

@@ -23,7 +23,8 @@ def test_links_in_the_docs_lead_somewhere(root):
 
 @pytest.mark.parametrize("name", ["pfin4", "synthetic"])
 def test_the_stored_examples_are_the_bundled_ones(root, name):
-    assert linoplan.load(root / f"inputs/{name}.nc").equals(getattr(linoplan.examples, name)())
+    for stored in (f"{name}.nc", name):
+        assert linoplan.load(root / "inputs" / stored).equals(getattr(linoplan.examples, name)())
 
 
 def test_every_public_name_resolves():

@@ -10,9 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from linoplan.case.labels import mass_unit, own_dims
-from linoplan.errors import Finding
+from linoplan.errors import Finding, bad_input
 from linoplan.schema import STOCK, VARIABLES
-from linoplan.wording import listing, number
+from linoplan.wording import choose_from, listing, number
 
 GRADE_CONTROLS = ("target", "lower", "upper", "pinned_grade", "hard_lower", "hard_upper")
 HARD_GRADES = {
@@ -60,6 +60,11 @@ class Case:
     def names(self, dim: str, positions: np.ndarray) -> np.ndarray:
         """The labels at `positions`; -1 gives an empty label."""
         return np.array([*self.axes[dim], ""], dtype=str)[positions]
+
+    def position(self, dim: str, label: str) -> int:
+        if label not in self.axes[dim]:
+            raise bad_input(dim, f"{label!r} is unknown", choose_from(str(label), self.axes[dim]))
+        return self.axes[dim].index(label)
 
     def index(self, dim: str) -> pd.Index:
         if dim not in self._indexes:
@@ -135,6 +140,11 @@ class Case:
         """By product, period and parameter: whether the product's specification names it."""
         named = [~np.isnan(self[name]) for name in GRADE_CONTROLS]
         return np.any(named, axis=0) | ~np.isnan(self["pinned_mean_grade"])[:, None]
+
+    def off_limit(self, grade: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+        """Grade points above `upper` or, negative, below `lower`; else 0. Parameter comes last."""
+        off = np.fmax(grade - upper, 0) + np.fmin(grade - lower, 0)
+        return np.where(np.abs(off) > 1e-6 * self.grade_spread, off, 0.0)
 
     def in_each_period(self, name: str) -> np.ndarray:
         """A grade rule by product, period and parameter, also if it is for the whole horizon."""

@@ -7,7 +7,7 @@ import xarray as xr
 
 from linoplan.case.checked import Case
 from linoplan.case.defaults import with_defaults
-from linoplan.case.findings import LOCATOR_KEY, Findings, Index
+from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, Findings, Index
 from linoplan.case.labels import NAMED_BY_PRIMARIES, tidy, time_dim
 from linoplan.case.reading import check_names, positions, read_axes, read_variable
 from linoplan.errors import Finding, InputError
@@ -19,6 +19,7 @@ def checked(dataset: xr.Dataset) -> Case:
     """Read and check a dataset. Raises one `InputError` with every problem found."""
     dataset = tidy(dataset)
     findings = Findings(dataset.encoding.get(LOCATOR_KEY))
+    findings.warnings += dataset.encoding.get(NOTES_KEY, ())
     check_format_version(dataset.attrs.get("format_version", FORMAT_VERSION))
     check_names(dataset, findings)
     try:
@@ -49,6 +50,7 @@ def checked(dataset: xr.Dataset) -> Case:
     findings.raise_errors()
 
     _warn_of_no_ore(case, findings)
+    _warn_of_idle_matrix(given["allowed"], findings)
     case.warnings = findings.warnings
     return case
 
@@ -165,3 +167,10 @@ def _warn_of_no_ore(case: Case, findings: Findings) -> None:
         return problem, "Check its family, the allowed pairs, and the stock and production."
 
     findings.flag("demand", starved.any(axis=1), case.axes_of("product"), describe, warning=True)
+
+
+def _warn_of_idle_matrix(allowed: np.ndarray, findings: Findings) -> None:
+    """Marking the allowed pairs and leaving the others empty is a natural mistake."""
+    if (allowed == 1).any() and np.isnan(allowed).any() and not (allowed == 0).any():
+        problem = "forbids no pair, because an empty cell allows its pair"
+        findings.add(Finding("allowed", problem, "Put 0 where a pair is forbidden."), warning=True)

@@ -15,6 +15,9 @@ Locator = Callable[[str, Mapping[str, str]], str]
 LOCATOR_KEY = "linoplan_locator"
 """Where a reader leaves its `Locator` in `Dataset.encoding`."""
 
+NOTES_KEY = "linoplan_notes"
+"""Where a reader leaves its warnings."""
+
 MOST_OF_A_KIND = 25
 
 Index = tuple[int, ...]

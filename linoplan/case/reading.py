@@ -25,7 +25,8 @@ def read_axes(dataset: xr.Dataset, time: str, findings: Findings) -> Axes:
     axes = {dim: labels_of(dataset, dim) for dim in (*LABELLED_DIMS, time)}
     for dim in ("primary", "product", time):
         if not axes[dim]:
-            fix = f"Give at least one; to select a single {dim}, use a list: .sel({dim}=[...])."
+            selected = dim in dataset.coords and not dataset[dim].dims
+            fix = f"Select with a list: .sel({dim}=[...])." if selected else "List at least one."
             findings.add(Finding(dim, f"the case has no {dim} labels", fix))
     for dim, labels in axes.items():
         for label, times in Counter(labels).items():

@@ -27,10 +27,13 @@ def main() -> None:
 
 for _command in (
     cases.example,
+    cases.template,
+    cases.convert,
     cases.check,
     plans.solve,
     plans.show,
     plans.explain,
+    plans.report,
     cases.export,
 ):
     main.add_command(_command)

@@ -10,10 +10,58 @@ import click
 import linoplan
 from linoplan.cli import support
 
+language_option = click.option(
+    "--language",
+    type=click.Choice(["en", "pt"]),
+    default="en",
+    show_default=True,
+    help="Of the headings in a workbook or CSV tables.",
+)
+
+
+@click.command()
+@support.output_option("The workbook (.xlsx), or a folder for CSV tables.")
+@click.option(
+    "--time", type=click.Choice(["quarter", "month"]), default="quarter", show_default=True
+)
+@click.option("--example", "filled", is_flag=True, help="Filled in with the pfin4 example.")
+@language_option
+def template(output: Path, time: str, filled: bool, language: str) -> None:
+    """Write a workbook to fill in, with instructions and drop-downs."""
+    from linoplan.examples.templates import write_template
+
+    if output.is_file() or (output.is_dir() and any(output.iterdir())):
+        raise click.UsageError(f"{output} exists, and may hold your work. Choose a new name.")
+    write_template(output, time, language, filled=filled)
+    support.say(f"Wrote {output}. Next: linoplan solve {output} -o plan.nc --report report.html")
+
+
+@click.command()
+@click.argument("source", type=support.PATH, metavar="IN")
+@click.argument("target", type=support.PATH, metavar="OUT")
+@language_option
+def convert(source: Path, target: Path, language: str) -> None:
+    """Convert a case between .nc, .xlsx and a folder of CSV tables.
+
+    The names say the formats: a name with no extension is a folder.
+    """
+    from linoplan.case.findings import NOTES_KEY
+    from linoplan.report import terminal
+
+    support.check_not_input(target, source)
+    case = linoplan.load(source)
+    linoplan.save(case, target, language=language)
+    terminal.print_warnings(
+        terminal.new_console(stderr=True), map(str, case.encoding.get(NOTES_KEY, ()))
+    )
+    support.say(f"Wrote the case to {target}.")
+
 
 @click.command()
 @click.argument("name", type=click.Choice(["pfin4", "synthetic"]), default="pfin4")
-@support.output_option("The case to write.  [default: NAME.nc]", required=False)
+@support.output_option(
+    "The case to write: .nc, .xlsx or a folder.  [default: NAME.nc]", required=False
+)
 @click.option("--periods", type=click.IntRange(min=1), help="Synthetic: 4, 12, 52...  [default: 4]")
 @click.option(
     "--scale", type=click.IntRange(min=1), help="Synthetic: times as many ores and products."

@@ -9,33 +9,67 @@ import click
 
 import linoplan
 from linoplan.cli import support
+from linoplan.schema import REPORT_TABLES
+from linoplan.wording import listing
 
 if TYPE_CHECKING:
     from linoplan import Plan
 
 WARNINGS_ON_SCREEN = 8
+REPORT_FORMATS = (".html", ".xlsx")
 
 
 @click.command()
 @support.case_argument
 @support.output_option("The plan to write, as NetCDF (.nc).")
+@click.option(
+    "--report", "report_path", type=support.PATH, help="Also write a report: .html or .xlsx."
+)
 @support.solve_options
 @support.json_option
-def solve(case: Path, output: Path, as_json: bool, **options: Any) -> None:
-    """Find the best plan for a case."""
+def solve(
+    case: Path, output: Path, report_path: Path | None, as_json: bool, **options: Any
+) -> None:
+    """Find the best plan for a case (.nc, .xlsx, or a folder of CSV tables)."""
     check_plan_output(output, case)
+    if report_path:
+        support.check_output(report_path, case, suffixes=REPORT_FORMATS)
     with support.progress() as progress:
         plan = linoplan.solve(linoplan.load(case), progress=progress, **options)
+        if report_path:
+            progress("Writing the report")
+            plan.report(report_path)
         plan.save(output)
-    summarise(plan, as_json, output)
+    summarise(plan, as_json, output, report_path)
 
 
 @click.command()
 @support.plan_argument
+@click.option("--table", type=click.Choice(REPORT_TABLES), help="Print this table of the report.")
+@click.option("--product", help="Only this product's rows of the table.")
 @support.json_option
-def show(plan: Path, as_json: bool) -> None:
-    """Print a plan's summary."""
-    summarise(linoplan.load_plan(plan), as_json)
+def show(plan: Path, table: str | None, product: str | None, as_json: bool) -> None:
+    """Print a plan's summary, or one table of its report."""
+    if not table and not product:
+        summarise(linoplan.load_plan(plan), as_json)
+        return
+    from linoplan.report import contents, terminal
+
+    chosen = contents.table_named(linoplan.load_plan(plan), table or "composition", product)
+    if as_json:
+        support.echo_json(chosen.records())
+    else:
+        terminal.print_table(terminal.new_console(), chosen)
+
+
+@click.command()
+@support.plan_argument
+@support.output_option("The report to write: .html or .xlsx.")
+def report(plan: Path, output: Path) -> None:
+    """Write a plan's report, as one offline page or as a workbook ready to print."""
+    support.check_output(output, plan, suffixes=REPORT_FORMATS)
+    linoplan.load_plan(plan).report(output)
+    support.say(f"Wrote {output}.")
 
 
 @click.command()
@@ -67,11 +101,11 @@ def explain(plan: Path, top: int, everything: bool, as_json: bool) -> None:
 
 def check_plan_output(output: Path, *inputs: Path | None) -> None:
     if output.suffix.lower() in (".xlsx", ".html", ".csv"):
-        raise click.UsageError(f"A plan is a NetCDF file: use -o {output.with_suffix('.nc')}.")
+        raise click.UsageError(f"A plan is a NetCDF file: use -o plan.nc --report {output}.")
     support.check_output(output, *inputs)
 
 
-def summarise(plan: Plan, as_json: bool, written: Path | None = None) -> None:
+def summarise(plan: Plan, as_json: bool, *written: Path | None) -> None:
     from linoplan.report import attention, terminal
 
     if as_json:
@@ -80,5 +114,5 @@ def summarise(plan: Plan, as_json: bool, written: Path | None = None) -> None:
         return
     terminal.print_summary(plan)
     terminal.print_warnings(terminal.new_console(stderr=True), plan.warnings, WARNINGS_ON_SCREEN)
-    if written:
-        support.say(f"\nWrote {written}.")
+    if any(written):
+        support.say(f"\nWrote {listing(filter(None, written))}.")

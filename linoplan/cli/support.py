@@ -149,9 +149,13 @@ def check_output(output: Path, *inputs: Path | None, suffixes: tuple[str, ...] =
     if suffixes and output.suffix.lower() not in suffixes:
         fix = f"End the name in {' or '.join(suffixes)}."
         raise bad_input("", "is not a format that this command writes", fix, str(output))
+    check_not_input(output, *inputs)
+    check_writable(output)
+
+
+def check_not_input(output: Path, *inputs: Path | None) -> None:
     if output.exists() and any(p and p.exists() and output.samefile(p) for p in inputs):
         raise bad_input("", "is also an input", "Choose another name.", str(output))
-    check_writable(output)
 
 
 @contextmanager

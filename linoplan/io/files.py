@@ -2,30 +2,97 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import xarray as xr
 
+from linoplan.errors import bad_input
 from linoplan.io import netcdf
 from linoplan.io.netcdf import FilePath
+from linoplan.io.tables.layout import LANGUAGES
 from linoplan.plan.plan import Plan
+from linoplan.wording import choose_from
+
+WORKBOOKS = (".xlsx", ".xlsm")
+NETCDF = (".nc", ".nc4", ".cdf")
+_FIXES = {
+    ".csv": "A case is a folder of CSV tables: name the folder.",
+    ".xls": "Save it as .xlsx.",
+    ".xlsb": "Save it as .xlsx.",
+    ".ods": "Save it as .xlsx.",
+}
 
 
 def load(path: FilePath) -> xr.Dataset:
-    """Read a case. From a plan's file it reads the case that was solved.
+    """Read a case from NetCDF, an .xlsx workbook or a folder of CSV tables.
 
-    The values are not checked here, so that a faulty case can be opened and mended.
+    From a plan's file it reads the case that was solved. The values are not checked here, so
+    that a faulty case can be opened and mended.
     """
-    return netcdf.read_case(path)
+    file = Path(path).expanduser()
+    if _is_netcdf(file):
+        return netcdf.read_case(path)
+    from linoplan.io.tables.reader import case_from
+
+    try:
+        if file.is_dir():
+            from linoplan.io.tables.csv_folder import read_folder
+
+            return case_from(read_folder(file), path)
+        from linoplan.io.tables.workbook_in import read_workbook
+
+        return case_from(read_workbook(netcdf.existing_file(path)), path)
+    except OSError as error:
+        problem = f"cannot be read ({error.strerror or error})"
+        raise bad_input(
+            "", problem, "Close it in other programs.", str(error.filename or path)
+        ) from error
 
 
-def save(case: xr.Dataset, path: FilePath) -> None:
-    """Write a case. An existing file is replaced only once the new one is complete."""
-    netcdf.write_case(case, path)
+def save(case: xr.Dataset, path: FilePath, *, language: str = "en") -> None:
+    """Write a case as .nc, .xlsx or, for a name with no extension, a folder of CSV tables.
+
+    `language` is that of the tables' headings: "en" or "pt". What is there already is replaced
+    only once the new files are complete.
+    """
+    if Path(path).suffix.lower() in NETCDF:
+        netcdf.write_case(case, path)
+    else:
+        save_tables(case, path, language)
 
 
 def load_plan(path: FilePath) -> Plan:
     """Reopen a plan from its file."""
+    if not _is_netcdf(Path(path).expanduser()):
+        raise bad_input(
+            "", "is not a plan", "Make one with: linoplan solve CASE -o PLAN.nc", str(path)
+        )
     return netcdf.read_plan(path)
 
 
 def holds_plan(path: FilePath) -> bool:
-    return netcdf.INPUTS in netcdf.groups(path)
+    return _is_netcdf(Path(path).expanduser()) and netcdf.INPUTS in netcdf.groups(path)
+
+
+def _is_netcdf(file: Path) -> bool:
+    suffix = file.suffix.lower()
+    if suffix in _FIXES and not file.is_dir():
+        raise bad_input("", "is not a format that linoplan reads", _FIXES[suffix], str(file))
+    return not file.is_dir() and suffix not in WORKBOOKS
+
+
+def save_tables(case: xr.Dataset, path: FilePath, language: str, *, blank: bool = False) -> None:
+    from linoplan.io.tables.csv_folder import write_folder
+    from linoplan.io.tables.workbook_out import write_workbook
+    from linoplan.io.tables.writer import pages_of
+
+    if language not in LANGUAGES:
+        raise bad_input("language", f"{language!r} is unknown", choose_from(language, LANGUAGES))
+    file = Path(path).expanduser()
+    if file.suffix.lower() == ".xlsx":
+        write_workbook(pages_of(case, language, blank=blank), path, language)
+    elif not file.suffix or file.is_dir():
+        write_folder(pages_of(case, language, blank=blank), file.resolve(), language)
+    else:
+        fix = "End the name in .nc or .xlsx, or in nothing for a folder of CSV tables."
+        raise bad_input("", "is not a format that linoplan writes", fix, str(path))

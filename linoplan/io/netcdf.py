@@ -32,7 +32,10 @@ def read_case(path: FilePath) -> xr.Dataset:
 
 def read_plan(path: FilePath) -> Plan:
     results = read_group(path)
-    complete = "flow_mass" in results and {"status", "objective"} <= set(results.attrs)
+    complete = {"flow_mass", "objective_by_goal"} <= set(results) and {
+        "status",
+        "objective",
+    } <= set(results.attrs)
     if not complete or INPUTS not in groups(path):
         fix = "Make one with: linoplan solve CASE -o PLAN.nc"
         raise bad_input("", "is not a plan", fix, str(path))

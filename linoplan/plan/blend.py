@@ -67,6 +67,11 @@ class Blend:
         """By primary and origin: what is left at the end of the horizon."""
         return left_of(self.case.lot_mass, self.total("primary", "origin"))
 
+    @property
+    def closing_stock(self) -> np.ndarray:
+        used = self.total("primary", self.case.time).cumsum(axis=1)
+        return left_of(self.case.lot_mass.cumsum(axis=1)[:, 1:], used)
+
     @cached_property
     def terminal_load(self) -> np.ndarray:
         return self.total("terminal", self.case.time, where=self.flows.by_rail)
@@ -89,10 +94,8 @@ class Blend:
 
     @cached_property
     def off_limit(self) -> np.ndarray:
-        """Grade points above the upper limit or, negative, below the lower one; else 0."""
-        case = self.case
-        off = np.fmax(self.grade - case["upper"], 0) + np.fmin(self.grade - case["lower"], 0)
-        return np.where(np.abs(off) > 1e-6 * case.grade_spread, off, 0.0)
+        """By product, period and parameter: grade points beyond the soft limits."""
+        return self.case.off_limit(self.grade, self.case["lower"], self.case["upper"])
 
     @cached_property
     def limit_penalty(self) -> np.ndarray:

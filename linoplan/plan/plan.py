@@ -16,6 +16,8 @@ from linoplan.plan.blend import Blend
 from linoplan.wording import count, number
 
 if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
     from linoplan.report.explanation import Explanation
 
 
@@ -64,9 +66,7 @@ class Plan:
 
     def explain(self) -> Explanation:
         """Why demand is short, why grades are off limit, and what holds the plan back most."""
-        from linoplan.report.explanation import Explanation
-
-        return Explanation(self)
+        return self._explanation
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan and its case as one NetCDF file."""
@@ -80,9 +80,54 @@ class Plan:
 
         print_summary(self)
 
+    def table(self, name: str) -> pd.DataFrame:
+        """One table of the reports, such as "composition", "families" or "transport"."""
+        from linoplan.report.contents import table_named
+
+        return table_named(self, name).frame
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the full report, as .html or .xlsx."""
+        from linoplan.report.files import write_report
+
+        write_report(self, path)
+
+    def plot_compliance(self) -> Figure:
+        """For each product and parameter, in how many periods the grade is off limit."""
+        return self._figure("compliance")
+
+    def plot_grades(self, product: str | None = None) -> Figure:
+        """A product's grades against their bands; by default, the one furthest off limit."""
+        return self._figure("grades", product)
+
+    def plot_flows(self, family: str | None = None, product: str | None = None) -> Figure:
+        """Where the ore goes: over all families, or ore by ore for one family or product."""
+        return self._figure("flows", family, product)
+
+    def plot_terminals(self) -> Figure:
+        """Each terminal's load against its capacity."""
+        return self._figure("terminals")
+
+    def plot_stock(self) -> Figure:
+        """Each family's stock at the end of each period."""
+        return self._figure("stock")
+
+    def _figure(self, name: str, *choice: str | None) -> Figure:
+        from plotly.graph_objects import Figure
+
+        from linoplan.report import figures
+
+        return Figure(getattr(figures, name)(self._blend, *choice))
+
     @cached_property
     def _blend(self) -> Blend:
         return Blend.from_results(checked(self.case), self.dataset)
+
+    @cached_property
+    def _explanation(self) -> Explanation:
+        from linoplan.report.explanation import Explanation
+
+        return Explanation(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"dataset": self.dataset, "case": self.case}

@@ -7,7 +7,7 @@ import xarray as xr
 
 from linoplan.case.checked import HARD_GRADES
 from linoplan.case.labels import own_dims
-from linoplan.plan.blend import Blend, left_of, ratio
+from linoplan.plan.blend import Blend, ratio
 from linoplan.schema import TIME, VARIABLES
 
 _SOLD = ("product", TIME)
@@ -67,7 +67,6 @@ RESULTS["marginal_allowed"] = (
 
 def results(blend: Blend, goals: dict[str, float], marginals: dict[str, np.ndarray]) -> xr.Dataset:
     case = blend.case
-    used = blend.total("primary", case.time)
     off_target = 100 * ratio(np.abs(blend.grade - case["target"]), np.abs(case["target"]))
     values = {f"flow_{name}": labels for name, labels in blend.flows.labels().items()} | {
         "flow_mass": blend.mass,
@@ -77,8 +76,8 @@ def results(blend: Blend, goals: dict[str, float], marginals: dict[str, np.ndarr
         "mean_relative_deviation": ratio(
             np.nansum(off_target, axis=1), np.isfinite(off_target).sum(axis=1)
         ),
-        "used": used,
-        "closing_stock": left_of(case.lot_mass.cumsum(axis=1)[:, 1:], used.cumsum(axis=1)),
+        "used": blend.total("primary", case.time),
+        "closing_stock": blend.closing_stock,
         "terminal_load": blend.terminal_load,
         "plant_load": blend.plant_load,
         "revenue": blend.money(blend.flows.price),

@@ -11,7 +11,6 @@ import pandas as pd
 from linoplan.plan.blend import Blend, ratio
 from linoplan.plan.plan import Plan
 from linoplan.report.table import Table, decimals_for
-from linoplan.wording import count
 
 
 def mass_decimals(blend: Blend) -> int:
@@ -43,9 +42,9 @@ def headline(plan: Plan) -> list[tuple[str, str]]:
     unit, judged = figures["mass_unit"], figures["grades_judged"]
     # Rounding must not turn a shortfall into 100 %.
     met = np.floor(figures["demand_met_percent"] * 100 + 1e-9) / 100
-    status = "optimal" if plan.status == "optimal" else "feasible: stopped early, not proven best"
+    status = "optimal" if plan.status == "optimal" else "feasible (stopped early, not proven best)"
     delivered = f"{figures['delivered']:,.{places}f} of {figures['demand']:,.{places}f} {unit}"
-    within = f"{judged - figures['grades_off_limit']:,} of {count(judged, 'grade')} within limits"
+    within = f"{figures['grades_off_limit']:,} off limit (of {judged:,} judged)"
     parts = [
         f"{goal} {cost:z,.0f}"
         for goal, cost in figures["objective_by_goal"].items()

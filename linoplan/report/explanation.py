@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from linoplan.analysis.bottlenecks import bottlenecks
@@ -64,37 +66,49 @@ class Explanation:
         return "\n".join(lines)
 
     def _tables(self, top: int | None = None) -> dict[str, Table]:
-        blend = self._plan._blend
-        limits = self.bottlenecks.rename(columns=str.capitalize)
-        if top is not None:  # one ore's periods would fill a short list
-            limits = limits.drop_duplicates(["Variable", "Subject"])
-        is_pair = limits["Variable"] == "allowed"
-        is_grade = limits["Per"] == "grade point"
+        tables = {"shortfalls": self._shortfall_table(), "grades": self._grade_table()}
+        heads = {name: t if top is None else t.head(top) for name, t in tables.items()}
+        return heads | self._bottleneck_tables(top)
+
+    def _shortfall_table(self) -> Table:
+        return Table(
+            "Why demand is short",
+            self.shortfalls.rename(columns=str.capitalize),
+            {"Shortfall": mass_decimals(self._plan._blend)},
+            empty="All demand is met.",
+        )
+
+    def _grade_table(self) -> Table:
+        frame = self.grades.rename(columns=str.capitalize)
+        return Table(
+            "Why grades are off limit",
+            frame,
+            note="Lowest and Highest are the grades of the ores allowed in that blend.",
+            empty="Every grade is within its limits.",
+            marked=np.broadcast_to(frame.columns == "Grade", frame.shape),
+        )
+
+    def _bottleneck_table(self) -> Table:
         priced = "marginal_demand" in self._plan.dataset
-        tables = {
-            "shortfalls": Table(
-                "Why demand is short",
-                self.shortfalls.rename(columns=str.capitalize),
-                {"Shortfall": mass_decimals(blend)},
-                empty="All demand is met.",
-            ),
-            "grades": Table(
-                "Why grades are off limit",
-                self.grades.rename(columns=str.capitalize),
-                empty="Every grade is within its limits.",
-            ),
-            "bottlenecks": Table(
-                "Bottlenecks",
-                limits[~is_grade & ~is_pair],
-                note="Gain is the fall of the objective. It holds for small changes only.",
-                empty="No mass or capacity holds the plan back." if priced else NO_MARGINALS,
-            ),
-        }
+        return Table(
+            "Bottlenecks",
+            self.bottlenecks.rename(columns=str.capitalize),
+            note="Gain is the fall of the objective. It holds for small changes only.",
+            empty="No mass or capacity holds the plan back." if priced else NO_MARGINALS,
+        )
+
+    def _bottleneck_tables(self, top: int | None) -> dict[str, Table]:
+        """Masses, forbidden pairs and hard grades apart."""
+        whole = self._bottleneck_table()
+        # One ore's periods would fill a short list.
+        frame = whole.frame if top is None else whole.frame.drop_duplicates(["Variable", "Subject"])
+        is_pair, is_grade = frame["Variable"] == "allowed", frame["Per"] == "grade point"
+        tables = {"bottlenecks": replace(whole, frame=frame[~is_pair & ~is_grade])}
         if is_pair.any():
-            pairs = limits[is_pair].drop(columns="Period")
+            pairs = frame[is_pair].drop(columns=["Variable", "Period"])
             tables["forbidden_pairs"] = Table("Forbidden pairs that would help", pairs)
         if is_grade.any():
-            tables["hard_grades"] = Table("The price of pins and hard limits", limits[is_grade])
+            tables["hard_grades"] = Table("The price of pins and hard limits", frame[is_grade])
         return {name: t if top is None else t.head(top) for name, t in tables.items()}
 
     @cached_property

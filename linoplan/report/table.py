@@ -30,12 +30,15 @@ class Table:
         """The first rows, with a title that says how many there are."""
         if len(self.frame) <= rows:
             return self
+        title = f"{self.title} ({rows} of {len(self.frame):,})"
+        return replace(self.rows(np.arange(rows)), title=title)
+
+    def rows(self, positions: np.ndarray) -> Table:
         return replace(
             self,
-            title=f"{self.title} ({rows} of {len(self.frame):,})",
-            frame=self.frame.head(rows),
-            marked=None if self.marked is None else self.marked[:rows],
-            strong=None if self.strong is None else self.strong[:rows],
+            frame=self.frame.iloc[positions],
+            marked=None if self.marked is None else self.marked[positions],
+            strong=None if self.strong is None else self.strong[positions],
         )
 
     @property

@@ -34,7 +34,8 @@ def print_table(console: Console, table: Table) -> None:
         console.print(plain(table.empty))
         return
     console.print(plain(table.title, "bold"))
-    grid = rich.table.Table(box=None, pad_edge=False, header_style="underline")
+    padding = (0, 1) if len(table.frame.columns) < 10 else (0, 1, 0, 0)
+    grid = rich.table.Table(box=None, pad_edge=False, padding=padding, header_style="underline")
     for name, numeric in zip(table.frame.columns, table.numeric, strict=True):
         grid.add_column(plain(str(name)), justify="right" if numeric else "left", overflow="fold")
     for row, texts in enumerate(table.texts()):

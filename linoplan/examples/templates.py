@@ -1,0 +1,49 @@
+"""Workbooks to start from."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from linoplan.examples.alves import PARAMETERS, pfin4
+from linoplan.io.files import save_tables
+from linoplan.io.netcdf import FilePath
+from linoplan.io.tables.periods import ENGLISH_MONTHS, PORTUGUESE_MONTHS
+
+PERIODS = {
+    ("quarter", "en"): [f"Q{n}" for n in range(1, 5)],
+    ("quarter", "pt"): [f"{n}º Trim." for n in range(1, 5)],
+    ("month", "en"): [name[:3].title() for name in ENGLISH_MONTHS.split()],
+    ("month", "pt"): [name[:3].title() for name in PORTUGUESE_MONTHS.split()],
+}
+
+
+def write_template(path: FilePath, time: str, language: str, *, filled: bool) -> None:
+    periods = PERIODS[time, language]
+    case = _example(time, periods) if filled else _blank(time, periods)
+    save_tables(case, path, language, blank=not filled)
+
+
+def _blank(time: str, periods: list[str]) -> xr.Dataset:
+    """The default priorities are written out, to show how rows of items look."""
+    defaults = {
+        "demand_priority": (time, ["MC"] * len(periods)),
+        "tolerance": ("parameter", [2.0] * len(PARAMETERS)),
+        "grade_priority": ("parameter", ["IM"] * len(PARAMETERS)),
+    }
+    return xr.Dataset(defaults, {time: periods, "parameter": PARAMETERS}, {"mass_unit": "kt"})
+
+
+def _example(time: str, periods: list[str]) -> xr.Dataset:
+    case = pfin4()
+    if time == "month":
+        case = case.isel(quarter=np.repeat(range(4), 3)).rename(quarter=time)
+        case = case.assign(production=case.production / 3, demand=case.demand / 3)
+        case["imposed_mass"] = case.imposed_mass / 3
+    # Figure 5.2 imposes ore of the first quarter on the second.
+    step = len(periods) // 4
+    records = {
+        "imposed_origin": ("imposed", periods[:1]),
+        "imposed_period": ("imposed", [periods[step]]),
+    }
+    return case.assign_coords({time: periods}).assign(records)

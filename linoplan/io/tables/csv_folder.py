@@ -1,0 +1,198 @@
+"""A folder of CSV files, in whatever encoding and with whatever delimiter they were saved."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import itertools
+import re
+import tempfile
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from linoplan.errors import Finding, InputError, bad_input
+from linoplan.io.atomic import unwritable
+from linoplan.io.tables.escaping import escaped
+from linoplan.io.tables.grid import MAX_BYTES, MAX_CELLS, Grid, text_of, too_large
+from linoplan.io.tables.layout import PRIMARIES, plain, sheet_named
+from linoplan.io.tables.table import header_words
+from linoplan.io.tables.writer import Page
+
+DELIMITERS = ",;\t|"
+SUFFIXES = (".csv", ".tsv")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_folder(folder: Path) -> list[Grid]:
+    files = _tables_in(folder)
+    known = [file for file in files if sheet_named(file.stem)]
+    if (size := sum(file.stat().st_size for file in known)) > MAX_BYTES:
+        raise too_large(folder, f"{size / 2**20:,.0f} MB")
+    grids, errors, cells = [Grid(f.name, delimiter=",") for f in files if f not in known], [], 0
+    for file in known:
+        try:
+            text = _decoded(file)
+            delimiter = _delimiter(file, text)
+            cells += sum(map(text.count, (delimiter, "\n" if "\n" in text else "\r")))
+            if cells > MAX_CELLS:
+                raise too_large(folder, f"{cells:,} cells or more")
+            grids.append(_parsed(file, text, delimiter))
+        except InputError as error:
+            errors += error.findings
+    if errors:
+        raise InputError(errors)
+    return grids
+
+
+def write_folder(pages: list[Page], folder: Path, language: str) -> None:
+    """Replaces the tables of a case that is there, and leaves other files alone."""
+    if folder.exists() and not folder.is_dir():
+        raise bad_input("", "is a file, not a folder", "Choose another name.", str(folder))
+    old = (
+        {f: sheet for f in _tables_in(folder) if (sheet := sheet_named(f.stem))}
+        if folder.exists()
+        else {}
+    )
+    if old and PRIMARIES not in old.values():
+        problem = f"holds no case, but has {next(iter(old)).name}, which would be lost"
+        raise bad_input("", problem, "Choose a new folder.", str(folder))
+    try:
+        with tempfile.TemporaryDirectory(prefix=".linoplan-", dir=folder.parent) as scratch:
+            new = Path(scratch, "new")
+            new.mkdir()
+            for page in pages:
+                if page.is_needed:
+                    name = plain(page.sheet.name(language)).replace(" ", "_")
+                    (new / f"{name}.csv").write_bytes(_encoded(page.rows, language))
+            if not folder.exists():
+                new.rename(folder)
+                return
+            _swap(list(old), list(new.iterdir()), folder, Path(scratch))
+    except OSError as error:
+        raise unwritable(folder, error) from error
+
+
+def _swap(old: list[Path], new: list[Path], folder: Path, aside: Path) -> None:
+    """All the files or none, even if Excel holds one of them open."""
+    moves = [(file, aside / file.name) for file in old] + [
+        (file, folder / file.name) for file in new
+    ]
+    done = []
+    try:
+        for source, target in moves:
+            source.rename(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.rename(source)
+        raise
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    files = (f for f in folder.iterdir() if f.suffix.lower() in SUFFIXES and f.is_file())
+    return sorted(file for file in files if not file.name.startswith((".", "~$")))
+
+
+def _decoded(file: Path) -> str:
+    data = file.read_bytes()
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:4] and not data.startswith(b"PK"):
+        encodings = ["utf-16-be" if data[:1] == b"\0" else "utf-16-le"]
+    for encoding in encodings or ("utf-8", "cp1252"):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if encoding == "cp1252" and (mixed := re.search(rb"\xc3[\xa0-\xbf]", data)):
+            place = Grid(file.name, delimiter=",").place(data[: mixed.start()].count(b"\n") + 1)
+            raise bad_input("", "mixes UTF-8 with another encoding", "Save it as CSV UTF-8.", place)
+        if "\0" not in text.rstrip("\0"):
+            return text.rstrip("\0\x1a")
+    raise bad_input(
+        "", "is not text in UTF-8, UTF-16 or cp1252", "Save it as CSV UTF-8.", file.name
+    )
+
+
+def _delimiter(file: Path, text: str) -> str:
+    """The one that Excel's `sep=` line names, or else the one that splits the header most."""
+    if stated := re.match(r'"?sep=(.)', text):
+        return stated[1]
+    sheet = sheet_named(file.stem)
+    words = header_words(sheet) if sheet else set()
+
+    def width(delimiter: str) -> int:
+        lines = itertools.islice(io.StringIO(text[:1_000_000], newline=""), 200)
+        try:
+            rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+            return max(
+                (len(row) for row in rows if words & {plain(text_of(c)) for c in row}), default=0
+            )
+        except csv.Error:
+            return 0
+
+    widths = {delimiter: width(delimiter) for delimiter in DELIMITERS}
+    best = max(widths, key=lambda delimiter: widths[delimiter])
+    # One column has no delimiter to find, and a comma in it is part of a label.
+    return "\t" if widths[best] == 1 else best
+
+
+def _parsed(file: Path, text: str, delimiter: str) -> Grid:
+    grid, widths = Grid(file.name, delimiter=delimiter), {}
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for fields in reader:
+            if cells := {n: f for n, f in enumerate(fields) if text_of(f)}:
+                grid.rows[line], widths[line] = cells, len(fields)
+            swallowed = reader.line_num > line and any(delimiter in f and "\n" in f for f in fields)
+            if swallowed and (text.count('"') % 2 or reader.line_num > line + 3):
+                raise csv.Error("a quotation mark is not closed")
+            line = reader.line_num + 1
+    except csv.Error as error:
+        fix = "Mend the line, or save the file again."
+        raise InputError(
+            Finding("", f"cannot be read: {error}", fix, place=grid.place(line))
+        ) from error
+    if delimiter == "," and widths:
+        usual = Counter(widths.values()).most_common(1)[0][0]
+        widest_first = max(next(iter(widths.values())), usual)
+        grid.overlong = [
+            n
+            for n, width in widths.items()
+            if width > widest_first and max(grid.rows[n]) < widest_first
+        ]
+    return grid
+
+
+def _encoded(rows: list[list[Any]], language: str) -> bytes:
+    """Portuguese files take the semicolons and decimal commas that Brazilian Excel expects."""
+
+    def field(cell: Any) -> str:
+        if isinstance(cell, str):
+            # A spreadsheet would run these as a formula.
+            return escaped(cell) if cell.startswith(("=", "+", "-", "@")) else cell
+        text = "" if cell is None else repr(float(cell)).removesuffix(".0")
+        return text.replace(".", ",") if language == "pt" else text
+
+    stream = io.StringIO()
+    delimiter = ";" if language == "pt" else ","
+    for row in rows:
+        fields = [field(cell) for cell in row]
+        # Quoted under any delimiter, so that no part of a label can start a cell of its own.
+        quoted = [
+            '"' + f.replace('"', '""') + '"'
+            if isinstance(cell, str) and re.search(r'[,;\t|"\r\n]', f)
+            else f
+            for cell, f in zip(row, fields, strict=True)
+        ]
+        stream.write(delimiter.join(quoted) + "\n")
+    text = stream.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")

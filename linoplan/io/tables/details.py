@@ -1,0 +1,137 @@
+"""What no planner types: each variable's order of dimensions, type and attributes.
+
+With this table a conversion loses nothing. It never changes a value, so it may be deleted, or
+left as it is when values are edited.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from linoplan.case.checks import check_format_version
+from linoplan.case.labels import as_labels
+from linoplan.io.tables.escaping import protected, unescaped
+from linoplan.io.tables.grid import text_of
+from linoplan.io.tables.layout import (
+    ITEM,
+    VALUE,
+    word,
+)
+from linoplan.io.tables.table import Table
+from linoplan.schema import LABELLED_DIMS, VARIABLES
+
+CASE_ITSELF = "(case)"
+
+
+def details_rows(
+    case: xr.Dataset, read_back: dict[str, tuple[str, ...]], language: str
+) -> list[list[Any]]:
+    """`read_back` gives the dimensions that the other tables will give each input variable."""
+    shown = {
+        key
+        for key in ("title", "mass_unit")
+        if isinstance(case.attrs.get(key), str) and case.attrs[key]
+    }
+    whole = {
+        "attrs": {key: value for key, value in case.attrs.items() if key not in shown},
+        "unlabelled": [
+            d
+            for d in case.dims
+            if d not in case.coords and d not in LABELLED_DIMS and d != "imposed"
+        ],
+        "empty": [dim for dim, size in case.sizes.items() if not size],
+    }
+    details: dict[Any, dict[str, Any]] = {CASE_ITSELF: whole}
+    for name, variable in case.variables.items():
+        kind = "text" if variable.dtype.kind in "UOT" else str(variable.dtype)
+        usual = (
+            "text"
+            if name in case.dims or (name in VARIABLES and VARIABLES[name].kind.is_text)
+            else "float64"
+        )
+        details[name] = {
+            "attrs": variable.attrs,
+            "coordinate": name in case.coords and name not in case.dims,
+        }
+        if kind != usual or (name not in case.dims and read_back.get(str(name)) != variable.dims):
+            details[name] |= {"type": kind, "dims": list(variable.dims)}
+        if name == "imposed":
+            details[name] |= {"type": kind, "labels": as_labels(variable.values).tolist()}
+    rows = []
+    for name, detail in details.items():
+        if kept := {key: value for key, value in detail.items() if value or key == "dims"}:
+            rows.append(
+                [protected(str(name)), json.dumps(kept, default=_jsonable, ensure_ascii=False)]
+            )
+    return [[word(ITEM, language), word(VALUE, language)], *rows] if rows else []
+
+
+def restore_details(table: Table | None, case: xr.Dataset) -> xr.Dataset:
+    details = dict(read_details(table))
+    whole = details.pop(CASE_ITSELF, {})
+    case.attrs = dict(whole.get("attrs", {})) | case.attrs
+    if table is not None and "format_version" in case.attrs:
+        check_format_version(case.attrs["format_version"], table.grid.place())
+    sizes = dict.fromkeys(whole.get("empty", []), 0) | dict(case.sizes)
+    for name, detail in details.items():
+        if variable := _restored(name, detail, case, sizes):
+            case = (
+                case.assign_coords({name: variable})
+                if name in sizes
+                else case.assign({name: variable})
+            )
+            case = case.set_coords(name) if detail.get("coordinate") else case
+    return case.drop_vars(whole.get("unlabelled", []), errors="ignore")
+
+
+def _restored(
+    name: str, detail: dict[str, Any], case: xr.Dataset, sizes: dict[Any, int]
+) -> tuple[Any, ...] | None:
+    dims, kind = detail.get("dims"), detail.get("type")
+    if name in case.variables:
+        variable = case.variables[name].to_base_variable()
+    elif "labels" in detail and len(detail["labels"]) == sizes.get(name):
+        variable = xr.Variable(name, np.array(detail["labels"], dtype=str))
+    elif dims is not None and set(dims) <= sizes.keys() and (name not in sizes or not sizes[name]):
+        variable = xr.Variable((), "" if kind == "text" else np.nan)  # it has no value anywhere
+    else:
+        return None
+    if dims is not None and set(variable.dims) <= set(dims) <= sizes.keys():
+        variable = variable.set_dims({dim: sizes[dim] for dim in dims})
+    return variable.dims, _cast(np.array(variable.values), kind), detail.get("attrs", {})
+
+
+def _cast(values: np.ndarray, kind: str | None) -> np.ndarray:
+    """In the type that it had, unless that would now change a value."""
+    if kind in (None, "text"):
+        return values
+    with suppress(ValueError, TypeError), np.errstate(all="ignore"):
+        cast = values.astype(kind)
+        back = cast.astype(float) if values.dtype.kind == "f" else cast
+        if (as_labels(back) == as_labels(values)).all():
+            return cast
+    return values
+
+
+def read_details(table: Table | None) -> Iterator[tuple[str, dict[str, Any]]]:
+    if table is None or (column := table.value_column()) is None:
+        return
+    for row in table.rows:
+        try:
+            detail = json.loads(text_of(row.cells.get(column)) or "{}")
+        except ValueError:
+            detail = None
+        if isinstance(detail, dict):
+            yield unescaped(row.keys[ITEM]), detail
+        else:
+            table.error(row.number, column, "is not as linoplan wrote it", "Delete the row.")
+
+
+def _jsonable(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)

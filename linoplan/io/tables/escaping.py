@@ -1,0 +1,63 @@
+"""A leading apostrophe says 'this is a label, exactly as written', as it does in Excel."""
+
+from __future__ import annotations
+
+import re
+
+from linoplan.io.tables.grid import text_of
+from linoplan.io.tables.layout import ALL, WORDS, plain
+from linoplan.wording import fold
+
+_TOTALS = r"((grand|sub) ?)?total|totais|totals|total geral|soma|sum|media|average|mean"
+_NOTES = r"notes?|notas?|obs|observac(ao|oes)|comments?|comentarios?|remarks?|source|fonte"
+
+
+def literal(text: str) -> str | None:
+    """The label that a trimmed, escaped text stands for; None if it is not escaped."""
+    if not text.startswith("'"):
+        return None
+    return text[1:-1] if len(text) > 1 and text.endswith("'") else text[1:]
+
+
+def escaped(label: str) -> str:
+    needs_closing = label != label.rstrip().rstrip("\u200b\ufeff") or label.endswith("'")
+    return f"'{label}'" if needs_closing else f"'{label}"
+
+
+def protected(text: str) -> str:
+    return escaped(text) if needs_escaping(text) else text
+
+
+def unescaped(cell: object) -> str:
+    text = text_of(cell)
+    return text if (exact := literal(text)) is None else exact
+
+
+def needs_escaping(label: str) -> bool:
+    """Whether the reader would trim the label, or take it for something else."""
+    trimmed = label.strip().strip("\u200b\ufeff")
+    special = is_all(label) or is_total(label) or is_subtotal(label) or is_note(label)
+    return bool(label) and (trimmed != label or label.startswith("'") or special)
+
+
+def is_all(text: str) -> bool:
+    return fold(text) in WORDS[ALL]
+
+
+def is_total(text: str) -> bool:
+    return bool(re.fullmatch(_TOTALS, plain(text)))
+
+
+def is_subtotal(text: str) -> bool:
+    return bool(re.match(r"(sub ?)?total\b", plain(text))) and not is_total(text)
+
+
+def is_notes_heading(text: str) -> bool:
+    return bool(re.fullmatch(rf"{_NOTES}|description|descricao", plain(text)))
+
+
+def is_note(text: str) -> bool:
+    """For a text alone in its row."""
+    opens = text.startswith(("#", "*")) or re.match(rf"({_NOTES})\b", plain(text))
+    is_rule = not re.search(r"\w", text)  # such as a line of dashes
+    return bool(opens) or is_rule or len(text.split()) >= 4 or ": " in text or text.endswith(":")

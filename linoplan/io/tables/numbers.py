@@ -1,0 +1,140 @@
+"""Numbers as they are typed in Brazil and elsewhere. What could be read two ways is refused."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from linoplan.io.tables.grid import Percent, Unreadable, text_of
+from linoplan.schema import Kind, Variable
+from linoplan.wording import fold
+
+YES = ("sim", "s", "yes", "y", "true", "verdadeiro")
+NO = ("nao", "n", "no", "false", "falso")
+_OTHER = {".": ",", ",": "."}
+_TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{_OTHER[mark]} '’]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
+        r"([eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark in _OTHER
+}
+
+
+class BadCell(Exception):
+    def __init__(self, problem: str, fix: str) -> None:
+        self.problem, self.fix = problem, fix
+
+
+@dataclass
+class Habits:
+    """How some cells write the numbers that can be read only one way."""
+
+    marks: set[str] = field(default_factory=set)
+    groups: bool = False
+    leaves_ungrouped: bool = False
+
+    @classmethod
+    def of(cls, cells: Iterable[Any]) -> Habits:
+        habits = cls()
+        for text in {_bare(cell) for cell in cells if isinstance(cell, str)}:
+            marks = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
+            if len(marks) == 1:
+                habits.marks.add(marks[0])
+                habits.groups |= _OTHER[marks[0]] in text
+            habits.leaves_ungrouped |= bool(marks and re.match(r"[+-]?\d{4}", text))
+        return habits
+
+
+@dataclass
+class NumberReader:
+    """Reads the cells of one table."""
+
+    own: Habits
+    neighbours: set[str]
+    """The decimal marks of the tables that were saved in the same way."""
+    delimiter: str
+    stated: str
+    """The decimal mark given in the settings, if any."""
+    mass_unit: str
+
+    def read(self, cell: Any, variable: Variable | None) -> float:
+        is_flag = variable is not None and variable.kind is Kind.FLAG
+        is_grade = variable is None or variable.unit == "grade"
+        if isinstance(cell, Unreadable):
+            raise BadCell(cell.problem, cell.fix)
+        if isinstance(cell, int | float) and (is_flag or not isinstance(cell, bool)):
+            return float(cell)
+        text = text_of(cell)
+        if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+            raise BadCell(f"{text} is a date", "Format the cell as a number, and type it again.")
+        if text.endswith("%") and not is_grade:
+            raise BadCell(f"{text!r} is a percentage, which only a grade can be", "Give a number.")
+        if isinstance(cell, Percent):
+            if abs(cell.shown) > 100:
+                problem = (
+                    f"{text} is ambiguous: the cell holds {cell.shown / 100:g} as a percentage"
+                )
+                raise BadCell(problem, "Format it as a plain number, or type it again.")
+            return cell.shown
+        if is_flag and fold(text) in YES + NO:
+            return float(fold(text) in YES)
+        try:
+            return self._typed(text, variable)
+        except ValueError:
+            if is_flag:
+                fix = "Use 1 or 0, Sim or Não. An empty cell allows the pair."
+                raise BadCell(f"{text!r} is neither yes nor no", fix) from None
+            raise BadCell(
+                f"{text!r} is not a number", "Give a number, or leave it empty."
+            ) from None
+
+    def _typed(self, text: str, variable: Variable | None) -> float:
+        if text in ("-", "–", "—"):
+            if variable is not None and variable.default == 0:
+                return math.nan
+            raise BadCell(
+                f"{text!r} is ambiguous: zero, or not given", "Type 0, or leave it empty."
+            )
+        if variable is not None and variable.kind is Kind.MASS:
+            text = text.removesuffix(self.mass_unit)
+        bare = _bare(text)
+        if bare in ("inf", "-inf"):
+            return float(bare)
+        if two_ways := _TWO_WAYS.fullmatch(bare):
+            mark = self._decimal_mark(bare, two_ways[1], variable)
+        else:
+            mark = next((mark for mark, form in _FORMS.items() if form.fullmatch(bare)), "")
+        if not mark:
+            raise ValueError(text)
+        return float(re.sub(rf"[{_OTHER[mark]} '’]", "", bare).replace(",", "."))
+
+    def _decimal_mark(self, text: str, sign: str, variable: Variable | None) -> str:
+        """For a number like 1.037: the table's habit, else its neighbours', else its format's."""
+        if self.stated and self.own.marks <= {self.stated}:
+            return self.stated
+        by_format = {sign} if (self.delimiter, sign) in ((",", "."), (";", ",")) else set()
+        marks = self.own.marks or self.neighbours or by_format
+        is_grade = variable is not None and variable.unit == "grade"
+        groups_thousands = not is_grade and (self.own.groups or not self.own.leaves_ungrouped)
+        if marks == {sign} or (len(marks) == 1 and groups_thousands):
+            return next(iter(marks))
+        whole, decimal = text.replace(sign, ""), f"{text}0"
+        raise BadCell(
+            f"{text!r} is ambiguous: {sign!r} may mark thousands or decimals",
+            f"Write {whole} or {decimal}, or give a Decimal mark in the settings.",
+        )
+
+
+def _bare(text: str) -> str:
+    """Without a currency or percent sign, and with a plain minus."""
+    text = " ".join(text.replace("−", "-").replace("–", "-").split())
+    if text.startswith("(") and text.endswith(")"):
+        text = f"-{text[1:-1].strip()}"
+    return re.sub(r"^([+-]?) ?(?:R\$|US\$|\$|€|£)? ?", r"\1", text).removesuffix("%").strip()

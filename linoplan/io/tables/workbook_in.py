@@ -1,0 +1,152 @@
+"""The cells of an .xlsx workbook, with what a plain reading of their values would miss."""
+
+from __future__ import annotations
+
+import re
+import warnings
+import zipfile
+import zlib
+from contextlib import closing
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+from openpyxl.utils import range_boundaries
+
+from linoplan.errors import InputError, bad_input
+from linoplan.io.tables.grid import (
+    MAX_BYTES,
+    MAX_CELLS,
+    Grid,
+    Percent,
+    Unreadable,
+    text_of,
+    too_large,
+)
+from linoplan.io.tables.layout import sheet_named
+
+UNSAVED = Unreadable(
+    "holds a formula with no saved value",
+    "Open the workbook in Excel or LibreOffice, recalculate it and save it.",
+)
+_CELL = re.compile(rb"<(?:\w+:)?c[ >]")
+_CONTROL = re.compile("_x(00[01][0-9A-F])_")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+
+
+def read_workbook(path: Path) -> list[Grid]:
+    try:
+        with zipfile.ZipFile(path) as archive, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl warns of every Excel feature that it skips
+            if (size := sum(member.file_size for member in archive.infolist())) > MAX_BYTES:
+                raise too_large(path, f"{size / 2**20:,.0f} MB unpacked")
+            return _grids(path, archive)
+    except InputError:
+        raise
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        LookupError,
+        SyntaxError,
+        TypeError,
+        ValueError,
+    ) as error:
+        problem = f"is not an .xlsx workbook, or is damaged or has a password ({error})"
+        raise bad_input(
+            "", problem, "Save it again as .xlsx, with no password.", str(path)
+        ) from error
+
+
+def _grids(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
+    def opened(*, values: bool) -> Any:
+        return closing(
+            openpyxl.load_workbook(path, read_only=True, data_only=values, keep_links=False)
+        )
+
+    grids, cells = [], 0
+    # A program that cannot calculate saves each formula with a 0, and asks for recalculation.
+    uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+    with opened(values=True) as book:
+        for sheet in book.worksheets:
+            grid = Grid(sheet.title)
+            if sheet_named(sheet.title) is None:
+                grids += [grid] if _CELL.search(archive.read(sheet._worksheet_path)) else []
+                continue
+            xml = archive.read(sheet._worksheet_path)
+            if (cells := cells + sum(1 for _ in _CELL.finditer(xml))) > MAX_CELLS:
+                raise too_large(path, f"{cells:,} cells or more")
+            formulas: set[tuple[int, int]] = set()
+            if _FORMULA.search(xml):
+                with opened(values=False) as written:
+                    formulas = {
+                        (c.row, c.column)
+                        for c in _cells(written[sheet.title], path)
+                        if c.data_type == "f"
+                    }
+            for cell in _cells(sheet, path):
+                value = _value(cell)
+                saved = cell.data_type == "str" or (
+                    cell.value is not None and not (uncalculated and cell.value == 0)
+                )
+                if (cell.row, cell.column) in formulas and not saved:
+                    value = UNSAVED
+                if value is not None:
+                    grid.rows.setdefault(cell.row, {})[cell.column - 1] = value
+            _spread_merged(grid, [ref.decode() for ref in _MERGED.findall(xml)], path)
+            grids.append(grid)
+    return grids
+
+
+def _cells(sheet: Any, path: Path) -> Any:
+    sheet.reset_dimensions()  # the stored size is often wrong
+    walked = 0
+    for row in sheet.iter_rows():
+        if (walked := walked + len(row)) > 4 * MAX_CELLS:
+            raise too_large(path, f"sheet {sheet.title!r} has cells far to the right")
+        yield from (cell for cell in row if hasattr(cell, "row"))
+
+
+def _value(cell: Any) -> Any:
+    value = cell.value
+    if cell.data_type == "e":
+        return Unreadable(f"holds the error {value}", "Mend its formula, or type the value.")
+    if isinstance(value, str):
+        return _CONTROL.sub(lambda m: chr(int(m[1], 16)), value) if text_of(value) else None
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        form = _bare_format(cell.number_format)
+        if "%" in form:
+            return Percent(float(f"{100 * value:.15g}"))
+        if re.fullmatch("00+", form) and value == int(value) >= 0:  # 7 shown as 007
+            return f"{int(value):0{len(form)}}"
+    return value
+
+
+@cache
+def _bare_format(form: str) -> str:
+    """Without quoted text: a quoted % is only a suffix, and does not scale the number."""
+    return re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", form or "")
+
+
+def _spread_merged(grid: Grid, ranges: list[str], path: Path) -> None:
+    """A merged cell's value stands for each cell that it covers, as far as the table goes."""
+    last_row = max(grid.rows, default=0)
+    width = max((max(row) + 1 for row in grid.rows.values()), default=0)
+    covered = 0
+    for reference in ranges:
+        left, top, right, bottom = range_boundaries(reference)
+        if (value := grid.rows.get(top, {}).get(left - 1)) is None:
+            continue
+        rows, columns = (
+            range(top, min(bottom, last_row + 1000) + 1),
+            range(left - 1, min(right, width + 100)),
+        )
+        if (covered := covered + len(rows) * len(columns)) > MAX_CELLS:
+            raise too_large(path, f"sheet {grid.name!r} has huge merged cells")
+        for row in rows:
+            grid.rows.setdefault(row, {}).update(dict.fromkeys(columns, value))
+        grid.merged_down.update(rows[1:])
+        grid.merged_across.update(rows if right > left else ())
+    grid.rows = dict(sorted(grid.rows.items()))

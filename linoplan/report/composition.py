@@ -1,0 +1,88 @@
+"""What each product is made of, against its specification (Table 5.2 of Alves, 2007)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from linoplan.plan.blend import Blend, ratio
+from linoplan.report.attention import mass_decimals
+from linoplan.report.rows import GradeRows
+from linoplan.report.table import Table
+
+ALL_PERIODS = "All periods"
+SPECIFICATION = {
+    "target": "Target",
+    "lower": "Lower limit",
+    "upper": "Upper limit",
+    "pinned_grade": "Pinned",
+    "hard_lower": "Hard lower",
+    "hard_upper": "Hard upper",
+}
+
+
+def composition(blend: Blend) -> Table:
+    case, flows = blend.case, blend.flows
+    mass = f"Mass, {case.mass_unit}"
+    columns = ["Product", "Period", "Unit", "Plant", "Primary", "Origin", "Share, %", mass]
+    rows = GradeRows(case, columns, {"Share, %": 2, mass: mass_decimals(blend)})
+    for j, product in enumerate(case.axes["product"]):
+        ours = np.flatnonzero(flows.product == j)
+        wanted = np.flatnonzero(case["demand"][j] > 0)
+        for t in wanted:
+            head, periods = (product, case.periods[t]), np.array([t])
+            _add_blend(rows, blend, head, ours[flows.period[ours] == t], j, periods)
+        if len(case.periods) > 1 and wanted.size:
+            _add_blend(rows, blend, (product, ALL_PERIODS), ours, j, wanted)
+    note = (
+        "Grades are after both handling factors; ! marks one off limit. Over all periods, the "
+        "specification is the mean weighted by mass."
+    )
+    return rows.table("Composition", note, "No product has any demand.")
+
+
+def _add_blend(
+    rows: GradeRows,
+    blend: Blend,
+    head: tuple[str, str],
+    which: np.ndarray,
+    j: int,
+    periods: np.ndarray,
+) -> None:
+    case, flows = blend.case, blend.flows
+    lots = flows.primary[which] * len(case.axes["origin"]) + flows.origin[which]
+    _, first, member = np.unique(lots, return_index=True, return_inverse=True)
+    mass = np.bincount(member, blend.mass[which], len(first))
+    total = float(mass.sum())
+    units, plants = case["primary_unit"], case["primary_plant"]
+    for flow, amount in zip(which[first].tolist(), mass.tolist(), strict=True):
+        p, origin = flows.primary[flow], case.axes["origin"][flows.origin[flow]]
+        ore = str(units[p]), str(plants[p]), case.axes["primary"][p], origin
+        rows.add(*head, *ore, 100 * amount / total, amount, grades=flows.grade[flow])
+
+    weight = np.bincount(flows.period[which], blend.mass[which], len(case.periods))[periods]
+    weight = weight if total else np.ones(len(periods))
+    spec = {
+        name: weight[weight > 0] @ case[name][j, periods[weight > 0]] / weight.sum()
+        for name in SPECIFICATION
+    }
+    if head[1] == ALL_PERIODS:
+        spec["pinned_grade"] = case["pinned_mean_grade"][j]
+    grade = ratio(mass @ flows.grade[which[first]], np.array(total))
+    off = case.off_limit(grade, spec["lower"], spec["upper"]) != 0
+    rows.add(
+        *head,
+        "",
+        "",
+        "Blend",
+        "",
+        100.0 if total else np.nan,
+        total,
+        grades=grade,
+        off=off,
+        strong=True,
+    )
+    demand = float(case["demand"][j, periods].sum())
+    rows.add(*head, "", "", "Demand, target", "", np.nan, demand, grades=spec.pop("target"))
+    for name, values in spec.items():
+        if not np.isnan(values).all():
+            rows.add(*head, "", "", SPECIFICATION[name], "", np.nan, np.nan, grades=values)

@@ -1,0 +1,6 @@
+"""Plotly figures, as plain dictionaries: a report holds too many to validate each one."""
+
+from linoplan.report.figures.grade_plots import compliance, grades, worst_first
+from linoplan.report.figures.ore_plots import flows, stock, terminals
+
+__all__ = ["compliance", "flows", "grades", "stock", "terminals", "worst_first"]

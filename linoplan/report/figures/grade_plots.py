@@ -1,0 +1,168 @@
+"""Figures of grades."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from linoplan.plan.blend import Blend
+from linoplan.report.figures.style import (
+    BLUE,
+    GRID,
+    INK,
+    RED,
+    Figure,
+    cell_map,
+    figure,
+    labelled_axis,
+    numbers,
+    safe,
+)
+from linoplan.wording import number
+
+
+def worst_first(blend: Blend) -> np.ndarray:
+    """The products, from the costliest off limit to those within all limits."""
+    cost = np.where(blend.off_limit != 0, blend.limit_penalty, 0).sum(axis=(1, 2))
+    return np.lexsort((~blend.off_limit.any(axis=(1, 2)), -cost))
+
+
+def compliance(blend: Blend) -> Figure:
+    case, order = blend.case, worst_first(blend)
+    limited = ~np.isnan(case["lower"]) | ~np.isnan(case["upper"])
+    judged = (limited & (blend.delivered > 0)[..., None]).sum(axis=1)[order]
+    off = blend.off_limit[order]
+    above, below = (off > 0).sum(axis=1), (off < 0).sum(axis=1)
+    level = np.where(above + below > 0, 0.4 + 0.6 * (above + below) / np.maximum(judged, 1), 0.0)
+
+    def sign(j: int, k: int) -> str:
+        parts = [f"{arrow} {n}" for arrow, n in (("▲", above[j, k]), ("▼", below[j, k])) if n]
+        return " ".join(parts) or ("✓" if judged[j, k] else "–")
+
+    def detail(j: int, k: int) -> str:
+        lines = [safe(f"{case.axes['product'][order[j]]} {case.axes['parameter'][k]}")]
+        for t in np.flatnonzero(off[j, :, k])[:12]:
+            grade, miss = number(blend.grade[order[j], t, k], 5), number(off[j, t, k], 3)
+            lines.append(safe(f"{case.periods[t]}: {grade}, off by {miss}"))
+        return "<br>".join(lines)
+
+    cells = [[(j, k) for k in range(level.shape[1])] for j in range(len(level))]
+    return cell_map(
+        "Periods off limit: ▲ above, ▼ below, ✓ none, – not judged",
+        case.names("product", order),
+        case.axes["parameter"],
+        level,
+        [[sign(*cell) for cell in row] for row in cells],
+        [[detail(*cell) for cell in row] for row in cells],
+        [(0, "#EDF2F6"), (0.39, "#EDF2F6"), (0.4, "#FBD9C3"), (1, "#F0906F")],
+    )
+
+
+def grades(blend: Blend, product: str | None = None) -> Figure:
+    """One panel for each parameter that the product controls."""
+    case = blend.case
+    j = int(worst_first(blend)[0]) if product is None else case.position("product", product)
+    shown = np.flatnonzero(case.controls[j].any(axis=0)).tolist()
+    shown = shown or list(range(len(case.axes["parameter"])))
+    columns = min(len(shown), 4 if len(case.periods) <= 6 else 2) or 1
+    rows = max(1, math.ceil(len(shown) / columns))
+    data, layout, titles, named = [], {}, [], set()
+    for panel, k in enumerate(shown):
+        suffix = str(panel + 1) if panel else ""
+        traces, span = _panel(blend, j, k)
+        for trace in traces:
+            first = trace["name"] not in named
+            named.add(trace["name"])
+            data.append(
+                trace
+                | {
+                    "xaxis": f"x{suffix}",
+                    "yaxis": f"y{suffix}",
+                    "showlegend": first,
+                    "legendgroup": trace["name"],
+                }
+            )
+        layout[f"xaxis{suffix}"] = labelled_axis(automargin=False)
+        layout[f"yaxis{suffix}"] = {"range": span, "gridcolor": GRID, "zeroline": False}
+        place = {"xref": f"x{suffix} domain", "yref": f"y{suffix} domain", "x": 0, "y": 1}
+        text = f"<b>{safe(case.axes['parameter'][k])}</b>"
+        titles.append(place | {"text": text, "showarrow": False, "yanchor": "bottom"})
+    return figure(
+        data,
+        f"{safe(case.axes['product'][j])}: grades against their limits",
+        130 + 190 * rows,
+        grid={"rows": rows, "columns": columns, "pattern": "independent", "ygap": 0.35},
+        annotations=titles,
+        legend={
+            "orientation": "h",
+            "x": 1,
+            "xanchor": "right",
+            "y": 1,
+            "yref": "container",
+            "yanchor": "top",
+        },
+        margin={"l": 55, "r": 20, "t": 70, "b": 50},
+        bargap=0,
+        **layout,
+    )
+
+
+def _panel(blend: Blend, j: int, k: int) -> tuple[list[dict[str, Any]], list[float]]:
+    case, grade, off = blend.case, blend.grade[j, :, k], blend.off_limit[j, :, k]
+    names = ("target", "lower", "upper", "pinned_grade", "hard_lower", "hard_upper")
+    spec = {name: case[name][j, :, k] for name in names}
+    known = np.concatenate([grade, *spec.values()])
+    known = known[np.isfinite(known)] if np.isfinite(known).any() else np.zeros(1)
+    pad = 0.15 * (np.ptp(known) or case.grade_spread[k])
+    low, high = float(known.min() - pad), float(known.max() + pad)
+    x = [safe(period) for period in case.periods]
+
+    def dots(name: str, values: np.ndarray, **style: Any) -> dict[str, Any]:
+        return {
+            "type": "scatter",
+            "mode": "markers",
+            "name": name,
+            "x": x,
+            "y": numbers(values),
+        } | style
+
+    def ticks(name: str, values: np.ndarray, colour: str, width: float) -> dict[str, Any]:
+        line = {"color": colour, "width": width}
+        return dots(name, values, marker={"symbol": "line-ew", "size": 20, "line": line})
+
+    # An absent limit leaves the band open to the panel's edge.
+    limited = ~np.isnan(spec["lower"]) | ~np.isnan(spec["upper"])
+    floor, ceiling = np.fmax(spec["lower"], low), np.fmin(spec["upper"], high)
+    band: dict[str, Any] = {
+        "type": "bar",
+        "name": "within limits",
+        "x": x,
+        "base": numbers(floor),
+        "hoverinfo": "skip",
+    }
+    band |= {
+        "y": numbers(np.where(limited, ceiling - floor, np.nan)),
+        "marker": {"color": "#DCE9F3", "line": {"width": 0}},
+    }
+    symbols = np.where(off > 0, "triangle-up", "triangle-down").tolist()
+    traces = [
+        band,
+        ticks("target", spec["target"], INK, 1),
+        dots(
+            "pin", spec["pinned_grade"], marker={"symbol": "square-open", "size": 14, "color": INK}
+        ),
+        ticks("hard limit", spec["hard_lower"], RED, 4),
+        ticks("hard limit", spec["hard_upper"], RED, 4),
+        dots("grade", grade, mode="lines+markers", line={"color": BLUE, "width": 1.5}),
+        dots(
+            "off limit",
+            np.where(off != 0, grade, np.nan),
+            marker={"symbol": symbols, "size": 13, "color": RED},
+        ),
+    ]
+    return [t for t in traces if t["name"] == "grade" or any(y is not None for y in t["y"])], [
+        low,
+        high,
+    ]

@@ -1,0 +1,145 @@
+"""Figures of masses: ore flow, terminal load and stock."""
+
+from __future__ import annotations
+
+from itertools import cycle, pairwise
+
+import numpy as np
+import pandas as pd
+
+from linoplan.errors import bad_input
+from linoplan.plan.blend import Blend, ratio
+from linoplan.report.figures.style import (
+    BLUE,
+    GRID,
+    PALETTE,
+    Figure,
+    cell_map,
+    figure,
+    labelled_axis,
+    numbers,
+    safe,
+)
+from linoplan.wording import choose_from, number
+
+SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
+DASHES = ("solid", "dash", "dot", "dashdot")
+
+
+def flows(blend: Blend, family: str | None = None, product: str | None = None) -> Figure:
+    """Ore by ore for a family or product. All at once would be a tangle, so that is summed."""
+    case, used = blend.case, blend.flows
+    families = case["primary_family"][used.primary]
+    stages = [case.names("primary", used.primary), case.names("product", used.product)]
+    keep, title = np.ones(len(used), dtype=bool), "Ore into products"
+    if product is not None:
+        keep, title = used.product == case.position("product", product), f"Ore into {product}"
+        stages[1] = case.names(case.time, used.period)
+    elif family is not None:
+        if family not in (known := list(dict.fromkeys(case["primary_family"].tolist()))):
+            raise bad_input("family", f"{family!r} is unknown", choose_from(family, known))
+        keep, title = families == family, f"Family {family}: ore into products"
+    elif len(set(families)) > 1:
+        terminal = case.names("terminal", used.code("terminal"))
+        way = np.where(used.by_rail, np.where(terminal == "", "rail", terminal), "road")
+        stages, title = [families, way], "Each family's ore, by terminal or by road"
+
+    nodes: dict[tuple[int, str], int] = {}
+    source, target, value = [], [], []
+    for stage, pair in enumerate(pairwise(stages)):
+        links = pd.Series(blend.mass[keep]).groupby([side[keep] for side in pair], sort=False).sum()
+        for (start, end), mass in links.items():
+            source.append(nodes.setdefault((stage, start), len(nodes)))
+            target.append(nodes.setdefault((stage + 1, end), len(nodes)))
+            value.append(round(mass, 6))
+    palette = cycle(PALETTE)
+    colours = ["#8A97A3" if stage else next(palette) for stage, _ in nodes]
+    through = np.bincount(np.array([*source, *target], dtype=int), value * 2)
+    trace = {
+        "type": "sankey",
+        "node": {
+            "label": [
+                safe(f"{name}  {case.mass(mass, 3)}")
+                for (_, name), mass in zip(nodes, through, strict=True)
+            ],
+            "color": colours,
+            "pad": 11,
+            "thickness": 14,
+            "line": {"width": 0},
+        },
+        "link": {
+            "source": source,
+            "target": target,
+            "value": value,
+            "color": [_faint(colours[s]) for s in source],
+        },
+        "valueformat": ",.1f",
+    }
+    tallest = max(np.bincount([stage for stage, _ in nodes], minlength=1))
+    return figure(
+        [trace],
+        safe(title),
+        max(380, 100 + 27 * int(tallest)),
+        margin={"l": 10, "r": 10, "t": 50, "b": 25},
+    )
+
+
+def _faint(colour: str) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},0.35)"
+
+
+def terminals(blend: Blend) -> Figure:
+    case, load, capacity = blend.case, blend.terminal_load, blend.case["terminal_capacity"]
+    full, share = blend.is_full(load, capacity), ratio(load, capacity)
+
+    def texts(n: int, t: int) -> tuple[str, str]:
+        limit = "no limit" if np.isnan(capacity[n, t]) else f"of {case.mass(capacity[n, t])}"
+        state = (
+            "<b>full</b>"
+            if full[n, t]
+            else limit
+            if np.isnan(share[n, t])
+            else f"{int(100 * share[n, t])} %"
+        )
+        where = f"{case.axes['terminal'][n]} in {case.periods[t]}"
+        return f"{state}<br>{number(load[n, t], 3)}", safe(f"{where}: {number(load[n, t])} {limit}")
+
+    cells = [[texts(n, t) for t in range(load.shape[1])] for n in range(len(load))]
+    return cell_map(
+        safe(f"Terminal load: share of capacity, and {case.mass_unit}"),
+        case.axes["terminal"],
+        case.periods,
+        np.where(full, 1.0, 0.6 * np.nan_to_num(share)),
+        [[cell[0] for cell in row] for row in cells],
+        [[cell[1] for cell in row] for row in cells],
+        [(0, "#F7FAFC"), (0.6, "#B5D0E6"), (1, BLUE)],
+    )
+
+
+def stock(blend: Blend) -> Figure:
+    case = blend.case
+    level = np.column_stack([case["stock"], blend.closing_stock])
+    x = ["(opening)", *map(safe, case.periods)]
+    families = dict.fromkeys(case["primary_family"].tolist())
+    data = [
+        {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "name": safe(family) or "all",
+            "x": x,
+            "y": numbers(level[case["primary_family"] == family].sum(axis=0)),
+            "line": {"color": colour, "dash": dash},
+            "marker": {"symbol": symbol, "size": 9},
+        }
+        for family, colour, dash, symbol in zip(
+            families, cycle(PALETTE), cycle(DASHES), cycle(SYMBOLS)
+        )
+    ]
+    return figure(
+        data,
+        safe(f"Stock by family at the end of each {case.time}, {case.mass_unit}"),
+        360,
+        xaxis=labelled_axis(),
+        yaxis={"rangemode": "tozero", "gridcolor": GRID, "tickformat": ",", "automargin": True},
+    )

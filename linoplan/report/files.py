@@ -1,0 +1,35 @@
+"""Writes a report in the format that its name says."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from linoplan.errors import bad_input
+from linoplan.io.netcdf import FilePath
+from linoplan.plan.plan import Plan
+from linoplan.report.attention import attention_tables, headline
+from linoplan.report.contents import report_tables
+
+
+def report_format(path: FilePath) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".html", ".xlsx"):
+        raise bad_input(
+            "", "is not a format of reports", "End the name in .html or .xlsx.", str(path)
+        )
+    return suffix
+
+
+def write_report(plan: Plan, path: FilePath) -> None:
+    title = str(plan.dataset.attrs.get("title") or "Production and sales plan")
+    if report_format(path) == ".html":
+        from linoplan.report.page import write_plan_page
+
+        write_plan_page(plan, title, path)
+        return
+    from linoplan.report.excel import write_tables
+
+    tables, attention = report_tables(plan), attention_tables(plan)
+    summary = [tables.pop("goals"), attention["full_terminals"], attention["stock_by_family"]]
+    lines = [*headline(plan), *(("Warning", warning) for warning in plan.warnings)]
+    write_tables(path, title, lines, summary, tables)

@@ -1,0 +1,69 @@
+"""A plan's HTML report. It opens on what needs attention."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from linoplan.io.netcdf import FilePath
+from linoplan.plan.plan import Plan
+from linoplan.report import figures
+from linoplan.report.attention import full_terminals, headline
+from linoplan.report.contents import report_tables
+from linoplan.report.html import figure_html, folded, scrolling, warning_html, write_page
+from linoplan.report.table import Table
+
+ROWS_AT_THE_TOP = 5
+
+
+def write_plan_page(plan: Plan, title: str, path: FilePath) -> None:
+    blend, case, tables = plan._blend, plan._blend.case, report_tables(plan)
+    warnings = [warning_html(text) for text in plan.warnings]
+    if len(warnings) > ROWS_AT_THE_TOP:
+        more = "".join(warnings[ROWS_AT_THE_TOP:])
+        warnings[ROWS_AT_THE_TOP:] = [
+            folded(f"{len(warnings) - ROWS_AT_THE_TOP} more warnings", more)
+        ]
+    wide = [scrolling(tables[name].head(ROWS_AT_THE_TOP)) for name in ("shortfalls", "off_limit")]
+    narrow = [
+        full_terminals(blend).head(ROWS_AT_THE_TOP),
+        *plan.explain()._bottleneck_tables(ROWS_AT_THE_TOP).values(),
+    ]
+
+    products = case.names("product", figures.worst_first(blend)).tolist()
+    families = list(dict.fromkeys(case["primary_family"][blend.flows.primary].tolist()))
+    flows = {"All families": figures.flows(blend)}
+    if len(families) > 1:
+        flows |= {f"Family {family}": figures.flows(blend, family) for family in families}
+    sections = {
+        "Needs attention": [
+            *warnings,
+            *wide,
+            f'<div class="row">{"".join(map(scrolling, narrow))}</div>',
+        ]
+    }
+    if case.axes["parameter"]:
+        sections["Compliance"] = [figure_html(figures.compliance(blend))]
+        sections["Grades"] = [
+            figure_html({j: figures.grades(blend, j) for j in products}, "Product")
+        ]
+    if families:
+        sections["Ore flow"] = [figure_html(flows, "Show")]
+    if case.axes["terminal"]:
+        sections["Terminals"] = [figure_html(figures.terminals(blend))]
+    sections["Stock"] = [figure_html(figures.stock(blend))]
+    sections["Tables"] = [
+        folded(table.title, _by_product(table) if name == "composition" else scrolling(table))
+        for name, table in tables.items()
+    ]
+    write_page(path, title, headline(plan), sections)
+
+
+def _by_product(table: Table) -> str:
+    if table.frame.empty:
+        return scrolling(table)
+    groups = table.frame.groupby("Product", sort=False).indices
+    order = sorted(groups, key=lambda product: groups[product][0])
+    return "".join(
+        folded(product, scrolling(replace(table.rows(groups[product]), title=product)))
+        for product in order
+    )

@@ -1,0 +1,121 @@
+"""The tables of families, transport, deviations and margin."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from linoplan.plan.blend import Blend, ratio
+from linoplan.plan.plan import Plan
+from linoplan.report.attention import mass_decimals
+from linoplan.report.composition import ALL_PERIODS
+from linoplan.report.rows import GradeRows
+from linoplan.report.table import Table
+
+
+def families(blend: Blend) -> Table:
+    """Use, remaining stock and its mean grades (Table 5.4 of Alves, 2007)."""
+    case, left = blend.case, blend.lot_left
+    masses = [f"{name}, {case.mass_unit}" for name in ("Supply", "Used", "Left")]
+    columns = ["Family", "Unit", "Plant", "Primary", *masses]
+    rows = GradeRows(case, columns, dict.fromkeys(masses, mass_decimals(blend)))
+    amounts = np.column_stack([case.lot_mass.sum(axis=1), blend.total("primary"), left.sum(axis=1)])
+    content = np.where(left[..., None] > 0, left[..., None] * case.lot_grade, 0).sum(axis=1)
+    for family in dict.fromkeys(case["primary_family"].tolist()):
+        members = np.flatnonzero(case["primary_family"] == family)
+        for p in members:
+            ore = (
+                str(case["primary_unit"][p]),
+                str(case["primary_plant"][p]),
+                case.axes["primary"][p],
+            )
+            rows.add(family, *ore, *amounts[p], grades=ratio(content[p], amounts[p, -1]))
+        total = amounts[members].sum(axis=0)
+        grades = ratio(content[members].sum(axis=0), total[-1])
+        rows.add(family, "", "", "Total", *total, grades=grades, strong=True)
+    return rows.table("Families", "Grades are the means of the stock left, at the mine.")
+
+
+def transport(blend: Blend) -> Table:
+    """Rail by terminal against capacity, then road by product."""
+    case, flows = blend.case, blend.flows
+    rows: list[tuple[Any, ...]] = []
+    strong = []
+
+    def add(*head: str, values: np.ndarray, total: float | None = None, bold: bool = False) -> None:
+        rows.append((*head, np.append(values, values.sum() if total is None else total)))
+        strong.append(bold)
+
+    railed = blend.total("primary", case.time, where=flows.by_rail)
+    terminal = case.codes["primary_terminal"]
+    for n, name in [*enumerate(case.axes["terminal"]), (-1, "no terminal")]:
+        for p in np.flatnonzero((terminal == n) & railed.any(axis=1)):
+            add("Rail", name, case.axes["primary"][p], values=railed[p])
+        load = railed[terminal == n].sum(axis=0)
+        if n >= 0 or load.any():
+            add("Rail", name, "Load", values=load, bold=True)
+        if n >= 0 and not np.isnan(capacity := case["terminal_capacity"][n]).all():
+            add("Rail", name, "Capacity", values=capacity)
+            whole = float(ratio(100 * load.sum(), capacity.sum()))
+            add("Rail", name, "Load, %", values=ratio(100 * load, capacity), total=whole)
+    add("Rail", "", "Total", values=railed.sum(axis=0), bold=True)
+    for j in np.flatnonzero(~case.by_rail):
+        add("Road", "", case.axes["product"][j], values=blend.delivered[j])
+    add("Road", "", "Total", values=blend.delivered[~case.by_rail].sum(axis=0), bold=True)
+
+    frame = _frame(["Transport", "Terminal", "Item"], [*case.periods, ALL_PERIODS], rows)
+    decimals = dict.fromkeys(frame.columns[3:], mass_decimals(blend))
+    return Table(f"Transport, {case.mass_unit}", frame, decimals, strong=np.array(strong))
+
+
+def overall_deviations(plan: Plan) -> np.ndarray:
+    """In %: shortfall as a share of demand, then by parameter the mean over the products."""
+    values, blend = plan["mean_relative_deviation"].values, plan._blend
+    short = ratio(100 * blend.shortfall.sum(), blend.case["demand"].sum())
+    return np.append(short, ratio(np.nansum(values, axis=0), np.isfinite(values).sum(axis=0)))
+
+
+def deviations(plan: Plan) -> Table:
+    """By product (Table 5.6 of Alves, 2007) and overall (Table 5.5)."""
+    blend, case = plan._blend, plan._blend.case
+    short = ratio(100 * blend.shortfall.sum(axis=1), case["demand"].sum(axis=1))
+    values = np.column_stack([short, plan["mean_relative_deviation"].values])
+    rows = [
+        *zip(case.axes["product"], values, strict=True),
+        ("All products", overall_deviations(plan)),
+    ]
+    frame = _frame(["Product"], ["Demand", *case.axes["parameter"]], rows)
+    marked = np.zeros(frame.shape, dtype=bool)
+    marked[:-1, 2:] = blend.off_limit.any(axis=1)
+    return Table(
+        "Deviations from target, %",
+        frame,
+        dict.fromkeys(frame.columns[1:], 2),
+        "Plain means over the periods with deliveries; Demand is the share not met. "
+        "! marks a grade that is off limit in some period.",
+        marked=marked,
+        strong=np.arange(len(frame)) == len(frame) - 1,
+    )
+
+
+def margin(plan: Plan) -> Table:
+    case = plan._blend.case
+    parts = [
+        plan[name].values.sum(axis=1)
+        for name in ("revenue", "cost_of_production", "cost_of_holding", "margin")
+    ]
+    values = np.column_stack([*parts, plan["margin"].values])
+    rows = [*zip(case.axes["product"], values, strict=True), ("Total", values.sum(axis=0))]
+    names = ["Revenue", "Production cost", "Holding cost", "Margin"]
+    frame = _frame(["Product"], [*names, *(f"Margin in {t}" for t in case.periods)], rows)
+    decimals = dict.fromkeys(frame.columns[1:], 0 if np.abs(values).max() >= 1e4 else 2)
+    return Table("Margin", frame, decimals, strong=np.arange(len(frame)) == len(frame) - 1)
+
+
+def _frame(heads: list[str], columns: list[str], rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
+    """From rows of some labels and one array of numbers."""
+    numbers = pd.DataFrame(np.array([row[-1] for row in rows]), columns=columns)
+    return pd.concat([pd.DataFrame([row[:-1] for row in rows], columns=heads), numbers], axis=1)
