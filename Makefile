@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint generated
+.PHONY: demo test lint bench generated
 
 demo: .venv/installed
 	mkdir -p out
@@ -14,6 +14,9 @@ lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: .venv/installed-bench
+	$(BIN)/python benchmarks/solving.py
 
 # The reference pages and the example cases are written from the package.
 generated: .venv/installed

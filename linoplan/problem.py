@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
-import json
-import math
 import os
 import time
 import warnings
@@ -25,9 +22,8 @@ from linoplan.plan.plan import Plan
 from linoplan.schema import MAX_FLOWS
 from linoplan.solver.clock import Clock
 from linoplan.solver.export import write_mps
-from linoplan.solver.plain import solve_plain
-from linoplan.solver.program import Answer, Program, Scaling, Status
-from linoplan.solver.ranking import Ranking, solve_ranked
+from linoplan.solver.options import Options, solve_model
+from linoplan.solver.program import Answer, Status
 from linoplan.solver.translation import Translation
 from linoplan.wording import count, listing
 
@@ -62,12 +58,13 @@ class Problem:
         ranking: str | None = None,
         order: str | Sequence[str] | None = None,
         tolerance: float = 0.0,
+        method: str = "auto",
         time_limit: float | None = None,
         progress: Progress | None = None,
     ) -> Plan:
         """Solve the model as it now stands. The options are those of `linoplan.solve`."""
-        ranked = Ranking.of(ranking, order, tolerance)
-        translation, answer, plan = self._solve(ranked, _clock(time_limit, progress))
+        options = Options.of(ranking, order, tolerance, method, time_limit)
+        translation, answer, plan = self._solve(options, Clock(time_limit, progress))
         translation.hand_back(answer)
         return plan
 
@@ -82,16 +79,11 @@ class Problem:
         flows, rules = count(len(self._builder.flows), "flow"), listing(self.model.constraints, 20)
         return f"<Problem: {flows}; constraints: {rules}>"
 
-    def _solve(self, ranking: Ranking, clock: Clock) -> tuple[Translation, Answer, Plan]:
+    def _solve(self, options: Options, clock: Clock) -> tuple[Translation, Answer, Plan]:
         started = time.perf_counter()
         clock.say(f"Solving for {count(len(self._builder.flows), 'flow')}")
         translation = Translation(self._builder)
-
-        def solve_stage(program: Program) -> Answer:
-            scaling = Scaling.of(program, self._case.typical_mass)
-            return scaling.undo(solve_plain(scaling.apply(program), clock))
-
-        answer = solve_ranked(translation, ranking, solve_stage, clock)
+        answer = solve_model(translation, options, clock)
         if not answer.has_values:
             raise _failure(translation, answer.status, clock)
         solved_at = time.perf_counter()
@@ -104,11 +96,8 @@ class Problem:
             "highs": clock.in_highs,
             "results": time.perf_counter() - solved_at,
         }
-        limit = clock.limit if math.isfinite(clock.limit) else None
         plan.dataset.attrs |= {f"seconds_{stage}": value for stage, value in seconds.items()}
-        plan.dataset.attrs["options"] = json.dumps(
-            dataclasses.asdict(ranking) | {"time_limit": limit}
-        )
+        plan.dataset.attrs["options"] = options.as_json()
         return translation, answer, plan
 
 
@@ -123,6 +112,7 @@ def solve(
     ranking: str | None = None,
     order: str | Sequence[str] | None = None,
     tolerance: float = 0.0,
+    method: str = "auto",
     time_limit: float | None = None,
     max_flows: int = MAX_FLOWS,
     progress: Progress | None = None,
@@ -133,14 +123,16 @@ def solve(
     order: for a strict ranking, goals or priority classes from first to last. "priority" is
         every class in turn, and "limits+targets" is one level.
     tolerance: the share by which a later level may worsen an earlier one.
+    method: "tuned" and "plain" reach the same optimum; "auto" takes the quicker.
     time_limit: seconds for everything, checking and building too.
     progress: called with a line of text at each stage.
 
     Raises `InputError`, `InfeasibleError` or `TimeLimitError`.
     """
-    ranked, clock = Ranking.of(ranking, order, tolerance), _clock(time_limit, progress)
+    options = Options.of(ranking, order, tolerance, method, time_limit)
+    clock = Clock(time_limit, progress)
     clock.say("Checking the case and building its model")
-    return Problem(case, max_flows=max_flows)._solve(ranked, clock)[-1]
+    return Problem(case, max_flows=max_flows)._solve(options, clock)[-1]
 
 
 def _failure(translation: Translation, status: Status, clock: Clock) -> Exception:
@@ -157,12 +149,6 @@ def _failure(translation: Translation, status: Status, clock: Clock) -> Exceptio
         "HiGHS gave no answer that could be proven. Look for weights or masses that differ "
         "by many orders of magnitude."
     )
-
-
-def _clock(time_limit: float | None, progress: Progress | None) -> Clock:
-    if time_limit is not None and not time_limit >= 0:
-        raise bad_input("time_limit", f"{time_limit} is not a time", "Give seconds, 0 or more.")
-    return Clock(time_limit, progress)
 
 
 def _warn(findings: list[Finding]) -> None:

@@ -26,6 +26,7 @@ REPORT_TABLES = (
     "margin",
     "bottlenecks",
 )
+METHODS = ("auto", "tuned", "plain")
 RANKINGS = ("weighted", "strict", "balanced")
 
 

@@ -9,6 +9,7 @@ import linoplan
 from linoplan.case.checks import checked
 from linoplan.case.flows import count_flows
 from linoplan.schema import VARIABLES, Kind
+from linoplan.solver import tuned, working_set
 
 
 def optimum(case, **options):
@@ -50,3 +51,25 @@ def test_no_mass_unit_is_special(case, factor):
 @given(random_cases())
 def test_the_count_of_flows_is_the_number_built(case):
     assert count_flows(checked(case)) == len(linoplan.build(case).flows)
+
+
+@given(
+    random_cases(), st.sampled_from([1, 3]), st.sampled_from([0, 500]), st.sampled_from([10, 300])
+)
+def test_the_tuned_method_reaches_the_plain_optimum_by_itself(case, flows, additions, iterations):
+    """With so poor a guess, even a small case goes through every step of the tuned method."""
+    expected = optimum(case, method="plain")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tuned, "FLOWS_PER_DELIVERY", flows)
+        patch.setattr(tuned, "SIMPLEX_ADDITIONS", additions)
+        patch.setattr(tuned, "GUESS_ITERATIONS", (iterations, iterations))
+        patch.setattr(working_set, "SMALLEST_PART", 1)
+        patch.setattr(tuned, "solve_plain", lambda *_: pytest.fail("fell back on the plain method"))
+        assert optimum(case, method="tuned") == same(expected)
+
+
+@settings(max_examples=settings.default.max_examples // 4)
+@given(random_cases(always=["limits"]), st.sampled_from(["strict", "balanced"]))
+def test_the_methods_agree_under_every_ranking(case, ranking):
+    expected = optimum(case, method="plain", ranking=ranking)
+    assert optimum(case, method="tuned", ranking=ranking) == same(expected)

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 import click
 
 from linoplan.errors import InfeasibleError, InputError, LinoplanError, LinoplanWarning, bad_input
-from linoplan.schema import MAX_FLOWS, RANKINGS
+from linoplan.schema import MAX_FLOWS, METHODS, RANKINGS
 from linoplan.wording import printable
 
 INTERRUPTED = 130
@@ -57,6 +57,12 @@ _SOLVE_OPTIONS = (
         type=click.FloatRange(min=0),
         metavar="SECONDS",
         help="Stop after this long, and keep the best plan found, if any.",
+    ),
+    click.option(
+        "--method",
+        type=click.Choice(METHODS),
+        default="auto",
+        help="tuned and plain reach the same optimum; auto takes the quicker.  [default: auto]",
     ),
     max_flows_option,
 )

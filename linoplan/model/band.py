@@ -68,6 +68,7 @@ def add_band(b: Builder, name: str, band: Band) -> None:
         where=xr.DataArray(capped, coords),
     )
     b.centres[f"{name}_deviation"] = centre
+    b.capped[f"{name}_within"] = f"{name}_room"
     b.measures |= {f"{name}_deviation", f"{name}_room"}
 
     ranked = (

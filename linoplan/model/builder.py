@@ -49,6 +49,8 @@ class Builder:
         """For each constraint that measures a grade goal, the v of its D(v)."""
         self.measures: set[str] = set()
         """Constraints that only measure goals, and so hold for any flows."""
+        self.capped: dict[str, str] = {}
+        """Variables whose size a short constraint limits, each with that constraint."""
         self._deviation_numbers: dict[str, np.ndarray] = {}
         self.flow = self.model.add_variables(
             lower=0, coords=[pd.RangeIndex(len(flows), name="flow")], name="flow"

@@ -29,6 +29,8 @@ _ENDINGS = {
     _Model.kSolutionLimit: Status.STOPPED,
 }
 SECONDS_TO_STOP = 1.0
+_BASIS = sorted(highspy.HighsBasisStatus.__members__.values(), key=int)
+AT_LOWER, BASIC = int(highspy.HighsBasisStatus.kLower), int(highspy.HighsBasisStatus.kBasic)
 
 
 def version() -> str:
@@ -121,7 +123,12 @@ class Highs:
             if clock.stop.is_set():
                 event.interrupt()
 
-        for hook in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
+        for hook in (
+            highs.cbSimplexInterrupt,
+            highs.cbIpmInterrupt,
+            highs.cbPdlpInterrupt,
+            highs.cbMipInterrupt,
+        ):
             hook.subscribe(stop_if_asked)
 
     def set(self, **options: bool | int | float | str) -> None:
@@ -134,6 +141,24 @@ class Highs:
 
     def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def basis(self) -> tuple[np.ndarray, np.ndarray]:
+        """The status of each row, and of each column."""
+        basis = self._highs.getBasis()
+        rows, columns = (
+            np.fromiter(map(int, s), int) for s in (basis.row_status, basis.col_status)
+        )
+        return rows, columns
+
+    def set_basis(self, rows: np.ndarray, columns: np.ndarray) -> None:
+        basis = highspy.HighsBasis()
+        basis.row_status, basis.col_status = (
+            [_BASIS[n] for n in s.tolist()] for s in (rows, columns)
+        )
+        # HiGHS completes an 'alien' basis that has too many or too few basic entries.
+        basis.alien = bool((rows == BASIC).sum() + (columns == BASIC).sum() != len(rows))
+        with self.clock.highs_running():
+            self._highs.setBasis(basis)
 
     def run(self, seconds: float = math.inf, **options: bool | int | float | str) -> Answer:
         seconds = min(seconds, self.clock.remaining)

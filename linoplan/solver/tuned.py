@@ -1,0 +1,144 @@
+"""The tuned method: guess which flows and rows matter, solve those, and add what was missed.
+
+It ends only when no row is broken and no flow left out would lower the objective, so its optimum
+is that of the whole program. Every limit counts iterations and not seconds, so that a case gives
+the same plan on every run.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from linoplan.solver.clock import Clock
+from linoplan.solver.highs import Highs
+from linoplan.solver.hints import Hints, ShortRows
+from linoplan.solver.plain import proven, solve_plain
+from linoplan.solver.program import Answer, Program, Status
+from linoplan.solver.working_set import WorkingSet
+from linoplan.wording import count
+
+FEWEST_FLOWS = 1500
+"""Below this the plain method is as quick."""
+GUESS_ITERATIONS = (600, 1300)
+"""For a small case and for a large one."""
+FLOWS_PER_DELIVERY = 12
+NEARLY_TIGHT = 0.1
+SIMPLEX_ADDITIONS = 500
+SIMPLEX_ITERATIONS = 5000
+"""Past either of these, a fresh interior point solve is quicker than going on from the basis."""
+MOST_ROUNDS = 40
+NOISE = 1e-7
+
+INTERIOR: dict[str, Any] = {"solver": "ipx", "run_crossover": "on"}
+_SIMPLEX = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
+DUAL, PRIMAL = _SIMPLEX | {"simplex_strategy": 1}, _SIMPLEX | {"simplex_strategy": 4}
+
+
+def solve_tuned(program: Program, hints: Hints, clock: Clock) -> Answer:
+    short = ShortRows(program, hints)
+    answer = _Search(short, hints, clock).run()
+    if answer.duals is not None and answer.has_values:
+        answer = replace(answer, duals=short.duals_of_rows(answer.duals))
+    answer = proven(program, answer)
+    return solve_plain(program, clock) if answer.status is Status.FAILED else answer
+
+
+class _Search:
+    def __init__(self, short: ShortRows, hints: Hints, clock: Clock) -> None:
+        self.short, self.program, self.clock = short, short.program, clock
+        self.movable = (self.program.lower != 0) | (self.program.upper != 0)
+        # Only a column that may rest at 0 can be left out.
+        optional = (self.program.lower == 0)[hints.flows] & self.movable[hints.flows]
+        self.hints = replace(hints, flows=hints.flows[optional], delivery=hints.delivery[optional])
+
+    def run(self) -> Answer:
+        program, work, options = self.program, self.guess(), INTERIOR
+        best = Answer(Status.STOPPED)
+        for _ in range(MOST_ROUNDS):
+            flows = int(work.columns[self.hints.flows].sum())
+            self.clock.say(f"Solving with {flows:,} of {count(len(self.hints.flows), 'flow')}")
+            answer = work.solve(
+                program, self.clock, simplex_iteration_limit=SIMPLEX_ITERATIONS, **options
+            )
+            if answer.status is not Status.OPTIMAL or answer.duals is None:
+                if self.clock.remaining == 0:
+                    return best
+                if answer.status is Status.INFEASIBLE and (self.movable & ~work.columns).any():
+                    work.columns = self.movable.copy()  # perhaps for want of a flow left out
+                elif answer.status is Status.INFEASIBLE:
+                    return answer
+                elif options is INTERIOR:
+                    break
+                options = INTERIOR
+                continue
+
+            activity = program.matrix @ answer.values
+            outside = np.maximum(program.row_lower - activity, activity - program.row_upper)
+            broken = ~work.rows & (outside > NOISE)
+            reduced = program.cost - program.matrix.T @ answer.duals
+            missed = self.movable & ~work.columns & (reduced < -NOISE)
+            if not broken.any():
+                if not missed.any():
+                    return answer
+                best = Answer(Status.FEASIBLE, answer.values)
+
+            if broken.any():
+                work.rows |= broken
+                work.rows[self.short.likely(answer.values, answer.duals)] = True
+            if broken.sum() + missed.sum() > SIMPLEX_ADDITIONS:
+                self.widen(work, answer.values, answer.duals)
+                work.columns[self.likely(np.where(missed, reduced, np.inf))] = True
+                options = INTERIOR
+            elif broken.any():
+                options = DUAL
+            else:
+                work.columns |= missed
+                options = PRIMAL
+        return Answer(Status.FAILED)
+
+    def guess(self) -> WorkingSet:
+        """A first-order method is far from exact after a moment, but it ranks the flows well."""
+        program, hints = self.program, self.hints
+        self.clock.say(f"Ranking {count(len(hints.flows), 'flow')}")
+        work = WorkingSet.of(np.ones(len(program.row_lower), dtype=bool), self.movable.copy())
+        work.rows[self.short.rows] = False
+        if rough := self.rough(work.rows):
+            work.columns[hints.flows] = rough[0][hints.flows] > 0
+            work.rows[hints.often_slack] = False
+            self.widen(work, *rough)
+        return work
+
+    def widen(self, work: WorkingSet, values: np.ndarray, duals: np.ndarray) -> None:
+        """Bring in the flows and rows that are close to mattering at this point."""
+        work.columns[self.likely(self.program.cost - self.program.matrix.T @ duals)] = True
+        work.rows[self.nearly_tight(values, duals)] = True
+        work.rows[self.short.likely(values, duals)] = True
+
+    def rough(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        program = self.program
+        iterations = np.interp(len(self.hints.flows), (10_000, 40_000), GUESS_ITERATIONS)
+        highs = Highs(program.part(np.flatnonzero(rows), np.arange(len(program.cost))), self.clock)
+        answer = highs.run(solver="pdlp", presolve="off", pdlp_iteration_limit=int(iterations))
+        if answer.duals is None or len(answer.duals) != rows.sum():
+            return None
+        duals = np.zeros(len(rows))
+        duals[rows] = answer.duals
+        return (answer.values, duals) if np.isfinite(duals).all() else None
+
+    def likely(self, reduced: np.ndarray) -> np.ndarray:
+        """For each delivery, the flows of least reduced cost."""
+        flows, delivery = self.hints.flows, self.hints.delivery
+        order = np.lexsort((reduced[flows], delivery))
+        rank = np.arange(len(order)) - np.searchsorted(delivery[order], delivery[order])
+        return flows[order[(rank < FLOWS_PER_DELIVERY) & np.isfinite(reduced[flows[order]])]]
+
+    def nearly_tight(self, values: np.ndarray, duals: np.ndarray) -> np.ndarray:
+        program, rows = self.program, self.hints.often_slack
+        matrix = program.matrix[rows]
+        activity = matrix @ values
+        slack = np.minimum(activity - program.row_lower[rows], program.row_upper[rows] - activity)
+        tight = slack <= NEARLY_TIGHT * (abs(matrix) @ np.abs(values))
+        return rows[tight | (duals[rows] != 0)]

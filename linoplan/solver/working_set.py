@@ -1,0 +1,85 @@
+"""Solves some rows and columns of a program, in independent parts side by side."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.csgraph import connected_components
+
+from linoplan.solver.clock import Clock
+from linoplan.solver.highs import AT_LOWER, BASIC, Highs, side_by_side
+from linoplan.solver.program import TOLERANCE, Answer, Program, Status
+
+SMALLEST_PART = 200
+"""Rows and columns. Smaller parts are solved together."""
+
+
+@dataclass
+class WorkingSet:
+    """The rows and columns in play. The others count as slack, and as 0."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    row_basis: np.ndarray
+    column_basis: np.ndarray
+
+    @classmethod
+    def of(cls, rows: np.ndarray, columns: np.ndarray) -> WorkingSet:
+        return cls(rows, columns, np.full(len(rows), BASIC), np.full(len(columns), AT_LOWER))
+
+    def solve(self, program: Program, clock: Clock, **options: Any) -> Answer:
+        """An answer over all rows and columns. Simplex starts from the stored basis."""
+        values, duals = np.zeros(len(self.columns)), np.zeros(len(self.rows))
+        rows, columns = np.flatnonzero(self.rows), np.flatnonzero(self.columns)
+        whole = program.part(rows, columns)
+        empty = np.diff(whole.matrix.indptr) == 0
+        if (whole.row_lower[empty] > TOLERANCE).any() or (
+            whole.row_upper[empty] < -TOLERANCE
+        ).any():
+            return Answer(Status.INFEASIBLE)
+        self.row_basis[rows[empty]] = BASIC
+
+        def solve_part(r: np.ndarray, c: np.ndarray) -> Status:
+            highs = Highs(whole.part(r, c), clock)
+            r, c = rows[r], columns[c]
+            if options["solver"] == "simplex":
+                highs.set_basis(self.row_basis[r], self.column_basis[c])
+            answer = highs.run(presolve="off", **options)
+            if answer.status is Status.OPTIMAL:
+                values[c], duals[r] = answer.values, answer.duals
+                self.row_basis[r], self.column_basis[c] = highs.basis()
+            return answer.status
+
+        statuses = side_by_side(
+            clock, [partial(solve_part, *part) for part in _parts(whole.matrix)]
+        )
+        if Status.INFEASIBLE in statuses:
+            return Answer(Status.INFEASIBLE)
+        if unfinished := set(statuses) - {Status.OPTIMAL}:
+            stopped = unfinished <= {Status.STOPPED, Status.FEASIBLE}
+            return Answer(Status.STOPPED if stopped else Status.FAILED)
+        return Answer(Status.OPTIMAL, values, duals, float(program.cost @ values))
+
+
+def _parts(matrix: scipy.sparse.csr_array) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Rows and columns that share no entry with the others, largest first.
+
+    Families fall apart like this wherever no terminal or plant that they share is in play.
+    """
+    height, width = matrix.shape
+    pointers = np.append(matrix.indptr, np.full(width, matrix.nnz))
+    graph = scipy.sparse.csr_array(
+        (np.ones(matrix.nnz), matrix.indices + height, pointers), shape=(height + width,) * 2
+    )
+    _, part = connected_components(graph, directed=False)
+    part = np.where(np.bincount(part)[part] < SMALLEST_PART, 0, part + 1)
+    row_part, column_part = np.where(np.diff(matrix.indptr) > 0, part[:height], -1), part[height:]
+    sizes = np.bincount(column_part)
+    return [
+        (np.flatnonzero(row_part == n), np.flatnonzero(column_part == n))
+        for n in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    ]
