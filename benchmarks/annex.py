@@ -44,7 +44,9 @@ def with_linopy(case: xr.Dataset, options: dict[str, Any]) -> Figures:
     linopy.options(semantics="v1")
     c, m = arrays(case), linopy.Model()
     exists = (c.lot > 0) & (c.origin <= c.t) & (c.allowed == 1)
-    x = m.add_variables(0, coords=[c.indexes[d] for d in exists.dims], mask=exists, name="x").fillna(0)
+    x = m.add_variables(
+        0, coords=[c.indexes[d] for d in exists.dims], mask=exists, name="x"
+    ).fillna(0)
     grade = c.grade.fillna(0) + c.rail_shift * c.rail
 
     def deviation(value: xr.DataArray) -> Any:

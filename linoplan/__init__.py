@@ -25,10 +25,16 @@ if TYPE_CHECKING:
     from linoplan.io.files import load, load_plan, save
     from linoplan.plan.plan import Plan
     from linoplan.problem import Problem, build, solve
+    from linoplan.whatif.comparison import Comparison, compare
+    from linoplan.whatif.replanning import replan
+    from linoplan.whatif.scenarios import apply_scenarios
+    from linoplan.whatif.sweep import Sweep, load_sweep
+    from linoplan.whatif.sweeping import sweep
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Comparison",
     "InfeasibleError",
     "InputError",
     "LinoplanError",
@@ -36,27 +42,40 @@ __all__ = [
     "Plan",
     "Problem",
     "SolverError",
+    "Sweep",
     "TimeLimitError",
+    "apply_scenarios",
     "build",
     "check",
+    "compare",
     "edit",
     "examples",
     "load",
     "load_plan",
+    "load_sweep",
+    "replan",
     "save",
     "solve",
+    "sweep",
 ]
 
 # Imported on first use: linopy takes over a second, which `linoplan --help` should not wait for.
 _HOMES = {
+    "Comparison": "whatif.comparison",
     "Plan": "plan.plan",
     "Problem": "problem",
+    "Sweep": "whatif.sweep",
+    "apply_scenarios": "whatif.scenarios",
     "build": "problem",
     "check": "checking",
+    "compare": "whatif.comparison",
     "load": "io.files",
     "load_plan": "io.files",
+    "load_sweep": "whatif.sweep",
+    "replan": "whatif.replanning",
     "save": "io.files",
     "solve": "problem",
+    "sweep": "whatif.sweeping",
 }
 
 

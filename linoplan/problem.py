@@ -25,6 +25,7 @@ from linoplan.solver.export import write_mps
 from linoplan.solver.options import Options, solve_model
 from linoplan.solver.program import Answer, Status
 from linoplan.solver.translation import Translation
+from linoplan.solver.warm_start import WarmStart
 from linoplan.wording import count, listing
 
 Progress = Callable[[str], None]
@@ -79,11 +80,13 @@ class Problem:
         flows, rules = count(len(self._builder.flows), "flow"), listing(self.model.constraints, 20)
         return f"<Problem: {flows}; constraints: {rules}>"
 
-    def _solve(self, options: Options, clock: Clock) -> tuple[Translation, Answer, Plan]:
+    def _solve(
+        self, options: Options, clock: Clock, start: WarmStart | None = None
+    ) -> tuple[Translation, Answer, Plan]:
         started = time.perf_counter()
         clock.say(f"Solving for {count(len(self._builder.flows), 'flow')}")
         translation = Translation(self._builder)
-        answer = solve_model(translation, options, clock)
+        answer = solve_model(translation, options, clock, start)
         if not answer.has_values:
             raise _failure(translation, answer.status, clock)
         solved_at = time.perf_counter()

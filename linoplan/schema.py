@@ -24,6 +24,7 @@ REPORT_TABLES = (
     "transport",
     "deviations",
     "margin",
+    "risk",
     "bottlenecks",
 )
 METHODS = ("auto", "tuned", "plain")
@@ -184,6 +185,10 @@ _TABLE = (
              0.0),
     Variable("money_weight", (), Kind.WEIGHT, "cost per money", "Peso da margem",
              "Weight of margin against the penalties", 1.0),
+    Variable("assay_std_dev", ("primary", "parameter"), Kind.WEIGHT, "grade",
+             "Desvio padrão da análise",
+             "Uncertainty of each lot's grade; it gives the risks and does not change the plan",
+             0.0),
     Variable("imposed_primary", _IMPOSED, Kind.LABEL, "", "Produto primário",
              "Imposed blend: the ore"),
     Variable("imposed_origin", _IMPOSED, Kind.LABEL, "", "Origem",

@@ -47,7 +47,7 @@ def conflict_text(
     ]
     if len(kinds) > MOST_LINES_OF_RULES:
         stated.append(f"and {listing(kinds[MOST_LINES_OF_RULES:])}.")
-    stated += [f"the bounds of the variable {name}." for name in bounded[:2]]
+    stated += [f"{meaning}." for meaning in bounded[:2]]
     head = "This rule cannot hold" if len(stated) == 1 else "These rules cannot all hold"
     lines = [f"No plan exists. {head}:", *(f"  - {line}" for line in stated)]
     lines += list(_reach(flows, rules))[:4]

@@ -70,8 +70,9 @@ class _Diagnosis:
         measures = translation.rows_of(translation.builder.measures)
         # Rows that measure goals hold for any flows, unless the user has bounded a deviation.
         deviation = np.zeros(len(whole.cost), dtype=bool)
-        for name, block in translation.columns.items():
-            deviation[block.positions] = name.endswith(("_within", "_beyond"))
+        deviation[whole.matrix[measures].indices] = True
+        for name in ("flow", "shortfall", "nothing"):
+            deviation[translation.columns[name].positions] = False
         bounded = (np.isfinite(whole.upper) | (whole.lower > 0))[deviation].any()
         involved = bounded or deviation[whole.matrix[~measures].indices].any()
         self.rows = np.flatnonzero(~measures | involved)
@@ -97,13 +98,15 @@ class _Diagnosis:
         return Conflict(rules, repairs, text)
 
     def bounded(self, rows: np.ndarray) -> list[str]:
-        """Variables in these rows to which the user has given bounds."""
+        """In words, the bounds that the user has put on variables in these rows."""
         program = self.program
         limited = np.zeros(len(program.cost), dtype=bool)
         limited[program.matrix[rows].indices] = True
         limited &= np.isfinite(program.upper) | (program.lower > 0)
         blocks = self.translation.columns.items()
-        return [name for name, b in blocks if name != "nothing" and limited[b.positions].any()]
+        meanings = self.translation.builder.bound_meanings
+        names = [name for name, b in blocks if name != "nothing" and limited[b.positions].any()]
+        return [meanings.get(name, f"the bounds of the variable {name}") for name in names]
 
     def rule(self, row: int) -> Rule:
         name, case = self.names[row], self.case
@@ -155,6 +158,7 @@ class _Diagnosis:
         if not exact:
             return None
         own = all(name in VARIABLES or name == "supply" for name in set(self.names[~self.measures]))
+        own = own and not self.bounded(np.arange(len(self.names)))
         # A limit loosened a little further still holds. A rounded equality has to be tried.
         sure = not any(change.rule.variable in EQUALITIES for change in exact)
         for digits in (6, 12) if own else (12,):

@@ -57,6 +57,10 @@ def _goals(translation: Translation, answer: Answer, blend: Blend) -> dict[str, 
     if found > claimed + 1e-6 * size:
         raise SolverError(f"The solver's plan was refused: it costs {found}, not {claimed}.")
 
+    for added in translation.builder.costs:
+        if added.goal not in blend.penalties:
+            part = float(added.weights @ values[translation.columns_of(added)])
+            goals[added.goal] = goals.get(added.goal, 0.0) + part
     deviations = ours != 0
     deviations[translation.columns["flow"].positions] = False
     if other[deviations].any():  # the user has replaced or reweighted our goals

@@ -34,6 +34,8 @@ def explain_shortfalls(plan: Plan, ore: Ore) -> pd.DataFrame:
 
 def _cause(plan: Plan, ore: Ore, j: int, t: int) -> tuple[str, str]:
     case, flows = ore.case, ore.into(j, t)
+    if (last := plan.dataset.attrs.get("shipped")) and t <= case.periods.index(last):
+        return "shipped", "This period has been shipped, and stays as it was."
     if not flows.size:
         return "ore", "No ore allowed in it has any stock or production by then."
     free, obstacle = flows[ore.free[flows]], ore.obstacle(flows)
@@ -70,6 +72,8 @@ def _other_cause(plan: Plan) -> tuple[str, str]:
         return "stopped early", "Ore is left that would pay, but the solve was stopped early."
     if json.loads(plan.dataset.attrs["options"]).get("ranking", "weighted") != "weighted":
         return "ranking", "Ore is left, but shipping it would worsen a goal that ranks higher."
+    if plan.dataset.attrs.get("change_weight"):
+        return "replan", "Ore is left that would pay, but not by enough to change the earlier plan."
     return (
         "added rule",
         "Ore is left that would pay, but a rule or goal added to the model bars it.",

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from linoplan.case.defaults import with_defaults
 from linoplan.case.labels import mass_unit, own_dims
 from linoplan.errors import Finding, bad_input
 from linoplan.schema import STOCK, VARIABLES
@@ -35,14 +36,17 @@ class Case:
     """The inputs as they were given, with text labels."""
     time: str
     axes: dict[str, list[str]]
-    compact: dict[str, np.ndarray]
+    as_given: dict[str, np.ndarray]
     """Each variable with length 1 along the dimensions that it does not vary over."""
+    compact: dict[str, np.ndarray] = field(init=False)
+    """The same, with the defaults filled in."""
     codes: dict[str, np.ndarray] = field(default_factory=dict)
     """For each variable that names labels, their positions; -1 where it names none."""
     warnings: list[Finding] = field(default_factory=list)
     _indexes: dict[str, pd.Index] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
+        self.compact = with_defaults(self.as_given)
         self.axes["origin"] = [STOCK, *self.axes[self.time]]
 
     def __getitem__(self, name: str) -> np.ndarray:

@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.checked import Case
-from linoplan.case.defaults import with_defaults
 from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, Findings, Index
 from linoplan.case.labels import NAMED_BY_PRIMARIES, tidy, time_dim
 from linoplan.case.reading import check_names, positions, read_axes, read_variable
@@ -17,26 +16,8 @@ from linoplan.wording import listing, number
 
 def checked(dataset: xr.Dataset) -> Case:
     """Read and check a dataset. Raises one `InputError` with every problem found."""
-    dataset = tidy(dataset)
-    findings = Findings(dataset.encoding.get(LOCATOR_KEY))
-    findings.warnings += dataset.encoding.get(NOTES_KEY, ())
-    check_format_version(dataset.attrs.get("format_version", FORMAT_VERSION))
-    check_names(dataset, findings)
-    try:
-        time = time_dim(dataset)
-    except InputError as error:
-        raise InputError([*error.findings, *findings.errors]) from None
-    axes = read_axes(dataset, time, findings)
-
-    given, unreadable = {}, set()
-    for name, variable in VARIABLES.items():
-        values = read_variable(dataset, variable, time, axes, findings)
-        if values is None:
-            unreadable.add(name)
-            values = np.full((1,) * len(variable.dims), variable.blank)
-        given[name] = values
-    case = Case(dataset, time, axes, with_defaults(given))
-
+    case, findings, unreadable = _read(dataset)
+    axes, time = case.axes, case.time
     for dim, name in NAMED_BY_PRIMARIES.items():
         primaries = case.axes_of("primary")
         case.codes[name] = positions(name, case[name], axes[dim], primaries, dim, findings)
@@ -50,9 +31,36 @@ def checked(dataset: xr.Dataset) -> Case:
     findings.raise_errors()
 
     _warn_of_no_ore(case, findings)
-    _warn_of_idle_matrix(given["allowed"], findings)
+    _warn_of_idle_matrix(case.as_given["allowed"], findings)
     case.warnings = findings.warnings
     return case
+
+
+def unchecked(dataset: xr.Dataset) -> Case:
+    """The values and defaults of a case that is halfway through some edits."""
+    return _read(dataset)[0]
+
+
+def _read(dataset: xr.Dataset) -> tuple[Case, Findings, set[str]]:
+    """The case, what is wrong with each variable by itself, and those that could not be read."""
+    dataset = tidy(dataset)
+    findings = Findings(dataset.encoding.get(LOCATOR_KEY))
+    findings.warnings += dataset.encoding.get(NOTES_KEY, ())
+    check_format_version(dataset.attrs.get("format_version", FORMAT_VERSION))
+    check_names(dataset, findings)
+    try:
+        time = time_dim(dataset)
+    except InputError as error:
+        raise InputError([*error.findings, *findings.errors]) from None
+    axes = read_axes(dataset, time, findings)
+    given, unreadable = {}, set()
+    for name, variable in VARIABLES.items():
+        values = read_variable(dataset, variable, time, axes, findings)
+        if values is None:
+            unreadable.add(name)
+            values = np.full((1,) * len(variable.dims), variable.blank)
+        given[name] = values
+    return Case(dataset, time, axes, given), findings, unreadable
 
 
 def check_format_version(version: object, place: str = "") -> None:

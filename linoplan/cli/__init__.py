@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from linoplan import __version__
-from linoplan.cli import cases, plans
+from linoplan.cli import cases, plans, whatif
 from linoplan.cli.support import Commands
 
 
@@ -34,6 +34,9 @@ for _command in (
     plans.show,
     plans.explain,
     plans.report,
+    whatif.sweep,
+    whatif.compare,
+    whatif.replan,
     cases.export,
 ):
     main.add_command(_command)

@@ -25,17 +25,26 @@ REPORT_FORMATS = (".html", ".xlsx")
 @click.option(
     "--report", "report_path", type=support.PATH, help="Also write a report: .html or .xlsx."
 )
+@support.scenario_options
 @support.solve_options
 @support.json_option
 def solve(
-    case: Path, output: Path, report_path: Path | None, as_json: bool, **options: Any
+    case: Path,
+    output: Path,
+    report_path: Path | None,
+    scenarios: Path | None,
+    scenario: str | None,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Find the best plan for a case (.nc, .xlsx, or a folder of CSV tables)."""
-    check_plan_output(output, case)
+    check_plan_output(output, case, scenarios)
     if report_path:
         support.check_output(report_path, case, suffixes=REPORT_FORMATS)
     with support.progress() as progress:
-        plan = linoplan.solve(linoplan.load(case), progress=progress, **options)
+        plan = linoplan.solve(
+            support.load_case(case, scenarios, scenario), progress=progress, **options
+        )
         if report_path:
             progress("Writing the report")
             plan.report(report_path)
@@ -45,17 +54,22 @@ def solve(
 
 @click.command()
 @support.plan_argument
+@support.from_sweep_option
 @click.option("--table", type=click.Choice(REPORT_TABLES), help="Print this table of the report.")
 @click.option("--product", help="Only this product's rows of the table.")
 @support.json_option
-def show(plan: Path, table: str | None, product: str | None, as_json: bool) -> None:
+def show(
+    plan: Path, scenario: str | None, table: str | None, product: str | None, as_json: bool
+) -> None:
     """Print a plan's summary, or one table of its report."""
     if not table and not product:
-        summarise(linoplan.load_plan(plan), as_json)
+        summarise(linoplan.load_plan(plan, scenario), as_json)
         return
     from linoplan.report import contents, terminal
 
-    chosen = contents.table_named(linoplan.load_plan(plan), table or "composition", product)
+    chosen = contents.table_named(
+        linoplan.load_plan(plan, scenario), table or "composition", product
+    )
     if as_json:
         support.echo_json(chosen.records())
     else:
@@ -64,22 +78,24 @@ def show(plan: Path, table: str | None, product: str | None, as_json: bool) -> N
 
 @click.command()
 @support.plan_argument
+@support.from_sweep_option
 @support.output_option("The report to write: .html or .xlsx.")
-def report(plan: Path, output: Path) -> None:
+def report(plan: Path, scenario: str | None, output: Path) -> None:
     """Write a plan's report, as one offline page or as a workbook ready to print."""
     support.check_output(output, plan, suffixes=REPORT_FORMATS)
-    linoplan.load_plan(plan).report(output)
+    linoplan.load_plan(plan, scenario).report(output)
     support.say(f"Wrote {output}.")
 
 
 @click.command()
 @click.argument("plan", type=support.PATH, metavar="PLAN_OR_CASE")
+@support.from_sweep_option
 @click.option(
     "--top", type=click.IntRange(min=1), default=5, show_default=True, help="Entries of each part."
 )
 @click.option("--all", "everything", is_flag=True, help="Every entry.")
 @support.json_option
-def explain(plan: Path, top: int, everything: bool, as_json: bool) -> None:
+def explain(plan: Path, scenario: str | None, top: int, everything: bool, as_json: bool) -> None:
     """Say why a plan came out as it did, or why a case has none.
 
     Gives the cause of each shortfall and of each grade off limit, and ranks the bottlenecks.
@@ -89,8 +105,8 @@ def explain(plan: Path, top: int, everything: bool, as_json: bool) -> None:
     from linoplan.report import terminal
 
     with support.progress() as progress:
-        if holds_plan(plan):
-            solved = linoplan.load_plan(plan)
+        if scenario or holds_plan(plan):
+            solved = linoplan.load_plan(plan, scenario)
         else:
             solved = linoplan.solve(linoplan.load(plan), progress=progress)
     if as_json:

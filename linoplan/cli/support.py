@@ -14,9 +14,10 @@ from typing import Any, NoReturn
 
 import click
 
+import linoplan
 from linoplan.errors import InfeasibleError, InputError, LinoplanError, LinoplanWarning, bad_input
 from linoplan.schema import MAX_FLOWS, METHODS, RANKINGS
-from linoplan.wording import printable
+from linoplan.wording import choose_from, printable
 
 INTERRUPTED = 130
 STATUS_NAMES = {1: "error", 2: "bad input", 3: "infeasible", 4: "time limit"}
@@ -73,6 +74,39 @@ def solve_options(command: Any) -> Any:
     for option in reversed(_SOLVE_OPTIONS):
         command = option(command)
     return command
+
+
+from_sweep_option = click.option(
+    "--scenario", metavar="NAME", help="This scenario's plan, if the file is a sweep."
+)
+
+
+def scenario_options(command: Any) -> Any:
+    name = click.option(
+        "--scenario", metavar="NAME", help="Apply this one, if the file has several."
+    )
+    return click.option("--scenarios", type=PATH, help="A scenario file to apply to the case.")(
+        name(command)
+    )
+
+
+def load_case(case: Path, scenarios: Path | None, scenario: str | None) -> Any:
+    """The case, with the scenario applied if one is asked for."""
+    if scenario and not scenarios:
+        raise click.UsageError("--scenario needs the file that holds it: --scenarios FILE.")
+    base = linoplan.load(case)
+    if not scenarios:
+        return base
+    cases = linoplan.apply_scenarios(base, scenarios)
+    name = scenario or (next(iter(cases)) if len(cases) == 1 else "")
+    if name not in cases:
+        problem = (
+            f"has no scenario {name!r}"
+            if name
+            else "has several scenarios: pick one with --scenario"
+        )
+        raise bad_input("", problem, choose_from(name, list(cases)), str(scenarios))
+    return cases[name]
 
 
 def _remember_json(context: click.Context, _: click.Parameter, value: bool) -> bool:
@@ -175,3 +209,18 @@ def progress() -> Iterator[Callable[[str], None]]:
     with Progress(*columns, console=Console(stderr=True), transient=True, disable=hidden) as bar:
         task = bar.add_task("Reading", total=None)
         yield lambda text: bar.update(task, description=printable(text))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """A bar of how many scenarios are done, on a terminal only."""
+    from rich import progress as parts
+    from rich.console import Console
+
+    columns = "Scenarios", parts.BarColumn(), parts.MofNCompleteColumn(), parts.TimeElapsedColumn()
+    hidden = not sys.stderr.isatty()
+    with parts.Progress(
+        *columns, console=Console(stderr=True), transient=True, disable=hidden
+    ) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -61,8 +61,12 @@ def save(case: xr.Dataset, path: FilePath, *, language: str = "en") -> None:
         save_tables(case, path, language)
 
 
-def load_plan(path: FilePath) -> Plan:
-    """Reopen a plan from its file."""
+def load_plan(path: FilePath, scenario: str | None = None) -> Plan:
+    """Reopen a plan from its file or, with the name of a `scenario`, from a sweep's."""
+    if scenario is not None:
+        from linoplan.whatif.sweep import load_sweep
+
+        return load_sweep(path).plan(scenario)
     if not _is_netcdf(Path(path).expanduser()):
         raise bad_input(
             "", "is not a plan", "Make one with: linoplan solve CASE -o PLAN.nc", str(path)
@@ -72,6 +76,10 @@ def load_plan(path: FilePath) -> Plan:
 
 def holds_plan(path: FilePath) -> bool:
     return _is_netcdf(Path(path).expanduser()) and netcdf.INPUTS in netcdf.groups(path)
+
+
+def holds_sweep(path: FilePath) -> bool:
+    return holds_plan(path) and netcdf.read_group(path).attrs.get("kind") == "sweep"
 
 
 def _is_netcdf(file: Path) -> bool:

@@ -32,6 +32,10 @@ def read_case(path: FilePath) -> xr.Dataset:
 
 def read_plan(path: FilePath) -> Plan:
     results = read_group(path)
+    if results.attrs.get("kind") == "sweep":
+        raise bad_input(
+            "", "is a sweep of several plans", "Pick one with --scenario NAME.", str(path)
+        )
     complete = {"flow_mass", "objective_by_goal"} <= set(results) and {
         "status",
         "objective",

@@ -7,6 +7,7 @@ a global option. This is the one module that builds on linopy's sparse form dire
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -16,11 +17,14 @@ import pandas as pd
 import scipy.sparse
 from linopy.csr import CSRLinearExpression, Grid
 
+_OPTIONS_LOCK = threading.RLock()
+"""The option is global, and a Dask worker builds on several threads."""
+
 
 @contextmanager
 def strict_arithmetic() -> Iterator[None]:
     """linopy's v1 rules, where NaN and mismatched labels raise; the user's setting returns."""
-    with linopy.options:
+    with _OPTIONS_LOCK, linopy.options:
         linopy.options(semantics="v1")
         yield
 

@@ -51,6 +51,8 @@ class Builder:
         """Constraints that only measure goals, and so hold for any flows."""
         self.capped: dict[str, str] = {}
         """Variables whose size a short constraint limits, each with that constraint."""
+        self.bound_meanings: dict[str, str] = {}
+        """How a conflict is to speak of a variable's bounds."""
         self._deviation_numbers: dict[str, np.ndarray] = {}
         self.flow = self.model.add_variables(
             lower=0, coords=[pd.RangeIndex(len(flows), name="flow")], name="flow"
@@ -162,7 +164,8 @@ class Builder:
     def set_objective(self) -> None:
         labels = np.concatenate([[self._nothing], *(cost.labels for cost in self.costs)])
         weights = np.concatenate([[1.0], *(cost.weights for cost in self.costs)])
-        self.model.add_objective(gather(self.model, [], np.zeros_like(labels), labels, weights))
+        total = gather(self.model, [], np.zeros_like(labels), labels, weights)
+        self.model.add_objective(total, overwrite=True)
 
     def _gather(
         self, coords: list[pd.Index], cells: np.ndarray, labels: np.ndarray, weights: np.ndarray

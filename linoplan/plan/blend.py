@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -80,6 +81,13 @@ class Blend:
     def plant_load(self) -> np.ndarray:
         """By plant and period: mass drawn from that period's production."""
         return self.total("plant", "origin")[:, 1:]
+
+    def period_limits(self) -> Iterator[tuple[str, np.ndarray, int]]:
+        """Each limit by period: its variable, the masses, and 1 for a most or -1 for a least."""
+        yield "demand", self.delivered, 1
+        yield "min_delivery", self.delivered, -1
+        yield "terminal_capacity", self.terminal_load, 1
+        yield "plant_capacity", self.plant_load, 1
 
     def money(self, per_unit: np.ndarray) -> np.ndarray:
         """By product and period, from an amount for each unit of each flow."""

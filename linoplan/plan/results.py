@@ -8,6 +8,7 @@ import xarray as xr
 from linoplan.case.checked import HARD_GRADES
 from linoplan.case.labels import own_dims
 from linoplan.plan.blend import Blend, ratio
+from linoplan.plan.risk import LIMITS, risk
 from linoplan.schema import TIME, VARIABLES
 
 _SOLD = ("product", TIME)
@@ -37,6 +38,16 @@ RESULTS = {
     "objective_by_goal": (("goal",), "cost", "Each goal's part of the objective"),
 }
 """Dimensions, unit and meaning of each result. The output reference is written from this."""
+
+RESULTS["grade_std_dev"] = (
+    (*_SOLD, "parameter"),
+    "grade",
+    "From `assay_std_dev`, if that is given",
+)
+RESULTS |= {
+    f"risk_{name}": ((*_SOLD, "parameter"), "0 to 1", f"Chance of a grade beyond `{name}`")
+    for name in LIMITS
+}
 
 MARGINALS = (
     "stock",
@@ -86,6 +97,8 @@ def results(blend: Blend, goals: dict[str, float], marginals: dict[str, np.ndarr
         "margin": blend.money(blend.flows.margin),
         "objective_by_goal": np.array(list(goals.values())),
     }
+    if case.gives("assay_std_dev"):
+        values |= risk(blend)
     values |= {f"marginal_{name}": array for name, array in marginals.items()}
     return _labelled(blend, values, np.array(list(goals)))
 

@@ -27,7 +27,7 @@ def broken_rules(blend: Blend) -> list[Finding]:
 
 
 def _masses(blend: Blend) -> Iterator[Breach]:
-    case, flows, time = blend.case, blend.flows, blend.case.time
+    case, flows = blend.case, blend.flows
 
     def exceeds(more: np.ndarray, less: np.ndarray) -> np.ndarray:
         return more - less > TOLERANCE * (np.abs(less) + 0.1 * case.typical_mass)
@@ -44,13 +44,10 @@ def _masses(blend: Blend) -> Iterator[Breach]:
     imposed = np.bincount(record + 1, blend.mass, len(case["imposed_mass"]) + 1)[1:]
     yield "imposed_mass", ("imposed",), differs(imposed, case["imposed_mass"])
     yield "supply", ("primary", "origin"), exceeds(blend.total("primary", "origin"), case.lot_mass)
-    yield "demand", ("product", time), exceeds(blend.delivered, case["demand"])
-    overloaded = exceeds(blend.terminal_load, case["terminal_capacity"])
-    yield "terminal_capacity", ("terminal", time), overloaded
+    for rule, used, sign in blend.period_limits():
+        yield rule, case.dims(rule), exceeds(sign * used, sign * case[rule])
     yield "must_use", ("primary",), differs(blend.total("primary"), case["must_use"])
     yield "min_use", ("primary",), exceeds(case["min_use"], blend.total("primary"))
-    yield "min_delivery", ("product", time), exceeds(case["min_delivery"], blend.delivered)
-    yield "plant_capacity", ("plant", time), exceeds(blend.plant_load, case["plant_capacity"])
 
 
 def _grades(blend: Blend) -> Iterator[Breach]:

@@ -32,6 +32,11 @@ def key_figures(plan: Plan) -> dict[str, Any]:
         "grades_off_limit": int(np.count_nonzero(blend.off_limit)),
         "stock_left": float(blend.lot_left.sum()),
         "margin": float(plan["margin"].sum()),
+        **{
+            key: plan.dataset.attrs[key]
+            for key in ("mass_moved", "mass_added")
+            if key in plan.dataset.attrs
+        },
         "objective_by_goal": plan["objective_by_goal"].to_series().to_dict(),
     }
 
@@ -52,6 +57,14 @@ def headline(plan: Plan) -> list[tuple[str, str]]:
     ]
     options = json.loads(plan.dataset.attrs["options"])
     ranking = ": ".join(filter(None, (options["ranking"], ", ".join(options["order"]))))
+    moved = []
+    if "mass_moved" in figures:
+        shipped = plan.dataset.attrs["shipped"]
+        detail = (
+            f"{figures['mass_added']:,.{places}f} {unit} added"
+            + f"; shipped up to {shipped}" * bool(shipped)
+        )
+        moved = [("Mass moved", f"{figures['mass_moved']:,.{places}f} {unit} ({detail})")]
     return [
         ("Status", status),
         *([("Ranking", ranking)] if ranking != "weighted" else []),
@@ -59,6 +72,7 @@ def headline(plan: Plan) -> list[tuple[str, str]]:
         ("Demand met", f"{met:.2f} % ({delivered})"),
         *([("Grades", within)] if judged else []),
         *([("Margin", f"{figures['margin']:z,.2f}")] if has_money(plan) else []),
+        *moved,
         ("Stock left", f"{figures['stock_left']:,.{places}f} {unit}"),
     ]
 

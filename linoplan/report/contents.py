@@ -24,13 +24,14 @@ MAKERS: dict[str, Callable[[Plan], Table]] = {
     "transport": lambda plan: totals.transport(plan._blend),
     "deviations": totals.deviations,
     "margin": totals.margin,
+    "risk": totals.risks,
 }
 
 
 def report_tables(plan: Plan) -> dict[str, Table]:
     """Those that have something to say of this plan."""
-    skipped = () if attention.has_money(plan) else ("margin",)
-    return {name: MAKERS[name](plan) for name in REPORT_TABLES if name not in skipped}
+    applies = {"margin": attention.has_money(plan), "risk": "grade_std_dev" in plan.dataset}
+    return {name: MAKERS[name](plan) for name in REPORT_TABLES if applies.get(name, True)}
 
 
 def table_named(plan: Plan, name: str, product: str | None = None) -> Table:

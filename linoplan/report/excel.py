@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from linoplan.io.netcdf import FilePath
 from linoplan.io.xlsx import HEADER, TITLE, check_fits, fit_row, new_workbook
@@ -27,15 +28,9 @@ def write_tables(
     """A first sheet of named lines and small tables, then a sheet for each of `tables`."""
     with new_workbook(path) as book:
         writer = _Writer(book)
-        sheet = writer.new_sheet("Summary")
-        sheet.write_string(0, 0, title, writer.format(**TITLE))
-        sheet.set_column(0, 12, 16)
-        for row, (name, text) in enumerate(lines, start=2):
-            sheet.write_string(row, 0, name, writer.format(bold=True))
-            sheet.write_string(row, 1, text)
-        row = len(lines) + 3
-        for table in summary:
-            row = writer.write(sheet, table, row, {"bold": True}) + 1
+        book.set_properties({"title": title})
+        if lines:
+            writer.write_summary(title, lines, summary)
         for name, table in tables.items():
             writer.write_sheet(name.replace("_", " ").capitalize(), table)
 
@@ -60,6 +55,19 @@ class _Writer:
         sheet.set_margins(0.5, 0.5, 0.5, 0.7)
         sheet.set_footer("&L&A&RPage &P of &N")
         return sheet
+
+    def write_summary(
+        self, title: str, lines: Sequence[tuple[str, str]], tables: Sequence[Table]
+    ) -> None:
+        sheet = self.new_sheet("Summary")
+        sheet.write_string(0, 0, title, self.format(**TITLE))
+        sheet.set_column(0, 12, 16)
+        for row, (name, text) in enumerate(lines, start=2):
+            sheet.write_string(row, 0, name, self.format(bold=True))
+            sheet.write_string(row, 1, text)
+        row = len(lines) + 3
+        for table in tables:
+            row = self.write(sheet, table, row, {"bold": True}) + 1
 
     def write_sheet(self, name: str, table: Table) -> None:
         sheet, frame = self.new_sheet(name), table.frame
@@ -150,7 +158,9 @@ def _widths(table: Table) -> list[float]:
     widths = []
     for (name, values), numeric in zip(table.frame.items(), table.numeric, strict=True):
         if numeric:
-            largest = np.nan_to_num(np.abs(values.to_numpy(float)), posinf=0).max()
+            largest = np.nan_to_num(
+                np.abs(pd.to_numeric(values, errors="coerce").to_numpy(float)), posinf=0
+            ).max()
             longest = len(f"! -{largest:,.{table.decimals.get(str(name), 4)}f}")
         else:
             longest = max(len(str(value)) for value in values.unique())

@@ -26,6 +26,7 @@ def write_plan_page(plan: Plan, title: str, path: FilePath) -> None:
     wide = [scrolling(tables[name].head(ROWS_AT_THE_TOP)) for name in ("shortfalls", "off_limit")]
     narrow = [
         full_terminals(blend).head(ROWS_AT_THE_TOP),
+        *([tables["risk"].head(ROWS_AT_THE_TOP)] if "risk" in tables else []),
         *plan.explain()._bottleneck_tables(ROWS_AT_THE_TOP).values(),
     ]
 

@@ -43,7 +43,7 @@ class Table:
 
     @property
     def numeric(self) -> list[bool]:
-        return [dtype.kind in "fiu" for dtype in self.frame.dtypes]
+        return [d.kind in "fiu" or name in self.decimals for name, d in self.frame.dtypes.items()]
 
     def texts(self) -> Iterator[tuple[str, ...]]:
         """Each row as it is to be read."""

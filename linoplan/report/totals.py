@@ -10,6 +10,7 @@ import pandas as pd
 
 from linoplan.plan.blend import Blend, ratio
 from linoplan.plan.plan import Plan
+from linoplan.plan.risk import LIMITS
 from linoplan.report.attention import mass_decimals
 from linoplan.report.composition import ALL_PERIODS
 from linoplan.report.rows import GradeRows
@@ -113,6 +114,32 @@ def margin(plan: Plan) -> Table:
     frame = _frame(["Product"], [*names, *(f"Margin in {t}" for t in case.periods)], rows)
     decimals = dict.fromkeys(frame.columns[1:], 0 if np.abs(values).max() >= 1e4 else 2)
     return Table("Margin", frame, decimals, strong=np.arange(len(frame)) == len(frame) - 1)
+
+
+def risks(plan: Plan) -> Table:
+    """Each limit that a blend has one chance in a thousand or more of crossing."""
+    case, rows = plan._blend.case, []
+    for limit in LIMITS:
+        if f"risk_{limit}" in plan.dataset:
+            chance, spread = plan[f"risk_{limit}"].values, plan["grade_std_dev"].values
+            for j, t, k in np.argwhere(chance >= 0.001):
+                labels = case.axes["product"][j], case.periods[t], case.axes["parameter"][k], limit
+                numbers = case[limit][j, t, k], plan._blend.grade[j, t, k], spread[j, t, k]
+                rows.append((*labels, *numbers, 100 * chance[j, t, k]))
+    columns = ["Product", "Period", "Parameter", "Limit", "At", "Grade", "Std dev", "Chance, %"]
+    frame = pd.DataFrame(rows, columns=columns).sort_values(
+        "Chance, %", ascending=False, kind="stable"
+    )
+    known = "grade_std_dev" in plan.dataset
+    return Table(
+        "Chance of falling outside a limit",
+        frame,
+        {"Chance, %": 1},
+        "Lots are taken as independent and normal. A blend at its limit has an even chance.",
+        "No limit has a chance of 0.1 % or more."
+        if known
+        else "Give assay_std_dev to see the risks.",
+    )
 
 
 def _frame(heads: list[str], columns: list[str], rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -75,6 +76,8 @@ class Answer:
     """By row: the change of the objective for one more unit of the right-hand side."""
     bound: float = -math.inf
     """No point has a lower objective than this."""
+    work: Any = None
+    """The tuned method's last working set, from which a like program can start."""
 
     @property
     def has_values(self) -> bool:

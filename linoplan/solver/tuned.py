@@ -33,13 +33,20 @@ MOST_ROUNDS = 40
 NOISE = 1e-7
 
 INTERIOR: dict[str, Any] = {"solver": "ipx", "run_crossover": "on"}
-_SIMPLEX = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
+_SIMPLEX = {
+    "solver": "simplex",
+    "simplex_iteration_limit": SIMPLEX_ITERATIONS,
+    "simplex_dual_edge_weight_strategy": 1,
+}
 DUAL, PRIMAL = _SIMPLEX | {"simplex_strategy": 1}, _SIMPLEX | {"simplex_strategy": 4}
+WARM = _SIMPLEX | {"simplex_strategy": 0, "simplex_iteration_limit": SIMPLEX_ITERATIONS // 2}
 
 
-def solve_tuned(program: Program, hints: Hints, clock: Clock) -> Answer:
+def solve_tuned(
+    program: Program, hints: Hints, clock: Clock, start: WorkingSet | None = None
+) -> Answer:
     short = ShortRows(program, hints)
-    answer = _Search(short, hints, clock).run()
+    answer = _Search(short, hints, clock).run(start)
     if answer.duals is not None and answer.has_values:
         answer = replace(answer, duals=short.duals_of_rows(answer.duals))
     answer = proven(program, answer)
@@ -54,15 +61,15 @@ class _Search:
         optional = (self.program.lower == 0)[hints.flows] & self.movable[hints.flows]
         self.hints = replace(hints, flows=hints.flows[optional], delivery=hints.delivery[optional])
 
-    def run(self) -> Answer:
-        program, work, options = self.program, self.guess(), INTERIOR
+    def run(self, start: WorkingSet | None) -> Answer:
+        program = self.program
+        work, options = (start, WARM) if start else (self.guess(), INTERIOR)
+        work.columns &= self.movable
         best = Answer(Status.STOPPED)
         for _ in range(MOST_ROUNDS):
             flows = int(work.columns[self.hints.flows].sum())
             self.clock.say(f"Solving with {flows:,} of {count(len(self.hints.flows), 'flow')}")
-            answer = work.solve(
-                program, self.clock, simplex_iteration_limit=SIMPLEX_ITERATIONS, **options
-            )
+            answer = work.solve(program, self.clock, **options)
             if answer.status is not Status.OPTIMAL or answer.duals is None:
                 if self.clock.remaining == 0:
                     return best
@@ -72,6 +79,8 @@ class _Search:
                     return answer
                 elif options is INTERIOR:
                     break
+                elif options is WARM:
+                    work = self.guess()  # the change was too large for the old basis to help
                 options = INTERIOR
                 continue
 
@@ -82,7 +91,7 @@ class _Search:
             missed = self.movable & ~work.columns & (reduced < -NOISE)
             if not broken.any():
                 if not missed.any():
-                    return answer
+                    return replace(answer, work=work)
                 best = Answer(Status.FEASIBLE, answer.values)
 
             if broken.any():

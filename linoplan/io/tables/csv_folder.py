@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import itertools
@@ -19,16 +18,10 @@ from linoplan.io.tables.grid import MAX_BYTES, MAX_CELLS, Grid, text_of, too_lar
 from linoplan.io.tables.layout import PRIMARIES, plain, sheet_named
 from linoplan.io.tables.table import header_words
 from linoplan.io.tables.writer import Page
+from linoplan.io.text import decoded
 
 DELIMITERS = ",;\t|"
 SUFFIXES = (".csv", ".tsv")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 
 
 def read_folder(folder: Path) -> list[Grid]:
@@ -39,7 +32,7 @@ def read_folder(folder: Path) -> list[Grid]:
     grids, errors, cells = [Grid(f.name, delimiter=",") for f in files if f not in known], [], 0
     for file in known:
         try:
-            text = _decoded(file)
+            text = decoded(file)
             delimiter = _delimiter(file, text)
             cells += sum(map(text.count, (delimiter, "\n" if "\n" in text else "\r")))
             if cells > MAX_CELLS:
@@ -99,26 +92,6 @@ def _swap(old: list[Path], new: list[Path], folder: Path, aside: Path) -> None:
 def _tables_in(folder: Path) -> list[Path]:
     files = (f for f in folder.iterdir() if f.suffix.lower() in SUFFIXES and f.is_file())
     return sorted(file for file in files if not file.name.startswith((".", "~$")))
-
-
-def _decoded(file: Path) -> str:
-    data = file.read_bytes()
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:4] and not data.startswith(b"PK"):
-        encodings = ["utf-16-be" if data[:1] == b"\0" else "utf-16-le"]
-    for encoding in encodings or ("utf-8", "cp1252"):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if encoding == "cp1252" and (mixed := re.search(rb"\xc3[\xa0-\xbf]", data)):
-            place = Grid(file.name, delimiter=",").place(data[: mixed.start()].count(b"\n") + 1)
-            raise bad_input("", "mixes UTF-8 with another encoding", "Save it as CSV UTF-8.", place)
-        if "\0" not in text.rstrip("\0"):
-            return text.rstrip("\0\x1a")
-    raise bad_input(
-        "", "is not text in UTF-8, UTF-16 or cp1252", "Save it as CSV UTF-8.", file.name
-    )
 
 
 def _delimiter(file: Path, text: str) -> str:

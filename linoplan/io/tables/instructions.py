@@ -97,6 +97,10 @@ NOTES = {
         "Grade points added to an ore when it goes by rail.",
         "Pontos de teor somados ao minério no transporte ferroviário.",
     ),
+    "Assay uncertainty": (
+        "Standard deviation of each lot's grades, for the risk report.",
+        "Desvio padrão dos teores de cada lote, para o relatório de risco.",
+    ),
     "Production costs": ("Money per unit of mass made.", "Custo por unidade de massa produzida."),
     "Products": ("One row for each product that is sold.", "Uma linha por produto vendido."),
     "Demand": (
@@ -227,6 +231,7 @@ MEANINGS_IN_PORTUGUESE = {
     "production_cost": "Custo da massa retirada da produção; o estoque inicial não tem custo",
     "holding_cost": "Custo entre a origem e a entrega",
     "money_weight": "Peso da margem frente às penalidades",
+    "assay_std_dev": "Incerteza do teor de cada lote; gera os riscos e não altera o plano",
     "imposed_primary": "O minério",
     "imposed_origin": "Estoque, ou o período em que o minério é produzido",
     "imposed_product": "O produto final, mesmo que o par seja proibido",

@@ -88,6 +88,9 @@ CASE_SHEETS = (
     Sheet("Production", "Produção", ("primary",), TIME, "production"),
     Sheet("Production grades", "Teores da produção", ("primary", TIME), "parameter"),
     Sheet("Rail shifts", "Manuseio mina-trem", ("primary",), "parameter", "rail_shift"),
+    Sheet(
+        "Assay uncertainty", "Incerteza das análises", ("primary",), "parameter", "assay_std_dev"
+    ),
     Sheet("Production costs", "Custos de produção", ("primary",), TIME, "production_cost"),
     PRODUCTS,
     Sheet("Demand", "Demanda", ("product",), TIME, "demand"),

@@ -1,0 +1,114 @@
+"""Commands that ask what-if."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import linoplan
+from linoplan.cli import support
+from linoplan.cli.plans import REPORT_FORMATS, check_plan_output, summarise
+
+
+@click.command()
+@support.case_argument
+@click.argument("scenarios", type=support.PATH)
+@support.output_option("The results to write, as NetCDF (.nc).")
+@click.option(
+    "--workers", type=click.IntRange(min=1), help="Processes to use.  [default: one for each core]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler's workers instead.")
+@support.solve_options
+@support.json_option
+def sweep(case: Path, scenarios: Path, output: Path, as_json: bool, **options: Any) -> None:
+    """Solve a case and each scenario of a scenario file.
+
+    If it is interrupted, run it again: what was finished and has not changed is kept.
+    """
+    from linoplan.report import terminal
+
+    check_plan_output(output, case, scenarios)
+    with support.progress_bar() as progress:
+        result = linoplan.sweep(
+            linoplan.load(case), scenarios, output, progress=progress, **options
+        )
+    summary = linoplan.compare(result)._summary()
+    messages = dict(zip(result, result["message"].values.tolist(), strict=True))
+    if as_json:
+        support.echo_json(
+            [row | {"Message": messages[str(row["Scenario"])]} for row in summary.records()]
+        )
+        return
+    terminal.print_table(terminal.new_console(), summary)
+    for name, message in messages.items():
+        if message:
+            support.say(f"\n{name}: {message}")
+    plans = (outcome.results for outcome in result._outcomes.values() if outcome.results)
+    warnings = dict.fromkeys(line for plan in plans for line in plan.attrs["warnings"].splitlines())
+    terminal.print_warnings(terminal.new_console(stderr=True), warnings, 8)
+    support.say(f"\nWrote {output}. Next: linoplan compare {output}")
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=support.PATH, metavar="SWEEP | PLAN PLAN...")
+@support.output_option("Write it as .html or .xlsx, and do not print it.", required=False)
+@click.option("--all", "everything", is_flag=True, help="Print every row.")
+@support.json_option
+def compare(files: tuple[Path, ...], output: Path | None, everything: bool, as_json: bool) -> None:
+    """Say what differs between plans' inputs, and what that did.
+
+    Each plan is set against the first, or each scenario of a sweep against its base.
+    """
+    from linoplan.io.files import holds_sweep
+
+    if output:
+        support.check_output(output, *files, suffixes=REPORT_FORMATS)
+    if len(files) == 1 and holds_sweep(files[0]):
+        comparison = linoplan.compare(linoplan.load_sweep(files[0]))
+    else:
+        names = [file.stem for file in files]
+        if len(set(names)) < len(names):
+            names = [f"{number}: {file}" for number, file in enumerate(files, start=1)]
+        comparison = linoplan.compare(dict(zip(names, map(linoplan.load_plan, files), strict=True)))
+    if output:
+        comparison.report(output)
+    if as_json:
+        support.echo_json({name: table.records() for name, table in comparison._tables.items()})
+    elif output:
+        support.say(f"Wrote {output}.")
+    else:
+        comparison.show(*([None] if everything else []))
+
+
+@click.command()
+@support.plan_argument
+@support.case_argument
+@support.output_option("The new plan to write, as NetCDF (.nc).")
+@click.option("--shipped", metavar="PERIOD", help="The last period that has been shipped.")
+@click.option(
+    "--change-weight",
+    type=click.FloatRange(min=0),
+    metavar="COST",
+    help="Cost of each unit of mass moved.  [default: 1 % of what is usually at stake]",
+)
+@support.scenario_options
+@support.solve_options
+@support.json_option
+def replan(
+    plan: Path,
+    case: Path,
+    output: Path,
+    scenarios: Path | None,
+    scenario: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Plan a changed case, keeping what was shipped and changing little of the rest."""
+    check_plan_output(output, case, plan, scenarios)
+    with support.progress() as progress:
+        changed = support.load_case(case, scenarios, scenario)
+        new = linoplan.replan(linoplan.load_plan(plan), changed, progress=progress, **options)
+        new.save(output)
+    summarise(new, as_json, output)

@@ -1,0 +1,1 @@
+"""What-if: scenarios, sweeps, comparison and replanning."""

@@ -1,0 +1,71 @@
+"""What came of one scenario, and the folder that keeps outcomes until a sweep is complete."""
+
+from __future__ import annotations
+
+import json
+import zipfile
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from linoplan.io.atomic import replacing, unwritable
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str
+    message: str = ""
+    results: xr.Dataset | None = None
+
+    @property
+    def is_final(self) -> bool:
+        """Whether solving the same inputs again would be of no use."""
+        return self.status in ("optimal", "feasible", "infeasible")
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, default=lambda number: number.tolist())
+
+
+class Checkpoints:
+    """One file for each outcome, named by the fingerprint of its inputs.
+
+    They are NumPy archives, which take a tenth of NetCDF's time to write.
+    """
+
+    def __init__(self, output: Path) -> None:
+        self.folder = output.with_name(f"{output.name}.partial")
+
+    def write(self, fingerprint: str, outcome: Outcome) -> None:
+        results = outcome.results or xr.Dataset()
+        variables = {str(name): variable for name, variable in results.variables.items()}
+        layout = [(name, v.dims, v.attrs) for name, v in variables.items()]
+        head = as_json([outcome.status, outcome.message, results.attrs, layout])
+        try:
+            self.folder.mkdir(exist_ok=True)
+        except OSError as error:
+            raise unwritable(self.folder, error) from error
+        with replacing(self.folder / f"{fingerprint}.npz") as scratch:
+            np.savez(scratch, np.array(head), *(v.values for v in variables.values()))
+
+    def read(self, fingerprint: str) -> Outcome | None:
+        try:
+            with np.load(self.folder / f"{fingerprint}.npz") as archive:
+                status, message, attrs, layout = json.loads(archive["arr_0"].item())
+                variables = {
+                    name: (dims, archive[f"arr_{n}"], about)
+                    for n, (name, dims, about) in enumerate(layout, start=1)
+                }
+        except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
+            return None
+        return Outcome(status, message, xr.Dataset(variables, attrs=attrs) if variables else None)
+
+    def remove(self) -> None:
+        for file in self.folder.glob(f"{'[0-9a-f]' * 64}.npz"):
+            file.unlink(missing_ok=True)
+        with suppress(OSError):
+            self.folder.rmdir()

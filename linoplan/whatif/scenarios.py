@@ -1,0 +1,151 @@
+"""Named lists of edits, applied in order to a base case."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from linoplan.case.cells import editable
+from linoplan.case.checked import Case
+from linoplan.case.checks import checked, unchecked
+from linoplan.case.findings import NOTES_KEY
+from linoplan.case.labels import as_label
+from linoplan.errors import Finding, InputError, bad_input
+from linoplan.whatif.effect import idle_cells
+from linoplan.whatif.scenario_file import Node, from_python, read_scenario_file
+from linoplan.whatif.steps import Step, Touched, apply_step
+
+MOST_SCENARIOS = 5000
+SHADOWED = ("demand_priority", "grade_priority")
+
+Scenarios = str | os.PathLike[str] | Mapping[Any, Any]
+
+
+def apply_scenarios(case: xr.Dataset, scenarios: Scenarios) -> dict[str, xr.Dataset]:
+    """Each scenario's changed case, by name.
+
+    `scenarios` is a scenario file, or a dictionary of the same form in which a scenario may also
+    be a whole case. Raises one `InputError` that names the line of every faulty edit.
+    """
+    checked(case)
+    base, cases, errors = editable(case), {}, []
+    for title, source in _sources(scenarios).items():
+        try:
+            for name, changed in _cases(title, source, base):
+                if name in cases:
+                    raise bad_input("", f"two scenarios are named {name!r}", "Rename one.")
+                cases[name] = changed
+                if len(cases) > MOST_SCENARIOS:
+                    raise _too_many(f"scenario {title!r}")
+        except InputError as error:
+            errors += error.findings
+    if errors:
+        raise InputError({str(finding): finding for finding in errors}.values())
+    return cases
+
+
+def _sources(scenarios: Scenarios) -> dict[str, Node | xr.Dataset]:
+    if isinstance(scenarios, Mapping):
+        return {
+            as_label(name): s if isinstance(s, xr.Dataset) else from_python(s, f"scenario {name!r}")
+            for name, s in scenarios.items()
+        }
+    root = read_scenario_file(scenarios)
+    return dict(root.mapping("a scenario's name, a colon, and its edits on the lines below"))
+
+
+def _cases(
+    title: str, source: Node | xr.Dataset, base: xr.Dataset
+) -> Iterator[tuple[str, xr.Dataset]]:
+    if isinstance(source, xr.Dataset):
+        try:
+            yield title, checked(source).dataset
+        except InputError as error:
+            raise _placed(error, f"scenario {title!r}") from None
+        return
+    if not isinstance(source.value, list) or not source.value:
+        raise source.error(f"{title!r} has no list of edits", "Start each edit with a dash.")
+    steps, errors = [], []
+    for node in source.value:
+        try:
+            steps.append(Step.parse(node))
+        except InputError as error:
+            errors += error.findings
+    if errors:
+        raise InputError(errors)
+
+    grids = {
+        n: s.value.value for n, s in enumerate(steps) if s.value and isinstance(s.value.value, list)
+    }
+    if not all(grids.values()):
+        raise source.error("a grid has no values", "List at least one.")
+    if math.prod(map(len, grids.values())) > MOST_SCENARIOS:
+        raise _too_many(source.place)
+    for values in itertools.product(*grids.values()):
+        picked = dict(zip(grids, values, strict=True))
+        suffix = ", ".join("null" if node.value is None else node.text() for node in values)
+        variant = [replace(step, value=picked.get(n, step.value)) for n, step in enumerate(steps)]
+        yield f"{title} [{suffix}]" if grids else title, _applied(variant, base, source)
+
+
+def _applied(steps: list[Step], case: xr.Dataset, scenario: Node) -> xr.Dataset:
+    done: list[tuple[Step, Touched, xr.Dataset]] = []
+    errors: list[Finding] = []
+    for step in steps:
+        try:
+            case, touched = apply_step(step, case)
+            done.append((step, touched, case))
+        except InputError as error:
+            errors += _placed(error, step.node.place).findings
+    if errors:
+        raise InputError(errors)
+    try:
+        final = checked(case)
+    except InputError as error:
+        places = {touched.variable: step.node.place for step, touched, _ in done}
+        others = next(iter(places.values())) if len(done) == 1 else scenario.place
+        raise InputError(
+            replace(f, place=places.get(f.variable, others)) for f in error.findings
+        ) from None
+
+    notes = [
+        note for step, touched, then in done if (note := _check_effect(step, touched, then, final))
+    ]
+    case.encoding[NOTES_KEY] = (*case.encoding.get(NOTES_KEY, ()), *notes)
+    return case
+
+
+def _check_effect(step: Step, touched: Touched, then: xr.Dataset, final: Case) -> Finding | None:
+    """An edit counts if it matters either when it is made or once all later edits are in."""
+    if touched.cells is None or not (at_end := list(idle_cells(final, touched.variable))):
+        return None
+    moments = at_end, list(idle_cells(unchecked(then), touched.variable))
+    idle = np.all([np.any([cells for cells, *_ in found], axis=0) for found in moments], axis=0)
+    if idle.shape != touched.cells.shape or not idle[touched.cells].any():
+        return None
+    _, reason, fix = max(at_end, key=lambda found: int(found[0][touched.cells].sum()))
+    if idle[touched.cells].all():
+        raise step.node.error(f"this can have no effect: {reason}", fix)
+    if touched.variable in SHADOWED and (overridden := int(at_end[0][0][touched.cells].sum())):
+        problem = (
+            f"has no effect on {overridden} of its {int(touched.cells.sum())} cells: {at_end[0][1]}"
+        )
+        return Finding(touched.variable, problem, at_end[0][2], place=step.node.place)
+    return None
+
+
+def _placed(error: InputError, place: str) -> InputError:
+    return InputError(replace(finding, place=finding.place or place) for finding in error.findings)
+
+
+def _too_many(place: str) -> InputError:
+    return bad_input(
+        "", f"makes more than {MOST_SCENARIOS:,} scenarios", "Use a coarser grid.", place
+    )

@@ -1,0 +1,74 @@
+"""The cells of a variable that a scenario's `where` picks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from linoplan.case.checked import Case
+from linoplan.whatif.scenario_file import Node
+from linoplan.wording import choose_from, listing
+
+
+def properties(case: Case, dim: str) -> dict[str, np.ndarray]:
+    """What each label of a dimension can be selected by, itself included."""
+    found = {dim: np.array(case.axes[dim], dtype=str)}
+    if dim == case.time:
+        found["period"] = found[dim]
+    if dim == "primary":
+        found |= {key: case[f"primary_{key}"] for key in ("family", "unit", "plant", "terminal")}
+    if dim == "product":
+        found |= {
+            "family": case["product_family"],
+            "market": case["market"],
+            "transport": case["transport"],
+        }
+    if dim == "plant":
+        units = dict(
+            zip(case["primary_plant"].tolist(), case["primary_unit"].tolist(), strict=True)
+        )
+        found["unit"] = np.array([units.get(plant, "") for plant in case.axes[dim]], dtype=str)
+    if dim == "imposed":
+        found = {key: case[f"imposed_{key}"] for key in ("primary", "origin", "product", "period")}
+    return found
+
+
+def select(
+    case: Case, dims: tuple[str, ...], where: dict[str, Node], subject: str
+) -> dict[str, np.ndarray]:
+    """For each dimension that `where` narrows, which of its labels are in."""
+    offered = {dim: properties(case, dim) for dim in dims if dim in case.axes}
+    chosen: dict[str, np.ndarray] = {}
+    for key, node in where.items():
+        narrowed = {dim: found[key] for dim, found in offered.items() if key in found}
+        if not narrowed:
+            keys = list(dict.fromkeys(key for found in offered.values() for key in found))
+            raise node.error(f"{subject} cannot be selected by {key!r}", choose_from(key, keys))
+        known = [
+            label
+            for values in narrowed.values()
+            for label in dict.fromkeys(values.tolist())
+            if label
+        ]
+        for label in node.texts():
+            if label not in known:
+                raise node.error(f"unknown {key} {label!r}", choose_from(label, known))
+        for dim, values in narrowed.items():
+            chosen[dim] = chosen.get(dim, True) & np.isin(values, node.texts())
+            if not chosen[dim].any():
+                asked = listing(
+                    f"{k} {listing(n.texts(), last='or')}"
+                    for k, n in where.items()
+                    if k in offered[dim]
+                )
+                raise node.error(f"the selection is empty: no {dim} has {asked}", "Widen it.")
+    return chosen
+
+
+def mask_of(
+    chosen: dict[str, np.ndarray], dims: tuple[str, ...], shape: tuple[int, ...]
+) -> np.ndarray:
+    mask = np.ones(shape, dtype=bool)
+    for axis, dim in enumerate(dims):
+        if dim in chosen:
+            mask &= chosen[dim].reshape([-1 if n == axis else 1 for n in range(len(dims))])
+    return mask

@@ -1,0 +1,211 @@
+"""The edits that a scenario is made of."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+
+from linoplan import edit
+from linoplan.case.cells import dims_of, editable, spread, store
+from linoplan.case.checked import Case
+from linoplan.case.checks import unchecked
+from linoplan.case.reading import spelled
+from linoplan.schema import SPELLINGS, VARIABLES, Kind
+from linoplan.whatif.scenario_file import Node
+from linoplan.whatif.selection import mask_of, properties, select
+from linoplan.wording import choose_from, fold, listing
+
+VALUE_KEYS = {"set": "to", "scale": "by", "add": "by"}
+FORM_KEYS = {"impose": "mass", "pin": "grade", "use_up": "mass", "allow": "", "forbid": ""}
+"""The key under which each edit takes its value. A list there makes a grid."""
+_FLAGS = {"yes": 1.0, "true": 1.0, "sim": 1.0, "no": 0.0, "false": 0.0, "nao": 0.0}
+
+
+@dataclass(frozen=True)
+class Step:
+    node: Node
+    verb: str
+    variable: str = ""
+    where: dict[str, Node] = field(default_factory=dict)
+    value: Node | None = None
+
+    @classmethod
+    def parse(cls, node: Node) -> Step:
+        entries = {key.replace(" ", "_"): n for key, n in node.mapping("- scale: demand").items()}
+        verbs = [key for key in entries if key in VALUE_KEYS | FORM_KEYS]
+        if len(verbs) != 1:
+            first = next(iter(entries), "")
+            fix = (
+                "Start each edit with a dash."
+                if verbs
+                else choose_from(first, [*VALUE_KEYS, *FORM_KEYS])
+            )
+            raise node.error(f"expected one edit, found {listing(verbs or [repr(first)])}", fix)
+        verb, head = verbs[0], entries.pop(verbs[0])
+        if verb in FORM_KEYS:
+            is_short = verb == "use_up" and not isinstance(head.value, dict)
+            given = (
+                {"primary": head} if is_short else dict(head.mapping(f"{verb}: {{product: PFin1}}"))
+            )
+            given |= (
+                entries.pop("where").mapping("where: {family: LO}") if "where" in entries else {}
+            )
+            value = (given := given | entries).pop(FORM_KEYS[verb], None)
+            if value is None and verb in ("impose", "pin"):
+                raise node.error(f"{verb} needs a {FORM_KEYS[verb]}", f"Add '{FORM_KEYS[verb]}:'.")
+            return cls(node, verb, where=given, value=value)
+
+        key = VALUE_KEYS[verb]
+        for other in entries.keys() - {key, "where"}:
+            raise entries[other].error(
+                f"{verb} does not take {other!r}", f"It takes {key!r} and 'where'."
+            )
+        if key not in entries:
+            raise node.error(f"{verb} needs a value", f"Add '{key}:'.")
+        where = entries["where"].mapping("where: {terminal: TC2}") if "where" in entries else {}
+        return cls(node, verb, head.text(), where, entries[key])
+
+
+@dataclass(frozen=True)
+class Touched:
+    variable: str
+    cells: np.ndarray | None = None
+
+
+def apply_step(step: Step, dataset: xr.Dataset) -> tuple[xr.Dataset, Touched]:
+    case = unchecked(dataset)
+    if step.verb in VALUE_KEYS:
+        return _change_values(step, dataset, case)
+    return _FORMS[step.verb](step, dataset, case)
+
+
+def _change_values(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:
+    name, node = step.variable, step.value
+    assert node is not None
+    if name not in VARIABLES:
+        raise step.node.error(f"unknown variable {name!r}", choose_from(name, list(VARIABLES)))
+    kind, dims = VARIABLES[name].kind, dims_of(dataset, name)
+    if step.verb != "set" and (kind.is_text or kind is Kind.FLAG):
+        raise step.node.error(f"{name} is not a quantity", "Use set.")
+    if empty := [dim for dim in dims if not case.axes[dim]]:
+        raise step.node.error(
+            f"the selection is empty: the case has no {empty[0]}", "Add one first."
+        )
+    chosen = select(case, dims, step.where, name)
+
+    parts = [(chosen, node)]
+    if isinstance(node.value, dict):  # a value for each label, as in {Fe: MC, P: CR}
+        fits = [dim for dim in dims if node.value.keys() & set(case.axes[dim])] or list(dims[-1:])
+        if not fits:
+            raise node.error(f"{name} is a single number", "Give one value.")
+        picks = [
+            (select(case, dims, {fits[0]: Node(k, n.place)}, name), n)
+            for k, n in node.value.items()
+        ]
+        parts = [(chosen | {d: m & chosen.get(d, True) for d, m in p.items()}, n) for p, n in picks]
+
+    dataset, touched = editable(dataset), np.zeros(case[name].shape, dtype=bool)
+    # Scaling starts from the defaults, which can vary over more than the variable does.
+    varying = [
+        d
+        for d, n in zip(dims, case.compact[name].shape, strict=True)
+        if n > 1 and step.verb != "set"
+    ]
+    array = spread(dataset, name, {*varying, *parts[0][0]} if parts else varying)
+    own = tuple(map(str, array.dims))
+    before = case[name][tuple(slice(None) if dim in own else 0 for dim in dims)]
+    for picked, value_node in parts:
+        mask, value = mask_of(picked, own, array.shape), _value(value_node, kind, step.verb)
+        touched |= mask_of(picked, dims, touched.shape)
+        if step.verb == "set":
+            array.values[mask] = value
+            continue
+        old = np.asarray(before)[mask]
+        if np.isnan(old).all() or (step.verb == "scale" and not np.nan_to_num(old).any()):
+            state = "not given" if np.isnan(old).all() else "0"
+            raise step.node.error(f"this can have no effect: {name} is {state} there", "Use set.")
+        array.values[mask] = old * value if step.verb == "scale" else old + value
+    store(dataset, name, array)
+    clears = step.verb == "set" and node.value is None
+    return dataset, Touched(name, None if clears else touched)
+
+
+def _value(node: Node, kind: Kind, verb: str) -> float | str:
+    if node.value is None and verb in ("set", "pin"):
+        return "" if kind.is_text else math.nan
+    text = node.text()
+    if kind in SPELLINGS:
+        if not (standard := spelled(kind, text)):
+            raise node.error(
+                f"{text!r} is not {kind.value}", f"Use {listing(SPELLINGS[kind], last='or')}."
+            )
+        return standard
+    if kind.is_text:
+        return text
+    if kind is Kind.FLAG and fold(text) in _FLAGS:
+        return _FLAGS[fold(text)]
+    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text, re.ASCII):
+        raise node.error(f"{text!r} is not a number", "Write it like 0.5, with a decimal point.")
+    return float(text)
+
+
+def _chosen(
+    step: Step, case: Case, *dims: str, required: tuple[str, ...] = ()
+) -> dict[str, list[str]]:
+    chosen = select(case, dims, step.where, step.verb)
+    if missing := [dim for dim in required if dim not in chosen]:
+        raise step.node.error(f"{step.verb} needs a {listing(missing)}", f"Add '{missing[0]}:'.")
+    return {dim: properties(case, dim)[dim][mask].tolist() for dim, mask in chosen.items()}
+
+
+def _pin(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:
+    assert step.value is not None
+    chosen = _chosen(
+        step, case, "product", "parameter", case.time, required=("product", "parameter")
+    )
+    grade, period = float(_value(step.value, Kind.GRADE, "pin")), chosen.get(case.time)
+    changed = edit.pin(dataset, chosen["product"], chosen["parameter"], grade, period)
+    return changed, Touched("pinned_grade" if period else "pinned_mean_grade")
+
+
+def _use_up(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:
+    primaries = _chosen(step, case, "primary", required=("primary",))["primary"]
+    whole = step.value is None or step.value.value in (None, "all")
+    mass = None if whole or step.value is None else float(_value(step.value, Kind.MASS, step.verb))
+    return edit.use_up(dataset, primaries, mass), Touched("must_use")
+
+
+def _impose(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:
+    assert step.value is not None
+    fields = ["primary", "origin", "product", "period"]
+    given = {"period" if key == case.time else key: node for key, node in step.where.items()}
+    for key in sorted(given.keys() ^ set(fields), key=lambda key: key in fields):
+        problem = f"impose needs a {key}" if key in fields else f"impose does not take {key!r}"
+        raise step.node.error(problem, f"It takes {listing([*fields, 'mass'])}.")
+    primary, origin, product, period = (given[key].text() for key in fields)
+    mass = float(_value(step.value, Kind.MASS, step.verb))
+    return edit.impose(dataset, primary, origin, product, period, mass), Touched("imposed_mass")
+
+
+def _pairs(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:
+    if not step.where:
+        raise step.node.error(f"{step.verb} needs a selection", "Name a primary or a product.")
+    flag = Node(str(int(step.verb == "allow")), step.node.place)
+    changed, touched = _change_values(
+        Step(step.node, "set", "allowed", step.where, flag), dataset, case
+    )
+    return changed.assign(allowed=changed["allowed"].fillna(1)), touched
+
+
+_FORMS: dict[str, Callable[[Step, xr.Dataset, Case], tuple[xr.Dataset, Touched]]] = {
+    "pin": _pin,
+    "use_up": _use_up,
+    "impose": _impose,
+    "allow": _pairs,
+    "forbid": _pairs,
+}

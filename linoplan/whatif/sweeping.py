@@ -1,0 +1,119 @@
+"""Solves a base case and its scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import xarray as xr
+
+from linoplan.case.cells import editable
+from linoplan.case.checks import checked
+from linoplan.case.flows import check_size
+from linoplan.case.labels import time_dim
+from linoplan.errors import InputError, bad_input
+from linoplan.io.atomic import check_writable
+from linoplan.io.netcdf import FilePath
+from linoplan.schema import MAX_FLOWS
+from linoplan.solver.highs import cores
+from linoplan.solver.options import Options
+from linoplan.whatif.jobs import Job, fingerprint
+from linoplan.whatif.outcome import Checkpoints, Outcome
+from linoplan.whatif.scenarios import Scenarios, apply_scenarios
+from linoplan.whatif.sweep import Sweep, load_sweep
+from linoplan.whatif.workers import cluster_workers, local_workers
+
+BASE = "base"
+
+
+def sweep(
+    case: xr.Dataset,
+    scenarios: Scenarios,
+    output: FilePath | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    ranking: str | None = None,
+    order: str | Sequence[str] | None = None,
+    tolerance: float = 0.0,
+    method: str = "auto",
+    time_limit: float | None = None,
+    max_flows: int = MAX_FLOWS,
+    progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """Solve a case, under the name "base", and each of its scenarios.
+
+    scenarios: as for `apply_scenarios`.
+    output: a NetCDF file to write. With it, an interrupted sweep resumes, and a scenario whose
+        inputs have not changed since the file was written is not solved again.
+    workers: how many processes to use; by default, one for each core.
+    scheduler: the address of a Dask scheduler, to use its workers instead.
+    progress: called with how many scenarios are done, and how many there are.
+
+    The other options are those of `solve`; `time_limit` is for each scenario.
+    """
+    options = Options.of(ranking, order, tolerance, method, time_limit)
+    if workers is not None and (workers < 1 or scheduler):
+        raise bad_input("workers", f"{workers} cannot be used", "Give 1 or more, and no scheduler.")
+    cases = _cases(case, scenarios, max_flows)
+    keys = {name: fingerprint(changed, options) for name, changed in cases.items()}
+    store = Checkpoints(check_writable(output)) if output else None
+    known = _finished_before(set(keys.values()), output, store)
+    todo = {key: cases[name] for name, key in keys.items() if key not in known}
+
+    def finish(key: str = "", outcome: Outcome | None = None) -> None:
+        if outcome:
+            known[key] = outcome
+            if store and outcome.is_final:
+                store.write(key, outcome)
+        if progress:
+            progress(sum(key in known for key in keys.values()), len(keys))
+
+    finish()
+    if todo:
+        with cluster_workers(scheduler) if scheduler else local_workers(workers or cores()) as run:
+            start = None
+            # Also when resuming, so that every scenario starts from the same basis.
+            if options.can_start_warm(checked(cases[BASE])):
+                base = Job(cases[BASE], options, max_flows, gives_start=True)
+                ((key, (outcome, start)),) = run({keys[BASE]: base})
+                if todo.pop(key, None) is not None:
+                    finish(key, outcome)
+            for key, (outcome, _) in run(
+                {k: Job(c, options, max_flows, start) for k, c in todo.items()}
+            ):
+                finish(key, outcome)
+
+    result = Sweep(cases, {name: known[key] for name, key in keys.items()}, keys)
+    if output and store:
+        result.save(output)
+        store.remove()
+    return result
+
+
+def _cases(case: xr.Dataset, scenarios: Scenarios, max_flows: int) -> dict[str, xr.Dataset]:
+    changed = apply_scenarios(case, scenarios)
+    if BASE in changed:
+        raise bad_input("scenario", f"{BASE!r} is the name of the unchanged case", "Rename it.")
+    cases = {name: editable(dataset) for name, dataset in ({BASE: case} | changed).items()}
+    for name, dataset in cases.items():
+        check_size(checked(dataset), max_flows)
+        if time_dim(dataset) != time_dim(case):
+            problem = f"{name!r} is by {time_dim(dataset)}, and the base by {time_dim(case)}"
+            raise bad_input("scenario", problem, "Solve it by itself, and compare the two plans.")
+    return cases
+
+
+def _finished_before(
+    keys: set[str], output: FilePath | None, store: Checkpoints | None
+) -> dict[str, Outcome]:
+    known: dict[str, Outcome] = {}
+    if output and Path(output).is_file():
+        with suppress(InputError):
+            earlier = load_sweep(output)
+            known = {earlier._fingerprints[name]: earlier._outcomes[name] for name in earlier}
+    for key in keys:
+        if store and (outcome := store.read(key)):
+            known[key] = outcome
+    return {key: outcome for key, outcome in known.items() if key in keys and outcome.is_final}
