@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from linoplan import edit, examples
     from linoplan.checking import check
     from linoplan.io.files import load, load_plan, save
+    from linoplan.periods.rolling_up import roll_up
+    from linoplan.periods.splitting import split
     from linoplan.plan.plan import Plan
     from linoplan.problem import Problem, build, solve
     from linoplan.whatif.comparison import Comparison, compare
@@ -54,8 +56,10 @@ __all__ = [
     "load_plan",
     "load_sweep",
     "replan",
+    "roll_up",
     "save",
     "solve",
+    "split",
     "sweep",
 ]
 
@@ -73,8 +77,10 @@ _HOMES = {
     "load_plan": "io.files",
     "load_sweep": "whatif.sweep",
     "replan": "whatif.replanning",
+    "roll_up": "periods.rolling_up",
     "save": "io.files",
     "solve": "problem",
+    "split": "periods.splitting",
     "sweep": "whatif.sweeping",
 }
 

@@ -12,7 +12,7 @@ from linoplan.case.flows import check_size
 from linoplan.schema import MAX_FLOWS
 from linoplan.wording import count
 
-ASKS_FOR_ORE = ("must_use", "min_use", "imposed_mass", "min_delivery")
+ASKS_FOR_ORE = ("must_use", "min_use", "imposed_mass", "min_delivery", "rail_min", "ship_cargo")
 """Without these, delivering nothing is a plan, and no model need be built to know it."""
 
 
@@ -56,7 +56,7 @@ def check(case: xr.Dataset, *, max_flows: int = MAX_FLOWS) -> CheckedCase:
         from linoplan.analysis.diagnosis import check_has_plan
 
         check_has_plan(ready)
-    dims = ("primary", "product", "parameter", "terminal", "plant", ready.time)
+    dims = ("primary", "product", "parameter", "terminal", "plant", "ship", ready.time)
     return CheckedCase(
         str(case.attrs.get("title", "")),
         {dim: len(ready.axes[dim]) for dim in dims if ready.axes[dim]},

@@ -19,6 +19,7 @@ from linoplan.wording import listing
 __all__ = [
     "add_primary",
     "add_product",
+    "add_ship",
     "add_terminal",
     "allow",
     "forbid",
@@ -26,6 +27,7 @@ __all__ = [
     "pin",
     "remove_primary",
     "remove_product",
+    "remove_ship",
     "remove_terminal",
     "set_value",
     "use_up",
@@ -68,6 +70,32 @@ def add_terminal(
     case = _add(case, "terminal", name, {"capacity": capacity})
     assign(case, "primary_terminal", as_label(name), {"primary": primaries})
     return case
+
+
+def add_ship(
+    case: xr.Dataset,
+    name: Labels,
+    product: Labels,
+    cargo: float,
+    first_period: Labels = None,
+    last_period: Labels = None,
+    demurrage: float | None = None,
+) -> xr.Dataset:
+    """Add a ship, to be loaded whole in one period of its window, on top of the demand."""
+    known_labels(case, "product", product)
+    window = {"first_period": as_label(first_period), "last_period": as_label(last_period)}
+    known_labels(case, time_dim(case), filter(None, window.values()))
+    return _add(
+        case,
+        "ship",
+        name,
+        {"product": as_label(product), "cargo": cargo, "demurrage": demurrage} | window,
+    )
+
+
+def remove_ship(case: xr.Dataset, name: Labels) -> xr.Dataset:
+    """Remove one ship or several."""
+    return _remove(editable(case), "ship", name)
 
 
 def remove_primary(case: xr.Dataset, name: Labels) -> xr.Dataset:
@@ -191,10 +219,10 @@ def _add(case: xr.Dataset, dim: str, name: Labels, values: dict[str, Any]) -> xr
 
 def _remove(case: xr.Dataset, dim: str, name: Labels) -> xr.Dataset:
     names = known_labels(case, dim, name)
-    field = f"imposed_{dim}"
-    if field in case and "imposed" in case.dims:
-        named = np.isin(spread(case, field, ["imposed"]).values.astype(str), names)
-        case = case.isel(imposed=~named)
+    for records in ("imposed", "ship"):
+        if (field := f"{records}_{dim}") in case and records in case.dims:
+            named = np.isin(spread(case, field, [records]).values.astype(str), names)
+            case = case.isel({records: ~named})
     return case.drop_sel({dim: names})
 
 

@@ -17,6 +17,7 @@ from linoplan.case.checks import checked
 from linoplan.case.flows import check_size
 from linoplan.errors import Finding, LinoplanWarning, SolverError, TimeLimitError, bad_input
 from linoplan.io.atomic import replacing
+from linoplan.model.extension import Extensible
 from linoplan.model.rules import build_model
 from linoplan.plan.plan import Plan
 from linoplan.schema import MAX_FLOWS
@@ -31,8 +32,8 @@ from linoplan.wording import count, listing
 Progress = Callable[[str], None]
 
 
-class Problem:
-    """A case as a linopy model. Add to `model`, then call `solve`. Get one from `build`."""
+class Problem(Extensible):
+    """A case as a linopy model. Add to it, then call `solve`. Get one from `build`."""
 
     def __init__(self, case: xr.Dataset, *, max_flows: int = MAX_FLOWS) -> None:
         started = time.perf_counter()
@@ -127,7 +128,8 @@ def solve(
         every class in turn, and "limits+targets" is one level.
     tolerance: the share by which a later level may worsen an earlier one.
     method: "tuned" and "plain" reach the same optimum; "auto" takes the quicker.
-    time_limit: seconds for everything, checking and building too.
+    time_limit: seconds for everything, checking and building too. With trains or ships the
+        default is 60, and the best plan found by then is returned as "feasible".
     progress: called with a line of text at each stage.
 
     Raises `InputError`, `InfeasibleError` or `TimeLimitError`.

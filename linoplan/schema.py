@@ -10,7 +10,7 @@ FORMAT_VERSION = 1
 TIME = "time"
 """Stands for the case's own time dimension, which has one of `TIME_NAMES`."""
 TIME_NAMES = ("quarter", "month", "week", "period")
-LABELLED_DIMS = ("primary", "product", "parameter", "terminal", "plant")
+LABELLED_DIMS = ("primary", "product", "parameter", "terminal", "plant", "ship")
 STOCK = "stock"
 """The origin of opening stock."""
 DEFAULT_MASS_UNIT = "kt"
@@ -22,9 +22,13 @@ REPORT_TABLES = (
     "families",
     "composition",
     "transport",
+    "trains",
+    "ships",
+    "cargoes",
     "deviations",
     "margin",
     "risk",
+    "added",
     "bottlenecks",
 )
 METHODS = ("auto", "tuned", "plain")
@@ -99,6 +103,7 @@ class Variable:
 
 
 _PRIMARY, _PRODUCT, _IMPOSED = ("primary",), ("product",), ("imposed",)
+_SHIP = ("ship",)
 _MADE, _SOLD = ("primary", TIME), ("product", TIME)
 _SPEC = ("product", TIME, "parameter")
 _PENALTY = "cost per mass and grade point"
@@ -185,6 +190,24 @@ _TABLE = (
              0.0),
     Variable("money_weight", (), Kind.WEIGHT, "cost per money", "Peso da margem",
              "Weight of margin against the penalties", 1.0),
+    Variable("train_size", _PRIMARY, Kind.MASS, "mass", "Tamanho do trem",
+             "What it sends by rail in a period is a whole number of these"),
+    Variable("rail_min", (TIME,), Kind.MASS, "mass", "Mínimo ferroviário",
+             "Least total railed in the period, by contract"),
+    Variable("rail_max", (TIME,), Kind.MASS, "mass", "Máximo ferroviário",
+             "Most total railed in the period, by contract"),
+    Variable("port_capacity", (TIME,), Kind.MASS, "mass", "Capacidade do porto",
+             "Most loaded on ships in the period"),
+    Variable("ship_product", _SHIP, Kind.LABEL, "", "Produto final",
+             "The rail product that the ship loads, whose specification and price apply"),
+    Variable("ship_cargo", _SHIP, Kind.MASS, "mass", "Carga",
+             "Loaded whole in one period, on top of the product's demand"),
+    Variable("ship_first_period", _SHIP, Kind.LABEL, "", "Primeiro período",
+             "Start of the ship's window", derived="the first period"),
+    Variable("ship_last_period", _SHIP, Kind.LABEL, "", "Último período",
+             "End of the ship's window", derived="the last period"),
+    Variable("ship_demurrage", _SHIP, Kind.WEIGHT, "money per period", "Sobre-estadia",
+             "Paid for each period that the ship waits after the first of its window", 0.0),
     Variable("assay_std_dev", ("primary", "parameter"), Kind.WEIGHT, "grade",
              "Desvio padrão da análise",
              "Uncertainty of each lot's grade; it gives the risks and does not change the plan",

@@ -60,7 +60,9 @@ RULES = (
     "money",
     "guarantees",
     "plants",
+    "contract",
 )
+LOGISTICS = (*RULES, "trains", "ships")
 
 
 @st.composite
@@ -151,6 +153,22 @@ def random_case(seed, primaries, products, parameters, periods, rules, time="qua
         case["primary_plant"] = pick(["primary"], ["ITM2", "ITM1", ""])
         case.coords["plant"] = ["ITM1", "ITM2"]
         case["plant_capacity"] = draw(["plant", time], 0, 50, 0.8, 0.1)
+    if "contract" in rules:
+        case["rail_min"] = draw([time], 0, 15, 0.3)
+        case["rail_max"] = draw([time], 15, 120, 0.7)
+    if "trains" in rules:
+        case["train_size"] = pick(["primary"], [13, 13, 7.5, NAN])
+    if "ships" in rules:
+        case["transport"] = case.transport.where(case["product"] != case["product"][0], "rail")
+        case.coords["ship"] = ["Boreas", "Aurora"]
+        window = np.sort(rng.integers(periods, size=(2, 2)), axis=0)
+        case["ship_first_period"], case["ship_last_period"] = (
+            ("ship", w) for w in case[time].values[window]
+        )
+        case["ship_product"] = case["product"].values[0]
+        case["ship_cargo"] = draw(["ship"], 5, 30, zero=0.1)
+        case["ship_demurrage"] = draw(["ship"], 0, 300, 0.8)
+        case["port_capacity"] = draw([time], 20, 45, 0.7)
     if "imposed" in rules:
         _impose_at_random(case, rng, time)
     return case

@@ -22,6 +22,7 @@ class Reference:
         self.columns = {}
         self.flows = list(self.list_flows())
         self.add_ore_rules()
+        self.add_logistics()
         for product in self.labels["product"]:
             self.add_product(product)
 
@@ -41,7 +42,7 @@ class Reference:
         self.rows.append((terms, low, high))
 
     def total(self, keep):
-        return {self.column(*flow): 1.0 for flow in self.flows if keep(*flow)}
+        return {self.column(*flow): 1.0 for flow in self.flows if keep(*flow[:4])}
 
     def list_flows(self):
         self.imposed = {}
@@ -55,7 +56,51 @@ class Reference:
             for n, t in enumerate(self.periods):
                 for o in ["stock", *self.periods[: n + 1]]:
                     if allowed or (p, o, j, t) in self.imposed:
-                        yield p, o, j, t
+                        yield p, o, j, t, None
+                    for ship in self.labels.get("ship", []):
+                        if (
+                            allowed
+                            and self.get("ship_product", ship=ship) == j
+                            and t in self.window(ship)
+                        ):
+                            yield p, o, j, t, ship
+
+    def window(self, ship):
+        first, last = (
+            self.periods.index(self.get(f"ship_{end}_period", ship=ship))
+            for end in ("first", "last")
+        )
+        return self.periods[first : last + 1]
+
+    def add_logistics(self):
+        for period in self.periods:
+            railed = self.total(lambda p, o, j, t: t == period and self.by_rail(j))
+            self.row(railed, self.get("rail_min", time=period), self.get("rail_max", time=period))
+            at_port = {
+                self.column(*flow): 1.0 for flow in self.flows if flow[3] == period and flow[4]
+            }
+            self.row(at_port, high=self.get("port_capacity", time=period))
+            for ore in self.labels["primary"]:
+                if size := self.get("train_size", primary=ore):
+                    self.integers.add(trains := self.column("trains", ore, period))
+                    sent = self.total(
+                        lambda p, o, j, t: (p, t) == (ore, period) and self.by_rail(j)
+                    )
+                    self.row(sent | {trains: -size}, 0, 0)
+        for ship in self.labels.get("ship", []):
+            cargo, choices = self.get("ship_cargo", ship=ship), {}
+            for waited, period in enumerate(self.window(ship)):
+                self.integers.add(loaded := self.column("loaded", ship, period))
+                choices[loaded] = 1.0
+                aboard = {
+                    self.column(*flow): 1.0 for flow in self.flows if flow[3:] == (period, ship)
+                }
+                self.row(aboard | {loaded: -cargo}, 0, 0)
+                demurrage = waited * self.get("ship_demurrage", 0, ship=ship)
+                self.goals["margin"][loaded] += self.get("money_weight", 1) * demurrage
+                for k in self.labels["parameter"]:
+                    self.add_grade(self.get("ship_product", ship=ship), period, k, ship)
+            self.row(choices, 1, 1)
 
     def by_rail(self, j):
         return self.get("transport", "rail", product=j) == "rail"
@@ -67,16 +112,16 @@ class Reference:
             grade += self.get("rail_shift", 0, primary=p, parameter=k)
         return grade + self.get("port_shift", 0, product=j, parameter=k)
 
-    def deviation(self, j, periods, k, value):
+    def deviation(self, j, periods, k, value, ship="any"):
         return {
             self.column(*flow): self.grade(*flow[:3], k) - value
             for flow in self.flows
-            if flow[2] == j and flow[3] in periods
+            if flow[2] == j and flow[3] in periods and ship in ("any", flow[4])
         }
 
     def add_ore_rules(self):
         for flow, mass in self.imposed.items():
-            self.row({self.column(*flow): 1.0}, mass, mass)
+            self.row({self.column(*flow, None): 1.0}, mass, mass)
         for ore in self.labels["primary"]:
             for origin in ["stock", *self.periods]:
                 mass = self.get(
@@ -91,12 +136,14 @@ class Reference:
                 lambda p, o, j, t: o == period and self.get("primary_plant", primary=p) == name
             )
             self.row(drawn, high=self.get("plant_capacity", plant=name, time=period))
-        for p, o, j, t in self.flows:
+        for p, o, j, t, ship in self.flows:
             waited = self.periods.index(t) - (0 if o == "stock" else self.periods.index(o))
             cost = 0 if o == "stock" else self.get("production_cost", 0, primary=p, time=o)
             cost += waited * self.get("holding_cost", 0, primary=p)
             margin = self.get("price", 0, product=j, time=t) - cost
-            self.goals["margin"][self.column(p, o, j, t)] -= self.get("money_weight", 1) * margin
+            self.goals["margin"][self.column(p, o, j, t, ship)] -= (
+                self.get("money_weight", 1) * margin
+            )
         for name, period in itertools.product(self.labels.get("terminal", []), self.periods):
             load = self.total(
                 lambda p, o, j, t: (
@@ -110,7 +157,9 @@ class Reference:
     def add_product(self, product):
         for period in self.periods:
             at = {"product": product, "time": period}
-            delivered = self.total(lambda p, o, j, t: (j, t) == (product, period))
+            delivered = {
+                self.column(*f): 1.0 for f in self.flows if f[2:] == (product, period, None)
+            }
             short, demand = self.column("short", product, period), self.get("demand", 0, **at)
             self.row(delivered | {short: 1.0}, demand, demand)
             self.row(delivered, self.get("min_delivery", **at))
@@ -123,14 +172,14 @@ class Reference:
             if pin is not None:
                 self.row(self.deviation(product, self.periods, k, pin), 0, 0)
 
-    def add_grade(self, j, t, k):
+    def add_grade(self, j, t, k, ship=None):
         def get(name, default=None):
             return self.get(name, default, product=j, time=t, parameter=k)
 
         def penalise(goal, value, sign, weight):
             if value is not None:
-                excess = self.column("excess", goal, j, t, k, sign)
-                terms = {c: sign * g for c, g in self.deviation(j, [t], k, value).items()}
+                excess = self.column("excess", goal, j, t, k, sign, ship)
+                terms = {c: sign * g for c, g in self.deviation(j, [t], k, value, ship).items()}
                 self.row(terms | {excess: -1.0}, high=0)
                 self.goals[goal][excess] += weight
 
@@ -145,13 +194,13 @@ class Reference:
             penalise("targets", target, 1, weight)
             penalise("targets", target, -1, weight)
         else:
-            self.row(self.deviation(j, [t], k, get("pinned_grade")), 0, 0)
+            self.row(self.deviation(j, [t], k, get("pinned_grade"), ship), 0, 0)
         penalise("limits", upper, 1, get("upper_weight", weight))
         penalise("limits", lower, -1, get("lower_weight", weight))
         if get("hard_lower") is not None:
-            self.row(self.deviation(j, [t], k, get("hard_lower")), low=0)
+            self.row(self.deviation(j, [t], k, get("hard_lower"), ship), low=0)
         if get("hard_upper") is not None:
-            self.row(self.deviation(j, [t], k, get("hard_upper")), high=0)
+            self.row(self.deviation(j, [t], k, get("hard_upper"), ship), high=0)
 
     def cost(self, *goals):
         terms = defaultdict(float)

@@ -58,6 +58,7 @@ def feasible_plans(rules):
         ("hard_lower", "guarantees"),
         ("hard_upper", "guarantees"),
         ("must_use", "must_use"),
+        ("rail_max", "contract"),
         ("imposed_mass", "imposed"),
         ("pinned_grade", "pins"),
         ("pinned_mean_grade", "pins"),

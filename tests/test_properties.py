@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cases import random_cases
+from cases import LOGISTICS, random_case, random_cases
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import Reference
@@ -73,3 +73,17 @@ def test_the_tuned_method_reaches_the_plain_optimum_by_itself(case, flows, addit
 def test_the_methods_agree_under_every_ranking(case, ranking):
     expected = optimum(case, method="plain", ranking=ranking)
     assert optimum(case, method="tuned", ranking=ranking) == same(expected)
+
+
+@given(random_cases(LOGISTICS), st.sampled_from(["trains", "ships"]), st.integers(0, 10**6))
+def test_trains_and_ships_agree_with_the_loop_written_model(case, rule, seed):
+    rules = {rule, "limits", "money", "terminals", "contract"}
+    for each in (case, random_case(seed, 3, 2, 2, 3, rules)):
+        try:
+            plan = linoplan.solve(each)
+        except linoplan.InfeasibleError as error:
+            assert Reference(each).minimise() is None
+            assert all(linoplan.check(repair.apply(each)) for repair in error.conflict.repairs)
+        else:
+            assert (plan.status, plan.objective) == ("optimal", same(Reference(each).minimise()))
+            assert plan.explain().text()

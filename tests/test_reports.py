@@ -3,7 +3,7 @@ import json
 import numpy as np
 import openpyxl
 import pytest
-from cases import random_cases, two_ores
+from cases import LOGISTICS, random_cases, two_ores
 from hypothesis import given, settings
 from playwright.sync_api import sync_playwright
 from pytest import approx
@@ -81,7 +81,7 @@ def test_the_figures_show_the_plans_numbers(plan):
 
 
 @settings(max_examples=settings.default.max_examples // 2)
-@given(case=random_cases())
+@given(case=random_cases(LOGISTICS))
 def test_any_plan_can_be_reported(tmp_path_factory, case):
     try:
         plan = linoplan.solve(case)

@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
-from cases import random_cases, two_ores
+from cases import LOGISTICS, random_cases, two_ores
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -48,7 +48,7 @@ def through(case, name, language):
         return linoplan.load(Path(folder, name))
 
 
-@given(random_cases(), st.sampled_from(FORMS))
+@given(random_cases(LOGISTICS), st.sampled_from(FORMS))
 def test_a_case_comes_back_the_same(case, form):
     xr.testing.assert_identical(through(case, *form), case)
 

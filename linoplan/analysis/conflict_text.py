@@ -19,6 +19,11 @@ SENTENCES = {
     "min_use": "{what} must use at least {amount}",
     "imposed_mass": "exactly {amount} of {what}",
     "min_delivery": "{what} must receive at least {amount}{when}",
+    "ship_cargo": "{what} must load {amount}, whole in one period of its window",
+    "rail_min": "at least {amount} must go by rail{when}",
+    "train_size": "{what} goes by rail only in whole trains of {amount}",
+    "rail_max": "at most {amount} may go by rail{when}",
+    "port_capacity": "the port can load only {amount}{when}",
     "stock": "{what} has only {amount} in stock",
     "production": "{what} can make only {amount}{when}",
     "plant_capacity": "{what} can make only {amount}{when}",
@@ -83,10 +88,13 @@ def _sentences(case: Case, rules: list[Rule], room: int) -> list[str]:
         when = f" in {case.span(np.array([r.index[axis] for r in group]))}" if timed else ""
         if kind in HARD_GRADES:
             amount = listing(dict.fromkeys(number(rule.value) for rule in group), 3, "or")
+        elif kind == "train_size":
+            amount = listing(dict.fromkeys(case.mass(rule.value) for rule in group), 3, "or")
         else:
             amount = case.mass(sum(rule.value for rule in group)) + " in all" * (len(group) > 1)
         text = SENTENCES[kind].format(what=listing(what, 4), amount=amount, when=when)
-        return text.replace(" has only ", " have only ") if len(what) > 1 else text
+        plural = text.replace(" has only ", " have only ").replace(" goes by ", " go by ")
+        return plural if len(what) > 1 else text
 
     return list(map(sentence, subjects.values() if len(subjects) <= room else [rules]))
 
@@ -114,13 +122,22 @@ def _reach(flows: Flows, rules: Sequence[Rule]) -> Iterator[str]:
             yield f"{name} can go only into {names(case, 'product', outlets.product)}."
     for j in dict.fromkeys(r.index[0] for r in rules if r.variable == "min_delivery"):
         periods = [r.index[1] for r in rules if r.variable == "min_delivery" and r.index[0] == j]
-        ores = flows.primary[(flows.product == j) & np.isin(flows.period, periods)]
+        ores = flows.primary[(flows.code("product") == j) & np.isin(flows.period, periods)]
         name = case.axes["product"][j]
         if not ores.size:
             lacking = "allowed ore" if case["demand"][j, periods].any() else "demand"
             yield f"{name} has no {lacking} in {case.span(np.array(periods))}."
         elif kinds - {"min_delivery", "demand"}:
             yield f"{name} can be made only from {names(case, 'primary', ores)}."
+    for s in dict.fromkeys(r.index[0] for r in rules if r.variable == "ship_cargo"):
+        ores, window = (
+            flows.primary[flows.ship == s],
+            case.span(np.flatnonzero(case.ship_window[s])),
+        )
+        source = f"only from {names(case, 'primary', ores)}" if ores.size else "from no allowed ore"
+        yield f"{case.axes['ship'][s]} can load {case['ship_product'][s]} in {window}, {source}."
+    if "rail_min" in kinds and not flows.by_rail.any():
+        yield "No ore can go into a rail product."
     for j, k in dict.fromkeys(
         (r.index[0], r.index[-1]) for r in rules if r.variable in HARD_GRADES
     ):
@@ -152,6 +169,8 @@ def _change_text(case: Case, change: Change) -> str:
     if rule.variable not in VARIABLES:
         return " ".join(filter(None, (verb, rule.variable, _labels(rule), values, number(new, 12))))
     subject = f"{rule.variable} of {describe_cell(case, rule.variable, rule.index)}"
+    if np.isnan(new):
+        return f"remove {subject}"
     if rule.variable in HARD_GRADES:
         return f"{verb} {subject} {values} {number(new, 12)}"
     more = f" ({case.mass(new - rule.value)} more)" if new > rule.value else ""

@@ -18,7 +18,6 @@ from linoplan.errors import InfeasibleError, InputError, LinoplanError, SolverEr
 from linoplan.model.rules import build_model
 from linoplan.schema import VARIABLES
 from linoplan.solver.clock import Clock
-from linoplan.solver.highs import side_by_side
 from linoplan.solver.infeasibility import (
     NoConflict,
     Undecided,
@@ -27,12 +26,15 @@ from linoplan.solver.infeasibility import (
     minimal_conflict,
 )
 from linoplan.solver.program import Scaling
+from linoplan.solver.threads import side_by_side
 from linoplan.solver.translation import Translation
 
 MOST_REPAIRS = 3
-EQUALITIES = ("must_use", "imposed_mass", "pinned_grade", "pinned_mean_grade")
+EQUALITIES = ("ship_cargo", "must_use", "imposed_mass", "pinned_grade", "pinned_mean_grade")
 SECONDS_TO_CHECK = 20
-FACTS = ("supply", "demand", "terminal_capacity", "plant_capacity")
+STRUCTURAL = ("whole_ship", "one_loading")
+"""Rows that say what loading a ship means, and are no input of their own."""
+FACTS = ("supply", "demand", "terminal_capacity", "plant_capacity", "rail_max", "port_capacity")
 """Of two equal repairs, the one that changes a wish comes before the one that changes a fact."""
 
 
@@ -84,12 +86,16 @@ class _Diagnosis:
         self.cells = np.zeros(len(whole.row_lower), dtype=np.intp)
         for name, block in translation.rows.items():
             self.names[block.positions], self.cells[block.positions] = name, block.cells
-        self.names, self.cells = self.names[self.rows], self.cells[self.rows]
+        self.blocks, self.cells = self.names[self.rows], self.cells[self.rows]
+        self.names = self.blocks.copy()
+        for name in HARD_GRADES:  # a ship is held to its product's
+            self.names[self.blocks == f"ship_{name}"] = name
+        self.measures |= np.isin(self.names, STRUCTURAL)
 
     def conflict(self) -> Conflict:
         rows = minimal_conflict(self.program, self.clock)
         rows = rows[~self.measures[rows]]
-        rules = tuple(self.rule(row) for row in rows)
+        rules = tuple({(r.variable, r.index): r for r in map(self.rule, rows)}.values())
         try:
             repairs = self.repairs(list(dict.fromkeys(self.names[rows])))
         except Undecided:
@@ -110,8 +116,12 @@ class _Diagnosis:
 
     def rule(self, row: int) -> Rule:
         name, case = self.names[row], self.case
-        block = self.translation.rows[name]
+        block = self.translation.rows[self.blocks[row]]
         index = tuple(map(int, np.unravel_index(self.cells[row], block.shape)))
+        if name == "train_size":
+            index = index[:1]
+        if name != block.name:
+            index = (int(case.codes["ship_product"][index[0]]), *index[1:])
         if name == "supply":
             p, o = index
             name, index = ("production", (p, o - 1)) if o else ("stock", (p,))
@@ -129,13 +139,14 @@ class _Diagnosis:
 
         def relieve(rows: np.ndarray) -> list[Change]:
             fall = rows & (self.names != "demand")
-            found = least_relief(self.program, cost, rows, fall, self.clock)
+            rise = rows & (self.names != "ship_cargo")
+            found = least_relief(self.program, cost, rise, fall, self.clock)
             return self.changes(*found) if found else []
 
-        kinds.sort(key=lambda kind: kind in FACTS)
+        kinds.sort(key=lambda kind: (kind == "train_size", kind in FACTS))
         alone = side_by_side(self.clock, [partial(relieve, self.names == kind) for kind in kinds])
         repairs = list(islice(filter(None, map(self.tried, alone)), MOST_REPAIRS))
-        masses = ~self.measures & ~np.isin(self.names, list(HARD_GRADES))
+        masses = ~self.measures & ~np.isin(self.names, [*HARD_GRADES, "train_size"])
         for rows in (masses, masses & ~np.isin(self.names, FACTS)):
             if not repairs and (found := self.tried(relieve(rows))):
                 repairs.append(found)
@@ -147,11 +158,16 @@ class _Diagnosis:
         for row in np.flatnonzero(relief).tolist():
             rule, step = self.rule(row), relief[row] * self.scaling.row[row]
             if rule.variable in HARD_GRADES:
-                *delivery, k = rule.index
-                delivered = builder.flows.total(mass, *self.case.dims(rule.variable)[:-1])
-                step *= builder.grade_unit[k] / delivered[*delivery]
-            changes.append(Change(rule, float(rule.value + step)))
-        return changes
+                block = self.translation.rows[self.blocks[row]]
+                dims = [str(index.name) for index in block.coords[:-1]]
+                flows = builder.flows if self.case.time in dims else builder.flows.merged
+                delivery, k = divmod(self.cells[row], len(builder.grade_unit))
+                step *= builder.grade_unit[k] / flows.total(mass, *dims).flat[delivery]
+            new = math.nan if rule.variable == "train_size" else float(rule.value + step)
+            changes.append(Change(rule, new))
+        # Ships share their product's limit, which has to move as far as the furthest needs.
+        changes.sort(key=lambda change: abs(np.nan_to_num(change.new_value - change.rule.value)))
+        return list({(c.rule.variable, c.rule.index): c for c in changes}.values())
 
     def tried(self, exact: list[Change]) -> Repair | None:
         """The repair in round numbers if those work too. None if it makes the case invalid."""
@@ -175,6 +191,8 @@ class _Diagnosis:
 def _rounded(change: Change, digits: int) -> Change:
     """Rounded away from the old value, so that the change is still enough."""
     old, new = change.rule.value, change.new_value
+    if math.isnan(new):
+        return change
     size = max(abs(new), 1e-6 * abs(old))
     places = digits - 1 - math.floor(math.log10(size)) if size else 0
     steps = round(new * 10.0**places, max(0, 11 - digits))

@@ -59,12 +59,20 @@ def _forbidden_pairs(translation: Translation, duals: np.ndarray) -> np.ndarray:
         delivery -= (price * offset).sum(axis=-1)
 
     primary, origin = np.nonzero(case.lot_mass > 0)
-    lots = Flows(case, primary, origin, np.zeros_like(primary), np.zeros_like(primary))
+    lots = Flows(
+        case,
+        primary,
+        origin,
+        np.zeros_like(primary),
+        np.zeros_like(primary),
+        np.full_like(primary, -1),
+    )
     lot = case["money_weight"] * lots.production_cost - dual("supply")[primary, origin]
     lot -= (dual("must_use", "primary") + dual("min_use", "primary"))[primary]
     lot -= np.append(dual("plant_capacity", "plant", case.time), 0)[lots.plant_cell]
     terminal = dual("terminal_capacity", "terminal", case.time)
     terminal = np.vstack([terminal, np.zeros(len(case.periods))])[lots.code("terminal")]
+    terminal += dual("rail_min", case.time) + dual("rail_max", case.time)
     waited = np.arange(len(case.periods)) - np.maximum(origin - 1, 0)[:, None]
     by_road = lot[:, None] + case["money_weight"] * case["holding_cost"][primary, None] * waited
     by_road[waited < 0] = np.inf

@@ -14,22 +14,23 @@ NUMBERS = ["grade", "limit", "lowest", "highest"]
 def explain_grades(ore: Ore) -> pd.DataFrame:
     """One row for each grade off limit, costliest first, with the range that its ores span."""
     case, blend, rows = ore.case, ore.blend, []
-    for j, t, k in zip(*blend.worst_grades(), strict=True):
-        sign = int(np.sign(blend.off_limit[j, t, k]))
-        limit = case["upper" if sign > 0 else "lower"][j, t, k]
-        flows = ore.into(j, t)
+    for deliveries, (j, t, k) in blend.worst_grades():
+        spec = deliveries.outlet
+        sign = int(np.sign(deliveries.off_limit[j, t, k]))
+        limit = spec["upper" if sign > 0 else "lower"][j, t, k]
+        flows = ore.into(j, t, spec.dim)
         grade = ore.flows.grade[flows, k]
         good = flows[sign * (grade - limit) <= 1e-9 * case.grade_spread[k]]
         lowest, highest = np.nanmin(grade), np.nanmax(grade)
         if not good.size:
             span = f"{number(lowest, 4)} to {number(highest, 4)}"
             why = "out of reach", f"No allowed ore meets it: any blend of them has {span}."
-        elif not np.isnan(pin := case["pinned_grade"][j, t, k]):
+        elif not np.isnan(pin := spec["pinned_grade"][j, t, k]):
             why = "pin", f"It is pinned at {number(pin)}."
         else:
-            why = _where_the_good_ore_is(ore, good, case["pinned_mean_grade"][j, k])
-        labels = case.axes["product"][j], case.periods[t], case.axes["parameter"][k]
-        rows.append((*labels, blend.grade[j, t, k], limit, lowest, highest, *why))
+            why = _where_the_good_ore_is(ore, good, spec["pinned_mean_grade"][j, k])
+        labels = spec.name(j), case.periods[t], case.axes["parameter"][k]
+        rows.append((*labels, deliveries.grade[j, t, k], limit, lowest, highest, *why))
     columns = ["product", "period", "parameter", *NUMBERS, "cause", "reason"]
     return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(NUMBERS, float))
 

@@ -25,22 +25,32 @@ class Ore:
         self.blend, self.case = blend, (case := blend.case)
         self.flows = flows = possible_flows(case)
         self.left = blend.lot_left[flows.primary, flows.origin]
-        self._delivery = flows.cell("product", case.time)
-        terminals = blend.is_full(blend.terminal_load, case["terminal_capacity"])
+        self._delivery = flows.delivery
+        # By rail, a primary with trains needs room for a whole one.
+        size = case["train_size"][flows.primary]
+        step = np.nan_to_num(size) * (1 - 1e-6)
+        terminal = flows.cell("terminal", case.time)
+        # A last entry stands for position -1: no terminal, or no plant.
+        load, capacity = (
+            np.append(a, np.nan)[terminal] for a in (blend.terminal_load, case["terminal_capacity"])
+        )
         plants = blend.is_full(blend.plant_load, case["plant_capacity"])
-        # A last False stands for position -1: no terminal, or no plant.
+        railed, contract = blend.railed[flows.period], case["rail_max"][flows.period]
         self._blocks = {
-            "terminal": np.append(terminals, False)[flows.cell("terminal", case.time)]
-            & flows.by_rail,
+            "terminal": flows.by_rail & blend.is_full(load + step, capacity),
+            "rail contract": flows.by_rail & blend.is_full(railed + step, contract),
             "plant": np.append(plants, False)[flows.plant_cell],
             "must use": ~np.isnan(case["must_use"])[flows.primary],
             "imposed": imposed_flows(case).find(flows) >= 0,
         }
-        self.free = (self.left > 0) & ~np.any(list(self._blocks.values()), axis=0)
+        blocked = np.any(list(self._blocks.values()), axis=0)
+        self._blocks["whole trains"] = flows.by_rail & ~np.isnan(size) & ~blocked
+        self.free = (self.left > 0) & ~blocked & ~self._blocks["whole trains"]
 
-    def into(self, product: int, period: int) -> np.ndarray:
-        """Positions of the flows of one delivery."""
-        cell = product * len(self.case.periods) + period
+    def into(self, position: int, period: int, dim: str = "product") -> np.ndarray:
+        """Positions of the flows of one delivery: to a product, or to a ship."""
+        position += len(self.case.axes["product"]) * (dim == "ship")
+        cell = position * len(self.case.periods) + period
         return np.arange(*np.searchsorted(self._delivery, [cell, cell + 1]))
 
     def leftovers(self, which: np.ndarray) -> str:
@@ -53,8 +63,10 @@ class Ore:
         lots[ours.primary, ours.origin] = True
         taken = lots[used.primary, used.origin]
         others = taken & (used.product != ours.product[0])
-        same = taken & ~others & (used.period != ours.period[0])
+        elsewhere = taken & ~others & (used.delivery != ours.delivery[0])
+        same, shipped = elsewhere & (used.ship < 0), elsewhere & (used.ship >= 0)
         parts = [amounts(case, "product", used.product[others], self.blend.mass[others])]
+        parts.append(amounts(case, "ship", used.ship[shipped], self.blend.mass[shipped]))
         if same.any():
             mass = case.mass(self.blend.mass[same].sum(), 4)
             parts.append(f"this product in {case.span(used.period[same])} ({mass})")
@@ -74,6 +86,10 @@ class Ore:
 
     def _block_text(self, cause: str, flows: Flows) -> str:
         case, ores = self.case, names(self.case, "primary", flows.primary, 3)
+        if cause == "rail contract":
+            return f"the rail contract is used up in {case.span(flows.period)}"
+        if cause == "whole trains":
+            return f"only whole trains of {ores} can go, and one more does not fit or does not pay"
         if cause in ("terminal", "plant"):
             full = np.unique(flows.code(cause))
             return f"{names(case, cause, full)} {'is' if len(full) == 1 else 'are'} full ({ores})"

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 import linopy
 import numpy as np
+import xarray as xr
 
 from linoplan import __version__
 from linoplan.analysis.marginals import marginal_values
+from linoplan.case.labels import as_labels
 from linoplan.errors import Finding, SolverError
+from linoplan.model.algebra import strict_arithmetic
 from linoplan.plan.blend import Blend
 from linoplan.plan.plan import Plan
 from linoplan.plan.results import results
 from linoplan.plan.verify import broken_rules, empty_promises
 from linoplan.schema import FORMAT_VERSION
 from linoplan.solver import highs
-from linoplan.solver.program import Answer
+from linoplan.solver.program import Answer, Status
 from linoplan.solver.translation import Translation
 from linoplan.wording import listing
 
@@ -31,11 +35,17 @@ def plan_from(translation: Translation, answer: Answer) -> tuple[Plan, list[Find
     marginals = {} if answer.duals is None else marginal_values(translation, answer.duals, blend)
     notes = empty_promises(blend)
 
-    dataset = results(blend, goals, marginals)
+    dataset = _with_added(results(blend, goals, marginals), translation, answer)
+    objective = sum(goals.values())
+    # A ranking's stages have bounds of their own, and none is of the weighted objective.
+    bound = objective if answer.status is Status.OPTIMAL else min(answer.bound, objective)
     record: dict[str, Any] = {
         "title": str(case.dataset.attrs.get("title", "")),
         "status": answer.status.value,
-        "objective": sum(goals.values()),
+        "objective": objective,
+        "bound": bound,
+        "gap": (objective - bound) / max(abs(objective), 1e-9),
+        "added_results": json.dumps(list(builder.results)),
         "format_version": np.int64(FORMAT_VERSION),
         "warnings": "\n".join(" ".join(str(n).splitlines()) for n in (*case.warnings, *notes)),
         "linoplan_version": __version__,
@@ -47,10 +57,23 @@ def plan_from(translation: Translation, answer: Answer) -> tuple[Plan, list[Find
     return plan, notes
 
 
+def _with_added(dataset: xr.Dataset, translation: Translation, answer: Answer) -> xr.Dataset:
+    if translation.builder.results:
+        translation.hand_back(answer)
+    for name, expression in translation.builder.results.items():
+        with strict_arithmetic():
+            values = expression.solution.reset_coords(drop=True)
+        values = values.assign_coords(
+            {dim: as_labels(values[dim].values) for dim in values.indexes}
+        )
+        dataset[name] = values
+    return dataset
+
+
 def _goals(translation: Translation, answer: Answer, blend: Blend) -> dict[str, float]:
     """The objective by goal. Ours come from the flows, and must agree with the solver's sum."""
     cost, values, other = translation.program.cost, answer.values, translation.other_cost
-    goals = {goal: float(penalty.sum()) + 0.0 for goal, penalty in blend.penalties.items()}
+    goals = dict(blend.penalties)
     ours = translation.cost_vector([c for c in translation.builder.costs if c.goal in goals])
     size = np.abs(ours) @ np.abs(values) + 0.01 * np.abs(ours).max() * blend.case.typical_mass
     found, claimed = sum(goals.values()), float(ours @ values)

@@ -125,6 +125,13 @@ class Case:
         return self.same_family & (self["allowed"] == 1)
 
     @cached_property
+    def ship_window(self) -> np.ndarray:
+        """By ship and period."""
+        first, last = (self.codes[f"ship_{end}_period"][:, None] for end in ("first", "last"))
+        periods = np.arange(len(self.periods))
+        return (periods >= first) & ((periods <= last) | (last < 0))
+
+    @cached_property
     def lot_mass(self) -> np.ndarray:
         """By primary and origin."""
         return np.column_stack([self["stock"], self["production"]])

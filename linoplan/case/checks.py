@@ -9,6 +9,7 @@ from linoplan.case.checked import Case
 from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, Findings, Index
 from linoplan.case.labels import NAMED_BY_PRIMARIES, tidy, time_dim
 from linoplan.case.reading import check_names, positions, read_axes, read_variable
+from linoplan.case.ship_checks import check_ships
 from linoplan.errors import Finding, InputError
 from linoplan.schema import FORMAT_VERSION, VARIABLES
 from linoplan.wording import listing, number
@@ -21,6 +22,7 @@ def checked(dataset: xr.Dataset) -> Case:
     for dim, name in NAMED_BY_PRIMARIES.items():
         primaries = case.axes_of("primary")
         case.codes[name] = positions(name, case[name], axes[dim], primaries, dim, findings)
+    check_ships(case, findings)
     _check_order(case, "lower", "upper", findings)
     _check_order(case, "hard_lower", "hard_upper", findings)
     # What could not be read would only be reported a second time, as missing.
@@ -133,7 +135,10 @@ def _check_grades_given(case: Case, findings: Findings) -> None:
     missing = np.isnan(case.lot_grade) & (case.lot_mass > 0)[..., None]
     if not missing.any():
         return
-    judged = case.controls & (case["demand"] > 0)[..., None]
+    wanted, ships = case["demand"] > 0, case.codes["ship_product"]
+    calls = case.ship_window & (case["ship_cargo"] > 0)[:, None]
+    np.logical_or.at(wanted, ships[ships >= 0], calls[ships >= 0])
+    judged = case.controls & wanted[..., None]
     from_then_on = np.logical_or.accumulate(judged[:, ::-1], axis=1)[:, ::-1]
     by_origin = np.concatenate([from_then_on[:, :1], from_then_on], axis=1)
     needed = np.tensordot(case.pairs.astype("f4"), by_origin.astype("f4"), axes=1) > 0

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from linoplan.case.checked import Case
+from linoplan.case.outlets import outlets
 from linoplan.errors import bad_input
 
-FIELDS = ("primary", "origin", "product", "period")
+FIELDS = ("primary", "origin", "product", "period", "ship")
 
 
 @dataclass(frozen=True)
@@ -23,17 +24,29 @@ class Flows:
     origin: np.ndarray
     product: np.ndarray
     period: np.ndarray
+    ship: np.ndarray
+    """-1 for a flow against demand."""
+    own_grade: np.ndarray | None = None
+    """In place of the lots' grades, for flows that are sums of others."""
 
     def __len__(self) -> int:
         return len(self.primary)
 
     def take(self, which: np.ndarray) -> Flows:
-        return Flows(self.case, *(getattr(self, name)[which] for name in FIELDS))
+        grade = None if self.own_grade is None else self.own_grade[which]
+        return replace(
+            self, own_grade=grade, **{name: getattr(self, name)[which] for name in FIELDS}
+        )
+
+    @cached_property
+    def merged(self) -> Flows:
+        """With each ship's flows counted as its product's."""
+        return replace(self, ship=np.full(len(self), -1))
 
     @cached_property
     def key(self) -> np.ndarray:
-        """One whole number for each flow, which sorts by product, period, primary and origin."""
-        order = (self.product, self.period, self.primary, self.origin)
+        """One whole number for each flow, which sorts by ship, product, period and lot."""
+        order = (self.ship + 1, self.product, self.period, self.primary, self.origin)
         return np.ravel_multi_index(order, _key_shape(self.case))
 
     def find(self, others: Flows) -> np.ndarray:
@@ -47,6 +60,8 @@ class Flows:
     @cached_property
     def grade(self) -> np.ndarray:
         """By flow and parameter: the lot's grade after both handling factors."""
+        if self.own_grade is not None:
+            return self.own_grade
         case = self.case
         grade = case.lot_grade[self.primary, self.origin]
         if case.gives("rail_shift"):
@@ -70,9 +85,26 @@ class Flows:
         return self.case["holding_cost"][self.primary] * waited
 
     @property
+    def demurrage(self) -> np.ndarray:
+        """A ship's, spread over its cargo."""
+        case = self.case
+        cargo = np.where(case["ship_cargo"] > 0, case["ship_cargo"], np.inf)
+        rate = np.append(case["ship_demurrage"] / cargo, 0)[self.ship]
+        return rate * (self.period - np.append(case.ship_window.argmax(axis=1), 0)[self.ship])
+
+    @property
     def margin(self) -> np.ndarray:
-        """For a unit of mass, like the three above."""
-        return self.price - self.production_cost - self.holding_cost
+        """For a unit of mass, like the four above."""
+        return self.price - self.production_cost - self.holding_cost - self.demurrage
+
+    @property
+    def delivery(self) -> np.ndarray:
+        """One number for each blend that is judged by itself. It rises with `key`."""
+        products = len(self.case.axes["product"])
+        return (
+            np.where(self.ship < 0, self.product, products + self.ship) * len(self.case.periods)
+            + self.period
+        )
 
     @property
     def plant_cell(self) -> np.ndarray:
@@ -82,7 +114,9 @@ class Flows:
         return np.where((plant >= 0) & (self.origin > 0), cell, -1)
 
     def code(self, dim: str) -> np.ndarray:
-        """Each flow's position along `dim`; -1 where it has none, as with no terminal."""
+        """Each flow's position along `dim`, or -1. A ship's flows are not its product's."""
+        if dim == "product":
+            return np.where(self.ship < 0, self.product, -1)
         if dim in ("terminal", "plant"):
             return self.case.codes[f"primary_{dim}"][self.primary]
         return getattr(self, "period" if dim == self.case.time else dim)
@@ -107,23 +141,29 @@ class Flows:
     def labels(self) -> dict[str, np.ndarray]:
         """The flows as records of labels."""
         return {
-            name: self.case.names(_dim(self.case, name), getattr(self, name)) for name in FIELDS
+            name: self.case.names(_dim(self.case, name), getattr(self, name))
+            for name in FIELDS
+            if name != "ship" or self.case.axes["ship"]
         }
 
     @classmethod
     def from_labels(cls, case: Case, records: dict[str, np.ndarray]) -> Flows:
         """The inverse of `labels`. A label that the case lacks gets position -1."""
+        records = {"ship": np.full(len(records["primary"]), "")} | records
         return cls(case, *(case.index(_dim(case, n)).get_indexer(records[n]) for n in FIELDS))
 
 
 def imposed_flows(case: Case) -> Flows:
-    return Flows(case, *(case.codes[f"imposed_{name}"] for name in FIELDS))
+    primary, origin, product, period = (case.codes[f"imposed_{name}"] for name in FIELDS[:4])
+    return Flows(case, primary, origin, product, period, np.full(len(primary), -1))
 
 
 def count_flows(case: Case) -> int:
     """How many flows the model would have, without allocating them."""
     lots = case.pairs.T.astype(float) @ case.lots_so_far.astype(float)
-    return int(lots[case["demand"] > 0].sum()) + len(_imposed_only(case))
+    return sum(int(lots[o.product][o.most > 0].sum()) for o in outlets(case)) + len(
+        _imposed_only(case)
+    )
 
 
 def check_size(case: Case, max_flows: int) -> int:
@@ -140,17 +180,18 @@ def check_size(case: Case, max_flows: int) -> int:
 
 def possible_flows(case: Case) -> Flows:
     """Every flow that can carry mass, and the imposed ones, in the order of `Flows.key`."""
-    has_mass, wanted = case.lot_mass > 0, case["demand"] > 0
-    keys = []
-    for j in np.flatnonzero(wanted.any(axis=1)):
-        primaries, periods = np.flatnonzero(case.pairs[:, j]), np.flatnonzero(wanted[j])
-        lot_primary, origin = np.nonzero(has_mass[primaries])
-        t, lot = np.nonzero(origin <= periods[:, None] + 1)
-        order = (np.full(len(t), j), periods[t], primaries[lot_primary[lot]], origin[lot])
-        keys.append(np.ravel_multi_index(order, _key_shape(case)))
-    key = np.sort(np.concatenate([*keys, _imposed_only(case).key]), kind="stable")
-    product, period, primary, origin = np.unravel_index(key, _key_shape(case))
-    return Flows(case, primary, origin, product, period)
+    has_mass, keys = case.lot_mass > 0, [_imposed_only(case).key]
+    for outlet in outlets(case):
+        for n in np.flatnonzero(outlet.most.any(axis=1)):
+            j, ship = outlet.product[n], n if outlet.dim == "ship" else -1
+            primaries, periods = np.flatnonzero(case.pairs[:, j]), np.flatnonzero(outlet.most[n])
+            lot_primary, origin = np.nonzero(has_mass[primaries])
+            t, lot = np.nonzero(origin <= periods[:, None] + 1)
+            order = (ship + 1, j, periods[t], primaries[lot_primary[lot]], origin[lot])
+            keys.append(np.ravel_multi_index(order, _key_shape(case)))
+    key = np.sort(np.concatenate(keys), kind="stable")
+    ships, product, period, primary, origin = np.unravel_index(key, _key_shape(case))
+    return Flows(case, primary, origin, product, period, ships - 1)
 
 
 def _imposed_only(case: Case) -> Flows:
@@ -165,7 +206,7 @@ def _imposed_only(case: Case) -> Flows:
 
 
 def _key_shape(case: Case) -> tuple[int, ...]:
-    return case.shape("product", case.time, "primary", "origin")
+    return (len(case.axes["ship"]) + 1, *case.shape("product", case.time, "primary", "origin"))
 
 
 def _dim(case: Case, field: str) -> str:

@@ -155,6 +155,8 @@ def _check_range(variable: Variable, values: np.ndarray, axes: Axes, findings: F
     flag(infinite, "is infinite", f"Give a finite number{', or none for no limit' * unlimited}.")
     if variable.kind in (Kind.MASS, Kind.WEIGHT):
         flag((values < 0) & ~infinite, "is negative", "Give 0 or more.")
+    if variable.name == "train_size":
+        flag(values == 0, "is no size for a train", "Leave it empty if any mass may be railed.")
     if variable.kind is Kind.FLAG:
         other = ~np.isin(values, (0, 1)) & ~np.isnan(values) & ~infinite
         flag(other, "is neither 0 nor 1", "Use 1 to allow the pair and 0 to forbid it.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from linoplan import __version__
-from linoplan.cli import cases, plans, whatif
+from linoplan.cli import cases, periods, plans, whatif
 from linoplan.cli.support import Commands
 
 
@@ -37,6 +37,8 @@ for _command in (
     whatif.sweep,
     whatif.compare,
     whatif.replan,
+    periods.split,
+    periods.rollup,
     cases.export,
 ):
     main.add_command(_command)

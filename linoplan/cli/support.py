@@ -57,7 +57,8 @@ _SOLVE_OPTIONS = (
         "--time-limit",
         type=click.FloatRange(min=0),
         metavar="SECONDS",
-        help="Stop after this long, and keep the best plan found, if any.",
+        help="Stop after this long, and keep the best plan found, if any.  [default: none, or 60 "
+        "with trains or ships]",
     ),
     click.option(
         "--method",
@@ -136,7 +137,9 @@ class Commands(click.Group):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", LinoplanWarning)  # commands print their own
-                return super().invoke(ctx)
+                result = super().invoke(ctx)
+            _leave_if_highs_lingers(0)
+            return result
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
         except KeyboardInterrupt:
@@ -159,12 +162,21 @@ def _fail(context: click.Context, error: LinoplanError) -> NoReturn:
         if isinstance(error, InputError):
             report["findings"] = [dataclasses.asdict(finding) for finding in error.findings]
         if isinstance(error, InfeasibleError) and error.conflict:
-            conflict = dataclasses.asdict(error.conflict)
+            # A value to remove is NaN, which JSON has as null.
+            conflict = json.loads(
+                json.dumps(dataclasses.asdict(error.conflict)), parse_constant=lambda _: None
+            )
             report |= {"rules": conflict["rules"], "repairs": conflict["repairs"]}
         echo_json(report)
     prefix = "Error: " if error.exit_status < 3 else ""
     click.echo(prefix + printable(str(error)), err=True)
+    _leave_if_highs_lingers(error.exit_status)
     context.exit(error.exit_status)
+
+
+def _leave_if_highs_lingers(status: int) -> None:
+    if (threads := sys.modules.get("linoplan.solver.threads")) and threads.lingering():
+        leave_now(status)
 
 
 def leave_now(status: int) -> NoReturn:

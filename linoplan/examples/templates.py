@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import numpy as np
 import xarray as xr
 
 from linoplan.examples.alves import PARAMETERS, pfin4
 from linoplan.io.files import save_tables
 from linoplan.io.netcdf import FilePath
 from linoplan.io.tables.periods import ENGLISH_MONTHS, PORTUGUESE_MONTHS
+from linoplan.periods.splitting import split
 
 PERIODS = {
     ("quarter", "en"): [f"Q{n}" for n in range(1, 5)],
@@ -35,15 +35,10 @@ def _blank(time: str, periods: list[str]) -> xr.Dataset:
 
 
 def _example(time: str, periods: list[str]) -> xr.Dataset:
-    case = pfin4()
-    if time == "month":
-        case = case.isel(quarter=np.repeat(range(4), 3)).rename(quarter=time)
-        case = case.assign(production=case.production / 3, demand=case.demand / 3)
-        case["imposed_mass"] = case.imposed_mass / 3
-    # Figure 5.2 imposes ore of the first quarter on the second.
-    step = len(periods) // 4
+    case = pfin4() if time == "quarter" else split(pfin4())
+    renamed = dict(zip(case[time].values.tolist(), periods, strict=True))
     records = {
-        "imposed_origin": ("imposed", periods[:1]),
-        "imposed_period": ("imposed", [periods[step]]),
+        name: ("imposed", [renamed[label] for label in case[name].values.tolist()])
+        for name in ("imposed_origin", "imposed_period")
     }
     return case.assign_coords({time: periods}).assign(records)

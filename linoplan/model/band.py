@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from linoplan.case.outlets import Outlet
 from linoplan.model.builder import Builder
 
 SIDE = pd.Index(["under", "over"], name="side", dtype=object)
@@ -25,7 +26,7 @@ SIGN = np.array([-1.0, 1.0])
 
 @dataclass(frozen=True)
 class Band:
-    """Arrays by product, period and parameter; those for the limits also by `SIDE`."""
+    """Arrays by product or ship, period and parameter; those for the limits also by `SIDE`."""
 
     centre: np.ndarray
     """NaN where there is no goal."""
@@ -36,8 +37,8 @@ class Band:
     limit_weight: np.ndarray
 
 
-def add_band(b: Builder, name: str, band: Band) -> None:
-    dims = ("product", b.time)
+def add_band(b: Builder, outlet: Outlet, kind: str, band: Band) -> None:
+    dims, name = outlet.dims, outlet.prefix + kind
     served = b.flows.total(np.ones(len(b.flows)), *dims) > 0
     centre = np.where(served[..., None], band.centre, np.nan)
     active = ~np.isnan(centre)
@@ -60,7 +61,7 @@ def add_band(b: Builder, name: str, band: Band) -> None:
         where=b.case.on(active, *dims, "parameter"),
     )
     # m is written as demand − shortfall, which keeps these rows two terms long.
-    shortfall, demand = b.model.variables["shortfall"], b.case["demand"][..., None, None]
+    shortfall, demand = b.model.variables[f"{outlet.prefix}shortfall"], outlet.most[..., None, None]
     b.add_rule(
         f"{name}_room",
         b.terms(within) + b.terms(shortfall, room, like=within)
@@ -72,8 +73,8 @@ def add_band(b: Builder, name: str, band: Band) -> None:
     b.measures |= {f"{name}_deviation", f"{name}_room"}
 
     ranked = (
-        b.case["grade_priority"][..., None],
-        b.number_deviations("grade", centre.shape)[..., None],
+        outlet["grade_priority"][..., None],
+        b.number_deviations(f"{outlet.prefix}grade", centre.shape)[..., None],
     )
     b.add_cost("targets", within, band.weight[..., None] * unit, *ranked)
     b.add_cost("targets", beyond, band.weight[..., None] * unit, *ranked)

@@ -13,7 +13,8 @@ import xarray as xr
 
 from linoplan.case.checked import Case
 from linoplan.case.flows import Flows
-from linoplan.model.algebra import gather
+from linoplan.case.outlets import Outlet
+from linoplan.model.algebra import gather, strict_arithmetic
 from linoplan.schema import VARIABLES
 
 
@@ -41,10 +42,16 @@ class Cost:
 class Builder:
     """A linopy model under construction, with sums of flows by label."""
 
+    OWN_GOALS = ("demand", "limits", "targets", "margin", "change")
+    RESERVED_NAMES = frozenset(
+        {*VARIABLES, *(f"ship_{name}" for name in VARIABLES), "supply", "whole_ship", "one_loading"}
+    )
+
     def __init__(self, case: Case, flows: Flows) -> None:
         self.case, self.flows, self.time = case, flows, case.time
         self.model = linopy.Model()
         self.costs: list[Cost] = []
+        self.results: dict[str, linopy.LinearExpression] = {}
         self.centres: dict[str, np.ndarray] = {}
         """For each constraint that measures a grade goal, the v of its D(v)."""
         self.measures: set[str] = set()
@@ -61,12 +68,14 @@ class Builder:
         self._nothing = self.model.add_variables(lower=0, upper=0, name="nothing").labels.item()
         self._flow_labels = self.flow.labels.values
 
-    def given(self, name: str) -> Given | None:
+    def given(self, name: str, outlet: Outlet | None = None) -> Given | None:
         """An input where it differs from 'none' and from a default of 0; None if nowhere."""
-        if not self.case.gives(name):
-            return None
         values, dims = self.case[name], self.case.dims(name)
+        if outlet:
+            values, dims = outlet[name], (outlet.dim, *dims[1:])
         where = ~np.isnan(values) & (values != VARIABLES[name].default)
+        if not where.any():
+            return None
         return Given(self.case.on(np.nan_to_num(values), *dims), self.case.on(where, *dims))
 
     def total(self, *dims: str, weight: np.ndarray | float = 1.0) -> linopy.LinearExpression:
@@ -82,21 +91,29 @@ class Builder:
         keep = (cell >= 0) & (weight != 0)
         return self._gather(coords, cell[keep], self._flow_labels[keep], weight[keep])
 
-    def deviation(self, value: np.ndarray, *dims: str) -> linopy.LinearExpression:
+    def deviation(
+        self, value: np.ndarray, *dims: str, flows: Flows | None = None
+    ) -> linopy.LinearExpression:
         """D(v) = Σ (g − v)·x by `dims` and parameter, in units of mass × `grade_unit`.
 
         `value` lies on the same grid. Where it is NaN the sum is empty.
         """
-        count = len(self.grade_unit)
-        cell = self.flows.cell(*dims)
-        value = value.reshape(math.prod(self.case.shape(*dims)), count)
+        cell = (self.flows if flows is None else flows).cell(*dims)
+        return self.deviation_in([*map(self.case.index, dims)], cell, value, self.grade_unit)
+
+    def deviation_in(
+        self, coords: list[pd.Index], cell: np.ndarray, value: np.ndarray, unit: np.ndarray
+    ) -> linopy.LinearExpression:
+        value = value.reshape(math.prod(map(len, coords)), len(unit))
         judged = np.flatnonzero((cell >= 0) & ~np.isnan(value).all(axis=1)[cell])
-        distance = (self.flows.grade[judged] - value[cell[judged]]) / self.grade_unit
+        distance = (self.flows.grade[judged] - value[cell[judged]]) / unit
         # Also drops NaN, and the rounding noise of a grade that equals v.
         keep = np.abs(distance) > 1e-11
-        cells = cell[judged, None].astype(np.int32) * count + np.arange(count, dtype=np.int32)
+        cells = cell[judged, None].astype(np.int32) * len(unit) + np.arange(
+            len(unit), dtype=np.int32
+        )
         labels = np.broadcast_to(self._flow_labels[judged, None], keep.shape)
-        coords = [self.case.index(dim) for dim in (*dims, "parameter")]
+        coords = [*coords, self.case.index("parameter")]
         return self._gather(coords, cells[keep], labels[keep], distance[keep])
 
     @cached_property
@@ -128,10 +145,14 @@ class Builder:
             cells //= len(coords.pop())
         return gather(self.model, coords, cells, *entries)
 
-    def add_variable(self, name: str, where: np.ndarray, *coords: pd.Index) -> linopy.Variable:
+    def add_variable(
+        self, name: str, where: np.ndarray, *coords: pd.Index, integer: bool = False
+    ) -> linopy.Variable:
         """A variable that is 0 or more, and exists only `where`."""
         mask = xr.DataArray(where, coords=coords)
-        return self.model.add_variables(lower=0, coords=coords, name=name, mask=mask)
+        return self.model.add_variables(
+            lower=0, coords=coords, name=name, mask=mask, integer=integer
+        )
 
     def add_rule(
         self, name: str, constraint: linopy.Constraint, where: xr.DataArray | None = None
@@ -165,7 +186,17 @@ class Builder:
         labels = np.concatenate([[self._nothing], *(cost.labels for cost in self.costs)])
         weights = np.concatenate([[1.0], *(cost.weights for cost in self.costs)])
         total = gather(self.model, [], np.zeros_like(labels), labels, weights)
-        self.model.add_objective(total, overwrite=True)
+        self.model.add_objective(total)
+
+    def add_to_objective(self, cost: Cost) -> None:
+        """For a model that is built already, and whose objective its user may have changed."""
+        keep = cost.weights != 0
+        numbers = None if cost.deviations is None else cost.deviations[keep]
+        cost = Cost(cost.goal, cost.labels[keep], cost.weights[keep], None, numbers)
+        self.costs.append(cost)
+        with strict_arithmetic():
+            more = gather(self.model, [], np.zeros_like(cost.labels), cost.labels, cost.weights)
+            self.model.add_objective(self.model.objective.expression + more, overwrite=True)
 
     def _gather(
         self, coords: list[pd.Index], cells: np.ndarray, labels: np.ndarray, weights: np.ndarray

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,8 @@ import xarray as xr
 
 from linoplan.case.checked import Case
 from linoplan.case.flows import FIELDS, Flows
+from linoplan.case.outlets import outlets
+from linoplan.plan.deliveries import Deliveries
 
 DUST = 1e-9
 """A flow below this share of a usual delivery is the solver's rounding noise."""
@@ -35,8 +37,11 @@ class Blend:
 
     @classmethod
     def from_results(cls, case: Case, results: xr.Dataset) -> Blend:
-        records = {name: results[f"flow_{name}"].values for name in FIELDS}
-        return cls(Flows.from_labels(case, records), results["flow_mass"].values)
+        records = {n: results[f"flow_{n}"].values for n in FIELDS if f"flow_{n}" in results}
+        grade = results["flow_grade"].values if "flow_grade" in results else None
+        return cls(
+            replace(Flows.from_labels(case, records), own_grade=grade), results["flow_mass"].values
+        )
 
     @property
     def case(self) -> Case:
@@ -52,16 +57,28 @@ class Blend:
         return ratio(content, self.total(*dims)[..., None])
 
     @cached_property
+    def merged(self) -> Blend:
+        """With each ship's cargo counted as its product's."""
+        return Blend(self.flows.merged, self.mass) if self.case.axes["ship"] else self
+
+    @cached_property
+    def deliveries(self) -> list[Deliveries]:
+        """Those against demand, then those into ships if there are any."""
+        return [
+            Deliveries(o, self.total(*o.dims), self.mean_grade(*o.dims)) for o in outlets(self.case)
+        ]
+
+    @property
     def delivered(self) -> np.ndarray:
-        return self.total("product", self.case.time)
+        return self.deliveries[0].mass
 
     @cached_property
     def shortfall(self) -> np.ndarray:
         return left_of(self.case["demand"], self.delivered)
 
-    @cached_property
+    @property
     def grade(self) -> np.ndarray:
-        return self.mean_grade("product", self.case.time)
+        return self.deliveries[0].grade
 
     @cached_property
     def lot_left(self) -> np.ndarray:
@@ -82,52 +99,58 @@ class Blend:
         """By plant and period: mass drawn from that period's production."""
         return self.total("plant", "origin")[:, 1:]
 
+    @property
+    def railed(self) -> np.ndarray:
+        return self.total(self.case.time, where=self.flows.by_rail)
+
+    @property
+    def port_load(self) -> np.ndarray:
+        return self.total(self.case.time, where=self.flows.ship >= 0)
+
+    @property
+    def trains(self) -> np.ndarray:
+        """By primary and period; NaN with no train_size."""
+        railed = self.total("primary", self.case.time, where=self.flows.by_rail)
+        return railed / self.case["train_size"][:, None]
+
     def period_limits(self) -> Iterator[tuple[str, np.ndarray, int]]:
         """Each limit by period: its variable, the masses, and 1 for a most or -1 for a least."""
         yield "demand", self.delivered, 1
         yield "min_delivery", self.delivered, -1
         yield "terminal_capacity", self.terminal_load, 1
         yield "plant_capacity", self.plant_load, 1
+        yield "rail_min", self.railed, -1
+        yield "rail_max", self.railed, 1
+        yield "port_capacity", self.port_load, 1
 
     def money(self, per_unit: np.ndarray) -> np.ndarray:
         """By product and period, from an amount for each unit of each flow."""
-        return self.flows.total(self.mass * per_unit, "product", self.case.time)
-
-    def deviation(self, value: np.ndarray) -> np.ndarray:
-        """D(v) by product, period and parameter; 0 where v is not given."""
-        return np.nan_to_num((self.grade - value) * self.delivered[..., None])
+        return self.flows.merged.total(self.mass * per_unit, "product", self.case.time)
 
     def is_full(self, used: np.ndarray, capacity: np.ndarray) -> np.ndarray:
         return used >= capacity - 1e-7 * (capacity + self.case.typical_mass)
 
-    @cached_property
+    @property
     def off_limit(self) -> np.ndarray:
         """By product, period and parameter: grade points beyond the soft limits."""
-        return self.case.off_limit(self.grade, self.case["lower"], self.case["upper"])
+        return self.deliveries[0].off_limit
+
+    def worst_grades(self) -> list[tuple[Deliveries, tuple[int, int, int]]]:
+        """Each grade off limit, costliest first."""
+        cells = [
+            (d, (j, t, k)) for d in self.deliveries for j, t, k in np.argwhere(d.off_limit).tolist()
+        ]
+        return sorted(cells, key=lambda cell: -cell[0].limit_penalty[cell[1]])
 
     @cached_property
-    def limit_penalty(self) -> np.ndarray:
-        """By product, period and parameter."""
+    def penalties(self) -> dict[str, float]:
+        """Each goal's part of the objective."""
         case = self.case
-        above = case["upper_weight"] * np.maximum(0, self.deviation(case["upper"]))
-        return above + case["lower_weight"] * np.maximum(0, -self.deviation(case["lower"]))
-
-    def worst_grades(self) -> tuple[np.ndarray, ...]:
-        """Product, period and parameter of each grade off limit, costliest first."""
-        cells = np.flatnonzero(self.off_limit)
-        order = np.argsort(-self.limit_penalty.flat[cells], kind="stable")
-        return np.unravel_index(cells[order], self.off_limit.shape)
-
-    @cached_property
-    def penalties(self) -> dict[str, np.ndarray]:
-        """Each goal's part of the objective, by product and period."""
-        case = self.case
-        target = np.where(np.isnan(case["pinned_grade"]), case["target"], np.nan)
         return {
-            "demand": case["demand_weight"] * self.shortfall,
-            "limits": self.limit_penalty.sum(axis=-1),
-            "targets": (case["grade_weight"] * np.abs(self.deviation(target))).sum(axis=-1),
-            "margin": -case["money_weight"] * self.money(self.flows.margin),
+            "demand": float((case["demand_weight"] * self.shortfall).sum()),
+            "limits": sum(float(d.limit_penalty.sum()) for d in self.deliveries),
+            "targets": sum(float(d.target_penalty.sum()) for d in self.deliveries),
+            "margin": 0.0 - float(case["money_weight"] * (self.mass @ self.flows.margin)),
         }
 
 

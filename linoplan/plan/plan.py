@@ -52,7 +52,7 @@ class Plan:
 
     @property
     def flows(self) -> pd.DataFrame:
-        """The non-zero flows as a table: primary, origin, product, period and mass."""
+        """The non-zero flows as a table: primary, origin, product, period, any ship, and mass."""
         names = [name for name in (*FIELDS, "mass") if f"flow_{name}" in self.dataset]
         return pd.DataFrame({name: self.dataset[f"flow_{name}"].values for name in names})
 
@@ -62,7 +62,7 @@ class Plan:
         dims = ("primary", "origin", "product", blend.case.time)
         coords = {dim: np.array(labels) for dim, labels in blend.case.axes_of(*dims).items()}
         attrs = {"units": blend.case.mass_unit}
-        return xr.DataArray(blend.total(*dims), coords, dims, name="flow", attrs=attrs)
+        return xr.DataArray(blend.merged.total(*dims), coords, dims, name="flow", attrs=attrs)
 
     def explain(self) -> Explanation:
         """Why demand is short, why grades are off limit, and what holds the plan back most."""

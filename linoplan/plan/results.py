@@ -18,6 +18,12 @@ RESULTS = {
     "flow_origin": (("flow",), "", "`stock`, or the period in which the ore was made"),
     "flow_product": (("flow",), "", "The product that it goes into"),
     "flow_period": (("flow",), "", "The period of delivery"),
+    "flow_ship": (
+        ("flow",),
+        "",
+        "The ship that it is loaded on, or empty; only in a case with ships",
+    ),
+    "flow_grade": (("flow", "parameter"), "grade", "The mean grade of the flow; only in a roll-up"),
     "flow_mass": (("flow",), "mass", "The mass of the flow"),
     "delivered": (_SOLD, "mass", "Mass delivered against demand"),
     "shortfall": (_SOLD, "mass", "Demand less delivered"),
@@ -31,10 +37,17 @@ RESULTS = {
     "closing_stock": (("primary", TIME), "mass", "Stock plus production so far, less use so far"),
     "terminal_load": (("terminal", TIME), "mass", "Mass loaded for rail products"),
     "plant_load": (("plant", TIME), "mass", "Mass drawn from that period's production"),
+    "railed": ((TIME,), "mass", "Total sent by rail"),
+    "trains": (("primary", TIME), "", "Number of trains; only in a case with `train_size`"),
+    "port_load": ((TIME,), "mass", "Mass loaded on ships; this and the next four only with ships"),
+    "ship_period": (("ship",), "", "The period in which the ship is loaded"),
+    "ship_grade": (("ship", "parameter"), "grade", "Of its cargo, after both shifts"),
+    "ship_demurrage_paid": (("ship",), "money", "For the periods that it waits"),
+    "cost_of_demurrage": (_SOLD, "money", "The same, by product and period of loading"),
     "revenue": (_SOLD, "money", "Price times mass"),
     "cost_of_production": (_SOLD, "money", "Production cost of the ore in the product"),
     "cost_of_holding": (_SOLD, "money", "Holding cost of the ore in the product"),
-    "margin": (_SOLD, "money", "Revenue less both costs"),
+    "margin": (_SOLD, "money", "Revenue less the costs, ships included"),
     "objective_by_goal": (("goal",), "cost", "Each goal's part of the objective"),
 }
 """Dimensions, unit and meaning of each result. The output reference is written from this."""
@@ -49,11 +62,18 @@ RESULTS |= {
     for name in LIMITS
 }
 
+RESULTS |= {
+    f"ship_{name}": (("ship", TIME, "parameter"), RESULTS[name][1], f"As `{name}`, for ships")
+    for name in ("grade_std_dev", *(f"risk_{limit}" for limit in LIMITS))
+}
+
 MARGINALS = (
     "stock",
     "production",
     "terminal_capacity",
     "plant_capacity",
+    "rail_min",
+    "rail_max",
     "demand",
     "min_delivery",
     "must_use",
@@ -97,10 +117,31 @@ def results(blend: Blend, goals: dict[str, float], marginals: dict[str, np.ndarr
         "margin": blend.money(blend.flows.margin),
         "objective_by_goal": np.array(list(goals.values())),
     }
+    values |= _logistics(blend)
+    if blend.flows.own_grade is not None:
+        values["flow_grade"] = blend.flows.own_grade
     if case.gives("assay_std_dev"):
         values |= risk(blend)
     values |= {f"marginal_{name}": array for name, array in marginals.items()}
     return _labelled(blend, values, np.array(list(goals)))
+
+
+def _logistics(blend: Blend) -> dict[str, np.ndarray]:
+    case, values = blend.case, {"railed": blend.railed}
+    if case.gives("train_size"):
+        values["trains"] = blend.trains.round()
+    if case.axes["ship"]:
+        aboard = blend.deliveries[-1].mass
+        values |= {
+            "port_load": blend.port_load,
+            "ship_period": case.names(
+                case.time, np.where(aboard.any(axis=1), aboard.argmax(axis=1), -1)
+            ),
+            "ship_grade": blend.mean_grade("ship"),
+            "ship_demurrage_paid": blend.flows.total(blend.mass * blend.flows.demurrage, "ship"),
+            "cost_of_demurrage": blend.money(blend.flows.demurrage),
+        }
+    return values
 
 
 def _labelled(blend: Blend, values: dict[str, np.ndarray], goals: np.ndarray) -> xr.Dataset:

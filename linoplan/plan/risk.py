@@ -16,14 +16,15 @@ def risk(blend: Blend) -> dict[str, np.ndarray]:
     """
     from scipy.special import ndtr  # slow to import, and few plans need it
 
-    case, flows, time = blend.case, blend.flows, blend.case.time
+    case, flows, values = blend.case, blend.flows, {}
     error = case["assay_std_dev"][flows.primary] * blend.mass[:, None]
-    variance = flows.total(error**2, "product", time)
-    spread = ratio(np.sqrt(variance), blend.delivered[..., None])
-    values = {"grade_std_dev": spread}
-    for name, sign in LIMITS.items():
-        if case.gives(name):
-            beyond = sign * (blend.grade - case[name])
+    for deliveries in blend.deliveries:
+        outlet = deliveries.outlet
+        spread = ratio(np.sqrt(flows.total(error**2, *outlet.dims)), deliveries.mass[..., None])
+        values[f"{outlet.prefix}grade_std_dev"] = spread
+        for name in filter(case.gives, LIMITS):
+            beyond = LIMITS[name] * (deliveries.grade - outlet[name])
             certain = np.where(np.isnan(beyond), np.nan, beyond > 1e-6 * case.grade_spread)
-            values[f"risk_{name}"] = np.where(spread > 0, ndtr(ratio(beyond, spread)), certain)
+            chance = np.where(spread > 0, ndtr(ratio(beyond, spread)), certain)
+            values[f"{outlet.prefix}risk_{name}"] = chance
     return values

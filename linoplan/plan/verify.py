@@ -39,7 +39,7 @@ def _masses(blend: Blend) -> Iterator[Breach]:
     pair = (flows.primary, flows.product)
     possible = case.pairs[pair] | ((record >= 0) & case.same_family[pair])
     possible &= (flows.origin <= flows.period + 1) & (blend.mass >= 0)
-    yield "allowed", ("primary", "product"), flows.total(~possible, "primary", "product") > 0
+    yield "allowed", ("primary", "product"), flows.merged.total(~possible, "primary", "product") > 0
 
     imposed = np.bincount(record + 1, blend.mass, len(case["imposed_mass"]) + 1)[1:]
     yield "imposed_mass", ("imposed",), differs(imposed, case["imposed_mass"])
@@ -48,6 +48,15 @@ def _masses(blend: Blend) -> Iterator[Breach]:
         yield rule, case.dims(rule), exceeds(sign * used, sign * case[rule])
     yield "must_use", ("primary",), differs(blend.total("primary"), case["must_use"])
     yield "min_use", ("primary",), exceeds(case["min_use"], blend.total("primary"))
+    size, trains = case["train_size"][:, None], blend.trains
+    yield "train_size", ("primary", case.time), differs(size * trains, size * trains.round())
+    aboard = blend.total("ship", case.time)
+    in_one_go = (aboard * case.ship_window).max(axis=1)
+    yield (
+        "ship_cargo",
+        ("ship",),
+        differs(in_one_go, case["ship_cargo"]) | exceeds(aboard.sum(axis=1), in_one_go),
+    )
 
 
 def _grades(blend: Blend) -> Iterator[Breach]:
@@ -55,20 +64,27 @@ def _grades(blend: Blend) -> Iterator[Breach]:
     for rule, signs in HARD_GRADES.items():
         if not case.gives(rule):
             continue
-        dims = case.dims(rule)[:-1]
-        grade, mass = blend.mean_grade(*dims), blend.total(*dims)[..., None]
-        slack = TOLERANCE * case.grade_spread * (mass + 0.1 * case.typical_mass)
-        broken = np.isnan(grade) & (mass > 0) & ~np.isnan(case[rule])
-        for sign in signs:
-            broken |= sign * (grade - case[rule]) * mass > slack
-        yield rule, (*dims, "parameter"), broken
+        judged: list[tuple[tuple[str, ...], np.ndarray, np.ndarray, np.ndarray]] = []
+        if case.time in case.dims(rule):
+            judged += [(d.outlet.dims, d.outlet[rule], d.grade, d.mass) for d in blend.deliveries]
+        else:
+            whole = blend.merged
+            judged += [
+                (("product",), case[rule], whole.mean_grade("product"), whole.total("product"))
+            ]
+        for dims, value, grade, mass in judged:
+            slack = TOLERANCE * case.grade_spread * (mass[..., None] + 0.1 * case.typical_mass)
+            broken = np.isnan(grade) & (mass[..., None] > 0) & ~np.isnan(value)
+            for sign in signs:
+                broken |= sign * (grade - value) * mass[..., None] > slack
+            yield rule, (*dims, "parameter"), broken
 
 
 def empty_promises(blend: Blend) -> list[Finding]:
     """Warnings of hard grades that hold only because nothing is delivered."""
     case, findings = blend.case, Findings()
     starved = (case["demand"] > 0) & (blend.delivered == 0)
-    never = (case["demand"] > 0).any(axis=1) & (blend.total("product") == 0)
+    never = (case["demand"] > 0).any(axis=1) & (blend.merged.total("product") == 0)
     fix = "Check that the allowed ores can reach it."
     for rule in HARD_GRADES:
         values = case[rule] if case[rule].ndim == 3 else case[rule][:, None]

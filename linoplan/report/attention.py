@@ -20,16 +20,17 @@ def mass_decimals(blend: Blend) -> int:
 def key_figures(plan: Plan) -> dict[str, Any]:
     blend = plan._blend
     demand, delivered = float(blend.case["demand"].sum()), float(blend.delivered.sum())
-    limited = ~np.isnan(blend.case["lower"]) | ~np.isnan(blend.case["upper"])
+    gap = float(plan.dataset.attrs["gap"])
     return {
         "status": plan.status,
         "objective": plan.objective,
+        "gap": gap if np.isfinite(gap) else None,
         "mass_unit": blend.case.mass_unit,
         "demand": demand,
         "delivered": delivered,
         "demand_met_percent": 100 * (1 - blend.shortfall.sum() / demand) if demand else 100.0,
-        "grades_judged": int((limited & (blend.delivered > 0)[..., None]).sum()),
-        "grades_off_limit": int(np.count_nonzero(blend.off_limit)),
+        "grades_judged": sum(int(d.judged.sum()) for d in blend.deliveries),
+        "grades_off_limit": sum(int(np.count_nonzero(d.off_limit)) for d in blend.deliveries),
         "stock_left": float(blend.lot_left.sum()),
         "margin": float(plan["margin"].sum()),
         **{
@@ -47,7 +48,12 @@ def headline(plan: Plan) -> list[tuple[str, str]]:
     unit, judged = figures["mass_unit"], figures["grades_judged"]
     # Rounding must not turn a shortfall into 100 %.
     met = np.floor(figures["demand_met_percent"] * 100 + 1e-9) / 100
-    status = "optimal" if plan.status == "optimal" else "feasible (stopped early, not proven best)"
+    proven = (
+        "not proven best"
+        if figures["gap"] is None
+        else f"within {100 * figures['gap']:.2g} % of the best"
+    )
+    status = "optimal" if plan.status == "optimal" else f"feasible (stopped early, {proven})"
     delivered = f"{figures['delivered']:,.{places}f} of {figures['demand']:,.{places}f} {unit}"
     within = f"{figures['grades_off_limit']:,} off limit (of {judged:,} judged)"
     parts = [
@@ -72,13 +78,30 @@ def headline(plan: Plan) -> list[tuple[str, str]]:
         ("Demand met", f"{met:.2f} % ({delivered})"),
         *([("Grades", within)] if judged else []),
         *([("Margin", f"{figures['margin']:z,.2f}")] if has_money(plan) else []),
+        *_logistics(plan),
         *moved,
         ("Stock left", f"{figures['stock_left']:,.{places}f} {unit}"),
     ]
 
 
+def _logistics(plan: Plan) -> list[tuple[str, str]]:
+    case, lines = plan._blend.case, []
+    if "trains" in plan.dataset:
+        lines.append(("Trains", f"{plan['trains'].sum().item():,.0f}"))
+    if case.axes["ship"]:
+        loaded = case.index(case.time).get_indexer(plan["ship_period"].values)
+        late = int((loaded > case.ship_window.argmax(axis=1)).sum())
+        cargo = case.mass(float(case["ship_cargo"].sum()))
+        lines.append(
+            ("Ships", f"{int((loaded >= 0).sum())} loaded ({cargo}; {late} after waiting)")
+        )
+    return lines
+
+
 def has_money(plan: Plan) -> bool:
-    return any(map(plan._blend.case.gives, ("price", "production_cost", "holding_cost")))
+    return any(
+        map(plan._blend.case.gives, ("price", "production_cost", "holding_cost", "ship_demurrage"))
+    )
 
 
 def goals(plan: Plan) -> Table:
@@ -107,20 +130,22 @@ def shortfalls(blend: Blend) -> Table:
 
 
 def off_limit_grades(blend: Blend) -> Table:
-    case, off = blend.case, blend.off_limit
-    j, t, k = blend.worst_grades()
-    frame = pd.DataFrame(
-        {
-            "Product": case.names("product", j),
-            "Period": case.names(case.time, t),
-            "Parameter": case.names("parameter", k),
-            "Grade": blend.grade[j, t, k],
-            "Lower": case["lower"][j, t, k],
-            "Upper": case["upper"][j, t, k],
-            "Off by": off[j, t, k],
-            f"Mass, {case.mass_unit}": blend.delivered[j, t],
-        }
-    )
+    case = blend.case
+    rows = [
+        (
+            d.outlet.name(j),
+            case.periods[t],
+            case.axes["parameter"][k],
+            *(
+                values[j, t, k]
+                for values in (d.grade, d.outlet["lower"], d.outlet["upper"], d.off_limit)
+            ),
+            d.mass[j, t],
+        )
+        for d, (j, t, k) in blend.worst_grades()
+    ]
+    names = ["Product", "Period", "Parameter", "Grade", "Lower", "Upper", "Off by"]
+    frame = pd.DataFrame(rows, columns=[*names, f"Mass, {case.mass_unit}"])
     return Table(
         "Grades off limit, costliest first",
         frame,

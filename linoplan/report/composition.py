@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from linoplan.case.outlets import Outlet
 from linoplan.plan.blend import Blend, ratio
 from linoplan.report.attention import mass_decimals
 from linoplan.report.rows import GradeRows
@@ -20,19 +21,23 @@ SPECIFICATION = {
 }
 
 
+def blend_rows(blend: Blend, first_column: str) -> GradeRows:
+    mass = f"Mass, {blend.case.mass_unit}"
+    columns = [first_column, "Period", "Unit", "Plant", "Primary", "Origin", "Share, %", mass]
+    return GradeRows(blend.case, columns, {"Share, %": 2, mass: mass_decimals(blend)})
+
+
 def composition(blend: Blend) -> Table:
-    case, flows = blend.case, blend.flows
-    mass = f"Mass, {case.mass_unit}"
-    columns = ["Product", "Period", "Unit", "Plant", "Primary", "Origin", "Share, %", mass]
-    rows = GradeRows(case, columns, {"Share, %": 2, mass: mass_decimals(blend)})
+    case, flows, outlet = blend.case, blend.flows, blend.deliveries[0].outlet
+    rows, products = blend_rows(blend, "Product"), flows.code("product")
     for j, product in enumerate(case.axes["product"]):
-        ours = np.flatnonzero(flows.product == j)
+        ours = np.flatnonzero(products == j)
         wanted = np.flatnonzero(case["demand"][j] > 0)
         for t in wanted:
             head, periods = (product, case.periods[t]), np.array([t])
-            _add_blend(rows, blend, head, ours[flows.period[ours] == t], j, periods)
+            add_blend(rows, blend, outlet, head, ours[flows.period[ours] == t], j, periods)
         if len(case.periods) > 1 and wanted.size:
-            _add_blend(rows, blend, (product, ALL_PERIODS), ours, j, wanted)
+            add_blend(rows, blend, outlet, (product, ALL_PERIODS), ours, j, wanted)
     note = (
         "Grades are after both handling factors; ! marks one off limit. Over all periods, the "
         "specification is the mean weighted by mass."
@@ -40,9 +45,10 @@ def composition(blend: Blend) -> Table:
     return rows.table("Composition", note, "No product has any demand.")
 
 
-def _add_blend(
+def add_blend(
     rows: GradeRows,
     blend: Blend,
+    outlet: Outlet,
     head: tuple[str, str],
     which: np.ndarray,
     j: int,
@@ -54,20 +60,22 @@ def _add_blend(
     mass = np.bincount(member, blend.mass[which], len(first))
     total = float(mass.sum())
     units, plants = case["primary_unit"], case["primary_plant"]
-    for flow, amount in zip(which[first].tolist(), mass.tolist(), strict=True):
+    content = np.zeros((len(first), len(case.axes["parameter"])))
+    np.add.at(content, member, flows.grade[which] * blend.mass[which, None])
+    for flow, amount, held in zip(which[first].tolist(), mass.tolist(), content, strict=True):
         p, origin = flows.primary[flow], case.axes["origin"][flows.origin[flow]]
         ore = str(units[p]), str(plants[p]), case.axes["primary"][p], origin
-        rows.add(*head, *ore, 100 * amount / total, amount, grades=flows.grade[flow])
+        rows.add(*head, *ore, 100 * amount / total, amount, grades=held / amount)
 
     weight = np.bincount(flows.period[which], blend.mass[which], len(case.periods))[periods]
     weight = weight if total else np.ones(len(periods))
     spec = {
-        name: weight[weight > 0] @ case[name][j, periods[weight > 0]] / weight.sum()
+        name: weight[weight > 0] @ outlet[name][j, periods[weight > 0]] / weight.sum()
         for name in SPECIFICATION
     }
     if head[1] == ALL_PERIODS:
         spec["pinned_grade"] = case["pinned_mean_grade"][j]
-    grade = ratio(mass @ flows.grade[which[first]], np.array(total))
+    grade = ratio(content.sum(axis=0), np.array(total))
     off = case.off_limit(grade, spec["lower"], spec["upper"]) != 0
     rows.add(
         *head,
@@ -81,7 +89,7 @@ def _add_blend(
         off=off,
         strong=True,
     )
-    demand = float(case["demand"][j, periods].sum())
+    demand = float(outlet.most[j, periods].sum())
     rows.add(*head, "", "", "Demand, target", "", np.nan, demand, grades=spec.pop("target"))
     for name, values in spec.items():
         if not np.isnan(values).all():

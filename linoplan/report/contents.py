@@ -8,7 +8,7 @@ import numpy as np
 
 from linoplan.errors import bad_input
 from linoplan.plan.plan import Plan
-from linoplan.report import attention, totals
+from linoplan.report import attention, logistics, totals
 from linoplan.report.composition import composition
 from linoplan.report.table import Table
 from linoplan.schema import REPORT_TABLES
@@ -25,12 +25,23 @@ MAKERS: dict[str, Callable[[Plan], Table]] = {
     "deviations": totals.deviations,
     "margin": totals.margin,
     "risk": totals.risks,
+    "trains": lambda plan: logistics.trains(plan._blend),
+    "ships": logistics.schedule,
+    "cargoes": lambda plan: logistics.cargoes(plan._blend),
+    "added": logistics.added,
 }
 
 
 def report_tables(plan: Plan) -> dict[str, Table]:
     """Those that have something to say of this plan."""
-    applies = {"margin": attention.has_money(plan), "risk": "grade_std_dev" in plan.dataset}
+    applies = {
+        "margin": attention.has_money(plan),
+        "risk": "grade_std_dev" in plan.dataset,
+        "trains": "trains" in plan.dataset,
+        "ships": "ship_period" in plan.dataset,
+        "cargoes": "ship_period" in plan.dataset,
+        "added": bool(logistics.added_names(plan)),
+    }
     return {name: MAKERS[name](plan) for name in REPORT_TABLES if applies.get(name, True)}
 
 

@@ -34,12 +34,12 @@ class Explanation:
     @cached_property
     def shortfalls(self) -> pd.DataFrame:
         """Product, period, shortfall, cause and reason; largest first."""
-        return explain_shortfalls(self._plan, self._ore)
+        return self._unless_rolled_up(explain_shortfalls(self._plan, self._ore))
 
     @cached_property
     def grades(self) -> pd.DataFrame:
         """Each grade off limit, its ores' lowest and highest, cause and reason; costliest first."""
-        return explain_grades(self._ore)
+        return self._unless_rolled_up(explain_grades(self._ore))
 
     @cached_property
     def bottlenecks(self) -> pd.DataFrame:
@@ -64,6 +64,11 @@ class Explanation:
             lines += ["", table.empty if table.frame.empty else table.title]
             lines += [f"- {entries.get(name, _advice)(row)}" for row in table.frame.itertuples()]
         return "\n".join(lines)
+
+    def _unless_rolled_up(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if "rolled_up_from" not in self._plan.dataset.attrs:
+            return frame
+        return frame.assign(cause="rolled up", reason="The reasons lie in the monthly plan.")
 
     def _tables(self, top: int | None = None) -> dict[str, Table]:
         tables = {"shortfalls": self._shortfall_table(), "grades": self._grade_table()}

@@ -51,6 +51,8 @@ def write_plan_page(plan: Plan, title: str, path: FilePath) -> None:
         sections["Ore flow"] = [figure_html(flows, "Show")]
     if case.axes["terminal"]:
         sections["Terminals"] = [figure_html(figures.terminals(blend))]
+    if "ships" in tables:
+        sections["Ships"] = [scrolling(tables.pop("ships"))]
     sections["Stock"] = [figure_html(figures.stock(blend))]
     sections["Tables"] = [
         folded(table.title, _by_product(table) if name == "composition" else scrolling(table))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +16,14 @@ from linoplan.report.attention import mass_decimals
 from linoplan.report.composition import ALL_PERIODS
 from linoplan.report.rows import GradeRows
 from linoplan.report.table import Table
+
+MONEY = {
+    "revenue": "Revenue",
+    "cost_of_production": "Production cost",
+    "cost_of_holding": "Holding cost",
+    "cost_of_demurrage": "Demurrage",
+    "margin": "Margin",
+}
 
 
 def families(blend: Blend) -> Table:
@@ -63,11 +72,18 @@ def transport(blend: Blend) -> Table:
             whole = float(ratio(100 * load.sum(), capacity.sum()))
             add("Rail", name, "Load, %", values=ratio(100 * load, capacity), total=whole)
     add("Rail", "", "Total", values=railed.sum(axis=0), bold=True)
+    for name, item in (("rail_min", "Contract, least"), ("rail_max", "Contract, most")):
+        if case.gives(name):
+            add("Rail", "", item, values=case[name])
+    if case.axes["ship"]:
+        add("Port", "", "Load", values=blend.port_load, bold=True)
+        if case.gives("port_capacity"):
+            add("Port", "", "Capacity", values=case["port_capacity"])
     for j in np.flatnonzero(~case.by_rail):
         add("Road", "", case.axes["product"][j], values=blend.delivered[j])
     add("Road", "", "Total", values=blend.delivered[~case.by_rail].sum(axis=0), bold=True)
 
-    frame = _frame(["Transport", "Terminal", "Item"], [*case.periods, ALL_PERIODS], rows)
+    frame = frame_of(["Transport", "Terminal", "Item"], [*case.periods, ALL_PERIODS], rows)
     decimals = dict.fromkeys(frame.columns[3:], mass_decimals(blend))
     return Table(f"Transport, {case.mass_unit}", frame, decimals, strong=np.array(strong))
 
@@ -88,7 +104,7 @@ def deviations(plan: Plan) -> Table:
         *zip(case.axes["product"], values, strict=True),
         ("All products", overall_deviations(plan)),
     ]
-    frame = _frame(["Product"], ["Demand", *case.axes["parameter"]], rows)
+    frame = frame_of(["Product"], ["Demand", *case.axes["parameter"]], rows)
     marked = np.zeros(frame.shape, dtype=bool)
     marked[:-1, 2:] = blend.off_limit.any(axis=1)
     return Table(
@@ -104,14 +120,13 @@ def deviations(plan: Plan) -> Table:
 
 def margin(plan: Plan) -> Table:
     case = plan._blend.case
-    parts = [
-        plan[name].values.sum(axis=1)
-        for name in ("revenue", "cost_of_production", "cost_of_holding", "margin")
-    ]
-    values = np.column_stack([*parts, plan["margin"].values])
+    parts = {name: title for name, title in MONEY.items() if name in plan.dataset}
+    values = np.column_stack(
+        [*(plan[name].values.sum(axis=1) for name in parts), plan["margin"].values]
+    )
     rows = [*zip(case.axes["product"], values, strict=True), ("Total", values.sum(axis=0))]
-    names = ["Revenue", "Production cost", "Holding cost", "Margin"]
-    frame = _frame(["Product"], [*names, *(f"Margin in {t}" for t in case.periods)], rows)
+    names = list(parts.values())
+    frame = frame_of(["Product"], [*names, *(f"Margin in {t}" for t in case.periods)], rows)
     decimals = dict.fromkeys(frame.columns[1:], 0 if np.abs(values).max() >= 1e4 else 2)
     return Table("Margin", frame, decimals, strong=np.arange(len(frame)) == len(frame) - 1)
 
@@ -119,12 +134,15 @@ def margin(plan: Plan) -> Table:
 def risks(plan: Plan) -> Table:
     """Each limit that a blend has one chance in a thousand or more of crossing."""
     case, rows = plan._blend.case, []
-    for limit in LIMITS:
-        if f"risk_{limit}" in plan.dataset:
-            chance, spread = plan[f"risk_{limit}"].values, plan["grade_std_dev"].values
+    for deliveries, limit in itertools.product(plan._blend.deliveries, LIMITS):
+        outlet = deliveries.outlet
+        if f"{outlet.prefix}risk_{limit}" in plan.dataset:
+            chance, spread = (
+                plan[outlet.prefix + n].values for n in (f"risk_{limit}", "grade_std_dev")
+            )
             for j, t, k in np.argwhere(chance >= 0.001):
-                labels = case.axes["product"][j], case.periods[t], case.axes["parameter"][k], limit
-                numbers = case[limit][j, t, k], plan._blend.grade[j, t, k], spread[j, t, k]
+                labels = outlet.name(j), case.periods[t], case.axes["parameter"][k], limit
+                numbers = outlet[limit][j, t, k], deliveries.grade[j, t, k], spread[j, t, k]
                 rows.append((*labels, *numbers, 100 * chance[j, t, k]))
     columns = ["Product", "Period", "Parameter", "Limit", "At", "Grade", "Std dev", "Chance, %"]
     frame = pd.DataFrame(rows, columns=columns).sort_values(
@@ -142,7 +160,7 @@ def risks(plan: Plan) -> Table:
     )
 
 
-def _frame(heads: list[str], columns: list[str], rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
+def frame_of(heads: list[str], columns: list[str], rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
     """From rows of some labels and one array of numbers."""
     numbers = pd.DataFrame(np.array([row[-1] for row in rows]), columns=columns)
     return pd.concat([pd.DataFrame([row[:-1] for row in rows], columns=heads), numbers], axis=1)

@@ -24,6 +24,15 @@ class Clock:
         self._lock = threading.Lock()
         self._running, self._since = 0, 0.0
 
+    @contextmanager
+    def share(self, part: float) -> Iterator[None]:
+        """For a while, only this part of the remaining time is left."""
+        whole, self.limit = self.limit, self.elapsed + part * self.remaining
+        try:
+            yield
+        finally:
+            self.limit = whole
+
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self.started

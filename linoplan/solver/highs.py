@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-import os
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import highspy
 import numpy as np
@@ -15,8 +13,7 @@ import numpy as np
 from linoplan.errors import SolverError
 from linoplan.solver.clock import Clock
 from linoplan.solver.program import Answer, Program, Status
-
-T = TypeVar("T")
+from linoplan.solver.threads import on_threads
 
 _Model = highspy.HighsModelStatus
 _ENDINGS = {
@@ -28,7 +25,7 @@ _ENDINGS = {
     _Model.kIterationLimit: Status.STOPPED,
     _Model.kSolutionLimit: Status.STOPPED,
 }
-SECONDS_TO_STOP = 1.0
+
 _BASIS = sorted(highspy.HighsBasisStatus.__members__.values(), key=int)
 AT_LOWER, BASIC = int(highspy.HighsBasisStatus.kLower), int(highspy.HighsBasisStatus.kBasic)
 
@@ -38,63 +35,13 @@ def version() -> str:
     return ".".join(map(str, parts))
 
 
-def on_threads(clock: Clock, *tasks: Callable[[], T]) -> list[T]:
-    """Run each task on a thread of its own. This one stays free for Ctrl-C."""
-    results: list[Any] = [None] * len(tasks)
-    errors: list[BaseException] = []
-    done = [threading.Event() for _ in tasks]
-
-    def work(position: int) -> None:
-        try:
-            results[position] = tasks[position]()
-        except BaseException as error:
-            errors.append(error)
-        finally:
-            done[position].set()
-
-    try:
-        for position in range(len(tasks)):
-            threading.Thread(target=work, args=(position,), daemon=True).start()
-        for event in done:
-            while not event.wait(0.2):
-                pass
-    except KeyboardInterrupt:
-        clock.stop.set()
-        for event in done:
-            event.wait(SECONDS_TO_STOP)
-        raise
-    if errors:
-        raise errors[0]
-    return results
-
-
-def side_by_side(clock: Clock, tasks: Sequence[Callable[[], T]]) -> list[T]:
-    """Run the tasks on as many threads as there are cores. HiGHS releases Python's lock."""
-    results: list[Any] = [None] * len(tasks)
-    waiting, lock = iter(enumerate(tasks)), threading.Lock()
-
-    def work() -> None:
-        while True:
-            with lock:
-                position, task = next(waiting, (0, None))
-            if task is None:
-                return
-            results[position] = task()
-
-    on_threads(clock, *[work] * min(len(tasks), cores()))
-    return results
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class Highs:
     """A program loaded into HiGHS. After a change, `run` goes on from the last basis."""
 
     def __init__(self, program: Program, clock: Clock) -> None:
         self.clock = clock
         self._is_integer = bool(program.integer.any())
+        self._bound_so_far = -math.inf
         self._highs = highs = highspy.Highs()
         # One thread for each run gives the same plan on every machine.
         self.set(output_flag=False, threads=1)
@@ -120,7 +67,7 @@ class Highs:
             raise SolverError("HiGHS refused the model: look for inputs of an extreme size.")
 
         def stop_if_asked(event: Any) -> None:
-            if clock.stop.is_set():
+            if clock.remaining == 0:
                 event.interrupt()
 
         for hook in (
@@ -141,6 +88,20 @@ class Highs:
 
     def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def start_from(self, values: np.ndarray) -> None:
+        solution = highspy.HighsSolution()
+        solution.col_value = values.tolist()
+        self._highs.setSolution(solution)
+
+    def on_improvement(self, keep: Callable[[np.ndarray, float], None]) -> None:
+        """Hand over each better point with the bound so far, which a sudden stop would lose."""
+
+        def hand_over(event: Any) -> None:
+            self._bound_so_far = event.data_out.mip_dual_bound
+            keep(np.array(event.data_out.mip_solution), self._bound_so_far)
+
+        self._highs.cbMipImprovingSolution.subscribe(hand_over)
 
     def basis(self) -> tuple[np.ndarray, np.ndarray]:
         """The status of each row, and of each column."""
@@ -164,10 +125,14 @@ class Highs:
         seconds = min(seconds, self.clock.remaining)
         if seconds <= 0:
             return Answer(Status.STOPPED)
+        if self._is_integer:
+            options.pop("solver", None)  # it names a method for programs with no whole numbers
         # HiGHS counts the time of earlier runs of this object against the limit.
         self.set(time_limit=self._highs.getRunTime() + seconds, **options)
         with self.clock.highs_running():
-            on_threads(self.clock, self._highs.run)
+            ended = on_threads(self.clock, self._highs.run, patient=False)
+        if ended[0] is None:
+            return Answer(Status.STOPPED, bound=self._bound_so_far)
         return self._answer()
 
     def _answer(self) -> Answer:

@@ -9,7 +9,14 @@ import numpy as np
 from linoplan.solver.program import Program
 from linoplan.solver.translation import Translation
 
-OFTEN_SLACK = ("hard_lower", "hard_upper", "terminal_capacity", "plant_capacity")
+OFTEN_SLACK = (
+    "hard_lower",
+    "hard_upper",
+    "terminal_capacity",
+    "plant_capacity",
+    "rail_min",
+    "rail_max",
+)
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,7 @@ class Hints:
         capped = [b.positions for name, b in translation.columns.items() if name in builder.capped]
         return cls(
             translation.columns["flow"].positions,
-            builder.flows.cell("product", builder.time),
+            builder.flows.delivery,
             np.flatnonzero(translation.rows_of(OFTEN_SLACK)),
             np.flatnonzero(translation.rows_of(builder.capped.values())),
             np.concatenate([np.empty(0, dtype=np.intp), *capped]),

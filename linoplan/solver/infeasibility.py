@@ -12,6 +12,8 @@ from linoplan.solver.highs import Highs
 from linoplan.solver.program import Answer, Program, Status
 
 NEGLIGIBLE = 1e-9
+SECONDS_FOR_WHOLE_NUMBERS = 10.0
+"""After this, a relief that is enough is taken though it may not be the least."""
 
 
 class Undecided(Exception):
@@ -29,19 +31,30 @@ def has_point(program: Program, clock: Clock) -> bool:
 
 def minimal_conflict(program: Program, clock: Clock) -> np.ndarray:
     """Rows that cannot all hold within the bounds, though all but any one of them can."""
-    rows = _suspects(program, clock)
+    try:
+        rows, chunk = _suspects(program, clock), 1
+    except NoConflict:
+        if not program.integer.any() or has_point(program, clock):
+            raise
+        # It lies in the whole numbers, where there are no prices to point at rows.
+        rows = np.arange(len(program.row_lower))
+        chunk = len(rows)
     touched = np.unique(program.matrix[rows].indices)
     part = program.part(rows, touched)
     highs = Highs(replace(part, cost=np.zeros(len(touched))), clock)
-    highs.set(solver="simplex", presolve="off")
-    if _decided(highs.run()).has_values:
+    highs.set(presolve="on" if part.integer.any() else "off")
+    if _decided(highs.run(solver="simplex")).has_values:
         raise Undecided
-    needed = []
-    for row in np.arange(len(rows))[:, None]:
-        highs.set_row_bounds(row, np.array([-np.inf]), np.array([np.inf]))
-        if _decided(highs.run()).has_values:
-            highs.set_row_bounds(row, part.row_lower[row], part.row_upper[row])
-            needed.append(row[0])
+    # Rows are dropped for good whenever the others still conflict without them.
+    waiting = np.array_split(np.arange(len(rows)), max(1, len(rows) // chunk))[::-1]
+    needed: list[int] = []
+    while waiting:
+        some = waiting.pop()
+        highs.set_row_bounds(some, np.full(len(some), -np.inf), np.full(len(some), np.inf))
+        if _decided(highs.run(solver="simplex")).has_values:
+            highs.set_row_bounds(some, part.row_lower[some], part.row_upper[some])
+            waiting += np.array_split(some, 2)[::-1] if len(some) > 1 else []
+            needed += some.tolist() if len(some) == 1 else []
     return rows[np.array(needed, dtype=np.intp)]
 
 
@@ -78,7 +91,11 @@ def least_relief(
     rows, signs = np.append(up, down), np.repeat([1.0, -1.0], [len(up), len(down)])
     slack = scipy.sparse.csr_array((-signs, (rows, np.arange(len(rows)))), (len(cost), len(rows)))
     elastic = replace(program, cost=np.zeros_like(program.cost)).with_columns(slack, cost[rows])
-    answer = _decided(Highs(elastic, clock).run(solver="simplex"))
+    answer = _decided(
+        Highs(elastic, clock).run(
+            SECONDS_FOR_WHOLE_NUMBERS if elastic.integer.any() else np.inf, solver="simplex"
+        )
+    )
     if not answer.has_values:
         return None
     width = len(program.cost)

@@ -7,6 +7,8 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from linoplan.case.checked import Case
 from linoplan.case.flows import count_flows
 from linoplan.errors import bad_input
@@ -19,6 +21,9 @@ from linoplan.solver.program import Answer, Program, Scaling
 from linoplan.solver.ranking import Ranking, solve_ranked
 from linoplan.solver.translation import Translation
 from linoplan.solver.warm_start import WarmStart
+from linoplan.solver.whole_number_rows import rounding_order, whole_number_rows, with_rows
+from linoplan.solver.whole_numbers import DEFAULT_SECONDS, solve_whole
+from linoplan.solver.working_set import WorkingSet
 from linoplan.wording import choose_from
 
 
@@ -48,7 +53,8 @@ class Options:
         return self.method == "tuned" or (self.method == "auto" and is_large)
 
     def can_start_warm(self, case: Case) -> bool:
-        return self.ranking.ranking == "weighted" and self.is_tuned(case)
+        has_whole_numbers = case.gives("train_size") or case.gives("ship_cargo")
+        return self.ranking.ranking == "weighted" and self.is_tuned(case) and not has_whole_numbers
 
     def as_json(self) -> str:
         limit = None if self.time_limit == float("inf") else self.time_limit
@@ -61,15 +67,46 @@ def solve_model(
     translation: Translation, options: Options, clock: Clock, start: WarmStart | None = None
 ) -> Answer:
     case, hints = translation.builder.case, Hints.of(translation)
+    if translation.program.integer.any():
+        return _solve_with_whole_numbers(translation, options, hints, clock)
     work = start.working_set(translation) if start and options.can_start_warm(case) else None
-
-    def solve_linear(program: Program) -> Answer:
-        if options.is_tuned(case):
-            return tuned.solve_tuned(program, hints, clock, work)
-        return solve_plain(program, clock)
 
     def solve_stage(program: Program) -> Answer:
         scaling = Scaling.of(program, case.typical_mass)
-        return scaling.undo(solve_linear(scaling.apply(program)))
+        scaled = scaling.apply(program)
+        if options.is_tuned(case):
+            return scaling.undo(tuned.solve_tuned(scaled, hints, clock, work))
+        return scaling.undo(solve_plain(scaled, clock))
+
+    return solve_ranked(translation, options.ranking, solve_stage, clock)
+
+
+def _solve_with_whole_numbers(
+    translation: Translation, options: Options, hints: Hints, clock: Clock
+) -> Answer:
+    case, is_plain = translation.builder.case, options.method == "plain"
+    if options.time_limit is None:
+        clock.limit = DEFAULT_SECONDS
+    implied = whole_number_rows(translation)
+    last: list[np.ndarray] = []
+
+    def linear(program: Program, work: WorkingSet | None) -> Answer:
+        return (
+            solve_plain(program, clock)
+            if is_plain
+            else tuned.solve_tuned(program, hints, clock, work)
+        )
+
+    def solve_stage(program: Program) -> Answer:
+        program = program if is_plain else with_rows(program, *implied)
+        scaling = Scaling.of(program, case.typical_mass)
+        order = None if is_plain else rounding_order(translation, len(program.cost))
+        start = last[-1] / scaling.column if last else None
+        found = solve_whole(
+            scaling.apply(program), linear, clock, order=order, start=start, unit=scaling.cost
+        )
+        answer = scaling.undo(found)
+        last.extend([answer.values] * answer.has_values)
+        return answer
 
     return solve_ranked(translation, options.ranking, solve_stage, clock)

@@ -73,7 +73,9 @@ def solve_ranked(
     for number, stage in enumerate(stages, start=1):
         clock.say(f"Stage {number} of {len(stages)}: {stage.name}")
         program = replace(program, cost=stage.cost)
-        answer = solve(program)
+        # With whole numbers each stage would take all the time there is.
+        with clock.share(1 / (len(stages) - number + 1) if program.integer.any() else 1):
+            answer = solve(program)
         if best is not None and answer.status is Status.STOPPED:
             status = Status.FEASIBLE
             break

@@ -12,7 +12,7 @@ import pandas as pd
 from linopy.constants import Result, Solution
 from linopy.constants import Status as LinopyStatus
 
-from linoplan.errors import bad_input
+from linoplan.errors import InfeasibleError, bad_input
 from linoplan.model.builder import Builder, Cost
 from linoplan.solver.program import Answer, Program, Status
 
@@ -64,6 +64,7 @@ class Translation:
             matrices.c,
             matrices.vtypes != "C",
         )
+        _check_none_vanished(model)
         self.columns = _blocks(model.variables, self._column_labels)
         self.rows = _blocks(model.constraints, self._row_labels)
 
@@ -119,6 +120,22 @@ def _blocks(items: linopy.Variables | linopy.Constraints, labels: np.ndarray) ->
         ]
         blocks[name] = Block(name, coords, positions, labels[positions] - start)
     return blocks
+
+
+def _check_none_vanished(model: linopy.Model) -> None:
+    """linopy leaves out a row with no terms, even if it says 0 ≥ 5."""
+    for name, constraint in model.constraints.items():
+        if isinstance(constraint, linopy.Constraint):
+            sign, limit = constraint.sign, constraint.rhs
+            has_terms = ((constraint.vars != -1) & (constraint.coeffs != 0)).any(
+                constraint.term_dim
+            )
+            broken = ((sign != "<=") & (limit > 0)) | ((sign != ">=") & (limit < 0))
+            if (broken & ~has_terms & (constraint.labels != -1)).any():
+                raise InfeasibleError(
+                    f"No plan exists. Your added rule {name} has a row with no variable in it, "
+                    "which 0 does not satisfy. Check the labels that it selects."
+                )
 
 
 def _check_linear(model: linopy.Model) -> None:

@@ -11,8 +11,9 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from linoplan.solver.clock import Clock
-from linoplan.solver.highs import AT_LOWER, BASIC, Highs, side_by_side
+from linoplan.solver.highs import AT_LOWER, BASIC, Highs
 from linoplan.solver.program import TOLERANCE, Answer, Program, Status
+from linoplan.solver.threads import side_by_side
 
 SMALLEST_PART = 200
 """Rows and columns. Smaller parts are solved together."""

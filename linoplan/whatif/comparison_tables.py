@@ -56,7 +56,9 @@ def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
 
     tables |= {
         "demand": effect(
-            f"Mass delivered, {unit}", lambda b: _by(b, "product", b.total("product")), places
+            f"Mass delivered, {unit}",
+            lambda b: _by(b, "product", b.merged.total("product")),
+            places,
         ),
         "grades": effect("Mean grades", _mean_grades, None),
         "terminals": effect(
@@ -175,7 +177,7 @@ def _by(blend: Blend, dim: str, values: np.ndarray) -> pd.Series:
 
 def _mean_grades(blend: Blend) -> pd.Series:
     index = pd.MultiIndex.from_product([blend.case.index("product"), blend.case.index("parameter")])
-    grades = pd.Series(blend.mean_grade("product").ravel(), index)
+    grades = pd.Series(blend.merged.mean_grade("product").ravel(), index)
     grades.attrs["size"] = pd.Series(
         blend.case.grade_spread, blend.case.index("parameter")
     ).to_dict()

@@ -84,6 +84,8 @@ def _values(old: Case, new: Case, name: str) -> Iterator[Change]:
 
     before, after = aligned(old, old[name]), aligned(new, new[name])
     differs = _differ(before, after)
+    if name == "allowed":  # across families it means nothing
+        differs &= aligned(new, new.same_family)
     if differs.any():
         differs &= _differ(aligned(old, old.as_given[name]), aligned(new, new.as_given[name]))
     if not differs.any():

@@ -44,6 +44,14 @@ def idle_cells(case: Case, name: str) -> Iterator[Idle]:
         yield fixed, "lower, upper and grade_weight are given as numbers", "Edit those."
     if name == "allowed":
         yield ~case.same_family, "families never mix", "Choose pairs of one family."
+    if name == "port_capacity":
+        yield (
+            np.full(len(case.periods), not case.axes["ship"]),
+            "the case has no ships",
+            "Add some first.",
+        )
     if name == "money_weight":
-        has_money = any(map(case.gives, ("price", "production_cost", "holding_cost")))
+        has_money = any(
+            map(case.gives, ("price", "production_cost", "holding_cost", "ship_demurrage"))
+        )
         yield np.array(not has_money), "the case has no prices or costs", "Set them first."

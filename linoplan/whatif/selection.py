@@ -27,6 +27,9 @@ def properties(case: Case, dim: str) -> dict[str, np.ndarray]:
             zip(case["primary_plant"].tolist(), case["primary_unit"].tolist(), strict=True)
         )
         found["unit"] = np.array([units.get(plant, "") for plant in case.axes[dim]], dtype=str)
+    if dim == "ship":
+        product = case.index("product").get_indexer(case["ship_product"])
+        found |= {key: np.append(v, "")[product] for key, v in properties(case, "product").items()}
     if dim == "imposed":
         found = {key: case[f"imposed_{key}"] for key in ("primary", "origin", "product", "period")}
     return found

@@ -16,8 +16,8 @@ from linoplan.errors import InputError, bad_input
 from linoplan.io.atomic import check_writable
 from linoplan.io.netcdf import FilePath
 from linoplan.schema import MAX_FLOWS
-from linoplan.solver.highs import cores
 from linoplan.solver.options import Options
+from linoplan.solver.threads import cores
 from linoplan.whatif.jobs import Job, fingerprint
 from linoplan.whatif.outcome import Checkpoints, Outcome
 from linoplan.whatif.scenarios import Scenarios, apply_scenarios

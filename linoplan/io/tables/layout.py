@@ -22,6 +22,7 @@ WORDS = {
     "month": ("Month", "Mês"),
     "week": ("Week", "Semana"),
     "period": ("Period", "Período"),
+    "ship": ("Ship", "Navio"),
     ITEM: ("Item", "Item", "Variable", "Variável", "Setting"),
     VALUE: ("Value", "Valor"),
     ALL: ("(all)", "(todos)", "(todas)"),
@@ -37,6 +38,7 @@ OTHER_HEADINGS = {
     "transport": ("Modal", "Meio de transporte"),
     "imposed_primary": WORDS["primary"],
     "imposed_product": WORDS["product"],
+    "ship_product": WORDS["product"],
     "imposed_origin": ("Trim. origem",),
     "imposed_period": tuple(word for name in TIME_NAMES for word in WORDS[name]),
     "imposed_mass": ("Massa", "Qtde"),
@@ -99,6 +101,8 @@ CASE_SHEETS = (
     Sheet("Blend matrix", "Matriz de blendagem", ("primary",), "product", "allowed"),
     Sheet("Terminals", "Terminais", ("terminal",), TIME, lists="terminal"),
     Sheet("Plants", "ITMs", ("plant",), TIME, lists="plant"),
+    Sheet("Logistics", "Logística", (ITEM,), TIME),
+    Sheet("Ships", "Navios", ("ship",), lists="ship"),
     Sheet("Imposed blends", "Blendagens impostas", (), records="imposed"),
 )
 OWN_DATA = Sheet("Own data", "Dados próprios", (ITEM,))

@@ -14,12 +14,27 @@ from linoplan.model.rules import (
     money,
     pins,
     plants,
+    rail_contract,
+    ships,
     supply,
     terminals,
+    trains,
     use,
 )
 
-HARD_RULES = (demand, supply, plants, terminals, imposed, use, pins, hard_limits)
+HARD_RULES = (
+    demand,
+    supply,
+    plants,
+    terminals,
+    imposed,
+    use,
+    pins,
+    hard_limits,
+    trains,
+    rail_contract,
+    ships,
+)
 GOALS = (grades, money)
 
 

@@ -1,6 +1,7 @@
 """Margin counts against the penalties.
 
 cost: −money_weight · Σ (price − production_cost − holding_cost · periods waited) · x
+      + money_weight · Σ ship_demurrage · periods that each ship waits
 """
 
 from __future__ import annotations

@@ -14,7 +14,7 @@ import xarray as xr
 from linoplan.case.flows import Flows
 from linoplan.errors import InfeasibleError
 from linoplan.model.algebra import strict_arithmetic
-from linoplan.model.builder import Builder
+from linoplan.model.builder import Builder, Cost
 from linoplan.wording import listing
 
 
@@ -50,5 +50,4 @@ def add_stability(b: Builder, planned: Flows, mass: np.ndarray, past: int, weigh
                 "stability", kept + b.terms(moved) >= xr.DataArray(mass[open_flows], [index])
             )
             b.measures.add("stability")
-            b.add_cost("change", moved, np.array(weight))
-            b.set_objective()
+            b.add_to_objective(Cost("change", moved.labels.values, np.full(len(index), weight)))

@@ -25,15 +25,22 @@ from linoplan.wording import number
 
 def worst_first(blend: Blend) -> np.ndarray:
     """The products, from the costliest off limit to those within all limits."""
-    cost = np.where(blend.off_limit != 0, blend.limit_penalty, 0).sum(axis=(1, 2))
+    cost = np.where(blend.off_limit != 0, blend.deliveries[0].limit_penalty, 0).sum(axis=(1, 2))
     return np.lexsort((~blend.off_limit.any(axis=(1, 2)), -cost))
 
 
 def compliance(blend: Blend) -> Figure:
     case, order = blend.case, worst_first(blend)
-    limited = ~np.isnan(case["lower"]) | ~np.isnan(case["upper"])
-    judged = (limited & (blend.delivered > 0)[..., None]).sum(axis=1)[order]
-    off = blend.off_limit[order]
+    pool, *ships = blend.deliveries
+    names = [
+        *case.names("product", order).tolist(),
+        *(d.outlet.name(s) for d in ships for s in range(len(d.mass))),
+    ]
+    judged, off, grades = (
+        np.concatenate([getattr(pool, part)[order], *(getattr(d, part) for d in ships)])
+        for part in ("judged", "off_limit", "grade")
+    )
+    judged = judged.sum(axis=1)
     above, below = (off > 0).sum(axis=1), (off < 0).sum(axis=1)
     level = np.where(above + below > 0, 0.4 + 0.6 * (above + below) / np.maximum(judged, 1), 0.0)
 
@@ -42,16 +49,16 @@ def compliance(blend: Blend) -> Figure:
         return " ".join(parts) or ("✓" if judged[j, k] else "–")
 
     def detail(j: int, k: int) -> str:
-        lines = [safe(f"{case.axes['product'][order[j]]} {case.axes['parameter'][k]}")]
+        lines = [safe(f"{names[j]} {case.axes['parameter'][k]}")]
         for t in np.flatnonzero(off[j, :, k])[:12]:
-            grade, miss = number(blend.grade[order[j], t, k], 5), number(off[j, t, k], 3)
+            grade, miss = number(grades[j, t, k], 5), number(off[j, t, k], 3)
             lines.append(safe(f"{case.periods[t]}: {grade}, off by {miss}"))
         return "<br>".join(lines)
 
     cells = [[(j, k) for k in range(level.shape[1])] for j in range(len(level))]
     return cell_map(
         "Periods off limit: ▲ above, ▼ below, ✓ none, – not judged",
-        case.names("product", order),
+        names,
         case.axes["parameter"],
         level,
         [[sign(*cell) for cell in row] for row in cells],

@@ -1,0 +1,48 @@
+"""Where blends go: against a product's demand, or into a ship. Each is judged by itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from linoplan.case.checked import Case
+
+
+@dataclass(frozen=True)
+class Outlet:
+    case: Case
+    dim: str
+    prefix: str
+    """Of the names of its constraints, variables and results."""
+    product: np.ndarray
+    """For each label of `dim`, the product whose specification applies."""
+    most: np.ndarray
+    """By label and period: the most that it can take."""
+
+    @property
+    def dims(self) -> tuple[str, str]:
+        return self.dim, self.case.time
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """A variable of the products, by this outlet's labels."""
+        return self.case[name] if self.dim == "product" else self.case[name][self.product]
+
+    def name(self, position: int) -> str:
+        product = self.case.axes["product"][self.product[position]]
+        return (
+            product if self.dim == "product" else f"{product} on {self.case.axes['ship'][position]}"
+        )
+
+
+def demand_outlet(case: Case) -> Outlet:
+    return Outlet(case, "product", "", np.arange(len(case.axes["product"])), case["demand"])
+
+
+def ship_outlet(case: Case) -> Outlet:
+    most = case.ship_window * case["ship_cargo"][:, None]
+    return Outlet(case, "ship", "ship_", case.codes["ship_product"], most)
+
+
+def outlets(case: Case) -> list[Outlet]:
+    return [demand_outlet(case), ship_outlet(case)] if case.axes["ship"] else [demand_outlet(case)]

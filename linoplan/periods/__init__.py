@@ -1,0 +1,1 @@
+"""From quarters to months, and back."""

@@ -1,0 +1,153 @@
+"""A quarterly case as a monthly one."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from linoplan.case.cells import editable, label_list, spread, store
+from linoplan.case.checked import Case
+from linoplan.case.checks import checked
+from linoplan.case.flows import imposed_flows
+from linoplan.errors import Finding, InputError, LinoplanWarning, bad_input
+from linoplan.schema import STOCK, TIME, VARIABLES, Kind, variables_on
+from linoplan.wording import choose_from, listing
+
+MASSES = [v.name for v in variables_on(TIME) if v.kind is Kind.MASS]
+PER_PERIOD = ("holding_cost", "ship_demurrage")
+Profile = Sequence[float]
+
+
+def split(
+    case: xr.Dataset,
+    profile: Profile | Mapping[str, Profile] | None = None,
+    months: Sequence[Any] | None = None,
+) -> xr.Dataset:
+    """The case with three months for each quarter.
+
+    profile: how each quarter's masses are shared: three numbers, or one for each month. It may be
+        a dictionary of these by variable. The default is even shares.
+    months: their labels. The default is M1, M2 and so on.
+
+    Grades, weights, prices and pins hold in each month of their quarter, and costs per period are
+    divided by three.
+    """
+    ready = checked(case)
+    if ready.time != "quarter" or "month" in case.dims:
+        raise bad_input(
+            "", f"the case is by {ready.time}, or has months", "Split a quarterly case."
+        )
+    count = 3 * len(ready.periods)
+    labels = [f"M{n + 1}" for n in range(count)] if months is None else label_list(months)
+    if len(set(labels)) != count or len(labels) != count:
+        raise bad_input("months", f"has {len(set(labels))} different labels", f"Give {count}.")
+    shares = _shares(profile, len(ready.periods))
+
+    quarterly = editable(case)
+    own = [
+        str(n) for n, v in quarterly.data_vars.items() if n not in VARIABLES and "quarter" in v.dims
+    ]
+    if own:
+        message = f"{listing(own)}: repeated in each month. If it is a mass, divide it yourself."
+        warnings.warn(message, LinoplanWarning, stacklevel=2)
+    monthly = quarterly.isel(quarter=np.arange(count) // 3).rename(quarter="month")
+    monthly = monthly.assign_coords(month=np.array(labels, dtype=str))
+    for name in set(MASSES) & set(monthly.data_vars):
+        mass = spread(monthly, name, ["month"])
+        store(
+            monthly,
+            name,
+            mass.copy(
+                data=(mass.astype(float) * xr.DataArray(shares[name].ravel(), dims="month")).values
+            ),
+        )
+    for name in set(PER_PERIOD) & set(monthly.data_vars):
+        monthly[name] = monthly[name].copy(data=monthly[name].values.astype(float) / 3)
+    for name, month in (("ship_first_period", 0), ("ship_last_period", 2)):
+        if name in monthly and ready.axes["ship"]:
+            code = ready.codes[name]
+            monthly[name] = "ship", np.where(code < 0, "", np.array(labels)[3 * code + month])
+    return _with_imposed(monthly, ready, shares, labels)
+
+
+def _shares(
+    profile: Profile | Mapping[str, Profile] | None, quarters: int
+) -> dict[str, np.ndarray]:
+    """For each variable, by quarter and month; each quarter's add up to 1."""
+    given: dict[str, Any] = (
+        dict(profile) if isinstance(profile, Mapping) else dict.fromkeys(MASSES, profile)
+    )
+    for name in given.keys() - set(MASSES):
+        raise bad_input("profile", f"{name!r} is not a mass by period", choose_from(name, MASSES))
+    # A commitment is part of its demand, and the two ends of a contract belong together.
+    for follower, leader in (
+        ("min_delivery", "demand"),
+        ("rail_min", "rail_max"),
+        ("rail_max", "rail_min"),
+    ):
+        given.setdefault(follower, given.get(leader))
+    shares = {}
+    for name in MASSES:
+        numbers = np.asarray((1, 1, 1) if given.get(name) is None else given[name], dtype=float)
+        if numbers.shape not in ((3,), (3 * quarters,)):
+            raise bad_input("profile", f"has {numbers.size} numbers", f"Give 3 or {3 * quarters}.")
+        table = np.broadcast_to(numbers.reshape(-1, 3), (quarters, 3))
+        if not (np.isfinite(table).all() and (table >= 0).all() and (table.sum(axis=1) > 0).all()):
+            raise bad_input(
+                "profile",
+                f"{numbers.tolist()} are not shares",
+                "Give 0 or more, and some in each quarter.",
+            )
+        shares[name] = table / table.sum(axis=1, keepdims=True)
+    return shares
+
+
+def _with_imposed(
+    monthly: xr.Dataset, case: Case, shares: dict[str, np.ndarray], months: list[str]
+) -> xr.Dataset:
+    """Every monthly flow that makes up an imposed one is fixed, so their sum is still exact."""
+    flows, records, errors = imposed_flows(case), [], []
+    for n, (origin, period) in enumerate(
+        zip(flows.origin.tolist(), flows.period.tolist(), strict=True)
+    ):
+        made = shares["production"][origin - 1] if origin else np.ones(1)
+        for i, k, share in _first_in_first_out(made, shares["demand"][period]):
+            source, month = 3 * (origin - 1) + i, 3 * period + k
+            if source <= month:
+                records.append((n, months[source] if origin else STOCK, months[month], share))
+            elif share * case["imposed_mass"][n] > 0:
+                problem = (
+                    f"by the profiles, part of it is delivered in {months[month]} "
+                    f"but made only in {months[source]}"
+                )
+                fix = "Give production and demand one profile, or impose it after splitting."
+                errors.append(Finding("imposed_mass", problem, fix, {"imposed": str(n + 1)}))
+                break
+    if errors:
+        raise InputError(errors)
+    if not records:
+        return monthly
+    record, origins, periods, parts = map(np.array, zip(*records, strict=True))
+    fields = {
+        "imposed_primary": case["imposed_primary"][record],
+        "imposed_origin": origins,
+        "imposed_product": case["imposed_product"][record],
+        "imposed_period": periods,
+        "imposed_mass": case["imposed_mass"][record] * parts,
+    }
+    others = monthly.drop_vars([*fields, "imposed"], errors="ignore").isel(
+        imposed=record, missing_dims="ignore"
+    )
+    return others.assign({name: ("imposed", values) for name, values in fields.items()})
+
+
+def _first_in_first_out(made: np.ndarray, wanted: np.ndarray) -> Iterator[tuple[int, int, float]]:
+    """The share that goes from each month of origin to each month of delivery."""
+    a, b = np.append(0, made.cumsum()), np.append(0, wanted.cumsum())
+    for i, k in np.ndindex(len(made), len(wanted)):
+        overlap = min(a[i + 1], b[k + 1]) - max(a[i], b[k])
+        yield i, k, float(overlap) if overlap > 1e-12 else 0.0

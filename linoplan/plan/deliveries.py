@@ -1,0 +1,46 @@
+"""The blends that one kind of outlet gets, period by period, against their specifications."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from linoplan.case.outlets import Outlet
+
+
+@dataclass(frozen=True)
+class Deliveries:
+    """Arrays are by the outlet's labels and period, and grades also by parameter."""
+
+    outlet: Outlet
+    mass: np.ndarray
+    grade: np.ndarray
+
+    def deviation(self, value: np.ndarray) -> np.ndarray:
+        """D(v); 0 where v is not given."""
+        return np.nan_to_num((self.grade - value) * self.mass[..., None])
+
+    @cached_property
+    def judged(self) -> np.ndarray:
+        """Whether there is a grade, and a soft limit for it."""
+        limited = ~np.isnan(self.outlet["lower"]) | ~np.isnan(self.outlet["upper"])
+        return limited & (self.mass > 0)[..., None]
+
+    @cached_property
+    def off_limit(self) -> np.ndarray:
+        """Grade points beyond the soft limits."""
+        return self.outlet.case.off_limit(self.grade, self.outlet["lower"], self.outlet["upper"])
+
+    @cached_property
+    def limit_penalty(self) -> np.ndarray:
+        spec = self.outlet
+        above = spec["upper_weight"] * np.maximum(0, self.deviation(spec["upper"]))
+        return above + spec["lower_weight"] * np.maximum(0, -self.deviation(spec["lower"]))
+
+    @property
+    def target_penalty(self) -> np.ndarray:
+        spec = self.outlet
+        target = np.where(np.isnan(spec["pinned_grade"]), spec["target"], np.nan)
+        return spec["grade_weight"] * np.abs(self.deviation(target))

@@ -1,0 +1,87 @@
+"""HiGHS runs on threads of its own, so that the caller stays free for Ctrl-C and the clock."""
+
+from __future__ import annotations
+
+import atexit
+import os
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from linoplan.solver.clock import Clock
+
+T = TypeVar("T")
+
+SECONDS_TO_STOP = 1.0
+_unfinished: set[threading.Event] = set()
+
+
+def lingering() -> bool:
+    """Whether some run has been told to stop, and has not yet heard."""
+    return bool(_unfinished)
+
+
+@atexit.register
+def _wait_for_lingering() -> None:
+    """Python would abort if it shut down under a run of HiGHS."""
+    for event in list(_unfinished):
+        event.wait()
+
+
+def on_threads(clock: Clock, *tasks: Callable[[], T], patient: bool = True) -> list[T | None]:
+    """Run each task on a thread. Unless `patient`, one that overruns the clock gives None."""
+    results: list[T | None] = [None] * len(tasks)
+    errors: list[BaseException] = []
+    done = [threading.Event() for _ in tasks]
+
+    def work(position: int) -> None:
+        _unfinished.add(done[position])
+        try:
+            results[position] = tasks[position]()
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            _unfinished.discard(done[position])
+            done[position].set()
+
+    def wait_briefly() -> None:
+        end = time.perf_counter() + SECONDS_TO_STOP
+        for event in done:
+            event.wait(max(0.0, end - time.perf_counter()))
+
+    try:
+        for position in range(len(tasks)):
+            threading.Thread(target=work, args=(position,), daemon=True).start()
+        for event in done:
+            while not event.wait(0.1) and (patient or clock.remaining > 0):
+                pass
+        wait_briefly()
+    except KeyboardInterrupt:
+        clock.stop.set()
+        wait_briefly()
+        raise
+    if errors:
+        raise errors[0]
+    return list(results)
+
+
+def side_by_side(clock: Clock, tasks: Sequence[Callable[[], T]]) -> list[T]:
+    """Run the tasks on as many threads as there are cores. HiGHS releases Python's lock."""
+    results: list[Any] = [None] * len(tasks)
+    waiting, lock = iter(enumerate(tasks)), threading.Lock()
+
+    def work() -> None:
+        while True:
+            with lock:
+                position, task = next(waiting, (0, None))
+            if task is None:
+                return
+            results[position] = task()
+
+    on_threads(clock, *[work] * min(len(tasks), cores()))
+    return results
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

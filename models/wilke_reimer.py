@@ -1,0 +1,63 @@
+"""Wilke and Reimer (1977), as stated in section 2.3.1 of Alves (2007). Synthetic data.
+
+x is the mass mined from each block of ore or waste, and t its grade.
+
+    max  Σ value·x                                              (2.8)
+    s.t. Σ ore (t − upper)·x ≤ 0,  Σ ore (t − lower)·x ≥ 0      (2.9, 2.10)
+         Σ ore x ≤ plant feed,  x ≤ block mass                  (2.11, 2.12)
+         Σ waste x ≥ least waste                                (2.13)
+         Σ waste x − ratio·Σ ore x = 0                          (2.14)
+         Σ loading·x ≤ loading time,  Σ haulage·x ≤ haulage time    (2.15, 2.16)
+
+Our reading: the subscripts of (2.14) are garbled in print. We take `rem` as the ratio of waste
+to ore.
+"""
+
+from __future__ import annotations
+
+import pandas as pd
+
+import linoplan
+
+BLOCKS = pd.DataFrame(
+    [
+        ("ore", 60, 66, 9, 1.0, 3.0),
+        ("ore", 80, 60, 12, 1.5, 1.0),
+        ("waste", 50, None, -2, 1.0, 2.0),
+        ("waste", 40, None, -3, 0.5, 1.0),
+    ],
+    index=pd.Index(["O1", "O2", "W1", "W2"], name="primary"),
+    columns=["kind", "mass", "Fe", "value", "loading", "haulage"],
+)
+LOWER, UPPER, PLANT_FEED, LEAST_WASTE, RATIO = 62, 65, 100, 20, 0.5
+LOADING_TIME, HAULAGE_TIME = 150, 200
+
+
+def solve() -> linoplan.Plan:
+    blocks = BLOCKS.to_xarray()
+    case = blocks[[]].assign_coords(
+        primary=blocks.primary, product=["ore", "waste"], parameter=["Fe"], period=["shift"]
+    )
+    case = case.assign(
+        primary_family=blocks.kind,
+        product_family=case["product"].copy(),
+        production=blocks.mass,
+        production_grade=blocks.Fe,
+        production_cost=-blocks.value,
+        demand=("product", [PLANT_FEED, BLOCKS.mass.sum()]),
+        demand_weight=0,
+        min_delivery=("product", [0, LEAST_WASTE]),
+        hard_lower=("product", [LOWER, None]),
+        hard_upper=("product", [UPPER, None]),
+    )
+    problem = linoplan.build(case)
+    stripping = problem.total(product="waste") - RATIO * problem.total(product="ore")
+    problem.add_rule("stripping_ratio", stripping, exactly=0)
+    problem.add_rule("loading_time", problem.total(weight=blocks.loading), at_most=LOADING_TIME)
+    problem.add_rule("haulage_time", problem.total(weight=blocks.haulage), at_most=HAULAGE_TIME)
+    return problem.solve()
+
+
+if __name__ == "__main__":
+    plan = solve()
+    print(plan.flows[["primary", "mass"]].to_string(index=False), f"\nValue {-plan.objective:.2f}")

@@ -1,0 +1,112 @@
+import warnings
+
+import pandas as pd
+import pytest
+import xarray as xr
+from cases import NAN, two_ores, use
+from pytest import approx
+
+import linoplan
+
+
+@pytest.fixture
+def problem():
+    return linoplan.build(
+        two_ores(2, stock=200, primary_terminal=["TC1", "TC2"], primary_unit=["UO1", ""])
+    )
+
+
+def by_primary(**values):
+    return pd.Series(values).rename_axis("primary")
+
+
+def test_limits_are_matched_by_label_and_nan_is_none(problem):
+    with warnings.catch_warnings(action="error"):
+        problem.add_rule("quota", problem.total("primary"), at_most=by_primary(poor=NAN, rich=40))
+    assert use(problem.solve()) == approx([40, 160])
+
+
+def test_a_rule_with_a_new_dimension_solves_saves_and_reports(problem, tmp_path):
+    corridor = xr.DataArray(["west", "east"], {"terminal": ["TC2", "TC1"]}, name="corridor")
+    load = problem.total(corridor, "quarter", transport="rail")
+    problem.add_rule(
+        "corridor_limit", load, at_least=5, at_most=pd.Series({"east": 20}).rename_axis("corridor")
+    )
+    problem.add_result("corridor_load", load)
+    problem.solve().save(tmp_path / "plan.nc")
+    plan = linoplan.load_plan(tmp_path / "plan.nc")
+    assert plan["corridor_load"].sel(corridor="east").values == approx([20, 20])
+    assert plan.table("added").iloc[0].tolist() == ["corridor_load", "east, Q1", approx(20)]
+    plan.report(tmp_path / "report.xlsx")
+    assert plan.explain().text()
+
+
+def test_a_goal_has_its_own_part_of_the_objective_and_its_own_rank(problem):
+    problem.add_goal("haulage", problem.total(unit="UO1"), at_most=40, weight=5)
+    plan = problem.solve()
+    assert plan["objective_by_goal"].sel(goal=["haulage", "targets"]).values == approx([300, 0])
+    assert use(problem.solve(order="demand,haulage")) == approx([40, 160])
+
+
+def test_a_whole_number_variable_with_a_cost(problem):
+    opened = problem.add_variable("opened", "terminal", upper=1, integer=True)
+    problem.add_rule("only_if_open", problem.total("terminal") - 500 * opened, at_most=0)
+    problem.add_goal(
+        "opening", opened, weight=pd.Series({"TC1": 700, "TC2": 1}).rename_axis("terminal")
+    )
+    problem.add_result("is_open", opened)
+    plan = problem.solve()
+    assert (plan.objective, *plan["is_open"].values) == approx((601, 0, 1))
+
+
+def test_a_grade_goal_over_the_horizon(problem):
+    problem.add_goal("yearly", problem.deviation(66.5, "product"), target=0, weight=2)
+    assert use(problem.solve()) == approx([150, 50])
+
+
+def test_an_added_rule_is_named_in_a_conflict():
+    problem = linoplan.build(two_ores(min_delivery=90))
+    problem.add_rule("quota", problem.total("primary"), at_most=30)
+    with pytest.raises(linoplan.InfeasibleError) as error:
+        problem.solve()
+    assert {rule.variable for rule in error.value.conflict.rules} == {"min_delivery", "quota"}
+    assert "quota: your added rule at rich" in str(error.value)
+    assert "from 30 to 60" in str(error.value)
+
+
+def test_a_rule_with_no_terms_does_not_vanish():
+    problem = linoplan.build(two_ores(allowed=[0, 1]))
+    problem.add_rule("floor", problem.total(primary="rich"), at_least=5)
+    with pytest.raises(linoplan.InfeasibleError, match="floor"):
+        problem.solve()
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_nor_does_one_written_straight_in_linopy():
+    problem = linoplan.build(two_ores())
+    flow = problem.model.variables["flow"]
+    problem.model.add_constraints(flow.where(flow.lower < 0).sum() >= 5, name="floor")
+    with pytest.raises(linoplan.InfeasibleError, match="floor"):
+        problem.solve()
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda p: p.total("termnal"), "Did you mean 'terminal'"),
+        (lambda p: p.total(primary="rihc"), "Did you mean 'rich'"),
+        (
+            lambda p: p.add_rule("x", p.total("primary"), at_most=by_primary(rihc=1, poor=1)),
+            "'rich'",
+        ),
+        (lambda p: p.add_rule("x", p.total(), at_most=by_primary(rich=1)), "varies over primary"),
+        (lambda p: p.add_rule("x", p.total()), "has no limit"),
+        (lambda p: p.add_rule("must_use", p.total(), at_most=1), "own rules"),
+        (lambda p: p.add_rule("x", p.total() <= 1, at_most=1), "not a linear expression"),
+        (lambda p: p.add_goal("demand", p.total()), "cannot name a new goal"),
+        (lambda p: p.add_result("grade", p.total()), "is taken"),
+    ],
+)
+def test_mistakes_are_refused(problem, mistake, message):
+    with pytest.raises(linoplan.InputError, match=message):
+        mistake(problem)

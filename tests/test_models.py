@@ -1,0 +1,198 @@
+"""Each file of models/ against an answer found by enumeration."""
+
+import itertools
+import runpy
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+
+@pytest.fixture
+def model(root):
+    return lambda name: SimpleNamespace(**runpy.run_path(str(root / f"models/{name}.py")))
+
+
+def grid(*ranges):
+    return np.array(list(itertools.product(*ranges)), dtype=float)
+
+
+def corners(planes):
+    """Every point where as many of the planes a·x = b meet as there are variables.
+
+    A piecewise linear optimum lies on one, if the planes include its limits and its kinks.
+    """
+    planes = np.array([[*a, b] for a, b in planes], dtype=float)
+    chosen = planes[list(itertools.combinations(range(len(planes)), planes.shape[1] - 1))]
+    chosen = chosen[np.abs(np.linalg.det(chosen[..., :-1])) > 1e-9]
+    return np.linalg.solve(chosen[..., :-1], chosen[..., -1:])[..., 0]
+
+
+def box(lower, upper):
+    return [
+        (axis, b)
+        for axis, *ends in zip(np.eye(len(upper)), lower, upper, strict=True)
+        for b in ends
+    ]
+
+
+def within(values, lower, upper):
+    inside = (values >= np.asarray(lower) - 1e-7) & (values <= np.asarray(upper) + 1e-7)
+    return inside.all(axis=1) if inside.ndim > 1 else inside
+
+
+def two_sided(deviation, under, over):
+    return under * np.maximum(0, -deviation) + over * np.maximum(0, deviation)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["quarterly", "monthly", "corridor", "wilke_reimer", "chanda_dagdelen", "costa", "moraes"],
+)
+def test_a_model_runs_as_a_script(root, capsys, name):
+    runpy.run_path(str(root / f"models/{name}.py"), run_name="__main__")
+    assert len(capsys.readouterr().out.splitlines()) >= 3
+
+
+def test_quarterly(model):
+    # Hematite and itabirite in Q1, then in Q2.
+    planes = [
+        *box([0] * 4, [40, 70, 40, 70]),
+        ([1, 0, 1, 0], 60),
+        ([1, 1, 0, 0], 100),
+        ([0, 0, 1, 1], 80),
+    ]
+    planes += [([68 - v, 62 - v, 0, 0], 0) for v in (64, 65, 66)]
+    planes += [([0, 0, 68 - v, 62 - v], 0) for v in (64, 65, 66)]
+    x = corners(planes)
+    rich, poor = x[:, ::2], x[:, 1::2]
+    ok = (
+        within(x, 0, [40, 70, 40, 70])
+        & within(rich.sum(axis=1), 0, 60)
+        & within(rich + poor, 0, [100, 80])
+    )
+
+    def off(value):
+        return rich * (68 - value) + poor * (62 - value)
+
+    grades = 2 * (abs(off(65)) + np.maximum(0, off(66)) + np.maximum(0, -off(64)))
+    cost = (grades + 50 * ([100, 80] - rich - poor)).sum(axis=1)
+    assert model("quarterly").solve().objective == approx(cost[ok].min())
+
+
+def test_monthly(model):
+    trains = grid(*[range(7)] * 6).reshape(-1, 2, 3)
+    rich, poor = 13 * trains[:, 0], 13 * trains[:, 1]
+    railed, demand = rich + poor, np.array([20, 30, 20])
+    made = within(rich.cumsum(axis=1), 0, [30, 60, 90]) & within(
+        poor.cumsum(axis=1), 0, [50, 100, 150]
+    )
+    best = np.inf
+    for aurora, boreas in itertools.product(range(2), range(3)):
+        aboard = 52 * np.eye(3)[aurora] + 65 * np.eye(3)[boreas]
+        ok = (
+            made
+            & within(railed, 13, 80)
+            & within(railed - aboard, 0, demand)
+            & (aboard <= 70).all()
+        )
+        # A month's blends can all be given one grade, and no other split does better.
+        cost = (3 * abs(rich - poor) + 10 * (demand - railed + aboard)).sum(axis=1)
+        best = min(best, cost[ok].min(initial=np.inf) + 40 * aurora + 25 * boreas)
+    plan = model("monthly").solve()
+    assert (plan.status, plan.objective) == ("optimal", approx(best))
+
+
+def test_corridor(model):
+    east, west, grade = np.array([1, 1, 0]), np.array([0, 0, 1]), np.array([2, 1, -4])
+    limits = [(east, 50), (east, 40), (west, 80), (west, 60), (east + west, 100), (grade, 0)]
+    x = corners([*box([0] * 3, [100] * 3), *limits])
+    ok = (
+        within(x, 0, 100)
+        & within(x @ east, 0, 50)
+        & within(x @ west, 0, 80)
+        & within(x.sum(axis=1), 0, 100)
+    )
+    overtime = np.maximum(0, x @ east - 40) + np.maximum(0, x @ west - 60)
+    cost = abs(x @ grade) + 2 * overtime + 10_000 * (100 - x.sum(axis=1))
+    plan = model("corridor").solve()
+    assert plan.objective == approx(cost[ok].min())
+    assert plan["corridor_load"].sel(corridor="East").item() == approx(50)
+
+
+def test_wilke_and_reimer(model):
+    m = model("wilke_reimer")
+    blocks, ore = m.BLOCKS.fillna(0), (m.BLOCKS.kind == "ore").to_numpy(float)
+    rows = [
+        (ore * (blocks.Fe - m.UPPER), -np.inf, 0),
+        (ore * (blocks.Fe - m.LOWER), 0, np.inf),
+        (ore, 0, m.PLANT_FEED),
+        (1 - ore, m.LEAST_WASTE, np.inf),
+        (1 - ore - m.RATIO * ore, 0, 0),
+        (blocks.loading, 0, m.LOADING_TIME),
+        (blocks.haulage, 0, m.HAULAGE_TIME),
+    ]
+    x = corners(
+        [
+            *box([0] * 4, blocks.mass),
+            *((a, b) for a, *ends in rows for b in set(ends) if np.isfinite(b)),
+        ]
+    )
+    ok = within(x, 0, blocks.mass) & np.all(
+        [within(x @ np.array(a), *ends) for a, *ends in rows], axis=0
+    )
+    assert -m.solve().objective == approx((x[ok] @ blocks.value).max())
+
+
+def goal_cost(m, grades, x):
+    """The penalties that Chanda and Dagdelen share with Costa; infinite outside the limits."""
+    total = x.sum(axis=1)
+    cost, ok = two_sided(total - m.GOAL, m.UNDER, m.OVER), within(total, m.LEAST, m.MOST)
+    for name, spec in m.SPEC.iterrows():
+        content = x @ grades[name].to_numpy()
+        cost += two_sided(content - spec.target * total, spec.under, spec.over)
+        ok &= within(content, spec.lower * total, spec.upper * total)
+    return np.where(ok, cost, np.inf)
+
+
+def test_chanda_and_dagdelen(model):
+    m = model("chanda_dagdelen")
+    planes = [*box([0] * 3, m.BLOCKS.mass), *(([1, 1, 1], b) for b in (m.LEAST, m.GOAL, m.MOST))]
+    planes += [
+        (m.BLOCKS[k] - m.SPEC[v][k], 0) for k in m.SPEC.index for v in ("target", "lower", "upper")
+    ]
+    x = corners(planes)
+    x = x[within(x, 0, m.BLOCKS.mass)]
+    assert -m.solve().objective == approx((x @ m.BLOCKS.value - goal_cost(m, m.BLOCKS, x)).max())
+
+
+def test_costa(model):
+    m = model("costa")
+    x = m.BUCKET * grid(*[range(11)] * 3)
+    x = x[within(x, m.FACES.least, m.FACES.most)]
+    assert m.solve().objective == approx(goal_cost(m, m.FACES, x).min())
+
+
+def test_moraes(model):
+    m = model("moraes")
+    mass, grade = m.PILES.mass.to_numpy(float), m.PILES.Fe.to_numpy()
+    # By position in PILES: the first of each pair has to be cleared before the second is touched.
+    order, starts_in_a = [(0, 1), (1, 2), (4, 5)], [0, 2, 3]
+    kinks = [(grade - v, 0) for v in {v for tier in m.TIERS.values() for v in tier[:2]}]
+    best = np.inf
+    for used in grid(*[(0, 1)] * 6):
+        lower = used.copy()  # (2.54): a pile that is used gives at least one unit
+        for first, then in order:
+            lower[first] = mass[first] if used[then] else lower[first]
+        lower[4] = 2
+        upper = used * mass
+        if (lower > upper).any() or used[starts_in_a].sum() > m.MOST_RUNS:
+            continue
+        x = corners([*box(lower, upper), (np.ones(6), m.GOAL), *kinks])
+        x = x[within(x, lower, upper)]
+        cost = two_sided(x.sum(axis=1) - m.GOAL, m.UNDER, m.OVER) + (upper - x).sum(axis=1)
+        for low, high, below, above in m.TIERS.values():
+            cost += two_sided(x @ (grade - low), below, 0) + two_sided(x @ (grade - high), 0, above)
+        best = min(best, cost.min())
+    assert m.solve().objective == approx(best)
