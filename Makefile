@@ -17,6 +17,9 @@ lint: .venv/installed-lint
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/solving.py
+	$(BIN)/python benchmarks/trains.py
+	$(BIN)/python benchmarks/sweeping.py
+	$(BIN)/python benchmarks/files.py
 
 # The reference pages and the example cases are written from the package.
 generated: .venv/installed

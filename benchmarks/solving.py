@@ -32,12 +32,12 @@ SUITE = {
     "monthly-1": ("plain", *PEERS),
     "monthly-2": ("Pyomo, ipm",),
     "monthly-1-tight": ("Pyomo, ipm",),
-    "scale10-1": ("Pyomo, default", "Pyomo, ipm", "linopy, ipm"),
+    "scale10-1": ("Pyomo, ipm", "linopy, ipm"),
     "scale10-2": ("Pyomo, ipm",),
     "scale10-1-tight": ("Pyomo, ipm",),
     "weekly-1": (),
 }
-CUT_OFF = {"default": 30, "ipm": 200}
+CUT_OFF = {"default": 30, "ipm": 180}
 """Seconds of HiGHS after which a peer is stopped."""
 STAGES = ("check", "build", "highs", "results", "total")
 

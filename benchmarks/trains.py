@@ -11,6 +11,7 @@ import time
 from cases import make_case
 
 import linoplan
+from linoplan.solver import threads
 
 SUITE = ["quarterly-1:20", "quarterly-2:20", "quarterly-1-tight:20", "monthly-1:120"]
 
@@ -23,6 +24,8 @@ def main(runs: list[str]) -> None:
         name, seconds = run.split(":")
         case = make_case(name).assign(train_size=13)
         for method, contender in (("auto", "**linoplan**"), ("plain", "plain HiGHS")):
+            while threads.lingering():  # nothing may run beside a contender
+                time.sleep(0.1)
             started = time.perf_counter()
             try:
                 about = linoplan.solve(case, method=method, time_limit=float(seconds)).dataset.attrs

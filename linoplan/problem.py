@@ -129,7 +129,7 @@ def solve(
     tolerance: the share by which a later level may worsen an earlier one.
     method: "tuned" and "plain" reach the same optimum; "auto" takes the quicker.
     time_limit: seconds for everything, checking and building too. With trains or ships the
-        default is 60, and the best plan found by then is returned as "feasible".
+        default is 30, or 1 for each 400 flows, and the best plan by then is "feasible".
     progress: called with a line of text at each stage.
 
     Raises `InputError`, `InfeasibleError` or `TimeLimitError`.

@@ -16,8 +16,8 @@ from a pile, y is 1 if it may be used, z is 1 if it is used, and D(v) = Σ (grad
          x ÷ Q ≤ y                                                          (2.59)
 
 Our reading, where the print is garbled:
-- (2.43) names its weights and deviations otherwise than the text. We give each of the three tiers its
-  own pair of weights.
+- (2.43) names its weights and deviations otherwise than the text. We give each of the three tiers
+  its own pair of weights.
 - (2.56) to (2.58) are for neighbours that hold ore. A pile with none to its left starts a run.
 - (2.58) has lost the sign of its neighbour. It is stated for bay ≥ 2, so we take bay − 1.
 - (2.57) implies (2.56), and (2.50) implies (2.59), so those two are left out.

@@ -29,3 +29,17 @@ def test_the_stored_examples_are_the_bundled_ones(root, name):
 
 def test_every_public_name_resolves():
     assert all(getattr(linoplan, name).__doc__ for name in linoplan.__all__)
+
+
+def test_files_of_format_version_1_open_whole(root, tmp_path):
+    stored = root / "tests/fixtures/format_1"
+    plan = linoplan.load_plan(stored / "plan.nc")
+    for name in ("case.nc", "case.xlsx", "case"):
+        assert linoplan.load(stored / name).identical(plan.case)
+    assert plan.case.ship_cargo.values.tolist() == [52, 65]
+    assert plan["ship_period"].values.tolist() == ["Jan", "Feb"]
+    assert linoplan.solve(plan.case).objective == pytest.approx(plan.objective)
+    plan.report(tmp_path / "report.html")
+    sweep = linoplan.load_sweep(stored / "sweep.nc")
+    assert sweep.plan("base").objective == pytest.approx(plan.objective)
+    assert linoplan.compare(sweep).table("inputs")["Variable"].tolist() == ["demand"]

@@ -64,7 +64,8 @@ def test_the_tuned_method_reaches_the_plain_optimum_by_itself(case, flows, addit
         patch.setattr(tuned, "SIMPLEX_ADDITIONS", additions)
         patch.setattr(tuned, "GUESS_ITERATIONS", (iterations, iterations))
         patch.setattr(working_set, "SMALLEST_PART", 1)
-        patch.setattr(tuned, "solve_plain", lambda *_: pytest.fail("fell back on the plain method"))
+        if expected is not None:  # the plain method may have the last word on infeasibility
+            patch.setattr(tuned, "solve_plain", lambda *_: pytest.fail("fell back on plain"))
         assert optimum(case, method="tuned") == same(expected)
 
 

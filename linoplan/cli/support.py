@@ -57,8 +57,8 @@ _SOLVE_OPTIONS = (
         "--time-limit",
         type=click.FloatRange(min=0),
         metavar="SECONDS",
-        help="Stop after this long, and keep the best plan found, if any.  [default: none, or 60 "
-        "with trains or ships]",
+        help="Stop after this long, and keep the best plan found, if any.  [default: none; with "
+        "trains or ships, 30 or more by size]",
     ),
     click.option(
         "--method",

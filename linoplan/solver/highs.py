@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -66,8 +67,10 @@ class Highs:
         if status == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refused the model: look for inputs of an extreme size.")
 
+        self._abandoned = abandoned = threading.Event()
+
         def stop_if_asked(event: Any) -> None:
-            if clock.remaining == 0:
+            if clock.remaining == 0 or abandoned.is_set():
                 event.interrupt()
 
         for hook in (
@@ -132,6 +135,7 @@ class Highs:
         with self.clock.highs_running():
             ended = on_threads(self.clock, self._highs.run, patient=False)
         if ended[0] is None:
+            self._abandoned.set()
             return Answer(Status.STOPPED, bound=self._bound_so_far)
         return self._answer()
 

@@ -25,6 +25,9 @@ class Hints:
     """Columns of which few are used."""
     delivery: np.ndarray
     """For each of them, the delivery for which it competes."""
+    loading: np.ndarray
+    """For each of them, the primary and period whose trains it would fill, or -1."""
+
     often_slack: np.ndarray
     """Rows."""
     short_rows: np.ndarray
@@ -33,11 +36,13 @@ class Hints:
 
     @classmethod
     def of(cls, translation: Translation) -> Hints:
-        builder = translation.builder
+        builder, flows = translation.builder, translation.builder.flows
+        in_trains = flows.by_rail & ~np.isnan(builder.case["train_size"])[flows.primary]
         capped = [b.positions for name, b in translation.columns.items() if name in builder.capped]
         return cls(
             translation.columns["flow"].positions,
-            builder.flows.delivery,
+            flows.delivery,
+            np.where(in_trains, flows.cell("primary", builder.time), -1),
             np.flatnonzero(translation.rows_of(OFTEN_SLACK)),
             np.flatnonzero(translation.rows_of(builder.capped.values())),
             np.concatenate([np.empty(0, dtype=np.intp), *capped]),

@@ -22,7 +22,7 @@ from linoplan.solver.ranking import Ranking, solve_ranked
 from linoplan.solver.translation import Translation
 from linoplan.solver.warm_start import WarmStart
 from linoplan.solver.whole_number_rows import rounding_order, whole_number_rows, with_rows
-from linoplan.solver.whole_numbers import DEFAULT_SECONDS, solve_whole
+from linoplan.solver.whole_numbers import default_seconds, solve_whole
 from linoplan.solver.working_set import WorkingSet
 from linoplan.wording import choose_from
 
@@ -86,7 +86,7 @@ def _solve_with_whole_numbers(
 ) -> Answer:
     case, is_plain = translation.builder.case, options.method == "plain"
     if options.time_limit is None:
-        clock.limit = DEFAULT_SECONDS
+        clock.limit = default_seconds(len(translation.builder.flows))
     implied = whole_number_rows(translation)
     last: list[np.ndarray] = []
 

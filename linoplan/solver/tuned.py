@@ -32,6 +32,7 @@ SIMPLEX_ITERATIONS = 5000
 MOST_ROUNDS = 40
 NOISE = 1e-7
 
+
 INTERIOR: dict[str, Any] = {"solver": "ipx", "run_crossover": "on"}
 _SIMPLEX = {
     "solver": "simplex",
@@ -56,10 +57,16 @@ def solve_tuned(
 class _Search:
     def __init__(self, short: ShortRows, hints: Hints, clock: Clock) -> None:
         self.short, self.program, self.clock = short, short.program, clock
+        self.reduced = self.program.cost
         self.movable = (self.program.lower != 0) | (self.program.upper != 0)
         # Only a column that may rest at 0 can be left out.
         optional = (self.program.lower == 0)[hints.flows] & self.movable[hints.flows]
-        self.hints = replace(hints, flows=hints.flows[optional], delivery=hints.delivery[optional])
+        self.hints = replace(
+            hints,
+            flows=hints.flows[optional],
+            delivery=hints.delivery[optional],
+            loading=hints.loading[optional],
+        )
 
     def run(self, start: WorkingSet | None) -> Answer:
         program = self.program
@@ -73,14 +80,12 @@ class _Search:
             if answer.status is not Status.OPTIMAL or answer.duals is None:
                 if self.clock.remaining == 0:
                     return best
-                if answer.status is Status.INFEASIBLE and (self.movable & ~work.columns).any():
-                    work.columns = self.movable.copy()  # perhaps for want of a flow left out
-                elif answer.status is Status.INFEASIBLE:
+                hopeless = answer.status is Status.INFEASIBLE or options is INTERIOR
+                if hopeless and not (self.movable & ~work.columns).any():
                     return answer
-                elif options is INTERIOR:
-                    break
-                elif options is WARM:
-                    work = self.guess()  # the change was too large for the old basis to help
+                if hopeless:  # perhaps for want of a flow left out: a few more first, then all
+                    more = self.likely(self.reduced, 3 * FLOWS_PER_DELIVERY)
+                    work.columns[self.movable if work.columns[more].all() else more] = True
                 options = INTERIOR
                 continue
 
@@ -122,12 +127,14 @@ class _Search:
 
     def widen(self, work: WorkingSet, values: np.ndarray, duals: np.ndarray) -> None:
         """Bring in the flows and rows that are close to mattering at this point."""
-        work.columns[self.likely(self.program.cost - self.program.matrix.T @ duals)] = True
+        self.reduced = self.program.cost - self.program.matrix.T @ duals
+        work.columns[self.likely(self.reduced)] = True
         work.rows[self.nearly_tight(values, duals)] = True
         work.rows[self.short.likely(values, duals)] = True
 
     def rough(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         program = self.program
+
         iterations = np.interp(len(self.hints.flows), (10_000, 40_000), GUESS_ITERATIONS)
         highs = Highs(program.part(np.flatnonzero(rows), np.arange(len(program.cost))), self.clock)
         answer = highs.run(solver="pdlp", presolve="off", pdlp_iteration_limit=int(iterations))
@@ -137,12 +144,15 @@ class _Search:
         duals[rows] = answer.duals
         return (answer.values, duals) if np.isfinite(duals).all() else None
 
-    def likely(self, reduced: np.ndarray) -> np.ndarray:
-        """For each delivery, the flows of least reduced cost."""
-        flows, delivery = self.hints.flows, self.hints.delivery
-        order = np.lexsort((reduced[flows], delivery))
-        rank = np.arange(len(order)) - np.searchsorted(delivery[order], delivery[order])
-        return flows[order[(rank < FLOWS_PER_DELIVERY) & np.isfinite(reduced[flows[order]])]]
+    def likely(self, reduced: np.ndarray, each: int = 0) -> np.ndarray:
+        """The flows of least reduced cost for each delivery, and for each period's trains."""
+        hints, chosen, each = self.hints, [], each or FLOWS_PER_DELIVERY
+        price = reduced[hints.flows]
+        for group, most in ((hints.delivery, each), (hints.loading, max(1, each // 3))):
+            order = np.lexsort((price, group))
+            rank = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+            chosen.append(order[(rank < most) & (group[order] >= 0) & np.isfinite(price[order])])
+        return hints.flows[np.concatenate(chosen)]
 
     def nearly_tight(self, values: np.ndarray, duals: np.ndarray) -> np.ndarray:
         program, rows = self.program, self.hints.often_slack

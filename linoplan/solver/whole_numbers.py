@@ -13,16 +13,21 @@ import scipy.sparse
 from linoplan.solver.clock import Clock
 from linoplan.solver.highs import Highs
 from linoplan.solver.program import Answer, Program, Status, is_feasible
+from linoplan.solver.threads import SECONDS_TO_STOP
 from linoplan.solver.working_set import WorkingSet
 from linoplan.wording import number
 
-DEFAULT_SECONDS = 60.0
 PROVEN_GAP = 1e-7
 SECONDS_TO_ROUND = 2.0
 STAY_TIGHT = 10.0
 """In rounding, a unit of slack in a tight row is as bad as moving this many whole numbers."""
 
 Linear = Callable[[Program, WorkingSet | None], Answer]
+
+
+def default_seconds(flows: int) -> float:
+    """Enough to finish rounding: 30 s for the full-size quarters, two minutes for the months."""
+    return max(30.0, round(flows / 400))
 
 
 def solve_whole(
@@ -69,6 +74,9 @@ class _Search:
         self.value, self.bound = math.inf, -math.inf
         self.work: WorkingSet | None = None
         self.seconds_to_settle = 0.0
+        # Steeper than the dearest thing that one train or ship could change.
+        mass = abs(program.matrix[:, self.whole]).max(axis=0).toarray().ravel()
+        self.pull = 2 * np.abs(program.cost).max() * np.maximum(mass, 1)
 
     @property
     def is_proven(self) -> bool:
@@ -98,6 +106,32 @@ class _Search:
         lower[columns] = upper[columns] = values
         return self.linear(replace(self.relaxed, lower=lower, upper=upper), deepcopy(work))
 
+    def move_to(
+        self, start: Answer, which: np.ndarray, rounded: np.ndarray, fixed: np.ndarray
+    ) -> Answer:
+        """The relaxation with the whole numbers `which` at their rounded values.
+
+        They are pulled there by a steep cost and not fixed at once. The last point then stays
+        feasible, and prices bring in the flows that the new values need.
+        """
+        columns, moving = self.whole[which], which & ~fixed
+        point, program = start.values[self.whole], self.relaxed
+        lower, upper, cost = program.lower.copy(), program.upper.copy(), program.cost.copy()
+        rises, falls = moving & (rounded > point), moving & (rounded < point)
+        lower[self.whole[which & ~rises]] = rounded[which & ~rises]
+        upper[self.whole[which & ~falls]] = rounded[which & ~falls]
+        cost[self.whole] += self.pull * (falls.astype(float) - rises)
+        answer = self.linear(
+            replace(program, lower=lower, upper=upper, cost=cost), deepcopy(start.work)
+        )
+        if answer.status is Status.STOPPED:
+            return answer
+        if answer.has_values and np.allclose(
+            answer.values[columns], rounded[which], rtol=0, atol=1e-9
+        ):
+            return answer
+        return self.solve_with(columns, rounded[which], answer.work or start.work)
+
     def round(self, order: np.ndarray) -> Status:
         """Round all at once, for a first plan; then group by group, so that the rest can adapt."""
         started = self.clock.elapsed
@@ -109,22 +143,25 @@ class _Search:
         rounder = _Rounder(self.program, self.clock)
         fixed = np.zeros(len(self.whole), dtype=bool)
         if (rounded := rounder.nearest(answer.values[self.whole], fixed)) is not None:
-            first = self.solve_with(self.whole, rounded, answer.work)
+            first = self.move_to(answer, ~fixed, rounded, fixed)
             if first.has_values:
                 self.offer(first.values)
 
-        groups = order[self.whole]
-        for group in np.unique(groups):
-            point = answer.values[self.whole]
-            if self.is_proven or (rounded := rounder.nearest(point, fixed)) is None:
+        groups, pace = order[self.whole], self.clock.elapsed - started - self.seconds_to_settle
+        while not fixed.all() and not self.is_proven:
+            point, started = answer.values[self.whole], self.clock.elapsed
+            if (rounded := rounder.nearest(point, fixed)) is None:
                 break
-            now = fixed | (groups == group)
-            step = self.solve_with(self.whole[now], rounded[now], answer.work)
+            # Several groups go together if time would run out before the last.
+            left = np.unique(groups[~fixed])
+            steps = max(1.0, min(len(left), 0.8 * self.clock.remaining / max(pace, 1e-3)))
+            now = groups <= left[math.ceil(len(left) / steps) - 1]
+            step = self.move_to(answer, now, rounded, fixed)
             if step.status is Status.INFEASIBLE:
-                step = self.branch_on(groups == group, fixed, point, answer.work)
+                step = self.branch_on(now & ~fixed, fixed, point, answer.work)
             if not step.has_values:
                 break
-            answer, fixed = step, now
+            answer, fixed, pace = step, now, (pace + self.clock.elapsed - started) / 2
         if fixed.all():
             self.offer(answer.values)
         return Status.FEASIBLE
@@ -150,8 +187,10 @@ class _Search:
             highs.start_from(self.best)
         highs.on_improvement(self.hear)
         before = self.best
-        seconds = self.clock.remaining - min(self.seconds_to_settle, 0.1 * self.clock.remaining)
-        answer = highs.run(seconds, mip_rel_gap=PROVEN_GAP, mip_abs_gap=1e-7)
+        # Some time is kept for HiGHS to stop, and for the last step below.
+        reserve = min(self.seconds_to_settle + SECONDS_TO_STOP, 0.2 * self.clock.remaining)
+        with self.clock.share(1 - reserve / max(self.clock.remaining, reserve, 1e-9)):
+            answer = highs.run(mip_rel_gap=PROVEN_GAP, mip_abs_gap=1e-7)
         if answer.has_values:
             self.hear(answer.values, answer.bound)
         if self.best is not None and self.best is not before:
