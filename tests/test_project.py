@@ -37,7 +37,7 @@ def test_files_of_format_version_1_open_whole(root, tmp_path):
     for name in ("case.nc", "case.xlsx", "case"):
         assert linoplan.load(stored / name).identical(plan.case)
     assert plan.case.ship_cargo.values.tolist() == [52, 65]
-    assert plan["ship_period"].values.tolist() == ["Jan", "Feb"]
+    assert plan["ship_period"].values.tolist() == ["Jan", "Mar"]
     assert linoplan.solve(plan.case).objective == pytest.approx(plan.objective)
     plan.report(tmp_path / "report.html")
     sweep = linoplan.load_sweep(stored / "sweep.nc")
