@@ -42,4 +42,4 @@ def test_files_of_format_version_1_open_whole(root, tmp_path):
     plan.report(tmp_path / "report.html")
     sweep = linoplan.load_sweep(stored / "sweep.nc")
     assert sweep.plan("base").objective == pytest.approx(plan.objective)
-    assert linoplan.compare(sweep).table("inputs")["Variable"].tolist() == ["demand"]
+    assert sweep.case("more").demand.values.tolist() == [40, 60, 40]

@@ -45,3 +45,11 @@ def test_an_added_constraint_on_flows_that_no_guess_would_pick_is_honoured(full_
     problem.model.add_constraints(flow.loc[unused] >= 1, name="forced")
     assert problem.solve(method="tuned").objective > full_plan.objective
     assert flow.solution.values[unused].min() == approx(1)
+
+
+@pytest.mark.parametrize("money", [False, True])
+def test_ties_do_not_keep_it_going_round_after_round(case, money):
+    tied = case.drop_vars("target").assign(price=80 * money, demand_weight=1e4 * (not money))
+    messages = []
+    linoplan.solve(tied, method="tuned", progress=messages.append)
+    assert sum(message.startswith("Solving with") for message in messages) <= 6

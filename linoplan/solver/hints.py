@@ -80,7 +80,9 @@ class ShortRows:
         tempting = (values > 1e-6) | (reduced < 0.5 * program.cost)
         tempting[self._columns] = False
         half_full = matrix @ values > 0.5 * program.row_upper[self.rows]
-        return self.rows[half_full & (matrix @ tempting.astype(float) > 0)]
+        # An x that costs nothing would take whatever room a missing row left it.
+        is_free = (program.cost[self._columns] == 0) & tempting[matrix.indices].any()
+        return self.rows[is_free | (half_full & (matrix @ tempting.astype(float) > 0))]
 
     def duals_of_rows(self, duals: np.ndarray) -> np.ndarray:
         """The price of each implied bound goes back to its row."""

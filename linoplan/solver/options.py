@@ -49,8 +49,9 @@ class Options:
         return cls(Ranking.of(ranking, order, tolerance), method, time_limit)
 
     def is_tuned(self, case: Case) -> bool:
-        is_large = count_flows(case) >= tuned.FEWEST_FLOWS
-        return self.method == "tuned" or (self.method == "auto" and is_large)
+        # The stages of a ranking leave most flows tied, so no guess can tell them apart.
+        pays = self.ranking.ranking == "weighted" and count_flows(case) >= tuned.FEWEST_FLOWS
+        return self.method == "tuned" or (self.method == "auto" and pays)
 
     def can_start_warm(self, case: Case) -> bool:
         has_whole_numbers = case.gives("train_size") or case.gives("ship_cargo")

@@ -29,6 +29,8 @@ NEARLY_TIGHT = 0.1
 SIMPLEX_ADDITIONS = 500
 SIMPLEX_ITERATIONS = 5000
 """Past either of these, a fresh interior point solve is quicker than going on from the basis."""
+FEW_ROWS, ROUNDS_OF_BROKEN_ROWS = 20, 2
+"""Where many plans tie, each round breaks other rows. After these rounds, all rows come in."""
 MOST_ROUNDS = 40
 NOISE = 1e-7
 
@@ -72,7 +74,7 @@ class _Search:
         program = self.program
         work, options = (start, WARM) if start else (self.guess(), INTERIOR)
         work.columns &= self.movable
-        best = Answer(Status.STOPPED)
+        best, rounds_broken = Answer(Status.STOPPED), 0
         for _ in range(MOST_ROUNDS):
             flows = int(work.columns[self.hints.flows].sum())
             self.clock.say(f"Solving with {flows:,} of {count(len(self.hints.flows), 'flow')}")
@@ -102,7 +104,10 @@ class _Search:
             if broken.any():
                 work.rows |= broken
                 work.rows[self.short.likely(answer.values, answer.duals)] = True
-            if broken.sum() + missed.sum() > SIMPLEX_ADDITIONS:
+            rounds_broken += int(broken.sum() > FEW_ROWS)
+            if gives_up := rounds_broken > ROUNDS_OF_BROKEN_ROWS:
+                work.rows[:], rounds_broken = True, 0
+            if gives_up or broken.sum() + missed.sum() > SIMPLEX_ADDITIONS:
                 self.widen(work, answer.values, answer.duals)
                 work.columns[self.likely(np.where(missed, reduced, np.inf))] = True
                 options = INTERIOR
