@@ -84,3 +84,11 @@ def test_the_commands(run):
     assert "Q4" in run("show", "quarterly.nc", "--table", "transport").stdout
     run("rollup", "quarterly.nc", "-o", "again.nc", status=2)
     run("split", "monthly.xlsx", "-o", "again.nc", status=2)
+
+
+def test_a_roll_up_with_trains_a_ship_and_terminals_named_by_the_primaries():
+    case = two_ores(2, train_size=5, primary_terminal="TC1", terminal_capacity=300, demand=30)
+    plan = solve(split(edit.add_ship(case, "Aurora", "A", 10, "Q2", demurrage=1)))
+    rolled = roll_up(plan)
+    assert rolled["terminal_load"].sel(terminal="TC1").values == approx([30, 40])
+    assert (rolled["trains"].sum().item(), rolled["ship_period"].item()) == (14, "Q2")

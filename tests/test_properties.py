@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from cases import LOGISTICS, random_case, random_cases
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from reference import Reference
 
@@ -88,3 +88,12 @@ def test_trains_and_ships_agree_with_the_loop_written_model(case, rule, seed):
         else:
             assert (plan.status, plan.objective) == ("optimal", same(Reference(each).minimise()))
             assert plan.explain().text()
+
+
+@given(random_cases(), st.sampled_from([1e7, 1e9]), st.sampled_from(["plain", "tuned"]))
+@example(
+    random_case(200051, 5, 2, 2, 2, {"allowed", "families", "imposed", "terminals"}), 1e9, "plain"
+)
+def test_huge_weights_do_not_drown_the_small_ones(case, weight, method):
+    case = case.assign(demand_weight=weight)
+    assert optimum(case, method=method) == same(Reference(case).minimise())

@@ -11,6 +11,7 @@ from linoplan.case.cells import editable, spread
 from linoplan.case.checked import Case
 from linoplan.case.checks import checked
 from linoplan.case.flows import Flows, imposed_flows
+from linoplan.case.labels import NAMED_BY_PRIMARIES
 from linoplan.errors import bad_input
 from linoplan.periods.splitting import PER_PERIOD
 from linoplan.plan.blend import Blend, ratio
@@ -72,7 +73,10 @@ def _quarterly_case(case: Case) -> xr.Dataset:
     quarterly = monthly.drop_vars(imposed, errors="ignore").drop_dims(
         ["month", "imposed"], errors="ignore"
     )
-    quarterly = quarterly.assign_coords(quarter=quarters)
+    named = {dim: case.axes[dim] for dim in NAMED_BY_PRIMARIES if f"{dim}_capacity" in monthly}
+    quarterly = quarterly.assign_coords(
+        {"quarter": quarters} | {d: np.array(v, dtype=str) for d, v in named.items()}
+    )
     for variable in variables_on(TIME):
         name = variable.name
         if name not in monthly or (

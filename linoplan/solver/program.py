@@ -88,6 +88,9 @@ TOLERANCE = 1e-6
 """Relative, on a program in the units of `Scaling`."""
 
 
+SMALLEST_COST, LARGEST_COST = 1e-2, 1e10
+
+
 def broken_rows(program: Program, values: np.ndarray) -> np.ndarray:
     """By row: whether `values` break it."""
     activity = program.matrix @ values
@@ -148,7 +151,11 @@ class Scaling:
         if program.integer.any():
             row[abs(program.matrix) @ (~program.integer).astype(float) == 0] = 1.0
         costs = np.abs(program.cost * column)[(program.cost != 0) & (program.lower < program.upper)]
-        return cls(row, column, _power_of_two(float(np.median(costs)) / 32) if costs.size else 1.0)
+        if not costs.size:
+            return cls(row, column, 1.0)
+        # Beside a few huge weights, the small ones must not sink below the tolerances.
+        keeps_smallest = max(costs.min() / SMALLEST_COST, costs.max() / LARGEST_COST)
+        return cls(row, column, _power_of_two(min(np.median(costs) / 32, keeps_smallest)))
 
     def apply(self, program: Program) -> Program:
         matrix = program.matrix
