@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import sys
 import time
+import warnings
 
 from cases import make_case
 
@@ -17,6 +18,7 @@ SUITE = ["quarterly-1:20", "quarterly-2:20", "quarterly-1-tight:20", "monthly-1:
 
 
 def main(runs: list[str]) -> None:
+    warnings.simplefilter("ignore", linoplan.LinoplanWarning)
     linoplan.solve(linoplan.examples.pfin4())  # so that no import is timed
     print("| case | limit, s | contender | took, s | objective | bound | proven gap |")
     print("|---|---:|---|---:|---:|---:|---:|")

@@ -105,3 +105,8 @@ def test_the_command_reports_the_mass_moved(run, plan):
         in run("replan", "old.nc", "case.nc", "-o", "new.nc", "--shipped", "Q1").stdout
     )
     run("replan", "old.nc", "case.nc", "-o", "new.nc", "--shipped", "Q9", status=2)
+
+
+def test_a_second_replan_remembers_what_was_shipped(plan):
+    first = replan(plan, plan.case.assign(target=66), shipped="Q1")
+    assert masses(replan(first, plan.case.assign(target=67)), "Q1") == approx(masses(plan, "Q1"))

@@ -73,7 +73,7 @@ class _Search:
     def run(self, start: WorkingSet | None) -> Answer:
         program = self.program
         work, options = (start, WARM) if start else (self.guess(), INTERIOR)
-        work.columns &= self.movable
+        work.columns = (work.columns | (program.lower != 0)) & self.movable
         best, rounds_broken = Answer(Status.STOPPED), 0
         for _ in range(MOST_ROUNDS):
             flows = int(work.columns[self.hints.flows].sum())

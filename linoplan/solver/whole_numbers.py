@@ -95,7 +95,10 @@ class _Search:
             self.clock.say(f"Plan of {number(value * self.unit)}{proven}. Ctrl-C keeps it")
 
     def hear(self, values: np.ndarray, bound: float) -> None:
-        self.bound = max(self.bound, bound)
+        """From a search under way. Only its end may prove a plan the best."""
+        value = float(self.program.cost @ values)
+        if bound < value - 10 * PROVEN_GAP * abs(value) - 1e-5:
+            self.bound = max(self.bound, bound)
         self.offer(values)
 
     def solve_with(
@@ -192,7 +195,8 @@ class _Search:
         with self.clock.share(1 - reserve / max(self.clock.remaining, reserve, 1e-9)):
             answer = highs.run(mip_rel_gap=PROVEN_GAP, mip_abs_gap=1e-7)
         if answer.has_values:
-            self.hear(answer.values, answer.bound)
+            self.bound = max(self.bound, answer.bound)
+            self.offer(answer.values)
         if self.best is not None and self.best is not before:
             # HiGHS's whole numbers are whole only to a millionth, which would leave dust.
             exact = self.solve_with(self.whole, self.best[self.whole].round(), self.work)

@@ -41,6 +41,7 @@ def replan(
     """Plan a changed case, staying close to an earlier plan.
 
     shipped: the last period that has been shipped. It and those before it stay as they were.
+        By default it is that of the earlier plan, if that was a replan.
     change_weight: the cost of each unit of mass taken out of a planned flow; 0 for none.
 
     The other options are those of `solve`. The ranking is the earlier plan's unless one is given.
@@ -61,6 +62,8 @@ def replan(
         raise bad_input("mass_unit", units, "Convert the case's masses.")
     if change_weight is not None and not 0 <= change_weight < math.inf:
         raise bad_input("change_weight", f"{change_weight} is not a cost", "Give 0 or more.")
+    if shipped is None and plan.dataset.attrs.get("shipped") in new.periods:
+        shipped = plan.dataset.attrs["shipped"]
     past = _shipped_periods(old.case, new, shipped)
     weight = usual_change_weight(new) if change_weight is None else change_weight
 
@@ -162,10 +165,11 @@ def _fitted_to_history(case: Case, old: Blend, past: int) -> xr.Dataset:
         actual,
     )
     # A pair forbidden since then stays in the past as an imposed blend.
-    barred = ~case.pairs[flows.primary, flows.product] & (record < 0)
+    barred = ~case.pairs[flows.primary, flows.product] & (record < 0) & (flows.ship < 0)
     labels = flows.labels()
     for n in np.flatnonzero(barred):
-        dataset = edit.impose(dataset, *(labels[field][n] for field in FIELDS[:4]), done.mass[n])  # type: ignore[call-arg]
+        primary, origin, product, period = (labels[field][n] for field in FIELDS[:4])
+        dataset = edit.impose(dataset, primary, origin, product, period, done.mass[n])
     if barred.any():
         note("allowed", int(barred.sum()))
     dataset.encoding[NOTES_KEY] = tuple(notes)
