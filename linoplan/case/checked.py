@@ -89,6 +89,10 @@ class Case:
         return bool((~np.isnan(values) if default is None else values != default).any())
 
     @property
+    def has_money(self) -> bool:
+        return any(map(self.gives, ("price", "production_cost", "holding_cost", "ship_demurrage")))
+
+    @property
     def periods(self) -> list[str]:
         return self.axes[self.time]
 

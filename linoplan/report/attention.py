@@ -99,9 +99,7 @@ def _logistics(plan: Plan) -> list[tuple[str, str]]:
 
 
 def has_money(plan: Plan) -> bool:
-    return any(
-        map(plan._blend.case.gives, ("price", "production_cost", "holding_cost", "ship_demurrage"))
-    )
+    return plan._blend.case.has_money
 
 
 def goals(plan: Plan) -> Table:

@@ -51,7 +51,4 @@ def idle_cells(case: Case, name: str) -> Iterator[Idle]:
             "Add some first.",
         )
     if name == "money_weight":
-        has_money = any(
-            map(case.gives, ("price", "production_cost", "holding_cost", "ship_demurrage"))
-        )
-        yield np.array(not has_money), "the case has no prices or costs", "Set them first."
+        yield np.array(not case.has_money), "the case has no prices or costs", "Set them first."
