@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,6 +25,20 @@ def check_writable(path: str | os.PathLike[str]) -> Path:
 
 
 @contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """A fresh hidden folder in `parent`, which is removed afterwards.
+
+    Not tempfile's: on Windows, what is moved out of those keeps their owner-only permissions.
+    """
+    folder = parent / f".linoplan-{uuid.uuid4().hex[:12]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Gives a scratch path, which takes the place of `path` once it is written.
 
@@ -32,7 +46,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """
     target = check_writable(path)
     try:
-        with tempfile.TemporaryDirectory(prefix=".linoplan-", dir=target.parent) as folder:
+        with scratch_folder(target.parent) as folder:
             scratch = Path(folder, f"new{Path(path).suffix.lower()}")
             yield scratch
             with scratch.open("rb+") as file:
