@@ -10,7 +10,16 @@ import pandas as pd
 import xarray as xr
 
 from linoplan.case.findings import LOCATOR_KEY
-from linoplan.case.labels import as_label, as_labels, labels_of, own_dims, tidy, time_dim
+from linoplan.case.labels import (
+    as_floats,
+    as_label,
+    as_labels,
+    is_narrow,
+    labels_of,
+    own_dims,
+    tidy,
+    time_dim,
+)
 from linoplan.errors import bad_input
 from linoplan.schema import VARIABLES, Variable
 from linoplan.wording import choose_from, listing
@@ -34,7 +43,7 @@ def variable_named(name: str) -> Variable:
 
 def label_list(labels: Labels) -> list[str]:
     several = isinstance(labels, Iterable) and not isinstance(labels, str | bytes)
-    if isinstance(labels, xr.DataArray | np.ndarray):
+    if isinstance(labels, xr.DataArray | np.ndarray) or is_narrow(labels):
         return as_labels(np.asarray(labels)).ravel().tolist()
     return [as_label(label) for label in (labels if several else [labels])]
 
@@ -66,7 +75,7 @@ def spread(case: xr.Dataset, name: str, over: Iterable[str]) -> xr.DataArray:
     if set(given.dims) - set(axes):
         raise bad_input(name, f"has dimensions {given.dims}", f"It varies over {listing(dims)}.")
     values = given.set_dims({dim: len(labels) for dim, labels in axes.items()}).values
-    values = values.astype(float if values.dtype.kind in "fiub" else object)
+    values = as_floats(values) if values.dtype.kind in "fiub" else values.astype(object)
     coords = {dim: np.array(labels, dtype=str) for dim, labels in axes.items() if dim != "imposed"}
     return xr.DataArray(values, coords, tuple(axes), attrs=given.attrs)
 
@@ -86,7 +95,7 @@ def assign(case: xr.Dataset, name: str, value: Any, where: Mapping[str, Labels])
     """Set part of a variable of an editable case. None as the value means 'not given'."""
     chosen = {dim: known_labels(case, dim, labels) for dim, labels in where.items()}
     free = [dim for dim in dims_of(case, name) if dim not in chosen]
-    given = _as_array(case, name, value, free)
+    given = _as_array(case, name, _widened(value), free)
     for dim in map(str, given.dims):
         chosen.setdefault(dim, known_labels(case, dim, given[dim].values))
     array = spread(case, name, chosen)
@@ -96,6 +105,22 @@ def assign(case: xr.Dataset, name: str, value: Any, where: Mapping[str, Labels])
         kind = VARIABLES[name].kind.value if name in VARIABLES else "a value of its type"
         raise bad_input(name, f"cannot hold {value!r}", f"Give {kind}.") from error
     store(case, name, array)
+
+
+def _widened(value: Any) -> Any:
+    """With float32 parts as their decimals, before NumPy or pandas mixes them with float64."""
+    if isinstance(value, Mapping):
+        return {key: _widened(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_widened(inner) for inner in value]
+    if isinstance(value, pd.DataFrame):
+        return value.apply(_widened)
+    if not is_narrow(value):
+        return value
+    wide = as_floats(np.asarray(value))
+    if isinstance(value, pd.Series):
+        return pd.Series(wide, value.index)
+    return value.copy(data=wide) if isinstance(value, xr.DataArray) else wide[()]
 
 
 def _as_array(case: xr.Dataset, name: str, value: Any, free: list[str]) -> xr.DataArray:

@@ -1,4 +1,4 @@
-"""Labels are text, whatever they were given as."""
+"""Labels are text and numbers are float64, whatever they were given as."""
 
 from __future__ import annotations
 
@@ -14,6 +14,36 @@ from linoplan.schema import DEFAULT_MASS_UNIT, LABELLED_DIMS, TIME, TIME_NAMES, 
 from linoplan.wording import listing
 
 NAMED_BY_PRIMARIES = {"terminal": "primary_terminal", "plant": "primary_plant"}
+_TENS = np.array([float(10**power) for power in range(23)])
+
+
+def is_narrow(values: Any) -> bool:
+    """Whether an array or a number is float32 or float16."""
+    dtype = getattr(values, "dtype", None)
+    return isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8
+
+
+def as_floats(values: np.ndarray) -> np.ndarray:
+    """A copy as float64. A float32 63.1 is the 63.1 that was typed, and not 63.0999985."""
+    if not is_narrow(values):
+        return values.astype(float)
+    narrow = values.ravel()
+    wide = narrow.astype(float)
+    size = np.abs(wide)
+    # Arithmetic is several times faster than text, and exact while the powers of ten are.
+    usual = (size > max(1e-12, float(np.finfo(narrow.dtype).tiny))) & (size < 1e20)
+    rare = ~usual & np.isfinite(wide) & (size > 0)
+    wide[rare] = narrow[rare].astype(str).astype(float)
+    left = np.flatnonzero(usual)
+    for digits in range(np.finfo(narrow.dtype).precision, 10):
+        shift = digits - 1 - np.floor(np.log10(size[left])).astype(int)
+        up, down = _TENS[np.maximum(shift, 0)], _TENS[np.maximum(-shift, 0)]
+        decimal = np.rint(wide[left] * up / down) * down / up
+        with np.errstate(over="ignore"):
+            same = decimal.astype(narrow.dtype) == narrow[left]
+        wide[left[same]] = decimal[same]
+        left = left[~same]
+    return wide.reshape(values.shape)
 
 
 def as_label(value: Any) -> str:
@@ -28,6 +58,8 @@ def as_label(value: Any) -> str:
         value = pd.Timestamp(value)
     if isinstance(value, datetime.date) or hasattr(value, "calendar"):
         return str(value.isoformat()).removesuffix("T00:00:00")
+    if is_narrow(value):
+        value = as_floats(np.asarray(value))[()]
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return str(value)
