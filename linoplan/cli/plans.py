@@ -38,6 +38,8 @@ def solve(
     **options: Any,
 ) -> None:
     """Find the best plan for a case (.nc, .xlsx, or a folder of CSV tables)."""
+    from linoplan.io.netcdf import writing_plan
+
     check_plan_output(output, case, scenarios)
     if report_path:
         support.check_output(report_path, case, suffixes=REPORT_FORMATS)
@@ -45,10 +47,10 @@ def solve(
         plan = linoplan.solve(
             support.load_case(case, scenarios, scenario), progress=progress, **options
         )
-        if report_path:
-            progress("Writing the report")
-            plan.report(report_path)
-        plan.save(output)
+        with writing_plan(plan, output):
+            if report_path:
+                progress("Writing the report")
+                plan.report(report_path)
     summarise(plan, as_json, output, report_path)
 
 

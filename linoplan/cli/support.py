@@ -16,13 +16,21 @@ import click
 
 import linoplan
 from linoplan.errors import InfeasibleError, InputError, LinoplanError, LinoplanWarning, bad_input
+from linoplan.io.atomic import check_writable, expanded
 from linoplan.schema import MAX_FLOWS, METHODS, RANKINGS
 from linoplan.wording import choose_from, printable
 
 INTERRUPTED = 130
 STATUS_NAMES = {1: "error", 2: "bad input", 3: "infeasible", 4: "time limit"}
 
-PATH = click.Path(path_type=Path)
+
+class _Path(click.Path):
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        # A shell leaves ~ alone within quotes, in --output=~/plan.nc, and on Windows.
+        return super().convert(expanded(value), param, ctx)
+
+
+PATH = _Path(path_type=Path)
 case_argument = click.argument("case", type=PATH)
 plan_argument = click.argument("plan", type=PATH)
 max_flows_option = click.option(
@@ -196,8 +204,6 @@ def say(text: str) -> None:
 
 def check_output(output: Path, *inputs: Path | None, suffixes: tuple[str, ...] = ()) -> None:
     """Refuse a hopeless or harmful output before any work is done."""
-    from linoplan.io.atomic import check_writable
-
     if suffixes and output.suffix.lower() not in suffixes:
         fix = f"End the name in {' or '.join(suffixes)}."
         raise bad_input("", "is not a format that this command writes", fix, str(output))

@@ -1,9 +1,10 @@
-"""Writing that either completes or leaves the old file as it was."""
+"""Paths, and writing that either completes or leaves the old file as it was."""
 
 from __future__ import annotations
 
 import os
 import shutil
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,10 +12,25 @@ from pathlib import Path
 
 from linoplan.errors import InputError, bad_input
 
+FilePath = str | os.PathLike[str]
 
-def check_writable(path: str | os.PathLike[str]) -> Path:
+
+def expanded(path: FilePath) -> Path:
+    """With `~` as the home folder. `Path.expanduser` would raise on a name like `~case.nc`."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def existing_file(path: FilePath) -> Path:
+    file = expanded(path)
+    if not file.is_file():
+        problem = "is a folder, not a file" if file.is_dir() else "no such file"
+        raise bad_input("", problem, "Check the name and the working folder.", str(path))
+    return file
+
+
+def check_writable(path: FilePath) -> Path:
     """Fail before the work, not after it. Gives the path with links followed."""
-    target = Path(path).expanduser().resolve()
+    target = expanded(path).resolve()
     if not target.parent.is_dir():
         raise bad_input("", "its folder does not exist", "Create the folder first.", str(path))
     if target.exists() and not target.is_file():
@@ -39,7 +55,7 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+def replacing(path: FilePath) -> Iterator[Path]:
     """Gives a scratch path, which takes the place of `path` once it is written.
 
     A notebook that has the old file open keeps reading the old content.
@@ -58,7 +74,32 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         raise unwritable(path, error) from error
 
 
-def unwritable(path: str | os.PathLike[str], error: Exception) -> InputError:
+@contextmanager
+def plainly_named(scratch: Path) -> Iterator[Path]:
+    """Gives a path without accents, whose content then goes to `scratch`.
+
+    It is for libraries written in C, which on Windows cannot open any other.
+    """
+    usual = tempfile.gettempdir()  # on Windows it holds the user's name
+    folders = (usual, os.environ.get("PUBLIC", ""), "/tmp")
+    parent = next((f for f in folders if f.isascii() and os.access(f, os.W_OK)), usual)
+    with tempfile.TemporaryDirectory(
+        prefix="linoplan-", dir=parent, ignore_cleanup_errors=True
+    ) as folder:
+        file = Path(folder, "new" + scratch.suffix.encode("ascii", "ignore").decode())
+        try:
+            yield file
+        except OSError as error:
+            raise OSError(f"{error.strerror or error}, while it was made in {parent}") from error
+        shutil.copyfile(file, scratch)
+
+
+def unreadable(path: FilePath, error: OSError) -> InputError:
+    problem = f"cannot be read ({error.strerror or error})"
+    return bad_input("", problem, "Close it in other programs.", str(error.filename or path))
+
+
+def unwritable(path: FilePath, error: Exception) -> InputError:
     problem = f"cannot be written ({getattr(error, 'strerror', None) or error})"
     fix = "Close it in other programs, and check the disk's free space."
     return bad_input("", problem, fix, str(path))

@@ -8,7 +8,8 @@ import xarray as xr
 
 from linoplan.errors import bad_input
 from linoplan.io import netcdf
-from linoplan.io.netcdf import FilePath
+from linoplan.io.atomic import FilePath, existing_file, expanded, unreadable
+from linoplan.io.door import StoredFile
 from linoplan.io.tables.layout import LANGUAGES
 from linoplan.plan.plan import Plan
 from linoplan.wording import choose_from
@@ -29,7 +30,7 @@ def load(path: FilePath) -> xr.Dataset:
     From a plan's file it reads the case that was solved. The values are not checked here, so
     that a faulty case can be opened and mended.
     """
-    file = Path(path).expanduser()
+    file = expanded(path)
     if _is_netcdf(file):
         return netcdf.read_case(path)
     from linoplan.io.tables.reader import case_from
@@ -41,12 +42,9 @@ def load(path: FilePath) -> xr.Dataset:
             return case_from(read_folder(file), path)
         from linoplan.io.tables.workbook_in import read_workbook
 
-        return case_from(read_workbook(netcdf.existing_file(path)), path)
+        return case_from(read_workbook(existing_file(path)), path)
     except OSError as error:
-        problem = f"cannot be read ({error.strerror or error})"
-        raise bad_input(
-            "", problem, "Close it in other programs.", str(error.filename or path)
-        ) from error
+        raise unreadable(path, error) from error
 
 
 def save(case: xr.Dataset, path: FilePath, *, language: str = "en") -> None:
@@ -67,7 +65,7 @@ def load_plan(path: FilePath, scenario: str | None = None) -> Plan:
         from linoplan.whatif.sweep import load_sweep
 
         return load_sweep(path).plan(scenario)
-    if not _is_netcdf(Path(path).expanduser()):
+    if not _is_netcdf(expanded(path)):
         raise bad_input(
             "", "is not a plan", "Make one with: linoplan solve CASE -o PLAN.nc", str(path)
         )
@@ -75,11 +73,11 @@ def load_plan(path: FilePath, scenario: str | None = None) -> Plan:
 
 
 def holds_plan(path: FilePath) -> bool:
-    return _is_netcdf(Path(path).expanduser()) and netcdf.INPUTS in netcdf.groups(path)
+    return _is_netcdf(expanded(path)) and netcdf.kind_of(StoredFile(path)) != "case"
 
 
 def holds_sweep(path: FilePath) -> bool:
-    return holds_plan(path) and netcdf.read_group(path).attrs.get("kind") == "sweep"
+    return _is_netcdf(expanded(path)) and netcdf.kind_of(StoredFile(path)) == "sweep"
 
 
 def _is_netcdf(file: Path) -> bool:
@@ -96,7 +94,7 @@ def save_tables(case: xr.Dataset, path: FilePath, language: str, *, blank: bool 
 
     if language not in LANGUAGES:
         raise bad_input("language", f"{language!r} is unknown", choose_from(language, LANGUAGES))
-    file = Path(path).expanduser()
+    file = expanded(path)
     if file.suffix.lower() == ".xlsx":
         write_workbook(pages_of(case, language, blank=blank), path, language)
     elif not file.suffix or file.is_dir():

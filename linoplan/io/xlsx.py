@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
+import io
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import xlsxwriter
-from xlsxwriter.exceptions import FileCreateError
 
 from linoplan.errors import bad_input
-from linoplan.io.atomic import replacing, unwritable
-from linoplan.io.netcdf import FilePath
+from linoplan.io.atomic import FilePath, replacing
 
 TITLE = {"bold": True, "font_size": 14}
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#24425F"}
@@ -29,12 +28,11 @@ class Exact(float):
 def new_workbook(path: FilePath) -> Iterator[Any]:
     with replacing(path) as scratch:
         options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-        book = xlsxwriter.Workbook(scratch, options)
+        content = io.BytesIO()  # a zip file that meets a full disk prints a traceback
+        book = xlsxwriter.Workbook(content, options)
         yield book
-        try:
-            book.close()
-        except FileCreateError as error:
-            raise unwritable(path, error) from error
+        book.close()
+        scratch.write_bytes(content.getbuffer())
 
 
 def fit_row(sheet: Any, row: int, text: str, width: float) -> None:

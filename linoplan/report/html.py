@@ -10,8 +10,7 @@ from importlib.resources import files
 from plotly.offline import get_plotlyjs
 
 from linoplan import __version__
-from linoplan.io.atomic import replacing
-from linoplan.io.netcdf import FilePath
+from linoplan.io.atomic import FilePath, replacing
 from linoplan.report.figures.style import Figure
 from linoplan.report.notebook import table_html
 from linoplan.report.table import Table

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import re
 import unicodedata
 from collections import Counter
 from functools import cache
 from pathlib import Path
 
+from linoplan.io.atomic import plainly_named
 from linoplan.solver.clock import Clock
 from linoplan.solver.highs import Highs
 from linoplan.solver.translation import Block, Translation
@@ -16,7 +18,17 @@ from linoplan.solver.translation import Block, Translation
 def write_mps(translation: Translation, path: Path) -> None:
     """Names are like `flow(PPri1,stock,PFin4,Q1)` and `demand(PFin4,Q1)`."""
     columns, rows = (_names(translation, b) for b in (translation.columns, translation.rows))
-    Highs(translation.program, Clock()).write(path, columns, rows)
+    with plainly_named(path) as file:
+        Highs(translation.program, Clock()).write(file, columns, rows)
+        _check_complete(file)
+
+
+def _check_complete(file: Path) -> None:
+    """HiGHS reports success on a full disk."""
+    with file.open("rb") as stream:
+        stream.seek(max(0, stream.seek(0, os.SEEK_END) - 16))
+        if not stream.read().endswith((b"\nENDATA\n", b"\nENDATA\r\n")):
+            raise OSError("only a part of it was stored")
 
 
 def _names(translation: Translation, blocks: dict[str, Block]) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import zipfile
 from contextlib import suppress
@@ -45,12 +46,16 @@ class Checkpoints:
         variables = {str(name): variable for name, variable in results.variables.items()}
         layout = [(name, v.dims, v.attrs) for name, v in variables.items()]
         head = as_json([outcome.status, outcome.message, results.attrs, layout])
+        content = io.BytesIO()  # a zip file that meets a full disk prints a traceback
+        np.savez(content, np.array(head), *(v.values for v in variables.values()))
         try:
             self.folder.mkdir(exist_ok=True)
+            with replacing(self.folder / f"{fingerprint}.npz") as scratch:
+                scratch.write_bytes(content.getbuffer())
         except OSError as error:
             raise unwritable(self.folder, error) from error
-        with replacing(self.folder / f"{fingerprint}.npz") as scratch:
-            np.savez(scratch, np.array(head), *(v.values for v in variables.values()))
+        finally:
+            self._remove_if_empty()
 
     def read(self, fingerprint: str) -> Outcome | None:
         try:
@@ -67,5 +72,8 @@ class Checkpoints:
     def remove(self) -> None:
         for file in self.folder.glob(f"{'[0-9a-f]' * 64}.npz"):
             file.unlink(missing_ok=True)
+        self._remove_if_empty()
+
+    def _remove_if_empty(self) -> None:
         with suppress(OSError):
             self.folder.rmdir()

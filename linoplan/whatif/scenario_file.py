@@ -12,7 +12,7 @@ import yaml
 
 from linoplan.case.labels import as_label
 from linoplan.errors import InputError, bad_input
-from linoplan.io.netcdf import existing_file
+from linoplan.io.atomic import existing_file
 from linoplan.io.text import decoded
 
 MOST_BYTES = 2**20

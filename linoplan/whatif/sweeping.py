@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from pathlib import Path
 
 import xarray as xr
 
@@ -13,8 +12,7 @@ from linoplan.case.checks import checked
 from linoplan.case.flows import check_size
 from linoplan.case.labels import time_dim
 from linoplan.errors import InputError, bad_input
-from linoplan.io.atomic import check_writable
-from linoplan.io.netcdf import FilePath
+from linoplan.io.atomic import FilePath, check_writable
 from linoplan.schema import MAX_FLOWS
 from linoplan.solver.options import Options
 from linoplan.solver.threads import cores
@@ -109,11 +107,15 @@ def _finished_before(
     keys: set[str], output: FilePath | None, store: Checkpoints | None
 ) -> dict[str, Outcome]:
     known: dict[str, Outcome] = {}
-    if output and Path(output).is_file():
+    if output:
         with suppress(InputError):
             earlier = load_sweep(output)
-            known = {earlier._fingerprints[name]: earlier._outcomes[name] for name in earlier}
+            known = {
+                key: earlier._outcomes[name]
+                for name, key in earlier._fingerprints.items()
+                if key in keys
+            }
     for key in keys:
         if store and (outcome := store.read(key)):
             known[key] = outcome
-    return {key: outcome for key, outcome in known.items() if key in keys and outcome.is_final}
+    return {key: outcome for key, outcome in known.items() if outcome.is_final}
