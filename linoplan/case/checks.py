@@ -9,6 +9,7 @@ from linoplan.case.checked import Case
 from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, Findings, Index
 from linoplan.case.labels import NAMED_BY_PRIMARIES, as_floats, is_narrow, tidy, time_dim
 from linoplan.case.reading import check_names, positions, read_axes, read_variable
+from linoplan.case.sense import check_sense
 from linoplan.case.ship_checks import check_ships
 from linoplan.errors import Finding, InputError
 from linoplan.schema import FORMAT_VERSION, VARIABLES
@@ -32,8 +33,7 @@ def checked(dataset: xr.Dataset) -> Case:
         _check_grades_given(case, findings)
     findings.raise_errors()
 
-    _warn_of_no_ore(case, findings)
-    _warn_of_idle_matrix(case.as_given["allowed"], findings)
+    check_sense(case, findings)
     case.warnings = findings.warnings
     return case
 
@@ -168,24 +168,3 @@ def _check_grades_given(case: Case, findings: Findings) -> None:
     findings.flag(
         "production_grade", wrong[:, 1:], made_axes, lambda i: describe(i[0], i[1] + 1, i[2])
     )
-
-
-def _warn_of_no_ore(case: Case, findings: Findings) -> None:
-    has_ore = case.pairs.T.astype("f4") @ (case.lots_so_far > 0).astype("f4") > 0
-    has_ore[case.codes["imposed_product"], case.codes["imposed_period"]] = True
-    starved = (case["demand"] > 0) & ~has_ore
-
-    def describe(i: Index) -> tuple[str, str]:
-        periods = case.span(np.flatnonzero(starved[i]))
-        demand = case.mass(case["demand"][i][starved[i]].sum())
-        problem = f"has demand ({demand} in {periods}) but no possible ore"
-        return problem, "Check its family, the allowed pairs, and the stock and production."
-
-    findings.flag("demand", starved.any(axis=1), case.axes_of("product"), describe, warning=True)
-
-
-def _warn_of_idle_matrix(allowed: np.ndarray, findings: Findings) -> None:
-    """Marking the allowed pairs and leaving the others empty is a natural mistake."""
-    if (allowed == 1).any() and np.isnan(allowed).any() and not (allowed == 0).any():
-        problem = "forbids no pair, because an empty cell allows its pair"
-        findings.add(Finding("allowed", problem, "Put 0 where a pair is forbidden."), warning=True)

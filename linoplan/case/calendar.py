@@ -1,0 +1,131 @@
+"""Recognises periods in their many spellings (Q1, 1º Trim., jan/27, a date), and their order."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linoplan.wording import fold
+
+ENGLISH_MONTHS = (
+    "january february march april may june july august september october november december"
+)
+PORTUGUESE_MONTHS = (
+    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro"
+)
+_MONTHS = {
+    spelling: number
+    for names in (ENGLISH_MONTHS, PORTUGUESE_MONTHS)
+    for number, name in enumerate(names.split(), start=1)
+    for spelling in (name, name[:3])
+} | {"sept": 9}
+_DATE_ORDERS = ((0, 1, 2), (2, 1, 0), (2, 0, 1))
+"""Where year, month and day stand."""
+_IN_A_YEAR = {"quarter": 4, "month": 12, "week": 52}
+_NUMBERED = {
+    "quarter": "q|t|tri|trim|trimestre|quarter|qtr",
+    "month": "m|mes|month",
+    "week": "w|s|sem|semana|week",
+}
+
+
+class Period(NamedTuple):
+    kind: str
+    number: int
+    year: int | None = None
+
+    def may_be(self, other: Period) -> bool:
+        same_year = self.year == other.year or None in (self.year, other.year)
+        return self[:2] == other[:2] and same_year
+
+
+def recognised(label: str) -> Period | None:
+    text = " ".join(re.sub(r"[°./\-_,]| de ", " ", fold(label)).split())
+    year = r"(?: ?(\d{4}|\d{2}))?"
+    for kind, words in _NUMBERED.items():
+        for pattern in (rf"(?:{words}) ?(\d\d?)\b", rf"(\d\d?) ?(?:o|a|st|nd|rd|th)? ?(?:{words})"):
+            if found := re.fullmatch(pattern + year, text):
+                return Period(kind, int(found[1]), _year(found[2]))
+        if found := re.fullmatch(rf"(\d{{4}}) ?(?:{words}) ?(\d\d?)", text):
+            return Period(kind, int(found[2]), int(found[1]))
+    if (found := re.fullmatch(r"(\d{4}) ?([a-z]+)", text)) and found[2] in _MONTHS:
+        return Period("month", _MONTHS[found[2]], int(found[1]))
+    if (found := re.fullmatch(rf"(?:0?1 )?([a-z]+){year}", text)) and found[1] in _MONTHS:
+        return Period("month", _MONTHS[found[1]], _year(found[2]))
+    if found := re.fullmatch(r"(\d{4}) (\d\d?)(?: 01(?: 00:00:00)?)?", text):
+        return Period("month", int(found[2]), int(found[1]))
+    # Of day and month, in either order, one has to be the 1st for the date to name a month.
+    for pattern in (r"(?:0?1 )?(\d\d?) (\d{4})", r"(\d\d?) 0?1 (\d{4})"):
+        if (found := re.fullmatch(pattern, text)) and int(found[1]) <= 12:
+            return Period("month", int(found[1]), int(found[2]))
+    return None
+
+
+def _year(digits: str | None) -> int | None:
+    return None if digits is None else int(digits) + 2000 * (len(digits) == 2)
+
+
+def calendar_order(labels: Sequence[str], time: str) -> list[str]:
+    """The labels from first to last; as they are, if they may be in order or do not tell."""
+    readings = _as_dates(labels) or _as_periods(labels) or _as_numbered(labels, time)
+    orders = [
+        [label for _, label in sorted(zip(keys, labels, strict=True))]
+        for keys in readings
+        if len(set(keys)) == len(keys)
+    ]
+    return orders[0] if orders and list(labels) not in orders else list(labels)
+
+
+def _as_dates(labels: Sequence[str]) -> list[list[Any]]:
+    """Sort keys for each way to read the labels as dates, the shortest horizon first."""
+    parts = []
+    for label in labels:
+        words = re.findall(r"\d+|[a-z]+", fold(label))
+        numbers = [str(_MONTHS.get(word, word)) for word in words if word not in ("de", "t")]
+        if len(numbers) < 3 or not all(map(str.isdecimal, numbers)):
+            return []
+        parts.append(list(map(int, numbers)))
+    readings = [[(p[y], p[m], p[d], *p[3:]) for p in parts] for y, m, d in _DATE_ORDERS]
+    valid = [keys for keys in readings if all(1 <= k[1] <= 12 and 1 <= k[2] <= 31 for k in keys)]
+    return sorted(valid, key=lambda keys: np.ptp([372 * k[0] + 31 * k[1] + k[2] for k in keys]))
+
+
+def _as_periods(labels: Sequence[str]) -> list[list[Any]]:
+    periods = [period for label in labels if (period := recognised(label))]
+    if len(periods) < len(labels) or len({period.kind for period in periods}) != 1:
+        return []
+    years = [period.year for period in periods if period.year is not None]
+    # Years that far apart are more likely days, as in Jan 29 and Feb 12.
+    if len(years) == len(periods) and max(years) - min(years) <= len(periods):
+        return [[(period.year, period.number) for period in periods]]
+    return [_round_the_year([period.number for period in periods], periods[0].kind)]
+
+
+def _as_numbered(labels: Sequence[str], time: str) -> list[list[Any]]:
+    """Labels that differ in one number only, such as 7, P7 or Day 7."""
+    parts = [re.fullmatch(r"(\D*?)(\d+|^-\d+)(\D*)", fold(label)) for label in labels]
+    if len({found and (found[1], found[3]) for found in parts}) != 1 or not all(parts):
+        return []
+    return [_round_the_year([int(found[2]) for found in parts if found], time)]
+
+
+def _round_the_year(numbers: list[int], kind: str) -> list[int]:
+    """Sort keys for periods with no year, whose horizon may run past the year's end."""
+    ordered = sorted(numbers)
+    cycle = 53 if kind == "week" and ordered[-1] == 53 else _IN_A_YEAR.get(kind, 0)
+    if len(numbers) < 2 or ordered[0] < 1 or ordered[-1] > cycle:
+        return numbers
+    gaps = {b: (b - a) % cycle for a, b in pairwise([ordered[-1], *ordered])}
+    start = max(gaps, key=gaps.__getitem__)
+    as_given = [(number - numbers[0]) % cycle for number in numbers]
+    if as_given == sorted(as_given) and gaps[numbers[0]] == gaps[start]:
+        return as_given
+    # Rising numbers are wrong only if they leap most of a year: W1, W51, W52.
+    may_rise = numbers == ordered and (len(numbers) == 2 or 2 * gaps[start] <= cycle)
+    if may_rise or gaps[ordered[0]] > min(gaps.values()):
+        return numbers
+    return [(number - start) % cycle for number in numbers]
