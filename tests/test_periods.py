@@ -92,3 +92,42 @@ def test_a_roll_up_with_trains_a_ship_and_terminals_named_by_the_primaries():
     rolled = roll_up(plan)
     assert rolled["terminal_load"].sel(terminal="TC1").values == approx([30, 40])
     assert (rolled["trains"].sum().item(), rolled["ship_period"].item()) == (14, "Q2")
+
+
+def with_ship(**changes):
+    return edit.add_ship(two_ores(demand=0, **changes), "S", "A", 95)
+
+
+@pytest.mark.parametrize("limit", ["port_capacity", "rail_max", "terminal_capacity"])
+def test_a_cargo_that_fits_no_month(limit):
+    case = with_ship(primary_terminal="TC1", **{limit: 180})
+    with pytest.warns(linoplan.LinoplanWarning, match=f"ship=S.*95 kt.*{limit}.* 60 kt a month"):
+        monthly = split(case)
+    with pytest.raises(linoplan.InfeasibleError, match="60 kt .*in each of M1 to M3") as error:
+        solve(monthly)
+    assert "180" not in str(error.value)
+
+
+def test_a_conflict_gives_each_months_limit():
+    with pytest.raises(
+        linoplan.InfeasibleError, match="45 kt in each of M1 and M2 and 90 kt in M3"
+    ):
+        solve(split(with_ship(port_capacity=180), [1, 1, 2]))
+
+
+@pytest.mark.parametrize("limit", ["rail_max", "terminal_capacity", "demand"])
+def test_a_train_that_fits_no_month(limit):
+    case = two_ores(train_size=13, primary_terminal="TC1", **{limit: 30})
+    with pytest.warns(linoplan.LinoplanWarning, match=f"13 kt of rich and poor.*{limit}.* 10 kt"):
+        split(case)
+
+
+@pytest.mark.filterwarnings("error::linoplan.errors.LinoplanWarning")
+def test_no_warning_for_what_still_fits_or_never_did():
+    assert solve(split(with_ship(port_capacity=180), [1, 1, 4])).status == "optimal"
+    assert solve(split(two_ores(train_size=13, rail_max=39))).status == "optimal"
+    split(with_ship(port_capacity=90))
+
+
+def test_demand_with_no_cap_has_none_in_any_month():
+    assert split(two_ores(demand=np.inf), [1, 0, 1]).demand.values.tolist() == [np.inf] * 3

@@ -45,10 +45,11 @@ def conflict_text(
     order = [*SENTENCES, *(rule.variable for rule in rules)]
     kinds = sorted({rule.variable for rule in rules}, key=order.index)
     room = min(4, max(1, MOST_LINES_OF_RULES // max(1, len(kinds))))
+    whole = bool({"ship_cargo", "train_size"} & set(kinds))
     stated = [
         f"{kind}: {sentence}."
         for kind in kinds[:MOST_LINES_OF_RULES]
-        for sentence in _sentences(case, [r for r in rules if r.variable == kind], room)
+        for sentence in _sentences(case, [r for r in rules if r.variable == kind], room, whole)
     ]
     if len(kinds) > MOST_LINES_OF_RULES:
         stated.append(f"and {listing(kinds[MOST_LINES_OF_RULES:])}.")
@@ -70,8 +71,11 @@ def conflict_text(
     return "\n".join(lines)
 
 
-def _sentences(case: Case, rules: list[Rule], room: int) -> list[str]:
-    """Rules of one kind: a sentence for each subject with its periods joined, or one for all."""
+def _sentences(case: Case, rules: list[Rule], room: int, whole: bool) -> list[str]:
+    """Rules of one kind: a sentence for each subject with its periods joined, or one for all.
+
+    `whole`: ships or trains cannot be shared among periods, so a sum of limits would mislead.
+    """
     kind = rules[0].variable
     if kind not in SENTENCES:
         rows = [f"{_labels(r)} (right-hand side {number(r.value)})".strip() for r in rules]
@@ -90,6 +94,8 @@ def _sentences(case: Case, rules: list[Rule], room: int) -> list[str]:
             amount = listing(dict.fromkeys(number(rule.value) for rule in group), 3, "or")
         elif kind == "train_size":
             amount = listing(dict.fromkeys(case.mass(rule.value) for rule in group), 3, "or")
+        elif whole and len(group) > 1 and (timed or kind == "ship_cargo"):
+            amount, when = _each(case, group, axis, len(what) > 1)
         else:
             amount = case.mass(sum(rule.value for rule in group)) + " in all" * (len(group) > 1)
         text = SENTENCES[kind].format(what=listing(what, 4), amount=amount, when=when)
@@ -97,6 +103,22 @@ def _sentences(case: Case, rules: list[Rule], room: int) -> list[str]:
         return plural if len(what) > 1 else text
 
     return list(map(sentence, subjects.values() if len(subjects) <= room else [rules]))
+
+
+def _each(case: Case, rules: list[Rule], axis: int, several: bool) -> tuple[str, str]:
+    """The amount and the periods of some rules, with nothing summed."""
+    values = sorted({rule.value for rule in rules})
+
+    def when(chosen: list[Rule]) -> str:
+        periods = np.unique([rule.index[axis] for rule in chosen])
+        return f" in {'each of ' * (len(periods) > 1)}{case.span(periods)}" if axis >= 0 else ""
+
+    if several or not 1 < len(values) <= 4:
+        ends = dict.fromkeys(case.mass(value) for value in (values[0], values[-1]))
+        return " to ".join(ends) + " each" * several, when(rules)
+    in_turn = dict.fromkeys(rule.value for rule in sorted(rules, key=lambda r: r.index))
+    parts = [case.mass(v) + when([r for r in rules if r.value == v]) for v in in_turn]
+    return listing(parts), ""
 
 
 def _labels(rule: Rule) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -11,8 +12,9 @@ import xarray as xr
 
 from linoplan.case.cells import editable, label_list, spread, store
 from linoplan.case.checked import Case
-from linoplan.case.checks import checked
+from linoplan.case.checks import checked, unchecked
 from linoplan.case.flows import imposed_flows
+from linoplan.case.labels import as_floats
 from linoplan.errors import Finding, InputError, LinoplanWarning, bad_input
 from linoplan.schema import STOCK, TIME, VARIABLES, Kind, variables_on
 from linoplan.wording import choose_from, listing
@@ -34,7 +36,7 @@ def split(
     months: their labels. The default is M1, M2 and so on.
 
     Grades, weights, prices and pins hold in each month of their quarter, and costs per period are
-    divided by three.
+    divided by three. It warns of a ship or a train that fitted a quarter's limit but not a month's.
     """
     ready = checked(case)
     if ready.time != "quarter" or "month" in case.dims:
@@ -58,20 +60,90 @@ def split(
     monthly = monthly.assign_coords(month=np.array(labels, dtype=str))
     for name in set(MASSES) & set(monthly.data_vars):
         mass = spread(monthly, name, ["month"])
-        store(
-            monthly,
-            name,
-            mass.copy(
-                data=(mass.astype(float) * xr.DataArray(shares[name].ravel(), dims="month")).values
-            ),
-        )
+        share = xr.DataArray(shares[name].ravel(), dims="month")
+        # A demand with no cap has none in any month, whatever its share.
+        shared = mass.copy(data=as_floats(mass.values)) * xr.where(mass == np.inf, 1, share)
+        store(monthly, name, mass.copy(data=shared.values))
     for name in set(PER_PERIOD) & set(monthly.data_vars):
-        monthly[name] = monthly[name].copy(data=monthly[name].values.astype(float) / 3)
+        monthly[name] = monthly[name].copy(data=as_floats(monthly[name].values) / 3)
     for name, month in (("ship_first_period", 0), ("ship_last_period", 2)):
         if name in monthly and ready.axes["ship"]:
             code = ready.codes[name]
             monthly[name] = "ship", np.where(code < 0, "", np.array(labels)[3 * code + month])
-    return _with_imposed(monthly, ready, shares, labels)
+    monthly = _with_imposed(monthly, ready, shares, labels)
+    if ready.axes["ship"] or ready.gives("train_size"):
+        months_read = unchecked(monthly)
+        for finding in (*_ships_too_big(ready, months_read), *_trains_too_big(ready, months_read)):
+            warnings.warn(str(finding), LinoplanWarning, stacklevel=2)
+    return monthly
+
+
+def _ships_too_big(quarterly: Case, monthly: Case) -> Iterator[Finding]:
+    """A cargo is loaded in one period, so it may fit a quarter and none of its months."""
+    for s, ship in enumerate(quarterly.axes["ship"]):
+        cargo, window = quarterly["ship_cargo"][s], quarterly.ship_window[s]
+        ores = quarterly.pairs[:, quarterly.codes["ship_product"][s]]
+        terminal = quarterly.codes["primary_terminal"]
+        before, after = (_rail_room(case, ores, terminal) for case in (quarterly, monthly))
+        before["port_capacity"], after["port_capacity"] = (
+            np.nan_to_num(case["port_capacity"], nan=np.inf) for case in (quarterly, monthly)
+        )
+        months = np.repeat(window, 3)
+        if _fits(cargo, before)[window].any() and not _fits(cargo, after)[months].any():
+            problem = (
+                f"{monthly.mass(cargo)} is loaded whole, and fits no month of its window: "
+                f"{_too_small(monthly, cargo, after, months)}"
+            )
+            fix = "Give one month more of that limit with a profile, or divide the cargo."
+            yield Finding("ship_cargo", problem, fix, {"ship": ship})
+
+
+def _trains_too_big(quarterly: Case, monthly: Case) -> Iterator[Finding]:
+    """One finding for the primaries whose trains fail in the same way."""
+    terminal, alike = quarterly.codes["primary_terminal"], defaultdict(list)
+    has_ore = quarterly.lots_so_far > 0
+    for p in np.flatnonzero(quarterly["train_size"] > 0):
+        size, ore = quarterly["train_size"][p], np.arange(len(terminal)) == p
+        outlets = quarterly.pairs[p] & quarterly.by_rail
+        before, after = (_rail_room(case, ore, terminal) for case in (quarterly, monthly))
+        # Demand is never exceeded, so it limits a train too, unless a ship takes the rest.
+        calls = quarterly.ship_window[outlets[quarterly.codes["ship_product"]]].any(axis=0)
+        before["demand"] = np.where(calls, np.inf, quarterly["demand"][outlets].sum(axis=0))
+        after["demand"] = np.where(np.repeat(calls, 3), np.inf, monthly["demand"][outlets].sum(0))
+        lost = np.repeat(_fits(size, before) & has_ore[p], 3) & ~_fits(size, after)
+        # A month that a profile gives nothing is meant to stand still.
+        lost &= np.min(list(after.values()), axis=0) > 0
+        if lost.any():
+            alike[size, _too_small(monthly, size, after, lost)].append(quarterly.axes["primary"][p])
+    for (size, limits), primaries in alike.items():
+        problem = (
+            f"a train of {monthly.mass(size)} of {listing(primaries)} no longer fits: {limits}"
+        )
+        fix = "Gather that limit into fewer months with a profile, or leave train_size empty."
+        yield Finding("train_size", problem, fix)
+
+
+def _rail_room(case: Case, ores: np.ndarray, terminal: np.ndarray) -> dict[str, np.ndarray]:
+    """By limit and period: the most of some ores that can be railed."""
+    used = np.unique(terminal[ores & case.lot_mass.any(axis=1)])
+    room = {"rail_max": case["rail_max"]}
+    if used.size and used[0] >= 0:
+        name = f"terminal_capacity of {listing(case.names('terminal', used))}"
+        room[name] = case["terminal_capacity"][used].sum(axis=0)
+    return {name: np.nan_to_num(most, nan=np.inf) for name, most in room.items()}
+
+
+def _fits(mass: float, room: dict[str, np.ndarray]) -> np.ndarray:
+    return np.asarray(np.min(list(room.values()), axis=0) >= mass * (1 - 1e-9))
+
+
+def _too_small(case: Case, mass: float, room: dict[str, np.ndarray], months: np.ndarray) -> str:
+    short = {name: np.flatnonzero(months & ~_fits(mass, {name: room[name]})) for name in room}
+    return "; ".join(
+        f"{name} is at most {case.mass(room[name][when].max())} a month in {case.span(when)}"
+        for name, when in short.items()
+        if when.size
+    )
 
 
 def _shares(
