@@ -103,7 +103,7 @@ def test_a_cargo_that_fits_no_month(limit):
     case = with_ship(primary_terminal="TC1", **{limit: 180})
     with pytest.warns(linoplan.LinoplanWarning, match=f"ship=S.*95 kt.*{limit}.* 60 kt a month"):
         monthly = split(case)
-    with pytest.raises(linoplan.InfeasibleError, match="60 kt .*in each of M1 to M3") as error:
+    with pytest.raises(linoplan.InfeasibleError, match=r"60 kt .*in each of M1 to M3") as error:
         solve(monthly)
     assert "180" not in str(error.value)
 

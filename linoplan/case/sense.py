@@ -187,7 +187,7 @@ class _Grades:
         return _near(group * 10.0**powers, self.usual, 1.25)
 
     def _of_usual_material(self, odd: np.ndarray) -> np.ndarray:
-        """Leaves out other rocks, which make up for this grade with much more or less of another."""
+        """Leaves out other rocks, which make up for this grade with another one."""
         if not odd.size:
             return odd
         grades = self.case.lot_grade
