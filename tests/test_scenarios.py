@@ -166,3 +166,77 @@ def test_the_stored_scenarios_fit_the_stored_case(root):
         len(linoplan.apply_scenarios(linoplan.examples.synthetic(), root / "inputs/scenarios.yaml"))
         == 6
     )
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        ("set: stock\n    to:", "line 3: 'to' is blank. Give a value, or write null"),
+        ("{set: lower, to: {Fe: }}", "line 2: 'Fe' is blank"),
+        ("set: stock\n    to:\n      - 1\n      -", "line 5: a value is blank"),
+        ("pin: {product: A, parameter: Fe, grade: }", "'grade' is blank"),
+        ("use_up: {primary: rich, mass: }", "'mass' is blank"),
+        ("{set: stock, to: {}}", "set needs a value"),
+        ("scale: stock\n    by: [0,8, 1,2]", "line 3: the comma in 0,8 .* like 0.8"),
+        ("{scale: stock, by: [0,8]}", "comma in 0,8"),
+        ("{scale: stock, by: [1, 1,2]}", "comma in 1,2"),
+        ("{scale: stock, by: [1,05]}", "comma in 1,05"),
+        ("{add: stock, by: [-0,5]}", "comma in -0,5"),
+        ("{set: stock, to: [1.200,5, 900]}", "like 1200.5"),
+        ("{set: stock, to: [1,000]}", "comma in 1,000"),
+        ("{scale: stock, by: 0,8}", "comma in 0,8"),
+        ("{set: lower, to: {Fe: 60,8}}", "line 2: the comma in 60,8 .* like 60.8"),
+        ("{scale: demand, by: inf}", "'inf' is not a number"),
+        ("{<<: 3}", "<<: \\*name"),
+    ],
+)
+def test_a_blank_or_a_decimal_comma_is_refused(apply, edit, message):
+    with pytest.raises(linoplan.InputError, match=message):
+        apply(f"x:\n  - {edit}\n")
+
+
+@pytest.mark.parametrize(
+    ("grid", "values", "warns"),
+    [
+        ("[10, 20]", [10, 20], False),
+        ("[0, 8]", [0, 8], False),
+        ("[0.8,1.2]", [0.8, 1.2], False),
+        ("[0.5,1,2]", [0.5, 1, 2], False),
+        ("[10,20]", [10, 20], True),
+        ("[0,100]", [0, 100], True),
+        ("[0,10,20]", [0, 10, 20], True),
+    ],
+)
+def test_a_list_that_may_hold_a_decimal_comma_is_a_warning(apply, grid, values, warns):
+    cases = apply(f"x:\n  - {{set: stock, to: {grid}}}").values()
+    assert [case.stock.max().item() for case in cases] == values
+    for case in cases:
+        assert any("line 2: the comma" in w for w in linoplan.check(case).warnings) == warns
+
+
+@pytest.mark.parametrize("null", ["null", "~"])
+def test_null_clears(apply, null):
+    assert apply(f"x:\n  - set: std_dev\n    to: {null}")["x"].std_dev.isnull().all()
+
+
+def test_merges(apply):
+    cases = apply("""
+rain:
+  - &rain {scale: terminal_capacity, by: 0.5, where: {terminal: TC2}}
+storm:
+  - by: 0.25
+    <<: *rain
+both:
+  - <<: [{where: {terminal: TC1}}, *rain]
+""")
+    capacities = [case.terminal_capacity.values.tolist() for case in cases.values()]
+    assert capacities == [[80, 40], [80, 20], [40, 80]]
+
+
+@pytest.mark.parametrize("word", ["inf", ".inf", "+.Inf"])
+def test_a_demand_with_no_cap(apply, word):
+    uncapped = apply(f"x:\n  - {{set: demand, to: {word}}}")["x"]
+    assert uncapped.demand == np.inf
+    assert apply("x:\n  - {scale: demand, by: 0}", uncapped)["x"].demand == 0
+    with pytest.raises(linoplan.InputError, match="no effect: demand is inf"):
+        apply("x:\n  - {scale: demand, by: 2}", uncapped)

@@ -73,8 +73,9 @@ class StoredFile:
             if variable.dtype == object and all(isinstance(v, str) for v in variable.values.flat):
                 text = variable.values.astype(str)
                 dataset[name] = xr.Variable(variable.dims, text, variable.attrs)
-        for holder in (dataset, *dataset.variables.values()):
-            holder.attrs = restored(holder.attrs)
+        for variable in dataset.variables.values():
+            variable.attrs = restored(variable.attrs)
+        dataset.attrs = restored(dataset.attrs)
         return dataset
 
     @contextmanager

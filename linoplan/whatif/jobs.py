@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from linoplan import __version__
+from linoplan.case.labels import as_labels
 from linoplan.errors import InfeasibleError, LinoplanWarning, TimeLimitError
 from linoplan.problem import Problem
 from linoplan.solver.clock import Clock
@@ -70,5 +71,5 @@ def fingerprint(case: xr.Dataset, options: Options) -> str:
         if is_number:
             digest.update(np.where(np.isnan(values), np.nan, values.astype(float)).tobytes())
         else:
-            digest.update(json.dumps(values.astype(str).tolist()).encode())
+            digest.update(json.dumps(as_labels(values).tolist()).encode())
     return digest.hexdigest()

@@ -19,7 +19,13 @@ from linoplan.case.findings import NOTES_KEY
 from linoplan.case.labels import as_label
 from linoplan.errors import Finding, InputError, bad_input
 from linoplan.whatif.effect import idle_cells
-from linoplan.whatif.scenario_file import Node, from_python, read_scenario_file
+from linoplan.whatif.scenario_file import (
+    START_WITH_A_DASH,
+    Node,
+    check_commas,
+    from_python,
+    read_scenario_file,
+)
 from linoplan.whatif.steps import Step, Touched, apply_step
 
 MOST_SCENARIOS = 5000
@@ -71,7 +77,7 @@ def _cases(
             raise _placed(error, f"scenario {title!r}") from None
         return
     if not isinstance(source.value, list) or not source.value:
-        raise source.error(f"{title!r} has no list of edits", "Start each edit with a dash.")
+        raise source.error(f"{title!r} has no list of edits", START_WITH_A_DASH)
     steps, errors = [], []
     for node in source.value:
         try:
@@ -88,14 +94,17 @@ def _cases(
         raise source.error("a grid has no values", "List at least one.")
     if math.prod(map(len, grids.values())) > MOST_SCENARIOS:
         raise _too_many(source.place)
+    doubts = [doubt for grid in grids.values() for doubt in check_commas(grid)]
     for values in itertools.product(*grids.values()):
         picked = dict(zip(grids, values, strict=True))
         suffix = ", ".join("null" if node.value is None else node.text() for node in values)
         variant = [replace(step, value=picked.get(n, step.value)) for n, step in enumerate(steps)]
-        yield f"{title} [{suffix}]" if grids else title, _applied(variant, base, source)
+        yield f"{title} [{suffix}]" if grids else title, _applied(variant, base, source, doubts)
 
 
-def _applied(steps: list[Step], case: xr.Dataset, scenario: Node) -> xr.Dataset:
+def _applied(
+    steps: list[Step], case: xr.Dataset, scenario: Node, doubts: list[Finding]
+) -> xr.Dataset:
     done: list[tuple[Step, Touched, xr.Dataset]] = []
     errors: list[Finding] = []
     for step in steps:
@@ -118,7 +127,7 @@ def _applied(steps: list[Step], case: xr.Dataset, scenario: Node) -> xr.Dataset:
     notes = [
         note for step, touched, then in done if (note := _check_effect(step, touched, then, final))
     ]
-    case.encoding[NOTES_KEY] = (*case.encoding.get(NOTES_KEY, ()), *notes)
+    case.encoding[NOTES_KEY] = (*case.encoding.get(NOTES_KEY, ()), *doubts, *notes)
     return case
 
 

@@ -16,7 +16,7 @@ from linoplan.case.checked import Case
 from linoplan.case.checks import unchecked
 from linoplan.case.reading import spelled
 from linoplan.schema import SPELLINGS, VARIABLES, Kind
-from linoplan.whatif.scenario_file import Node
+from linoplan.whatif.scenario_file import START_WITH_A_DASH, Node
 from linoplan.whatif.selection import mask_of, properties, select
 from linoplan.wording import choose_from, fold, listing
 
@@ -40,11 +40,7 @@ class Step:
         verbs = [key for key in entries if key in VALUE_KEYS | FORM_KEYS]
         if len(verbs) != 1:
             first = next(iter(entries), "")
-            fix = (
-                "Start each edit with a dash."
-                if verbs
-                else choose_from(first, [*VALUE_KEYS, *FORM_KEYS])
-            )
+            fix = START_WITH_A_DASH if verbs else choose_from(first, [*VALUE_KEYS, *FORM_KEYS])
             raise node.error(f"expected one edit, found {listing(verbs or [repr(first)])}", fix)
         verb, head = verbs[0], entries.pop(verbs[0])
         if verb in FORM_KEYS:
@@ -65,7 +61,7 @@ class Step:
             raise entries[other].error(
                 f"{verb} does not take {other!r}", f"It takes {key!r} and 'where'."
             )
-        if key not in entries:
+        if key not in entries or entries[key].value == {}:
             raise node.error(f"{verb} needs a value", f"Add '{key}:'.")
         where = entries["where"].mapping("where: {terminal: TC2}") if "where" in entries else {}
         return cls(node, verb, head.text(), where, entries[key])
@@ -126,13 +122,22 @@ def _change_values(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Data
             array.values[mask] = value
             continue
         old = np.asarray(before)[mask]
-        if np.isnan(old).all() or (step.verb == "scale" and not np.nan_to_num(old).any()):
-            state = "not given" if np.isnan(old).all() else "0"
+        if state := _beyond_change(old, step.verb, value):
             raise step.node.error(f"this can have no effect: {name} is {state} there", "Use set.")
+        if step.verb == "scale" and value == 0:
+            old = np.where(np.isinf(old), 0, old)  # or "no cap" would become "not given"
         array.values[mask] = old * value if step.verb == "scale" else old + value
     store(dataset, name, array)
     clears = step.verb == "set" and node.value is None
     return dataset, Touched(name, None if clears else touched)
+
+
+def _beyond_change(old: np.ndarray, verb: str, value: float | str) -> str:
+    if np.isnan(old).all():
+        return "not given"
+    if verb == "scale" and not np.nan_to_num(old).any():
+        return "0"
+    return "inf" if np.isinf(old).all() and value != 0 else ""
 
 
 def _value(node: Node, kind: Kind, verb: str) -> float | str:
@@ -149,6 +154,8 @@ def _value(node: Node, kind: Kind, verb: str) -> float | str:
         return text
     if kind is Kind.FLAG and fold(text) in _FLAGS:
         return _FLAGS[fold(text)]
+    if verb == "set" and re.fullmatch(r"[+-]?\.?inf(inity)?", text.lower()):
+        return float(text.replace(".", ""))
     if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text, re.ASCII):
         raise node.error(f"{text!r} is not a number", "Write it like 0.5, with a decimal point.")
     return float(text)

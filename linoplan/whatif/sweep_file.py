@@ -75,6 +75,7 @@ class SweepFile:
         base = self._base
         if n == 0:
             return base
+        variables: dict[Any, Any]
         if CHANGES in self._file.groups:
             text = self._file.read(CHANGES, part={"scenario": slice(n, n + 1)})["case"].item()
             listed, coords, attrs = from_json(text)
