@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import html
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 import xarray as xr
 
 from linoplan.case.checks import checked
+from linoplan.case.findings import PASSED_OVER_KEY
 from linoplan.case.flows import check_size
 from linoplan.schema import MAX_FLOWS
 from linoplan.wording import count
 
 ASKS_FOR_ORE = ("must_use", "min_use", "imposed_mass", "min_delivery", "rail_min", "ship_cargo")
 """Without these, delivering nothing is a plan, and no model need be built to know it."""
+MOST_PASSED_OVER = 12
 
 
 @dataclass(frozen=True)
@@ -28,15 +31,22 @@ class CheckedCase:
     supply: float
     demand: float
     warnings: list[str]
+    passed_over: list[str] = field(default_factory=list)
+    """The titles, notes and totals of a workbook or CSV tables that were not read."""
 
     def __repr__(self) -> str:
         plurals = {"primary": "primaries"}
         sizes = [count(size, dim, plurals.get(dim, "")) for dim, size in self.sizes.items()]
         unit = self.mass_unit
+        demand = f"{self.demand:,.1f} {unit}" if math.isfinite(self.demand) else "with no cap"
+        passed = self.passed_over[:MOST_PASSED_OVER]
+        if more := len(self.passed_over) - len(passed):
+            passed.append(f"{more:,} more, which are in passed_over (check --json).")
         lines = [
             self.title,
             ", ".join([*sizes, count(self.flows, "possible flow")]),
-            f"Supply {self.supply:,.1f} {unit}, demand {self.demand:,.1f} {unit}",
+            f"Supply {self.supply:,.1f} {unit}, demand {demand}",
+            *(f"Passed over: {line}" for line in passed),
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n".join(filter(None, lines))
@@ -65,4 +75,5 @@ def check(case: xr.Dataset, *, max_flows: int = MAX_FLOWS) -> CheckedCase:
         float(ready.lot_mass.sum()),
         float(ready["demand"].sum()),
         [str(warning) for warning in ready.warnings],
+        [str(passed) for passed in case.encoding.get(PASSED_OVER_KEY, ())],
     )

@@ -18,6 +18,9 @@ LOCATOR_KEY = "linoplan_locator"
 NOTES_KEY = "linoplan_notes"
 """Where a reader leaves its warnings."""
 
+PASSED_OVER_KEY = "linoplan_passed_over"
+"""Where a reader leaves what it did not read, and had no cause to warn of."""
+
 MOST_OF_A_KIND = 25
 
 Index = tuple[int, ...]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from pathlib import Path
 
 import click
@@ -92,7 +93,8 @@ def check(case: Path, max_flows: int, as_json: bool) -> None:
     """List every problem in a case, and see that its hard rules can hold."""
     found = linoplan.check(linoplan.load(case), max_flows=max_flows)
     if as_json:
-        support.echo_json({"status": "ok", **dataclasses.asdict(found)})
+        demand = found.demand if math.isfinite(found.demand) else None  # JSON has no infinity
+        support.echo_json({"status": "ok", **dataclasses.asdict(found), "demand": demand})
     else:
         support.say(f"{found}\nNo errors.")
 

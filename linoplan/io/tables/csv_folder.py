@@ -5,23 +5,25 @@ from __future__ import annotations
 import csv
 import io
 import itertools
+import os
 import re
-import tempfile
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from linoplan.errors import Finding, InputError, bad_input
-from linoplan.io.atomic import unwritable
+from linoplan.io.atomic import scratch_folder, unwritable
 from linoplan.io.tables.escaping import escaped
 from linoplan.io.tables.grid import MAX_BYTES, MAX_CELLS, Grid, text_of, too_large
-from linoplan.io.tables.layout import PRIMARIES, plain, sheet_named
-from linoplan.io.tables.table import header_words
+from linoplan.io.tables.layout import PRIMARIES, header_words, key_text, plain, sheet_named
 from linoplan.io.tables.writer import Page
 from linoplan.io.text import decoded
 
 DELIMITERS = ",;\t|"
 SUFFIXES = (".csv", ".tsv")
+FIRST_CELLS = 100_000
+"""How much of a table is tried before more of it is read."""
 
 
 def read_folder(folder: Path) -> list[Grid]:
@@ -29,7 +31,12 @@ def read_folder(folder: Path) -> list[Grid]:
     known = [file for file in files if sheet_named(file.stem)]
     if (size := sum(file.stat().st_size for file in known)) > MAX_BYTES:
         raise too_large(folder, f"{size / 2**20:,.0f} MB")
-    grids, errors, cells = [Grid(f.name, delimiter=",") for f in files if f not in known], [], 0
+    grids = [
+        Grid(f.name, delimiter=",", is_table=f in files)
+        for f in sorted(folder.iterdir())
+        if f not in known and f.is_file() and not f.name.startswith((".", "~$"))
+    ]
+    errors, cells = [], 0
     for file in known:
         try:
             text = decoded(file)
@@ -37,7 +44,10 @@ def read_folder(folder: Path) -> list[Grid]:
             cells += sum(map(text.count, (delimiter, "\n" if "\n" in text else "\r")))
             if cells > MAX_CELLS:
                 raise too_large(folder, f"{cells:,} cells or more")
-            grids.append(_parsed(file, text, delimiter))
+            grid = Grid(file.name, delimiter=delimiter)
+            grid.rest = _parse(grid, text)
+            next(grid.rest, None)
+            grids.append(grid)
         except InputError as error:
             errors += error.findings
     if errors:
@@ -58,17 +68,20 @@ def write_folder(pages: list[Page], folder: Path, language: str) -> None:
         problem = f"holds no case, but has {next(iter(old)).name}, which would be lost"
         raise bad_input("", problem, "Choose a new folder.", str(folder))
     try:
-        with tempfile.TemporaryDirectory(prefix=".linoplan-", dir=folder.parent) as scratch:
-            new = Path(scratch, "new")
+        with scratch_folder(folder.parent) as scratch:
+            new = scratch / "new"
             new.mkdir()
             for page in pages:
                 if page.is_needed:
                     name = plain(page.sheet.name(language)).replace(" ", "_")
-                    (new / f"{name}.csv").write_bytes(_encoded(page.rows, language))
+                    with (new / f"{name}.csv").open("wb") as file:
+                        file.write(_encoded(page.rows, language))
+                        file.flush()
+                        os.fsync(file.fileno())
             if not folder.exists():
                 new.rename(folder)
                 return
-            _swap(list(old), list(new.iterdir()), folder, Path(scratch))
+            _swap(list(old), list(new.iterdir()), folder, scratch)
     except OSError as error:
         raise unwritable(folder, error) from error
 
@@ -99,14 +112,14 @@ def _delimiter(file: Path, text: str) -> str:
     if stated := re.match(r'"?sep=(.)', text):
         return stated[1]
     sheet = sheet_named(file.stem)
-    words = header_words(sheet) if sheet else set()
+    words = set().union(*header_words(sheet)) if sheet else set()
 
     def width(delimiter: str) -> int:
         lines = itertools.islice(io.StringIO(text[:1_000_000], newline=""), 200)
         try:
             rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
             return max(
-                (len(row) for row in rows if words & {plain(text_of(c)) for c in row}), default=0
+                (len(row) for row in rows if words & {key_text(c) for c in row[:100]}), default=0
             )
         except csv.Error:
             return 0
@@ -117,9 +130,12 @@ def _delimiter(file: Path, text: str) -> str:
     return "\t" if widths[best] == 1 else best
 
 
-def _parsed(file: Path, text: str, delimiter: str) -> Grid:
-    grid, widths = Grid(file.name, delimiter=delimiter), {}
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+def _parse(grid: Grid, text: str) -> Iterator[None]:
+    """Fills the grid. It pauses in a large table, though not in a list that others depend on."""
+    sheet, delimiter, widths = sheet_named(grid.stem), grid.delimiter, {}
+    cells_read, pause = 0, FIRST_CELLS if sheet and sheet.across else MAX_CELLS
+    lines = (found[0] for found in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for fields in reader:
@@ -129,6 +145,9 @@ def _parsed(file: Path, text: str, delimiter: str) -> Grid:
             if swallowed and (text.count('"') % 2 or reader.line_num > line + 3):
                 raise csv.Error("a quotation mark is not closed")
             line = reader.line_num + 1
+            if (cells_read := cells_read + len(cells)) > pause:
+                pause *= 8
+                yield
     except csv.Error as error:
         fix = "Mend the line, or save the file again."
         raise InputError(
@@ -137,12 +156,12 @@ def _parsed(file: Path, text: str, delimiter: str) -> Grid:
     if delimiter == "," and widths:
         usual = Counter(widths.values()).most_common(1)[0][0]
         widest_first = max(next(iter(widths.values())), usual)
-        grid.overlong = [
+        grid.overlong = {
             n
             for n, width in widths.items()
             if width > widest_first and max(grid.rows[n]) < widest_first
-        ]
-    return grid
+        }
+    grid.rest = None
 
 
 def _encoded(rows: list[list[Any]], language: str) -> bytes:

@@ -128,6 +128,8 @@ def read_details(table: Table | None) -> Iterator[tuple[str, dict[str, Any]]]:
         except ValueError:
             detail = None
         if isinstance(detail, dict):
+            if detail:
+                table.ledger.use(row.number, [table.key_columns[ITEM], column])
             yield unescaped(row.keys[ITEM]), detail
         else:
             table.error(row.number, column, "is not as linoplan wrote it", "Delete the row.")

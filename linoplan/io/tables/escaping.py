@@ -52,12 +52,21 @@ def is_subtotal(text: str) -> bool:
     return bool(re.match(r"(sub ?)?total\b", plain(text))) and not is_total(text)
 
 
+def names_total(text: str, dim: str) -> bool:
+    """For a text that is not listed: also 'Total 2027' and 'Fines total', but not 'Fe total'."""
+    words = r"\b(sub)?tota(l|is|ls)\b|^(sum|soma|acumulado|ytd)\b"
+    return is_total(text) or (dim != "parameter" and bool(re.search(words, plain(text))))
+
+
 def is_notes_heading(text: str) -> bool:
     return bool(re.fullmatch(rf"{_NOTES}|description|descricao", plain(text)))
 
 
+def is_marked_note(text: str) -> bool:
+    is_rule = not re.search(r"\w", text)  # such as a line of dashes
+    return is_rule or text.startswith(("#", "*")) or bool(re.match(rf"({_NOTES})\b", plain(text)))
+
+
 def is_note(text: str) -> bool:
     """For a text alone in its row."""
-    opens = text.startswith(("#", "*")) or re.match(rf"({_NOTES})\b", plain(text))
-    is_rule = not re.search(r"\w", text)  # such as a line of dashes
-    return bool(opens) or is_rule or len(text.split()) >= 4 or ": " in text or text.endswith(":")
+    return is_marked_note(text) or len(text.split()) >= 4 or ": " in text or text.endswith(":")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,9 @@ from linoplan.errors import InputError, bad_input
 
 MAX_BYTES = 100 * 2**20
 MAX_CELLS = 5_000_000
+
+Cell = tuple[int, int]
+"""A row or line from 1, and a column from 0."""
 
 
 @dataclass(frozen=True)
@@ -40,29 +44,55 @@ class Grid:
     """The cells that are not empty, by row or line from 1 and column from 0."""
     delimiter: str = ""
     """Empty for a sheet of a workbook."""
-    overlong: list[int] = field(default_factory=list)
+    overlong: set[int] = field(default_factory=set)
     """Lines with more fields than the header and than most other lines."""
-
     merged_down: set[int] = field(default_factory=set)
     """Rows that continue a cell of the row above."""
     merged_across: set[int] = field(default_factory=set)
+    marks: dict[Cell, tuple[str, int]] = field(default_factory=dict)
+    """Cells that are hidden or struck through: how, and the row or column to group them by."""
+    covered: list[Cell] = field(default_factory=list)
+    """Cells with a value of their own that a merged cell hides."""
+    rest: Iterator[None] | None = None
+    """Of a large file that is not yet all in `rows`. Each step reads more of it."""
+    is_table: bool = True
+    """False for a file of another format."""
+    is_turned: bool = False
+
+    @property
+    def stem(self) -> str:
+        return self.name.rsplit(".", 1)[0] if self.delimiter else self.name
+
+    def turned(self, first_row: int) -> Grid:
+        """From that row down, with rows as columns. Its places are still those of the file."""
+        rows: dict[int, dict[int, Any]] = {}
+        for number, cells in self.rows.items():
+            for column, cell in cells.items() if number >= first_row else ():
+                rows.setdefault(column + 1, {})[number - 1] = cell
+        marks = {(c + 1, r - 1): mark for (r, c), mark in self.marks.items() if r >= first_row}
+        rows = dict(sorted(rows.items()))
+        return Grid(self.name, rows, self.delimiter, marks=marks, is_turned=True)
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
-        if self.delimiter:
-            parts = (
-                self.name,
-                row and f"line {row}",
-                column is not None and f"column {column + 1}",
-            )
-            return ", ".join(part for part in parts if part)
+        whole = self.name if self.delimiter else f"sheet {self.name!r}"
         if row is None:
-            return f"sheet {self.name!r}"
-        return f"sheet {self.name!r}, cell {_letters(column or 0)}{row}"
+            return whole
+        if self.is_turned:
+            row, column = (column or 0) + 1, row - 1
+        if not self.delimiter:
+            return f"{whole}, cell {_letters(column or 0)}{row}"
+        return f"{whole}, line {row}" + ("" if column is None else f", column {column + 1}")
+
+    def span(self, cells: list[Cell]) -> str:
+        first, last = self.place(*min(cells)), self.place(*max(cells))
+        end = last.removeprefix(f"{self.place()}, ").removeprefix("cell ")
+        return first if first == last else f"{first} to {end}"
 
 
 def text_of(cell: Any) -> str:
     """A cell as trimmed text."""
-    return as_label(cell).strip().strip("\u200b\ufeff").strip()
+    text = cell if type(cell) is str else "" if cell is None else as_label(cell)
+    return text.strip().strip("\u200b\ufeff").strip()
 
 
 def too_large(path: object, found: str) -> InputError:

@@ -64,11 +64,11 @@ STEPS = (
     (
         (
             "Notes and totals",
-            "Title rows, rows or columns named Total, and columns named Notes are passed over.",
+            "Title rows, rows or columns named Total, and columns named Notes are passed over; linoplan check lists them.",
         ),
         (
             "Notas e totais",
-            "Linhas de título, linhas ou colunas chamadas Total e colunas chamadas Observações são ignoradas.",
+            "Linhas de título, linhas ou colunas chamadas Total e colunas chamadas Observações são ignoradas; linoplan check as lista.",
         ),
     ),
 )

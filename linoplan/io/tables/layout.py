@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 
+from linoplan.io.tables.units import is_unit, split_unit
 from linoplan.schema import TIME, TIME_NAMES, VARIABLES, Variable
 from linoplan.wording import fold
 
 LANGUAGES = ("en", "pt")
-ITEM, VALUE, ALL = "item", "value", "all"
+ITEM, VALUE, UNIT, ALL = "item", "value", "unit", "all"
 
 WORDS = {
     "primary": ("Primary", "Produto primário", "Primário", "Ore", "Minério"),
@@ -21,13 +22,31 @@ WORDS = {
     "quarter": ("Quarter", "Trimestre", "Trim."),
     "month": ("Month", "Mês"),
     "week": ("Week", "Semana"),
-    "period": ("Period", "Período"),
+    "period": ("Period", "Período", "Date", "Data"),
     "ship": ("Ship", "Navio"),
     ITEM: ("Item", "Item", "Variable", "Variável", "Setting"),
     VALUE: ("Value", "Valor"),
+    UNIT: ("Unit", "Unidade", "Units", "Unidades", "UoM", "Unid.", "Un", "Currency", "Moeda"),
     ALL: ("(all)", "(todos)", "(todas)"),
 }
 """English, Portuguese, then other spellings that are read."""
+
+AMOUNT_WORDS = {
+    "mass": (
+        "Mass",
+        "Massa",
+        "Quantity",
+        "Qty",
+        "Quantidade",
+        "Qtde",
+        "Volume",
+        "Capacity",
+        "Capacidade",
+    ),
+    "grade": ("Grade", "Teor"),
+    "money": ("Cost", "Custo"),
+}
+"""Besides Value, what may head the values of a long table, by what its one variable measures."""
 
 OTHER_HEADINGS = {
     "primary_unit": ("Unidade", "Unid. oper.", "Unidade oper.", "UO"),
@@ -65,6 +84,10 @@ class Sheet:
 
     def name(self, language: str) -> str:
         return self.portuguese if language == "pt" else self.english
+
+    @cached_property
+    def dims(self) -> tuple[str, ...]:
+        return (*self.keys, self.across) if self.across else self.keys
 
     @cached_property
     def variables(self) -> list[Variable]:
@@ -122,31 +145,49 @@ def sheet_of(variable: Variable) -> Sheet:
     return named or next(sheet for sheet in (SETTINGS, *CASE_SHEETS) if sheet.fits(variable))
 
 
+@lru_cache(maxsize=65_536)
 def plain(text: str) -> str:
     """A heading as it is compared: no case, accents or punctuation."""
     return " ".join(re.sub(r"[.\-:*]", " ", fold(text)).split())
 
 
+@lru_cache(maxsize=1024)
 def sheet_named(name: str) -> Sheet | None:
-    """By either name, singular or plural, and after any number that orders the files."""
+    """By either name, singular or plural, after any number that orders files and before a unit."""
 
-    def stem(text: str) -> list[str]:
-        return [word.removesuffix("s") for word in plain(text).lstrip("0123456789 ").split()]
+    def stem(text: str) -> str:
+        return " ".join(w.removesuffix("s") for w in plain(text).lstrip("0123456789 ").split())
 
-    others = {"produto primario": PRIMARIES, "produto": PRODUCTS}
-    for sheet in SHEETS:
-        if stem(name) in (stem(sheet.english), stem(sheet.portuguese)):
-            return sheet
-    return others.get(" ".join(stem(name)))
+    names = {stem(sheet.name(language)): sheet for sheet in SHEETS for language in LANGUAGES}
+    names |= {"produto primario": PRIMARIES, "produto": PRODUCTS}
+    bare, unit = split_unit(name)
+    return names.get(stem(name)) or (names.get(stem(bare)) if is_unit(unit) else None)
 
 
 def word(key: str, language: str) -> str:
     return (WORDS | SETTING_WORDS)[key][LANGUAGES.index(language)]
 
 
+@cache
 def key_spellings(key: str) -> set[str]:
     keys = TIME_NAMES if key == TIME else (key,)
     return {plain(spelling) for name in keys for spelling in WORDS[name]}
+
+
+def header_words(sheet: Sheet) -> list[set[str]]:
+    """One of these marks the header row: the first key, or else the dimension across."""
+    keys = (*sheet.keys[:1], *sheet.dims[-1:])
+    return [key_spellings(key) for key in keys] or [set(headings_of(sheet))]
+
+
+def names_values(sheet: Sheet, text: str, has_items: bool) -> tuple[bool, str]:
+    """Whether a heading stands over the values of a long table, and the unit that it states."""
+    name, unit = ("", text) if is_unit(text) else split_unit(text)
+    words = {"", *key_spellings(VALUE)}
+    if has_items or not sheet.across or len(sheet.variables) > 1:
+        return has_items and plain(name) in words, unit
+    words |= set(map(plain, AMOUNT_WORDS.get(sheet.variables[0].unit.partition(" ")[0], ())))
+    return plain(name) in words or sheet_named(name) is sheet, unit
 
 
 def heading(variable: Variable, language: str) -> str:
@@ -156,10 +197,22 @@ def heading(variable: Variable, language: str) -> str:
     return (short or variable.name).replace("_", " ").capitalize()
 
 
+@cache
 def headings_of(sheet: Sheet) -> dict[str, Variable]:
-    """Each accepted spelling of the sheet's variables."""
+    """Each accepted spelling of the sheet's variables, and of others with the same dimensions."""
+    dims = set(sheet.dims) - {ITEM}
+    guests = [v for v in VARIABLES.values() if sheet.across and set(v.dims) == dims]
     return {
         plain(spelling): v
-        for v in sheet.variables
+        for v in (*guests, *sheet.variables)
         for spelling in (v.name, heading(v, "en"), v.portuguese, *OTHER_HEADINGS.get(v.name, ()))
     }
+
+
+def key_text(cell: object) -> str:
+    """A corner such as 'Product \\ Month' counts as its first word."""
+    return plain(re.split(r"\\| / ", cell)[0]) if isinstance(cell, str) else ""
+
+
+def key_name(key: str) -> str:
+    return word("period" if key == TIME else key, "en")

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 
 from linoplan.io.tables.escaping import literal
-from linoplan.io.tables.periods import recognised
+from linoplan.io.tables.periods import Period, exported, recognised
+from linoplan.io.tables.units import split_unit
 from linoplan.wording import fold
 
 
@@ -17,6 +18,8 @@ class Labels:
         self.position: dict[str, int] = {}
         self._folded: dict[str, list[str]] = defaultdict(list)
         self._are_periods = are_periods
+        self._periods: dict[tuple[str, int], dict[str, Period]] = defaultdict(dict)
+        self._has_others = False
 
     def add(self, text: str) -> str:
         label = text if (exact := literal(text)) is None else exact
@@ -24,6 +27,10 @@ class Labels:
             self.position[label] = len(self.names)
             self.names.append(label)
             self._folded[fold(label)].append(label)
+            if self._are_periods and (period := recognised(label) or exported(label)):
+                self._periods[period[:2]][label] = period
+            else:
+                self._has_others = True
         return label
 
     def spelled(self, text: str) -> str | None:
@@ -38,10 +45,24 @@ class Labels:
     def find(self, text: str) -> str | None:
         """As `spelled`, and for periods also under another name, as 1º Trim. for Q1."""
         found = self.spelled(text)
-        if found is None and self._are_periods and (period := recognised(text)):
-            same = [n for n in self.names if (known := recognised(n)) and known.may_be(period)]
-            return same[0] if len(same) == 1 else None
-        return found
+        if (
+            found is not None
+            or not self._are_periods
+            or not (p := recognised(text) or exported(text))
+        ):
+            return found
+        same = [name for name, known in self._periods[p[:2]].items() if known.may_be(p)]
+        # Among weeks, a date that ends a month is only a week.
+        if len(same) != 1 or (self._has_others and (exported(text) or exported(same[0]))):
+            return None
+        return same[0]
+
+    def find_with_unit(self, text: str) -> tuple[str | None, str]:
+        """The label, and any unit that follows it."""
+        if (found := self.find(text)) is not None:
+            return found, ""
+        name, unit = split_unit(text)
+        return self.find(name), unit
 
     def found_or_added(self, text: str) -> str:
         return self.find(text) or self.add(text)

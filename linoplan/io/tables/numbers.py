@@ -16,6 +16,7 @@ from linoplan.wording import fold
 YES = ("sim", "s", "yes", "y", "true", "verdadeiro")
 NO = ("nao", "n", "no", "false", "falso")
 _OTHER = {".": ",", ",": "."}
+_SIGN = re.compile(r"%|R\$|US\$|[€£]")
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _FORMS = {
     mark: re.compile(
@@ -105,15 +106,15 @@ class NumberReader:
         if variable is not None and variable.kind is Kind.MASS:
             text = text.removesuffix(self.mass_unit)
         bare = _bare(text)
-        if bare in ("inf", "-inf"):
-            return float(bare)
+        if re.fullmatch(r"[+-]?(inf|infinity|infinito|∞)", bare, re.IGNORECASE):
+            return -math.inf if bare.startswith("-") else math.inf
         if two_ways := _TWO_WAYS.fullmatch(bare):
             mark = self._decimal_mark(bare, two_ways[1], variable)
         else:
             mark = next((mark for mark, form in _FORMS.items() if form.fullmatch(bare)), "")
         if not mark:
             raise ValueError(text)
-        return float(re.sub(rf"[{_OTHER[mark]} '’]", "", bare).replace(",", "."))
+        return _number(bare, mark)
 
     def _decimal_mark(self, text: str, sign: str, variable: Variable | None) -> str:
         """For a number like 1.037: the table's habit, else its neighbours', else its format's."""
@@ -130,6 +131,25 @@ class NumberReader:
             f"{text!r} is ambiguous: {sign!r} may mark thousands or decimals",
             f"Write {whole} or {decimal}, or give a Decimal mark in the settings.",
         )
+
+
+def rough_number(cell: Any, mark: str = ".") -> float | None:
+    """What a cell may hold, with no complaint: enough to tell data from text, and totals."""
+    if isinstance(cell, int | float):
+        return float(cell)
+    text = _bare(text_of(cell))
+    mark = next((m for m in (mark, _OTHER[mark]) if _FORMS[m].fullmatch(text)), "")
+    return _number(text, mark) if mark else None
+
+
+def sign_of(cell: Any) -> str:
+    """The percent or currency sign that a number is written with."""
+    found = _SIGN.search(str(cell)) if isinstance(cell, str | Percent) else None
+    return found[0] if found else ""
+
+
+def _number(text: str, mark: str) -> float:
+    return float(re.sub(rf"[{_OTHER[mark]} '’]", "", text).replace(",", "."))
 
 
 def _bare(text: str) -> str:

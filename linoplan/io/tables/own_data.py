@@ -10,6 +10,7 @@ import xarray as xr
 
 from linoplan.case.labels import as_label, as_labels
 from linoplan.io.tables.details import read_details
+from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, is_notes_heading, protected, unescaped
 from linoplan.io.tables.grid import text_of
 from linoplan.io.tables.layout import (
@@ -20,7 +21,6 @@ from linoplan.io.tables.layout import (
 )
 from linoplan.io.tables.matching import Labels
 from linoplan.io.tables.numbers import BadCell
-from linoplan.io.tables.reading import Reading
 from linoplan.io.tables.table import Table
 from linoplan.schema import TIME, VARIABLES
 from linoplan.wording import choose_from
@@ -52,7 +52,7 @@ def own_data_rows(case: xr.Dataset, language: str) -> list[list[Any]]:
 
 
 def read_own_data(
-    table: Table | None, case: xr.Dataset, reading: Reading, details: Table | None
+    table: Table | None, case: xr.Dataset, draft: Draft, details: Table | None
 ) -> xr.Dataset:
     column = table.value_column() if table else None
     if table is None or column is None:
@@ -60,12 +60,13 @@ def read_own_data(
     dims = {
         c: unescaped(text)
         for c, text in table.columns.items()
-        if c != column and not is_notes_heading(text)
+        if c != column and not is_notes_heading(text) and any(c in row.cells for row in table.rows)
     }
     labels = {
-        d: reading.labels[TIME if d == reading.time else d] for d in dims.values() if d in case.dims
+        d: draft.labels[TIME if d == draft.time else d] for d in dims.values() if d in case.dims
     }
     closed = set(labels)
+    table.ledger.use(table.header, dims)
     entries: dict[str, dict[tuple[tuple[str, int], ...], tuple[int, Any]]] = {}
     for row in table.rows:
         name, at = unescaped(row.keys[ITEM]), []
@@ -86,14 +87,20 @@ def read_own_data(
             or tuple(at) in cells
         ):
             table.error(
-                row.number, 0, f"duplicate row, or a name in use: {name}", "Keep or rename one."
+                row.number,
+                table.key_columns[ITEM],
+                f"duplicate row, or a name in use: {name}",
+                "Keep or rename one.",
             )
         elif [dim for dim, _ in first] != [dim for dim, _ in at]:
-            table.error(
-                row.number, 0, f"{name} has other labels above", "Fill in the same columns."
-            )
+            odd = {dim for dim, _ in first} ^ {dim for dim, _ in at}
+            where = next(c for c, dim in dims.items() if dim in odd or not odd)
+            other = table.grid.place(next(iter(cells.values()))[0], where)
+            problem = f"{name} has other labels than at {other}"
+            table.error(row.number, where, problem, "Fill in the same columns.")
         else:
             cells[tuple(at)] = row.number, row.cells.get(column)
+            table.ledger.use(row.number, [table.key_columns[ITEM], column, *dims])
 
     case = case.assign_coords(
         {d: np.array(v.names, dtype=str) for d, v in labels.items() if d not in closed}
@@ -106,16 +113,16 @@ def read_own_data(
             for at_labels, (_, cell) in cells.items():
                 values[tuple(i for _, i in at_labels)] = cell
             is_text = str(types.get(name)).startswith(("text", "datetime"))
-            case[name] = own_dims, _own_values(values, table, reading, is_text)
-            reading.places.add_table(name, table.grid)
+            case[name] = own_dims, _own_values(values, table, draft, is_text)
+            draft.places.add_table(name, table.grid)
     return case
 
 
-def _own_values(cells: np.ndarray, table: Table, reading: Reading, is_text: bool) -> np.ndarray:
+def _own_values(cells: np.ndarray, table: Table, draft: Draft, is_text: bool) -> np.ndarray:
     if not is_text:
         with suppress(BadCell):
             numbers = [
-                np.nan if c is None else reading.numbers(table).read(c, None) for c in cells.flat
+                np.nan if c is None else draft.numbers(table).read(c, None) for c in cells.flat
             ]
             return np.reshape(numbers, cells.shape)
     return np.array([unescaped(cell) for cell in cells.flat], dtype=str).reshape(cells.shape)

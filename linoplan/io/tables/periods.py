@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import calendar
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from linoplan.wording import fold
@@ -36,6 +38,7 @@ class Period(NamedTuple):
         return self[:2] == other[:2] and same_year
 
 
+@lru_cache(maxsize=4096)
 def recognised(label: str) -> Period | None:
     text = " ".join(re.sub(r"[°./\-_,]| de ", " ", fold(label)).split())
     year = r"(?: ?(\d{4}|\d{2}))?"
@@ -51,6 +54,17 @@ def recognised(label: str) -> Period | None:
     for pattern in (r"(?:0?1 )?(\d\d?) (\d{4})", r"(\d\d?) 0?1 (\d{4})"):
         if (found := re.fullmatch(pattern, text)) and int(found[1]) <= 12:
             return Period("month", int(found[1]), int(found[2]))
+    return None
+
+
+def exported(label: str) -> Period | None:
+    """As other programs name a period: a month by its last day, or a quarter as 2027Q1."""
+    if found := re.fullmatch(r"(\d{4})[ -]?[QT]([1-4])", label):
+        return Period("quarter", int(found[2]), int(found[1]))
+    if found := re.fullmatch(r"(\d+)[./-](\d\d?)[./-](\d+)(?: 00:00:00)?", label):
+        month, day, year = sorted(map(int, found.groups()))
+        if 1 <= month <= 12 and 1900 < year < 9999 and day == calendar.monthrange(year, month)[1]:
+            return Period("month", month, year)
     return None
 
 

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from linoplan.io.tables.grid import Grid
+from linoplan.io.tables.grid import Cell, Grid
+from linoplan.schema import TIME, TIME_NAMES, Variable
 
 
-@dataclass(frozen=True)
-class Spot:
+class Spot(NamedTuple):
     """A row of one variable. Its labels leave out the dimensions for which it says (all)."""
 
+    grid: Grid
     row: int
     labels: dict[str, str]
     across: str
@@ -23,30 +23,40 @@ class Spot:
 
 
 class Places:
-    """A `Locator` for a case that was read from tables."""
+    """A `Locator` for a case that was read from tables. It also knows where labels are listed."""
 
     def __init__(self) -> None:
-        self.grids: dict[str, Grid] = {}
-        self.spots: dict[str, list[Spot]] = defaultdict(list)
+        self.labels: dict[str, dict[str, tuple[Grid, Cell]]] = defaultdict(dict)
+        self._grids: dict[str, Grid] = {}
+        self._spots: dict[str, list[Spot]] = defaultdict(list)
+        self._dims: dict[str, tuple[str, ...]] = {}
 
-    def add_table(self, variable: str, grid: Grid) -> None:
-        self.grids[variable] = replace(grid, rows={})
+    def add_table(self, name: str, grid: Grid) -> None:
+        self._grids[name] = grid
+
+    def add_spot(self, variable: Variable, spot: Spot) -> None:
+        self._dims[variable.name] = variable.dims
+        self._spots[variable.name].append(spot)
 
     def __call__(self, variable: str, labels: Mapping[str, str]) -> str:
-        if variable not in self.grids:
-            return ""
-        found = []
-        for spot in self.spots.get(variable, ()):
+        variable = TIME if variable in TIME_NAMES else variable
+        labels = {TIME if dim in TIME_NAMES else dim: label for dim, label in labels.items()}
+        if listed := self.labels.get(variable):
+            grid, cell = listed.get(labels.get(variable, ""), next(iter(listed.values())))
+            return grid.place(*cell) if labels.get(variable) in listed else grid.place()
+        best: tuple[object, ...] = ()
+        place = self._grids[variable].place() if variable in self._grids else ""
+        for spot in self._spots.get(variable, ()):
             if any(labels.get(dim, label) != label for dim, label in spot.labels.items()):
                 continue
             for label, column in spot.columns.items():
                 if label is None or labels.get(spot.across, label) == label:
-                    rank = column in spot.filled, len(spot.labels), label is not None
-                    found.append((rank, -spot.row, -column))
-        if not found:
-            return self.grids[variable].place()
-        _, row, column = max(found)
-        return self.grids[variable].place(-row, -column)
+                    # As in the case itself, a name overrides (all), and the leftmost counts most.
+                    named = [*spot.labels, label and spot.across]
+                    rank = column in spot.filled, *(dim in named for dim in self._dims[variable])
+                    if rank > best:
+                        best, place = rank, spot.grid.place(spot.row, column)
+        return place
 
     def __deepcopy__(self, memo: Any) -> Places:
         return self  # never changed after reading, and xarray copies encodings often

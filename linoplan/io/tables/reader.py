@@ -3,115 +3,161 @@
 from __future__ import annotations
 
 import difflib
+import itertools
 import math
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from linoplan.case.checks import checked
-from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY
+from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, PASSED_OVER_KEY
 from linoplan.case.labels import own_dims
-from linoplan.errors import Finding, InputError, bad_input
+from linoplan.errors import Finding, InputError
 from linoplan.io.tables import layout
+from linoplan.io.tables.asides import keep_data_rows
 from linoplan.io.tables.details import restore_details
+from linoplan.io.tables.draft import Draft
+from linoplan.io.tables.escaping import unescaped
 from linoplan.io.tables.grid import MAX_CELLS, Grid, too_large
 from linoplan.io.tables.layout import CASE_SHEETS, HELP_SHEETS, Sheet, plain, sheet_named
+from linoplan.io.tables.listed import imply_labels, list_labels
 from linoplan.io.tables.own_data import read_own_data
-from linoplan.io.tables.reading import Reading
 from linoplan.io.tables.settings import read_settings
-from linoplan.io.tables.sheets import list_labels, read_sheet
 from linoplan.io.tables.table import Table
+from linoplan.io.tables.units import split_unit
+from linoplan.io.tables.values import read_values
 from linoplan.schema import TIME, VARIABLES
-
-MOST_ERRORS = 200
+from linoplan.wording import fold
 
 
 def case_from(grids: Iterable[Grid], source: object) -> xr.Dataset:
-    reading = Reading()
-    tables = _tables(grids, reading)
-    for sheet in (layout.PRIMARIES, layout.PRODUCTS):
-        if sheet not in tables:
-            problem = f"has no table {sheet.english!r} ({sheet.portuguese!r})"
-            raise bad_input("", problem, "Start from: linoplan template -o case.xlsx", str(source))
+    grids = list(grids)
+    # A huge table that is wrong from its first rows is refused without reading the rest.
+    while partial := [grid for grid in grids if grid.rest]:
+        trial = Draft()
+        _read_tables(grids, trial, source)
+        if any(not error.variable for error in trial.messages.errors.values()):
+            raise InputError(trial.messages.errors.values())
+        for grid in partial:
+            next(grid.rest or iter(()), None)
 
-    reading.learn_habits(tables.values())
-    attrs = read_settings(tables.get(layout.SETTINGS), reading)
-    list_labels(tables, reading)
-    for sheet in CASE_SHEETS:
-        if sheet in tables:
-            read_sheet(tables[sheet], reading)
-    case = _assemble(reading, source).assign_attrs(attrs)
-    case = read_own_data(tables.get(layout.OWN_DATA), case, reading, tables.get(layout.DETAILS))
+    draft = Draft()
+    tables, attrs = _read_tables(grids, draft, source)
+    case = _assemble(draft, source).assign_attrs(attrs)
+    case = read_own_data(tables.get(layout.OWN_DATA), case, draft, tables.get(layout.DETAILS))
     case = restore_details(tables.get(layout.DETAILS), case)
-    case.encoding = {LOCATOR_KEY: reading.places, NOTES_KEY: tuple(reading.notes)}
-    if reading.errors:
-        raise InputError(_with_later_errors(reading.errors, case))
+    messages = draft.messages
+    for table in tables.values():
+        if not messages.errors:
+            table.ledger.close()
+        table.grid.rows = {}  # the case keeps the grid only to name its cells
+    case.encoding = {
+        LOCATOR_KEY: draft.places,
+        NOTES_KEY: (*messages.warnings, *draft.units.doubts()),
+        PASSED_OVER_KEY: tuple(messages.passed_over),
+    }
+    if messages.errors:
+        raise InputError(_with_later_errors(list(messages.errors.values()), case))
     return case
 
 
-def is_help(name: str) -> bool:
-    helps = [plain(name) for names in HELP_SHEETS.values() for name in names]
-    return plain(name) in [*helps, "notes", "notas", "readme", "leiame"]
-
-
-def _tables(grids: Iterable[Grid], reading: Reading) -> dict[Sheet, Table]:
+def _read_tables(
+    all_grids: list[Grid], draft: Draft, source: object
+) -> tuple[dict[Sheet, Table], dict[str, Any]]:
+    grids = _by_sheet(all_grids, draft)
+    for sheet in (layout.PRIMARIES, layout.PRODUCTS):
+        if sheet not in grids:
+            problem = f"has no table {sheet.english!r} ({sheet.portuguese!r})"
+            fix = "Start from: linoplan template -o case.xlsx"
+            missing = Finding("", problem, fix, place=str(source))
+            raise InputError([missing, *draft.messages.errors.values(), *draft.messages.warnings])
     tables: dict[Sheet, Table] = {}
-    names = {
-        plain(s.name(language)): s.name(language)
-        for s in layout.SHEETS
-        for language in layout.LANGUAGES
-    }
-    for grid in grids:
-        stem = grid.name.rsplit(".", 1)[0] if grid.delimiter else grid.name
-        sheet, place = sheet_named(stem), grid.place()
+    # The lists go first: their labels show which way the other tables run, and what is data.
+    for sheet in sorted(grids, key=lambda s: (not s.lists, layout.SHEETS.index(s))):
+        table = tables[sheet] = Table(sheet, grids[sheet], draft.messages, draft.labels)
+        keep_data_rows(table, _used_in([g for g in grids.values() if g is not grids[sheet]]))
+        if sheet.lists:
+            list_labels(table, draft)
+    imply_labels([tables[sheet] for sheet in grids], draft)
+    draft.learn_habits(tables.values())
+    attrs = read_settings(tables.get(layout.SETTINGS), draft)
+    for sheet in CASE_SHEETS:
         if sheet in tables:
-            problem = f"is the same table as {tables[sheet].grid.place()}"
-            reading.errors.append(Finding("", problem, "Keep one of them.", place=place))
+            read_values(tables[sheet], draft)
+    return tables, attrs
+
+
+def _used_in(grids: list[Grid]) -> Callable[[str], bool]:
+    """Whether a text stands beside other cells, as a label does and a note does not."""
+
+    @cache
+    def texts() -> set[str]:
+        rows = (set(row.values()) for grid in grids for row in grid.rows.values())
+        cells = {c for row in rows if len(row) > 1 for c in row if isinstance(c, str)}
+        return {fold(t) for c in cells for t in (unescaped(c), split_unit(c, bracketed=True)[0])}
+
+    return lambda text: fold(text) in texts()
+
+
+def _by_sheet(grids: list[Grid], draft: Draft) -> dict[Sheet, Grid]:
+    found: dict[Sheet, Grid] = {}
+    names = {plain(s.name(lang)): s.name(lang) for s in layout.SHEETS for lang in layout.LANGUAGES}
+    own = {plain(name) for pair in HELP_SHEETS.values() for name in pair}
+    for grid in grids:
+        stem = grid.stem if grid.is_table else grid.name.partition(".")[0]
+        sheet, place = sheet_named(stem), grid.place()
+        close = [] if sheet else difflib.get_close_matches(plain(stem), names, n=1, cutoff=0.85)
+        is_help = plain(stem) in {*own, "notes", "notas", "readme", "leiame"}
+        if not grid.is_table and (sheet or close):
+            draft.warn("is not a .csv file, and was not read", "Save it as CSV.", place)
+        elif is_help or not grid.is_table:
+            draft.messages.passed_over.append(Finding("", "is not a table of a case", place=place))
+        elif sheet in found:
+            problem = f"is the same table as {found[sheet].place()}"
+            draft.messages.error(Finding("", problem, "Keep one of them.", place=place))
         elif sheet:
-            tables[sheet] = Table(sheet, grid, reading.errors.append)
-        elif close := difflib.get_close_matches(plain(stem), names, n=1, cutoff=0.85):
+            found[sheet] = grid
+            for cell in grid.covered:
+                problem = "holds a value that a merged cell covers, and was not read"
+                draft.warn(problem, "Unmerge the cells.", grid.place(*cell))
+        elif close:
             fix = f"Did you mean {names[close[0]]!r}? Rename it, or give it a distinct name."
-            reading.errors.append(Finding("", "is not a known table", fix, place=place))
-        elif not is_help(stem):
-            reading.notes.append(
-                Finding("", "is not a table of a case, and was not read", place=place)
-            )
-    return tables
+            draft.messages.error(Finding("", "is not a known table", fix, place=place))
+        else:
+            draft.warn("is not a table of a case, and was not read", "", place)
+    return found
 
 
-def _assemble(reading: Reading, source: object) -> xr.Dataset:
+def _assemble(draft: Draft, source: object) -> xr.Dataset:
     def own(dim: str) -> str:
-        return own_dims((dim,), reading.time)[0]
+        return own_dims((dim,), draft.time)[0]
 
     variables: dict[str, Any] = {}
-    for name in sorted(reading.values, key=[*VARIABLES, *reading.values].index):
-        all_dims, entries = reading.dims[name], reading.values[name]
+    for name in sorted(draft.values, key=[*VARIABLES, *draft.values].index):
+        all_dims, entries = draft.dims[name], draft.values[name]
         varies = [any(key[i] is not None for key in entries) for i in range(len(all_dims))]
         dims = [dim for dim, used in zip(all_dims, varies, strict=True) if used]
-        shape = [len(reading.labels[dim].names) for dim in dims]
+        shape = [len(draft.labels[dim].names) for dim in dims]
         if math.prod(shape) > 10 * MAX_CELLS:
             raise too_large(source, f"{name} would have {math.prod(shape):,} values")
-        is_text = any(isinstance(value, str) for value in entries.values())
-        values = np.full(shape, "" if is_text else np.nan, dtype=object if is_text else float)
         # (all) goes first, so that a named label overrides it; the leftmost name counts most.
-        by_reach = defaultdict(list)
-        for key, value in entries.items():
-            by_reach[tuple(label is not None for label in key)].append((key, value))
-        for reach in sorted(by_reach):
-            for key, value in by_reach[reach]:
-                index = (
-                    slice(None) if i is None else i
-                    for i, used in zip(key, varies, strict=True)
-                    if used
-                )
-                values[tuple(index)] = value
-        variables[name] = (tuple(map(own, dims)), values.astype(str) if is_text else values)
+        keys = sorted(entries, key=lambda key: [i is not None for i in key])
+        winners = np.full(shape, -1, dtype=np.int32)
+        for n, key in enumerate(keys):
+            used = itertools.compress(key, varies)
+            winners[tuple(slice(None) if i is None else i for i in used)] = n
+        for n in np.setdiff1d(np.arange(len(keys)), winners):
+            _, table, cell = entries[keys[n]]
+            table.ledger.pass_over([cell], "is for (all), but each label has a value of its own")
+        given = [entries[key].value for key in keys]
+        values = np.array([*given, "" if isinstance(given[0], str) else np.nan])[winners]
+        variables[name] = (tuple(map(own, dims)), values)
 
     listed = [sheet.lists for sheet in CASE_SHEETS if sheet.lists]
-    names = {dim: reading.labels[dim].names for dim in listed}
+    names = {dim: draft.labels[dim].names for dim in listed}
     coords = {
         own(dim): np.array(labels, dtype=str)
         for dim, labels in names.items()
@@ -122,7 +168,6 @@ def _assemble(reading: Reading, source: object) -> xr.Dataset:
 
 def _with_later_errors(errors: list[Finding], case: xr.Dataset) -> list[Finding]:
     """Adds what the checks of the whole case find in the cells that could be read."""
-    errors = list({str(error): error for error in errors}.values())
     # A table that could not be read would be reported again, as everything missing from it.
     if all(error.variable for error in errors):
         try:
@@ -130,6 +175,4 @@ def _with_later_errors(errors: list[Finding], case: xr.Dataset) -> list[Finding]
         except InputError as later:
             places = {error.place for error in errors}
             errors += [finding for finding in later.findings if finding.place not in places]
-    if len(errors) > MOST_ERRORS:
-        errors[MOST_ERRORS:] = [Finding("", f"and {len(errors) - MOST_ERRORS:,} more")]
     return errors

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, unescaped
 from linoplan.io.tables.grid import Unreadable
 from linoplan.io.tables.layout import (
@@ -20,7 +21,6 @@ from linoplan.io.tables.layout import (
     word,
 )
 from linoplan.io.tables.places import Spot
-from linoplan.io.tables.reading import Reading
 from linoplan.io.tables.table import Table
 from linoplan.wording import choose_from
 
@@ -38,7 +38,7 @@ def settings_rows(case: xr.Dataset, language: str) -> list[list[Any]]:
     return [[word(ITEM, language), word(VALUE, language)], *rows]
 
 
-def read_settings(table: Table | None, reading: Reading) -> dict[str, Any]:
+def read_settings(table: Table | None, draft: Draft) -> dict[str, Any]:
     """The attributes of the case."""
     attrs: dict[str, Any] = {}
     column = table.value_column() if table else None
@@ -66,21 +66,20 @@ def read_settings(table: Table | None, reading: Reading) -> dict[str, Any]:
             )
         elif isinstance(cell, Unreadable):
             table.error(row.number, column, cell.problem, cell.fix)
-        elif key and cell is not None:
-            given[key] = row.number, cell
+        elif key:
+            table.ledger.use(row.number, [table.key_columns[ITEM], column])
+            given |= {} if cell is None else {key: (row.number, cell)}
     for key in given.keys() & SETTING_WORDS.keys():
         attrs[key] = unescaped(given[key][1])
-    reading.mass_unit = attrs.get("mass_unit", reading.mass_unit)
-    reading.decimal_mark = attrs.pop("decimal_mark", "")
-    if reading.decimal_mark not in ("", ".", ","):
+    draft.units.mass = attrs.get("mass_unit", draft.units.mass)
+    draft.decimal_mark = attrs.pop("decimal_mark", "")
+    if draft.decimal_mark not in ("", ".", ","):
         table.error(given["decimal_mark"][0], column, "the decimal mark is unknown", "Give . or ,")
-        reading.decimal_mark = ""
+        draft.decimal_mark = ""
     for variable in SETTINGS.variables:
         if variable.name in given:
-            number, cell = given[variable.name]
-            reading.store(table, variable, (), number, column, cell)
-            reading.places.add_table(variable.name, table.grid)
-            reading.places.spots[variable.name].append(
-                Spot(number, {}, "", {None: column}, frozenset())
-            )
+            number = given[variable.name][0]
+            draft.store(table, variable, {}, (number, column))
+            spot = Spot(table.grid, number, {}, "", {None: column}, frozenset())
+            draft.places.add_spot(variable, spot)
     return attrs

@@ -1,28 +1,38 @@
-"""Finds the table in a grid: its header below any titles, and its rows among notes and totals."""
+"""Finds the table in a grid: its header below any titles, which way it runs, and its rows."""
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from linoplan.errors import Finding
-from linoplan.io.tables.escaping import is_note, is_subtotal, is_total
+from linoplan.case.reading import spelled
+from linoplan.io.tables.escaping import is_all, is_notes_heading
 from linoplan.io.tables.grid import Grid, Unreadable, text_of
+from linoplan.io.tables.instructions import NOTES
 from linoplan.io.tables.layout import (
+    CASE_SHEETS,
     ITEM,
+    UNIT,
     VALUE,
     Sheet,
+    header_words,
     headings_of,
+    key_name,
     key_spellings,
+    key_text,
     plain,
-    word,
+    sheet_named,
 )
-from linoplan.schema import TIME
-from linoplan.wording import listing
-
-_UNIT = re.compile(r"[(\[]\D*[)\]]|%|-|[kM]?t|kg|ppm|g/t|R?\$\S*", re.IGNORECASE)
+from linoplan.io.tables.ledger import Ledger, Messages
+from linoplan.io.tables.matching import Labels
+from linoplan.io.tables.numbers import NO, YES, rough_number
+from linoplan.io.tables.periods import recognised
+from linoplan.io.tables.units import Stated, is_unit, split_unit, units_in
+from linoplan.schema import SPELLINGS, TIME
+from linoplan.wording import fold, listing
 
 
 @dataclass
@@ -31,152 +41,219 @@ class Row:
     keys: dict[str, str]
     """As typed, and '' where the cell is empty."""
     cells: dict[int, Any]
-    """The others, by column."""
-
-
-def split_unit(heading: str) -> tuple[str, str]:
-    """'Stock (kt)' is 'Stock' and 'kt'."""
-    found = re.fullmatch(r"(.+?)\s*(?:\((.*)\)|\[(.*)\]|(%))", heading, re.DOTALL)
-    return (found[1], (found[2] or found[3] or found[4] or "").strip()) if found else (heading, "")
-
-
-def header_words(sheet: Sheet) -> set[str]:
-    """One of these marks the header row."""
-    return key_spellings(sheet.keys[0]) if sheet.keys else set(headings_of(sheet))
+    """Those under the other headings, by column."""
 
 
 class Table:
-    def __init__(self, sheet: Sheet, grid: Grid, report: Callable[[Finding], None]) -> None:
-        self.sheet, self.grid, self._report = sheet, grid, report
+    """Wide, long and transposed tables differ only in which dimension is `across`."""
+
+    def __init__(
+        self, sheet: Sheet, grid: Grid, messages: Messages, labels: Mapping[str, Labels]
+    ) -> None:
+        self.sheet, self.grid, self.labels = sheet, grid, labels
+        self.ledger = Ledger(grid, messages, self.could_be_data)
         self.key_columns: dict[str, int] = {}
         self.columns: dict[int, str] = {}
-        """The heading of each other column."""
+        """The heading of each column of values."""
+        self.across = ITEM
+        """The dimension whose labels those headings are; ITEM if they name variables."""
+        self.unit_columns: list[int] = []
+        self.units: dict[int | None, tuple[Stated, ...]] = {None: ()}
+        """Stated above or below the header, by column; under None for the whole table."""
         self.rows: list[Row] = []
-        self.subtotals: list[Row] = []
-        self.header = self._find_header()
+        self._state(None, split_unit(grid.stem)[1], grid.place())
+        self.header, corner = self._find_header()
+        if self.header and self._is_turned(corner):
+            self._read_titles()
+            self.grid, self.header = grid.turned(self.header), corner + 1
+            self.ledger = Ledger(self.grid, messages, self.could_be_data)
         if self.header and self._read_header():
+            self._read_titles()
             self.rows = list(self._read_rows())
 
     def error(self, row: int | None, column: int | None, problem: str, fix: str) -> None:
-        self._report(Finding("", problem, fix, place=self.grid.place(row, column)))
-
-    def _find_header(self) -> int:
-        words = header_words(self.sheet)
-        texts = {
-            n: {plain(text_of(c)) for c in row.values()}
-            for n, row in self.grid.rows.items()
-            if n < 200
-        }
-        marked = [n for n, row in texts.items() if row & words]
-        if not marked:
-            if self.grid.rows or self.grid.delimiter:
-                first = self.sheet.keys[0] if self.sheet.keys else "product"
-                name = word("period" if first == TIME else first, "en")
-                self.error(None, None, "has no header row", f"Add one, with a column {name!r}.")
-            return 0
-        # A title can be that very word; a heading merged over two rows stands in both.
-        header = next((n for n in marked if len(texts[n]) > 1), marked[0])
-        while header + 1 in marked and header + 1 in self.grid.merged_down:
-            header += 1
-        return header
-
-    def _read_header(self) -> bool:
-        wanted = [*self.sheet.keys]
-        for column, cell in sorted(self.grid.rows[self.header].items()):
-            text = text_of(cell)
-            key = next((key for key in wanted if plain(text) in key_spellings(key)), None)
-            if isinstance(cell, Unreadable):
-                self.error(self.header, column, cell.problem, cell.fix)
-            elif key:
-                self.key_columns[key] = column
-                wanted.remove(key)
-            else:
-                self.columns[column] = text
-        if missing := [word(key, "en") for key in wanted if key != TIME]:
-            self.error(self.header, 0, f"the header has no column {listing(missing)}", "Add it.")
-        return not missing
+        self.ledger.error(row, column, problem, fix)
 
     def value_column(self) -> int | None:
         """For the tables of items and values."""
         named = [c for c, text in self.columns.items() if plain(text) in key_spellings(VALUE)]
         if self.rows and not named:
             self.error(self.header, 0, "the header has no column Value", "Add it.")
+        if named:
+            self.ledger.use(self.header, named[:1])
         return named[0] if named else None
 
+    def knows(self, key: str, text: str) -> bool:
+        """Whether the text is a listed label, or an item of this sheet."""
+        if key == ITEM:
+            return plain(split_unit(text)[0]) in headings_of(self.sheet)
+        return is_all(text) or self.labels[key].find_with_unit(text)[0] is not None
+
+    def could_be_data(self, cell: Any) -> bool:
+        text = text_of(cell)
+        return (
+            isinstance(cell, Unreadable | bool)
+            or rough_number(cell) is not None
+            or bool(re.fullmatch(r"[\d.,]+ ?\S{1,4}", text) and not re.search("[/:º°-]", text))
+            or fold(text) in YES + NO
+            or any(spelled(kind, text) for kind in SPELLINGS)
+            or any(self.labels[dim].spelled(text) for dim in self.sheet.dims if dim != ITEM)
+        )
+
+    def read_units(self, row: int, column: int, *, is_title: bool) -> bool:
+        """Those in a title or a note, which are for the whole table."""
+        found = list(units_in(text_of(self.grid.rows[row][column]), is_title=is_title))
+        for text in found:
+            self._state(None, text, self.grid.place(row, column), is_own=False)
+        return bool(found)
+
+    def _state(self, column: int | None, text: str, place: str, *, is_own: bool = True) -> None:
+        if text:
+            is_own = len(self.sheet.variables) == 1 or (
+                is_own and column is not None and self.across == ITEM
+            )
+            self.units[column] = (*self.units.get(column, ()), Stated(text, place, is_own))
+
+    def _find_header(self) -> tuple[int, int]:
+        """Its row, and the column of the word that marks it."""
+        texts = {
+            n: {c: key_text(cell) for c, cell in itertools.islice(row.items(), 100)}
+            for n, row in itertools.islice(self.grid.rows.items(), 200)
+        }
+        found = []
+        for rank, words in enumerate(header_words(self.sheet)):
+            marked = {n: cs for n in texts if (cs := [c for c in texts[n] if texts[n][c] in words])}
+            for n in marked:
+                # A title can be that very word; a heading merged over two rows stands in both.
+                is_alone, header = len(set(texts[n].values())) == 1, n
+                while header + 1 in marked and header + 1 in self.grid.merged_down:
+                    header += 1
+                found.append((is_alone, rank, header, min(marked[header])))
+        if not found and (self.grid.rows or self.grid.delimiter):
+            self.error(None, None, "has no header row", self._layouts())
+        return min(found)[2:] if found else (0, 0)
+
+    def _layouts(self) -> str:
+        names = [key_name(key) for key in self.sheet.keys] or ["Product"]
+        fix = f"Head the table with {listing(names)}"
+        if across := self.sheet.across:
+            name = key_name(across)
+            fix += f", then a column for each {name.lower()} or the columns {name} and Value"
+        return f"{fix}."
+
+    def _is_turned(self, corner: int) -> bool:
+        """Whether the headings run down from the corner, and its labels to the right."""
+        sheet, rows = self.sheet, self.grid.rows
+        own = self._key_of(rows[self.header][corner], sheet.dims)
+        others = [dim for dim in sheet.dims if dim not in (own, ITEM)]
+
+        def is_heading(text: str) -> bool:
+            return bool(
+                self._key_of(text, (*sheet.dims, ITEM, VALUE))
+                or (own != ITEM and self.knows(ITEM, text))
+                or any(self.knows(dim, text) for dim in others)
+                or (TIME in others and not self.labels[TIME].names and recognised(text))
+            )
+
+        right = (cell for c, cell in rows[self.header].items() if c > corner)
+        below = (row[corner] for n, row in rows.items() if n > self.header and corner in row)
+        beside, under = (list(map(text_of, itertools.islice(line, 30))) for line in (right, below))
+        across, down = (sum(map(is_heading, line)) / (len(line) or 1) for line in (beside, under))
+        if across or not beside:
+            return bool(beside) and down > max(across, 0.5)
+        is_list = bool(sheet.lists) and not under and not any(map(is_notes_heading, beside))
+        return down >= 0.5 or is_list or bool(own and all(self.knows(own, t) for t in beside))
+
+    def _key_of(self, cell: Any, keys: Any) -> str:
+        return next((key for key in keys if key_text(cell) in key_spellings(key)), "")
+
+    def _read_header(self) -> bool:
+        sheet, header = self.sheet, dict(sorted(self.grid.rows[self.header].items()))
+        has_value = any(self._key_of(split_unit(text_of(c))[0], [VALUE]) for c in header.values())
+        wanted = [
+            *sheet.dims,
+            *[ITEM] * (has_value and bool(sheet.keys) and ITEM not in sheet.dims),
+        ]
+        for column, cell in header.items():
+            text, key = text_of(cell), self._key_of(cell, wanted)
+            is_label = bool(sheet.across and self.labels[sheet.across].spelled(text))
+            takes_units = sheet in CASE_SHEETS and (sheet.across or sheet.only or has_value)
+            if isinstance(cell, Unreadable):
+                self.error(self.header, column, cell.problem, cell.fix)
+            elif key and (key in sheet.keys or not is_label):
+                self.key_columns[key] = column
+                wanted.remove(key)
+            elif takes_units and not is_label and self._key_of(text, [UNIT]):
+                self.unit_columns.append(column)
+            elif not re.fullmatch(r"Unnamed: \d+", text):  # as pandas heads its index
+                self.columns[column] = text
+        self.ledger.use(self.header, header.keys() - self.columns.keys())
+
+        missing = [dim for dim in sheet.dims if dim in wanted]
+        names_values = has_value or any(self.knows(ITEM, text) for text in self.columns.values())
+        if TIME in missing and TIME in sheet.keys[1:] and (len(missing) > 1 or names_values):
+            missing.remove(TIME)  # the values are then for every period
+        if len(missing) > bool(sheet.across):
+            names = listing(key_name(key) for key in missing if key != sheet.across)
+            self.error(
+                self.header, min(header), f"the header has no column {names}", self._layouts()
+            )
+            return False
+        self.across = missing[0] if missing else ITEM
+        return True
+
+    def _read_titles(self) -> None:
+        for number in itertools.takewhile(lambda n: n < self.header, self.grid.rows):
+            cells = self.grid.rows[number]
+            for column, cell in cells.items():
+                text, is_merged = text_of(cell), number in self.grid.merged_across
+                name, bracket = split_unit(text, bracketed=True)
+                is_ours = text in NOTES.get(self.sheet.english, ()) or (
+                    sheet_named(text) is self.sheet and not split_unit(text)[1]
+                )
+                is_repeat = (is_merged and cells.get(column - 1) == cell) or (
+                    self.header in self.grid.merged_down
+                    and cell == self.grid.rows[self.header].get(column)
+                )
+                if is_ours or is_repeat:
+                    self.ledger.use(number, [column])
+                elif column in self.columns and len(cells) > 1 and is_unit(text.strip("()[]")):
+                    over = [c for c in cells if cells[c] == cell] if is_merged else [column]
+                    for c in over:
+                        self._state(c, text.strip("()[]"), self.grid.place(number, column))
+                    self.ledger.use(number, [column])
+                elif not self.read_units(number, column, is_title=True) and (
+                    bracket and sheet_named(name) is self.sheet
+                ):
+                    fix = f"If {bracket!r} is a unit, it is not one that linoplan knows."
+                    self.ledger.pass_over([(number, column)], "is a title", fix)
+                else:
+                    self.ledger.pass_each([(number, column)], "is above the header")
+
     def _read_rows(self) -> Iterator[Row]:
-        header = self.grid.rows[self.header]
-        first_column = min(header)
-        above = ""
+        header, is_first = self.grid.rows[self.header], True
         for number, cells in self.grid.rows.items():
-            if number <= self.header or cells == header:
+            if number <= self.header:
                 continue
             keys = {key: text_of(cells.get(c)) for key, c in self.key_columns.items()}
             row = Row(number, keys, {c: cell for c, cell in cells.items() if c in self.columns})
-            if self._is_units(row):
-                for column, cell in row.cells.items():
-                    self.columns[column] += f" ({text_of(cell).strip('()[]')})"
-                continue
-            if self._is_aside(row, cells):
-                continue
-            if self._is_broken(row, cells, first_column):
-                continue
-            # A label that was merged over several rows stands only in the first of them.
-            if len(keys) > 1 and not keys[self.sheet.keys[0]] and any(keys.values()):
-                keys[self.sheet.keys[0]] = above
-            above = keys[self.sheet.keys[0]] if keys else ""
-            if empty := [
-                k for k, text in keys.items() if not text and (k != TIME or len(keys) == 1)
-            ]:
-                if row.cells:
-                    name = word("period" if empty[0] == TIME else empty[0], "en")
-                    fix = "Fill it in; for a row of totals, write Total."
-                    self.error(number, self.key_columns[empty[0]], f"{name} is empty", fix)
-                continue
-            yield row
+            if cells == header:
+                self.ledger.pass_over([(number, c) for c in cells], "repeats the header")
+            elif is_first and self._is_units(row):
+                for c, cell in row.cells.items():
+                    self._state(c, text_of(cell).strip("()[]"), self.grid.place(number, c))
+                self.ledger.use(number, [*row.cells, *self.key_columns.values()])
+            else:
+                yield row
+            is_first = False
 
     def _is_units(self, row: Row) -> bool:
-        """A row of units right under the header, which then count as part of it."""
-        units = [isinstance(c, str) and _UNIT.fullmatch(text_of(c)) for c in row.cells.values()]
-        named = any(text and text != "-" for text in row.keys.values())
-        return row.number == self.header + 1 and bool(units) and all(units) and not named
-
-    def _is_aside(self, row: Row, cells: dict[int, Any]) -> bool:
-        """A note, or a row of totals."""
-        texts = [text_of(cell) for cell in cells.values() if isinstance(cell, str)]
-        alone = len(texts) == len(cells) and len(set(texts)) == 1
-        escaped = alone and texts[0].startswith("'")
-        if alone and not escaped and (len(cells) == 1 or row.number in self.grid.merged_across):
-            named = self.sheet.lists and row.keys[self.sheet.lists]
-            if is_note(texts[0]) or (self.sheet.records and len(cells) > 1):
-                return True
-            if not named and not any(row.keys.values()) and not re.search(r"\d", texts[0]):
-                return True
-        names = [text for key, text in row.keys.items() if key != ITEM and text]
-        leading = names or ([] if row.keys.get(ITEM) else texts[:1])
-        if any(is_total(text) for text in leading if not text.startswith("'")):
-            return True
-        if self.sheet.lists not in (TIME, "parameter") and any(map(is_subtotal, leading)):
-            self.subtotals.append(row)
-            return True
-        return False
-
-    def _is_broken(self, row: Row, cells: dict[int, Any], first_column: int) -> bool:
-        for column in self.key_columns.values():
-            if isinstance(cell := cells.get(column), Unreadable):
-                self.error(row.number, column, cell.problem, cell.fix)
-                return True
-        known = self.columns.keys() | self.key_columns.values()
-        stray = [
-            column
-            for column, cell in cells.items()
-            if column not in known
-            and column > first_column
-            and not re.search(r"[^\W\d]", text_of(cell))
-        ]
-        if stray or row.number in self.grid.overlong:
-            fix = "Give its column a heading, or remove it."
-            if self.grid.delimiter == ",":
-                fix += " A number with a decimal comma needs quotes here."
-            self.error(row.number, stray[0] if stray else None, "a value has no heading", fix)
-            return True
-        return False
+        """A row of units right under the header."""
+        texts = [text_of(cell) for cell in row.cells.values()]
+        named = any(
+            text not in ("", "-") and (self.knows(key, text) or not self._key_of(text, [UNIT]))
+            for key, text in row.keys.items()
+        )
+        units = (re.fullmatch(r"[(\[]\D*[)\]]|-", t) or is_unit(t.strip("()[]")) for t in texts)
+        is_number = any(rough_number(text) is not None for text in texts)
+        return bool(texts) and not named and not is_number and all(units)

@@ -7,7 +7,6 @@ import warnings
 import zipfile
 import zlib
 from contextlib import closing
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +23,7 @@ from linoplan.io.tables.grid import (
     text_of,
     too_large,
 )
-from linoplan.io.tables.layout import sheet_named
+from linoplan.io.tables.layout import DETAILS, sheet_named
 
 UNSAVED = Unreadable(
     "holds a formula with no saved value",
@@ -33,6 +32,11 @@ UNSAVED = Unreadable(
 _CELL = re.compile(rb"<(?:\w+:)?c[ >]")
 _CONTROL = re.compile("_x(00[01][0-9A-F])_")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_STRING = re.compile(rb"<(?:\w+:)?si[ >/]")
+_STRIKE = re.compile(rb"<(?:\w+:)?strike(?! val=.(?:0|false))")
+_HIDDEN = re.compile(
+    rb"<(?:\w+:)?(row|col)( [^>]*\b(?:hidden=.(?:1|true)|(?:ht|width)=.0(?:\.0*)?[\"'])[^>]*)>"
+)
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 
 
@@ -67,8 +71,13 @@ def _grids(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
         )
 
     grids, cells = [], 0
+    workbook = archive.read("xl/workbook.xml")
+    if b"purl.oclc.org/ooxml" in workbook:
+        problem = "is saved as Strict Open XML, which linoplan does not read"
+        raise bad_input("", problem, "Save it as an ordinary Excel Workbook (.xlsx).", str(path))
+    struck_strings = _struck_strings(archive)
     # A program that cannot calculate saves each formula with a 0, and asks for recalculation.
-    uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+    uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', workbook)
     with opened(values=True) as book:
         for sheet in book.worksheets:
             grid = Grid(sheet.title)
@@ -86,8 +95,13 @@ def _grids(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
                         for c in _cells(written[sheet.title], path)
                         if c.data_type == "f"
                     }
+            struck = {sheet._shared_strings[i] for i in struck_strings}
+            styles: dict[int, tuple[str, bool]] = {}
             for cell in _cells(sheet, path):
-                value = _value(cell)
+                if cell._style_id not in styles:
+                    styles[cell._style_id] = _bare_format(cell.number_format), cell.font.strike
+                form, is_struck = styles[cell._style_id]
+                value = _value(cell, form)
                 saved = cell.data_type == "str" or (
                     cell.value is not None and not (uncalculated and cell.value == 0)
                 )
@@ -95,9 +109,41 @@ def _grids(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
                     value = UNSAVED
                 if value is not None:
                     grid.rows.setdefault(cell.row, {})[cell.column - 1] = value
+                    if is_struck or form == ";;;" or cell.value in struck:
+                        mark = "hidden by its format" if form == ";;;" else "struck through"
+                        grid.marks[cell.row, cell.column - 1] = mark, cell.row
+            if sheet_named(sheet.title) is not DETAILS:
+                _mark_hidden(grid, xml, sheet.sheet_state != "visible")
             _spread_merged(grid, [ref.decode() for ref in _MERGED.findall(xml)], path)
             grids.append(grid)
     return grids
+
+
+def _struck_strings(archive: zipfile.ZipFile) -> list[int]:
+    """The shared texts of which some part is struck through."""
+    name = "xl/sharedStrings.xml"
+    xml = archive.read(name) if name in archive.namelist() else b""
+    texts = _STRING.split(xml)[1:] if b"strike" in xml else []
+    return [i for i, text in enumerate(texts) if _STRIKE.search(text)]
+
+
+def _mark_hidden(grid: Grid, xml: bytes, is_hidden: bool) -> None:
+    rows: set[int | None] = set()
+    columns: set[int] = set()
+    for tag, attributes in _HIDDEN.findall(xml):
+        at = {k: int(v) for k, v in re.findall(rb" (r|min|max)=.(\d+)", attributes)}
+        if tag == b"row":
+            rows.add(at.get(b"r"))
+        else:
+            columns.update(range(at[b"min"] - 1, min(at[b"max"], 16_384)))
+    for row, cells in grid.rows.items() if is_hidden or rows or columns else ():
+        for column in cells:
+            if is_hidden:
+                grid.marks[row, column] = "on a hidden sheet", 0
+            elif row in rows:
+                grid.marks[row, column] = "in a hidden row", row
+            elif column in columns:
+                grid.marks[row, column] = "in a hidden column", column
 
 
 def _cells(sheet: Any, path: Path) -> Any:
@@ -109,14 +155,13 @@ def _cells(sheet: Any, path: Path) -> Any:
         yield from (cell for cell in row if hasattr(cell, "row"))
 
 
-def _value(cell: Any) -> Any:
+def _value(cell: Any, form: str) -> Any:
     value = cell.value
     if cell.data_type == "e":
         return Unreadable(f"holds the error {value}", "Mend its formula, or type the value.")
     if isinstance(value, str):
         return _CONTROL.sub(lambda m: chr(int(m[1], 16)), value) if text_of(value) else None
     if isinstance(value, int | float) and not isinstance(value, bool):
-        form = _bare_format(cell.number_format)
         if "%" in form:
             return Percent(float(f"{100 * value:.15g}"))
         if re.fullmatch("00+", form) and value == int(value) >= 0:  # 7 shown as 007
@@ -124,7 +169,6 @@ def _value(cell: Any) -> Any:
     return value
 
 
-@cache
 def _bare_format(form: str) -> str:
     """Without quoted text: a quoted % is only a suffix, and does not scale the number."""
     return re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", form or "")
@@ -146,7 +190,9 @@ def _spread_merged(grid: Grid, ranges: list[str], path: Path) -> None:
         if (covered := covered + len(rows) * len(columns)) > MAX_CELLS:
             raise too_large(path, f"sheet {grid.name!r} has huge merged cells")
         for row in rows:
-            grid.rows.setdefault(row, {}).update(dict.fromkeys(columns, value))
+            cells = grid.rows.setdefault(row, {})
+            grid.covered += [(row, c) for c in columns if cells.get(c, value) != value]
+            cells.update(dict.fromkeys(columns, value))
         grid.merged_down.update(rows[1:])
         grid.merged_across.update(rows if right > left else ())
     grid.rows = dict(sorted(grid.rows.items()))

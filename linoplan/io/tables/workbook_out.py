@@ -9,9 +9,9 @@ from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
 from linoplan.io.netcdf import FilePath
 from linoplan.io.tables import layout
+from linoplan.io.tables.draft import label_kind
 from linoplan.io.tables.instructions import instructions, sheet_note
 from linoplan.io.tables.layout import ALL, HELP_SHEETS, ITEM, LANGUAGES, Sheet, heading, word
-from linoplan.io.tables.reading import label_kind
 from linoplan.io.tables.writer import Page
 from linoplan.io.xlsx import HEADER, TITLE, Exact, check_fits, fit_row, new_workbook
 from linoplan.schema import SPELLINGS, STOCK, TIME, Kind, Variable

@@ -16,10 +16,10 @@ from linoplan.case.labels import own_dims, tidy, time_dim
 from linoplan.case.reading import read_axes, read_variable, spelled
 from linoplan.io.tables import layout
 from linoplan.io.tables.details import details_rows
+from linoplan.io.tables.draft import label_kind
 from linoplan.io.tables.escaping import escaped, needs_escaping
 from linoplan.io.tables.layout import ALL, ITEM, Sheet, heading, word
 from linoplan.io.tables.own_data import own_data_rows
-from linoplan.io.tables.reading import label_kind
 from linoplan.io.tables.settings import settings_rows
 from linoplan.schema import SPELLINGS, STOCK, TIME, VARIABLES, Kind, Variable
 from linoplan.wording import fold

@@ -5,19 +5,21 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from linoplan.case.labels import own_dims
 from linoplan.case.reading import spelled
 from linoplan.errors import Finding
 from linoplan.io.tables.escaping import is_notes_heading, literal
-from linoplan.io.tables.grid import Unreadable, text_of
-from linoplan.io.tables.layout import OWN_DATA, SETTINGS, headings_of, plain
+from linoplan.io.tables.grid import Cell, Unreadable, text_of
+from linoplan.io.tables.layout import CASE_SHEETS, ITEM, headings_of, plain
+from linoplan.io.tables.ledger import Messages
 from linoplan.io.tables.matching import Labels
-from linoplan.io.tables.numbers import BadCell, Habits, NumberReader
+from linoplan.io.tables.numbers import BadCell, Habits, NumberReader, sign_of
 from linoplan.io.tables.places import Places
-from linoplan.io.tables.table import Table, split_unit
-from linoplan.schema import DEFAULT_MASS_UNIT, SPELLINGS, STOCK, TIME, Variable
+from linoplan.io.tables.table import Table
+from linoplan.io.tables.units import Stated, Units, split_unit
+from linoplan.schema import SPELLINGS, STOCK, TIME, VARIABLES, Variable
 
 Key = tuple[int | None, ...]
 """A position along each dimension of a variable; None stands for (all)."""
@@ -25,19 +27,28 @@ Key = tuple[int | None, ...]
 STOCK_SPELLINGS = (STOCK, "opening stock", "estoque", "estoque inicial")
 
 
-class Reading:
+class Entry(NamedTuple):
+    value: float | str
+    table: Table
+    cell: Cell
+
+
+class Draft:
     def __init__(self) -> None:
-        self.errors: list[Finding] = []
-        self.notes: list[Finding] = []
+        self.messages = Messages()
         self.places = Places()
         self.time = "period"
-        self.mass_unit = DEFAULT_MASS_UNIT
+        self.units = Units()
         self.decimal_mark = ""
         self.labels: dict[str, Labels] = defaultdict(Labels, {TIME: Labels(are_periods=True)})
-        self.values: dict[str, dict[Key, float | str]] = defaultdict(dict)
+        self.values: dict[str, dict[Key, Entry]] = defaultdict(dict)
         self.dims: dict[str, tuple[str, ...]] = {}
         self._spellings: dict[str, Labels] = defaultdict(Labels)
         self._habits: dict[str, tuple[Habits, set[str]]] = {}
+        self._checked: set[object] = set()
+
+    def warn(self, problem: str, fix: str, place: str) -> None:
+        self.messages.warnings.append(Finding("", problem, fix, place=place))
 
     def learn_habits(self, tables: Iterable[Table]) -> None:
         marks: dict[str, set[str]] = defaultdict(set)
@@ -49,27 +60,61 @@ class Reading:
     def numbers(self, table: Table) -> NumberReader:
         own, neighbours = self._habits[table.grid.name]
         return NumberReader(
-            own, neighbours, table.grid.delimiter, self.decimal_mark, self.mass_unit
+            own, neighbours, table.grid.delimiter, self.decimal_mark, self.units.mass
         )
 
+    def value(self, table: Table, variable: Variable, cell: Any) -> float | str:
+        if variable.kind.is_text:
+            return self.text(cell, variable)
+        return self.numbers(table).read(cell, variable)
+
     def store(
-        self, table: Table, variable: Variable, key: Key, row: int, column: int, cell: Any
+        self,
+        table: Table,
+        variable: Variable,
+        labels: dict[str, str],
+        at: Cell,
+        units: tuple[Stated, ...] = (),
     ) -> None:
-        """Read one cell, or report why it cannot be read."""
+        """Read one cell, or report why it cannot be read. `labels` leave out those of (all)."""
+        cell = table.grid.rows[at[0]][at[1]]
+        key = tuple(
+            self.labels[d].position[labels[d]] if d in labels else None for d in variable.dims
+        )
         try:
-            if variable.kind.is_text:
-                value: float | str = self.text(cell, variable)
-            else:
-                value = self.numbers(table).read(cell, variable)
+            value = self.value(table, variable, cell)
+            if other := self.values.get(variable.name, {}).get(key):
+                problem = f"is also given at {other.table.grid.place(*other.cell)}"
+                raise BadCell(problem, "Keep one of them.")
         except BadCell as error:
-            named = zip(variable.dims, own_dims(variable.dims, self.time), key, strict=True)
-            labels = {own: self.labels[dim].names[i] for dim, own, i in named if i is not None}
-            place = table.grid.place(row, column)
-            self.errors.append(Finding(variable.name, error.problem, error.fix, labels, place))
+            named = zip(variable.dims, own_dims(variable.dims, self.time), strict=True)
+            labels = {own: labels[dim] for dim, own in named if dim in labels}
+            place = table.grid.place(*at)
+            self.messages.error(Finding(variable.name, error.problem, error.fix, labels, place))
             return
         self.dims[variable.name] = variable.dims
         if isinstance(value, str) or not math.isnan(value):
-            self.values[variable.name][key] = value
+            self.values[variable.name][key] = Entry(value, table, at)
+        asked = variable.name, labels.get("parameter"), units, sign_of(cell)
+        if asked not in self._checked:
+            self._checked.add(asked)
+            if variable.name in VARIABLES and not variable.kind.is_text:
+                self._check_units(variable, *asked[1:], table.grid.place(*at))
+
+    def _check_units(
+        self,
+        variable: Variable,
+        parameter: str | None,
+        units: tuple[Stated, ...],
+        sign: str,
+        place: str,
+    ) -> None:
+        every = self.labels["parameter"].names if "parameter" in variable.dims else []
+        for name in [parameter] if parameter else every or [""]:
+            errors = [*self.units.check(units, variable, name, place)]
+            errors += self.units.check_sign(Stated(sign, place), name) if sign else []
+            for error in errors:
+                self.messages.error(error)
 
     def text(self, cell: Any, variable: Variable) -> str:
         """In the spelling that the case first gave it. The checks report an unknown one."""
@@ -94,9 +139,9 @@ def label_kind(variable: Variable) -> str:
 
 def _number_cells(table: Table) -> Iterable[Any]:
     """Labels such as 1.5 must not pass for a habit of writing numbers."""
-    if table.sheet in (SETTINGS, OWN_DATA):
+    if table.sheet not in CASE_SHEETS:
         return ()
-    if table.sheet.across:
+    if table.sheet.across or ITEM in table.key_columns:
         columns = {c for c, text in table.columns.items() if not is_notes_heading(text)}
     else:
         known = headings_of(table.sheet)

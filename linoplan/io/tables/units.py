@@ -1,0 +1,239 @@
+"""Units that tables state. Nothing is converted: a unit agrees with the case or is an error."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple, TypeVar
+
+from linoplan.errors import Finding
+from linoplan.schema import DEFAULT_MASS_UNIT, TIME, Variable
+from linoplan.wording import fold
+
+_Key = TypeVar("_Key")
+_SCALES = {
+    1e3: r"k|mil|milhar(?:es)?|thousands?|['’]?000['’]?s?|1[., ]?000|10\^?3",
+    1e6: r"m|mm|mn|mi|mio|millions?|milh(?:ao|oes)|10\^?6",
+}
+_TONNES = {
+    1.0: r"t|tons?|tonnes?|toneladas?|[wd]mt|tb[us]|tm[us]",
+    1e-3: r"kg|quilos?|kilograms?",
+    1e3: r"[kq]u?iloton(?:s|nes?|eladas?)?",
+    1e6: r"megaton(?:s|nes?|eladas?)?",
+    0.907: r"short tons?",
+    1.016: r"long tons?",
+    math.nan: r"lbs?|oz|m3|dmtu",  # never the same as another
+}
+_CURRENCIES = {
+    "US$": r"us ?\$|u\$s?|usd|(?:us )?dollars?|dolar(?:es)?",
+    "R$": r"r\$|brl|reais",
+    "A$": r"au?\$|aud",
+    "C$": r"ca?\$|cad",
+    "$": r"\$",
+    "€": r"€|eur|euros?",
+    "£": r"£|gbp",
+    "¥": r"¥|cny|rmb",
+}
+_PERIODS = {
+    "year": r"a|y|yr|year|annum|ano",
+    "quarter": r"q|qtr|quarter|tri|trim|trimestre",
+    "month": r"m|mo|mth|month|mes",
+    "week": r"w|wk|week|sem|semana",
+    "day": r"d|day|dia",
+    "hour": r"h|hr|hour|hora",
+    "period": r"period|periodo",
+}
+_GRADES = {"%": r"(?:wt ?)?%|pct|percent|pp|p\.p", "ppm": r"ppm|g/t|gpt|mg/kg", "ppb": r"ppb"}
+_SCALE = rf"(?:[x×] ?)?({'|'.join(_SCALES.values())})?"
+_AMOUNT = re.compile(
+    rf"{_SCALE} ?(?:({'|'.join(_TONNES.values())})|({'|'.join(_CURRENCIES.values())}))? ?{_SCALE}"
+)
+_DRY = r"\b(?:dry|sec[ao]s?)\b"
+_NO_UNIT = re.compile(
+    rf"{_DRY}|\b(?:in|em|of|de|wet|umid[ao]s?|base|basis|metric|metricas?|m[ai][xn]|forecast|plan"
+    r"|actual|budget|previsto|realizado|orcado|fob|cfr|cif|(?:\d\d?/)*20\d\d|\d\d?/\d\d)\b"
+    r"|^-$|,(?= )"
+)
+
+
+class Unit(NamedTuple):
+    tonnes: float | None = None
+    """The size of the mass that it counts, or that it is per."""
+    dry: bool = False
+    currency: str = ""
+    scale: float = 1.0
+    period: str = ""
+    grade: str = ""
+    measures: str = ""
+    """'mass', 'money' or 'grade', where it says so."""
+
+
+class Stated(NamedTuple):
+    """A unit as it was written, and where."""
+
+    text: str
+    place: str
+    is_own: bool = True
+    """False if it stands over several variables, and may be meant for only some of them."""
+
+
+@lru_cache(maxsize=4096)
+def parsed(text: str) -> Unit | None:
+    """None if any part of the text is not understood."""
+    dry = bool(re.search(rf"{_DRY}|dmt|tbs|tms", fold(text)))
+    text = " ".join(_NO_UNIT.sub(" ", fold(text)).split()).rstrip(".")
+    if grade := _key(_GRADES, text):
+        return Unit(grade=grade, measures="grade")
+    first, *per = re.split(r" ?/ ?| ?\b(?:per|por|ao) |(?<=t)p(?=[ayqmwdh]$)", text)
+    unit = Unit(dry=dry)
+    for position, part in enumerate([first, *per]):
+        if position and (period := _key(_PERIODS, part)):
+            unit = unit._replace(period=period)
+            continue
+        if not (found := _AMOUNT.fullmatch(part)) or (position and not found[2]):
+            return None
+        scale = math.prod(_key(_SCALES, found[i] or "") or 1.0 for i in (1, 4))
+        if found[2] and unit.tonnes is not None:
+            return None
+        if found[2]:
+            tonnes = scale * (_key(_TONNES, found[2]) or 1.0)
+            unit = unit._replace(tonnes=tonnes, measures="money" if position else "mass")
+        else:
+            currency = _key(_CURRENCIES, found[3] or "") or ""
+            unit = unit._replace(currency=currency, scale=scale, measures="money" * bool(currency))
+    return unit
+
+
+def is_unit(text: str) -> bool:
+    unit = parsed(text) if len(text) < 60 else None
+    return unit is not None and unit != Unit() and bool(unit.measures or len(text) > 2)
+
+
+def split_unit(heading: str, *, bracketed: bool = False) -> tuple[str, str]:
+    """'Stock (kt)' is 'Stock' and 'kt'; so are 'Stock, kt' and 'stock_kt', unless `bracketed`."""
+    if found := re.fullmatch(r"(.+?)\s*(?:\((.*)\)|\[(.*)\]|(%))", heading[:300], re.DOTALL):
+        return found[1], (found[2] or found[3] or found[4] or "").strip()
+    for gap in () if bracketed else re.finditer(r"[\s,_-]+", heading[:100]):
+        if is_unit(rest := heading[gap.end() :]):
+            return heading[: gap.start()], rest
+    return heading, ""
+
+
+def units_in(text: str, *, is_title: bool) -> Iterator[str]:
+    """Those in running text. In a note, only one in brackets or after 'in' speaks of the table."""
+    words = re.findall(r"[(\[]|[^\s()\[\];:]+", text[:500])
+    start = 0
+    while start < len(words):
+        before = fold(words[start - 1]) if start else ""
+        announced = bool(re.fullmatch(r"[(\[]|in|em|units?|unidades?", before))
+        is_amount = re.match(r"(?!20\d\d\b)\d", before)  # as in '13 kt trains'
+        for end in range(min(len(words), start + 6), start, -1):
+            phrase = " ".join(words[start:end]).strip(",.")
+            says = announced or fold(words[start]) in ("in", "em") or len(words) == end - start
+            if is_unit(phrase) and (says or (is_title and not is_amount and phrase != "T")):
+                yield phrase
+                start = end - 1
+                break
+        start += 1
+
+
+@dataclass
+class Units:
+    """The case's own units, and those that its tables have stated so far."""
+
+    mass: str = DEFAULT_MASS_UNIT
+    period: str = "period"
+    _first: dict[tuple[str, str], tuple[object, Stated]] = field(default_factory=dict)
+    _unstated: dict[tuple[str, str], str] = field(default_factory=dict)
+
+    def check(
+        self, stated: tuple[Stated, ...], variable: Variable, parameter: str, place: str
+    ) -> Iterator[Finding]:
+        """The errors in the units given for the value at `place`, the nearest of them first."""
+        measures = variable.unit.partition(" ")[0]
+        topic = ("grade", parameter) if measures == "grade" else ("scale", "")
+        said = False
+        for one in stated:
+            unit = parsed(one.text)
+            if measures == "grade" and (unit is None or unit.measures in ("", "grade")):
+                # Any unit will do for a parameter, if it is the same in every table.
+                grade = unit.grade if unit and unit.scale == 1 else fold(one.text)
+                wrong = None if said or not grade else self._differs(topic, grade, one)
+                said |= bool(grade)
+            else:
+                wrong = self._disagrees(one, unit, variable, measures)
+                said |= measures == "money" and unit is not None and bool(unit.currency)
+            if wrong:
+                yield Finding("", f"the unit {one.text!r} {wrong[0]}", wrong[1], place=one.place)
+        if not said and measures in ("grade", "money"):
+            self._unstated.setdefault(topic, place)
+
+    def check_sign(self, sign: Stated, parameter: str) -> Iterator[Finding]:
+        """For the % or the currency written in a cell, which says nothing of a scale."""
+        currency = _key(_CURRENCIES, fold(sign.text))
+        topic = ("currency", "") if currency else ("grade", parameter)
+        if sign.text != "$" and (wrong := self._differs(topic, currency or sign.text, sign)):
+            yield Finding("", f"the unit {sign.text!r} {wrong[0]}", wrong[1], place=sign.place)
+
+    def declare(self, parameter: str, stated: Stated) -> None:
+        """A parameter's unit for the whole case, which no table need repeat."""
+        unit = parsed(stated.text)
+        if grade := unit.grade if unit and unit.scale == 1 else fold(stated.text):
+            self._first["grade", parameter] = grade, stated
+            self._unstated["grade", parameter] = ""
+
+    def doubts(self) -> Iterator[Finding]:
+        """An unusual unit, such as ppm or thousands, that only some of the tables state."""
+        for topic, (value, first) in self._first.items():
+            if value not in ("%", 1.0) and (place := self._unstated.get(topic)):
+                problem = f"has no unit, and is taken to be in {first.text!r} as at {first.place}"
+                yield Finding("", problem, "State the unit here too.", place=place)
+
+    def _disagrees(
+        self, one: Stated, unit: Unit | None, variable: Variable, measures: str
+    ) -> tuple[str, str] | None:
+        if fold(one.text) == fold(self.mass) and measures == "mass":
+            return None
+        if unit is None:
+            fix = f"Masses are in {self.mass} and money is per {self.mass}. Write that, or nothing."
+            return ("is not understood", fix) if measures in ("mass", "money") else None
+        if unit.measures not in ("", measures.replace("cost", "money")) and one.is_own:
+            return f"does not fit {variable.name}", f"That is in {variable.unit or 'no unit'}."
+        own = parsed(self.mass) or Unit()
+        if (
+            (unit.tonnes is not None and unit.tonnes != own.tonnes)
+            or ((unit.dry or unit.tonnes) and unit.dry != own.dry and "mass" in variable.unit)
+            or (measures == "mass" and unit.scale != 1 and not unit.currency)
+        ):
+            wet = " Masses are wet." * unit.dry
+            return (
+                f"is not {'per' if unit.measures == 'money' else 'in'} the case's mass unit, "
+                f"{self.mass}",
+                f"Convert the values, or change Mass unit in the settings.{wet}",
+            )
+        by_period = "period" in variable.unit or (measures == "mass" and TIME in variable.dims)
+        if unit.period and by_period and unit.period not in ("period", self.period):
+            return f"is not per {self.period}, as the case is", "Give the amount for each period."
+        if unit.period and not by_period and one.is_own and unit.measures:
+            return f"does not fit {variable.name}", "That is not a rate."
+        if measures != "money" or not (unit.currency or unit.scale != 1):
+            return None
+        named = unit.currency not in ("", "$")
+        wrong = self._differs(("currency", ""), unit.currency, one) if named else None
+        return wrong or self._differs(("scale", ""), unit.scale, one)
+
+    def _differs(
+        self, topic: tuple[str, str], value: object, one: Stated
+    ) -> tuple[str, str] | None:
+        known, first = self._first.setdefault(topic, (value, one))
+        if known == value:
+            return None
+        fix = f"Give {topic[1] or 'all money'} in one unit in every table."
+        return f"differs from {first.text!r} at {first.place}", fix
+
+
+def _key(patterns: dict[_Key, str], text: str) -> _Key | None:
+    return next((key for key, pattern in patterns.items() if re.fullmatch(pattern, text)), None)
