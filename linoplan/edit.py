@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.cells import Labels, assign, editable, known_labels, label_list, spread
-from linoplan.case.labels import as_label, labels_of, time_dim
+from linoplan.case.labels import as_floats, as_label, labels_of, time_dim
 from linoplan.errors import bad_input
 from linoplan.schema import STOCK, VARIABLES, variables_on
 from linoplan.wording import listing
@@ -164,7 +164,7 @@ def impose(
         axis=0,
     )
     records = {name: spread(case, name, ["imposed"]).values[~same].tolist() for name in fields}
-    for field, value in (flow | {"mass": mass}).items():
+    for field, value in (flow | {"mass": as_floats(np.asarray(mass)).item()}).items():
         records[f"imposed_{field}"].append(value)
     others = case.drop_vars([*fields, "imposed"], errors="ignore")
     if "imposed" in others.dims:  # the user's own columns of the records

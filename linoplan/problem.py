@@ -13,6 +13,7 @@ import xarray as xr
 
 from linoplan.analysis.diagnosis import infeasible
 from linoplan.analysis.outcome import plan_from
+from linoplan.case.checked import Case
 from linoplan.case.checks import checked
 from linoplan.case.flows import check_size
 from linoplan.errors import Finding, LinoplanWarning, SolverError, TimeLimitError, bad_input
@@ -35,14 +36,23 @@ Progress = Callable[[str], None]
 class Problem(Extensible):
     """A case as a linopy model. Add to it, then call `solve`. Get one from `build`."""
 
-    def __init__(self, case: xr.Dataset, *, max_flows: int = MAX_FLOWS) -> None:
+    def __init__(self, case: xr.Dataset | Case, *, max_flows: int = MAX_FLOWS) -> None:
         started = time.perf_counter()
-        self._case = checked(case)
+        self._case = case if isinstance(case, Case) else checked(case)
+        self._relabelled = not isinstance(case, Case) and any(
+            index.inferred_type != "string" and len(index) for index in case.indexes.values()
+        )
         check_size(self._case, max_flows)
         _warn(self._case.warnings)
         checked_at = time.perf_counter()
         self._builder = build_model(self._case)
+        self._built_in = set(self.model.constraints)
         self._seconds = {"check": checked_at - started, "build": time.perf_counter() - checked_at}
+
+    @property
+    def case(self) -> xr.Dataset:
+        """The case with its labels as text, as the model has them."""
+        return self._case.dataset.copy()
 
     @property
     def model(self) -> linopy.Model:
@@ -86,6 +96,8 @@ class Problem(Extensible):
     ) -> tuple[Translation, Answer, Plan]:
         started = time.perf_counter()
         clock.say(f"Solving for {count(len(self._builder.flows), 'flow')}")
+        for name in set(self.model.constraints) - self._built_in:
+            self._check_matched(self.model.constraints[name])
         translation = Translation(self._builder)
         answer = solve_model(translation, options, clock, start)
         if not answer.has_values:

@@ -137,7 +137,7 @@ _TABLE = (
     Variable("transport", _PRODUCT, Kind.TRANSPORT, "", "Transporte",
              "How it leaves the mine", "rail"),
     Variable("demand", _SOLD, Kind.MASS, "mass", "Demanda",
-             "Mass wanted; never exceeded, and the rest is shortfall", 0.0),
+             "Mass wanted; never exceeded, and the rest is shortfall. `inf` is no cap", 0.0),
     Variable("demand_priority", _SOLD, Kind.PRIORITY, "", "Prioridade da demanda",
              "Priority class of the demand", "MC"),
     Variable("demand_weight", _SOLD, Kind.WEIGHT, "cost per mass", "Peso da demanda",

@@ -110,3 +110,47 @@ def test_nor_does_one_written_straight_in_linopy():
 def test_mistakes_are_refused(problem, mistake, message):
     with pytest.raises(linoplan.InputError, match=message):
         mistake(problem)
+
+
+def test_labels_given_as_numbers_never_turn_coefficients_into_zeros():
+    def opened(case, stock_of):
+        problem = linoplan.build(case)
+        gate = problem.add_variable("gate", "primary", upper=1, integer=True)
+        problem.add_rule("gate", problem.total("primary") - gate * stock_of(problem), at_most=0)
+        return problem.solve()["delivered"].item()
+
+    case = two_ores(stock=[10, 10]).assign_coords(primary=[1, 2])
+    assert opened(case, lambda problem: problem.case.stock) == approx(20)
+    with (
+        warnings.catch_warnings(action="ignore"),
+        pytest.raises(linoplan.InputError, match=r"from problem\.case"),
+    ):
+        opened(case, lambda _: case.stock)
+
+
+def test_constants_count_in_goals_rules_and_results(problem):
+    left = 100 - problem.total("quarter", primary="rich").cumsum("quarter")
+    problem.add_goal("kept", left, weight=0.5)
+    problem.add_goal("reserve", left, at_least=70, weight=100)
+    problem.add_rule("floor", left, at_least=60)
+    problem.add_result("left", left)
+    plan = problem.solve()
+    assert plan["left"].values == approx([70, 70])
+    assert plan["objective_by_goal"].sel(goal=["kept", "reserve"]).values == approx([70, 0])
+
+
+@pytest.mark.parametrize("name", ["inputs", "load ", " load", "a/b", "", "x" * 300, "quarter"])
+def test_a_result_that_could_not_be_saved_is_refused_when_added(problem, name):
+    with pytest.raises(linoplan.InputError, match="is taken, or is not a plain name"):
+        problem.add_result(name, problem.total())
+
+
+@pytest.mark.parametrize("method", ["plain", "tuned"])
+@pytest.mark.parametrize("integer", [True, False])
+def test_an_unbounded_variable_is_called_so(problem, integer, method):
+    problem.add_goal("gain", problem.add_variable("more", integer=integer), weight=-1)
+    with pytest.raises(linoplan.InputError, match="can fall without end"):
+        problem.solve(method=method)
+    problem.add_rule("odd", 2 * problem.add_variable("half", integer=True), exactly=1)
+    with pytest.raises(linoplan.InfeasibleError, match="odd"):
+        problem.solve(method=method)

@@ -17,7 +17,8 @@ from linoplan.plan.blend import Blend
 from linoplan.plan.verify import broken_rules
 from linoplan.solver.clock import Clock
 from linoplan.solver.plain import solve_plain
-from linoplan.solver.program import is_optimal
+from linoplan.solver.program import Status
+from linoplan.solver.proof import proven
 from linoplan.solver.translation import Translation
 
 
@@ -96,9 +97,9 @@ def test_the_proof_refuses_a_point_that_is_merely_feasible(pfin4):
     program = Translation(linoplan.build(pfin4)._builder).program
     best = solve_plain(program, Clock())
     other = solve_plain(replace(program, cost=program.cost * (program.cost < 5000)), Clock())
-    assert is_optimal(program, best.values, best.duals)
-    assert not is_optimal(program, other.values, best.duals)
-    assert not is_optimal(program, other.values, other.duals)
+    assert proven(program, best).status is Status.OPTIMAL
+    assert proven(program, replace(best, values=other.values)).status is Status.FAILED
+    assert proven(program, other).status is Status.FAILED
 
 
 def test_a_time_out_is_not_a_plan(pfin4):

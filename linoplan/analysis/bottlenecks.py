@@ -20,7 +20,8 @@ def bottlenecks(plan: Plan) -> pd.DataFrame:
     spread, since a point of phosphorus is not a point of iron.
     """
     case, rows = plan._blend.case, []
-    noise = 1e-9 * (abs(plan.objective) / case.typical_mass + case["demand_weight"].max())
+    weights = [case[name].ravel() for name in ("demand_weight", "grade_weight", "price")]
+    noise = 1e-7 * min((np.median(abs(w[w != 0])) for w in weights if w.any()), default=1.0)
     for name in (*MARGINALS, "allowed"):
         if f"marginal_{name}" not in plan.dataset:
             continue

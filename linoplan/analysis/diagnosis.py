@@ -25,9 +25,10 @@ from linoplan.solver.infeasibility import (
     least_relief,
     minimal_conflict,
 )
-from linoplan.solver.program import Scaling
+from linoplan.solver.scaling import Scaling
 from linoplan.solver.threads import side_by_side
 from linoplan.solver.translation import Translation
+from linoplan.wording import number
 
 MOST_REPAIRS = 3
 EQUALITIES = ("ship_cargo", "must_use", "imposed_mass", "pinned_grade", "pinned_mean_grade")
@@ -40,7 +41,7 @@ FACTS = ("supply", "demand", "terminal_capacity", "plant_capacity", "rail_max", 
 
 def has_plan(case: Case, clock: Clock) -> bool:
     program = Translation(build_model(case, goals=False)).program
-    return has_point(Scaling.of(program, case.typical_mass).apply(program), clock)
+    return has_point(Scaling.of(program).apply(program), clock)
 
 
 def check_has_plan(case: Case) -> None:
@@ -53,6 +54,16 @@ def check_has_plan(case: Case) -> None:
 
 def infeasible(translation: Translation, clock: Clock) -> LinoplanError:
     """The error for a model that HiGHS found infeasible."""
+    crossed = translation.program.lower > translation.program.upper
+    for name, block in translation.columns.items():
+        for cell in np.flatnonzero(crossed[block.positions])[:1]:
+            at = " ".join(labels[0] for labels in block.labels(block.cells[[cell]]).values())
+            bounds = translation.program.lower, translation.program.upper
+            low, high = (number(side[block.positions[cell]], 12) for side in bounds)
+            subject = f"{name} at {at}" if at else name
+            return InfeasibleError(
+                f"No plan exists: the variable {subject} must be at least {low} and at most {high}."
+            )
     clock.say("No plan exists. Looking for the rules that conflict")
     try:
         conflict = _Diagnosis(translation, clock).conflict()
@@ -80,7 +91,7 @@ class _Diagnosis:
         self.rows = np.flatnonzero(~measures | involved)
         self.measures = measures[self.rows]
         program = whole.part(self.rows, np.arange(len(whole.cost)))
-        self.scaling = Scaling.of(program, self.case.typical_mass)
+        self.scaling = Scaling.of(program)
         self.program = self.scaling.apply(program)
         self.names = np.empty(len(whole.row_lower), dtype=object)
         self.cells = np.zeros(len(whole.row_lower), dtype=np.intp)
@@ -135,7 +146,8 @@ class _Diagnosis:
 
     def repairs(self, kinds: list[str]) -> tuple[Repair, ...]:
         """The least change of each kind of rule that is enough alone, or else of several kinds."""
-        cost = np.where(np.isin(self.names, FACTS), 1.01, 1.0)
+        size = self.scaling.row / np.median(self.scaling.row)
+        cost = np.where(np.isin(self.names, FACTS), 1.01, 1.0) * np.clip(size, 1e-4, 1e4)
 
         def relieve(rows: np.ndarray) -> list[Change]:
             fall = rows & (self.names != "demand")

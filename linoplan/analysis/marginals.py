@@ -28,7 +28,7 @@ def marginal_values(
     in_demand = translation.rows_of({"demand", *translation.builder.measures})
     through_rows = translation.program.matrix.T @ (duals * in_demand)
     demand = translation.columns["shortfall"].on_grid(through_rows)
-    values["demand"] = np.where(case["demand"] > 0, demand, np.nan)
+    values["demand"] = np.where(case.wanted > 0, demand, np.nan)
     if (case.same_family & ~case.pairs).any():
         values["allowed"] = _forbidden_pairs(translation, duals)
     # Adding 0 turns -0.0 into 0.0.

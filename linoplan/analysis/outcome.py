@@ -28,7 +28,7 @@ from linoplan.wording import listing
 def plan_from(translation: Translation, answer: Answer) -> tuple[Plan, list[Finding]]:
     """The plan, and the warnings that it gives rise to."""
     builder, case = translation.builder, translation.builder.case
-    blend = Blend.without_dust(builder.flows, answer.values[translation.columns["flow"].positions])
+    blend = Blend.of(builder.flows, answer.values[translation.columns["flow"].positions])
     if broken := broken_rules(blend):
         raise SolverError(f"The solver's plan was refused: {listing(broken, 5)}")
     goals = _goals(translation, answer, blend)
@@ -75,10 +75,7 @@ def _goals(translation: Translation, answer: Answer, blend: Blend) -> dict[str, 
     cost, values, other = translation.program.cost, answer.values, translation.other_cost
     goals = dict(blend.penalties)
     ours = translation.cost_vector([c for c in translation.builder.costs if c.goal in goals])
-    size = np.abs(ours) @ np.abs(values) + 0.01 * np.abs(ours).max() * blend.case.typical_mass
-    found, claimed = sum(goals.values()), float(ours @ values)
-    if found > claimed + 1e-6 * size:
-        raise SolverError(f"The solver's plan was refused: it costs {found}, not {claimed}.")
+    _check_penalties(translation, values, blend)
 
     for added in translation.builder.costs:
         if added.goal not in blend.penalties:
@@ -91,3 +88,14 @@ def _goals(translation: Translation, answer: Answer, blend: Blend) -> dict[str, 
     elif other.any():
         goals["other"] = float(other @ values)
     return goals
+
+
+def _check_penalties(translation: Translation, values: np.ndarray, blend: Blend) -> None:
+    """The grades of the flows must cost no more than the solver has counted for them."""
+    goals, flows = ("limits", "targets"), blend.flows
+    costs = translation.cost_vector([c for c in translation.builder.costs if c.goal in goals])
+    found, claimed = sum(blend.penalties[goal] for goal in goals), float(costs @ values)
+    weights = np.sum([blend.case[f"{kind}_weight"] for kind in ("grade", "lower", "upper")], 0)
+    at_stake = np.nansum(weights[flows.product, flows.period] * abs(flows.grade), 1) @ blend.mass
+    if found > claimed * (1 + 1e-6) + 1e-9 * at_stake:
+        raise SolverError(f"The solver's plan was refused: its grades cost {found}, not {claimed}.")

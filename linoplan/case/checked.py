@@ -12,7 +12,7 @@ import xarray as xr
 from linoplan.case.defaults import with_defaults
 from linoplan.case.labels import mass_unit, own_dims
 from linoplan.errors import Finding, bad_input
-from linoplan.schema import STOCK, VARIABLES
+from linoplan.schema import STOCK, VARIABLES, Kind
 from linoplan.wording import choose_from, listing, number
 
 GRADE_CONTROLS = ("target", "lower", "upper", "pinned_grade", "hard_lower", "hard_upper")
@@ -43,6 +43,10 @@ class Case:
     codes: dict[str, np.ndarray] = field(default_factory=dict)
     """For each variable that names labels, their positions; -1 where it names none."""
     warnings: list[Finding] = field(default_factory=list)
+    past: int = 0
+    """In a replan, how many periods have been shipped. Pairs and trains do not bind them."""
+    shipped: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    """The keys of their flows."""
     _indexes: dict[str, pd.Index] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -159,7 +163,7 @@ class Case:
     def off_limit(self, grade: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         """Grade points above `upper` or, negative, below `lower`; else 0. Parameter comes last."""
         off = np.fmax(grade - upper, 0) + np.fmin(grade - lower, 0)
-        return np.where(np.abs(off) > 1e-6 * self.grade_spread, off, 0.0)
+        return np.where(np.abs(off) > 1e-6 * np.fmin(self.grade_spread, np.abs(grade)), off, 0.0)
 
     def in_each_period(self, name: str) -> np.ndarray:
         """A grade rule by product, period and parameter, also if it is for the whole horizon."""
@@ -167,16 +171,20 @@ class Case:
         return np.broadcast_to(values, self.shape("product", self.time, "parameter"))
 
     @cached_property
-    def typical_mass(self) -> float:
-        """The size of a usual delivery. Tolerances follow it, so that no mass unit is special."""
-        for masses in (self["demand"], self.lot_mass):
-            if (masses > 0).any():
-                return float(np.median(masses[masses > 0]))
-        return 1.0
+    def least_usual_mass(self) -> float:
+        """The median of the input whose masses are smallest. The others may mean 'no limit'."""
+        given = (self.compact[name] for name, v in VARIABLES.items() if v.kind is Kind.MASS)
+        sizes = (masses[(masses > 0) & np.isfinite(masses)] for masses in given)
+        return min((float(np.median(masses)) for masses in sizes if masses.size), default=1.0)
+
+    @property
+    def wanted(self) -> np.ndarray:
+        """The demand that can be short: 0 where it is infinite."""
+        return np.where(np.isfinite(self["demand"]), self["demand"], 0.0)
 
     @cached_property
     def grade_spread(self) -> np.ndarray:
-        """By parameter: how far the ores differ. Grade rows and tolerances are scaled by it."""
+        """By parameter: how far the ores differ. Grade rows are in units of it."""
         spread = np.ones(len(self.axes["parameter"]))
         for k, column in enumerate(self.lot_grade[self.lot_mass > 0].T):
             known = column[np.isfinite(column)]

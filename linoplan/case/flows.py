@@ -190,6 +190,7 @@ def possible_flows(case: Case) -> Flows:
             order = (ship + 1, j, periods[t], primaries[lot_primary[lot]], origin[lot])
             keys.append(np.ravel_multi_index(order, _key_shape(case)))
     key = np.sort(np.concatenate(keys), kind="stable")
+    key = np.union1d(key, case.shipped) if case.past else key
     ships, product, period, primary, origin = np.unravel_index(key, _key_shape(case))
     return Flows(case, primary, origin, product, period, ships - 1)
 

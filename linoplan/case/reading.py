@@ -150,7 +150,7 @@ def _check_range(variable: Variable, values: np.ndarray, axes: Axes, findings: F
             variable.name, wrong, axes, lambda i: (f"{number(float(values[i]))} {problem}", fix)
         )
 
-    infinite = np.abs(values) >= INFINITE
+    infinite = (np.abs(values) >= INFINITE) & ~((values == np.inf) & (variable.name == "demand"))
     unlimited = variable.default is None and not variable.derived
     flag(infinite, "is infinite", f"Give a finite number{', or none for no limit' * unlimited}.")
     if variable.kind in (Kind.MASS, Kind.WEIGHT):

@@ -13,6 +13,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -48,7 +49,7 @@ def add_band(b: Builder, outlet: Outlet, kind: str, band: Band) -> None:
     unit = b.grade_unit[:, None]
     limited = active[..., None] & ~np.isnan(band.limit)
     room = np.where(limited, SIGN * (band.limit - centre[..., None]) / unit, 0)
-    capped = room > 1e-11
+    capped = room * unit > 1e-13 * np.abs(centre[..., None])
 
     within = b.add_variable(f"{name}_within", active[..., None] & (capped | ~limited), *coords)
     beyond = b.add_variable(f"{name}_beyond", limited, *coords)
@@ -60,12 +61,10 @@ def add_band(b: Builder, outlet: Outlet, kind: str, band: Band) -> None:
         == 0,
         where=b.case.on(active, *dims, "parameter"),
     )
-    # m is written as demand − shortfall, which keeps these rows two terms long.
-    shortfall, demand = b.model.variables[f"{outlet.prefix}shortfall"], outlet.most[..., None, None]
+    mass, constant = _mass_delivered(b, outlet, room, within)
     b.add_rule(
         f"{name}_room",
-        b.terms(within) + b.terms(shortfall, room, like=within)
-        <= xr.DataArray(room * demand, coords),
+        b.terms(within) - mass <= xr.DataArray(constant, coords),
         where=xr.DataArray(capped, coords),
     )
     b.centres[f"{name}_deviation"] = centre
@@ -79,3 +78,26 @@ def add_band(b: Builder, outlet: Outlet, kind: str, band: Band) -> None:
     b.add_cost("targets", within, band.weight[..., None] * unit, *ranked)
     b.add_cost("targets", beyond, band.weight[..., None] * unit, *ranked)
     b.add_cost("limits", beyond, band.limit_weight * unit, *ranked)
+
+
+def _mass_delivered(
+    b: Builder, outlet: Outlet, factor: np.ndarray, like: linopy.Variable
+) -> tuple[linopy.LinearExpression, np.ndarray]:
+    """factor × m, as terms and a constant.
+
+    m is demand − shortfall, which keeps a row two terms long. Beside a demand that means 'sell
+    all' that difference would be lost in rounding, so there m is a variable of its own.
+    """
+    ore = b.flows.total(b.case.lot_mass[b.flows.primary, b.flows.origin], *outlet.dims)
+    served = b.flows.total(np.ones(len(b.flows)), *outlet.dims) > 0
+    sells_all = served & (outlet.most > 1e4 * np.minimum(b.case.least_usual_mass, ore))
+    shortfall, name = b.model.variables[f"{outlet.prefix}shortfall"], f"{outlet.prefix}mass_sold"
+    terms = b.terms(shortfall, -factor * ~sells_all[..., None, None], like=like)
+    if sells_all.any():
+        if name not in b.model.variables:
+            sold = b.add_variable(name, sells_all, *map(b.case.index, outlet.dims))
+            where = b.case.on(sells_all, *outlet.dims)
+            b.add_rule(name, b.total(*outlet.dims) - b.terms(sold) == 0, where=where)
+            b.measures.add(name)
+        terms = terms + b.terms(b.model.variables[name], factor, like=like)
+    return terms, factor * np.where(sells_all | ~served, 0, outlet.most)[..., None, None]

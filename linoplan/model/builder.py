@@ -106,9 +106,11 @@ class Builder:
     ) -> linopy.LinearExpression:
         value = value.reshape(math.prod(map(len, coords)), len(unit))
         judged = np.flatnonzero((cell >= 0) & ~np.isnan(value).all(axis=1)[cell])
-        distance = (self.flows.grade[judged] - value[cell[judged]]) / unit
+        level = value[cell[judged]]
+        distance = self.flows.grade[judged] - level
         # Also drops NaN, and the rounding noise of a grade that equals v.
-        keep = np.abs(distance) > 1e-11
+        keep = np.abs(distance) > 1e-13 * np.abs(level)
+        distance /= unit
         cells = cell[judged, None].astype(np.int32) * len(unit) + np.arange(
             len(unit), dtype=np.int32
         )

@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from linoplan.case.cells import label_list
-from linoplan.case.labels import as_labels
+from linoplan.case.labels import as_floats, as_labels
 from linoplan.errors import bad_input
 from linoplan.model.algebra import strict_arithmetic
 from linoplan.model.builder import Builder, Cost
@@ -23,6 +23,9 @@ Expression: TypeAlias = linopy.LinearExpression | linopy.Variable
 Value: TypeAlias = float | xr.DataArray | pd.Series
 Dimension = str | xr.DataArray
 
+PLAIN_NAME = re.compile(r"\w([\w ]{0,62}\w)?")
+"""What NetCDF can hold as a name, in any alphabet."""
+
 
 class Extensible:
     """The methods of `Problem` that add to its model.
@@ -31,6 +34,8 @@ class Extensible:
     """
 
     _builder: Builder
+    _relabelled: bool
+    """Whether the case was given with numbers or dates for labels."""
 
     def total(self, *dims: Dimension, weight: Value = 1.0, **where: Any) -> linopy.LinearExpression:
         """The mass of the flows, summed by `dims`: `total("terminal", "month", transport="rail")`.
@@ -93,7 +98,7 @@ class Extensible:
             raise bad_input(name, "the rule has no limit", "Give at_most, at_least or exactly.")
         for number, (sign, value) in enumerate(given.items()):
             self._add_row(
-                f"{name}_{number + 1}" if number else name, _linear(expression), sign, value
+                f"{name}_{number + 1}" if number else name, self._linear(expression), sign, value
             )
 
     def add_goal(
@@ -111,8 +116,8 @@ class Extensible:
         With no target or limit, the expression itself is the cost. `name` is its goal in
         `objective_by_goal` and in a strict order; several calls may share one.
         """
-        b, linear = self._builder, _linear(expression)
-        if name in (*b.OWN_GOALS, "other") or not re.fullmatch(r"\w[\w ]*", name):
+        b, linear = self._builder, self._linear(expression)
+        if name in (*b.OWN_GOALS, "other") or not PLAIN_NAME.fullmatch(name):
             raise bad_input("name", f"{name!r} cannot name a new goal", "Use other plain words.")
         coords = _coords(linear)
         cost = _aligned(weight, coords, "weight").fillna(0)
@@ -121,8 +126,9 @@ class Extensible:
             with strict_arithmetic():
                 total = (linear.fillna(0) * cost).sum()
             labels, weights = total.linear_terms()
-            if float(total.const):
-                raise bad_input(name, "a cost cannot have a constant part", "Leave it out.")
+            if constant := float(total.const):  # linopy's objective cannot hold one
+                one = b.model.add_variables(1, 1, name=f"{name}_constant_{len(b.costs)}")
+                labels, weights = np.append(labels, one.labels), np.append(weights, constant)
             b.add_to_objective(Cost(name, labels, weights))
             return
         if (cost < 0).any():
@@ -143,15 +149,41 @@ class Extensible:
         """Store an expression's values in the plan, and show them in its reports."""
         from linoplan.plan.results import RESULTS
 
-        case = self._builder.case
-        self._check_new(
-            name, [*self._builder.results, *RESULTS, *case.axes, *case.dataset.dims, "flow", "goal"]
-        )
-        if taken := {"flow", "goal"} & set(expression.dims):
-            raise bad_input(
-                name, f"a plan has its own dimension {listing(taken)}", "Sum over it, or rename it."
-            )
-        self._builder.results[name] = _linear(expression)
+        case, dims = self._builder.case, [*map(str, self._linear(expression).coord_dims)]
+        earlier = self._builder.results
+        taken = {*RESULTS, *earlier, "inputs", "flow", "goal"}
+        in_use = [dim for result in earlier.values() for dim in result.coord_dims]
+        self._check_new(name, {*taken, *in_use, *dims, *case.axes, *case.dataset.dims})
+        for dim in dims:
+            if dim in taken or not PLAIN_NAME.fullmatch(dim):
+                problem = f"a plan cannot hold its dimension {dim!r}"
+                raise bad_input(name, problem, "Sum over it, or rename it.")
+        self._builder.results[name] = self._linear(expression)
+
+    def _linear(self, expression: Expression) -> linopy.LinearExpression:
+        if isinstance(expression, linopy.Variable):
+            with strict_arithmetic():
+                return expression.to_linexpr()
+        if not isinstance(expression, linopy.LinearExpression):
+            problem = f"a {type(expression).__name__} is not a linear expression"
+            raise bad_input("", problem, "Give the expression, and its limit by keyword.")
+        self._check_matched(expression)
+        return expression
+
+    def _check_matched(self, terms: linopy.LinearExpression | linopy.Constraint) -> None:
+        """linopy gives a coefficient of 0 where an array has the label 1 and the model has '1'."""
+        if not self._relabelled:
+            return
+        labels, zero = terms.vars.values, terms.coeffs.values == 0
+        for name, variable in self._builder.model.variables.items():
+            ours = (labels >= variable.range[0]) & (labels < variable.range[1])
+            if ours.any() and name != "nothing" and np.isin(labels[ours], labels[zero]).all():
+                raise bad_input(
+                    name,
+                    "has only coefficients of 0, as the case has numbers or dates for labels "
+                    "and the model has text",
+                    "Take the arrays that you multiply by from problem.case, which has text.",
+                )
 
     def _add_row(self, name: str, linear: linopy.LinearExpression, sign: str, value: Value) -> None:
         b = self._builder
@@ -163,6 +195,8 @@ class Extensible:
             # With `nothing` in every row, one whose terms all cancel is still enforced.
             whole = linear.fillna(0) + b.model.variables["nothing"]
             finite = np.isfinite(limit)
+            if (np.isinf(limit) & (limit != {"<=": np.inf, ">=": -np.inf}.get(sign))).any():
+                raise bad_input(name, "an infinite limit cannot be met", "Give NaN for no limit.")
             b.model.add_constraints(
                 whole,
                 sign,
@@ -172,7 +206,7 @@ class Extensible:
             )
 
     def _check_new(self, name: str, taken: Any) -> None:
-        if name in taken or not re.fullmatch(r"\w[\w ]*", name):
+        if name in taken or not PLAIN_NAME.fullmatch(name):
             raise bad_input("name", f"{name!r} is taken, or is not a plain name", "Choose another.")
 
     def _index(self, dim: str) -> pd.Index:
@@ -264,23 +298,14 @@ class Extensible:
         )
 
 
-def _linear(expression: Expression) -> linopy.LinearExpression:
-    if isinstance(expression, linopy.Variable):
-        with strict_arithmetic():
-            return expression.to_linexpr()
-    if not isinstance(expression, linopy.LinearExpression):
-        problem = f"a {type(expression).__name__} is not a linear expression"
-        raise bad_input("", problem, "Give the expression, and its limit by keyword.")
-    return expression
-
-
 def _coords(linear: linopy.LinearExpression) -> list[pd.Index]:
     return [linear.indexes[dim] for dim in linear.coord_dims]
 
 
 def _aligned(value: Value, coords: list[pd.Index], name: str) -> xr.DataArray:
     """`value` on exactly these labels. One that it lacks gets NaN."""
-    array = xr.DataArray(value).astype(float)
+    array = xr.DataArray(value)
+    array = array.copy(data=as_floats(array.values))
     dims = [index.name for index in coords]
     if extra := [dim for dim in array.dims if dim not in dims]:
         raise bad_input(

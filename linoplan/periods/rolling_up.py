@@ -11,7 +11,7 @@ from linoplan.case.cells import editable, spread
 from linoplan.case.checked import Case
 from linoplan.case.checks import checked
 from linoplan.case.flows import Flows, imposed_flows
-from linoplan.case.labels import NAMED_BY_PRIMARIES
+from linoplan.case.labels import NAMED_BY_PRIMARIES, as_floats
 from linoplan.errors import bad_input
 from linoplan.periods.splitting import PER_PERIOD
 from linoplan.plan.blend import Blend, ratio
@@ -96,7 +96,7 @@ def _quarterly_case(case: Case) -> xr.Dataset:
             )
         quarterly[name] = tuple("quarter" if dim == "month" else dim for dim in dims), value
     for name in set(PER_PERIOD) & set(quarterly):
-        quarterly[name] = quarterly[name].astype(float) * 3
+        quarterly[name] = quarterly[name].copy(data=as_floats(quarterly[name].values) * 3)
     for name in {"ship_first_period", "ship_last_period"} & set(quarterly):
         quarterly[name] = (
             "ship",
@@ -121,6 +121,8 @@ def _quarterly_case(case: Case) -> xr.Dataset:
 
 def _mean(values: np.ndarray, weight: np.ndarray, name: str) -> np.ndarray:
     """Over the months. A specification that some month with demand lacks is left out."""
+    endless = np.isinf(weight)
+    weight = np.where(endless.any(axis=2, keepdims=True), endless, weight)
     weight = np.where(weight.any(axis=2, keepdims=True), weight, 1.0)
     weight = weight.reshape(weight.shape + (1,) * (values.ndim - 3)) * np.ones_like(values)
     if name == "production_grade":

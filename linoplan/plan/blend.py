@@ -14,8 +14,8 @@ from linoplan.case.flows import FIELDS, Flows
 from linoplan.case.outlets import outlets
 from linoplan.plan.deliveries import Deliveries
 
-DUST = 1e-9
-"""A flow below this share of a usual delivery is the solver's rounding noise."""
+NOISE = 1e-9
+"""Relative rounding noise of a sum of flows."""
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,8 @@ class Blend:
     mass: np.ndarray
 
     @classmethod
-    def without_dust(cls, flows: Flows, mass: np.ndarray) -> Blend:
-        case = flows.case
-        # A lot or an order that is itself tiny keeps its flows.
-        size = np.minimum(case.lot_mass[flows.primary, flows.origin], case.typical_mass)
-        wanted = case["demand"][flows.product, flows.period]
-        size = np.where(wanted > 0, np.minimum(size, wanted), size)
-        used = np.flatnonzero((mass > DUST * size) & (size > 0))
+    def of(cls, flows: Flows, mass: np.ndarray) -> Blend:
+        used = np.flatnonzero(mass)
         return cls(flows.take(used), mass[used])
 
     @classmethod
@@ -74,7 +69,7 @@ class Blend:
 
     @cached_property
     def shortfall(self) -> np.ndarray:
-        return left_of(self.case["demand"], self.delivered)
+        return left_of(self.case.wanted, self.delivered)
 
     @property
     def grade(self) -> np.ndarray:
@@ -109,9 +104,12 @@ class Blend:
 
     @property
     def trains(self) -> np.ndarray:
-        """By primary and period; NaN with no train_size."""
+        """By primary and period; NaN with no train_size, or if shipped without whole trains."""
         railed = self.total("primary", self.case.time, where=self.flows.by_rail)
-        return railed / self.case["train_size"][:, None]
+        trains = railed / self.case["train_size"][:, None]
+        past = trains[:, : self.case.past]
+        past[np.abs(past - past.round()) > 1e-6 * past] = np.nan
+        return trains
 
     def period_limits(self) -> Iterator[tuple[str, np.ndarray, int]]:
         """Each limit by period: its variable, the masses, and 1 for a most or -1 for a least."""
@@ -128,7 +126,7 @@ class Blend:
         return self.flows.merged.total(self.mass * per_unit, "product", self.case.time)
 
     def is_full(self, used: np.ndarray, capacity: np.ndarray) -> np.ndarray:
-        return used >= capacity - 1e-7 * (capacity + self.case.typical_mass)
+        return used >= capacity * (1 - 1e-7)
 
     @property
     def off_limit(self) -> np.ndarray:
@@ -163,4 +161,4 @@ def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
 def left_of(available: np.ndarray, used: np.ndarray) -> np.ndarray:
     """available − used, with rounding noise as exactly 0."""
     left = available - used
-    return np.where(left > 10 * DUST * available, left, 0.0)
+    return np.where(left > NOISE * available, left, 0.0)

@@ -121,7 +121,11 @@ class Plan:
 
     @cached_property
     def _blend(self) -> Blend:
-        return Blend.from_results(checked(self.case), self.dataset)
+        blend = Blend.from_results(case := checked(self.case), self.dataset)
+        if last := self.dataset.attrs.get("shipped"):
+            case.past = case.periods.index(last) + 1
+            case.shipped = blend.flows.key[blend.flows.period < case.past]
+        return blend
 
     @cached_property
     def _explanation(self) -> Explanation:

@@ -9,11 +9,13 @@ import numpy as np
 from linoplan.case.checked import HARD_GRADES
 from linoplan.case.findings import Findings
 from linoplan.case.flows import imposed_flows
+from linoplan.case.outlets import outlets
 from linoplan.errors import Finding
 from linoplan.plan.blend import Blend
 from linoplan.wording import number
 
 TOLERANCE = 1e-6
+"""As a share of each rule's own size."""
 
 Breach = tuple[str, tuple[str, ...], np.ndarray]
 """A rule, its dimensions, and where it is broken."""
@@ -30,7 +32,7 @@ def _masses(blend: Blend) -> Iterator[Breach]:
     case, flows = blend.case, blend.flows
 
     def exceeds(more: np.ndarray, less: np.ndarray) -> np.ndarray:
-        return more - less > TOLERANCE * (np.abs(less) + 0.1 * case.typical_mass)
+        return more - less > TOLERANCE * np.minimum(np.abs(more), np.abs(less))
 
     def differs(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return exceeds(a, b) | exceeds(b, a)
@@ -38,6 +40,7 @@ def _masses(blend: Blend) -> Iterator[Breach]:
     record = imposed_flows(case).find(flows)
     pair = (flows.primary, flows.product)
     possible = case.pairs[pair] | ((record >= 0) & case.same_family[pair])
+    possible |= flows.period < case.past
     possible &= (flows.origin <= flows.period + 1) & (blend.mass >= 0)
     yield "allowed", ("primary", "product"), flows.merged.total(~possible, "primary", "product") > 0
 
@@ -64,20 +67,15 @@ def _grades(blend: Blend) -> Iterator[Breach]:
     for rule, signs in HARD_GRADES.items():
         if not case.gives(rule):
             continue
-        judged: list[tuple[tuple[str, ...], np.ndarray, np.ndarray, np.ndarray]] = []
-        if case.time in case.dims(rule):
-            judged += [(d.outlet.dims, d.outlet[rule], d.grade, d.mass) for d in blend.deliveries]
-        else:
-            whole = blend.merged
-            judged += [
-                (("product",), case[rule], whole.mean_grade("product"), whole.total("product"))
-            ]
-        for dims, value, grade, mass in judged:
-            slack = TOLERANCE * case.grade_spread * (mass[..., None] + 0.1 * case.typical_mass)
-            broken = np.isnan(grade) & (mass[..., None] > 0) & ~np.isnan(value)
-            for sign in signs:
-                broken |= sign * (grade - value) * mass[..., None] > slack
-            yield rule, (*dims, "parameter"), broken
+        timed = case.time in case.dims(rule)
+        flows = blend.flows if timed else blend.flows.merged
+        value = case.in_each_period(rule)[flows.product, flows.period]
+        off = np.where(np.isnan(value), 0, flows.grade - value) * blend.mass[:, None]
+        noise = TOLERANCE * np.abs(off) + 1e-12 * np.nan_to_num(abs(value)) * blend.mass[:, None]
+        for dims in [o.dims for o in outlets(case)] if timed else [("product",)]:
+            total, slack = flows.total(off, *dims), flows.total(noise, *dims)
+            holds = np.all([sign * total <= slack for sign in signs], axis=0)
+            yield rule, (*dims, "parameter"), ~holds
 
 
 def empty_promises(blend: Blend) -> list[Finding]:

@@ -14,12 +14,12 @@ from linoplan.report.table import Table, decimals_for
 
 
 def mass_decimals(blend: Blend) -> int:
-    return decimals_for([blend.case.typical_mass], 4)
+    return decimals_for(blend.delivered if blend.delivered.any() else blend.case.lot_mass, 4)
 
 
 def key_figures(plan: Plan) -> dict[str, Any]:
     blend = plan._blend
-    demand, delivered = float(blend.case["demand"].sum()), float(blend.delivered.sum())
+    demand, delivered = float(blend.case.wanted.sum()), float(blend.delivered.sum())
     gap = float(plan.dataset.attrs["gap"])
     return {
         "status": plan.status,
@@ -54,7 +54,12 @@ def headline(plan: Plan) -> list[tuple[str, str]]:
         else f"within {100 * figures['gap']:.2g} % of the best"
     )
     status = "optimal" if plan.status == "optimal" else f"feasible (stopped early, {proven})"
-    delivered = f"{figures['delivered']:,.{places}f} of {figures['demand']:,.{places}f} {unit}"
+    beyond = float(plan._blend.delivered[np.isinf(plan._blend.case["demand"])].sum())
+    delivered = (
+        f"{figures['delivered'] - beyond:,.{places}f} of {figures['demand']:,.{places}f} {unit}"
+    )
+    if beyond:
+        delivered += f", and {beyond:,.{places}f} {unit} sold with no cap"
     within = f"{figures['grades_off_limit']:,} off limit (of {judged:,} judged)"
     parts = [
         f"{goal} {cost:z,.0f}"

@@ -21,7 +21,7 @@ def trains(blend: Blend) -> Table:
         (
             str(case["primary_terminal"][p]),
             case.axes["primary"][p],
-            np.append(counts[p], counts[p].sum()),
+            np.append(counts[p], np.nansum(counts[p])),
         )
         for p in sorted(
             np.flatnonzero(~np.isnan(case["train_size"])),
@@ -30,7 +30,7 @@ def trains(blend: Blend) -> Table:
     ]
     if not rows:
         return Table("Trains", pd.DataFrame(), empty="No primary has a train_size.")
-    rows.append(("", "Total", np.sum([row[-1] for row in rows], axis=0)))
+    rows.append(("", "Total", np.nansum([row[-1] for row in rows], axis=0)))
     frame = frame_of(["Terminal", "Primary"], [*case.periods, ALL_PERIODS], rows)
     strong = np.arange(len(frame)) == len(frame) - 1
     return Table("Trains", frame, dict.fromkeys(frame.columns[2:], 0), strong=strong)

@@ -55,7 +55,8 @@ class Table:
 
     def records(self) -> list[dict[str, object]]:
         """The rows for JSON."""
-        return self.frame.astype(object).where(self.frame.notna(), None).to_dict("records")
+        known = self.frame.notna() & ~self.frame.isin([math.inf, -math.inf])
+        return self.frame.astype(object).where(known, None).to_dict("records")
 
 
 def cell_text(value: object, decimals: int | None) -> str:

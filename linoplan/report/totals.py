@@ -91,14 +91,14 @@ def transport(blend: Blend) -> Table:
 def overall_deviations(plan: Plan) -> np.ndarray:
     """In %: shortfall as a share of demand, then by parameter the mean over the products."""
     values, blend = plan["mean_relative_deviation"].values, plan._blend
-    short = ratio(100 * blend.shortfall.sum(), blend.case["demand"].sum())
+    short = ratio(100 * blend.shortfall.sum(), blend.case.wanted.sum())
     return np.append(short, ratio(np.nansum(values, axis=0), np.isfinite(values).sum(axis=0)))
 
 
 def deviations(plan: Plan) -> Table:
     """By product (Table 5.6 of Alves, 2007) and overall (Table 5.5)."""
     blend, case = plan._blend, plan._blend.case
-    short = ratio(100 * blend.shortfall.sum(axis=1), case["demand"].sum(axis=1))
+    short = ratio(100 * blend.shortfall.sum(axis=1), case.wanted.sum(axis=1))
     values = np.column_stack([short, plan["mean_relative_deviation"].values])
     rows = [
         *zip(case.axes["product"], values, strict=True),

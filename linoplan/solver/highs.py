@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,9 +24,13 @@ _ENDINGS = {
     _Model.kUnbounded: Status.UNBOUNDED,
     _Model.kTimeLimit: Status.STOPPED,
     _Model.kInterrupt: Status.STOPPED,
+    _Model.kHighsInterrupt: Status.STOPPED,
     _Model.kIterationLimit: Status.STOPPED,
     _Model.kSolutionLimit: Status.STOPPED,
+    _Model.kObjectiveBound: Status.STOPPED,
+    _Model.kObjectiveTarget: Status.STOPPED,
 }
+"""The endings that say something of the program. The others are errors, or 'unknown'."""
 
 _BASIS = sorted(highspy.HighsBasisStatus.__members__.values(), key=int)
 AT_LOWER, BASIC = int(highspy.HighsBasisStatus.kLower), int(highspy.HighsBasisStatus.kBasic)
@@ -40,12 +45,12 @@ class Highs:
     """A program loaded into HiGHS. After a change, `run` goes on from the last basis."""
 
     def __init__(self, program: Program, clock: Clock) -> None:
-        self.clock = clock
+        self.clock, self._program = clock, program
         self._is_integer = bool(program.integer.any())
         self._bound_so_far = -math.inf
         self._highs = highs = highspy.Highs()
         # One thread for each run gives the same plan on every machine.
-        self.set(output_flag=False, threads=1)
+        self.set(output_flag=False, threads=1, small_matrix_value=1e-12)
         matrix = program.matrix
         with clock.highs_running():
             status = highs.passModel(
@@ -64,8 +69,7 @@ class Highs:
                 matrix.data,
                 program.integer.astype(np.int32),
             )
-        if status == highspy.HighsStatus.kError:
-            raise SolverError("HiGHS refused the model: look for inputs of an extreme size.")
+        self._refused = status == highspy.HighsStatus.kError
 
         self._abandoned = abandoned = threading.Event()
 
@@ -128,6 +132,8 @@ class Highs:
         seconds = min(seconds, self.clock.remaining)
         if seconds <= 0:
             return Answer(Status.STOPPED)
+        if self._refused:
+            return Answer(Status.FAILED)
         if self._is_integer:
             options.pop("solver", None)  # it names a method for programs with no whole numbers
         # HiGHS counts the time of earlier runs of this object against the limit.
@@ -141,7 +147,12 @@ class Highs:
 
     def _answer(self) -> Answer:
         info, solution = self._highs.getInfo(), self._highs.getSolution()
-        status = _ENDINGS.get(self._highs.getModelStatus(), Status.FAILED)
+        ending = self._highs.getModelStatus()
+        if ending == _Model.kMemoryLimit:
+            raise MemoryError
+        if ending == _Model.kUnboundedOrInfeasible:
+            return self._unbounded_or_infeasible()
+        status = _ENDINGS.get(ending, Status.FAILED)
         feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         if status is Status.STOPPED and feasible:
             status = Status.FEASIBLE
@@ -151,10 +162,17 @@ class Highs:
         bound = info.objective_function_value if status is Status.OPTIMAL else -math.inf
         return Answer(status, values, np.array(solution.row_dual), bound)
 
+    def _unbounded_or_infeasible(self) -> Answer:
+        """With no cost it cannot be unbounded, which tells the two apart."""
+        if not self._program.cost.any():
+            return Answer(Status.INFEASIBLE)
+        free = Highs(replace(self._program, cost=0 * self._program.cost), self.clock).run()
+        return Answer(Status.UNBOUNDED if free.has_values else free.status)
+
     def write(self, path: Path, columns: list[str], rows: list[str]) -> None:
         """Write the program, with these names, in the format of the file's extension."""
         lp = self._highs.getLp()
         lp.col_names_, lp.row_names_, lp.model_name_ = columns, rows, "linoplan"
         self._highs.passModel(lp)
-        if self._highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+        if self._refused or self._highs.writeModel(str(path)) == highspy.HighsStatus.kError:
             raise OSError("HiGHS could not write the file")

@@ -76,7 +76,7 @@ class ShortRows:
     def likely(self, values: np.ndarray, duals: np.ndarray) -> np.ndarray:
         """The rows that are half full, where y is above 0 or nearly worth its cost."""
         program, matrix = self._original, self._original.matrix[self.rows]
-        reduced = program.cost - program.matrix.T @ duals
+        reduced = program.reduced_costs(duals)
         tempting = (values > 1e-6) | (reduced < 0.5 * program.cost)
         tempting[self._columns] = False
         half_full = matrix @ values > 0.5 * program.row_upper[self.rows]
@@ -87,7 +87,7 @@ class ShortRows:
     def duals_of_rows(self, duals: np.ndarray) -> np.ndarray:
         """The price of each implied bound goes back to its row."""
         program = self._original
-        reduced = (program.cost - program.matrix.T @ duals)[self._columns]
+        reduced = program.reduced_costs(duals)[self._columns]
         implied = self._bound < program.upper[self._columns]
         moved = duals.copy()
         moved[self.rows] += np.where(implied, np.minimum(reduced, 0), 0) / self._factor

@@ -6,6 +6,7 @@ import dataclasses
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -17,8 +18,9 @@ from linoplan.solver import tuned
 from linoplan.solver.clock import Clock
 from linoplan.solver.hints import Hints
 from linoplan.solver.plain import solve_plain
-from linoplan.solver.program import Answer, Program, Scaling
+from linoplan.solver.program import Answer, Program
 from linoplan.solver.ranking import Ranking, solve_ranked
+from linoplan.solver.scaling import Scaling, solve_scaled
 from linoplan.solver.translation import Translation
 from linoplan.solver.warm_start import WarmStart
 from linoplan.solver.whole_number_rows import rounding_order, whole_number_rows, with_rows
@@ -72,20 +74,18 @@ def solve_model(
         return _solve_with_whole_numbers(translation, options, hints, clock)
     work = start.working_set(translation) if start and options.can_start_warm(case) else None
 
-    def solve_stage(program: Program) -> Answer:
-        scaling = Scaling.of(program, case.typical_mass)
-        scaled = scaling.apply(program)
+    def method(scaled: Program, _: Scaling) -> Answer:
         if options.is_tuned(case):
-            return scaling.undo(tuned.solve_tuned(scaled, hints, clock, work))
-        return scaling.undo(solve_plain(scaled, clock))
+            return tuned.solve_tuned(scaled, hints, clock, work)
+        return solve_plain(scaled, clock)
 
-    return solve_ranked(translation, options.ranking, solve_stage, clock)
+    return solve_ranked(translation, options.ranking, partial(solve_scaled, method=method), clock)
 
 
 def _solve_with_whole_numbers(
     translation: Translation, options: Options, hints: Hints, clock: Clock
 ) -> Answer:
-    case, is_plain = translation.builder.case, options.method == "plain"
+    is_plain = options.method == "plain"
     if options.time_limit is None:
         clock.limit = default_seconds(len(translation.builder.flows))
     implied = whole_number_rows(translation)
@@ -98,15 +98,13 @@ def _solve_with_whole_numbers(
             else tuned.solve_tuned(program, hints, clock, work)
         )
 
-    def solve_stage(program: Program) -> Answer:
-        program = program if is_plain else with_rows(program, *implied)
-        scaling = Scaling.of(program, case.typical_mass)
-        order = None if is_plain else rounding_order(translation, len(program.cost))
+    def method(scaled: Program, scaling: Scaling) -> Answer:
+        order = None if is_plain else rounding_order(translation, len(scaled.cost))
         start = last[-1] / scaling.column if last else None
-        found = solve_whole(
-            scaling.apply(program), linear, clock, order=order, start=start, unit=scaling.cost
-        )
-        answer = scaling.undo(found)
+        return solve_whole(scaled, linear, clock, order=order, start=start, unit=scaling.cost)
+
+    def solve_stage(program: Program) -> Answer:
+        answer = solve_scaled(program if is_plain else with_rows(program, *implied), method)
         last.extend([answer.values] * answer.has_values)
         return answer
 

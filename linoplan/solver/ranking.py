@@ -14,6 +14,7 @@ from linoplan.model.builder import Cost
 from linoplan.schema import PRIORITIES, RANKINGS, Kind
 from linoplan.solver.clock import Clock
 from linoplan.solver.program import Answer, Program, Status
+from linoplan.solver.scaling import Scaling, optimal_face, without_constants
 from linoplan.solver.translation import Translation
 from linoplan.wording import choose_from
 
@@ -158,28 +159,26 @@ def _with_ceiling(program: Program, translation: Translation, costs: list[Cost])
 
 def _holding(program: Program, answer: Answer, tolerance: float) -> Program:
     """The program with its present objective held at the level reached."""
-    cost, values, duals = program.cost, answer.values, answer.duals
+    cost, prices = without_constants(program)
     if not cost.any():
         return program
-    usual = float(np.median(np.abs(cost[cost != 0])))
-    if tolerance or duals is None:
-        level = float(cost @ values)
-        level += tolerance * abs(level) + 1e-12 * float(np.abs(cost) @ np.abs(values))
-        row = scipy.sparse.csr_array(cost[None] / usual)
-        return program.with_rows(row, np.array([-np.inf]), np.array([level / usual]))
+    if tolerance or answer.duals is None:
+        level = float(cost @ answer.values + tolerance * abs(program.cost @ answer.values))
+        level += 1e-12 * float(np.abs(cost) @ np.abs(answer.values))
+        row = scipy.sparse.csr_array(cost[None])
+        return program.with_rows(row, np.array([-np.inf]), np.array([level]))
     # A point is optimal exactly when it keeps every priced bound and row tight. Fixing those
     # leaves no slack for a later goal to turn into dust, and makes later stages smaller.
-    reduced = cost - program.matrix.T @ duals
-    floor = 1e-8 * min(usual, 100 * float(np.abs(cost[cost != 0]).min()))
-    noise = floor + 1e-11 * (np.abs(cost) + abs(program.matrix).T @ np.abs(duals))
-    lower, upper = _pressed(program.lower, program.upper, reduced, noise)
-    row_lower, row_upper = _pressed(program.row_lower, program.row_upper, duals, floor)
-    return replace(program, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
-
-
-def _pressed(
-    lower: np.ndarray, upper: np.ndarray, price: np.ndarray, noise: np.ndarray | float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Bounds closed onto the side that has a price."""
-    at_lower, at_upper = (price > noise) & np.isfinite(lower), (price < -noise) & np.isfinite(upper)
-    return np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
+    varying = replace(program, cost=cost)
+    scaling = Scaling.of(varying)
+    scaled = scaling.apply(varying)
+    costs = np.abs(scaled.cost[cost != 0])
+    floor = 1e-8 * min(float(np.median(costs)), 100 * float(costs.min()))
+    face = optimal_face(scaled, (answer.duals - prices) * scaling.row / scaling.cost, floor)
+    return replace(
+        program,
+        lower=face.lower * scaling.column,
+        upper=face.upper * scaling.column,
+        row_lower=face.row_lower * scaling.row,
+        row_upper=face.row_upper * scaling.row,
+    )

@@ -15,8 +15,9 @@ import numpy as np
 from linoplan.solver.clock import Clock
 from linoplan.solver.highs import Highs
 from linoplan.solver.hints import Hints, ShortRows
-from linoplan.solver.plain import proven, solve_plain
+from linoplan.solver.plain import solve_plain
 from linoplan.solver.program import Answer, Program, Status
+from linoplan.solver.proof import proven
 from linoplan.solver.working_set import WorkingSet
 from linoplan.wording import count
 
@@ -33,6 +34,7 @@ FEW_ROWS, ROUNDS_OF_BROKEN_ROWS = 20, 2
 """Where many plans tie, each round breaks other rows. After these rounds, all rows come in."""
 MOST_ROUNDS = 40
 NOISE = 1e-7
+DOUBTED = (Status.FAILED, Status.UNBOUNDED)
 
 
 INTERIOR: dict[str, Any] = {"solver": "ipx", "run_crossover": "on"}
@@ -53,7 +55,7 @@ def solve_tuned(
     if answer.duals is not None and answer.has_values:
         answer = replace(answer, duals=short.duals_of_rows(answer.duals))
     answer = proven(program, answer)
-    return solve_plain(program, clock) if answer.status is Status.FAILED else answer
+    return solve_plain(program, clock) if answer.status in DOUBTED else answer
 
 
 class _Search:
@@ -94,7 +96,7 @@ class _Search:
             activity = program.matrix @ answer.values
             outside = np.maximum(program.row_lower - activity, activity - program.row_upper)
             broken = ~work.rows & (outside > NOISE)
-            reduced = program.cost - program.matrix.T @ answer.duals
+            reduced = program.reduced_costs(answer.duals)
             missed = self.movable & ~work.columns & (reduced < -NOISE)
             if not broken.any():
                 if not missed.any():
@@ -132,7 +134,7 @@ class _Search:
 
     def widen(self, work: WorkingSet, values: np.ndarray, duals: np.ndarray) -> None:
         """Bring in the flows and rows that are close to mattering at this point."""
-        self.reduced = self.program.cost - self.program.matrix.T @ duals
+        self.reduced = self.program.reduced_costs(duals)
         work.columns[self.likely(self.reduced)] = True
         work.rows[self.nearly_tight(values, duals)] = True
         work.rows[self.short.likely(values, duals)] = True

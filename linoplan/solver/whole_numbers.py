@@ -12,7 +12,8 @@ import scipy.sparse
 
 from linoplan.solver.clock import Clock
 from linoplan.solver.highs import Highs
-from linoplan.solver.program import Answer, Program, Status, is_feasible
+from linoplan.solver.program import Answer, Program, Status
+from linoplan.solver.proof import cleaned
 from linoplan.solver.threads import SECONDS_TO_STOP
 from linoplan.solver.working_set import WorkingSet
 from linoplan.wording import number
@@ -43,26 +44,27 @@ def solve_whole(
 
     `start` is a point that is known to be feasible, and `unit` the objective's, for messages.
     """
-    search = _Search(program, linear, clock, unit)
+    search, status = _Search(program, linear, clock, unit), Status.STOPPED
     try:
         if start is not None:
             search.offer(start)
-        if order is not None and search.round(order) is Status.INFEASIBLE:
-            return Answer(Status.INFEASIBLE)
-        if (
-            not search.is_proven
-            and (status := search.branch()) in (Status.INFEASIBLE, Status.UNBOUNDED, Status.FAILED)
-            and search.best is None
-        ):
-            return Answer(status)
+        if order is not None:
+            status = search.round(order)
+        if status not in (Status.INFEASIBLE, Status.UNBOUNDED) and not search.is_proven:
+            status = search.branch()
+        if status is Status.UNBOUNDED:  # which is the relaxation's word: whole numbers may not fit
+            free = Highs(replace(program, cost=np.zeros_like(program.cost)), clock).run()
+            return Answer(Status.UNBOUNDED if free.has_values else free.status)
     except KeyboardInterrupt:
         clock.stop.set()
         if search.best is None:
             raise
-    if search.best is None:
-        return Answer(Status.STOPPED)
-    status = Status.OPTIMAL if search.is_proven else Status.FEASIBLE
-    return Answer(status, search.best, bound=min(search.bound, search.value))
+    if search.best is not None:
+        status = Status.OPTIMAL if search.is_proven else Status.FEASIBLE
+        return Answer(status, search.best, bound=min(search.bound, search.value))
+    if status is Status.OPTIMAL and search.latest is not None:
+        return Answer(Status.FAILED, search.latest)
+    return Answer(status if status in (Status.INFEASIBLE, Status.FAILED) else Status.STOPPED)
 
 
 class _Search:
@@ -71,6 +73,8 @@ class _Search:
         self.relaxed = replace(program, integer=np.zeros_like(program.integer))
         self.whole = np.flatnonzero(program.integer)
         self.best: np.ndarray | None = None
+        self.latest: np.ndarray | None = None
+        """HiGHS's own best point, which is whole and feasible only to its tolerances."""
         self.value, self.bound = math.inf, -math.inf
         self.work: WorkingSet | None = None
         self.seconds_to_settle = 0.0
@@ -86,10 +90,12 @@ class _Search:
         )
 
     def offer(self, values: np.ndarray, *, even_if_equal: bool = False) -> None:
-        value = float(self.program.cost @ values)
+        if (point := cleaned(self.program, values)) is None:
+            return
+        value = float(self.program.cost @ point)
         slack = PROVEN_GAP * abs(value) + 1e-6 if even_if_equal else 0
-        if value < self.value + slack and is_feasible(self.program, values):
-            self.best, self.value = values, value
+        if value < self.value + slack:
+            self.best, self.value = point, value
             gap = (value - self.bound) / max(abs(value), 1e-9)
             proven = f", within {100 * gap:.2f} % of the best" if math.isfinite(gap) else ""
             self.clock.say(f"Plan of {number(value * self.unit)}{proven}. Ctrl-C keeps it")
@@ -99,7 +105,9 @@ class _Search:
         value = float(self.program.cost @ values)
         if bound < value - 10 * PROVEN_GAP * abs(value) - 1e-5:
             self.bound = max(self.bound, bound)
-        self.offer(values)
+        if value < self.value:
+            self.latest = values
+            self.offer(values)
 
     def solve_with(
         self, columns: np.ndarray, values: np.ndarray, work: WorkingSet | None
@@ -189,17 +197,15 @@ class _Search:
         if self.best is not None:
             highs.start_from(self.best)
         highs.on_improvement(self.hear)
-        before = self.best
         # Some time is kept for HiGHS to stop, and for the last step below.
         reserve = min(self.seconds_to_settle + SECONDS_TO_STOP, 0.2 * self.clock.remaining)
         with self.clock.share(1 - reserve / max(self.clock.remaining, reserve, 1e-9)):
             answer = highs.run(mip_rel_gap=PROVEN_GAP, mip_abs_gap=1e-7)
         if answer.has_values:
             self.bound = max(self.bound, answer.bound)
-            self.offer(answer.values)
-        if self.best is not None and self.best is not before:
-            # HiGHS's whole numbers are whole only to a millionth, which would leave dust.
-            exact = self.solve_with(self.whole, self.best[self.whole].round(), self.work)
+            self.hear(answer.values, answer.bound)
+        if self.latest is not None:
+            exact = self.solve_with(self.whole, self.latest[self.whole].round(), self.work)
             if exact.has_values:
                 self.offer(exact.values, even_if_equal=True)
         return answer.status

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from linoplan.solver.clock import Clock
 from linoplan.solver.highs import AT_LOWER, BASIC, Highs
-from linoplan.solver.program import TOLERANCE, Answer, Program, Status
+from linoplan.solver.program import Answer, Program, Status
 from linoplan.solver.threads import side_by_side
 
 SMALLEST_PART = 200
@@ -38,9 +38,7 @@ class WorkingSet:
         rows, columns = np.flatnonzero(self.rows), np.flatnonzero(self.columns)
         whole = program.part(rows, columns)
         empty = np.diff(whole.matrix.indptr) == 0
-        if (whole.row_lower[empty] > TOLERANCE).any() or (
-            whole.row_upper[empty] < -TOLERANCE
-        ).any():
+        if (whole.row_lower[empty] > 0).any() or (whole.row_upper[empty] < 0).any():
             return Answer(Status.INFEASIBLE)
         self.row_basis[rows[empty]] = BASIC
 

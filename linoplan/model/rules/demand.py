@@ -14,8 +14,10 @@ from linoplan.model.builder import Builder
 
 def add(b: Builder) -> None:
     demand = b.case.labelled("demand")
-    shortfall = b.add_variable("shortfall", np.ones(demand.shape, bool), *demand.indexes.values())
-    b.add_rule("demand", b.total("product", b.time) + b.terms(shortfall) == demand)
+    capped = demand < np.inf  # an infinite demand takes all, and is never short
+    shortfall = b.add_variable("shortfall", capped.values, *demand.indexes.values())
+    sold = b.total("product", b.time) + b.terms(shortfall)
+    b.add_rule("demand", sold == demand.where(capped, 0), where=capped)
     ranked = b.case["demand_priority"], b.number_deviations("shortfall", demand.shape)
     b.add_cost("demand", shortfall, b.case["demand_weight"], *ranked)
     if committed := b.given("min_delivery"):

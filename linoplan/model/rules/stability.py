@@ -21,14 +21,15 @@ from linoplan.wording import listing
 def add_stability(b: Builder, planned: Flows, mass: np.ndarray, past: int, weight: float) -> None:
     """`past` is how many periods have been shipped."""
     position = b.flows.find(planned)
-    if (gone := planned.take((position < 0) & (planned.period < past))).primary.size:
+    no_mass = b.case.lot_mass[planned.primary, planned.origin] == 0
+    if len(gone := planned.take(no_mass & (planned.period < past))):
         labels = gone.labels()
         lots = dict.fromkeys(
             f"{p} of {o}" for p, o in zip(labels["primary"], labels["origin"], strict=True)
         )
         raise InfeasibleError(
-            f"No plan exists: {listing(lots)} has been shipped, but the case gives it no mass "
-            "or no such outlet. Give back at least what was shipped."
+            f"No plan exists: {listing(lots)} has been shipped, but the case gives it no mass. "
+            "Give back at least what was shipped."
         )
     before = np.bincount(position + 1, mass, len(b.flows) + 1)[1:]
     shipped = b.flows.period < past

@@ -13,6 +13,7 @@ from linoplan.model.builder import Builder
 def add(b: Builder) -> None:
     size, each = b.case["train_size"][:, None], ("primary", b.time)
     runs = ~np.isnan(size) & (b.flows.total(b.flows.by_rail, *each) > 0)
+    runs[:, : b.case.past] = False
     if runs.any():
         trains = b.add_variable("trains", runs, *map(b.case.index, each), integer=True)
         railed = b.total(*each, weight=b.flows.by_rail)
