@@ -110,3 +110,32 @@ def test_the_command_reports_the_mass_moved(run, plan):
 def test_a_second_replan_remembers_what_was_shipped(plan):
     first = replan(plan, plan.case.assign(target=66), shipped="Q1")
     assert masses(replan(first, plan.case.assign(target=67)), "Q1") == approx(masses(plan, "Q1"))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"allowed": ("primary", [0, 1])},
+        {"primary_family": ("primary", ["other", ""])},
+        {"ship_cargo": 80},
+        {"ship_first_period": "Q2"},
+        {"hard_lower": 66},
+    ],
+)
+def test_a_ship_that_has_sailed_stays_as_it_was(changes, tmp_path):
+    plan = solve(edit.add_ship(two_ores(2, demand=0), "Aurora", "A", 100, demurrage=5))
+    replan(plan, plan.case.assign(changes), shipped="Q1").save(tmp_path / "new.nc")
+    new = linoplan.load_plan(tmp_path / "new.nc")
+    assert masses(new, "Q1") == approx({("rich", "A"): 50, ("poor", "A"): 50})
+    assert any("gives way to what was shipped" in warning for warning in new.warnings)
+    new.report(tmp_path / "report.xlsx")
+
+
+def test_new_trains_run_from_the_first_open_period(plan, tmp_path):
+    new = replan(plan, plan.case.assign(train_size=13), shipped="Q1")
+    assert masses(new, "Q1") == approx(masses(plan, "Q1"))
+    assert new["trains"].sel(quarter="Q2").sum() == 7
+    assert new.warnings == [
+        "train_size: gives way to what was shipped, in 2 places. It holds from Q2 on."
+    ]
+    new.report(tmp_path / "report.html")

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan import edit
 from linoplan.case.cells import editable, spread, store
 from linoplan.case.checked import HARD_GRADES, Case
 from linoplan.case.checks import checked
@@ -93,7 +92,7 @@ def mass_moved(before: Plan, after: Plan) -> tuple[float, float]:
     if old.index.names != new.index.names:
         old, new = (flows.groupby(list(FIELDS[:4])).sum() for flows in (old, new))
     change = new.sub(old, fill_value=0).to_numpy()
-    change = np.where(np.abs(change) > 1e-7 * before._blend.case.typical_mass, change, 0)
+    change = np.where(np.abs(change) > 1e-7 * new.add(old, fill_value=0).to_numpy(), change, 0)
     return float(-change[change < 0].sum()) + 0.0, float(change[change > 0].sum())
 
 
@@ -130,47 +129,68 @@ def _in_case(old: Blend, case: Case, past: int = 0) -> Blend:
     return Blend(flows.take(known), old.mass[known])
 
 
-def _fitted_to_history(case: Case, old: Blend, past: int) -> xr.Dataset:
+def _fitted_to_history(case: Case, old: Blend, past: int) -> Case:
     """The past cannot be changed, so its limits give way to what was shipped, with a warning."""
     planned = _in_case(old, case, past)
     was_shipped = planned.flows.period < past
     done = Blend(planned.flows.take(was_shipped), planned.mass[was_shipped])
     dataset, is_past = editable(case.dataset), np.arange(len(case.periods)) < past
-    notes = list(dataset.encoding.get(NOTES_KEY, ()))
+    notes, flows = list(dataset.encoding.get(NOTES_KEY, ())), done.flows
 
-    def note(name: str, cells: int) -> None:
-        problem = f"gives way to what was shipped, in {count(cells, 'place')}"
-        notes.append(Finding(name, problem, "The plan's inputs hold the values used."))
+    def note(name: str, broken: np.ndarray, fix: str) -> None:
+        if broken.any():
+            problem = f"gives way to what was shipped, in {count(int(broken.sum()), 'place')}"
+            notes.append(Finding(name, problem, fix))
 
     def give_way(name: str, broken: np.ndarray, value: np.ndarray | float) -> None:
+        note(name, broken, "The plan's inputs hold the values used.")
         if broken.any():
             array = spread(dataset, name, case.dims(name))
             store(dataset, name, array.copy(data=np.where(broken, value, array.values)))
-            note(name, int(broken.sum()))
 
-    noise = 1e-9 * case.typical_mass
+    def differs(name: str, actual: np.ndarray) -> np.ndarray:
+        return np.abs(actual - case[name]) > 1e-9 * actual
+
     for name, used, sign in done.period_limits():
-        give_way(name, is_past & (sign * (used - case[name]) > noise), used)
+        give_way(name, is_past & (sign * used > sign * case[name]) & differs(name, used), used)
     for name, signs in HARD_GRADES.items():
         if case.time in case.dims(name):
-            off = (done.grade - case[name]) / case.grade_spread
-            give_way(name, np.any([sign * off > 1e-9 for sign in signs], axis=0), np.nan)
+            broken = np.zeros(case[name].shape, dtype=bool)
+            value = case[name][flows.product, flows.period]
+            off = np.where(np.isnan(value), 0, flows.grade - value) * done.mass[:, None]
+            total, size = (_by_delivery(flows, terms) for terms in (off, np.abs(off)))
+            crossed = np.any([~(sign * total <= 1e-9 * size) for sign in signs], axis=0)
+            np.logical_or.at(broken, (flows.product, flows.period), crossed)
+            give_way(name, broken, np.nan)
 
-    imposed, flows = imposed_flows(case), done.flows
+    imposed = imposed_flows(case)
     record = imposed.find(flows)
     actual = np.bincount(record + 1, done.mass, len(imposed) + 1)[1:]
+    give_way("imposed_mass", (imposed.period < past) & differs("imposed_mass", actual), actual)
+
+    aboard = done.total("ship", case.time)
+    sailed, period = aboard.any(axis=1), aboard.argmax(axis=1)
+    product = case.codes["ship_product"].copy()
+    product[flows.ship[flows.ship >= 0]] = flows.product[flows.ship >= 0]
+    give_way("ship_cargo", sailed & differs("ship_cargo", aboard.sum(axis=1)), aboard.sum(axis=1))
+    give_way("ship_product", product != case.codes["ship_product"], case.names("product", product))
+    first, last = (case.codes[f"ship_{end}_period"] for end in ("first", "last"))
+    give_way("ship_first_period", sailed & (first > period), case.names(case.time, period))
     give_way(
-        "imposed_mass",
-        (imposed.period < past) & (np.abs(actual - case["imposed_mass"]) > noise),
-        actual,
+        "ship_last_period", sailed & (last >= 0) & (last < period), case.names(case.time, period)
     )
-    # A pair forbidden since then stays in the past as an imposed blend.
-    barred = ~case.pairs[flows.primary, flows.product] & (record < 0) & (flows.ship < 0)
-    labels = flows.labels()
-    for n in np.flatnonzero(barred):
-        primary, origin, product, period = (labels[field][n] for field in FIELDS[:4])
-        dataset = edit.impose(dataset, primary, origin, product, period, done.mass[n])
-    if barred.any():
-        note("allowed", int(barred.sum()))
+
+    later = f"It holds from {case.periods[past]} on." if past < len(case.periods) else ""
+    note("allowed", ~case.pairs[flows.primary, flows.product] & (record < 0), later)
+    note("train_size", np.abs(done.trains - done.trains.round()) > 1e-6 * done.trains, later)
     dataset.encoding[NOTES_KEY] = tuple(notes)
-    return dataset
+    fitted = checked(dataset)
+    fitted.past, fitted.shipped = past, flows.key
+    return fitted
+
+
+def _by_delivery(flows: Flows, terms: np.ndarray) -> np.ndarray:
+    """For each flow, the sum over its delivery."""
+    total = np.zeros((flows.delivery.max(initial=0) + 1, *terms.shape[1:]))
+    np.add.at(total, flows.delivery, terms)
+    return total[flows.delivery]
