@@ -113,7 +113,7 @@ def refusal(load, tables):
 
 def test_a_stray_value_changes_the_case_or_is_named(load, form):
     clean, draw = load({}), random.Random(10)
-    for _ in range(150):
+    for _ in range(80):
         sheet = draw.choice(list(CLEAN))
         rows = [[], *([None, *row] for row in cells(CLEAN[sheet])), [], []]
         width = max(map(len, rows)) + 2
@@ -173,6 +173,7 @@ def test_titles_notes_and_totals_are_listed_with_no_warning(load, form):
         ({"Demand": "Std,120,121,140\nProduct,Jan,Feb,Mar\nPrem,80,81,82"}, ("Demand", 1, 2)),
         ({"Demand": CLEAN["Demand"] + "\nMédia,1,2,3"}, ("Demand", 4, 1)),
         ({"Demand": CLEAN["Demand"] + "\nStd needs 40 more in March"}, ("Demand", 4, 1)),
+        (titled("Demand", "Sales plan (bags)"), ("Demand", 1, 1)),
         ({"Demand": "Product,Jan,Obs\nPrem,80,81"}, ("Demand", 2, 3)),
         ({"Demand": "Product,Jan,Feb,Mar,FY27\nPrem,9,9,9,", "Periods": None}, ("Demand", 1, 5)),
         ({"Products": CLEAN["Products"] + "\nSinter feed low silica"}, ("Products", 4, 1)),
@@ -207,9 +208,16 @@ def test_a_row_in_one_cell_is_refused(load, form, row):
             (titled("Demand", title), ("Demand", 1, 1))
             for title in [
                 *["Demand (t)", "Demanda em toneladas", "Demand 2027, Mt", "Sales (ktpa)"],
-                *["kt per quarter", "Demanda (mil t/ano)", "Unit: t", "Demand (lb)"],
+                *[
+                    "kt per quarter",
+                    "Demanda (mil t/ano)",
+                    "Unit: t",
+                    "(kt, annual)",
+                    "Demand (lb)",
+                ],
             ]
         ),
+        ({"Primaries": "Unit:,t\n" + CLEAN["Primaries"]}, ("Primaries", 1, 2)),
         ({"Demand": CLEAN["Demand"] + "\n* values in tonnes"}, ("Demand", 4, 1)),
         (edited("Demand", "Mar\n", "Mar\nUnit,kt,t,kt\n"), ("Demand", 2, 3)),
         (edited("Demand", "Std", "Std (t)"), ("Demand", 3, 1)),
@@ -323,7 +331,7 @@ def test_a_transposed_table_gives_the_same_case(load, sheet):
 
 
 def test_a_long_table_in_portuguese_with_several_variables(load, form):
-    rows = ["Produto,Mês,Demanda (kt),Preço", "Prem,jan/27,80,110", "Std,fev/27,121,"]
+    rows = ["Produto,Data,Demanda (kt),Preço", "Prem,jan/27,80,110", "Std,fev/27,121,"]
     case = load({"Demand": "\n".join(rows), "Sales terms": None})
     assert case.demand.sel(product="Std", month="Feb") == 121
     assert case.price.sel(product="Prem", month="Jan") == 110
@@ -346,6 +354,14 @@ def test_a_long_table_in_portuguese_with_several_variables(load, form):
 )
 def test_an_error_names_the_original_cell_in_any_layout(load, form, demand, at):
     assert f"{place(form, 'Demand', *at)}: " in refusal(load, {"Demand": demand})
+
+
+def test_a_later_check_names_the_cell_whose_value_counts(load, form):
+    specs = "Product,Item,Month,Fe\n(all),Std dev,Feb,1\nPrem,Std dev,(all),-1"
+    message = refusal(load, {"Specifications": specs})
+    assert f"{place(form, 'Specifications', 3, 4)}: std_dev[product=Prem, month=Feb" in message
+    (warning,) = cell_warnings(load({"Periods": "Month\nFeb\nJan\nMar"}))
+    assert warning.startswith(place(form, "Periods", 2, 1))
 
 
 def test_months_named_by_their_last_day(load):

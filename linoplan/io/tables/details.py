@@ -113,8 +113,11 @@ def _cast(values: np.ndarray, kind: str | None) -> np.ndarray:
         return values
     with suppress(ValueError, TypeError), np.errstate(all="ignore"):
         cast = values.astype(kind)
-        back = cast.astype(float) if values.dtype.kind == "f" else cast
-        if (as_labels(back) == as_labels(values)).all():
+        if values.dtype.kind == "f":
+            is_same = np.array_equal(cast.astype(float), values, equal_nan=True)
+        else:
+            is_same = bool((as_labels(cast) == as_labels(values)).all())
+        if is_same:
             return cast
     return values
 

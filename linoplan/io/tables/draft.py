@@ -66,6 +66,8 @@ class Draft:
     def value(self, table: Table, variable: Variable, cell: Any) -> float | str:
         if variable.kind.is_text:
             return self.text(cell, variable)
+        if type(cell) in (int, float):
+            return float(cell)
         return self.numbers(table).read(cell, variable)
 
     def store(
@@ -79,7 +81,7 @@ class Draft:
         """Read one cell, or report why it cannot be read. `labels` leave out those of (all)."""
         cell = table.grid.rows[at[0]][at[1]]
         key = tuple(
-            self.labels[d].position[labels[d]] if d in labels else None for d in variable.dims
+            [self.labels[d].position[labels[d]] if d in labels else None for d in variable.dims]
         )
         try:
             value = self.value(table, variable, cell)
@@ -95,6 +97,8 @@ class Draft:
         self.dims[variable.name] = variable.dims
         if isinstance(value, str) or not math.isnan(value):
             self.values[variable.name][key] = Entry(value, table, at)
+        else:
+            table.ledger.pass_over([at], "is taken as not given")
         asked = variable.name, labels.get("parameter"), units, sign_of(cell)
         if asked not in self._checked:
             self._checked.add(asked)

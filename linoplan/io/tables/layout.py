@@ -22,7 +22,7 @@ WORDS = {
     "quarter": ("Quarter", "Trimestre", "Trim."),
     "month": ("Month", "Mês"),
     "week": ("Week", "Semana"),
-    "period": ("Period", "Período", "Date", "Data"),
+    "period": ("Period", "Período"),
     "ship": ("Ship", "Navio"),
     ITEM: ("Item", "Item", "Variable", "Variável", "Setting"),
     VALUE: ("Value", "Valor"),
@@ -30,6 +30,9 @@ WORDS = {
     ALL: ("(all)", "(todos)", "(todas)"),
 }
 """English, Portuguese, then other spellings that are read."""
+
+DATE_WORDS = {"date", "data", "time"}
+"""These head the periods of a long or transposed table that has no other word for them."""
 
 AMOUNT_WORDS = {
     "mass": (
@@ -176,8 +179,10 @@ def key_spellings(key: str) -> set[str]:
 
 def header_words(sheet: Sheet) -> list[set[str]]:
     """One of these marks the header row: the first key, or else the dimension across."""
-    keys = (*sheet.keys[:1], *sheet.dims[-1:])
-    return [key_spellings(key) for key in keys] or [set(headings_of(sheet))]
+    if not sheet.across:
+        return [key_spellings(sheet.keys[0]) if sheet.keys else set(headings_of(sheet))]
+    dates = DATE_WORDS if sheet.across == TIME else set()
+    return [key_spellings(sheet.keys[0]), key_spellings(sheet.across) | dates]
 
 
 def names_values(sheet: Sheet, text: str, has_items: bool) -> tuple[bool, str]:

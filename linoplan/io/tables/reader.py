@@ -110,7 +110,7 @@ def _by_sheet(grids: list[Grid], draft: Draft) -> dict[Sheet, Grid]:
         stem = grid.stem if grid.is_table else grid.name.partition(".")[0]
         sheet, place = sheet_named(stem), grid.place()
         close = [] if sheet else difflib.get_close_matches(plain(stem), names, n=1, cutoff=0.85)
-        is_help = plain(stem) in {*own, "notes", "notas", "readme", "leiame"}
+        is_help = plain(stem) in {*own, "notes", "notas", "readme", "read me", "leiame", "leia me"}
         if not grid.is_table and (sheet or close):
             draft.warn("is not a .csv file, and was not read", "Save it as CSV.", place)
         elif is_help or not grid.is_table:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from linoplan.io.tables.grid import Grid, Unreadable, text_of
 from linoplan.io.tables.instructions import NOTES
 from linoplan.io.tables.layout import (
     CASE_SHEETS,
+    DATE_WORDS,
     ITEM,
     UNIT,
     VALUE,
@@ -30,7 +31,7 @@ from linoplan.io.tables.ledger import Ledger, Messages
 from linoplan.io.tables.matching import Labels
 from linoplan.io.tables.numbers import NO, YES, rough_number
 from linoplan.io.tables.periods import recognised
-from linoplan.io.tables.units import Stated, is_unit, split_unit, units_in
+from linoplan.io.tables.units import Stated, is_unit, parsed, split_unit, units_in
 from linoplan.schema import SPELLINGS, TIME
 from linoplan.wording import fold, listing
 
@@ -100,18 +101,14 @@ class Table:
             or any(self.labels[dim].spelled(text) for dim in self.sheet.dims if dim != ITEM)
         )
 
-    def read_units(self, row: int, column: int, *, is_title: bool) -> bool:
+    def read_units(self, row: int, column: int, *, is_title: bool) -> None:
         """Those in a title or a note, which are for the whole table."""
-        found = list(units_in(text_of(self.grid.rows[row][column]), is_title=is_title))
-        for text in found:
-            self._state(None, text, self.grid.place(row, column), is_own=False)
-        return bool(found)
+        for text in units_in(text_of(self.grid.rows[row][column]), is_title=is_title):
+            self._state(None, text, self.grid.place(row, column))
 
-    def _state(self, column: int | None, text: str, place: str, *, is_own: bool = True) -> None:
+    def _state(self, column: int | None, text: str, place: str) -> None:
         if text:
-            is_own = len(self.sheet.variables) == 1 or (
-                is_own and column is not None and self.across == ITEM
-            )
+            is_own = len(self.sheet.variables) == 1 or (column is not None and self.across == ITEM)
             self.units[column] = (*self.units.get(column, ()), Stated(text, place, is_own))
 
     def _find_header(self) -> tuple[int, int]:
@@ -158,14 +155,22 @@ class Table:
         right = (cell for c, cell in rows[self.header].items() if c > corner)
         below = (row[corner] for n, row in rows.items() if n > self.header and corner in row)
         beside, under = (list(map(text_of, itertools.islice(line, 30))) for line in (right, below))
-        across, down = (sum(map(is_heading, line)) / (len(line) or 1) for line in (beside, under))
-        if across or not beside:
-            return bool(beside) and down > max(across, 0.5)
+        across = sum(map(is_heading, beside)) / (len(beside) or 1)
+        if across == 1 or not beside:
+            return False
+        headings = [t for t in under if is_heading(t) and not (own and self.knows(own, t))]
+        down = len(headings) / (len(under) or 1)
+        if across:
+            return down > max(across, 0.5)
         is_list = bool(sheet.lists) and not under and not any(map(is_notes_heading, beside))
-        return down >= 0.5 or is_list or bool(own and all(self.knows(own, t) for t in beside))
+        return down >= 0.5 or is_list or bool(own and all(map(self.labels[own].find, beside)))
 
-    def _key_of(self, cell: Any, keys: Any) -> str:
-        return next((key for key in keys if key_text(cell) in key_spellings(key)), "")
+    def _key_of(self, cell: Any, keys: Iterable[str]) -> str:
+        text = key_text(cell)
+        if text in DATE_WORDS and self.sheet.across == TIME:
+            header = map(key_text, self.grid.rows[self.header].values())
+            text = "period" if key_spellings(TIME).isdisjoint(header) else text
+        return next((key for key in keys if text in key_spellings(key)), "")
 
     def _read_header(self) -> bool:
         sheet, header = self.sheet, dict(sorted(self.grid.rows[self.header].items()))
@@ -207,7 +212,8 @@ class Table:
             cells = self.grid.rows[number]
             for column, cell in cells.items():
                 text, is_merged = text_of(cell), number in self.grid.merged_across
-                name, bracket = split_unit(text, bracketed=True)
+                bracket = split_unit(text, bracketed=True)[1]
+                unit = parsed(text[:60].strip("()[]"))
                 is_ours = text in NOTES.get(self.sheet.english, ()) or (
                     sheet_named(text) is self.sheet and not split_unit(text)[1]
                 )
@@ -217,18 +223,17 @@ class Table:
                 )
                 if is_ours or is_repeat:
                     self.ledger.use(number, [column])
-                elif column in self.columns and len(cells) > 1 and is_unit(text.strip("()[]")):
-                    over = [c for c in cells if cells[c] == cell] if is_merged else [column]
-                    for c in over:
-                        self._state(c, text.strip("()[]"), self.grid.place(number, column))
+                elif column in self.columns and len(cells) > 1 and unit and unit.grade:
+                    for c in [c for c in cells if cells[c] == cell] if is_merged else [column]:
+                        self._state(c, unit.grade, self.grid.place(number, column))
                     self.ledger.use(number, [column])
-                elif not self.read_units(number, column, is_title=True) and (
-                    bracket and sheet_named(name) is self.sheet
-                ):
-                    fix = f"If {bracket!r} is a unit, it is not one that linoplan knows."
-                    self.ledger.pass_over([(number, column)], "is a title", fix)
                 else:
-                    self.ledger.pass_each([(number, column)], "is above the header")
+                    self.read_units(number, column, is_title=True)
+                    if re.fullmatch(r"\D+", bracket) and parsed(bracket) is None:
+                        fix = f"If {bracket!r} is a unit, it is not one that linoplan knows."
+                        self.ledger.pass_over([(number, column)], "is a title", fix)
+                    else:
+                        self.ledger.pass_each([(number, column)], "is above the header")
 
     def _read_rows(self) -> Iterator[Row]:
         header, is_first = self.grid.rows[self.header], True

@@ -38,10 +38,10 @@ _CURRENCIES = {
     "¥": r"¥|cny|rmb",
 }
 _PERIODS = {
-    "year": r"a|y|yr|year|annum|ano",
-    "quarter": r"q|qtr|quarter|tri|trim|trimestre",
-    "month": r"m|mo|mth|month|mes",
-    "week": r"w|wk|week|sem|semana",
+    "year": r"a|y|yr|year|annum|ano|ann?ual|yearly",
+    "quarter": r"q|qtr|quarter|tri|trim|trimestr(?:e|al)|quarterly",
+    "month": r"m|mo|mth|month|mes|monthly|mensal",
+    "week": r"w|wk|week|sem|semanal?|weekly",
     "day": r"d|day|dia",
     "hour": r"h|hr|hour|hora",
     "period": r"period|periodo",
@@ -51,6 +51,7 @@ _SCALE = rf"(?:[x×] ?)?({'|'.join(_SCALES.values())})?"
 _AMOUNT = re.compile(
     rf"{_SCALE} ?(?:({'|'.join(_TONNES.values())})|({'|'.join(_CURRENCIES.values())}))? ?{_SCALE}"
 )
+_PER = re.compile(r" ?/ ?| ?\b(?:per|por|ao) |(?<=t)p(?=[ayqmwdh]$)| (?=\w+(?:ly|al)$)")
 _DRY = r"\b(?:dry|sec[ao]s?)\b"
 _NO_UNIT = re.compile(
     rf"{_DRY}|\b(?:in|em|of|de|wet|umid[ao]s?|base|basis|metric|metricas?|m[ai][xn]|forecast|plan"
@@ -87,7 +88,7 @@ def parsed(text: str) -> Unit | None:
     text = " ".join(_NO_UNIT.sub(" ", fold(text)).split()).rstrip(".")
     if grade := _key(_GRADES, text):
         return Unit(grade=grade, measures="grade")
-    first, *per = re.split(r" ?/ ?| ?\b(?:per|por|ao) |(?<=t)p(?=[ayqmwdh]$)", text)
+    first, *per = _PER.split(text)
     unit = Unit(dry=dry)
     for position, part in enumerate([first, *per]):
         if position and (period := _key(_PERIODS, part)):
@@ -112,6 +113,7 @@ def is_unit(text: str) -> bool:
     return unit is not None and unit != Unit() and bool(unit.measures or len(text) > 2)
 
 
+@lru_cache(maxsize=4096)
 def split_unit(heading: str, *, bracketed: bool = False) -> tuple[str, str]:
     """'Stock (kt)' is 'Stock' and 'kt'; so are 'Stock, kt' and 'stock_kt', unless `bracketed`."""
     if found := re.fullmatch(r"(.+?)\s*(?:\((.*)\)|\[(.*)\]|(%))", heading[:300], re.DOTALL):

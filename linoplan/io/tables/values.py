@@ -39,8 +39,8 @@ def read_values(table: Table, draft: Draft) -> None:
     seen: dict[tuple[str | None, ...], int] = {}
     for row in table.rows:
         is_filled = not numbers.isdisjoint(row.cells)
-        is_known = all(table.knows(key, text) for key, text in row.keys.items() if text)
-        if not (is_filled or unlisted.keys() & row.cells.keys() or (is_known and row.keys)):
+        is_idle = not is_filled and unlisted.keys().isdisjoint(row.cells)
+        if is_idle and not (row.keys and all(table.knows(*k) for k in row.keys.items() if k[1])):
             continue
         if (keys := _row_keys(table, row, draft)) is None:
             continue
@@ -76,8 +76,7 @@ def read_values(table: Table, draft: Draft) -> None:
                 table.error(row.number, c.number, problem, "Put it in a column headed (all).")
             else:
                 at = named if c.label is None else {**named, table.across: c.label}
-                stated = (*units, *c.units, *table.units[None])
-                draft.store(table, held, at, (row.number, c.number), stated)
+                draft.store(table, held, at, (row.number, c.number), units + c.units)
 
 
 def _row_keys(
@@ -129,7 +128,7 @@ def _columns(table: Table, draft: Draft) -> tuple[list[Column], dict[int, str]]:
         if not is_read:
             below = (row.number for row in table.rows if number in row.cells)
             cells = [(n, number) for n in (table.header, *(below if number in filled else ()))]
-            if is_notes_heading(name):
+            if is_notes_heading(name) and number in filled:
                 ledger.use(table.header, [number])
                 ledger.pass_each(cells[1:], "is in a column of notes")
             elif names_total(name, dim if dim != ITEM else "parameter"):
@@ -151,7 +150,10 @@ def _columns(table: Table, draft: Draft) -> tuple[list[Column], dict[int, str]]:
         is_own = dim == ITEM or len(table.sheet.variables) == 1
         own = [Stated(unit, table.grid.place(table.header, number), is_own)] if unit else []
         columns.setdefault(
-            held, Column(number, variable, label, (*own, *table.units.get(number, ())))
+            held,
+            Column(
+                number, variable, label, (*own, *table.units.get(number, ()), *table.units[None])
+            ),
         )
         ledger.use(table.header, [number])
         if number not in filled:
