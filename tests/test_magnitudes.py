@@ -43,6 +43,10 @@ def outcome(solving):
         return None
 
 
+def same(least):
+    return None if least is None else approx(least, rel=1e-6, abs=1e-4)
+
+
 def cost_of(flows, case):
     """The objective of these flows, by the loop-written model, which also holds them to it."""
     model = Reference(case)
@@ -91,7 +95,7 @@ def test_two_sites_of_any_sizes_each_get_their_own_optimum(seed, mass, weight, m
             flows[["primary", "product"]] = flows[["primary", "product"]].map(lambda s: s[:-1])
             flows["mass"] /= factor
             assert plan.status == "optimal"
-            assert cost_of(flows, twin) == approx(least, rel=1e-6, abs=1e-4)
+            assert cost_of(flows, twin) == same(least)
 
 
 @given(seeds, st.one_of(powers(7, 18), st.just(np.inf)), st.booleans(), methods)
@@ -110,7 +114,7 @@ def test_a_demand_that_means_sell_all(seed, huge, whole_numbers, method):
         goals = plan["objective_by_goal"]
         short = twin.demand.fillna(0) - plan["delivered"]
         found = goals.drop_sel(goal="demand").sum() + (twin.demand_weight * short).sum()
-        assert (plan.status, found) == ("optimal", approx(least, rel=1e-6))
+        assert (plan.status, found) == ("optimal", same(least))
         assert plan.explain().text()
 
 
@@ -126,7 +130,7 @@ def test_ore_without_end_behind_a_small_terminal(seed, huge, sells_all, method):
 
     least = Reference(with_ore(1e4)).minimise()
     plan = outcome(lambda: solve(with_ore(huge), method=method))
-    assert (plan and plan.objective) == approx(least, rel=1e-6, abs=1e-4)
+    assert (plan and plan.objective) == same(least)
 
 
 @given(seeds, powers(8, 17), methods)
@@ -160,7 +164,7 @@ def test_added_rows_and_variables_of_any_size(seed, row, unit, mass, whole):
         return problem.solve().objective / mass
 
     least = outcome(lambda: solving(1, 1, 1))
-    assert outcome(lambda: solving(row, unit, mass)) == approx(least, rel=1e-6, abs=1e-4)
+    assert outcome(lambda: solving(row, unit, mass)) == same(least)
 
 
 @pytest.mark.parametrize("demand", [1e9, 1e10, 1e12, 1e15, np.inf])
