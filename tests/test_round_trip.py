@@ -177,3 +177,31 @@ def test_a_workbook_saved_again_by_libreoffice(program, pfin4, tmp_path):
     words = ["--headless", "--convert-to", "xlsx", "--outdir", "again", "case.xlsx"]
     subprocess.run([program("localc", "soffice"), profile, *words], cwd=tmp_path, check=True)
     xr.testing.assert_identical(linoplan.load(tmp_path / "again/case.xlsx"), case)
+
+
+def test_float32_is_written_as_typed_and_comes_back_as_float32(tmp_path):
+    case = linoplan.examples.pfin4()
+    case["target"] = xr.full_like(case["target"], 63.1, dtype="float32")
+    case["moisture"] = xr.full_like(case["product"], 8.3, dtype="float32")
+    case["money_weight"] = np.float32(0.1)
+    linoplan.save(case, tmp_path / "tables")
+    for name, typed in {"specifications": "63.1", "own_data": "8.3", "settings": "0.1"}.items():
+        text = (tmp_path / "tables" / f"{name}.csv").read_text(encoding="utf-8-sig")
+        assert typed in text.replace("\n", ",").split(",")
+    back = linoplan.load(tmp_path / "tables")
+    for name in ("target", "moisture", "money_weight"):
+        assert back[name].dtype == "float32"
+        xr.testing.assert_equal(back[name], case[name])
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_an_empty_corner_is_read_only_above_listed_labels(tmp_path, turned):
+    case = linoplan.examples.pfin4()
+    linoplan.save(case, tmp_path / "tables")
+    frame = case["demand"].to_pandas().rename_axis(index=None, columns=None)
+    frame = frame.T if turned else frame
+    frame.to_csv(tmp_path / "tables" / "demand.csv")
+    xr.testing.assert_equal(linoplan.load(tmp_path / "tables")["demand"], case["demand"])
+    frame.rename(index={frame.index[-1]: "Other"}).to_csv(tmp_path / "tables" / "demand.csv")
+    with pytest.raises(linoplan.InputError, match="no header row"):
+        linoplan.load(tmp_path / "tables")

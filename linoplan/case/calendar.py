@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from calendar import monthrange
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -43,6 +45,7 @@ class Period(NamedTuple):
         return self[:2] == other[:2] and same_year
 
 
+@lru_cache(maxsize=4096)
 def recognised(label: str) -> Period | None:
     text = " ".join(re.sub(r"[°./\-_,]| de ", " ", fold(label)).split())
     year = r"(?: ?(\d{4}|\d{2}))?"
@@ -62,6 +65,15 @@ def recognised(label: str) -> Period | None:
     for pattern in (r"(?:0?1 )?(\d\d?) (\d{4})", r"(\d\d?) 0?1 (\d{4})"):
         if (found := re.fullmatch(pattern, text)) and int(found[1]) <= 12:
             return Period("month", int(found[1]), int(found[2]))
+    return None
+
+
+def month_ending(label: str) -> Period | None:
+    """The month whose last day a date is. Apart from `recognised`, as it may as well be a week."""
+    if found := re.fullmatch(r"(\d+)[./-](\d\d?)[./-](\d+)(?: 00:00:00)?", label):
+        month, day, year = sorted(map(int, found.groups()))
+        if 1 <= month <= 12 and 1900 < year < 9999 and day == monthrange(year, month)[1]:
+            return Period("month", month, year)
     return None
 
 

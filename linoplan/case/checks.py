@@ -7,7 +7,7 @@ import xarray as xr
 
 from linoplan.case.checked import Case
 from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, Findings, Index
-from linoplan.case.labels import NAMED_BY_PRIMARIES, as_floats, is_narrow, tidy, time_dim
+from linoplan.case.labels import NAMED_BY_PRIMARIES, tidy, time_dim
 from linoplan.case.reading import check_names, positions, read_axes, read_variable
 from linoplan.case.sense import check_sense
 from linoplan.case.ship_checks import check_ships
@@ -61,8 +61,6 @@ def _read(dataset: xr.Dataset) -> tuple[Case, Findings, set[str]]:
         if values is None:
             unreadable.add(name)
             values = np.full((1,) * len(variable.dims), variable.blank)
-        elif is_narrow(dataset.variables.get(name)):
-            values = as_floats(values.astype(dataset.variables[name].dtype))
         given[name] = values
     return Case(dataset, time, axes, given), findings, unreadable
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.findings import Findings, Index
-from linoplan.case.labels import as_label, labels_of, own_dims
+from linoplan.case.labels import as_floats, as_label, labels_of, own_dims
 from linoplan.case.names import near_miss
 from linoplan.errors import Finding
 from linoplan.schema import LABELLED_DIMS, SPELLINGS, STOCK, VARIABLES, Kind, Variable
@@ -125,7 +125,7 @@ def _read_numbers(
     variable: Variable, values: np.ndarray, axes: Axes, findings: Findings
 ) -> np.ndarray:
     if values.dtype.kind in "fiub":
-        return values.astype(float)
+        return as_floats(values)
     numbers, unreadable = np.full(values.shape, np.nan), np.zeros(values.shape, bool)
     for index, value in np.ndenumerate(values):
         try:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import xarray as xr
 
+from linoplan.case.calendar import ENGLISH_MONTHS, PORTUGUESE_MONTHS
 from linoplan.examples.alves import PARAMETERS, pfin4
 from linoplan.io.files import save_tables
 from linoplan.io.netcdf import FilePath
-from linoplan.io.tables.periods import ENGLISH_MONTHS, PORTUGUESE_MONTHS
 from linoplan.periods.splitting import split
 
 PERIODS = {

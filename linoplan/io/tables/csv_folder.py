@@ -7,12 +7,12 @@ import io
 import itertools
 import os
 import re
-from collections import Counter
+import statistics
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from linoplan.errors import Finding, InputError, bad_input
+from linoplan.errors import InputError, bad_input
 from linoplan.io.atomic import scratch_folder, unwritable
 from linoplan.io.tables.escaping import escaped
 from linoplan.io.tables.grid import MAX_BYTES, MAX_CELLS, Grid, text_of, too_large
@@ -59,11 +59,8 @@ def write_folder(pages: list[Page], folder: Path, language: str) -> None:
     """Replaces the tables of a case that is there, and leaves other files alone."""
     if folder.exists() and not folder.is_dir():
         raise bad_input("", "is a file, not a folder", "Choose another name.", str(folder))
-    old = (
-        {f: sheet for f in _tables_in(folder) if (sheet := sheet_named(f.stem))}
-        if folder.exists()
-        else {}
-    )
+    files = _tables_in(folder) if folder.exists() else []
+    old = {file: sheet for file in files if (sheet := sheet_named(file.stem))}
     if old and PRIMARIES not in old.values():
         problem = f"holds no case, but has {next(iter(old)).name}, which would be lost"
         raise bad_input("", problem, "Choose a new folder.", str(folder))
@@ -88,9 +85,8 @@ def write_folder(pages: list[Page], folder: Path, language: str) -> None:
 
 def _swap(old: list[Path], new: list[Path], folder: Path, aside: Path) -> None:
     """All the files or none, even if Excel holds one of them open."""
-    moves = [(file, aside / file.name) for file in old] + [
-        (file, folder / file.name) for file in new
-    ]
+    moves = [(file, aside / file.name) for file in old]
+    moves += [(file, folder / file.name) for file in new]
     done = []
     try:
         for source, target in moves:
@@ -118,9 +114,8 @@ def _delimiter(file: Path, text: str) -> str:
         lines = itertools.islice(io.StringIO(text[:1_000_000], newline=""), 200)
         try:
             rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-            return max(
-                (len(row) for row in rows if words & {key_text(c) for c in row[:100]}), default=0
-            )
+            headers = (row for row in rows if words & {key_text(cell) for cell in row[:100]})
+            return max(map(len, headers), default=0)
         except csv.Error:
             return 0
 
@@ -150,17 +145,10 @@ def _parse(grid: Grid, text: str) -> Iterator[None]:
                 yield
     except csv.Error as error:
         fix = "Mend the line, or save the file again."
-        raise InputError(
-            Finding("", f"cannot be read: {error}", fix, place=grid.place(line))
-        ) from error
+        raise bad_input("", f"cannot be read: {error}", fix, grid.place(line)) from error
     if delimiter == "," and widths:
-        usual = Counter(widths.values()).most_common(1)[0][0]
-        widest_first = max(next(iter(widths.values())), usual)
-        grid.overlong = {
-            n
-            for n, width in widths.items()
-            if width > widest_first and max(grid.rows[n]) < widest_first
-        }
+        usual = max(next(iter(widths.values())), statistics.mode(widths.values()))
+        grid.overlong = {n for n, width in widths.items() if width > usual > max(grid.rows[n])}
     grid.rest = None
 
 
@@ -168,23 +156,14 @@ def _encoded(rows: list[list[Any]], language: str) -> bytes:
     """Portuguese files take the semicolons and decimal commas that Brazilian Excel expects."""
 
     def field(cell: Any) -> str:
-        if isinstance(cell, str):
-            # A spreadsheet would run these as a formula.
-            return escaped(cell) if cell.startswith(("=", "+", "-", "@")) else cell
-        text = "" if cell is None else repr(float(cell)).removesuffix(".0")
-        return text.replace(".", ",") if language == "pt" else text
-
-    stream = io.StringIO()
-    delimiter = ";" if language == "pt" else ","
-    for row in rows:
-        fields = [field(cell) for cell in row]
+        if not isinstance(cell, str):
+            text = "" if cell is None else repr(float(cell)).removesuffix(".0")
+            return text.replace(".", mark)
+        # A spreadsheet would run these as a formula.
+        text = escaped(cell) if cell.startswith(("=", "+", "-", "@")) else cell
         # Quoted under any delimiter, so that no part of a label can start a cell of its own.
-        quoted = [
-            '"' + f.replace('"', '""') + '"'
-            if isinstance(cell, str) and re.search(r'[,;\t|"\r\n]', f)
-            else f
-            for cell, f in zip(row, fields, strict=True)
-        ]
-        stream.write(delimiter.join(quoted) + "\n")
-    text = stream.getvalue()
+        return '"' + text.replace('"', '""') + '"' if re.search(r'[,;\t|"\r\n]', text) else text
+
+    delimiter, mark = (";", ",") if language == "pt" else (",", ".")
+    text = "".join(delimiter.join(map(field, row)) + "\n" for row in rows)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

@@ -15,14 +15,10 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.checks import check_format_version
-from linoplan.case.labels import as_labels
+from linoplan.case.labels import as_floats, as_labels
 from linoplan.io.tables.escaping import protected, unescaped
 from linoplan.io.tables.grid import text_of
-from linoplan.io.tables.layout import (
-    ITEM,
-    VALUE,
-    word,
-)
+from linoplan.io.tables.layout import ITEM, VALUE, word
 from linoplan.io.tables.table import Table
 from linoplan.schema import LABELLED_DIMS, VARIABLES
 
@@ -33,32 +29,23 @@ def details_rows(
     case: xr.Dataset, read_back: dict[str, tuple[str, ...]], language: str
 ) -> list[list[Any]]:
     """`read_back` gives the dimensions that the other tables will give each input variable."""
-    shown = {
-        key
-        for key in ("title", "mass_unit")
-        if isinstance(case.attrs.get(key), str) and case.attrs[key]
-    }
+    attrs = dict(case.attrs)
+    for key in ("title", "mass_unit"):
+        if isinstance(attrs.get(key), str) and attrs[key]:
+            del attrs[key]  # it is in the settings
+    labelled = {*case.coords, *LABELLED_DIMS, "imposed"}
     whole = {
-        "attrs": {key: value for key, value in case.attrs.items() if key not in shown},
-        "unlabelled": [
-            d
-            for d in case.dims
-            if d not in case.coords and d not in LABELLED_DIMS and d != "imposed"
-        ],
+        "attrs": attrs,
+        "unlabelled": [dim for dim in case.dims if dim not in labelled],
         "empty": [dim for dim, size in case.sizes.items() if not size],
     }
     details: dict[Any, dict[str, Any]] = {CASE_ITSELF: whole}
     for name, variable in case.variables.items():
         kind = "text" if variable.dtype.kind in "UOT" else str(variable.dtype)
-        usual = (
-            "text"
-            if name in case.dims or (name in VARIABLES and VARIABLES[name].kind.is_text)
-            else "float64"
-        )
-        details[name] = {
-            "attrs": variable.attrs,
-            "coordinate": name in case.coords and name not in case.dims,
-        }
+        is_text = name in case.dims or (name in VARIABLES and VARIABLES[name].kind.is_text)
+        usual = "text" if is_text else "float64"
+        is_coordinate = name in case.coords and name not in case.dims
+        details[name] = {"attrs": variable.attrs, "coordinate": is_coordinate}
         if kind != usual or (name not in case.dims and read_back.get(str(name)) != variable.dims):
             details[name] |= {"type": kind, "dims": list(variable.dims)}
         if name == "imposed":
@@ -66,9 +53,8 @@ def details_rows(
     rows = []
     for name, detail in details.items():
         if kept := {key: value for key, value in detail.items() if value or key == "dims"}:
-            rows.append(
-                [protected(str(name)), json.dumps(kept, default=_jsonable, ensure_ascii=False)]
-            )
+            text = json.dumps(kept, default=_jsonable, ensure_ascii=False)
+            rows.append([protected(str(name)), text])
     return [[word(ITEM, language), word(VALUE, language)], *rows] if rows else []
 
 
@@ -81,11 +67,7 @@ def restore_details(table: Table | None, case: xr.Dataset) -> xr.Dataset:
     sizes = dict.fromkeys(whole.get("empty", []), 0) | dict(case.sizes)
     for name, detail in details.items():
         if variable := _restored(name, detail, case, sizes):
-            case = (
-                case.assign_coords({name: variable})
-                if name in sizes
-                else case.assign({name: variable})
-            )
+            case = (case.assign_coords if name in sizes else case.assign)({name: variable})
             case = case.set_coords(name) if detail.get("coordinate") else case
     return case.drop_vars(whole.get("unlabelled", []), errors="ignore")
 
@@ -114,7 +96,9 @@ def _cast(values: np.ndarray, kind: str | None) -> np.ndarray:
     with suppress(ValueError, TypeError), np.errstate(all="ignore"):
         cast = values.astype(kind)
         if values.dtype.kind == "f":
-            is_same = np.array_equal(cast.astype(float), values, equal_nan=True)
+            # A float32 stands in the tables as it was typed, or with all of its digits.
+            is_kept = (as_floats(cast) == values) | (cast.astype(float) == values)
+            is_same = bool((is_kept | (np.isnan(cast.astype(float)) & np.isnan(values))).all())
         else:
             is_same = bool((as_labels(cast) == as_labels(values)).all())
         if is_same:

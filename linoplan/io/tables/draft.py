@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 from linoplan.case.labels import own_dims
 from linoplan.case.reading import spelled
 from linoplan.errors import Finding
+from linoplan.io.tables.cell_ledger import Messages
 from linoplan.io.tables.escaping import is_notes_heading, literal
-from linoplan.io.tables.grid import Cell, Unreadable, text_of
-from linoplan.io.tables.layout import CASE_SHEETS, ITEM, headings_of, plain
-from linoplan.io.tables.ledger import Messages
-from linoplan.io.tables.matching import Labels
-from linoplan.io.tables.numbers import BadCell, Habits, NumberReader, sign_of
+from linoplan.io.tables.grid import BadCell, Cell, text_of
+from linoplan.io.tables.label_matching import Labels
+from linoplan.io.tables.layout import CASE_SHEETS, ITEM, headings_of, label_kind, plain
+from linoplan.io.tables.numbers import Habits, NumberReader, sign_of
 from linoplan.io.tables.places import Places
 from linoplan.io.tables.table import Table
 from linoplan.io.tables.units import Stated, Units, split_unit
@@ -46,9 +46,6 @@ class Draft:
         self._spellings: dict[str, Labels] = defaultdict(Labels)
         self._habits: dict[str, tuple[Habits, set[str]]] = {}
         self._checked: set[object] = set()
-
-    def warn(self, problem: str, fix: str, place: str) -> None:
-        self.messages.warnings.append(Finding("", problem, fix, place=place))
 
     def learn_habits(self, tables: Iterable[Table]) -> None:
         marks: dict[str, set[str]] = defaultdict(set)
@@ -99,30 +96,19 @@ class Draft:
             self.values[variable.name][key] = Entry(value, table, at)
         else:
             table.ledger.pass_over([at], "is taken as not given")
-        asked = variable.name, labels.get("parameter"), units, sign_of(cell)
-        if asked not in self._checked:
+        sign = sign_of(cell)
+        if (asked := (variable.name, labels.get("parameter"), units, sign)) not in self._checked:
             self._checked.add(asked)
             if variable.name in VARIABLES and not variable.kind.is_text:
-                self._check_units(variable, *asked[1:], table.grid.place(*at))
-
-    def _check_units(
-        self,
-        variable: Variable,
-        parameter: str | None,
-        units: tuple[Stated, ...],
-        sign: str,
-        place: str,
-    ) -> None:
-        every = self.labels["parameter"].names if "parameter" in variable.dims else []
-        for name in [parameter] if parameter else every or [""]:
-            errors = [*self.units.check(units, variable, name, place)]
-            errors += self.units.check_sign(Stated(sign, place), name) if sign else []
-            for error in errors:
-                self.messages.error(error)
+                place, one = table.grid.place(*at), labels.get("parameter")
+                every = self.labels["parameter"].names if "parameter" in variable.dims else []
+                for parameter in [one] if one else every or [""]:
+                    for wrong in self.units.check(units, sign, variable, parameter, place):
+                        self.messages.error(wrong)
 
     def text(self, cell: Any, variable: Variable) -> str:
         """In the spelling that the case first gave it. The checks report an unknown one."""
-        if isinstance(cell, Unreadable):
+        if isinstance(cell, BadCell):
             raise BadCell(cell.problem, cell.fix)
         text, names = text_of(cell), label_kind(variable)
         if (exact := literal(text)) is not None:
@@ -133,12 +119,6 @@ class Draft:
         if known is None and variable.name == "imposed_origin" and plain(text) in STOCK_SPELLINGS:
             return STOCK
         return known or self._spellings[names].found_or_added(text)
-
-
-def label_kind(variable: Variable) -> str:
-    """What a text variable names: a dimension, or a kind such as 'family'."""
-    noun = variable.name.rsplit("_", 1)[-1]
-    return TIME if noun in ("origin", "period") else noun
 
 
 def _number_cells(table: Table) -> Iterable[Any]:

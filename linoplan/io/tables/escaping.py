@@ -24,20 +24,16 @@ def escaped(label: str) -> str:
     return f"'{label}'" if needs_closing else f"'{label}"
 
 
-def protected(text: str) -> str:
-    return escaped(text) if needs_escaping(text) else text
+def protected(label: str) -> str:
+    """Escaped only if the reader would trim the label, or take it for something else."""
+    is_special = is_all(label) or is_total(label) or starts_total(label) or is_note(label)
+    is_trimmed = label.strip().strip("\u200b\ufeff") != label
+    return escaped(label) if label and (is_special or is_trimmed or label[0] == "'") else label
 
 
 def unescaped(cell: object) -> str:
     text = text_of(cell)
     return text if (exact := literal(text)) is None else exact
-
-
-def needs_escaping(label: str) -> bool:
-    """Whether the reader would trim the label, or take it for something else."""
-    trimmed = label.strip().strip("\u200b\ufeff")
-    special = is_all(label) or is_total(label) or is_subtotal(label) or is_note(label)
-    return bool(label) and (trimmed != label or label.startswith("'") or special)
 
 
 def is_all(text: str) -> bool:
@@ -48,8 +44,8 @@ def is_total(text: str) -> bool:
     return bool(re.fullmatch(_TOTALS, plain(text)))
 
 
-def is_subtotal(text: str) -> bool:
-    return bool(re.match(r"(sub ?)?total\b", plain(text))) and not is_total(text)
+def starts_total(text: str) -> bool:
+    return bool(re.match(r"(sub ?)?total\b", plain(text)))
 
 
 def names_total(text: str, dim: str) -> bool:

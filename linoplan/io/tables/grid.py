@@ -16,12 +16,11 @@ Cell = tuple[int, int]
 """A row or line from 1, and a column from 0."""
 
 
-@dataclass(frozen=True)
-class Unreadable:
-    """A cell with no value to read. It is an error only where a value is wanted."""
+class BadCell(Exception):
+    """A cell with no value to read. In a grid, it is raised only where a value is wanted."""
 
-    problem: str
-    fix: str
+    def __init__(self, problem: str, fix: str) -> None:
+        self.problem, self.fix = problem, fix
 
     def __str__(self) -> str:
         return "?"

@@ -1,153 +1,34 @@
-"""The words of a workbook's first sheet, and of the note above each table."""
+"""The words of a workbook's first sheet."""
 
 from __future__ import annotations
 
-from linoplan.io.tables.layout import LANGUAGES, SHEETS, Sheet, heading
+from linoplan.io.tables.layout import SHEETS, heading
 from linoplan.schema import PRIORITIES, Variable
 
-STEPS = (
-    (("How to fill in this workbook", ""), ("Como preencher esta planilha", "")),
-    (
-        (
-            "1. List",
-            "List the periods in order of time, the parameters, the primaries (ores) and the products. The other sheets use these names.",
-        ),
-        (
-            "1. Liste",
-            "Liste os períodos em ordem cronológica, os parâmetros, os produtos primários e os produtos finais. As outras abas usam esses nomes.",
-        ),
-    ),
-    (
-        (
-            "2. Fill in",
-            "Give stock or production with its grades, then demand and specifications. All other sheets are optional.",
-        ),
-        (
-            "2. Preencha",
-            "Informe o estoque ou a produção com seus teores, depois a demanda e as especificações. As demais abas são opcionais.",
-        ),
-    ),
-    (
+# fmt: off
+STEPS = {
+    "en": (
+        ("How to fill in this workbook", ""),
+        ("1. List", "List the periods in order of time, the parameters, the primaries (ores) and the products. The other sheets use these names."),
+        ("2. Fill in", "Give stock or production with its grades, then demand and specifications. All other sheets are optional."),
         ("3. Run", "linoplan solve THIS_FILE.xlsx -o plan.nc --report report.html"),
+        ("Empty cells", "An empty cell takes the default. Zero is a value: a capacity of 0 closes a terminal, and an empty one sets no limit."),
+        ("(all)", "As a row's name or a column's heading, (all) gives a value to every primary, product, period or parameter. A named row or column overrides it."),
+        ("Units", "Every mass is in the mass unit of the settings (kt if empty), and money is per that unit. Grades are usually in %: type 66.28 or 66.28%."),
+        ("Notes and totals", "Title rows, rows or columns named Total, and columns named Notes are passed over; linoplan check lists them."),
+    ),
+    "pt": (
+        ("Como preencher esta planilha", ""),
+        ("1. Liste", "Liste os períodos em ordem cronológica, os parâmetros, os produtos primários e os produtos finais. As outras abas usam esses nomes."),
+        ("2. Preencha", "Informe o estoque ou a produção com seus teores, depois a demanda e as especificações. As demais abas são opcionais."),
         ("3. Execute", "linoplan solve ESTE_ARQUIVO.xlsx -o plano.nc --report relatorio.html"),
-    ),
-    (
-        (
-            "Empty cells",
-            "An empty cell takes the default. Zero is a value: a capacity of 0 closes a terminal, and an empty one sets no limit.",
-        ),
-        (
-            "Células vazias",
-            "Uma célula vazia assume o padrão. Zero é um valor: capacidade 0 fecha o terminal, e capacidade vazia não impõe limite.",
-        ),
-    ),
-    (
-        (
-            "(all)",
-            "As a row's name or a column's heading, (all) gives a value to every primary, product, period or parameter. A named row or column overrides it.",
-        ),
-        (
-            "(todos)",
-            "Como nome de linha ou título de coluna, (todos) vale para todo produto, período ou parâmetro. Uma linha ou coluna com nome prevalece sobre ele.",
-        ),
-    ),
-    (
-        (
-            "Units",
-            "Every mass is in the mass unit of the settings (kt if empty), and money is per that unit. Grades are usually in %: type 66.28 or 66.28%.",
-        ),
-        (
-            "Unidades",
-            "Toda massa está na unidade de massa das configurações (kt, se vazia), e os valores monetários são por essa unidade. Teores, em geral em %: digite 66,28 ou 66,28%.",
-        ),
-    ),
-    (
-        (
-            "Notes and totals",
-            "Title rows, rows or columns named Total, and columns named Notes are passed over; linoplan check lists them.",
-        ),
-        (
-            "Notas e totais",
-            "Linhas de título, linhas ou colunas chamadas Total e colunas chamadas Observações são ignoradas; linoplan check as lista.",
-        ),
-    ),
-)
-
-NOTES = {
-    "Settings": ("For the whole case.", "Valem para todo o caso."),
-    "Periods": ("One in each row, in order of time.", "Um por linha, em ordem cronológica."),
-    "Parameters": ("The grades, one in each row.", "Os teores controlados, um por linha."),
-    "Primaries": (
-        "One row for each ore. Masses are in the case's mass unit.",
-        "Uma linha por minério. Massas na unidade de massa do caso.",
-    ),
-    "Stock grades": (
-        "Grades of the opening stock, usually in %.",
-        "Teores do estoque inicial, em geral em %.",
-    ),
-    "Production": (
-        "Most that can be made, in the case's mass unit.",
-        "Máximo que se pode produzir, na unidade de massa do caso.",
-    ),
-    "Production grades": (
-        "Grades of each period's production, usually in %.",
-        "Teores da produção de cada período, em geral em %.",
-    ),
-    "Rail shifts": (
-        "Grade points added to an ore when it goes by rail.",
-        "Pontos de teor somados ao minério no transporte ferroviário.",
-    ),
-    "Assay uncertainty": (
-        "Standard deviation of each lot's grades, for the risk report.",
-        "Desvio padrão dos teores de cada lote, para o relatório de risco.",
-    ),
-    "Production costs": ("Money per unit of mass made.", "Custo por unidade de massa produzida."),
-    "Products": ("One row for each product that is sold.", "Uma linha por produto vendido."),
-    "Demand": (
-        "Mass wanted, in the case's mass unit.",
-        "Massa demandada, na unidade de massa do caso.",
-    ),
-    "Sales terms": (
-        "One row for each product and item. Prices are per unit of mass.",
-        "Uma linha por produto e item. Preços por unidade de massa.",
-    ),
-    "Specifications": (
-        "One row for each product and item. Grades are usually in %.",
-        "Uma linha por produto e item. Teores em geral em %.",
-    ),
-    "Blend matrix": (
-        "Products across. 0 or No forbids the pair; an empty cell allows it.",
-        "Produtos finais nas colunas. 0 ou Não proíbe o par; célula vazia permite.",
-    ),
-    "Terminals": (
-        "Most mass loaded for rail in a period; empty for no limit.",
-        "Massa máxima carregada em trens no período; vazio se não há limite.",
-    ),
-    "Plants": (
-        "Most mass made in a period; empty for no limit.",
-        "Massa máxima produzida no período; vazio se não há limite.",
-    ),
-    "Logistics": (
-        "The rail contract and the port's capacity, in the case's mass unit.",
-        "Contrato ferroviário e capacidade do porto, na unidade de massa do caso.",
-    ),
-    "Ships": (
-        "Each ship is loaded whole in one period, on top of the demand.",
-        "Cada navio é carregado por inteiro em um só período, além da demanda.",
-    ),
-    "Imposed blends": (
-        "Each row fixes one flow. Its origin is stock or a period.",
-        "Cada linha fixa um fluxo. A origem é Estoque ou um período.",
-    ),
-    "Own data": (
-        "Variables for your own constraints.",
-        "Variáveis para as suas próprias restrições.",
-    ),
-    "Details": (
-        "Kept for conversion back to NetCDF; it changes no value.",
-        "Guardado para a conversão de volta a NetCDF; não altera nenhum valor.",
+        ("Células vazias", "Uma célula vazia assume o padrão. Zero é um valor: capacidade 0 fecha o terminal, e capacidade vazia não impõe limite."),
+        ("(todos)", "Como nome de linha ou título de coluna, (todos) vale para todo produto, período ou parâmetro. Uma linha ou coluna com nome prevalece sobre ele."),
+        ("Unidades", "Toda massa está na unidade de massa das configurações (kt, se vazia), e os valores monetários são por essa unidade. Teores, em geral em %: digite 66,28 ou 66,28%."),
+        ("Notas e totais", "Linhas de título, linhas ou colunas chamadas Total e colunas chamadas Observações são ignoradas; linoplan check as lista."),
     ),
 }
+# fmt: on
 
 UNITS_IN_PORTUGUESE = {
     "mass": "massa",
@@ -162,14 +43,10 @@ UNITS_IN_PORTUGUESE = {
 }
 
 
-def sheet_note(sheet: Sheet, language: str) -> str:
-    return NOTES[sheet.english][LANGUAGES.index(language)]
-
-
 def instructions(language: str) -> list[tuple[str, str]]:
     """Rows of a name and a text. A row with no text is a heading."""
     portuguese = language == "pt"
-    rows = [step[LANGUAGES.index(language)] for step in STEPS]
+    rows = list(STEPS[language])
     classes = ", ".join(f"{p.code} {p.portuguese if portuguese else p.english}" for p in PRIORITIES)
     rows.append(("Prioridades" if portuguese else "Priorities", classes))
     for sheet in SHEETS:

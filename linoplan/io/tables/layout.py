@@ -35,19 +35,9 @@ DATE_WORDS = {"date", "data", "time"}
 """These head the periods of a long or transposed table that has no other word for them."""
 
 AMOUNT_WORDS = {
-    "mass": (
-        "Mass",
-        "Massa",
-        "Quantity",
-        "Qty",
-        "Quantidade",
-        "Qtde",
-        "Volume",
-        "Capacity",
-        "Capacidade",
-    ),
-    "grade": ("Grade", "Teor"),
-    "money": ("Cost", "Custo"),
+    "mass": "mass massa quantity qty quantidade qtde volume capacity capacidade",
+    "grade": "grade teor",
+    "money": "cost custo",
 }
 """Besides Value, what may head the values of a long table, by what its one variable measures."""
 
@@ -84,6 +74,8 @@ class Sheet:
     """The dimension whose labels its rows define."""
     records: str = ""
     """The dimension of which each row is one record."""
+    notes: tuple[str, ...] = ()
+    """What a workbook says above the table, in each language."""
 
     def name(self, language: str) -> str:
         return self.portuguese if language == "pt" else self.english
@@ -103,39 +95,76 @@ class Sheet:
         return set(variable.dims) in (dims, dims - {TIME} if TIME in self.keys else dims)
 
 
-SETTINGS = Sheet("Settings", "Configurações", (ITEM,))
-PERIODS = Sheet("Periods", "Períodos", (TIME,), only="-", lists=TIME)
-PARAMETERS = Sheet("Parameters", "Parâmetros", ("parameter",), only="-", lists="parameter")
-PRIMARIES = Sheet("Primaries", "Primários", ("primary",), lists="primary")
-PRODUCTS = Sheet("Products", "Produtos finais", ("product",), lists="product")
+# fmt: off
+SETTINGS = Sheet("Settings", "Configurações", (ITEM,),
+    notes=("For the whole case.", "Valem para todo o caso."))
+PERIODS = Sheet("Periods", "Períodos", (TIME,), only="-", lists=TIME,
+    notes=("One in each row, in order of time.", "Um por linha, em ordem cronológica."))
+PARAMETERS = Sheet("Parameters", "Parâmetros", ("parameter",), only="-", lists="parameter",
+    notes=("The grades, one in each row.", "Os teores controlados, um por linha."))
+PRIMARIES = Sheet("Primaries", "Primários", ("primary",), lists="primary",
+    notes=("One row for each ore. Masses are in the case's mass unit.",
+           "Uma linha por minério. Massas na unidade de massa do caso."))
+PRODUCTS = Sheet("Products", "Produtos finais", ("product",), lists="product",
+    notes=("One row for each product that is sold.", "Uma linha por produto vendido."))
+OWN_DATA = Sheet("Own data", "Dados próprios", (ITEM,),
+    notes=("Variables for your own constraints.", "Variáveis para as suas próprias restrições."))
+DETAILS = Sheet("Details", "Detalhes", (ITEM,),
+    notes=("Kept for conversion back to NetCDF; it changes no value.",
+           "Guardado para a conversão de volta a NetCDF; não altera nenhum valor."))
 CASE_SHEETS = (
     PERIODS,
     PARAMETERS,
     PRIMARIES,
-    Sheet("Stock grades", "Teores do estoque", ("primary",), "parameter", "stock_grade"),
-    Sheet("Production", "Produção", ("primary",), TIME, "production"),
-    Sheet("Production grades", "Teores da produção", ("primary", TIME), "parameter"),
-    Sheet("Rail shifts", "Manuseio mina-trem", ("primary",), "parameter", "rail_shift"),
-    Sheet(
-        "Assay uncertainty", "Incerteza das análises", ("primary",), "parameter", "assay_std_dev"
-    ),
-    Sheet("Production costs", "Custos de produção", ("primary",), TIME, "production_cost"),
+    Sheet("Stock grades", "Teores do estoque", ("primary",), "parameter", "stock_grade",
+        notes=("Grades of the opening stock, usually in %.",
+               "Teores do estoque inicial, em geral em %.")),
+    Sheet("Production", "Produção", ("primary",), TIME, "production",
+        notes=("Most that can be made, in the case's mass unit.",
+               "Máximo que se pode produzir, na unidade de massa do caso.")),
+    Sheet("Production grades", "Teores da produção", ("primary", TIME), "parameter",
+        notes=("Grades of each period's production, usually in %.",
+               "Teores da produção de cada período, em geral em %.")),
+    Sheet("Rail shifts", "Manuseio mina-trem", ("primary",), "parameter", "rail_shift",
+        notes=("Grade points added to an ore when it goes by rail.",
+               "Pontos de teor somados ao minério no transporte ferroviário.")),
+    Sheet("Assay uncertainty", "Incerteza das análises", ("primary",), "parameter", "assay_std_dev",
+        notes=("Standard deviation of each lot's grades, for the risk report.",
+               "Desvio padrão dos teores de cada lote, para o relatório de risco.")),
+    Sheet("Production costs", "Custos de produção", ("primary",), TIME, "production_cost",
+        notes=("Money per unit of mass made.", "Custo por unidade de massa produzida.")),
     PRODUCTS,
-    Sheet("Demand", "Demanda", ("product",), TIME, "demand"),
-    Sheet("Sales terms", "Condições de venda", ("product", ITEM), TIME),
-    Sheet("Specifications", "Especificações", ("product", ITEM, TIME), "parameter"),
-    Sheet("Blend matrix", "Matriz de blendagem", ("primary",), "product", "allowed"),
-    Sheet("Terminals", "Terminais", ("terminal",), TIME, lists="terminal"),
-    Sheet("Plants", "ITMs", ("plant",), TIME, lists="plant"),
-    Sheet("Logistics", "Logística", (ITEM,), TIME),
-    Sheet("Ships", "Navios", ("ship",), lists="ship"),
-    Sheet("Imposed blends", "Blendagens impostas", (), records="imposed"),
+    Sheet("Demand", "Demanda", ("product",), TIME, "demand",
+        notes=("Mass wanted, in the case's mass unit.",
+               "Massa demandada, na unidade de massa do caso.")),
+    Sheet("Sales terms", "Condições de venda", ("product", ITEM), TIME,
+        notes=("One row for each product and item. Prices are per unit of mass.",
+               "Uma linha por produto e item. Preços por unidade de massa.")),
+    Sheet("Specifications", "Especificações", ("product", ITEM, TIME), "parameter",
+        notes=("One row for each product and item. Grades are usually in %.",
+               "Uma linha por produto e item. Teores em geral em %.")),
+    Sheet("Blend matrix", "Matriz de blendagem", ("primary",), "product", "allowed",
+        notes=("Products across. 0 or No forbids the pair; an empty cell allows it.",
+               "Produtos finais nas colunas. 0 ou Não proíbe o par; célula vazia permite.")),
+    Sheet("Terminals", "Terminais", ("terminal",), TIME, lists="terminal",
+        notes=("Most mass loaded for rail in a period; empty for no limit.",
+               "Massa máxima carregada em trens no período; vazio se não há limite.")),
+    Sheet("Plants", "ITMs", ("plant",), TIME, lists="plant",
+        notes=("Most mass made in a period; empty for no limit.",
+               "Massa máxima produzida no período; vazio se não há limite.")),
+    Sheet("Logistics", "Logística", (ITEM,), TIME,
+        notes=("The rail contract and the port's capacity, in the case's mass unit.",
+               "Contrato ferroviário e capacidade do porto, na unidade de massa do caso.")),
+    Sheet("Ships", "Navios", ("ship",), lists="ship",
+        notes=("Each ship is loaded whole in one period, on top of the demand.",
+               "Cada navio é carregado por inteiro em um só período, além da demanda.")),
+    Sheet("Imposed blends", "Blendagens impostas", (), records="imposed",
+        notes=("Each row fixes one flow. Its origin is stock or a period.",
+               "Cada linha fixa um fluxo. A origem é Estoque ou um período.")),
 )
-OWN_DATA = Sheet("Own data", "Dados próprios", (ITEM,))
-DETAILS = Sheet("Details", "Detalhes", (ITEM,))
+# fmt: on
 SHEETS = (SETTINGS, *CASE_SHEETS, OWN_DATA, DETAILS)
-HELP_SHEETS = {"instructions": ("Instructions", "Instruções"), "lists": ("Lists", "Listas")}
-
+HELP_WORDS = {"instructions": ("Instructions", "Instruções"), "lists": ("Lists", "Listas")}
 SETTING_WORDS = {
     "title": ("Title", "Título"),
     "mass_unit": ("Mass unit", "Unidade de massa"),
@@ -168,7 +197,7 @@ def sheet_named(name: str) -> Sheet | None:
 
 
 def word(key: str, language: str) -> str:
-    return (WORDS | SETTING_WORDS)[key][LANGUAGES.index(language)]
+    return (WORDS | SETTING_WORDS | HELP_WORDS)[key][LANGUAGES.index(language)]
 
 
 @cache
@@ -191,7 +220,7 @@ def names_values(sheet: Sheet, text: str, has_items: bool) -> tuple[bool, str]:
     words = {"", *key_spellings(VALUE)}
     if has_items or not sheet.across or len(sheet.variables) > 1:
         return has_items and plain(name) in words, unit
-    words |= set(map(plain, AMOUNT_WORDS.get(sheet.variables[0].unit.partition(" ")[0], ())))
+    words |= set(AMOUNT_WORDS.get(sheet.variables[0].unit.partition(" ")[0], "").split())
     return plain(name) in words or sheet_named(name) is sheet, unit
 
 
@@ -221,3 +250,9 @@ def key_text(cell: object) -> str:
 
 def key_name(key: str) -> str:
     return word("period" if key == TIME else key, "en")
+
+
+def label_kind(variable: Variable) -> str:
+    """What a text variable names: a dimension, or a kind such as 'family'."""
+    noun = variable.name.rsplit("_", 1)[-1]
+    return TIME if noun in ("origin", "period") else noun

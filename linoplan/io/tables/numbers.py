@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from linoplan.io.tables.grid import Percent, Unreadable, text_of
+from linoplan.io.tables.grid import BadCell, Percent, text_of
 from linoplan.schema import Kind, Variable
 from linoplan.wording import fold
 
@@ -26,11 +26,6 @@ _FORMS = {
     )
     for mark in _OTHER
 }
-
-
-class BadCell(Exception):
-    def __init__(self, problem: str, fix: str) -> None:
-        self.problem, self.fix = problem, fix
 
 
 @dataclass
@@ -68,7 +63,7 @@ class NumberReader:
     def read(self, cell: Any, variable: Variable | None) -> float:
         is_flag = variable is not None and variable.kind is Kind.FLAG
         is_grade = variable is None or variable.unit == "grade"
-        if isinstance(cell, Unreadable):
+        if isinstance(cell, BadCell):
             raise BadCell(cell.problem, cell.fix)
         if isinstance(cell, int | float) and (is_flag or not isinstance(cell, bool)):
             return float(cell)
@@ -77,44 +72,34 @@ class NumberReader:
             raise BadCell(f"{text} is a date", "Format the cell as a number, and type it again.")
         if text.endswith("%") and not is_grade:
             raise BadCell(f"{text!r} is a percentage, which only a grade can be", "Give a number.")
+        if isinstance(cell, Percent) and abs(cell.shown) > 100:
+            problem = f"{text} is ambiguous: the cell holds {cell.shown / 100:g} as a percentage"
+            raise BadCell(problem, "Format it as a plain number, or type it again.")
         if isinstance(cell, Percent):
-            if abs(cell.shown) > 100:
-                problem = (
-                    f"{text} is ambiguous: the cell holds {cell.shown / 100:g} as a percentage"
-                )
-                raise BadCell(problem, "Format it as a plain number, or type it again.")
             return cell.shown
         if is_flag and fold(text) in YES + NO:
             return float(fold(text) in YES)
-        try:
-            return self._typed(text, variable)
-        except ValueError:
-            if is_flag:
-                fix = "Use 1 or 0, Sim or Não. An empty cell allows the pair."
-                raise BadCell(f"{text!r} is neither yes nor no", fix) from None
-            raise BadCell(
-                f"{text!r} is not a number", "Give a number, or leave it empty."
-            ) from None
-
-    def _typed(self, text: str, variable: Variable | None) -> float:
         if text in ("-", "–", "—"):
             if variable is not None and variable.default == 0:
                 return math.nan
-            raise BadCell(
-                f"{text!r} is ambiguous: zero, or not given", "Type 0, or leave it empty."
-            )
+            problem = f"{text!r} is ambiguous: zero, or not given"
+            raise BadCell(problem, "Type 0, or leave it empty.")
+        if (number := self._typed(text, variable)) is not None:
+            return number
+        if is_flag:
+            fix = "Use 1 or 0, Sim or Não. An empty cell allows the pair."
+            raise BadCell(f"{text!r} is neither yes nor no", fix)
+        raise BadCell(f"{text!r} is not a number", "Give a number, or leave it empty.")
+
+    def _typed(self, text: str, variable: Variable | None) -> float | None:
         if variable is not None and variable.kind is Kind.MASS:
             text = text.removesuffix(self.mass_unit)
         bare = _bare(text)
         if re.fullmatch(r"[+-]?(inf|infinity|infinito|∞)", bare, re.IGNORECASE):
             return -math.inf if bare.startswith("-") else math.inf
         if two_ways := _TWO_WAYS.fullmatch(bare):
-            mark = self._decimal_mark(bare, two_ways[1], variable)
-        else:
-            mark = next((mark for mark, form in _FORMS.items() if form.fullmatch(bare)), "")
-        if not mark:
-            raise ValueError(text)
-        return _number(bare, mark)
+            return _number(bare, self._decimal_mark(bare, two_ways[1], variable))
+        return next((_number(bare, m) for m, form in _FORMS.items() if form.fullmatch(bare)), None)
 
     def _decimal_mark(self, text: str, sign: str, variable: Variable | None) -> str:
         """For a number like 1.037: the table's habit, else its neighbours', else its format's."""

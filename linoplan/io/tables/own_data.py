@@ -8,19 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.case.labels import as_label, as_labels
+from linoplan.case.labels import as_floats, as_label, as_labels
 from linoplan.io.tables.details import read_details
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, is_notes_heading, protected, unescaped
-from linoplan.io.tables.grid import text_of
-from linoplan.io.tables.layout import (
-    ITEM,
-    VALUE,
-    plain,
-    word,
-)
-from linoplan.io.tables.matching import Labels
-from linoplan.io.tables.numbers import BadCell
+from linoplan.io.tables.grid import BadCell, text_of
+from linoplan.io.tables.label_matching import Labels
+from linoplan.io.tables.layout import ITEM, VALUE, plain, word
 from linoplan.io.tables.table import Table
 from linoplan.schema import TIME, VARIABLES
 from linoplan.wording import choose_from
@@ -28,45 +22,33 @@ from linoplan.wording import choose_from
 
 def own_data_rows(case: xr.Dataset, language: str) -> list[list[Any]]:
     """A row for each value of the user's own variables, and a column for each dimension."""
-    own = {
-        str(name): v
-        for name, v in case.variables.items()
-        if name not in VARIABLES and name not in case.dims
-    }
-    dims = list(dict.fromkeys(str(dim) for variable in own.values() for dim in variable.dims))
-    labels = {dim: [escaped(label) for label in _labels(case, dim)] for dim in dims}
-    for dim, names in labels.items():
-        folded = [plain(name) for name in names]
-        if len(set(folded)) == len(folded):
-            labels[dim] = [protected(label) for label in _labels(case, dim)]
-    rows: list[list[Any]] = [
-        [word(ITEM, language), word(VALUE, language), *map(_own_heading, dims)]
-    ]
-    for name, variable in own.items():
+    own = [name for name in case.variables if name not in VARIABLES and name not in case.dims]
+    dims = list(dict.fromkeys(dim for name in own for dim in case.variables[name].dims))
+    labels = {dim: _labels(case, str(dim)) for dim in dims}
+    headings = [escaped(d) if is_notes_heading(d) else protected(d) for d in map(str, dims)]
+    rows: list[list[Any]] = [[word(ITEM, language), word(VALUE, language), *headings]]
+    for name in own:
+        variable = case.variables[name]
         for index, value in np.ndenumerate(variable.values):
-            at = {
-                str(dim): labels[str(dim)][i] for dim, i in zip(variable.dims, index, strict=True)
-            }
-            rows.append([protected(name), _own_cell(value), *(at.get(dim) for dim in dims)])
+            at = {dim: labels[dim][i] for dim, i in zip(variable.dims, index, strict=True)}
+            rows.append([protected(str(name)), _own_cell(value), *map(at.get, dims)])
     return rows if own else []
 
 
 def read_own_data(
     table: Table | None, case: xr.Dataset, draft: Draft, details: Table | None
 ) -> xr.Dataset:
-    column = table.value_column() if table else None
-    if table is None or column is None:
+    if table is None or (column := table.value_column()) is None:
         return case
+    filled = {c for row in table.rows for c in row.cells} - {column}
+    headings = table.columns.items()
     dims = {
-        c: unescaped(text)
-        for c, text in table.columns.items()
-        if c != column and not is_notes_heading(text) and any(c in row.cells for row in table.rows)
+        c: unescaped(text) for c, text in headings if c in filled and not is_notes_heading(text)
     }
-    labels = {
-        d: draft.labels[TIME if d == draft.time else d] for d in dims.values() if d in case.dims
-    }
-    closed = set(labels)
+    closed = {dim for dim in dims.values() if dim in case.dims}
+    labels = {dim: draft.labels[TIME if dim == draft.time else dim] for dim in closed}
     table.ledger.use(table.header, dims)
+    taken = {*case.variables, *dims.values(), *VARIABLES}
     entries: dict[str, dict[tuple[tuple[str, int], ...], tuple[int, Any]]] = {}
     for row in table.rows:
         name, at = unescaped(row.keys[ITEM]), []
@@ -74,24 +56,14 @@ def read_own_data(
             text, known = text_of(row.cells[c]), labels.setdefault(dims[c], Labels())
             label = known.find(text) if dims[c] in closed else known.found_or_added(text)
             if label is None:
-                table.error(
-                    row.number, c, f"unknown {dims[c]} {text!r}", choose_from(text, known.names)
-                )
+                fix = choose_from(text, known.names)
+                table.error(row.number, c, f"unknown {dims[c]} {text!r}", fix)
             at.append((dims[c], known.position.get(label or "", 0)))
         cells = entries.setdefault(name, {})
         first = next(iter(cells), at)
-        if (
-            name in case.variables
-            or name in dims.values()
-            or name in VARIABLES
-            or tuple(at) in cells
-        ):
-            table.error(
-                row.number,
-                table.key_columns[ITEM],
-                f"duplicate row, or a name in use: {name}",
-                "Keep or rename one.",
-            )
+        if name in taken or tuple(at) in cells:
+            problem = f"duplicate row, or a name in use: {name}"
+            table.refuse(row, ITEM, problem, "Keep or rename one.")
         elif [dim for dim, _ in first] != [dim for dim, _ in at]:
             odd = {dim for dim, _ in first} ^ {dim for dim, _ in at}
             where = next(c for c, dim in dims.items() if dim in odd or not odd)
@@ -121,9 +93,8 @@ def read_own_data(
 def _own_values(cells: np.ndarray, table: Table, draft: Draft, is_text: bool) -> np.ndarray:
     if not is_text:
         with suppress(BadCell):
-            numbers = [
-                np.nan if c is None else draft.numbers(table).read(c, None) for c in cells.flat
-            ]
+            read = draft.numbers(table).read
+            numbers = [np.nan if cell is None else read(cell, None) for cell in cells.flat]
             return np.reshape(numbers, cells.shape)
     return np.array([unescaped(cell) for cell in cells.flat], dtype=str).reshape(cells.shape)
 
@@ -131,16 +102,12 @@ def _own_values(cells: np.ndarray, table: Table, draft: Draft, is_text: bool) ->
 def _labels(case: xr.Dataset, dim: str) -> list[str]:
     if dim == "imposed":
         return [str(i + 1) for i in range(case.sizes[dim])]
-    return as_labels(case[dim].values).tolist()
-
-
-def _own_heading(dim: str) -> str:
-    return escaped(dim) if is_notes_heading(dim) else protected(dim)
+    labels = as_labels(case[dim].values).tolist()
+    are_distinct = len({plain(escaped(label)) for label in labels}) == len(labels)
+    return list(map(protected if are_distinct else escaped, labels))
 
 
 def _own_cell(value: Any) -> Any:
-    if isinstance(value, np.integer | np.floating | np.bool_) and not isinstance(
-        value, np.timedelta64
-    ):
-        return None if np.isnan(value) else float(value)
+    if isinstance(value, np.generic) and value.dtype.kind in "fiub":
+        return None if np.isnan(value) else as_floats(np.asarray(value)).item()
     return protected(as_label(value))

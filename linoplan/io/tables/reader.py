@@ -17,13 +17,13 @@ from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, PASSED_OVER_KEY
 from linoplan.case.labels import own_dims
 from linoplan.errors import Finding, InputError
 from linoplan.io.tables import layout
-from linoplan.io.tables.asides import keep_data_rows
 from linoplan.io.tables.details import restore_details
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import unescaped
 from linoplan.io.tables.grid import MAX_CELLS, Grid, too_large
-from linoplan.io.tables.layout import CASE_SHEETS, HELP_SHEETS, Sheet, plain, sheet_named
-from linoplan.io.tables.listed import imply_labels, list_labels
+from linoplan.io.tables.label_lists import imply_labels, list_labels
+from linoplan.io.tables.layout import CASE_SHEETS, HELP_WORDS, Sheet, plain, sheet_named
+from linoplan.io.tables.notes_and_totals import keep_data_rows
 from linoplan.io.tables.own_data import read_own_data
 from linoplan.io.tables.settings import read_settings
 from linoplan.io.tables.table import Table
@@ -105,14 +105,14 @@ def _used_in(grids: list[Grid]) -> Callable[[str], bool]:
 def _by_sheet(grids: list[Grid], draft: Draft) -> dict[Sheet, Grid]:
     found: dict[Sheet, Grid] = {}
     names = {plain(s.name(lang)): s.name(lang) for s in layout.SHEETS for lang in layout.LANGUAGES}
-    own = {plain(name) for pair in HELP_SHEETS.values() for name in pair}
+    own = {plain(name) for pair in HELP_WORDS.values() for name in pair}
     for grid in grids:
         stem = grid.stem if grid.is_table else grid.name.partition(".")[0]
         sheet, place = sheet_named(stem), grid.place()
         close = [] if sheet else difflib.get_close_matches(plain(stem), names, n=1, cutoff=0.85)
         is_help = plain(stem) in {*own, "notes", "notas", "readme", "read me", "leiame", "leia me"}
         if not grid.is_table and (sheet or close):
-            draft.warn("is not a .csv file, and was not read", "Save it as CSV.", place)
+            draft.messages.warn("is not a .csv file, and was not read", "Save it as CSV.", place)
         elif is_help or not grid.is_table:
             draft.messages.passed_over.append(Finding("", "is not a table of a case", place=place))
         elif sheet in found:
@@ -122,24 +122,21 @@ def _by_sheet(grids: list[Grid], draft: Draft) -> dict[Sheet, Grid]:
             found[sheet] = grid
             for cell in grid.covered:
                 problem = "holds a value that a merged cell covers, and was not read"
-                draft.warn(problem, "Unmerge the cells.", grid.place(*cell))
+                draft.messages.warn(problem, "Unmerge the cells.", grid.place(*cell))
         elif close:
             fix = f"Did you mean {names[close[0]]!r}? Rename it, or give it a distinct name."
             draft.messages.error(Finding("", "is not a known table", fix, place=place))
         else:
-            draft.warn("is not a table of a case, and was not read", "", place)
+            draft.messages.warn("is not a table of a case, and was not read", "", place)
     return found
 
 
 def _assemble(draft: Draft, source: object) -> xr.Dataset:
-    def own(dim: str) -> str:
-        return own_dims((dim,), draft.time)[0]
-
     variables: dict[str, Any] = {}
     for name in sorted(draft.values, key=[*VARIABLES, *draft.values].index):
         all_dims, entries = draft.dims[name], draft.values[name]
         varies = [any(key[i] is not None for key in entries) for i in range(len(all_dims))]
-        dims = [dim for dim, used in zip(all_dims, varies, strict=True) if used]
+        dims = tuple(itertools.compress(all_dims, varies))
         shape = [len(draft.labels[dim].names) for dim in dims]
         if math.prod(shape) > 10 * MAX_CELLS:
             raise too_large(source, f"{name} would have {math.prod(shape):,} values")
@@ -154,15 +151,12 @@ def _assemble(draft: Draft, source: object) -> xr.Dataset:
             table.ledger.pass_over([cell], "is for (all), but each label has a value of its own")
         given = [entries[key].value for key in keys]
         values = np.array([*given, "" if isinstance(given[0], str) else np.nan])[winners]
-        variables[name] = (tuple(map(own, dims)), values)
+        variables[name] = (own_dims(dims, draft.time), values)
 
     listed = [sheet.lists for sheet in CASE_SHEETS if sheet.lists]
-    names = {dim: draft.labels[dim].names for dim in listed}
-    coords = {
-        own(dim): np.array(labels, dtype=str)
-        for dim, labels in names.items()
-        if labels or dim == TIME
-    }
+    listed = [dim for dim in listed if dim == TIME or draft.labels[dim].names]
+    labels = (np.array(draft.labels[dim].names, dtype=str) for dim in listed)
+    coords = dict(zip(own_dims(tuple(listed), draft.time), labels, strict=True))
     return xr.Dataset(variables, coords)
 
 

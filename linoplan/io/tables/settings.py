@@ -7,24 +7,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from linoplan.case.labels import as_floats
+from linoplan.io.tables import layout
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, unescaped
-from linoplan.io.tables.grid import Unreadable
-from linoplan.io.tables.layout import (
-    ITEM,
-    SETTING_WORDS,
-    SETTINGS,
-    VALUE,
-    heading,
-    headings_of,
-    plain,
-    word,
-)
+from linoplan.io.tables.grid import BadCell
+from linoplan.io.tables.layout import ITEM, SETTING_WORDS, SETTINGS, VALUE, heading, plain, word
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.table import Table
 from linoplan.wording import choose_from
 
 _SETTINGS = {plain(text): key for key, texts in SETTING_WORDS.items() for text in texts}
+_SETTINGS |= {text: variable.name for text, variable in layout.headings_of(SETTINGS).items()}
+_NAMES = [word(key, "en") for key in SETTING_WORDS] + [v.name for v in SETTINGS.variables]
 
 
 def settings_rows(case: xr.Dataset, language: str) -> list[list[Any]]:
@@ -33,44 +28,29 @@ def settings_rows(case: xr.Dataset, language: str) -> list[list[Any]]:
         text = str(case.attrs.get(key, ""))
         rows.append([word(key, language), text if unescaped(text) == text else escaped(text)])
     for variable in SETTINGS.variables:
-        value = float(case[variable.name]) if variable.name in case else np.nan
+        value = as_floats(case[variable.name].values).item() if variable.name in case else np.nan
         rows.append([heading(variable, language), None if np.isnan(value) else value])
     return [[word(ITEM, language), word(VALUE, language)], *rows]
 
 
 def read_settings(table: Table | None, draft: Draft) -> dict[str, Any]:
     """The attributes of the case."""
-    attrs: dict[str, Any] = {}
-    column = table.value_column() if table else None
-    if table is None or column is None:
-        return attrs
+    if table is None or (column := table.value_column()) is None:
+        return {}
     given: dict[str, tuple[int, Any]] = {}
     for row in table.rows:
         text, cell = row.keys[ITEM], row.cells.get(column)
-        variable = headings_of(SETTINGS).get(plain(text))
-        key = variable.name if variable else _SETTINGS.get(plain(text))
+        key = _SETTINGS.get(plain(text))
         if key is None and cell is not None:
-            names = [
-                *(texts[0] for texts in SETTING_WORDS.values()),
-                *(v.name for v in SETTINGS.variables),
-            ]
-            table.error(
-                row.number,
-                table.key_columns[ITEM],
-                f"unknown setting {text!r}",
-                choose_from(text, names),
-            )
+            table.refuse(row, ITEM, f"unknown setting {text!r}", choose_from(text, _NAMES))
         elif key in given:
-            table.error(
-                row.number, table.key_columns[ITEM], f"duplicate row: {text}", "Keep one of them."
-            )
-        elif isinstance(cell, Unreadable):
+            table.refuse(row, ITEM, f"duplicate row: {text}", "Keep one of them.")
+        elif isinstance(cell, BadCell):
             table.error(row.number, column, cell.problem, cell.fix)
         elif key:
             table.ledger.use(row.number, [table.key_columns[ITEM], column])
             given |= {} if cell is None else {key: (row.number, cell)}
-    for key in given.keys() & SETTING_WORDS.keys():
-        attrs[key] = unescaped(given[key][1])
+    attrs = {key: unescaped(given[key][1]) for key in SETTING_WORDS if key in given}
     draft.units.mass = attrs.get("mass_unit", draft.units.mass)
     draft.decimal_mark = attrs.pop("decimal_mark", "")
     if draft.decimal_mark not in ("", ".", ","):

@@ -8,29 +8,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from linoplan.case.calendar import recognised
 from linoplan.case.reading import spelled
+from linoplan.errors import Finding
+from linoplan.io.tables import layout
+from linoplan.io.tables.cell_ledger import Ledger, Messages
 from linoplan.io.tables.escaping import is_all, is_notes_heading
-from linoplan.io.tables.grid import Grid, Unreadable, text_of
-from linoplan.io.tables.instructions import NOTES
-from linoplan.io.tables.layout import (
-    CASE_SHEETS,
-    DATE_WORDS,
-    ITEM,
-    UNIT,
-    VALUE,
-    Sheet,
-    header_words,
-    headings_of,
-    key_name,
-    key_spellings,
-    key_text,
-    plain,
-    sheet_named,
-)
-from linoplan.io.tables.ledger import Ledger, Messages
-from linoplan.io.tables.matching import Labels
+from linoplan.io.tables.grid import BadCell, Grid, text_of
+from linoplan.io.tables.label_matching import Labels
+from linoplan.io.tables.layout import ITEM, UNIT, VALUE, key_name, key_spellings, key_text, plain
 from linoplan.io.tables.numbers import NO, YES, rough_number
-from linoplan.io.tables.periods import recognised
 from linoplan.io.tables.units import Stated, is_unit, parsed, split_unit, units_in
 from linoplan.schema import SPELLINGS, TIME
 from linoplan.wording import fold, listing
@@ -49,7 +36,7 @@ class Table:
     """Wide, long and transposed tables differ only in which dimension is `across`."""
 
     def __init__(
-        self, sheet: Sheet, grid: Grid, messages: Messages, labels: Mapping[str, Labels]
+        self, sheet: layout.Sheet, grid: Grid, messages: Messages, labels: Mapping[str, Labels]
     ) -> None:
         self.sheet, self.grid, self.labels = sheet, grid, labels
         self.ledger = Ledger(grid, messages, self.could_be_data)
@@ -63,6 +50,8 @@ class Table:
         """Stated above or below the header, by column; under None for the whole table."""
         self.rows: list[Row] = []
         self._state(None, split_unit(grid.stem)[1], grid.place())
+        if sheet.across and not sheet.lists:
+            self._fill_corner()
         self.header, corner = self._find_header()
         if self.header and self._is_turned(corner):
             self._read_titles()
@@ -73,7 +62,11 @@ class Table:
             self.rows = list(self._read_rows())
 
     def error(self, row: int | None, column: int | None, problem: str, fix: str) -> None:
-        self.ledger.error(row, column, problem, fix)
+        self.ledger.messages.error(Finding("", problem, fix, place=self.grid.place(row, column)))
+
+    def refuse(self, row: Row, key: str, problem: str, fix: str) -> None:
+        """An error at one of the row's labels."""
+        self.error(row.number, self.key_columns[key], problem, fix)
 
     def value_column(self) -> int | None:
         """For the tables of items and values."""
@@ -87,13 +80,13 @@ class Table:
     def knows(self, key: str, text: str) -> bool:
         """Whether the text is a listed label, or an item of this sheet."""
         if key == ITEM:
-            return plain(split_unit(text)[0]) in headings_of(self.sheet)
+            return plain(split_unit(text)[0]) in layout.headings_of(self.sheet)
         return is_all(text) or self.labels[key].find_with_unit(text)[0] is not None
 
     def could_be_data(self, cell: Any) -> bool:
         text = text_of(cell)
         return (
-            isinstance(cell, Unreadable | bool)
+            isinstance(cell, BadCell | bool)
             or rough_number(cell) is not None
             or bool(re.fullmatch(r"[\d.,]+ ?\S{1,4}", text) and not re.search("[/:º°-]", text))
             or fold(text) in YES + NO
@@ -111,6 +104,21 @@ class Table:
             is_own = len(self.sheet.variables) == 1 or (column is not None and self.across == ITEM)
             self.units[column] = (*self.units.get(column, ()), Stated(text, place, is_own))
 
+    def _fill_corner(self) -> None:
+        """Pandas leaves an unnamed index with no heading. Its labels show what it is."""
+        rows = self.grid.rows
+        left = min(map(min, itertools.islice(rows.values(), 200)), default=0)
+        header = next((n for n, cells in rows.items() if cells.keys() != {left}), 0)
+        if not header or left in rows[header]:
+            return
+        words = {key_text(cell) for n in rows if n <= header for cell in rows[n].values()}
+        below = [text_of(cells.get(left)) for n, cells in rows.items() if n > header]
+        for dim in self.sheet.dims if below else ():
+            is_headed = words & (key_spellings(dim) | key_spellings(self.sheet.keys[0]))
+            if not is_headed and all(self.knows(dim, text) for text in below):
+                rows[header] = {left: key_name(dim), **rows[header]}
+                return
+
     def _find_header(self) -> tuple[int, int]:
         """Its row, and the column of the word that marks it."""
         texts = {
@@ -118,7 +126,7 @@ class Table:
             for n, row in itertools.islice(self.grid.rows.items(), 200)
         }
         found = []
-        for rank, words in enumerate(header_words(self.sheet)):
+        for rank, words in enumerate(layout.header_words(self.sheet)):
             marked = {n: cs for n in texts if (cs := [c for c in texts[n] if texts[n][c] in words])}
             for n in marked:
                 # A title can be that very word; a heading merged over two rows stands in both.
@@ -167,7 +175,7 @@ class Table:
 
     def _key_of(self, cell: Any, keys: Iterable[str]) -> str:
         text = key_text(cell)
-        if text in DATE_WORDS and self.sheet.across == TIME:
+        if text in layout.DATE_WORDS and self.sheet.across == TIME:
             header = map(key_text, self.grid.rows[self.header].values())
             text = "period" if key_spellings(TIME).isdisjoint(header) else text
         return next((key for key in keys if text in key_spellings(key)), "")
@@ -175,15 +183,14 @@ class Table:
     def _read_header(self) -> bool:
         sheet, header = self.sheet, dict(sorted(self.grid.rows[self.header].items()))
         has_value = any(self._key_of(split_unit(text_of(c))[0], [VALUE]) for c in header.values())
-        wanted = [
-            *sheet.dims,
-            *[ITEM] * (has_value and bool(sheet.keys) and ITEM not in sheet.dims),
-        ]
+        wanted = list(sheet.dims)
+        if has_value and sheet.keys and ITEM not in wanted:
+            wanted.append(ITEM)
+        takes_units = sheet in layout.CASE_SHEETS and (sheet.across or sheet.only or has_value)
         for column, cell in header.items():
             text, key = text_of(cell), self._key_of(cell, wanted)
             is_label = bool(sheet.across and self.labels[sheet.across].spelled(text))
-            takes_units = sheet in CASE_SHEETS and (sheet.across or sheet.only or has_value)
-            if isinstance(cell, Unreadable):
+            if isinstance(cell, BadCell):
                 self.error(self.header, column, cell.problem, cell.fix)
             elif key and (key in sheet.keys or not is_label):
                 self.key_columns[key] = column
@@ -200,9 +207,8 @@ class Table:
             missing.remove(TIME)  # the values are then for every period
         if len(missing) > bool(sheet.across):
             names = listing(key_name(key) for key in missing if key != sheet.across)
-            self.error(
-                self.header, min(header), f"the header has no column {names}", self._layouts()
-            )
+            problem = f"the header has no column {names}"
+            self.error(self.header, min(header), problem, self._layouts())
             return False
         self.across = missing[0] if missing else ITEM
         return True
@@ -214,8 +220,8 @@ class Table:
                 text, is_merged = text_of(cell), number in self.grid.merged_across
                 bracket = split_unit(text, bracketed=True)[1]
                 unit = parsed(text[:60].strip("()[]"))
-                is_ours = text in NOTES.get(self.sheet.english, ()) or (
-                    sheet_named(text) is self.sheet and not split_unit(text)[1]
+                is_ours = text in self.sheet.notes or (
+                    layout.sheet_named(text) is self.sheet and not split_unit(text)[1]
                 )
                 is_repeat = (is_merged and cells.get(column - 1) == cell) or (
                     self.header in self.grid.merged_down

@@ -14,6 +14,7 @@ from linoplan.schema import DEFAULT_MASS_UNIT, TIME, Variable
 from linoplan.wording import fold
 
 _Key = TypeVar("_Key")
+_Fault = tuple[str, str]  # a problem and its fix
 _SCALES = {
     1e3: r"k|mil|milhar(?:es)?|thousands?|['’]?000['’]?s?|1[., ]?000|10\^?3",
     1e6: r"m|mm|mn|mi|mio|millions?|milh(?:ao|oes)|10\^?6",
@@ -152,7 +153,7 @@ class Units:
     _unstated: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def check(
-        self, stated: tuple[Stated, ...], variable: Variable, parameter: str, place: str
+        self, stated: tuple[Stated, ...], sign: str, variable: Variable, parameter: str, place: str
     ) -> Iterator[Finding]:
         """The errors in the units given for the value at `place`, the nearest of them first."""
         measures = variable.unit.partition(" ")[0]
@@ -166,19 +167,18 @@ class Units:
                 wrong = None if said or not grade else self._differs(topic, grade, one)
                 said |= bool(grade)
             else:
-                wrong = self._disagrees(one, unit, variable, measures)
+                wrong = self._disagrees(one, variable, measures)
                 said |= measures == "money" and unit is not None and bool(unit.currency)
             if wrong:
                 yield Finding("", f"the unit {one.text!r} {wrong[0]}", wrong[1], place=one.place)
         if not said and measures in ("grade", "money"):
             self._unstated.setdefault(topic, place)
-
-    def check_sign(self, sign: Stated, parameter: str) -> Iterator[Finding]:
-        """For the % or the currency written in a cell, which says nothing of a scale."""
-        currency = _key(_CURRENCIES, fold(sign.text))
-        topic = ("currency", "") if currency else ("grade", parameter)
-        if sign.text != "$" and (wrong := self._differs(topic, currency or sign.text, sign)):
-            yield Finding("", f"the unit {sign.text!r} {wrong[0]}", wrong[1], place=sign.place)
+        # The % or the currency written in the cell says nothing of a scale.
+        if sign not in ("", "$"):
+            currency = _key(_CURRENCIES, fold(sign))
+            topic = ("currency", "") if currency else ("grade", parameter)
+            if wrong := self._differs(topic, currency or sign, Stated(sign, place)):
+                yield Finding("", f"the unit {sign!r} {wrong[0]}", wrong[1], place=place)
 
     def declare(self, parameter: str, stated: Stated) -> None:
         """A parameter's unit for the whole case, which no table need repeat."""
@@ -194,9 +194,8 @@ class Units:
                 problem = f"has no unit, and is taken to be in {first.text!r} as at {first.place}"
                 yield Finding("", problem, "State the unit here too.", place=place)
 
-    def _disagrees(
-        self, one: Stated, unit: Unit | None, variable: Variable, measures: str
-    ) -> tuple[str, str] | None:
+    def _disagrees(self, one: Stated, variable: Variable, measures: str) -> _Fault | None:
+        unit = parsed(one.text)
         if fold(one.text) == fold(self.mass) and measures == "mass":
             return None
         if unit is None:
@@ -210,12 +209,10 @@ class Units:
             or ((unit.dry or unit.tonnes) and unit.dry != own.dry and "mass" in variable.unit)
             or (measures == "mass" and unit.scale != 1 and not unit.currency)
         ):
-            wet = " Masses are wet." * unit.dry
-            return (
-                f"is not {'per' if unit.measures == 'money' else 'in'} the case's mass unit, "
-                f"{self.mass}",
-                f"Convert the values, or change Mass unit in the settings.{wet}",
-            )
+            relation = "per" if unit.measures == "money" else "in"
+            fix = "Convert the values, or change Mass unit in the settings."
+            fix += " Masses are wet." * unit.dry
+            return f"is not {relation} the case's mass unit, {self.mass}", fix
         by_period = "period" in variable.unit or (measures == "mass" and TIME in variable.dims)
         if unit.period and by_period and unit.period not in ("period", self.period):
             return f"is not per {self.period}, as the case is", "Give the amount for each period."
@@ -227,9 +224,7 @@ class Units:
         wrong = self._differs(("currency", ""), unit.currency, one) if named else None
         return wrong or self._differs(("scale", ""), unit.scale, one)
 
-    def _differs(
-        self, topic: tuple[str, str], value: object, one: Stated
-    ) -> tuple[str, str] | None:
+    def _differs(self, topic: tuple[str, str], value: object, one: Stated) -> _Fault | None:
         known, first = self._first.setdefault(topic, (value, one))
         if known == value:
             return None

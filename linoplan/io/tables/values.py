@@ -9,9 +9,8 @@ from dataclasses import dataclass, replace
 
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import is_all, is_notes_heading, literal, names_total
-from linoplan.io.tables.grid import Cell, text_of
+from linoplan.io.tables.grid import BadCell, Cell, text_of
 from linoplan.io.tables.layout import ITEM, heading, headings_of, names_values, plain
-from linoplan.io.tables.numbers import BadCell
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.table import Row, Table
 from linoplan.io.tables.units import Stated, split_unit
@@ -69,8 +68,7 @@ def read_values(table: Table, draft: Draft) -> None:
                 continue
             if TIME in named and TIME not in held.dims:
                 problem = f"{heading(held, 'en')} is for the whole horizon"
-                where = table.key_columns[TIME]
-                table.error(row.number, where, problem, "Leave the period empty.")
+                table.refuse(row, TIME, problem, "Leave the period empty.")
             elif c.label is not None and table.across not in held.dims:
                 problem = f"{heading(held, 'en')} is for the whole horizon"
                 table.error(row.number, c.number, problem, "Put it in a column headed (all).")
@@ -95,7 +93,7 @@ def _row_keys(
             name, units[column] = split_unit(text)
             if (item := headings_of(sheet).get(plain(name))) is None:
                 names = [heading(v, language) for language in ("en", "pt") for v in sheet.variables]
-                table.error(row.number, column, f"unknown item {text!r}", choose_from(text, names))
+                table.refuse(row, ITEM, f"unknown item {text!r}", choose_from(text, names))
                 return None
         elif not text or is_all(text):
             labels[dim] = None
@@ -149,12 +147,8 @@ def _columns(table: Table, draft: Draft) -> tuple[list[Column], dict[int, str]]:
             table.error(table.header, number, f"duplicate column {text!r}", "Keep one of them.")
         is_own = dim == ITEM or len(table.sheet.variables) == 1
         own = [Stated(unit, table.grid.place(table.header, number), is_own)] if unit else []
-        columns.setdefault(
-            held,
-            Column(
-                number, variable, label, (*own, *table.units.get(number, ()), *table.units[None])
-            ),
-        )
+        units = (*own, *table.units.get(number, ()), *table.units[None])
+        columns.setdefault(held, Column(number, variable, label, units))
         ledger.use(table.header, [number])
         if number not in filled:
             table.grid.marks.pop((table.header, number), None)

@@ -17,17 +17,23 @@ from linoplan.errors import InputError, bad_input
 from linoplan.io.tables.grid import (
     MAX_BYTES,
     MAX_CELLS,
+    BadCell,
+    Cell,
     Grid,
     Percent,
-    Unreadable,
     text_of,
     too_large,
 )
 from linoplan.io.tables.layout import DETAILS, sheet_named
 
-UNSAVED = Unreadable(
-    "holds a formula with no saved value",
-    "Open the workbook in Excel or LibreOffice, recalculate it and save it.",
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    SyntaxError,
+    TypeError,
+    ValueError,
 )
 _CELL = re.compile(rb"<(?:\w+:)?c[ >]")
 _CONTROL = re.compile("_x(00[01][0-9A-F])_")
@@ -49,27 +55,17 @@ def read_workbook(path: Path) -> list[Grid]:
             return _grids(path, archive)
     except InputError:
         raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        LookupError,
-        SyntaxError,
-        TypeError,
-        ValueError,
-    ) as error:
+    except _DAMAGE as error:
         problem = f"is not an .xlsx workbook, or is damaged or has a password ({error})"
-        raise bad_input(
-            "", problem, "Save it again as .xlsx, with no password.", str(path)
-        ) from error
+        fix = "Save it again as .xlsx, with no password."
+        raise bad_input("", problem, fix, str(path)) from error
+
+
+def _opened(path: Path, *, values: bool) -> Any:
+    return closing(openpyxl.load_workbook(path, read_only=True, data_only=values, keep_links=False))
 
 
 def _grids(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
-    def opened(*, values: bool) -> Any:
-        return closing(
-            openpyxl.load_workbook(path, read_only=True, data_only=values, keep_links=False)
-        )
-
     grids, cells = [], 0
     workbook = archive.read("xl/workbook.xml")
     if b"purl.oclc.org/ooxml" in workbook:
@@ -78,45 +74,49 @@ def _grids(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
     struck_strings = _struck_strings(archive)
     # A program that cannot calculate saves each formula with a 0, and asks for recalculation.
     uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', workbook)
-    with opened(values=True) as book:
+    with _opened(path, values=True) as book:
         for sheet in book.worksheets:
-            grid = Grid(sheet.title)
+            grid, xml = Grid(sheet.title), archive.read(sheet._worksheet_path)
             if sheet_named(sheet.title) is None:
-                grids += [grid] if _CELL.search(archive.read(sheet._worksheet_path)) else []
+                grids += [grid] if _CELL.search(xml) else []
                 continue
-            xml = archive.read(sheet._worksheet_path)
             if (cells := cells + sum(1 for _ in _CELL.finditer(xml))) > MAX_CELLS:
                 raise too_large(path, f"{cells:,} cells or more")
-            formulas: set[tuple[int, int]] = set()
-            if _FORMULA.search(xml):
-                with opened(values=False) as written:
-                    formulas = {
-                        (c.row, c.column)
-                        for c in _cells(written[sheet.title], path)
-                        if c.data_type == "f"
-                    }
+            formulas = _formulas(path, sheet.title) if _FORMULA.search(xml) else set()
             struck = {sheet._shared_strings[i] for i in struck_strings}
-            styles: dict[int, tuple[str, bool]] = {}
-            for cell in _cells(sheet, path):
-                if cell._style_id not in styles:
-                    styles[cell._style_id] = _bare_format(cell.number_format), cell.font.strike
-                form, is_struck = styles[cell._style_id]
-                value = _value(cell, form)
-                saved = cell.data_type == "str" or (
-                    cell.value is not None and not (uncalculated and cell.value == 0)
-                )
-                if (cell.row, cell.column) in formulas and not saved:
-                    value = UNSAVED
-                if value is not None:
-                    grid.rows.setdefault(cell.row, {})[cell.column - 1] = value
-                    if is_struck or form == ";;;" or cell.value in struck:
-                        mark = "hidden by its format" if form == ";;;" else "struck through"
-                        grid.marks[cell.row, cell.column - 1] = mark, cell.row
+            _fill(grid, _cells(sheet, path), formulas, struck, bool(uncalculated))
             if sheet_named(sheet.title) is not DETAILS:
                 _mark_hidden(grid, xml, sheet.sheet_state != "visible")
             _spread_merged(grid, [ref.decode() for ref in _MERGED.findall(xml)], path)
             grids.append(grid)
     return grids
+
+
+def _formulas(path: Path, title: str) -> set[Cell]:
+    with _opened(path, values=False) as book:
+        return {(c.row, c.column - 1) for c in _cells(book[title], path) if c.data_type == "f"}
+
+
+def _fill(
+    grid: Grid, cells: Any, formulas: set[Cell], struck: set[str], uncalculated: bool
+) -> None:
+    styles: dict[int, tuple[str, bool]] = {}
+    for cell in cells:
+        if cell._style_id not in styles:
+            # A quoted % is only a suffix, and does not scale the number.
+            bare = re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", cell.number_format or "")
+            styles[cell._style_id] = bare, cell.font.strike
+        form, is_struck = styles[cell._style_id]
+        row, column, value = cell.row, cell.column - 1, _value(cell, form)
+        is_blank = cell.value is None or (uncalculated and cell.value == 0)
+        if (row, column) in formulas and is_blank and cell.data_type != "str":
+            fix = "Open the workbook in Excel or LibreOffice, recalculate it and save it."
+            value = BadCell("holds a formula with no saved value", fix)
+        if value is not None:
+            grid.rows.setdefault(row, {})[column] = value
+            if is_struck or form == ";;;" or cell.value in struck:
+                mark = "hidden by its format" if form == ";;;" else "struck through"
+                grid.marks[row, column] = mark, row
 
 
 def _struck_strings(archive: zipfile.ZipFile) -> list[int]:
@@ -158,7 +158,7 @@ def _cells(sheet: Any, path: Path) -> Any:
 def _value(cell: Any, form: str) -> Any:
     value = cell.value
     if cell.data_type == "e":
-        return Unreadable(f"holds the error {value}", "Mend its formula, or type the value.")
+        return BadCell(f"holds the error {value}", "Mend its formula, or type the value.")
     if isinstance(value, str):
         return _CONTROL.sub(lambda m: chr(int(m[1], 16)), value) if text_of(value) else None
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -167,11 +167,6 @@ def _value(cell: Any, form: str) -> Any:
         if re.fullmatch("00+", form) and value == int(value) >= 0:  # 7 shown as 007
             return f"{int(value):0{len(form)}}"
     return value
-
-
-def _bare_format(form: str) -> str:
-    """Without quoted text: a quoted % is only a suffix, and does not scale the number."""
-    return re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", form or "")
 
 
 def _spread_merged(grid: Grid, ranges: list[str], path: Path) -> None:
@@ -183,10 +178,8 @@ def _spread_merged(grid: Grid, ranges: list[str], path: Path) -> None:
         left, top, right, bottom = range_boundaries(reference)
         if (value := grid.rows.get(top, {}).get(left - 1)) is None:
             continue
-        rows, columns = (
-            range(top, min(bottom, last_row + 1000) + 1),
-            range(left - 1, min(right, width + 100)),
-        )
+        rows = range(top, min(bottom, last_row + 1000) + 1)
+        columns = range(left - 1, min(right, width + 100))
         if (covered := covered + len(rows) * len(columns)) > MAX_CELLS:
             raise too_large(path, f"sheet {grid.name!r} has huge merged cells")
         for row in rows:

@@ -9,9 +9,8 @@ from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
 from linoplan.io.netcdf import FilePath
 from linoplan.io.tables import layout
-from linoplan.io.tables.draft import label_kind
-from linoplan.io.tables.instructions import instructions, sheet_note
-from linoplan.io.tables.layout import ALL, HELP_SHEETS, ITEM, LANGUAGES, Sheet, heading, word
+from linoplan.io.tables.instructions import instructions
+from linoplan.io.tables.layout import ALL, ITEM, LANGUAGES, heading, label_kind, word
 from linoplan.io.tables.writer import Page
 from linoplan.io.xlsx import HEADER, TITLE, Exact, check_fits, fit_row, new_workbook
 from linoplan.schema import SPELLINGS, STOCK, TIME, Kind, Variable
@@ -38,21 +37,23 @@ def write_workbook(pages: list[Page], path: FilePath, language: str) -> None:
         for page, sheet in zip(pages, sheets, strict=True):
             _write_page(sheet, page, formats, language)
             _add_drop_downs(sheet, page, choices)
+        for sheet in book.worksheets():
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
 
 
 def _write_page(sheet: Any, page: Page, formats: dict[str, Any], language: str) -> None:
     header, keys = page.rows[0], len(page.sheet.keys)
     check_fits(len(page.rows) + HEADER_ROW, len(header), page.sheet.english)
     sheet.write_string(0, 0, f"{page.sheet.name(language)}", formats["title"])
-    sheet.write_string(1, 0, sheet_note(page.sheet, language), formats["note"])
+    sheet.write_string(1, 0, page.sheet.notes[LANGUAGES.index(language)], formats["note"])
     variables = _column_variables(page)
     for column, text in enumerate(header):
         is_label = column < keys or (column in variables and variables[column].kind.is_text)
         sheet.write_string(HEADER_ROW, column, text, formats["header" if is_label else "numbers"])
         longest = max(len(row[column]) if isinstance(row[column], str) else 0 for row in page.rows)
-        sheet.set_column(
-            column, column, min(60, max(11, longest + 3)), formats["label"] if is_label else None
-        )
+        width = min(60, max(11, longest + 3))
+        sheet.set_column(column, column, width, formats["label"] if is_label else None)
     for number, row in enumerate(page.rows[1:], start=HEADER_ROW + 1):
         for column, cell in enumerate(row):
             if isinstance(cell, str):
@@ -63,8 +64,6 @@ def _write_page(sheet: Any, page: Page, formats: dict[str, Any], language: str) 
                 sheet.write_number(number, column, Exact(cell))
             elif cell is not None:
                 sheet.write_string(number, column, str(cell))
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
     sheet.freeze_panes(HEADER_ROW + 1, keys)
     if page.sheet is layout.DETAILS:
         sheet.hide()
@@ -76,7 +75,7 @@ def _column_variables(page: Page) -> dict[int, Variable]:
 
 
 def _write_instructions(book: Any, formats: dict[str, Any], language: str) -> None:
-    sheet = book.add_worksheet(HELP_SHEETS["instructions"][LANGUAGES.index(language)])
+    sheet = book.add_worksheet(word("instructions", language))
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 28)
     sheet.set_column(1, 1, 105)
@@ -84,8 +83,6 @@ def _write_instructions(book: Any, formats: dict[str, Any], language: str) -> No
         sheet.write_string(row, 0, name, formats["bold" if text else "title"])
         sheet.write_string(row, 1, text, formats["text"])
         fit_row(sheet, row, text, 105)
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
 
 
 def _write_lists(book: Any, pages: list[Page], language: str) -> dict[object, str]:
@@ -105,12 +102,10 @@ def _write_lists(book: Any, pages: list[Page], language: str) -> dict[object, st
             name = quote_sheetname(page.sheet.name(language))
             choices[page.sheet.lists] = f"={name}!$A${HEADER_ROW + 2}:$A${last}"
         if page.sheet is layout.PERIODS:
-            lists["origin"] = [
-                "Estoque" if portuguese else STOCK,
-                *(row[0] for row in page.rows[1:]),
-            ]
-            lists[ALL] = [word(ALL, language), *lists["origin"][1:]]
-    sheet = book.add_worksheet(HELP_SHEETS["lists"][LANGUAGES.index(language)])
+            periods = [row[0] for row in page.rows[1:]]
+            lists["origin"] = ["Estoque" if portuguese else STOCK, *periods]
+            lists[ALL] = [word(ALL, language), *periods]
+    sheet = book.add_worksheet(word("lists", language))
     sheet.hide()
     for column, (key, entries) in enumerate(lists.items()):
         for row, entry in enumerate(entries):
@@ -122,25 +117,23 @@ def _write_lists(book: Any, pages: list[Page], language: str) -> dict[object, st
 
 def _add_drop_downs(sheet: Any, page: Page, choices: dict[object, str]) -> None:
     """They offer and do not insist: (all), a number or a new name may be typed instead."""
-    layout_: Sheet = page.sheet
-    if layout_ not in layout.CASE_SHEETS:
+    if page.sheet not in layout.CASE_SHEETS:
         return
     first, last = HEADER_ROW + 1, HEADER_ROW + len(page.rows) + SPARE_ROWS
-    keys, width = len(layout_.keys), len(page.rows[0])
+    keys, width = len(page.sheet.keys), len(page.rows[0])
 
     def offer(key: object, *area: int) -> None:
         if key in choices and area[3] >= area[1]:
-            sheet.data_validation(
-                *area, {"validate": "list", "source": choices[key], "show_error": False}
-            )
+            rule = {"validate": "list", "source": choices[key], "show_error": False}
+            sheet.data_validation(*area, rule)
 
-    for column, key in enumerate(layout_.keys):
-        if key != layout_.lists:
-            offer({ITEM: layout_, TIME: ALL}.get(key, key), first, column, last, column)
+    for column, key in enumerate(page.sheet.keys):
+        if key != page.sheet.lists:
+            offer({ITEM: page.sheet, TIME: ALL}.get(key, key), first, column, last, column)
     for column, variable in _column_variables(page).items():
         names = "origin" if variable.name == "imposed_origin" else label_kind(variable)
         offer(names if variable.kind is Kind.LABEL else variable.kind, first, column, last, column)
-    if layout_.across:
-        offer(layout_.across, HEADER_ROW, keys, HEADER_ROW, width + 50)
-        for kind in {variable.kind for variable in layout_.variables}:
+    if page.sheet.across:
+        offer(page.sheet.across, HEADER_ROW, keys, HEADER_ROW, width + 50)
+        for kind in {variable.kind for variable in page.sheet.variables}:
             offer(kind, first, keys, last, width - 1 + 50 * (kind is Kind.FLAG))

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 
+from linoplan.case.calendar import recognised
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import is_all, is_notes_heading, names_total
 from linoplan.io.tables.grid import Cell, text_of
 from linoplan.io.tables.layout import key_spellings, plain
-from linoplan.io.tables.periods import recognised
 from linoplan.io.tables.table import Table
 from linoplan.io.tables.units import Stated, is_unit, split_unit
 from linoplan.schema import TIME, TIME_NAMES
@@ -54,7 +54,7 @@ def imply_labels(tables: list[Table], draft: Draft) -> None:
             grid, cell = draft.places.labels[TIME][label]
             problem = f"{label!r} is read as a period, though the others are {counts[0][0]}s"
             fix = "If it is a total, head it Total; if not, list the periods in a table Periods."
-            draft.warn(problem, fix, grid.place(*cell))
+            draft.messages.warn(problem, fix, grid.place(*cell))
     for table in periods:
         text = plain(text_of(table.grid.rows[table.header][table.key_columns[TIME]]))
         draft.time = next((name for name in TIME_NAMES if text in key_spellings(name)), draft.time)

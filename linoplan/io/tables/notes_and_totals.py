@@ -7,14 +7,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from linoplan.io.tables.escaping import (
-    is_marked_note,
-    is_note,
-    is_subtotal,
-    is_total,
-    names_total,
-)
-from linoplan.io.tables.grid import Unreadable, text_of
+from linoplan.io.tables.escaping import is_marked_note, is_note, is_total, names_total, starts_total
+from linoplan.io.tables.grid import BadCell, text_of
 from linoplan.io.tables.layout import CASE_SHEETS, ITEM, key_name, plain
 from linoplan.io.tables.numbers import rough_number
 from linoplan.io.tables.table import Row, Table
@@ -31,8 +25,8 @@ def keep_data_rows(table: Table, is_used: IsUsed) -> None:
     plain_rows = [row for row in rows if row.number not in totals]
     group: list[Row] = []
     table.rows, above = [], ""
-    lead = min(table.key_columns, key=lambda key: table.key_columns[key], default="")
-    lead = next((key for key in table.sheet.keys[:1] if key in table.key_columns), lead)
+    keys = table.key_columns  # from left to right
+    lead = next((k for k in (*table.sheet.keys[:1], *keys) if k in keys), "")
     for row in rows:
         if row.number in totals:
             adds_up = _adds_up(row, group) or _adds_up(row, plain_rows)
@@ -85,7 +79,7 @@ def _is_note(table: Table, row: Row, is_used: IsUsed) -> bool:
     table.read_units(row.number, column, is_title=False)
     fix = ""
     if is_listed and not is_marked_note(text):
-        fix = f"If it is a {_noun(key)}, put an apostrophe before it; if a note, a #."
+        fix = f"If it is a {key_name(key).lower()}, put an apostrophe before it; if a note, a #."
     elif table.could_be_data(text) or (
         re.search(r"\d", text) and (not is_note(text) or _starts_with_label(table, text))
     ):
@@ -97,10 +91,8 @@ def _is_note(table: Table, row: Row, is_used: IsUsed) -> bool:
 def _is_whole_row(table: Table, text: str) -> bool:
     """Pasted into one cell, or written with another delimiter."""
     width = len(table.columns) + len(table.key_columns)
-    if (
-        width > 1
-        and max(len(re.split(mark, text)) for mark in (";", r"\t", r"\|", r",(?! )")) >= width
-    ):
+    fields = max(len(re.split(mark, text)) for mark in (";", r"\t", r"\|", r",(?! )"))
+    if 1 < width <= fields:
         return True
     parts = re.split(r"[;,|\s]+", text.rstrip(";,|"))
     numbers = [rough_number(part) is not None for part in parts[1:]]
@@ -121,7 +113,7 @@ def _total_name(table: Table, row: Row) -> str:
         names = [("", text_of(cell)) for cell in cells if isinstance(cell, str)][:1]
     for key, text in names:
         if key == table.sheet.lists or not key:
-            looks = is_total(text) or (key not in (TIME, "parameter") and is_subtotal(text))
+            looks = is_total(text) or (key not in (TIME, "parameter") and starts_total(text))
         else:
             looks = key != ITEM and names_total(text, key)
         if looks and not text.startswith("'") and not table.could_be_data(text):
@@ -143,12 +135,13 @@ def _is_total(table: Table, row: Row, name: str, adds_up: bool, is_used: IsUsed)
         is_label = False
     else:
         is_label = is_described or is_used(name) or not (says_total or row.cells)
-    fix = f"If it is a {_noun(dim)}, put an apostrophe before its name; if not, delete the row."
+    noun = key_name(dim).lower()
+    fix = f"If it is a {noun}, put an apostrophe before its name; if not, delete the row."
     if not is_label:
         is_sure = adds_up and (says_total or not is_used(name))
         table.ledger.pass_over(at, "is taken for a row of totals", "" if is_sure else fix)
     elif not is_described and (says_total or row.cells):
-        table.ledger.warn(at[:1], f"{name!r} is read as a {_noun(dim)}, not as a total", fix)
+        table.ledger.warn(at[:1], f"{name!r} is read as a {noun}, not as a total", fix)
     return not is_label
 
 
@@ -169,7 +162,7 @@ def _adds_up(row: Row, others: list[Row]) -> bool:
 def _is_broken(table: Table, row: Row) -> bool:
     cells, header = table.grid.rows[row.number], table.grid.rows[table.header]
     for column in table.key_columns.values():
-        if isinstance(cell := cells.get(column), Unreadable):
+        if isinstance(cell := cells.get(column), BadCell):
             table.error(row.number, column, cell.problem, cell.fix)
             return True
     stray = [
@@ -187,11 +180,7 @@ def _is_broken(table: Table, row: Row) -> bool:
     empty = [key for key, text in row.keys.items() if not text and key != optional]
     if empty and row.cells:
         value = table.grid.place(row.number, min(row.cells))
-        problem = f"{_noun(empty[0]).capitalize()} is empty for the value at {value}"
+        problem = f"{key_name(empty[0])} is empty for the value at {value}"
         fix = "Fill it in; for a row of totals, write Total."
-        table.error(row.number, table.key_columns[empty[0]], problem, fix)
+        table.refuse(row, empty[0], problem, fix)
     return bool(empty)
-
-
-def _noun(key: str) -> str:
-    return key_name(key).lower()

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from linoplan.case.calendar import Period, month_ending, recognised
 from linoplan.io.tables.escaping import literal
-from linoplan.io.tables.periods import Period, exported, recognised
 from linoplan.io.tables.units import split_unit
 from linoplan.wording import fold
 
@@ -27,7 +27,7 @@ class Labels:
             self.position[label] = len(self.names)
             self.names.append(label)
             self._folded[fold(label)].append(label)
-            if self._are_periods and (period := recognised(label) or exported(label)):
+            if period := self._period(label):
                 self._periods[period[:2]][label] = period
             else:
                 self._has_others = True
@@ -44,16 +44,11 @@ class Labels:
 
     def find(self, text: str) -> str | None:
         """As `spelled`, and for periods also under another name, as 1º Trim. for Q1."""
-        found = self.spelled(text)
-        if (
-            found is not None
-            or not self._are_periods
-            or not (p := recognised(text) or exported(text))
-        ):
+        if (found := self.spelled(text)) is not None or not (p := self._period(text)):
             return found
         same = [name for name, known in self._periods[p[:2]].items() if known.may_be(p)]
         # Among weeks, a date that ends a month is only a week.
-        if len(same) != 1 or (self._has_others and (exported(text) or exported(same[0]))):
+        if len(same) != 1 or (self._has_others and (month_ending(text) or month_ending(same[0]))):
             return None
         return same[0]
 
@@ -66,3 +61,6 @@ class Labels:
 
     def found_or_added(self, text: str) -> str:
         return self.find(text) or self.add(text)
+
+    def _period(self, text: str) -> Period | None:
+        return (recognised(text) or month_ending(text)) if self._are_periods else None

@@ -28,6 +28,9 @@ class Messages:
             raise InputError([*self.errors.values(), Finding("", "reading stopped here")])
         self.errors[str(finding)] = finding
 
+    def warn(self, problem: str, fix: str, place: str) -> None:
+        self.warnings.append(Finding("", problem, fix, place=place))
+
 
 class Ledger:
     """Every cell starts as unread, so that one which the reader overlooks is still reported."""
@@ -40,9 +43,6 @@ class Ledger:
         self._passed: set[Cell] = set()
         self._warned = 0
         self._last: tuple[Finding, list[Cell]] = Finding("", ""), []
-
-    def error(self, row: int | None, column: int | None, problem: str, fix: str) -> None:
-        self.messages.error(Finding("", problem, fix, place=self.grid.place(row, column)))
 
     def warn(self, cells: list[Cell], problem: str, fix: str) -> None:
         self._warned += 1
@@ -92,5 +92,5 @@ class Ledger:
         for (mark, _), cells in marked.items():
             self.warn(cells, f"is {mark}, but was read", "Delete it if it should not count.")
         if (more := self._warned - MOST_OF_A_KIND) > 0:
-            problem, fix = f"{more:,} more like the above", "check --json lists them."
-            self.messages.warnings.append(Finding("", problem, fix, place=self.grid.place()))
+            problem = f"{more:,} more like the above"
+            self.messages.warn(problem, "check --json lists them.", self.grid.place())
