@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from enum import Enum
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 TIME = "time"
 """Stands for the case's own time dimension, which has one of `TIME_NAMES`."""
 TIME_NAMES = ("quarter", "month", "week", "period")

@@ -16,7 +16,7 @@ def imposing(**changes):
     ("case", "message"),
     [
         (two_ores(stock=[5, -3]), "stock[primary=poor]: -3 is negative. Give 0 or more."),
-        (two_ores(demand=np.inf), "demand: inf is infinite"),
+        (two_ores(stock=np.inf), "stock: inf is infinite"),
         (two_ores(stock=9.969209968386869e36), "is infinite"),
         (two_ores(grade_weight=-1), "grade_weight: -1 is negative"),
         (two_ores(lower=66, upper=64), "66 is above upper, which is 64"),

@@ -6,6 +6,7 @@ import runpy
 import pytest
 
 import linoplan
+from linoplan.schema import FORMAT_VERSION
 
 
 def test_the_reference_pages_are_up_to_date(root):
@@ -31,8 +32,9 @@ def test_every_public_name_resolves():
     assert all(getattr(linoplan, name).__doc__ for name in linoplan.__all__)
 
 
-def test_files_of_format_version_1_open_whole(root, tmp_path):
-    stored = root / "tests/fixtures/format_1"
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_files_of_each_format_version_open_whole(root, tmp_path, version):
+    stored = root / f"tests/fixtures/format_{version}"
     plan = linoplan.load_plan(stored / "plan.nc")
     for name in ("case.nc", "case.xlsx", "case"):
         assert linoplan.load(stored / name).identical(plan.case)

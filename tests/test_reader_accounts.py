@@ -287,7 +287,9 @@ def test_a_unit_that_agrees_changes_nothing(load, tables):
 
 def frame(sheet):
     header, *rows = cells(CLEAN[sheet])
-    return pd.DataFrame(rows, columns=header)
+    return pd.DataFrame(
+        [[*row, *[None] * (len(header) - len(row))] for row in rows], columns=header
+    )
 
 
 def rows_of(table):

@@ -88,13 +88,14 @@ def _solve_with_whole_numbers(
     is_plain = options.method == "plain"
     if options.time_limit is None:
         clock.limit = default_seconds(len(translation.builder.flows))
+    is_small = options.method == "auto" and len(hints.flows) < tuned.FEWEST_FLOWS
     implied = whole_number_rows(translation)
     last: list[np.ndarray] = []
 
     def linear(program: Program, work: WorkingSet | None) -> Answer:
         return (
             solve_plain(program, clock)
-            if is_plain
+            if is_plain or is_small
             else tuned.solve_tuned(program, hints, clock, work)
         )
 

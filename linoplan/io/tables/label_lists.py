@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 
 from linoplan.case.calendar import recognised
@@ -55,6 +56,8 @@ def imply_labels(tables: list[Table], draft: Draft) -> None:
             problem = f"{label!r} is read as a period, though the others are {counts[0][0]}s"
             fix = "If it is a total, head it Total; if not, list the periods in a table Periods."
             draft.messages.warn(problem, fix, grid.place(*cell))
+    if any(re.match(r"\d{4}\W*[a-zA-Z]", label) for label in kinds):
+        draft.time = "period"  # programs know the dimension of labels like 2027Q1 by this name
     for table in periods:
         text = plain(text_of(table.grid.rows[table.header][table.key_columns[TIME]]))
         draft.time = next((name for name in TIME_NAMES if text in key_spellings(name)), draft.time)
