@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.case.labels import time_dim
+from linoplan.intake.datasets import time_dim
 
 Figures = dict[str, Any]
 SPEC = ("target", "lower", "upper", "pinned_grade", "hard_lower", "hard_upper")

@@ -7,8 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from linoplan.io.tables.layout import CASE_SHEETS
-from linoplan.plan.results import RESULTS
-from linoplan.schema import PRIORITIES, VARIABLES, Variable
+from linoplan.rules import INPUTS
+from linoplan.rules.outputs import RESULTS
+from linoplan.schema import PRIORITIES, Input
 
 DOCS = Path(__file__).parent
 
@@ -19,7 +20,7 @@ def table(header: str, rows: Iterable[Iterable[object]]) -> str:
     return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
 
 
-def default(variable: Variable) -> str:
+def default(variable: Input) -> str:
     if isinstance(variable.default, float):
         return f"{variable.default:g}"
     return f"`{variable.default}`" if variable.default else variable.derived or "none"
@@ -39,7 +40,7 @@ def tables() -> dict[str, str]:
                     v.meaning,
                     v.portuguese,
                 )
-                for name, v in VARIABLES.items()
+                for name, v in INPUTS.items()
             ),
         ),
         "sheets": table(
@@ -61,7 +62,7 @@ def tables() -> dict[str, str]:
         ),
         "results": table(
             "variable, dimensions, unit, meaning",
-            ((f"`{name}`", ", ".join(dims), *rest) for name, (dims, *rest) in RESULTS.items()),
+            ((f"`{r.name}`", ", ".join(r.dims), r.unit, r.meaning) for r in RESULTS.values()),
         ),
     }
 

@@ -18,26 +18,29 @@ from linoplan.errors import (
     SolverError,
     TimeLimitError,
 )
+from linoplan.schema import VERSION, Input
 
 if TYPE_CHECKING:
     from linoplan import edit, examples
     from linoplan.checking import check
-    from linoplan.io.files import load, load_plan, save
+    from linoplan.io.files import load, save
+    from linoplan.opening import load_plan
     from linoplan.periods.rolling_up import roll_up
     from linoplan.periods.splitting import split
-    from linoplan.plan.plan import Plan
+    from linoplan.plan import Plan
     from linoplan.problem import Problem, build, solve
     from linoplan.whatif.comparison import Comparison, compare
     from linoplan.whatif.replanning import replan
+    from linoplan.whatif.scenario_results import Sweep, load_sweep
     from linoplan.whatif.scenarios import apply_scenarios
-    from linoplan.whatif.sweep import Sweep, load_sweep
-    from linoplan.whatif.sweeping import sweep
+    from linoplan.whatif.sweep import sweep
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "Comparison",
     "InfeasibleError",
+    "Input",
     "InputError",
     "LinoplanError",
     "LinoplanWarning",
@@ -63,25 +66,25 @@ __all__ = [
     "sweep",
 ]
 
-# Imported on first use: linopy takes over a second, which `linoplan --help` should not wait for.
+# Imported on first use: xarray takes most of a second, which `linoplan --help` should not wait for.
 _HOMES = {
     "Comparison": "whatif.comparison",
-    "Plan": "plan.plan",
+    "Plan": "plan",
     "Problem": "problem",
-    "Sweep": "whatif.sweep",
+    "Sweep": "whatif.scenario_results",
     "apply_scenarios": "whatif.scenarios",
     "build": "problem",
     "check": "checking",
     "compare": "whatif.comparison",
     "load": "io.files",
-    "load_plan": "io.files",
-    "load_sweep": "whatif.sweep",
+    "load_plan": "opening",
+    "load_sweep": "whatif.scenario_results",
     "replan": "whatif.replanning",
     "roll_up": "periods.rolling_up",
     "save": "io.files",
     "solve": "problem",
     "split": "periods.splitting",
-    "sweep": "whatif.sweeping",
+    "sweep": "whatif.sweep",
 }
 
 

@@ -4,18 +4,26 @@ from __future__ import annotations
 
 import html
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import xarray as xr
 
-from linoplan.case.checks import checked
+from linoplan.algebra.declarations import AT_MOST, GradeLimit
+from linoplan.analysis.diagnosis import has_plan, infeasible
 from linoplan.case.findings import PASSED_OVER_KEY
 from linoplan.case.flows import check_size
-from linoplan.schema import MAX_FLOWS
+from linoplan.intake.checks import checked
+from linoplan.model.building import build_model
+from linoplan.model.extension import Extensible
+from linoplan.model.own_rules import OwnRules, Rules
+from linoplan.rules import LIMITS
+from linoplan.schema import MAX_FLOWS, RECORDS
+from linoplan.solver.clock import Clock
+from linoplan.solver.infeasibility import Undecided
 from linoplan.wording import count
 
-ASKS_FOR_ORE = ("must_use", "min_use", "imposed_mass", "min_delivery", "rail_min", "ship_cargo")
-"""Without these, delivering nothing is a plan, and no model need be built to know it."""
+SECONDS_TO_CHECK = 20
 MOST_PASSED_OVER = 12
 
 
@@ -55,18 +63,30 @@ class CheckedCase:
         return "".join(f"<div>{html.escape(line)}</div>" for line in repr(self).splitlines())
 
 
-def check(case: xr.Dataset, *, max_flows: int = MAX_FLOWS) -> CheckedCase:
-    """Give a case's size and warnings.
+def check(
+    case: xr.Dataset, *, max_flows: int = MAX_FLOWS, rules: Rules | None = None
+) -> CheckedCase:
+    """Give a case's size and warnings. `rules` are your own, as for `solve`.
 
     Raises `InputError` with every problem in it, or `InfeasibleError` if no plan can exist.
     """
-    ready = checked(case)
-    flows = check_size(ready, max_flows)
-    if any(ready.gives(name) for name in ASKS_FOR_ORE):
-        from linoplan.analysis.diagnosis import check_has_plan
-
-        check_has_plan(ready)
-    dims = ("primary", "product", "parameter", "terminal", "plant", "ship", ready.time)
+    own = OwnRules.of(rules)
+    ready = checked(case, own.inputs if own else ())
+    flows, clock = check_size(ready, max_flows), Clock(SECONDS_TO_CHECK)
+    # Unless some limit asks for ore, delivering nothing is a plan.
+    asking = (
+        n for n, it in LIMITS.items() if it.sense != AT_MOST and not isinstance(it, GradeLimit)
+    )
+    if own or any(map(ready.gives, asking)):
+        model = (
+            Extensible(ready, max_flows, own)._snapshot()
+            if own
+            else build_model(ready, goals=False)
+        )
+        with suppress(Undecided):
+            if not has_plan(model, clock):
+                raise infeasible(model, clock)
+    dims = [dim for dim in ready.axes if dim not in ("origin", *RECORDS)]
     return CheckedCase(
         str(case.attrs.get("title", "")),
         {dim: len(ready.axes[dim]) for dim in dims if ready.axes[dim]},

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.case.cells import Labels, assign, editable, known_labels, label_list, spread
-from linoplan.case.labels import as_floats, as_label, labels_of, time_dim
+from linoplan.case.labels import as_floats, as_label
 from linoplan.errors import bad_input
-from linoplan.schema import STOCK, VARIABLES, variables_on
+from linoplan.intake.cells import Labels, assign, editable, known_labels, label_list, spread
+from linoplan.intake.datasets import labels_of, time_dim
+from linoplan.rules import INPUTS, inputs_on
+from linoplan.schema import STOCK
 from linoplan.wording import listing
 
 __all__ = [
@@ -155,7 +157,7 @@ def impose(
             problem = f"ore made in {flow['origin']} cannot be used earlier, in {flow['period']}"
             raise bad_input("imposed_period", problem, "Use a later period or an earlier origin.")
 
-    fields = [variable.name for variable in variables_on("imposed")]
+    fields = [variable.name for variable in inputs_on("imposed")]
     if "imposed" not in case.dims:
         count = int(any(name in case for name in fields))
         case = case.assign(imposed=np.arange(count))
@@ -208,7 +210,7 @@ def _add(case: xr.Dataset, dim: str, name: Labels, values: dict[str, Any]) -> xr
     blanks = {name: "" for name, v in case.variables.items() if v.dtype.kind == "U" and name != dim}
     case = case.reindex({dim: np.array([*labels, label], dtype=str)}, fill_value=blanks)
     for key, value in values.items():
-        variable = f"{dim}_{key}" if f"{dim}_{key}" in VARIABLES else key
+        variable = f"{dim}_{key}" if f"{dim}_{key}" in INPUTS else key
         assign(case, variable, value, {dim: label})
         if variable == "primary_terminal" and "terminal" in case.dims and as_label(value):
             known_labels(case, "terminal", value)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 
@@ -74,3 +74,8 @@ class LinoplanWarning(UserWarning):
 def bad_input(variable: str, problem: str, fix: str = "", place: str = "") -> InputError:
     """An `InputError` of one finding."""
     return InputError(Finding(variable, problem, fix, place=place))
+
+
+def placed(error: InputError, place: str) -> InputError:
+    """With `place` for each finding that has none."""
+    return InputError(replace(finding, place=finding.place or place) for finding in error.findings)

@@ -7,27 +7,24 @@ import time
 import warnings
 from collections.abc import Callable, Sequence
 
-import linopy
-import pandas as pd
 import xarray as xr
 
 from linoplan.analysis.diagnosis import infeasible
-from linoplan.analysis.outcome import plan_from
-from linoplan.case.checked import Case
-from linoplan.case.checks import checked
-from linoplan.case.flows import check_size
+from linoplan.case.case import Case
 from linoplan.errors import Finding, LinoplanWarning, SolverError, TimeLimitError, bad_input
 from linoplan.io.atomic import replacing
+from linoplan.model.export import write_mps
 from linoplan.model.extension import Extensible
-from linoplan.model.rules import build_model
-from linoplan.plan.plan import Plan
+from linoplan.model.model import Model
+from linoplan.model.options import Options
+from linoplan.model.own_rules import OwnRules, Rules
+from linoplan.model.solving import solve_model
+from linoplan.model.warm_start import WarmStart
+from linoplan.plan import Plan
 from linoplan.schema import MAX_FLOWS
+from linoplan.solution.assembly import results_of
 from linoplan.solver.clock import Clock
-from linoplan.solver.export import write_mps
-from linoplan.solver.options import Options, solve_model
 from linoplan.solver.program import Answer, Status
-from linoplan.solver.translation import Translation
-from linoplan.solver.warm_start import WarmStart
 from linoplan.wording import count, listing
 
 Progress = Callable[[str], None]
@@ -36,33 +33,15 @@ Progress = Callable[[str], None]
 class Problem(Extensible):
     """A case as a linopy model. Add to it, then call `solve`. Get one from `build`."""
 
-    def __init__(self, case: xr.Dataset | Case, *, max_flows: int = MAX_FLOWS) -> None:
-        started = time.perf_counter()
-        self._case = case if isinstance(case, Case) else checked(case)
-        self._relabelled = not isinstance(case, Case) and any(
-            index.inferred_type != "string" and len(index) for index in case.indexes.values()
-        )
-        check_size(self._case, max_flows)
+    def __init__(
+        self,
+        case: xr.Dataset | Case,
+        *,
+        max_flows: int = MAX_FLOWS,
+        rules: Rules | OwnRules | None = None,
+    ) -> None:
+        super().__init__(case, max_flows, OwnRules.of(rules))
         _warn(self._case.warnings)
-        checked_at = time.perf_counter()
-        self._builder = build_model(self._case)
-        self._built_in = set(self.model.constraints)
-        self._seconds = {"check": checked_at - started, "build": time.perf_counter() - checked_at}
-
-    @property
-    def case(self) -> xr.Dataset:
-        """The case with its labels as text, as the model has them."""
-        return self._case.dataset.copy()
-
-    @property
-    def model(self) -> linopy.Model:
-        """The whole model. Its variable `flow` has one entry for each row of `flows`."""
-        return self._builder.model
-
-    @property
-    def flows(self) -> pd.DataFrame:
-        """The primary, origin, product and period of every possible flow."""
-        return pd.DataFrame(self._builder.flows.labels()).rename_axis("flow")
 
     def solve(
         self,
@@ -76,50 +55,49 @@ class Problem(Extensible):
     ) -> Plan:
         """Solve the model as it now stands. The options are those of `linoplan.solve`."""
         options = Options.of(ranking, order, tolerance, method, time_limit)
-        translation, answer, plan = self._solve(options, Clock(time_limit, progress))
-        translation.hand_back(answer)
-        return plan
+        return self._solve(options, Clock(time_limit, progress))[-1]
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the model as an MPS file with readable names."""
         if not os.fspath(path).lower().endswith(".mps"):
             raise bad_input("", "is not named as an MPS file", "End the name in .mps.", str(path))
         with replacing(path) as scratch:
-            write_mps(Translation(self._builder), scratch)
+            write_mps(self._snapshot(), scratch)
 
     def __repr__(self) -> str:
-        flows, rules = count(len(self._builder.flows), "flow"), listing(self.model.constraints, 20)
+        flows, rules = count(len(self._base.flows), "flow"), listing(self.model.constraints, 20)
         return f"<Problem: {flows}; constraints: {rules}>"
 
     def _solve(
         self, options: Options, clock: Clock, start: WarmStart | None = None
-    ) -> tuple[Translation, Answer, Plan]:
-        started = time.perf_counter()
-        clock.say(f"Solving for {count(len(self._builder.flows), 'flow')}")
-        for name in set(self.model.constraints) - self._built_in:
-            self._check_matched(self.model.constraints[name])
-        translation = Translation(self._builder)
-        answer = solve_model(translation, options, clock, start)
+    ) -> tuple[Model, Answer, Plan]:
+        started, model = time.perf_counter(), self._snapshot()
+        clock.say(f"Solving for {count(len(model.flows), 'flow')}")
+        answer = solve_model(model, options, clock, start)
         if not answer.has_values:
-            raise _failure(translation, answer.status, clock)
+            raise _failure(model, answer.status, clock)
         solved_at = time.perf_counter()
 
         clock.say("Checking the plan")
-        plan, notes = plan_from(translation, answer)
+        dataset, notes = results_of(model, answer)
+        self._remember(answer)
         _warn(notes)
         seconds = self._seconds | {
             "solve": solved_at - started,
             "highs": clock.in_highs,
             "results": time.perf_counter() - solved_at,
         }
-        plan.dataset.attrs |= {f"seconds_{stage}": value for stage, value in seconds.items()}
-        plan.dataset.attrs["options"] = options.as_json()
-        return translation, answer, plan
+        dataset.attrs |= {f"seconds_{stage}": value for stage, value in seconds.items()}
+        dataset.attrs["options"] = options.as_json()
+        plan = Plan(dataset, self._case.dataset.drop_encoding().copy(deep=True))
+        if model.added or model.case.history.change_weight:  # the case alone cannot rebuild it
+            plan._model = model
+        return model, answer, plan
 
 
-def build(case: xr.Dataset, *, max_flows: int = MAX_FLOWS) -> Problem:
-    """Check a case and build its model, to look at or add to before solving."""
-    return Problem(case, max_flows=max_flows)
+def build(case: xr.Dataset, *, max_flows: int = MAX_FLOWS, rules: Rules | None = None) -> Problem:
+    """Check a case and build its model, with any `rules`, to look at or add to before solving."""
+    return Problem(case, max_flows=max_flows, rules=rules)
 
 
 def solve(
@@ -132,6 +110,7 @@ def solve(
     time_limit: float | None = None,
     max_flows: int = MAX_FLOWS,
     progress: Progress | None = None,
+    rules: Rules | None = None,
 ) -> Plan:
     """Find the best plan for a case.
 
@@ -143,18 +122,19 @@ def solve(
     time_limit: seconds for everything, checking and building too. With trains or ships the
         default is 30, or 1 for each 400 flows, and the best plan by then is "feasible".
     progress: called with a line of text at each stage.
+    rules: your own: a function (problem, case), or a Python file that defines it as `add_rules`.
 
     Raises `InputError`, `InfeasibleError` or `TimeLimitError`.
     """
     options = Options.of(ranking, order, tolerance, method, time_limit)
     clock = Clock(time_limit, progress)
     clock.say("Checking the case and building its model")
-    return Problem(case, max_flows=max_flows)._solve(options, clock)[-1]
+    return Problem(case, max_flows=max_flows, rules=rules)._solve(options, clock)[-1]
 
 
-def _failure(translation: Translation, status: Status, clock: Clock) -> Exception:
+def _failure(model: Model, status: Status, clock: Clock) -> Exception:
     if status is Status.INFEASIBLE:
-        return infeasible(translation, clock)
+        return infeasible(model, clock)
     if status is Status.STOPPED:
         return TimeLimitError(
             f"No plan was found within the time limit of {clock.limit:g} s. Allow more time."

@@ -1,16 +1,24 @@
-"""The table of input variables. Defaults, checks, workbooks and the reference page follow it."""
+"""What an input variable is, and the names and constants that every layer shares."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import KW_ONLY, dataclass
 from enum import Enum
 
+from linoplan.errors import bad_input
+from linoplan.wording import choose_from
+
+VERSION = "0.1.0"
 FORMAT_VERSION = 2
 TIME = "time"
 """Stands for the case's own time dimension, which has one of `TIME_NAMES`."""
 TIME_NAMES = ("quarter", "month", "week", "period")
-LABELLED_DIMS = ("primary", "product", "parameter", "terminal", "plant", "ship")
+CORE_DIMS = ("primary", "product", "parameter", "origin", TIME)
+SPECIFIED = ("product", TIME, "parameter")
+RECORDS = {"imposed": "{primary} of {origin} into {product} in {period}"}
+"""The dimensions that are lists of records, each with how one record is named by its fields."""
 STOCK = "stock"
 """The origin of opening stock."""
 DEFAULT_MASS_UNIT = "kt"
@@ -31,6 +39,8 @@ REPORT_TABLES = (
     "added",
     "bottlenecks",
 )
+PLAIN_NAME = re.compile(r"\w([\w ]{0,120}\w)?")
+"""What NetCDF can hold as a name, in any alphabet."""
 METHODS = ("auto", "tuned", "plain")
 RANKINGS = ("weighted", "strict", "balanced")
 
@@ -83,18 +93,52 @@ SPELLINGS: dict[Kind, dict[str, tuple[str, ...]]] = {
 
 
 @dataclass(frozen=True)
-class Variable:
-    """One input variable."""
+class Input:
+    """An input variable: `Input("quota", ("customer", "time"), "mass", "Most sold to each")`.
+
+    dims: what it may vary over; "time" is the case's own time dimension.
+    kind: "mass", "weight" (0 or more), "number", "grade", "flag" or "label".
+    default: the value where none is given. With none it is NaN, or "" for a label.
+    names: for a label, the dimension whose labels it holds. Flows can be summed by that one.
+    required: whether every value must be given.
+
+    The other fields are for linoplan's own rules.
+    """
 
     name: str
     dims: tuple[str, ...]
     kind: Kind
-    unit: str
-    portuguese: str
-    meaning: str
+    meaning: str = ""
+    _: KW_ONLY
     default: float | str | None = None
+    names: str = ""
+    required: bool = False
+    unit: str = ""
+    pt: tuple[str, str] = ("", "")
+    """Its heading and its meaning in Portuguese."""
     derived: str = ""
-    """How the default follows from other variables, where it does."""
+    """How the default follows from other inputs, where it does."""
+    specifies: bool = False
+    """Whether giving it makes a product control that grade."""
+    below: str = ""
+    """An input that it must not exceed."""
+    follows: str = ""
+    """The input whose monthly profile it takes, unless it has its own."""
+    endless: bool = False
+    """Whether it may be infinite."""
+
+    def __post_init__(self) -> None:
+        kinds = {kind.name.lower(): kind for kind in Kind}
+        if not isinstance(kind := kinds.get(self.kind, self.kind), Kind):  # type: ignore[call-overload]
+            raise bad_input(self.name, f"{kind!r} is no kind", choose_from(str(kind), [*kinds]))
+        dims = [self.dims] if isinstance(self.dims, str) else self.dims
+        unit = self.unit or {Kind.MASS: "mass", Kind.GRADE: "grade"}.get(kind, "")
+        vars(self).update(kind=kind, unit=unit, dims=tuple(map(_generic, dims)))
+        vars(self).update(names=_generic(self.names))
+
+    @property
+    def portuguese(self) -> str:
+        return self.pt[0] or self.name
 
     @property
     def blank(self) -> float | str:
@@ -102,132 +146,5 @@ class Variable:
         return "" if self.kind.is_text else math.nan
 
 
-_PRIMARY, _PRODUCT, _IMPOSED = ("primary",), ("product",), ("imposed",)
-_SHIP = ("ship",)
-_MADE, _SOLD = ("primary", TIME), ("product", TIME)
-_SPEC = ("product", TIME, "parameter")
-_PENALTY = "cost per mass and grade point"
-
-# fmt: off
-_TABLE = (
-    Variable("primary_family", _PRIMARY, Kind.LABEL, "", "Família",
-             "Ore family; families never mix", derived="one family"),
-    Variable("primary_unit", _PRIMARY, Kind.LABEL, "", "Unidade operacional",
-             "Site where it is made"),
-    Variable("primary_plant", _PRIMARY, Kind.LABEL, "", "ITM",
-             "Treatment plant that makes it"),
-    Variable("primary_terminal", _PRIMARY, Kind.LABEL, "", "Terminal de carga",
-             "Where it is loaded for rail; none means no loading limit"),
-    Variable("stock", _PRIMARY, Kind.MASS, "mass", "Estoque inicial",
-             "Opening stock", 0.0),
-    Variable("stock_grade", ("primary", "parameter"), Kind.GRADE, "grade", "Teor do estoque",
-             "Grades of the opening stock"),
-    Variable("production", _MADE, Kind.MASS, "mass", "Produção",
-             "Most that can be made in the period", 0.0),
-    Variable("production_grade", (*_MADE, "parameter"), Kind.GRADE, "grade", "Teor da produção",
-             "Grades of that period's production"),
-    Variable("rail_shift", ("primary", "parameter"), Kind.GRADE, "grade", "Manuseio mina-trem",
-             "Mine-to-train handling factor, added to a lot's grade in a rail product", 0.0),
-    Variable("must_use", _PRIMARY, Kind.MASS, "mass", "Uso obrigatório",
-             "Exact total to use over the horizon"),
-    Variable("product_family", _PRODUCT, Kind.LABEL, "", "Família",
-             "Ore family; families never mix", derived="one family"),
-    Variable("market", _PRODUCT, Kind.LABEL, "", "Mercado",
-             "Market, for reports and selections"),
-    Variable("transport", _PRODUCT, Kind.TRANSPORT, "", "Transporte",
-             "How it leaves the mine", "rail"),
-    Variable("demand", _SOLD, Kind.MASS, "mass", "Demanda",
-             "Mass wanted; never exceeded, and the rest is shortfall. `inf` is no cap", 0.0),
-    Variable("demand_priority", _SOLD, Kind.PRIORITY, "", "Prioridade da demanda",
-             "Priority class of the demand", "MC"),
-    Variable("demand_weight", _SOLD, Kind.WEIGHT, "cost per mass", "Peso da demanda",
-             "Cost of a unit of shortfall", derived="from `demand_priority`"),
-    Variable("target", _SPEC, Kind.GRADE, "grade", "Meta",
-             "Typical grade to aim for"),
-    Variable("std_dev", _SPEC, Kind.WEIGHT, "grade", "Desvio padrão",
-             "Standard deviation of the specification"),
-    Variable("tolerance", _SPEC, Kind.WEIGHT, "standard deviations", "Número de desvios",
-             "Distance from the target to the default limits", 2.0),
-    Variable("lower", _SPEC, Kind.GRADE, "grade", "Limite inferior",
-             "Soft lower limit", derived="`target` − `tolerance` × `std_dev`"),
-    Variable("upper", _SPEC, Kind.GRADE, "grade", "Limite superior",
-             "Soft upper limit", derived="`target` + `tolerance` × `std_dev`"),
-    Variable("grade_priority", _SPEC, Kind.PRIORITY, "", "Prioridade do teor",
-             "Priority class of the grade", "IM"),
-    Variable("grade_weight", _SPEC, Kind.WEIGHT, _PENALTY, "Peso do teor",
-             "Cost of a unit of mass one grade point off", derived="from `grade_priority`"),
-    Variable("port_shift", ("product", "parameter"), Kind.GRADE, "grade", "Manuseio trem-porto",
-             "Train-to-port handling factor, added to the blend before it is judged", 0.0),
-    Variable("pinned_grade", _SPEC, Kind.GRADE, "grade", "Teor fixado",
-             "Hard grade in the period; it replaces the target, and soft limits still count"),
-    Variable("pinned_mean_grade", ("product", "parameter"), Kind.GRADE, "grade",
-             "Teor médio fixado", "Hard mass-weighted grade over the horizon"),
-    Variable("allowed", ("primary", "product"), Kind.FLAG, "", "Possibilidade de blendagem",
-             "0 forbids the pair; a pair also needs one family", 1.0),
-    Variable("terminal_capacity", ("terminal", TIME), Kind.MASS, "mass", "Capacidade do terminal",
-             "Most loaded for rail products in the period"),
-    Variable("lower_weight", _SPEC, Kind.WEIGHT, _PENALTY, "Peso do limite inferior",
-             "Further cost below the soft lower limit", derived="`grade_weight`"),
-    Variable("upper_weight", _SPEC, Kind.WEIGHT, _PENALTY, "Peso do limite superior",
-             "Further cost above the soft upper limit", derived="`grade_weight`"),
-    Variable("hard_lower", _SPEC, Kind.GRADE, "grade", "Rejeição inferior",
-             "Rejection limit: the grade is never below it"),
-    Variable("hard_upper", _SPEC, Kind.GRADE, "grade", "Rejeição superior",
-             "Rejection limit: the grade is never above it"),
-    Variable("min_delivery", _SOLD, Kind.MASS, "mass", "Entrega mínima",
-             "Committed part of the demand", 0.0),
-    Variable("min_use", _PRIMARY, Kind.MASS, "mass", "Uso mínimo",
-             "Least total to use over the horizon", 0.0),
-    Variable("plant_capacity", ("plant", TIME), Kind.MASS, "mass", "Capacidade da ITM",
-             "Most drawn from that period's production of all the plant's primaries"),
-    Variable("price", _SOLD, Kind.NUMBER, "money per mass", "Preço",
-             "Revenue from a unit delivered", 0.0),
-    Variable("production_cost", _MADE, Kind.NUMBER, "money per mass", "Custo de produção",
-             "Cost of mass drawn from that period's production; opening stock is free", 0.0),
-    Variable("holding_cost", _PRIMARY, Kind.NUMBER, "money per mass and period",
-             "Custo de estocagem",
-             "Cost between origin and delivery; opening stock counts as made in the first period",
-             0.0),
-    Variable("money_weight", (), Kind.WEIGHT, "cost per money", "Peso da margem",
-             "Weight of margin against the penalties", 1.0),
-    Variable("train_size", _PRIMARY, Kind.MASS, "mass", "Tamanho do trem",
-             "What it sends by rail in a period is a whole number of these"),
-    Variable("rail_min", (TIME,), Kind.MASS, "mass", "Mínimo ferroviário",
-             "Least total railed in the period, by contract"),
-    Variable("rail_max", (TIME,), Kind.MASS, "mass", "Máximo ferroviário",
-             "Most total railed in the period, by contract"),
-    Variable("port_capacity", (TIME,), Kind.MASS, "mass", "Capacidade do porto",
-             "Most loaded on ships in the period"),
-    Variable("ship_product", _SHIP, Kind.LABEL, "", "Produto final",
-             "The rail product that the ship loads, whose specification and price apply"),
-    Variable("ship_cargo", _SHIP, Kind.MASS, "mass", "Carga",
-             "Loaded whole in one period, on top of the product's demand"),
-    Variable("ship_first_period", _SHIP, Kind.LABEL, "", "Primeiro período",
-             "Start of the ship's window", derived="the first period"),
-    Variable("ship_last_period", _SHIP, Kind.LABEL, "", "Último período",
-             "End of the ship's window", derived="the last period"),
-    Variable("ship_demurrage", _SHIP, Kind.WEIGHT, "money per period", "Sobre-estadia",
-             "Paid for each period that the ship waits after the first of its window", 0.0),
-    Variable("assay_std_dev", ("primary", "parameter"), Kind.WEIGHT, "grade",
-             "Desvio padrão da análise",
-             "Uncertainty of each lot's grade; it gives the risks and does not change the plan",
-             0.0),
-    Variable("imposed_primary", _IMPOSED, Kind.LABEL, "", "Produto primário",
-             "Imposed blend: the ore"),
-    Variable("imposed_origin", _IMPOSED, Kind.LABEL, "", "Origem",
-             "Imposed blend: `stock`, or the period in which the ore is made"),
-    Variable("imposed_product", _IMPOSED, Kind.LABEL, "", "Produto final",
-             "Imposed blend: the product, even where `allowed` is 0"),
-    Variable("imposed_period", _IMPOSED, Kind.LABEL, "", "Período",
-             "Imposed blend: the period of delivery"),
-    Variable("imposed_mass", _IMPOSED, Kind.MASS, "mass", "Quantidade",
-             "Imposed blend: the exact mass of that flow"),
-)
-# fmt: on
-
-VARIABLES = {variable.name: variable for variable in _TABLE}
-
-
-def variables_on(dim: str) -> list[Variable]:
-    """The variables that may vary over `dim`."""
-    return [variable for variable in _TABLE if dim in variable.dims]
+def _generic(dim: str) -> str:
+    return TIME if dim in TIME_NAMES else dim

@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 from hypothesis import strategies as st
 
-from linoplan.schema import TIME_NAMES, VARIABLES
+from linoplan.rules import INPUTS
+from linoplan.schema import TIME_NAMES
 
 NAN = np.nan
 CLASSES = ["IR", "PI", "IM", "MI", "CR", "MC", ""]
@@ -36,7 +37,7 @@ def two_ores(periods=1, products=1, **changes):
         if value is None:
             case = case.drop_vars(name)
         elif isinstance(value, list):
-            case[name] = (VARIABLES[name].dims[0].replace("time", "quarter"), value)
+            case[name] = (INPUTS[name].dims[0].replace("time", "quarter"), value)
         else:
             case[name] = value
     return case

@@ -5,8 +5,8 @@ from hypothesis import given
 
 import linoplan
 from linoplan import edit, solve
-from linoplan.case.cells import spread
-from linoplan.schema import VARIABLES
+from linoplan.intake.cells import spread
+from linoplan.rules import INPUTS
 
 MADE = {"stock": 0, "production": 100, "production_grade": 65}
 
@@ -82,7 +82,7 @@ def keeping_only(case, rules):
     grades = ["pinned_grade", "pinned_mean_grade", "hard_lower", "hard_upper"]
     time = next(d for d in ("quarter", "month", "week", "period") if d in case.dims)
     for name in {*lifted, *wishes, *grades} & set(case.data_vars):
-        given = spread(case, name, [time if d == "time" else d for d in VARIABLES[name].dims])
+        given = spread(case, name, [time if d == "time" else d for d in INPUTS[name].dims])
         loose = given.where(given.fillna(0) == 0, lifted[name]) if name in lifted else given * NAN
         for rule in rules:
             if rule.variable == name:

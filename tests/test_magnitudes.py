@@ -11,6 +11,7 @@ from reference import Reference
 
 import linoplan
 from linoplan import edit, solve
+from linoplan.rules import INPUTS
 
 MASSES = ["stock", "production", "demand", "must_use", "min_use", "min_delivery"]
 MASSES += ["terminal_capacity", "plant_capacity"]
@@ -76,7 +77,7 @@ def side_by_side(first, second):
     whole["terminal"] = whole.terminal.astype(str)
     for case in (first, second):
         for name, values in case.data_vars.items():
-            dims = linoplan.schema.VARIABLES[name].dims
+            dims = INPUTS[name].dims
             where = {d: case[d].values for d in ("primary", "product", "terminal") if d in dims}
             whole = edit.set_value(whole, name, values, **where)
     return whole

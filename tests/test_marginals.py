@@ -5,8 +5,8 @@ from pytest import approx
 
 import linoplan
 from linoplan import edit, solve
-from linoplan.case.checked import HARD_GRADES
 
+HARD_GRADES = ("pinned_grade", "pinned_mean_grade", "hard_lower", "hard_upper")
 RULES = {"allowed", "shifts", "limits", "terminals", "money", "plants"}
 
 

@@ -3,7 +3,6 @@ from dataclasses import replace
 
 import highspy
 import linopy
-import numpy as np
 import pytest
 import xarray as xr
 from cases import NAN, two_ores, use
@@ -11,15 +10,10 @@ from pytest import approx
 
 import linoplan
 from linoplan import edit
-from linoplan.case.checks import checked
-from linoplan.case.flows import possible_flows
-from linoplan.plan.blend import Blend
-from linoplan.plan.verify import broken_rules
 from linoplan.solver.clock import Clock
-from linoplan.solver.plain import solve_plain
+from linoplan.solver.linear.plain import solve_plain
 from linoplan.solver.program import Status
 from linoplan.solver.proof import proven
-from linoplan.solver.translation import Translation
 
 
 def test_a_plan_reopens_from_its_file(pfin4, tmp_path):
@@ -67,34 +61,29 @@ def test_the_notebook_view_escapes_labels():
 @pytest.mark.parametrize(
     ("case", "rule"),
     [
-        (two_ores(stock=49), "supply"),
-        (two_ores(demand=99), "demand"),
-        (two_ores(allowed=[0, 1]), "allowed"),
+        (two_ores(stock=[49, 100]), "supply"),
+        (two_ores(price=9, demand_weight=0), "demand"),
         (two_ores(must_use=[51, NAN]), "must_use"),
         (two_ores(primary_terminal="TC1", terminal_capacity=99.9), "terminal_capacity"),
         (two_ores(pinned_grade=65.001), "pinned_grade"),
         (two_ores(hard_lower=65.001), "hard_lower"),
         (two_ores(hard_upper=64.999), "hard_upper"),
-        (two_ores(demand=200, min_delivery=101), "min_delivery"),
+        (two_ores(price=-2000, min_delivery=1), "min_delivery"),
         (two_ores(min_use=[51, 0]), "min_use"),
         (two_ores(pinned_mean_grade=64.999), "pinned_mean_grade"),
+        (two_ores(train_size=13), "train_size"),
         (edit.impose(two_ores(), "rich", "stock", "A", "Q1", 49), "imposed_mass"),
     ],
 )
-def test_each_hard_rule_is_checked_from_the_flows(case, rule):
-    flows = replace(possible_flows(checked(two_ores())), case=checked(case))
-    assert {f.variable for f in broken_rules(Blend(flows, np.array([50.0, 50.0])))} == {rule}
-
-
-def test_a_plan_that_breaks_a_rule_is_never_returned():
-    problem = linoplan.build(two_ores(stock=[20, 100]))
-    problem.model.remove_constraints("supply")
-    with pytest.raises(linoplan.SolverError, match="supply"):
+def test_a_plan_that_breaks_a_rule_is_never_returned(case, rule):
+    problem = linoplan.build(case)
+    problem.model.remove_constraints(rule)
+    with pytest.raises(linoplan.SolverError, match=rule):
         problem.solve()
 
 
 def test_the_proof_refuses_a_point_that_is_merely_feasible(pfin4):
-    program = Translation(linoplan.build(pfin4)._builder).program
+    program = linoplan.build(pfin4)._base.program
     best = solve_plain(program, Clock())
     other = solve_plain(replace(program, cost=program.cost * (program.cost < 5000)), Clock())
     assert proven(program, best).status is Status.OPTIMAL

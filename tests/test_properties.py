@@ -6,10 +6,11 @@ from hypothesis import strategies as st
 from reference import Reference
 
 import linoplan
-from linoplan.case.checks import checked
 from linoplan.case.flows import count_flows
-from linoplan.schema import VARIABLES, Kind
-from linoplan.solver import tuned, working_set
+from linoplan.intake.checks import checked
+from linoplan.rules import INPUTS
+from linoplan.schema import Kind
+from linoplan.solver.linear import tuned, working_set
 
 
 def optimum(case, **options):
@@ -42,7 +43,7 @@ def test_the_order_of_labels_and_dimensions_changes_nothing(case, seed):
 @settings(max_examples=settings.default.max_examples // 2)
 @given(random_cases(), st.sampled_from([1e-6, 1e-3, 1e3, 1e6]))
 def test_no_mass_unit_is_special(case, factor):
-    masses = [name for name in case.data_vars if VARIABLES[name].kind is Kind.MASS]
+    masses = [name for name in case.data_vars if INPUTS[name].kind is Kind.MASS]
     scaled = optimum(case.assign({name: case[name] * factor for name in masses}))
     assert (scaled if scaled is None else scaled / factor) == same(optimum(case))
 

@@ -13,7 +13,7 @@ from pytest import approx
 
 import linoplan
 from linoplan import edit
-from linoplan.solver import tuned
+from linoplan.solver.linear import tuned
 from linoplan.whatif import jobs
 
 forks = pytest.mark.skipif(sys.platform != "linux", reason="patches reach workers only by a fork")

@@ -1,40 +1,123 @@
-"""The marginal values of a plan, ranked."""
+"""The marginal values of a plan, ranked. Those at the top are confirmed by solving again."""
 
 from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from linoplan.analysis.phrases import period_of, subject_of
-from linoplan.case.checked import HARD_GRADES
-from linoplan.plan.plan import Plan
-from linoplan.plan.results import MARGINALS
+from linoplan.algebra.declarations import GradeLimit
+from linoplan.analysis.reasons import Reasons
+from linoplan.case.phrases import subject_of
+from linoplan.rules import LIMITS
+from linoplan.rules.outputs import RESULTS
+from linoplan.solution.marginals import flows_of_pair
+from linoplan.solution.solution import Solution
 
 COLUMNS = ["variable", "subject", "period", "change", "gain", "per"]
+TRIES_FOR_EACH = 3
 
 
-def bottlenecks(plan: Plan) -> pd.DataFrame:
-    """Each input whose change would lower the objective, with the gain for one unit of change.
+@dataclass
+class _Advice:
+    variable: str
+    subject: str
+    period: str
+    change: str
+    gain: float
+    per: str
+    labels: dict[str, str]
+    spread: float
+    """For a grade, that of the ores: a point of phosphorus is not a point of iron."""
+    tried: bool = False
 
-    Masses come first, by gain. Hard grades follow, by their gain for a change of the ores' own
-    spread, since a point of phosphorus is not a point of iron.
-    """
-    case, rows = plan._blend.case, []
+    @property
+    def table(self) -> str:
+        return "pairs" if self.change == "allow" else "grades" if self.spread else "masses"
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        return bool(self.spread), -self.gain * (self.spread or 1)
+
+
+def bottlenecks(reasons: Reasons) -> pd.DataFrame:
+    """Each input whose change would lower the objective, with the gain for one unit of change."""
+    advice = sorted(_advice(reasons.solution), key=lambda one: one.rank)
+    tries = Counter[str]()
+    # A trial can only lower a gain, which may bring the next entry to the top.
+    while advice and (one := _untried(advice, reasons.confirmable, tries)):
+        one.tried, gain = True, _gain(reasons, one)
+        tries[one.table] += 1
+        if gain is not None and gain < one.gain * (1 - 1e-4):
+            one.gain = gain
+            advice = sorted((a for a in advice if a.gain > 0), key=lambda one: one.rank)
+    rows = [[getattr(one, name) for name in COLUMNS] for one in advice]
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"gain": float})
+
+
+def _untried(advice: list[_Advice], most: int, tries: Counter[str]) -> _Advice | None:
+    """The best one among the first subjects of its table. A short table has each subject once."""
+    subjects: dict[str, set[tuple[str, str]]] = {"pairs": set(), "grades": set(), "masses": set()}
+    for one in advice:
+        seen = subjects[one.table]
+        is_shown = len(seen) < most and (
+            (one.variable, one.subject) not in seen or len(advice) <= most
+        )
+        if is_shown and not one.tried and tries[one.table] < TRIES_FOR_EACH * most:
+            return one
+        seen.add((one.variable, one.subject))
+    return None
+
+
+def _gain(reasons: Reasons, one: _Advice) -> float | None:
+    model = reasons.model
+    if one.change == "allow":
+        pair = (model.case.position(dim, label) for dim, label in one.labels.items())
+        return reasons.trials.gain_of_flows(flows_of_pair(model, *pair))
+    rows = []
+    for limit, block, positions, cells in model.stated():
+        if limit.name == one.variable:
+            coords = model.coords_of(limit, block)
+            index = [
+                [*map(str, c)].index(label)
+                for c, label in zip(coords, one.labels.values(), strict=True)
+            ]
+            rows += (
+                positions[cells == np.ravel_multi_index(index, [*map(len, coords)])].tolist()
+                if coords
+                else positions.tolist()
+            )
+    direction = 1 if one.change == "raise" else -1
+    return reasons.trials.gain_of_limit(np.array(rows), direction) if rows else None
+
+
+def _advice(solution: Solution) -> Iterator[_Advice]:
+    case = solution.case
     weights = [case[name].ravel() for name in ("demand_weight", "grade_weight", "price")]
     noise = 1e-7 * min((np.median(abs(w[w != 0])) for w in weights if w.any()), default=1.0)
-    for name in (*MARGINALS, "allowed"):
-        if f"marginal_{name}" not in plan.dataset:
+    for result, array in solution.results.items():
+        name = result.removeprefix("marginal_")
+        if name == result or result in solution.listed("added_results"):
             continue
-        values = plan[f"marginal_{name}"].values
+        limit, values, is_ours = LIMITS.get(name), array.values, result in RESULTS
+        is_grade = isinstance(limit, GradeLimit)
+        per = "grade point" if is_grade else case.mass_unit if is_ours else "unit"
         # Less demand is no bottleneck to lift.
-        helps = -values > noise if name == "demand" else np.abs(values) > noise
-        is_grade = name in HARD_GRADES
-        for index in map(tuple, np.argwhere(helps)):
-            change = "allow" if name == "allowed" else "raise" if values[index] < 0 else "lower"
-            gain = abs(float(values[index]))
-            rank = is_grade, -gain * (case.grade_spread[index[-1]] if is_grade else 1)
-            per = "grade point" if is_grade else case.mass_unit
-            where = subject_of(case, name, index), period_of(case, name, index)
-            rows.append((rank, (name, *where, change, gain, per)))
-    rows.sort(key=lambda row: row[0])
-    return pd.DataFrame([row for _, row in rows], columns=COLUMNS).astype({"gain": float})
+        helps = -values > noise if limit and "lower" not in limit.repairs else abs(values) > noise
+        axes = {str(dim): array[dim].values.tolist() for dim in array.dims}
+        for index in map(tuple, np.argwhere(helps).tolist()):
+            labels = {dim: str(axes[dim][i]) for dim, i in zip(axes, index, strict=True)}
+            others = " ".join(label for dim, label in labels.items() if dim != case.time)
+            yield _Advice(
+                name,
+                subject_of(case, name, index) if is_ours else others,
+                labels.get(case.time, ""),
+                "allow" if name == "allowed" else "raise" if values[index] < 0 else "lower",
+                abs(float(values[index])),
+                per,
+                labels,
+                case.grade_spread[index[-1]] if is_grade else 0.0,
+            )

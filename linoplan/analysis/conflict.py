@@ -2,29 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import xarray as xr
 
-from linoplan.case.cells import editable, spread, store
 from linoplan.errors import bad_input
-from linoplan.schema import VARIABLES
-
-
-@dataclass(frozen=True)
-class Rule:
-    """One cell of an input variable, or one row of a constraint that the user added."""
-
-    variable: str
-    labels: Mapping[str, str]
-    value: float
-    index: tuple[int, ...] = field(repr=False)
+from linoplan.intake.cells import editable, set_cell
+from linoplan.model.model import Cell
 
 
 @dataclass(frozen=True)
 class Change:
-    rule: Rule
+    rule: Cell
     new_value: float
 
 
@@ -38,14 +27,12 @@ class Repair:
     def apply(self, case: xr.Dataset) -> xr.Dataset:
         """The case with these changes."""
         case = editable(case)
-        for name in dict.fromkeys(change.rule.variable for change in self.changes):
-            if name not in VARIABLES:
-                raise bad_input(name, "is a rule added to the model", "Change it in your code.")
-            changes = [change for change in self.changes if change.rule.variable == name]
-            array = spread(case, name, changes[0].rule.labels)
-            for change in changes:
-                array.values[change.rule.index] = change.new_value
-            store(case, name, array)
+        for cell, value in ((change.rule, change.new_value) for change in self.changes):
+            if not cell.is_input:
+                raise bad_input(
+                    cell.variable, "is a rule added to the model", "Change it in your code."
+                )
+            set_cell(case, cell.variable, tuple(cell.labels), cell.index, value)
         return case
 
     def __str__(self) -> str:
@@ -56,7 +43,7 @@ class Repair:
 class Conflict:
     """`rules` cannot all hold, though all but any one of them can. Each repair is enough alone."""
 
-    rules: tuple[Rule, ...]
+    rules: tuple[Cell, ...]
     repairs: tuple[Repair, ...]
     text: str
 

@@ -1,1 +1,1 @@
-"""From a user's dataset to a checked case: labels, defaults, checks, the flow index, edits."""
+"""A checked case as arrays: its labels, its flows and its outlets."""

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from linoplan.case.checked import Case
+from linoplan.case.case import Case
 from linoplan.case.outlets import outlets
 from linoplan.errors import bad_input
 
@@ -70,32 +72,10 @@ class Flows:
             grade += case["port_shift"][self.product]
         return grade
 
-    @property
-    def price(self) -> np.ndarray:
-        return self.case["price"][self.product, self.period]
-
-    @property
-    def production_cost(self) -> np.ndarray:
-        made = self.case["production_cost"][self.primary, self.origin - 1]
-        return np.where(self.origin > 0, made, 0.0)
-
-    @property
-    def holding_cost(self) -> np.ndarray:
-        waited = self.period - np.maximum(self.origin - 1, 0)
-        return self.case["holding_cost"][self.primary] * waited
-
-    @property
-    def demurrage(self) -> np.ndarray:
-        """A ship's, spread over its cargo."""
-        case = self.case
-        cargo = np.where(case["ship_cargo"] > 0, case["ship_cargo"], np.inf)
-        rate = np.append(case["ship_demurrage"] / cargo, 0)[self.ship]
-        return rate * (self.period - np.append(case.ship_window.argmax(axis=1), 0)[self.ship])
-
-    @property
-    def margin(self) -> np.ndarray:
-        """For a unit of mass, like the four above."""
-        return self.price - self.production_cost - self.holding_cost - self.demurrage
+    def distance(self, which: np.ndarray, level: np.ndarray) -> np.ndarray:
+        """g − v for some flows, by parameter. It is 0 for NaN, and for mere rounding noise."""
+        distance = self.grade[which] - level
+        return np.where(np.abs(distance) > 1e-13 * np.abs(level), distance, 0)
 
     @property
     def delivery(self) -> np.ndarray:
@@ -106,19 +86,10 @@ class Flows:
             + self.period
         )
 
-    @property
-    def plant_cell(self) -> np.ndarray:
-        """Position in the grid of plant and period of origin; -1 for stock, or with no plant."""
-        plant = self.code("plant")
-        cell = plant * len(self.case.periods) + self.origin - 1
-        return np.where((plant >= 0) & (self.origin > 0), cell, -1)
-
     def code(self, dim: str) -> np.ndarray:
         """Each flow's position along `dim`, or -1. A ship's flows are not its product's."""
         if dim == "product":
             return np.where(self.ship < 0, self.product, -1)
-        if dim in ("terminal", "plant"):
-            return self.case.codes[f"primary_{dim}"][self.primary]
         return getattr(self, "period" if dim == self.case.time else dim)
 
     def cell(self, *dims: str) -> np.ndarray:
@@ -166,7 +137,7 @@ def count_flows(case: Case) -> int:
     )
 
 
-def check_size(case: Case, max_flows: int) -> int:
+def check_size(case: Case, max_flows: float) -> int:
     flows = count_flows(case)
     if flows > max_flows:
         raise bad_input(
@@ -179,18 +150,47 @@ def check_size(case: Case, max_flows: int) -> int:
 
 
 def possible_flows(case: Case) -> Flows:
-    """Every flow that can carry mass, and the imposed ones, in the order of `Flows.key`."""
-    has_mass, keys = case.lot_mass > 0, [_imposed_only(case).key]
+    """Every flow that can carry mass, with the imposed and the shipped ones, in order of `key`."""
+    planned = planned_flows(case)
+    keys = [*_keys(case, case.pairs), _imposed_only(case).key]
+    key = np.sort(np.concatenate(keys), kind="stable")
+    shipped = planned.key[planned.period < case.history.past]
+    return _with_keys(case, np.union1d(key, shipped) if shipped.size else key)
+
+
+def forbidden_flows(case: Case, at_once: float, pairs: np.ndarray | bool = True) -> Iterator[Flows]:
+    """Those that forbidden pairs of one family would add, about so many at a time."""
+    keys: list[np.ndarray] = []
+    imposed = imposed_flows(case)
+    for key in itertools.chain(_keys(case, case.same_family & ~case.pairs & pairs), [None]):
+        keys += [] if key is None else [key]
+        if keys and (key is None or sum(map(len, keys)) > at_once):
+            flows, keys = _with_keys(case, np.concatenate(keys)), []
+            usable = (flows.period >= case.history.past) & (imposed.find(flows) < 0)
+            if np.isnan(flows.grade).any():
+                controlled = case.controls[flows.product, flows.period]
+                usable &= ~(np.isnan(flows.grade) & controlled).any(axis=1)
+            yield flows if usable.all() else flows.take(usable)
+
+
+def planned_flows(case: Case) -> Flows:
+    return _with_keys(case, case.history.key)
+
+
+def _keys(case: Case, pairs: np.ndarray) -> Iterator[np.ndarray]:
+    """For each product and each ship in turn."""
+    has_mass = case.lot_mass > 0
     for outlet in outlets(case):
         for n in np.flatnonzero(outlet.most.any(axis=1)):
             j, ship = outlet.product[n], n if outlet.dim == "ship" else -1
-            primaries, periods = np.flatnonzero(case.pairs[:, j]), np.flatnonzero(outlet.most[n])
+            primaries, periods = np.flatnonzero(pairs[:, j]), np.flatnonzero(outlet.most[n])
             lot_primary, origin = np.nonzero(has_mass[primaries])
             t, lot = np.nonzero(origin <= periods[:, None] + 1)
             order = (ship + 1, j, periods[t], primaries[lot_primary[lot]], origin[lot])
-            keys.append(np.ravel_multi_index(order, _key_shape(case)))
-    key = np.sort(np.concatenate(keys), kind="stable")
-    key = np.union1d(key, case.shipped) if case.past else key
+            yield np.asarray(np.ravel_multi_index(order, _key_shape(case)))
+
+
+def _with_keys(case: Case, key: np.ndarray) -> Flows:
     ships, product, period, primary, origin = np.unravel_index(key, _key_shape(case))
     return Flows(case, primary, origin, product, period, ships - 1)
 

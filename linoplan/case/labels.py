@@ -9,11 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linoplan.errors import bad_input
-from linoplan.schema import DEFAULT_MASS_UNIT, LABELLED_DIMS, TIME, TIME_NAMES, VARIABLES
-from linoplan.wording import listing
+from linoplan.schema import DEFAULT_MASS_UNIT, TIME
 
-NAMED_BY_PRIMARIES = {"terminal": "primary_terminal", "plant": "primary_plant"}
 _TENS = np.array([float(10**power) for power in range(23)])
 
 
@@ -73,24 +70,6 @@ def as_labels(values: Any) -> np.ndarray:
     return np.array([as_label(v) for v in array.ravel()], dtype=str).reshape(array.shape)
 
 
-def time_dim(dataset: xr.Dataset) -> str:
-    """The name of the case's time dimension."""
-    found = [name for name in TIME_NAMES if name in dataset.dims]
-    if len(found) > 1:
-        # A second one may belong to the user's own variables only.
-        known = [dataset.variables[name] for name in VARIABLES if name in dataset.variables]
-        found = [name for name in found if any(name in v.dims for v in known)] or found
-    if len(found) == 1:
-        return found[0]
-    choices = listing(TIME_NAMES, last="or")
-    if found:
-        problem = f"the case has more than one time dimension ({listing(found)})"
-        raise bad_input("", problem, "Keep one of them.")
-    dims = listing(dataset.dims) or "none"
-    problem = f"the case has no time dimension (its dimensions: {dims})"
-    raise bad_input("", problem, f"Name one {choices}.")
-
-
 def own_dims(dims: tuple[str, ...], time: str) -> tuple[str, ...]:
     """Dimensions of the schema under the case's own name for time."""
     return tuple(time if dim == TIME else dim for dim in dims)
@@ -98,39 +77,3 @@ def own_dims(dims: tuple[str, ...], time: str) -> tuple[str, ...]:
 
 def mass_unit(dataset: xr.Dataset) -> str:
     return as_label(dataset.attrs.get("mass_unit")) or DEFAULT_MASS_UNIT
-
-
-def labels_of(dataset: xr.Dataset, dim: str) -> list[str]:
-    """The labels of a dimension; without a terminal or plant one, those the primaries name."""
-    if dim in dataset.dims:
-        return as_labels(dataset[dim].values).tolist()
-    source = NAMED_BY_PRIMARIES.get(dim)
-    if source is None or source not in dataset.variables:
-        return []
-    return [
-        name for name in dict.fromkeys(as_labels(dataset[source].values).ravel().tolist()) if name
-    ]
-
-
-def tidy(dataset: xr.Dataset) -> xr.Dataset:
-    """A private copy with text labels, and with every input as a data variable."""
-    if not isinstance(dataset, xr.Dataset):
-        problem = f"a case is an xarray.Dataset, not {type(dataset).__name__}"
-        raise bad_input("", problem, "Read a file with linoplan.load(path).")
-    as_coords = [name for name in VARIABLES if name in dataset.coords and name not in dataset.dims]
-    copy = dataset.reset_coords(as_coords).copy(deep=True).load()
-    for variable in copy.variables.values():
-        # A stored string width would cut a longer label on saving.
-        variable.encoding = {}
-    changed = {}
-    for dim in (*LABELLED_DIMS, *TIME_NAMES):
-        if dim in copy.dims and copy[dim].dims == (dim,) and copy[dim].dtype.kind != "U":
-            changed[dim] = xr.Variable(dim, as_labels(copy[dim].values), copy[dim].attrs)
-    if changed:
-        copy = copy.assign_coords(changed)
-    for name, known in VARIABLES.items():
-        if known.kind.is_text and name in copy.data_vars and copy[name].dtype.kind != "U":
-            given = copy.variables[name]
-            copy[name] = xr.Variable(given.dims, as_labels(given.values), given.attrs)
-    copy.encoding = dict(dataset.encoding)
-    return copy

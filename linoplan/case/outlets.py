@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
-from linoplan.case.checked import Case
+from linoplan.case.case import Case
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,19 @@ class Outlet:
     def __getitem__(self, name: str) -> np.ndarray:
         """A variable of the products, by this outlet's labels."""
         return self.case[name] if self.dim == "product" else self.case[name][self.product]
+
+    def of(self, values: xr.Variable) -> xr.Variable:
+        """The same for a variable with named dimensions."""
+        if self.dim == "product":
+            return values
+        return values.isel(product=xr.Variable(self.dim, self.product))
+
+    @property
+    def sells_all(self) -> np.ndarray:
+        """By label and period: whether what it can take dwarfs the masses that it may get."""
+        case = self.case
+        ore = (case.pairs.T @ case.lot_mass.cumsum(axis=1)[:, 1:])[self.product]
+        return self.most > 1e4 * np.where(ore > 0, ore, np.inf).clip(max=case.least_usual_mass)
 
     def name(self, position: int) -> str:
         product = self.case.axes["product"][self.product[position]]

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import click
 
-from linoplan import __version__
 from linoplan.cli import cases, periods, plans, whatif
 from linoplan.cli.support import Commands
+from linoplan.schema import VERSION
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, prog_name="linoplan")
+@click.version_option(VERSION, prog_name="linoplan")
 def main() -> None:
     """Plan a mine's production and sales: which ore goes into which product, and when.
 

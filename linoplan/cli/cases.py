@@ -88,10 +88,11 @@ def example(name: str, output: Path | None, **shape: int | None) -> None:
 @click.command()
 @support.case_argument
 @support.max_flows_option
+@support.rules_option
 @support.json_option
-def check(case: Path, max_flows: int, as_json: bool) -> None:
+def check(case: Path, max_flows: int, rules: Path | None, as_json: bool) -> None:
     """List every problem in a case, and see that its hard rules can hold."""
-    found = linoplan.check(linoplan.load(case), max_flows=max_flows)
+    found = linoplan.check(linoplan.load(case), max_flows=max_flows, rules=rules)
     if as_json:
         demand = found.demand if math.isfinite(found.demand) else None  # JSON has no infinity
         support.echo_json({"status": "ok", **dataclasses.asdict(found), "demand": demand})
@@ -103,8 +104,9 @@ def check(case: Path, max_flows: int, as_json: bool) -> None:
 @support.case_argument
 @support.output_option("The model to write, as .mps.")
 @support.max_flows_option
-def export(case: Path, output: Path, max_flows: int) -> None:
+@support.rules_option
+def export(case: Path, output: Path, max_flows: int, rules: Path | None) -> None:
     """Write a case's model as MPS, with readable names."""
     support.check_output(output, case, suffixes=(".mps",))
-    linoplan.build(linoplan.load(case), max_flows=max_flows).export(output)
+    linoplan.build(linoplan.load(case), max_flows=max_flows, rules=rules).export(output)
     support.say(f"Wrote {output}.")

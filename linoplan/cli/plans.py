@@ -45,9 +45,9 @@ def solve(
         support.check_output(report_path, case, suffixes=REPORT_FORMATS)
     with support.progress() as progress:
         plan = linoplan.solve(
-            support.load_case(case, scenarios, scenario), progress=progress, **options
+            support.load_case(case, scenarios, scenario, options), progress=progress, **options
         )
-        with writing_plan(plan, output):
+        with writing_plan(plan.dataset, plan.case, output):
             if report_path:
                 progress("Writing the report")
                 plan.report(report_path)
@@ -69,8 +69,9 @@ def show(
         return
     from linoplan.report import contents, terminal
 
+    solved = linoplan.load_plan(plan, scenario)
     chosen = contents.table_named(
-        linoplan.load_plan(plan, scenario), table or "composition", product
+        solved._solution, solved.explain(), table or "composition", product
     )
     if as_json:
         support.echo_json(chosen.records())
@@ -96,25 +97,28 @@ def report(plan: Path, scenario: str | None, output: Path) -> None:
     "--top", type=click.IntRange(min=1), default=5, show_default=True, help="Entries of each part."
 )
 @click.option("--all", "everything", is_flag=True, help="Every entry.")
+@support.rules_option
 @support.json_option
-def explain(plan: Path, scenario: str | None, top: int, everything: bool, as_json: bool) -> None:
+def explain(
+    plan: Path, scenario: str | None, rules: Path | None, top: int, everything: bool, as_json: bool
+) -> None:
     """Say why a plan came out as it did, or why a case has none.
 
     Gives the cause of each shortfall and of each grade off limit, and ranks the bottlenecks.
-    A case is solved first.
+    A case is solved first. For a plan that was made with --rules, name them again.
     """
     from linoplan.io.files import holds_plan
     from linoplan.report import terminal
 
     with support.progress() as progress:
         if scenario or holds_plan(plan):
-            solved = linoplan.load_plan(plan, scenario)
+            why = linoplan.load_plan(plan, scenario).explain(rules=rules)
         else:
-            solved = linoplan.solve(linoplan.load(plan), progress=progress)
+            why = linoplan.solve(linoplan.load(plan), progress=progress, rules=rules).explain()
     if as_json:
-        support.echo_json({name: t.records() for name, t in solved.explain()._tables().items()})
+        support.echo_json({name: t.records() for name, t in why._tables().items()})
     else:
-        terminal.print_text(solved.explain().text(None if everything else top))
+        terminal.print_text(why.text(None if everything else top))
 
 
 def check_plan_output(output: Path, *inputs: Path | None) -> None:
@@ -127,10 +131,14 @@ def summarise(plan: Plan, as_json: bool, *written: Path | None) -> None:
     from linoplan.report import attention, terminal
 
     if as_json:
-        tables = {name: t.records() for name, t in attention.attention_tables(plan).items()}
-        support.echo_json(attention.key_figures(plan) | tables | {"warnings": plan.warnings})
+        tables = {
+            name: t.records() for name, t in attention.attention_tables(plan._solution).items()
+        }
+        support.echo_json(
+            attention.key_figures(plan._solution) | tables | {"warnings": plan.warnings}
+        )
         return
-    terminal.print_summary(plan)
+    terminal.print_summary(plan._solution)
     terminal.print_warnings(terminal.new_console(stderr=True), plan.warnings, WARNINGS_ON_SCREEN)
     if any(written):
         support.say(f"\nWrote {listing(filter(None, written))}.")

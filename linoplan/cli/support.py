@@ -41,6 +41,14 @@ max_flows_option = click.option(
     metavar="N",
     help="Refuse a case with more possible flows than this.",
 )
+
+
+rules_option = click.option(
+    "--rules",
+    type=PATH,
+    metavar="FILE.py",
+    help="Run add_rules(problem, case) of this Python file, to add your own rules.",
+)
 _SOLVE_OPTIONS = (
     click.option(
         "--ranking",
@@ -75,6 +83,7 @@ _SOLVE_OPTIONS = (
         help="tuned and plain reach the same optimum; auto takes the quicker.  [default: auto]",
     ),
     max_flows_option,
+    rules_option,
 )
 
 
@@ -99,13 +108,21 @@ def scenario_options(command: Any) -> Any:
     )
 
 
-def load_case(case: Path, scenarios: Path | None, scenario: str | None) -> Any:
+def load_case(
+    case: Path, scenarios: Path | None, scenario: str | None, options: dict[str, Any]
+) -> Any:
     """The case, with the scenario applied if one is asked for."""
     if scenario and not scenarios:
         raise click.UsageError("--scenario needs the file that holds it: --scenarios FILE.")
     base = linoplan.load(case)
     if not scenarios:
         return base
+    if options["rules"]:  # so that the scenario can edit the inputs that they declare
+        from linoplan.intake.checks import checked
+        from linoplan.model.own_rules import OwnRules
+
+        options["rules"] = OwnRules(options["rules"])
+        base = checked(base, options["rules"].inputs).dataset
     cases = linoplan.apply_scenarios(base, scenarios)
     name = scenario or (next(iter(cases)) if len(cases) == 1 else "")
     if name not in cases:

@@ -20,9 +20,9 @@ import xarray as xr
 from xarray.backends import NetCDF4DataStore
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK as LOCK
 
-from linoplan.case.checks import check_format_version
 from linoplan.case.labels import as_label, as_labels
 from linoplan.errors import bad_input
+from linoplan.intake.checks import check_format_version
 from linoplan.io.atomic import FilePath, existing_file, plainly_named, unreadable
 from linoplan.io.attributes import restored, storable
 from linoplan.schema import FORMAT_VERSION

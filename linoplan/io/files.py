@@ -11,7 +11,6 @@ from linoplan.io import netcdf
 from linoplan.io.atomic import FilePath, existing_file, expanded, unreadable
 from linoplan.io.door import StoredFile
 from linoplan.io.tables.layout import LANGUAGES
-from linoplan.plan.plan import Plan
 from linoplan.wording import choose_from
 
 WORKBOOKS = (".xlsx", ".xlsm")
@@ -59,12 +58,7 @@ def save(case: xr.Dataset, path: FilePath, *, language: str = "en") -> None:
         save_tables(case, path, language)
 
 
-def load_plan(path: FilePath, scenario: str | None = None) -> Plan:
-    """Reopen a plan from its file or, with the name of a `scenario`, from a sweep's."""
-    if scenario is not None:
-        from linoplan.whatif.sweep import load_sweep
-
-        return load_sweep(path).plan(scenario)
+def read_plan(path: FilePath) -> tuple[xr.Dataset, xr.Dataset]:
     if not _is_netcdf(expanded(path)):
         raise bad_input(
             "", "is not a plan", "Make one with: linoplan solve CASE -o PLAN.nc", str(path)

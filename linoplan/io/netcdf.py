@@ -7,11 +7,10 @@ from contextlib import contextmanager
 
 import xarray as xr
 
-from linoplan.case.labels import tidy
 from linoplan.errors import bad_input
+from linoplan.intake.datasets import tidy
 from linoplan.io.atomic import FilePath, replacing
 from linoplan.io.door import StoredFile, write_groups
-from linoplan.plan.plan import Plan
 
 INPUTS = "inputs"
 
@@ -28,7 +27,8 @@ def read_case(path: FilePath) -> xr.Dataset:
     return tidy(file.read(None if kind_of(file) == "case" else INPUTS))
 
 
-def read_plan(path: FilePath) -> Plan:
+def read_plan(path: FilePath) -> tuple[xr.Dataset, xr.Dataset]:
+    """Its results and its case."""
     file = StoredFile(path)
     if kind_of(file) == "sweep":
         raise bad_input(
@@ -37,7 +37,7 @@ def read_plan(path: FilePath) -> Plan:
     if kind_of(file) == "plan" and {"status", "objective"} <= set(file.attrs):
         results = file.read()
         if {"flow_mass", "objective_by_goal"} <= set(results):
-            return Plan(results, tidy(file.read(INPUTS)))
+            return results, tidy(file.read(INPUTS))
     raise bad_input("", "is not a plan", "Make one with: linoplan solve CASE -o PLAN.nc", str(path))
 
 
@@ -46,14 +46,9 @@ def write_case(case: xr.Dataset, path: FilePath) -> None:
         write_groups(scratch, {None: tidy(case)})
 
 
-def write_plan(plan: Plan, path: FilePath) -> None:
-    with writing_plan(plan, path):
-        pass
-
-
 @contextmanager
-def writing_plan(plan: Plan, path: FilePath) -> Iterator[None]:
+def writing_plan(results: xr.Dataset, case: xr.Dataset, path: FilePath) -> Iterator[None]:
     """The plan is written first, and takes its place only if the block succeeds too."""
     with replacing(path) as scratch:
-        write_groups(scratch, {None: plan.dataset, INPUTS: plan.case})
+        write_groups(scratch, {None: results, INPUTS: case})
         yield

@@ -1,1 +1,1 @@
-"""The linopy model: building blocks here, and one file for each rule in `rules`."""
+"""A case's rules as one program, with the way back from its rows and columns to their labels."""

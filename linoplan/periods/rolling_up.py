@@ -7,19 +7,20 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from linoplan.case.cells import editable, spread
-from linoplan.case.checked import Case
-from linoplan.case.checks import checked
+from linoplan.algebra.blend import Blend, ratio
+from linoplan.case.case import Case
 from linoplan.case.flows import Flows, imposed_flows
-from linoplan.case.labels import NAMED_BY_PRIMARIES, as_floats
+from linoplan.case.labels import as_floats
 from linoplan.errors import bad_input
+from linoplan.intake.cells import editable, spread
+from linoplan.intake.checks import checked
+from linoplan.intake.datasets import named_dims
 from linoplan.periods.splitting import PER_PERIOD
-from linoplan.plan.blend import Blend, ratio
-from linoplan.plan.plan import Plan
-from linoplan.plan.results import results
-from linoplan.schema import TIME, Kind, variables_on
-
-SUMMED = ("revenue", "cost_of_production", "cost_of_holding", "cost_of_demurrage", "margin")
+from linoplan.plan import Plan
+from linoplan.rules import inputs_on
+from linoplan.rules.outputs import RESULTS
+from linoplan.schema import TIME, Kind
+from linoplan.solution.results import results
 
 
 def roll_up(plan: Plan) -> Plan:
@@ -27,11 +28,11 @@ def roll_up(plan: Plan) -> Plan:
 
     The objective stays that of the months. Explanations and marginal values are not carried over.
     """
-    old = plan._blend
+    old = plan._solution
     if old.case.time != "month" or len(old.case.periods) % 3:
         problem = f"the plan has {len(old.case.periods)} periods by {old.case.time}"
         raise bad_input("", problem, "Roll up a monthly plan of whole quarters.")
-    case = checked(_quarterly_case(old.case))
+    case = checked(_quarterly_case(old.case), solved=True)
     flows = _in_quarters(old.flows, case)
     _, first, member = np.unique(flows.key, return_index=True, return_inverse=True)
     mass = np.bincount(member, old.mass, len(first))
@@ -44,10 +45,13 @@ def roll_up(plan: Plan) -> Plan:
     dataset = dataset.drop_vars(
         [name for name in dataset if "risk_" in str(name) or "_std_dev" in str(name)]
     )
-    for name in set(SUMMED) & set(dataset):
-        dataset[name] = dataset[name].copy(data=_by_quarter(plan[name].values, 1).sum(axis=2))
-    for name in {"ship_demurrage_paid"} & set(dataset):
-        dataset[name] = plan[name]
+    for name in [str(name) for name in dataset if RESULTS[str(name)].unit == "money"]:
+        values = (
+            _by_quarter(plan[name].values, 1).sum(axis=2)
+            if "month" in plan[name].dims
+            else plan[name].values
+        )
+        dataset[name] = dataset[name].copy(data=values)
     dataset.attrs = plan.dataset.attrs | {"rolled_up_from": "month", "shipped": ""}
     return Plan(dataset, case.dataset)
 
@@ -69,15 +73,15 @@ def _quarterly_case(case: Case) -> xr.Dataset:
     """Masses are summed. Other values are means, weighted by production or by demand."""
     quarters = np.array([f"Q{n + 1}" for n in range(len(case.periods) // 3)])
     monthly = editable(case.dataset)
-    imposed = [v.name for v in variables_on("imposed")]
+    imposed = [v.name for v in inputs_on("imposed")]
     quarterly = monthly.drop_vars(imposed, errors="ignore").drop_dims(
         ["month", "imposed"], errors="ignore"
     )
-    named = {dim: case.axes[dim] for dim in NAMED_BY_PRIMARIES if f"{dim}_capacity" in monthly}
+    named = {dim: case.axes[dim] for dim in named_dims(monthly) if f"{dim}_capacity" in monthly}
     quarterly = quarterly.assign_coords(
         {"quarter": quarters} | {d: np.array(v, dtype=str) for d, v in named.items()}
     )
-    for variable in variables_on(TIME):
+    for variable in inputs_on(TIME):
         name = variable.name
         if name not in monthly or (
             variable.kind is not Kind.MASS and "month" not in monthly[name].dims
@@ -103,7 +107,7 @@ def _quarterly_case(case: Case) -> xr.Dataset:
             np.where(case.codes[name] < 0, "", quarters[case.codes[name] // 3]),
         )
 
-    bare = checked(quarterly)
+    bare = checked(quarterly, solved=True)
     flows = _in_quarters(imposed_flows(case), bare)
     _, first, member = np.unique(flows.key, return_index=True, return_inverse=True)
     records = {

@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.case.cells import editable, label_list, spread, store
-from linoplan.case.checked import Case
-from linoplan.case.checks import checked, unchecked
+from linoplan.case.case import Case
 from linoplan.case.flows import imposed_flows
 from linoplan.case.labels import as_floats
 from linoplan.errors import Finding, InputError, LinoplanWarning, bad_input
-from linoplan.schema import STOCK, TIME, VARIABLES, Kind, variables_on
+from linoplan.intake.cells import editable, label_list, spread, store
+from linoplan.intake.checks import checked, unchecked
+from linoplan.rules import INPUTS, inputs_on
+from linoplan.schema import STOCK, TIME, Kind
 from linoplan.wording import choose_from, listing
 
-MASSES = [v.name for v in variables_on(TIME) if v.kind is Kind.MASS]
-PER_PERIOD = ("holding_cost", "ship_demurrage")
+MASSES = [v.name for v in inputs_on(TIME) if v.kind is Kind.MASS]
+PER_PERIOD = [name for name, given in INPUTS.items() if given.unit.endswith(" period")]
 Profile = Sequence[float]
 
 
@@ -51,7 +52,7 @@ def split(
 
     quarterly = editable(case)
     own = [
-        str(n) for n, v in quarterly.data_vars.items() if n not in VARIABLES and "quarter" in v.dims
+        str(n) for n, v in quarterly.data_vars.items() if n not in INPUTS and "quarter" in v.dims
     ]
     if own:
         message = f"{listing(own)}: repeated in each month. If it is a mass, divide it yourself."
@@ -155,13 +156,8 @@ def _shares(
     )
     for name in given.keys() - set(MASSES):
         raise bad_input("profile", f"{name!r} is not a mass by period", choose_from(name, MASSES))
-    # A commitment is part of its demand, and the two ends of a contract belong together.
-    for follower, leader in (
-        ("min_delivery", "demand"),
-        ("rail_min", "rail_max"),
-        ("rail_max", "rail_min"),
-    ):
-        given.setdefault(follower, given.get(leader))
+    for name in MASSES:  # a commitment is part of its demand, say
+        given.setdefault(name, given.get(INPUTS[name].follows))
     shares = {}
     for name in MASSES:
         numbers = np.asarray((1, 1, 1) if given.get(name) is None else given[name], dtype=float)

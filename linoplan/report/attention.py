@@ -2,49 +2,43 @@
 
 from __future__ import annotations
 
-import json
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from linoplan.plan.blend import Blend, ratio
-from linoplan.plan.plan import Plan
+from linoplan.algebra.blend import is_full, ratio
 from linoplan.report.table import Table, decimals_for
+from linoplan.solution.solution import Solution
 
 
-def mass_decimals(blend: Blend) -> int:
-    return decimals_for(blend.delivered if blend.delivered.any() else blend.case.lot_mass, 4)
+def mass_decimals(plan: Solution) -> int:
+    return decimals_for(plan.delivered if plan.delivered.any() else plan.case.lot_mass, 4)
 
 
-def key_figures(plan: Plan) -> dict[str, Any]:
-    blend = plan._blend
-    demand, delivered = float(blend.case.wanted.sum()), float(blend.delivered.sum())
-    gap = float(plan.dataset.attrs["gap"])
+def key_figures(plan: Solution) -> dict[str, Any]:
+    demand, delivered = float(plan.case.wanted.sum()), float(plan.delivered.sum())
+    gap = float(plan.attrs["gap"])
     return {
         "status": plan.status,
         "objective": plan.objective,
         "gap": gap if np.isfinite(gap) else None,
-        "mass_unit": blend.case.mass_unit,
+        "mass_unit": plan.case.mass_unit,
         "demand": demand,
         "delivered": delivered,
-        "demand_met_percent": 100 * (1 - blend.shortfall.sum() / demand) if demand else 100.0,
-        "grades_judged": sum(int(d.judged.sum()) for d in blend.deliveries),
-        "grades_off_limit": sum(int(np.count_nonzero(d.off_limit)) for d in blend.deliveries),
-        "stock_left": float(blend.lot_left.sum()),
+        "demand_met_percent": 100 * (1 - plan.shortfall.sum() / demand) if demand else 100.0,
+        "grades_judged": sum(int(d.judged.sum()) for d in plan.deliveries),
+        "grades_off_limit": sum(int(np.count_nonzero(d.off_limit)) for d in plan.deliveries),
+        "stock_left": float(plan.lot_left.sum()),
         "margin": float(plan["margin"].sum()),
-        **{
-            key: plan.dataset.attrs[key]
-            for key in ("mass_moved", "mass_added")
-            if key in plan.dataset.attrs
-        },
+        **{key: plan.attrs[key] for key in ("mass_moved", "mass_added") if key in plan.attrs},
         "objective_by_goal": plan["objective_by_goal"].to_series().to_dict(),
     }
 
 
-def headline(plan: Plan) -> list[tuple[str, str]]:
+def headline(plan: Solution) -> list[tuple[str, str]]:
     """The plan in a few named lines."""
-    figures, places = key_figures(plan), mass_decimals(plan._blend)
+    figures, places = key_figures(plan), mass_decimals(plan)
     unit, judged = figures["mass_unit"], figures["grades_judged"]
     # Rounding must not turn a shortfall into 100 %.
     met = np.floor(figures["demand_met_percent"] * 100 + 1e-9) / 100
@@ -54,7 +48,7 @@ def headline(plan: Plan) -> list[tuple[str, str]]:
         else f"within {100 * figures['gap']:.2g} % of the best"
     )
     status = "optimal" if plan.status == "optimal" else f"feasible (stopped early, {proven})"
-    beyond = float(plan._blend.delivered[np.isinf(plan._blend.case["demand"])].sum())
+    beyond = float(plan.delivered[np.isinf(plan.case["demand"])].sum())
     delivered = (
         f"{figures['delivered'] - beyond:,.{places}f} of {figures['demand']:,.{places}f} {unit}"
     )
@@ -66,11 +60,11 @@ def headline(plan: Plan) -> list[tuple[str, str]]:
         for goal, cost in figures["objective_by_goal"].items()
         if abs(cost) >= 0.5
     ]
-    options = json.loads(plan.dataset.attrs["options"])
+    options = plan.listed("options")
     ranking = ": ".join(filter(None, (options["ranking"], ", ".join(options["order"]))))
     moved = []
     if "mass_moved" in figures:
-        shipped = plan.dataset.attrs["shipped"]
+        shipped = plan.attrs["shipped"]
         detail = (
             f"{figures['mass_added']:,.{places}f} {unit} added"
             + f"; shipped up to {shipped}" * bool(shipped)
@@ -82,16 +76,16 @@ def headline(plan: Plan) -> list[tuple[str, str]]:
         ("Objective", f"{plan.objective:z,.2f}" + (f" ({', '.join(parts)})" if parts else "")),
         ("Demand met", f"{met:.2f} % ({delivered})"),
         *([("Grades", within)] if judged else []),
-        *([("Margin", f"{figures['margin']:z,.2f}")] if has_money(plan) else []),
+        *([("Margin", f"{figures['margin']:z,.2f}")] if plan.case.has_money else []),
         *_logistics(plan),
         *moved,
         ("Stock left", f"{figures['stock_left']:,.{places}f} {unit}"),
     ]
 
 
-def _logistics(plan: Plan) -> list[tuple[str, str]]:
-    case, lines = plan._blend.case, []
-    if "trains" in plan.dataset:
+def _logistics(plan: Solution) -> list[tuple[str, str]]:
+    case, lines = plan.case, []
+    if "trains" in plan:
         lines.append(("Trains", f"{plan['trains'].sum().item():,.0f}"))
     if case.axes["ship"]:
         loaded = case.index(case.time).get_indexer(plan["ship_period"].values)
@@ -103,37 +97,33 @@ def _logistics(plan: Plan) -> list[tuple[str, str]]:
     return lines
 
 
-def has_money(plan: Plan) -> bool:
-    return plan._blend.case.has_money
-
-
-def goals(plan: Plan) -> Table:
+def goals(plan: Solution) -> Table:
     cost = plan["objective_by_goal"].to_series()
-    if not has_money(plan):
+    if not plan.case.has_money:
         cost = cost.drop("margin")
     share = 100 * ratio(np.abs(cost.to_numpy()), np.abs(cost.to_numpy()).sum())
     frame = pd.DataFrame({"Goal": cost.index, "Cost": cost.to_numpy(), "Share, %": share})
     return Table("Objective by goal", frame, {"Cost": 2, "Share, %": 1})
 
 
-def shortfalls(blend: Blend) -> Table:
-    case, short = blend.case, blend.shortfall
+def shortfalls(plan: Solution) -> Table:
+    case, short = plan.case, plan.shortfall
     j, t = _largest_first(short)
     frame = pd.DataFrame(
         {
             "Product": case.names("product", j),
             "Period": case.names(case.time, t),
             "Demand": case["demand"][j, t],
-            "Delivered": blend.delivered[j, t],
+            "Delivered": plan.delivered[j, t],
             "Shortfall": short[j, t],
         }
     )
-    decimals = dict.fromkeys(frame.columns[2:], mass_decimals(blend))
+    decimals = dict.fromkeys(frame.columns[2:], mass_decimals(plan))
     return Table(f"Shortfalls, {case.mass_unit}", frame, decimals, empty="All demand is met.")
 
 
-def off_limit_grades(blend: Blend) -> Table:
-    case = blend.case
+def off_limit_grades(plan: Solution) -> Table:
+    case = plan.case
     rows = [
         (
             d.outlet.name(j),
@@ -145,21 +135,21 @@ def off_limit_grades(blend: Blend) -> Table:
             ),
             d.mass[j, t],
         )
-        for d, (j, t, k) in blend.worst_grades()
+        for d, (j, t, k) in plan.worst_grades()
     ]
     names = ["Product", "Period", "Parameter", "Grade", "Lower", "Upper", "Off by"]
     frame = pd.DataFrame(rows, columns=[*names, f"Mass, {case.mass_unit}"])
     return Table(
         "Grades off limit, costliest first",
         frame,
-        {frame.columns[-1]: mass_decimals(blend)},
+        {frame.columns[-1]: mass_decimals(plan)},
         empty="Every grade is within its limits.",
     )
 
 
-def full_terminals(blend: Blend) -> Table:
-    case, load = blend.case, blend.terminal_load
-    full = blend.is_full(load, case["terminal_capacity"])
+def full_terminals(plan: Solution) -> Table:
+    case, load = plan.case, plan["terminal_load"].values
+    full = is_full(load, case["terminal_capacity"])
     (rows,) = _largest_first(full.sum(axis=1))
     frame = pd.DataFrame(
         {
@@ -169,15 +159,15 @@ def full_terminals(blend: Blend) -> Table:
             "Capacity": case["terminal_capacity"][rows].sum(axis=1),
         }
     )
-    decimals = dict.fromkeys(("Load", "Capacity"), mass_decimals(blend))
+    decimals = dict.fromkeys(("Load", "Capacity"), mass_decimals(plan))
     return Table(f"Full terminals, {case.mass_unit}", frame, decimals, empty="No terminal is full.")
 
 
-def stock_left(blend: Blend) -> Table:
-    case = blend.case
+def stock_left(plan: Solution) -> Table:
+    case = plan.case
     families, member = np.unique(case["primary_family"], return_inverse=True)
     supply = np.bincount(member, case.lot_mass.sum(axis=1))
-    left = np.bincount(member, blend.lot_left.sum(axis=1))
+    left = np.bincount(member, plan.lot_left.sum(axis=1))
     frame = pd.DataFrame(
         {
             "Family": [family or "all" if len(families) == 1 else family for family in families],
@@ -187,17 +177,16 @@ def stock_left(blend: Blend) -> Table:
             "Left, %": 100 * ratio(left, supply),
         }
     ).sort_values("Left", ascending=False, kind="stable")
-    decimals = dict.fromkeys(("Supply", "Used", "Left"), mass_decimals(blend)) | {"Left, %": 0}
+    decimals = dict.fromkeys(("Supply", "Used", "Left"), mass_decimals(plan)) | {"Left, %": 0}
     return Table(f"Stock left, {case.mass_unit}", frame, decimals)
 
 
-def attention_tables(plan: Plan) -> dict[str, Table]:
-    blend = plan._blend
+def attention_tables(plan: Solution) -> dict[str, Table]:
     return {
-        "shortfalls": shortfalls(blend),
-        "off_limit_grades": off_limit_grades(blend),
-        "full_terminals": full_terminals(blend),
-        "stock_by_family": stock_left(blend),
+        "shortfalls": shortfalls(plan),
+        "off_limit_grades": off_limit_grades(plan),
+        "full_terminals": full_terminals(plan),
+        "stock_by_family": stock_left(plan),
     }
 
 

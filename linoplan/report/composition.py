@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from linoplan.algebra.blend import ratio
 from linoplan.case.outlets import Outlet
-from linoplan.plan.blend import Blend, ratio
 from linoplan.report.attention import mass_decimals
 from linoplan.report.rows import GradeRows
 from linoplan.report.table import Table
+from linoplan.solution.solution import Solution
 
 ALL_PERIODS = "All periods"
 SPECIFICATION = {
@@ -21,23 +22,23 @@ SPECIFICATION = {
 }
 
 
-def blend_rows(blend: Blend, first_column: str) -> GradeRows:
-    mass = f"Mass, {blend.case.mass_unit}"
+def blend_rows(plan: Solution, first_column: str) -> GradeRows:
+    mass = f"Mass, {plan.case.mass_unit}"
     columns = [first_column, "Period", "Unit", "Plant", "Primary", "Origin", "Share, %", mass]
-    return GradeRows(blend.case, columns, {"Share, %": 2, mass: mass_decimals(blend)})
+    return GradeRows(plan.case, columns, {"Share, %": 2, mass: mass_decimals(plan)})
 
 
-def composition(blend: Blend) -> Table:
-    case, flows, outlet = blend.case, blend.flows, blend.deliveries[0].outlet
-    rows, products = blend_rows(blend, "Product"), flows.code("product")
+def composition(plan: Solution) -> Table:
+    case, flows, outlet = plan.case, plan.flows, plan.deliveries[0].outlet
+    rows, products = blend_rows(plan, "Product"), flows.code("product")
     for j, product in enumerate(case.axes["product"]):
         ours = np.flatnonzero(products == j)
         wanted = np.flatnonzero(case["demand"][j] > 0)
         for t in wanted:
             head, periods = (product, case.periods[t]), np.array([t])
-            add_blend(rows, blend, outlet, head, ours[flows.period[ours] == t], j, periods)
+            add_blend(rows, plan, outlet, head, ours[flows.period[ours] == t], j, periods)
         if len(case.periods) > 1 and wanted.size:
-            add_blend(rows, blend, outlet, (product, ALL_PERIODS), ours, j, wanted)
+            add_blend(rows, plan, outlet, (product, ALL_PERIODS), ours, j, wanted)
     note = (
         "Grades are after both handling factors; ! marks one off limit. Over all periods, the "
         "specification is the mean weighted by mass."
@@ -47,27 +48,27 @@ def composition(blend: Blend) -> Table:
 
 def add_blend(
     rows: GradeRows,
-    blend: Blend,
+    plan: Solution,
     outlet: Outlet,
     head: tuple[str, str],
     which: np.ndarray,
     j: int,
     periods: np.ndarray,
 ) -> None:
-    case, flows = blend.case, blend.flows
+    case, flows = plan.case, plan.flows
     lots = flows.primary[which] * len(case.axes["origin"]) + flows.origin[which]
     _, first, member = np.unique(lots, return_index=True, return_inverse=True)
-    mass = np.bincount(member, blend.mass[which], len(first))
+    mass = np.bincount(member, plan.mass[which], len(first))
     total = float(mass.sum())
     units, plants = case["primary_unit"], case["primary_plant"]
     content = np.zeros((len(first), len(case.axes["parameter"])))
-    np.add.at(content, member, flows.grade[which] * blend.mass[which, None])
+    np.add.at(content, member, flows.grade[which] * plan.mass[which, None])
     for flow, amount, held in zip(which[first].tolist(), mass.tolist(), content, strict=True):
         p, origin = flows.primary[flow], case.axes["origin"][flows.origin[flow]]
         ore = str(units[p]), str(plants[p]), case.axes["primary"][p], origin
         rows.add(*head, *ore, 100 * amount / total, amount, grades=held / amount)
 
-    weight = np.bincount(flows.period[which], blend.mass[which], len(case.periods))[periods]
+    weight = np.bincount(flows.period[which], plan.mass[which], len(case.periods))[periods]
     weight = weight if total else np.ones(len(periods))
     spec = {
         name: weight[weight > 0] @ outlet[name][j, periods[weight > 0]] / weight.sum()

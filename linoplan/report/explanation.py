@@ -11,10 +11,7 @@ import numpy as np
 import pandas as pd
 
 from linoplan.analysis.bottlenecks import bottlenecks
-from linoplan.analysis.off_limit import explain_grades
-from linoplan.analysis.ore import Ore
-from linoplan.analysis.shortfalls import explain_shortfalls
-from linoplan.plan.plan import Plan
+from linoplan.analysis.reasons import Reasons
 from linoplan.report.attention import goals, mass_decimals
 from linoplan.report.notebook import notebook_html, table_html
 from linoplan.report.table import Table
@@ -28,27 +25,27 @@ NO_MARGINALS = (
 class Explanation:
     """Why a plan came out as it did. Print it, or read its three tables."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, reasons: Reasons) -> None:
+        self._reasons, self._plan = reasons, reasons.solution
 
     @cached_property
     def shortfalls(self) -> pd.DataFrame:
         """Product, period, shortfall, cause and reason; largest first."""
-        return self._unless_rolled_up(explain_shortfalls(self._plan, self._ore))
+        return self._reasons.shortfalls()
 
     @cached_property
     def grades(self) -> pd.DataFrame:
         """Each grade off limit, its ores' lowest and highest, cause and reason; costliest first."""
-        return self._unless_rolled_up(explain_grades(self._ore))
+        return self._reasons.grades()
 
     @cached_property
     def bottlenecks(self) -> pd.DataFrame:
         """Each input that holds the plan back, with the gain for a unit of change; best first."""
-        return bottlenecks(self._plan)
+        return bottlenecks(self._reasons)
 
     def text(self, top: int | None = 5) -> str:
         """The first `top` entries of each part in words; None gives them all."""
-        case, tables = self._plan._blend.case, self._tables(top)
+        case, tables = self._plan.case, self._tables(top)
         parts = ", ".join(f"{goal} {cost}" for goal, cost, _ in goals(self._plan).texts())
         entries = {
             "shortfalls": lambda r: (
@@ -65,26 +62,23 @@ class Explanation:
             lines += [f"- {entries.get(name, _advice)(row)}" for row in table.frame.itertuples()]
         return "\n".join(lines)
 
-    def _unless_rolled_up(self, frame: pd.DataFrame) -> pd.DataFrame:
-        if "rolled_up_from" not in self._plan.dataset.attrs:
-            return frame
-        return frame.assign(cause="rolled up", reason="The reasons lie in the monthly plan.")
-
     def _tables(self, top: int | None = None) -> dict[str, Table]:
-        tables = {"shortfalls": self._shortfall_table(), "grades": self._grade_table()}
+        tables = {"shortfalls": self._shortfall_table(top), "grades": self._grade_table(top)}
         heads = {name: t if top is None else t.head(top) for name, t in tables.items()}
         return heads | self._bottleneck_tables(top)
 
-    def _shortfall_table(self) -> Table:
-        return Table(
-            "Why demand is short",
-            self.shortfalls.rename(columns=str.capitalize),
-            {"Shortfall": mass_decimals(self._plan._blend)},
-            empty="All demand is met.",
-        )
+    def _table(self, name: str) -> Table:
+        """By its name in a report."""
+        makers = {"shortfalls": self._shortfall_table, "off_limit": self._grade_table}
+        return makers[name](None) if name in makers else self._bottleneck_table()
 
-    def _grade_table(self) -> Table:
-        frame = self.grades.rename(columns=str.capitalize)
+    def _shortfall_table(self, top: int | None) -> Table:
+        frame = self._reasons.shortfalls(top).rename(columns=str.capitalize)
+        decimals = {"Shortfall": mass_decimals(self._plan)}
+        return Table("Why demand is short", frame, decimals, empty="All demand is met.")
+
+    def _grade_table(self, top: int | None) -> Table:
+        frame = self._reasons.grades(top).rename(columns=str.capitalize)
         return Table(
             "Why grades are off limit",
             frame,
@@ -94,7 +88,7 @@ class Explanation:
         )
 
     def _bottleneck_table(self) -> Table:
-        priced = "marginal_demand" in self._plan.dataset
+        priced = "marginal_demand" in self._plan
         return Table(
             "Bottlenecks",
             self.bottlenecks.rename(columns=str.capitalize),
@@ -116,10 +110,6 @@ class Explanation:
             tables["hard_grades"] = Table("The price of pins and hard limits", frame[is_grade])
         return {name: t if top is None else t.head(top) for name, t in tables.items()}
 
-    @cached_property
-    def _ore(self) -> Ore:
-        return Ore(self._plan._blend)
-
     def __repr__(self) -> str:
         return self.text()
 
@@ -133,5 +123,5 @@ def _advice(row: Any) -> str:
         gain = f"up to {number(row.Gain, 4)} per {row.Per}"
         return f"Allow {row.Subject}: the objective falls by {gain}."
     where = " in ".join(filter(None, (row.Subject, row.Period)))
-    change = f"{row.Change.title()} {row.Variable} of {where}"
+    change = f"{row.Change.title()} {row.Variable}{where and f' of {where}'}"
     return f"{change}: the objective falls by {number(row.Gain, 4)} per {row.Per}."

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from linoplan.errors import bad_input
 from linoplan.io.netcdf import FilePath
-from linoplan.plan.plan import Plan
 from linoplan.report.attention import attention_tables, headline
 from linoplan.report.contents import report_tables
+from linoplan.report.explanation import Explanation
+from linoplan.solution.solution import Solution
 
 
 def report_format(path: FilePath) -> str:
@@ -20,16 +21,16 @@ def report_format(path: FilePath) -> str:
     return suffix
 
 
-def write_report(plan: Plan, path: FilePath) -> None:
-    title = str(plan.dataset.attrs.get("title") or "Production and sales plan")
+def write_report(plan: Solution, why: Explanation, path: FilePath) -> None:
+    title = str(plan.attrs.get("title") or "Production and sales plan")
     if report_format(path) == ".html":
         from linoplan.report.page import write_plan_page
 
-        write_plan_page(plan, title, path)
+        write_plan_page(plan, why, title, path)
         return
     from linoplan.report.excel import write_tables
 
-    tables, attention = report_tables(plan), attention_tables(plan)
+    tables, attention = report_tables(plan, why), attention_tables(plan)
     summary = [tables.pop("goals"), attention["full_terminals"], attention["stock_by_family"]]
     lines = [*headline(plan), *(("Warning", warning) for warning in plan.warnings)]
     write_tables(path, title, lines, summary, tables)

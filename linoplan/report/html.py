@@ -9,11 +9,11 @@ from importlib.resources import files
 
 from plotly.offline import get_plotlyjs
 
-from linoplan import __version__
 from linoplan.io.atomic import FilePath, replacing
 from linoplan.report.figures.style import Figure
 from linoplan.report.notebook import table_html
 from linoplan.report.table import Table
+from linoplan.schema import VERSION
 
 # The browser itself then refuses any request, whatever a label or a library might try.
 POLICY = (
@@ -41,7 +41,7 @@ def write_page(
 <style>{(assets / "page.css").read_text("utf-8")}</style></head>
 <body><h1>{escape(title)}</h1><nav>{links}</nav>
 <dl>{"".join(_card(*line) for line in lines)}</dl>{body}
-<footer>Made by linoplan {__version__}.</footer>
+<footer>Made by linoplan {VERSION}.</footer>
 <script>{get_plotlyjs()}</script>
 <script>{(assets / "page.js").read_text("utf-8")}</script></body></html>
 """

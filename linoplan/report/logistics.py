@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import json
-
 import numpy as np
 import pandas as pd
 
-from linoplan.plan.blend import Blend
-from linoplan.plan.plan import Plan
 from linoplan.report.attention import mass_decimals
 from linoplan.report.composition import ALL_PERIODS, add_blend, blend_rows
 from linoplan.report.table import Table
 from linoplan.report.totals import frame_of
+from linoplan.solution.solution import Solution
 
 
-def trains(blend: Blend) -> Table:
-    case, counts = blend.case, blend.trains.round()
+def trains(plan: Solution) -> Table:
+    if "trains" not in plan:
+        return Table("Trains", pd.DataFrame(), empty="No primary has a train_size.")
+    case, counts = plan.case, plan["trains"].values
     rows = [
         (
             str(case["primary_terminal"][p]),
@@ -28,19 +27,17 @@ def trains(blend: Blend) -> Table:
             key=lambda p: case.codes["primary_terminal"][p],
         )
     ]
-    if not rows:
-        return Table("Trains", pd.DataFrame(), empty="No primary has a train_size.")
     rows.append(("", "Total", np.nansum([row[-1] for row in rows], axis=0)))
     frame = frame_of(["Terminal", "Primary"], [*case.periods, ALL_PERIODS], rows)
     strong = np.arange(len(frame)) == len(frame) - 1
     return Table("Trains", frame, dict.fromkeys(frame.columns[2:], 0), strong=strong)
 
 
-def schedule(plan: Plan) -> Table:
-    blend, case = plan._blend, plan._blend.case
+def schedule(plan: Solution) -> Table:
+    case = plan.case
     if not case.axes["ship"]:
         return Table("Ships", pd.DataFrame(), empty="The case has no ships.")
-    off = np.asarray(blend.deliveries[-1].off_limit.any(axis=1))
+    off = np.asarray(plan.deliveries[-1].off_limit.any(axis=1))
     frame = pd.DataFrame(
         {
             "Ship": case.axes["ship"],
@@ -52,31 +49,27 @@ def schedule(plan: Plan) -> Table:
             "Off limit": [", ".join(case.names("parameter", np.flatnonzero(row))) for row in off],
         }
     )
-    order = np.argsort(blend.deliveries[-1].mass.argmax(axis=1), kind="stable")
-    decimals = {frame.columns[4]: mass_decimals(blend), "Demurrage": 2}
+    order = np.argsort(plan.deliveries[-1].mass.argmax(axis=1), kind="stable")
+    decimals = {frame.columns[4]: mass_decimals(plan), "Demurrage": 2}
     return Table("Loading schedule", frame.iloc[order], decimals)
 
 
-def cargoes(blend: Blend) -> Table:
+def cargoes(plan: Solution) -> Table:
     """The ore railed for each ship."""
-    case, rows = blend.case, blend_rows(blend, "Ship")
-    for ships in blend.deliveries[1:]:
+    case, rows = plan.case, blend_rows(plan, "Ship")
+    for ships in plan.deliveries[1:]:
         for s, t in np.argwhere(ships.mass > 0).tolist():
             head, aboard = (
                 (case.axes["ship"][s], case.periods[t]),
-                np.flatnonzero(blend.flows.ship == s),
+                np.flatnonzero(plan.flows.ship == s),
             )
-            add_blend(rows, blend, ships.outlet, head, aboard, s, np.array([t]))
+            add_blend(rows, plan, ships.outlet, head, aboard, s, np.array([t]))
     return rows.table(
         "Ore railed for each ship", "! marks a grade off limit.", "No ship is loaded."
     )
 
 
-def added_names(plan: Plan) -> list[str]:
-    return list(json.loads(plan.dataset.attrs.get("added_results", "[]")))
-
-
-def added(plan: Plan) -> Table:
+def added(plan: Solution) -> Table:
     rows = [
         (
             name,
@@ -86,7 +79,7 @@ def added(plan: Plan) -> Table:
             ),
             float(value),
         )
-        for name in added_names(plan)
+        for name in plan.listed("added_results")
         for index, value in np.ndenumerate(plan[name].values)
     ]
     frame = pd.DataFrame(rows, columns=["Result", "Labels", "Value"])

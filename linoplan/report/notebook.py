@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from html import escape
 
-from linoplan.plan.plan import Plan
 from linoplan.report.attention import attention_tables, headline
 from linoplan.report.table import Table
+from linoplan.solution.solution import Solution
 
 ROWS_IN_NOTEBOOK = 5
 
@@ -47,8 +47,8 @@ def notebook_html(parts: list[str]) -> str:
     return f'<div class="{classes}"><style>{style}</style>{"".join(parts)}</div>'
 
 
-def plan_html(plan: Plan) -> str:
-    title = escape(str(plan.dataset.attrs.get("title") or "Plan"))
+def plan_html(plan: Solution) -> str:
+    title = escape(str(plan.attrs.get("title") or "Plan"))
     lines = [f"<div><b>{name}</b> {escape(text)}</div>" for name, text in headline(plan)]
     lines += [f"<div><b>Warning</b> {escape(warning)}</div>" for warning in plan.warnings]
     tables = [table_html(t.head(ROWS_IN_NOTEBOOK)) for t in attention_tables(plan).values()]

@@ -5,18 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 
 from linoplan.io.netcdf import FilePath
-from linoplan.plan.plan import Plan
 from linoplan.report import figures
 from linoplan.report.attention import full_terminals, headline
 from linoplan.report.contents import report_tables
+from linoplan.report.explanation import Explanation
 from linoplan.report.html import figure_html, folded, scrolling, warning_html, write_page
 from linoplan.report.table import Table
+from linoplan.solution.solution import Solution
 
 ROWS_AT_THE_TOP = 5
 
 
-def write_plan_page(plan: Plan, title: str, path: FilePath) -> None:
-    blend, case, tables = plan._blend, plan._blend.case, report_tables(plan)
+def write_plan_page(plan: Solution, why: Explanation, title: str, path: FilePath) -> None:
+    case, tables = plan.case, report_tables(plan, why)
     warnings = [warning_html(text) for text in plan.warnings]
     if len(warnings) > ROWS_AT_THE_TOP:
         more = "".join(warnings[ROWS_AT_THE_TOP:])
@@ -25,16 +26,16 @@ def write_plan_page(plan: Plan, title: str, path: FilePath) -> None:
         ]
     wide = [scrolling(tables[name].head(ROWS_AT_THE_TOP)) for name in ("shortfalls", "off_limit")]
     narrow = [
-        full_terminals(blend).head(ROWS_AT_THE_TOP),
+        full_terminals(plan).head(ROWS_AT_THE_TOP),
         *([tables["risk"].head(ROWS_AT_THE_TOP)] if "risk" in tables else []),
-        *plan.explain()._bottleneck_tables(ROWS_AT_THE_TOP).values(),
+        *why._bottleneck_tables(ROWS_AT_THE_TOP).values(),
     ]
 
-    products = case.names("product", figures.worst_first(blend)).tolist()
-    families = list(dict.fromkeys(case["primary_family"][blend.flows.primary].tolist()))
-    flows = {"All families": figures.flows(blend)}
+    products = case.names("product", figures.worst_first(plan)).tolist()
+    families = list(dict.fromkeys(case["primary_family"][plan.flows.primary].tolist()))
+    flows = {"All families": figures.flows(plan)}
     if len(families) > 1:
-        flows |= {f"Family {family}": figures.flows(blend, family) for family in families}
+        flows |= {f"Family {family}": figures.flows(plan, family) for family in families}
     sections = {
         "Needs attention": [
             *warnings,
@@ -43,17 +44,17 @@ def write_plan_page(plan: Plan, title: str, path: FilePath) -> None:
         ]
     }
     if case.axes["parameter"]:
-        sections["Compliance"] = [figure_html(figures.compliance(blend))]
+        sections["Compliance"] = [figure_html(figures.compliance(plan))]
         sections["Grades"] = [
-            figure_html({j: figures.grades(blend, j) for j in products}, "Product")
+            figure_html({j: figures.grades(plan, j) for j in products}, "Product")
         ]
     if families:
         sections["Ore flow"] = [figure_html(flows, "Show")]
     if case.axes["terminal"]:
-        sections["Terminals"] = [figure_html(figures.terminals(blend))]
+        sections["Terminals"] = [figure_html(figures.terminals(plan))]
     if "ships" in tables:
         sections["Ships"] = [scrolling(tables.pop("ships"))]
-    sections["Stock"] = [figure_html(figures.stock(blend))]
+    sections["Stock"] = [figure_html(figures.stock(plan))]
     sections["Tables"] = [
         folded(table.title, _by_product(table) if name == "composition" else scrolling(table))
         for name, table in tables.items()

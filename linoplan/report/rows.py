@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linoplan.case.checked import Case
+from linoplan.case.case import Case
 from linoplan.report.table import Table, decimals_for
 
 

@@ -9,9 +9,9 @@ import rich.table
 from rich.console import Console
 from rich.text import Text
 
-from linoplan.plan.plan import Plan
 from linoplan.report.attention import attention_tables, headline
 from linoplan.report.table import Table
+from linoplan.solution.solution import Solution
 from linoplan.wording import printable
 
 ROWS_ON_SCREEN = 4
@@ -68,9 +68,9 @@ def print_warnings(console: Console, warnings: Iterable[str], most: int = 1000) 
         console.print(f"... and {len(warnings) - most} more warnings, stored in the plan.")
 
 
-def print_summary(plan: Plan, console: Console | None = None) -> None:
+def print_summary(plan: Solution, console: Console | None = None) -> None:
     console = console or new_console()
-    if title := plan.dataset.attrs.get("title"):
+    if title := plan.attrs.get("title"):
         console.print(plain(str(title), "bold"))
     for name, text in headline(plan):
         console.print(Text.assemble((f"{name:<12}", "bold"), plain(text)))

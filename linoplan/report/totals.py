@@ -9,30 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linoplan.plan.blend import Blend, ratio
-from linoplan.plan.plan import Plan
-from linoplan.plan.risk import LIMITS
+from linoplan.algebra.blend import ratio
 from linoplan.report.attention import mass_decimals
 from linoplan.report.composition import ALL_PERIODS
 from linoplan.report.rows import GradeRows
 from linoplan.report.table import Table
-
-MONEY = {
-    "revenue": "Revenue",
-    "cost_of_production": "Production cost",
-    "cost_of_holding": "Holding cost",
-    "cost_of_demurrage": "Demurrage",
-    "margin": "Margin",
-}
+from linoplan.rules import MONEY
+from linoplan.rules.risk import LIMITS
+from linoplan.solution.solution import Solution
 
 
-def families(blend: Blend) -> Table:
+def families(plan: Solution) -> Table:
     """Use, remaining stock and its mean grades (Table 5.4 of Alves, 2007)."""
-    case, left = blend.case, blend.lot_left
+    case, left = plan.case, plan.lot_left
     masses = [f"{name}, {case.mass_unit}" for name in ("Supply", "Used", "Left")]
     columns = ["Family", "Unit", "Plant", "Primary", *masses]
-    rows = GradeRows(case, columns, dict.fromkeys(masses, mass_decimals(blend)))
-    amounts = np.column_stack([case.lot_mass.sum(axis=1), blend.total("primary"), left.sum(axis=1)])
+    rows = GradeRows(case, columns, dict.fromkeys(masses, mass_decimals(plan)))
+    amounts = np.column_stack([case.lot_mass.sum(axis=1), plan.total("primary"), left.sum(axis=1)])
     content = np.where(left[..., None] > 0, left[..., None] * case.lot_grade, 0).sum(axis=1)
     for family in dict.fromkeys(case["primary_family"].tolist()):
         members = np.flatnonzero(case["primary_family"] == family)
@@ -49,9 +42,9 @@ def families(blend: Blend) -> Table:
     return rows.table("Families", "Grades are the means of the stock left, at the mine.")
 
 
-def transport(blend: Blend) -> Table:
+def transport(plan: Solution) -> Table:
     """Rail by terminal against capacity, then road by product."""
-    case, flows = blend.case, blend.flows
+    case, flows = plan.case, plan.flows
     rows: list[tuple[Any, ...]] = []
     strong = []
 
@@ -59,7 +52,7 @@ def transport(blend: Blend) -> Table:
         rows.append((*head, np.append(values, values.sum() if total is None else total)))
         strong.append(bold)
 
-    railed = blend.total("primary", case.time, where=flows.by_rail)
+    railed = plan.total("primary", case.time, where=flows.by_rail)
     terminal = case.codes["primary_terminal"]
     for n, name in [*enumerate(case.axes["terminal"]), (-1, "no terminal")]:
         for p in np.flatnonzero((terminal == n) & railed.any(axis=1)):
@@ -76,29 +69,29 @@ def transport(blend: Blend) -> Table:
         if case.gives(name):
             add("Rail", "", item, values=case[name])
     if case.axes["ship"]:
-        add("Port", "", "Load", values=blend.port_load, bold=True)
+        add("Port", "", "Load", values=plan["port_load"].values, bold=True)
         if case.gives("port_capacity"):
             add("Port", "", "Capacity", values=case["port_capacity"])
     for j in np.flatnonzero(~case.by_rail):
-        add("Road", "", case.axes["product"][j], values=blend.delivered[j])
-    add("Road", "", "Total", values=blend.delivered[~case.by_rail].sum(axis=0), bold=True)
+        add("Road", "", case.axes["product"][j], values=plan.delivered[j])
+    add("Road", "", "Total", values=plan.delivered[~case.by_rail].sum(axis=0), bold=True)
 
     frame = frame_of(["Transport", "Terminal", "Item"], [*case.periods, ALL_PERIODS], rows)
-    decimals = dict.fromkeys(frame.columns[3:], mass_decimals(blend))
+    decimals = dict.fromkeys(frame.columns[3:], mass_decimals(plan))
     return Table(f"Transport, {case.mass_unit}", frame, decimals, strong=np.array(strong))
 
 
-def overall_deviations(plan: Plan) -> np.ndarray:
+def overall_deviations(plan: Solution) -> np.ndarray:
     """In %: shortfall as a share of demand, then by parameter the mean over the products."""
-    values, blend = plan["mean_relative_deviation"].values, plan._blend
-    short = ratio(100 * blend.shortfall.sum(), blend.case.wanted.sum())
+    values = plan["mean_relative_deviation"].values
+    short = ratio(100 * plan.shortfall.sum(), plan.case.wanted.sum())
     return np.append(short, ratio(np.nansum(values, axis=0), np.isfinite(values).sum(axis=0)))
 
 
-def deviations(plan: Plan) -> Table:
+def deviations(plan: Solution) -> Table:
     """By product (Table 5.6 of Alves, 2007) and overall (Table 5.5)."""
-    blend, case = plan._blend, plan._blend.case
-    short = ratio(100 * blend.shortfall.sum(axis=1), case.wanted.sum(axis=1))
+    case = plan.case
+    short = ratio(100 * plan.shortfall.sum(axis=1), case.wanted.sum(axis=1))
     values = np.column_stack([short, plan["mean_relative_deviation"].values])
     rows = [
         *zip(case.axes["product"], values, strict=True),
@@ -106,7 +99,7 @@ def deviations(plan: Plan) -> Table:
     ]
     frame = frame_of(["Product"], ["Demand", *case.axes["parameter"]], rows)
     marked = np.zeros(frame.shape, dtype=bool)
-    marked[:-1, 2:] = blend.off_limit.any(axis=1)
+    marked[:-1, 2:] = plan.off_limit.any(axis=1)
     return Table(
         "Deviations from target, %",
         frame,
@@ -118,9 +111,11 @@ def deviations(plan: Plan) -> Table:
     )
 
 
-def margin(plan: Plan) -> Table:
-    case = plan._blend.case
-    parts = {name: title for name, title in MONEY.items() if name in plan.dataset}
+def margin(plan: Solution) -> Table:
+    case = plan.case
+    parts = {money.name: money.title for money in MONEY if money.name in plan} | {
+        "margin": "Margin"
+    }
     values = np.column_stack(
         [*(plan[name].values.sum(axis=1) for name in parts), plan["margin"].values]
     )
@@ -131,12 +126,12 @@ def margin(plan: Plan) -> Table:
     return Table("Margin", frame, decimals, strong=np.arange(len(frame)) == len(frame) - 1)
 
 
-def risks(plan: Plan) -> Table:
+def risks(plan: Solution) -> Table:
     """Each limit that a blend has one chance in a thousand or more of crossing."""
-    case, rows = plan._blend.case, []
-    for deliveries, limit in itertools.product(plan._blend.deliveries, LIMITS):
+    case, rows = plan.case, []
+    for deliveries, limit in itertools.product(plan.deliveries, LIMITS):
         outlet = deliveries.outlet
-        if f"{outlet.prefix}risk_{limit}" in plan.dataset:
+        if f"{outlet.prefix}risk_{limit}" in plan:
             chance, spread = (
                 plan[outlet.prefix + n].values for n in (f"risk_{limit}", "grade_std_dev")
             )
@@ -148,7 +143,7 @@ def risks(plan: Plan) -> Table:
     frame = pd.DataFrame(rows, columns=columns).sort_values(
         "Chance, %", ascending=False, kind="stable"
     )
-    known = "grade_std_dev" in plan.dataset
+    known = "grade_std_dev" in plan
     return Table(
         "Chance of falling outside a limit",
         frame,

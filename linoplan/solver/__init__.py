@@ -1,1 +1,1 @@
-"""From a linopy model to proven values of its variables. The only code that knows HiGHS."""
+"""From a program in arrays to proven values. It knows nothing of mines."""

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 
 from linoplan.solver.clock import Clock
-from linoplan.solver.highs import Highs
+from linoplan.solver.engine import Engine
 from linoplan.solver.program import Answer, Program, Status
 
 NEGLIGIBLE = 1e-9
@@ -25,8 +25,8 @@ class NoConflict(Exception):
 
 
 def has_point(program: Program, clock: Clock) -> bool:
-    highs = Highs(replace(program, cost=np.zeros_like(program.cost)), clock)
-    return _decided(highs.run(solver="simplex")).has_values
+    engine = Engine(replace(program, cost=np.zeros_like(program.cost)), clock)
+    return _decided(engine.solve()).has_values
 
 
 def minimal_conflict(program: Program, clock: Clock) -> np.ndarray:
@@ -39,20 +39,19 @@ def minimal_conflict(program: Program, clock: Clock) -> np.ndarray:
         # It lies in the whole numbers, where there are no prices to point at rows.
         rows = np.arange(len(program.row_lower))
         chunk = len(rows)
-    touched = np.unique(program.matrix[rows].indices)
+    touched = np.union1d(program.matrix[rows].indices, [0])  # HiGHS wants a column
     part = program.part(rows, touched)
-    highs = Highs(replace(part, cost=np.zeros(len(touched))), clock)
-    highs.set(presolve="on" if part.integer.any() else "off")
-    if _decided(highs.run(solver="simplex")).has_values:
+    engine = Engine(replace(part, cost=np.zeros(len(touched))), clock)
+    if _decided(engine.solve()).has_values:
         raise Undecided
     # Rows are dropped for good whenever the others still conflict without them.
     waiting = np.array_split(np.arange(len(rows)), max(1, len(rows) // chunk))[::-1]
     needed: list[int] = []
     while waiting:
         some = waiting.pop()
-        highs.set_row_bounds(some, np.full(len(some), -np.inf), np.full(len(some), np.inf))
-        if _decided(highs.run(solver="simplex")).has_values:
-            highs.set_row_bounds(some, part.row_lower[some], part.row_upper[some])
+        engine.set_row_bounds(some, np.full(len(some), -np.inf), np.full(len(some), np.inf))
+        if _decided(engine.solve()).has_values:
+            engine.set_row_bounds(some, part.row_lower[some], part.row_upper[some])
             waiting += np.array_split(some, 2)[::-1] if len(some) > 1 else []
             needed += some.tolist() if len(some) == 1 else []
     return rows[np.array(needed, dtype=np.intp)]
@@ -71,7 +70,7 @@ def _suspects(program: Program, clock: Clock) -> np.ndarray:
         integer=np.zeros_like(program.integer),
     )
     giving = one_sided.with_columns(scipy.sparse.csr_array(-np.ones((len(rows), 1))), np.ones(1))
-    answer = _decided(Highs(giving, clock).run(solver="simplex"))
+    answer = _decided(Engine(giving, clock).solve())
     if answer.duals is None or not answer.has_values:
         raise Undecided
     if answer.values[-1] <= 0:
@@ -91,11 +90,7 @@ def least_relief(
     rows, signs = np.append(up, down), np.repeat([1.0, -1.0], [len(up), len(down)])
     slack = scipy.sparse.csr_array((-signs, (rows, np.arange(len(rows)))), (len(cost), len(rows)))
     elastic = replace(program, cost=np.zeros_like(program.cost)).with_columns(slack, cost[rows])
-    answer = _decided(
-        Highs(elastic, clock).run(
-            SECONDS_FOR_WHOLE_NUMBERS if elastic.integer.any() else np.inf, solver="simplex"
-        )
-    )
+    answer = _decided(Engine(elastic, clock).solve(SECONDS_FOR_WHOLE_NUMBERS))
     if not answer.has_values:
         return None
     width = len(program.cost)

@@ -29,6 +29,10 @@ class Program:
         return abs(self.matrix)
 
     @cached_property
+    def by_column(self) -> scipy.sparse.csc_array:
+        return self.matrix.tocsc()
+
+    @cached_property
     def limit_sizes(self) -> np.ndarray:
         """By row: the size of its right-hand side."""
         sides = np.abs([self.row_lower, self.row_upper])
@@ -52,6 +56,13 @@ class Program:
             self.cost[columns],
             self.integer[columns],
         )
+
+    def around(self, values: np.ndarray, columns: np.ndarray) -> tuple[Program, np.ndarray]:
+        """These columns and the rows that hold them, with the others staying at `values`."""
+        rows, others = np.unique(self.by_column[:, columns].indices), values.copy()
+        others[columns] = 0
+        part, held = self.part(rows, columns), self.matrix[rows] @ others
+        return replace(part, row_lower=part.row_lower - held, row_upper=part.row_upper - held), rows
 
     def with_rows(
         self, matrix: scipy.sparse.sparray, lower: np.ndarray, upper: np.ndarray

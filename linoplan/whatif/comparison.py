@@ -9,13 +9,13 @@ import pandas as pd
 
 from linoplan.errors import bad_input
 from linoplan.io.netcdf import FilePath
-from linoplan.plan.plan import Plan
+from linoplan.plan import Plan
 from linoplan.report import terminal
 from linoplan.report.files import report_format
 from linoplan.report.notebook import notebook_html, table_html
 from linoplan.report.table import Table
 from linoplan.whatif.comparison_tables import Entry, comparison_tables, objective_figure, summary
-from linoplan.whatif.sweep import Sweep
+from linoplan.whatif.scenario_results import Sweep
 from linoplan.wording import choose_from
 
 SHOWN_WHOLE = ("summary", "deviations")
@@ -88,13 +88,13 @@ def compare(*plans: Plan | Sweep | Mapping[str, Plan]) -> Comparison:
         if isinstance(item, Sweep):
             for name in item:
                 outcome = item._outcomes[name]
-                plan = None if outcome.results is None else item.plan(name)
-                entries.append(Entry(name, outcome.status, item.case(name), plan))
+                solved = None if outcome.results is None else item.plan(name)._solution
+                entries.append(Entry(name, outcome.status, item.case(name), solved))
             continue
         for name, plan in item.items() if isinstance(item, Mapping) else [(f"plan {number}", item)]:
             if not isinstance(plan, Plan):
                 raise bad_input("", f"{name} is not a plan", "Solve the case first.")
-            entries.append(Entry(str(name), plan.status, plan.case, plan))
+            entries.append(Entry(str(name), plan.status, plan.case, plan._solution))
     if len(entries) < 2:
         raise bad_input("", "there is nothing to compare", "Give two plans, or a sweep.")
     return Comparison(entries)

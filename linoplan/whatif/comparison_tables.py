@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,14 +11,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linoplan.case.checked import Case
-from linoplan.case.checks import checked
-from linoplan.plan.blend import Blend
-from linoplan.plan.plan import Plan
-from linoplan.report.attention import has_money, key_figures, mass_decimals
+from linoplan.algebra.blend import is_full
+from linoplan.case.case import Case
+from linoplan.intake.checks import checked
+from linoplan.report.attention import key_figures, mass_decimals
 from linoplan.report.figures.style import GRID, PALETTE, Figure, figure, labelled_axis, safe
 from linoplan.report.table import Table
 from linoplan.report.totals import overall_deviations
+from linoplan.solution.solution import Solution
 from linoplan.whatif.differences import input_changes
 
 PATTERNS = ("", "/", ".", "x", "\\", "+", "-")
@@ -30,11 +29,11 @@ class Entry:
     name: str
     status: str
     inputs: xr.Dataset
-    plan: Plan | None
+    plan: Solution | None
 
     @cached_property
     def case(self) -> Case:
-        return self.plan._blend.case if self.plan else checked(self.inputs)
+        return self.plan.case if self.plan else checked(self.inputs, solved=True)
 
 
 def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
@@ -46,13 +45,11 @@ def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
     }
     if not plans:
         return tables
-    first = next(iter(plans.values()))._blend
+    first = next(iter(plans.values()))
     unit, places = first.case.mass_unit, mass_decimals(first)
 
-    def effect(title: str, measure: Callable[[Blend], pd.Series], decimals: int | None) -> Table:
-        return _effects(
-            title, {name: measure(plan._blend) for name, plan in plans.items()}, decimals
-        )
+    def effect(title: str, measure: Callable[[Solution], pd.Series], decimals: int | None) -> Table:
+        return _effects(title, {name: measure(plan) for name, plan in plans.items()}, decimals)
 
     tables |= {
         "demand": effect(
@@ -63,16 +60,16 @@ def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
         "grades": effect("Mean grades", _mean_grades, None),
         "terminals": effect(
             f"Terminal load, {unit}",
-            lambda b: _by(b, "terminal", b.terminal_load.sum(axis=1)),
+            lambda b: _by(b, "terminal", b["terminal_load"].values.sum(axis=1)),
             places,
         ),
         "stock": effect(
             f"Stock left, {unit}", lambda b: _by(b, "primary", b.lot_left.sum(axis=1)), places
         ),
     }
-    if any(map(has_money, plans.values())):
+    if any(plan.case.has_money for plan in plans.values()):
         tables["margin"] = effect(
-            "Margin", lambda b: _by(b, "product", b.money(b.flows.margin).sum(axis=1)), 2
+            "Margin", lambda b: _by(b, "product", b["margin"].values.sum(axis=1)), 2
         )
     return tables
 
@@ -82,17 +79,15 @@ def summary(entries: list[Entry]) -> Table:
     for entry in entries:
         row: dict[str, Any] = {"Scenario": entry.name, "Status": entry.status, "Objective": np.nan}
         if plan := entry.plan:
-            figures, blend = key_figures(plan), plan._blend
+            figures, load = key_figures(plan), plan["terminal_load"].values
             row |= {
                 "Objective": plan.objective,
                 "Demand met, %": figures["demand_met_percent"],
                 "Off limit": figures["grades_off_limit"],
-                "Full terminals": int(
-                    blend.is_full(blend.terminal_load, blend.case["terminal_capacity"]).sum()
-                ),
+                "Full terminals": int(is_full(load, plan.case["terminal_capacity"]).sum()),
                 "Stock left": figures["stock_left"],
             }
-            row |= {"Margin": figures["margin"]} if has_money(plan) else {}
+            row |= {"Margin": figures["margin"]} if plan.case.has_money else {}
         rows.append(row)
     frame = pd.DataFrame(rows)
     change = frame["Objective"] - frame["Objective"].iloc[0]
@@ -111,9 +106,7 @@ def _inputs(entries: list[Entry]) -> Table:
     def rows(entry: Entry) -> Iterator[tuple[str, ...]]:
         yield from input_changes(entries[0].case, entry.case).itertuples(index=False, name=None)
         if entries[0].plan and entry.plan:
-            old, new = (
-                json.loads(p.dataset.attrs["options"]) for p in (entries[0].plan, entry.plan)
-            )
+            old, new = (p.listed("options") for p in (entries[0].plan, entry.plan))
             for key in ("ranking", "order", "tolerance"):
                 if old[key] != new[key]:
                     yield key, "option of the solve", f"{old[key] or 'none'} → {new[key] or 'none'}"
@@ -171,11 +164,11 @@ def _classes(case: Case) -> dict[str | None, str]:
     return by_grade | {None: shared("demand")}
 
 
-def _by(blend: Blend, dim: str, values: np.ndarray) -> pd.Series:
+def _by(blend: Solution, dim: str, values: np.ndarray) -> pd.Series:
     return pd.Series(values, blend.case.index(dim))
 
 
-def _mean_grades(blend: Blend) -> pd.Series:
+def _mean_grades(blend: Solution) -> pd.Series:
     index = pd.MultiIndex.from_product([blend.case.index("product"), blend.case.index("parameter")])
     grades = pd.Series(blend.merged.mean_grade("product").ravel(), index)
     grades.attrs["size"] = pd.Series(

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from linoplan.analysis.phrases import subject_of
-from linoplan.case.checked import Case
-from linoplan.schema import LABELLED_DIMS, VARIABLES, Kind
+from linoplan.case.case import Case
+from linoplan.case.phrases import subject_of
+from linoplan.rules import INPUTS, LABELLED_DIMS
+from linoplan.schema import Kind
 from linoplan.wording import count, listing, number
 
 Change = tuple[str, str, str]
@@ -20,7 +21,7 @@ CELLS_SHOWN_ONE_BY_ONE = 2
 
 def input_changes(old: Case, new: Case) -> pd.DataFrame:
     changes = [*_labels(old, new), *_records(old, new), *_own(old, new)]
-    for name, variable in VARIABLES.items():
+    for name, variable in INPUTS.items():
         if "imposed" not in variable.dims:
             changes += _values(old, new, name)
     return pd.DataFrame(changes, columns=["variable", "where", "change"])
@@ -58,7 +59,7 @@ def _records(old: Case, new: Case) -> Iterator[Change]:
 
 def _own(old: Case, new: Case) -> Iterator[Change]:
     for name in dict.fromkeys([*old.dataset.data_vars, *new.dataset.data_vars]):
-        if name not in VARIABLES:
+        if name not in INPUTS:
             if name not in old.dataset or name not in new.dataset:
                 yield str(name), "", "added" if name in new.dataset else "removed"
             elif not old.dataset[name].broadcast_equals(new.dataset[name]):
@@ -70,7 +71,7 @@ def _values(old: Case, new: Case, name: str) -> Iterator[Change]:
     dims = list(zip(old.dims(name), new.dims(name), strict=True))
     common = [[label for label in old.axes[a] if label in set(new.axes[b])] for a, b in dims]
     if not all(common):
-        is_mass = VARIABLES[name].kind is Kind.MASS and old.time in old.dims(name)
+        is_mass = INPUTS[name].kind is Kind.MASS and old.time in old.dims(name)
         if is_mass and not np.isclose(was := np.nansum(old[name]), now := np.nansum(new[name])):
             yield name, "whole horizon", f"in all {number(was)} → {number(now)}"
         return
@@ -109,7 +110,7 @@ def _values(old: Case, new: Case, name: str) -> Iterator[Change]:
     ]
     kinds = list(dict.fromkeys(shown))
     if len(kinds) > CELLS_SHOWN_ONE_BY_ONE:
-        yield name, where(differs), _summary(olds, news, VARIABLES[name].kind)
+        yield name, where(differs), _summary(olds, news, INPUTS[name].kind)
         return
     for change in kinds:
         cells = differs.copy()

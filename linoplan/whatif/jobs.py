@@ -10,13 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from linoplan import __version__
 from linoplan.case.labels import as_labels
-from linoplan.errors import InfeasibleError, LinoplanWarning, TimeLimitError
+from linoplan.errors import InfeasibleError, InputError, LinoplanWarning, TimeLimitError
+from linoplan.model.options import Options
+from linoplan.model.own_rules import OwnRules
+from linoplan.model.warm_start import WarmStart
 from linoplan.problem import Problem
+from linoplan.schema import VERSION
 from linoplan.solver.clock import Clock
-from linoplan.solver.options import Options
-from linoplan.solver.warm_start import WarmStart
 from linoplan.whatif.outcome import Outcome
 
 
@@ -25,6 +26,7 @@ class Job:
     case: xr.Dataset
     options: Options
     max_flows: int
+    rules: OwnRules | None
     start: WarmStart | None = None
     gives_start: bool = False
 
@@ -37,15 +39,17 @@ def run(job: Job) -> Result:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", LinoplanWarning)  # the plan keeps them
-            problem = Problem(job.case, max_flows=job.max_flows)
-            translation, answer, plan = problem._solve(job.options, clock, job.start)
+            problem = Problem(job.case, max_flows=job.max_flows, rules=job.rules)
+            model, answer, plan = problem._solve(job.options, clock, job.start)
     except InfeasibleError as error:
         return Outcome("infeasible", str(error)), None
     except TimeLimitError as error:
         return Outcome("time limit", str(error)), None
+    except InputError as error:
+        return failed(str(error))
     except Exception as error:
         return failed(f"{type(error).__name__}: {error}")
-    start = WarmStart.of(translation, answer.work) if job.gives_start and answer.work else None
+    start = WarmStart.of(model, answer.work) if job.gives_start and answer.work else None
     return Outcome(plan.status, results=plan.dataset), start
 
 
@@ -53,14 +57,15 @@ def failed(message: str) -> Result:
     return Outcome("failed", message), None
 
 
-def fingerprint(case: xr.Dataset, options: Options) -> str:
+def fingerprint(case: xr.Dataset, options: Options, rules: OwnRules | None) -> str:
     """Differs whenever anything differs that a result could depend on."""
     digest = hashlib.sha256()
     about = (
-        __version__,
+        VERSION,
         options.as_json(),
         str(case.attrs.get("title")),
         str(case.attrs.get("mass_unit")),
+        *([rules.fingerprint, str(case.attrs)] if rules else []),
     )
     digest.update(json.dumps(about).encode())
     for name in sorted(case.variables, key=str):

@@ -4,25 +4,27 @@ from __future__ import annotations
 
 import json
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from linoplan.case.cells import editable, spread, store
-from linoplan.case.checked import HARD_GRADES, Case
-from linoplan.case.checks import checked
+from linoplan.algebra.blend import Blend
+from linoplan.case.case import Case, History
 from linoplan.case.findings import NOTES_KEY
-from linoplan.case.flows import FIELDS, Flows, imposed_flows
+from linoplan.case.flows import FIELDS, Flows
 from linoplan.case.labels import as_label
-from linoplan.errors import Finding, bad_input
-from linoplan.model.rules.stability import add_stability
-from linoplan.plan.blend import Blend
-from linoplan.plan.plan import Plan
+from linoplan.errors import Finding, InfeasibleError, LinoplanWarning, bad_input
+from linoplan.intake.cells import editable, spread, store
+from linoplan.intake.checks import checked
+from linoplan.model.options import Options
+from linoplan.model.own_rules import OwnRules, Rules
+from linoplan.plan import Plan
 from linoplan.problem import Problem, Progress
+from linoplan.rules import LIMITS, RULES
 from linoplan.schema import MAX_FLOWS
 from linoplan.solver.clock import Clock
-from linoplan.solver.options import Options
 from linoplan.whatif.differences import input_changes
 from linoplan.wording import count, listing
 
@@ -35,6 +37,7 @@ def replan(
     change_weight: float | None = None,
     max_flows: int = MAX_FLOWS,
     progress: Progress | None = None,
+    rules: Rules | None = None,
     **options: Any,
 ) -> Plan:
     """Plan a changed case, staying close to an earlier plan.
@@ -55,7 +58,8 @@ def replan(
     if not options.get("ranking") and not options.get("order"):
         options |= {key: options.get(key) or value for key, value in earlier.items()}
     chosen = Options.of(**options)
-    clock, old, new = Clock(chosen.time_limit, progress), plan._blend, checked(case)
+    clock, old, own = Clock(chosen.time_limit, progress), plan._solution, OwnRules.of(rules)
+    new = checked(case, own.inputs if own else ())
     if old.case.mass_unit != new.mass_unit:
         units = f"is {new.mass_unit}, and the plan's is {old.case.mass_unit}"
         raise bad_input("mass_unit", units, "Convert the case's masses.")
@@ -66,13 +70,20 @@ def replan(
     past = _shipped_periods(old.case, new, shipped)
     weight = usual_change_weight(new) if change_weight is None else change_weight
 
-    if chosen.ranking == Options.of(**earlier).ranking and input_changes(old.case, new).empty:
-        result = Plan(plan.dataset.copy(deep=True), new.dataset.drop_encoding())
+    is_same = chosen.ranking == Options.of(**earlier).ranking and input_changes(old.case, new).empty
+    if is_same and not own:
+        result, kept = Plan(plan.dataset.copy(deep=True), new.dataset.drop_encoding()), []
     else:
-        problem = Problem(_fitted_to_history(new, old, past), max_flows=max_flows)
-        planned = _in_case(old, problem._case)
-        add_stability(problem._builder, planned.flows, planned.mass, past, weight)
+        problem = Problem(
+            _fitted_to_history(new, old, past, weight), max_flows=max_flows, rules=own
+        )
         result = problem._solve(chosen, clock)[-1]
+        kept = json.loads(result.dataset.attrs["added_rules"])
+    if lost := [name for name in old.listed("added_rules") if name not in kept]:
+        problem_text = "added to the earlier plan, but not to this one"
+        note = str(Finding(listing(lost, 20), problem_text, "Name your rules: --rules, or rules=."))
+        warnings.warn(note, LinoplanWarning, stacklevel=2)
+        result.dataset.attrs["warnings"] = "\n".join(dict.fromkeys([*result.warnings, note]))
     moved, added = mass_moved(plan, result)
     last = new.periods[past - 1] if past else ""
     result.dataset.attrs |= {
@@ -129,68 +140,46 @@ def _in_case(old: Blend, case: Case, past: int = 0) -> Blend:
     return Blend(flows.take(known), old.mass[known])
 
 
-def _fitted_to_history(case: Case, old: Blend, past: int) -> Case:
+def _fitted_to_history(case: Case, old: Blend, past: int, weight: float) -> Case:
     """The past cannot be changed, so its limits give way to what was shipped, with a warning."""
     planned = _in_case(old, case, past)
+    case.history = History(planned.flows.key, planned.mass, past, weight)
     was_shipped = planned.flows.period < past
     done = Blend(planned.flows.take(was_shipped), planned.mass[was_shipped])
-    dataset, is_past = editable(case.dataset), np.arange(len(case.periods)) < past
-    notes, flows = list(dataset.encoding.get(NOTES_KEY, ())), done.flows
+    if len(gone := done.flows.take(case.lot_mass[done.flows.primary, done.flows.origin] == 0)):
+        lots = (f"{p} of {o}" for p, o in zip(*map(gone.labels().get, FIELDS[:2]), strict=True))
+        raise InfeasibleError(
+            f"No plan exists: {listing(dict.fromkeys(lots))} has been shipped, but the case gives "
+            "it no mass. Give back at least what was shipped."
+        )
+    dataset = editable(case.dataset)
+    notes = list(dataset.encoding.get(NOTES_KEY, ()))
 
-    def note(name: str, broken: np.ndarray, fix: str) -> None:
-        if broken.any():
-            problem = f"gives way to what was shipped, in {count(int(broken.sum()), 'place')}"
-            notes.append(Finding(name, problem, fix))
-
-    def give_way(name: str, broken: np.ndarray, value: np.ndarray | float) -> None:
-        note(name, broken, "The plan's inputs hold the values used.")
-        if broken.any():
-            array = spread(dataset, name, case.dims(name))
+    def give_way(name: str, broken: np.ndarray, value: np.ndarray | None = None) -> None:
+        if not broken.any():
+            return
+        fix = f"It holds from {case.periods[past]} on." if past < len(case.periods) else ""
+        if value is not None:
+            array, fix = (
+                spread(dataset, name, case.dims(name)),
+                "The plan's inputs hold the values used.",
+            )
             store(dataset, name, array.copy(data=np.where(broken, value, array.values)))
+        problem = f"gives way to what was shipped, in {count(int(broken.sum()), 'place')}"
+        notes.append(Finding(name, problem, fix))
 
-    def differs(name: str, actual: np.ndarray) -> np.ndarray:
-        return np.abs(actual - case[name]) > 1e-9 * actual
-
-    for name, used, sign in done.period_limits():
-        give_way(name, is_past & (sign * used > sign * case[name]) & differs(name, used), used)
-    for name, signs in HARD_GRADES.items():
-        if case.time in case.dims(name):
-            broken = np.zeros(case[name].shape, dtype=bool)
-            value = case[name][flows.product, flows.period]
-            off = np.where(np.isnan(value), 0, flows.grade - value) * done.mass[:, None]
-            total, size = (_by_delivery(flows, terms) for terms in (off, np.abs(off)))
-            crossed = np.any([~(sign * total <= 1e-9 * size) for sign in signs], axis=0)
-            np.logical_or.at(broken, (flows.product, flows.period), crossed)
-            give_way(name, broken, np.nan)
-
-    imposed = imposed_flows(case)
-    record = imposed.find(flows)
-    actual = np.bincount(record + 1, done.mass, len(imposed) + 1)[1:]
-    give_way("imposed_mass", (imposed.period < past) & differs("imposed_mass", actual), actual)
-
-    aboard = done.total("ship", case.time)
-    sailed, period = aboard.any(axis=1), aboard.argmax(axis=1)
-    product = case.codes["ship_product"].copy()
-    product[flows.ship[flows.ship >= 0]] = flows.product[flows.ship >= 0]
-    give_way("ship_cargo", sailed & differs("ship_cargo", aboard.sum(axis=1)), aboard.sum(axis=1))
-    give_way("ship_product", product != case.codes["ship_product"], case.names("product", product))
-    first, last = (case.codes[f"ship_{end}_period"] for end in ("first", "last"))
-    give_way("ship_first_period", sailed & (first > period), case.names(case.time, period))
-    give_way(
-        "ship_last_period", sailed & (last >= 0) & (last < period), case.names(case.time, period)
-    )
-
-    later = f"It holds from {case.periods[past]} on." if past < len(case.periods) else ""
-    note("allowed", ~case.pairs[flows.primary, flows.product] & (record < 0), later)
-    note("train_size", np.abs(done.trains - done.trains.round()) > 1e-6 * done.trains, later)
+    for name, limit in LIMITS.items():
+        if case.time in (dims := case.dims(name)):
+            broken, value = np.zeros(case[name].shape, dtype=bool), np.array(np.nan)
+            for rows in limit.rows(done.mine):
+                cells = case.spread(rows.sources[limit], *rows.amount.dims)
+                broken.flat[cells[rows.broken(done, 1e-9)]] = True
+                value = value if rows.carrier else done.of(rows.amount)
+            give_way(name, broken & case.spread(case.numbered(case.time) < past, *dims), value)
+    for rule in RULES:
+        if rule.history:
+            rule.history(done, give_way)
     dataset.encoding[NOTES_KEY] = tuple(notes)
     fitted = checked(dataset)
-    fitted.past, fitted.shipped = past, flows.key
+    fitted.history = case.history
     return fitted
-
-
-def _by_delivery(flows: Flows, terms: np.ndarray) -> np.ndarray:
-    """For each flow, the sum over its delivery."""
-    total = np.zeros((flows.delivery.max(initial=0) + 1, *terms.shape[1:]))
-    np.add.at(total, flows.delivery, terms)
-    return total[flows.delivery]

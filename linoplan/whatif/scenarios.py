@@ -12,13 +12,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.case.cells import editable
-from linoplan.case.checked import Case
-from linoplan.case.checks import checked, unchecked
+from linoplan.algebra.declarations import Idle
+from linoplan.case.case import Case
 from linoplan.case.findings import NOTES_KEY
 from linoplan.case.labels import as_label
-from linoplan.errors import Finding, InputError, bad_input
-from linoplan.whatif.effect import idle_cells
+from linoplan.errors import Finding, InputError, bad_input, placed
+from linoplan.intake.cells import editable
+from linoplan.intake.checks import checked, unchecked
+from linoplan.intake.datasets import DECLARED_KEY
+from linoplan.rules import RULES
 from linoplan.whatif.scenario_file import (
     START_WITH_A_DASH,
     Node,
@@ -72,9 +74,9 @@ def _cases(
 ) -> Iterator[tuple[str, xr.Dataset]]:
     if isinstance(source, xr.Dataset):
         try:
-            yield title, checked(source).dataset
+            yield title, checked(source, base.encoding.get(DECLARED_KEY, ())).dataset
         except InputError as error:
-            raise _placed(error, f"scenario {title!r}") from None
+            raise placed(error, f"scenario {title!r}") from None
         return
     if not isinstance(source.value, list) or not source.value:
         raise source.error(f"{title!r} has no list of edits", START_WITH_A_DASH)
@@ -112,7 +114,7 @@ def _applied(
             case, touched = apply_step(step, case)
             done.append((step, touched, case))
         except InputError as error:
-            errors += _placed(error, step.node.place).findings
+            errors += placed(error, step.node.place).findings
     if errors:
         raise InputError(errors)
     try:
@@ -133,9 +135,9 @@ def _applied(
 
 def _check_effect(step: Step, touched: Touched, then: xr.Dataset, final: Case) -> Finding | None:
     """An edit counts if it matters either when it is made or once all later edits are in."""
-    if touched.cells is None or not (at_end := list(idle_cells(final, touched.variable))):
+    if touched.cells is None or not (at_end := _idle(final, touched.variable)):
         return None
-    moments = at_end, list(idle_cells(unchecked(then), touched.variable))
+    moments = at_end, _idle(unchecked(then), touched.variable)
     idle = np.all([np.any([cells for cells, *_ in found], axis=0) for found in moments], axis=0)
     if idle.shape != touched.cells.shape or not idle[touched.cells].any():
         return None
@@ -150,8 +152,8 @@ def _check_effect(step: Step, touched: Touched, then: xr.Dataset, final: Case) -
     return None
 
 
-def _placed(error: InputError, place: str) -> InputError:
-    return InputError(replace(finding, place=finding.place or place) for finding in error.findings)
+def _idle(case: Case, name: str) -> list[Idle]:
+    return [found for rule in RULES if rule.idle for found in rule.idle(case, name)]
 
 
 def _too_many(place: str) -> InputError:

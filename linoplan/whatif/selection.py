@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from linoplan.case.checked import Case
+from linoplan.case.case import Case
 from linoplan.whatif.scenario_file import Node
 from linoplan.wording import choose_from, listing
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
-from linoplan import edit
-from linoplan.case.cells import dims_of, editable, spread, store
-from linoplan.case.checked import Case
-from linoplan.case.checks import unchecked
-from linoplan.case.reading import spelled
-from linoplan.schema import SPELLINGS, VARIABLES, Kind
+from linoplan.case.case import Case
+from linoplan.edit import impose, pin, use_up
+from linoplan.intake.cells import dims_of, editable, spread, store
+from linoplan.intake.checks import unchecked
+from linoplan.intake.variables import spelled
+from linoplan.schema import SPELLINGS, Kind
 from linoplan.whatif.scenario_file import START_WITH_A_DASH, Node
 from linoplan.whatif.selection import mask_of, properties, select
 from linoplan.wording import choose_from, fold, listing
@@ -83,9 +83,9 @@ def apply_step(step: Step, dataset: xr.Dataset) -> tuple[xr.Dataset, Touched]:
 def _change_values(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:
     name, node = step.variable, step.value
     assert node is not None
-    if name not in VARIABLES:
-        raise step.node.error(f"unknown variable {name!r}", choose_from(name, list(VARIABLES)))
-    kind, dims = VARIABLES[name].kind, dims_of(dataset, name)
+    if name not in case.inputs:
+        raise step.node.error(f"unknown variable {name!r}", choose_from(name, list(case.inputs)))
+    kind, dims = case.inputs[name].kind, dims_of(dataset, name)
     if step.verb != "set" and (kind.is_text or kind is Kind.FLAG):
         raise step.node.error(f"{name} is not a quantity", "Use set.")
     if empty := [dim for dim in dims if not case.axes[dim]]:
@@ -176,7 +176,7 @@ def _pin(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touch
         step, case, "product", "parameter", case.time, required=("product", "parameter")
     )
     grade, period = float(_value(step.value, Kind.GRADE, "pin")), chosen.get(case.time)
-    changed = edit.pin(dataset, chosen["product"], chosen["parameter"], grade, period)
+    changed = pin(dataset, chosen["product"], chosen["parameter"], grade, period)
     return changed, Touched("pinned_grade" if period else "pinned_mean_grade")
 
 
@@ -184,7 +184,7 @@ def _use_up(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, To
     primaries = _chosen(step, case, "primary", required=("primary",))["primary"]
     whole = step.value is None or step.value.value in (None, "all")
     mass = None if whole or step.value is None else float(_value(step.value, Kind.MASS, step.verb))
-    return edit.use_up(dataset, primaries, mass), Touched("must_use")
+    return use_up(dataset, primaries, mass), Touched("must_use")
 
 
 def _impose(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:
@@ -196,7 +196,7 @@ def _impose(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, To
         raise step.node.error(problem, f"It takes {listing([*fields, 'mass'])}.")
     primary, origin, product, period = (given[key].text() for key in fields)
     mass = float(_value(step.value, Kind.MASS, step.verb))
-    return edit.impose(dataset, primary, origin, product, period, mass), Touched("imposed_mass")
+    return impose(dataset, primary, origin, product, period, mass), Touched("imposed_mass")
 
 
 def _pairs(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:

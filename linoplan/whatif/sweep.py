@@ -1,77 +1,129 @@
-"""The results of many scenarios."""
+"""Solves a base case and its scenarios."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
-import pandas as pd
 import xarray as xr
 
-from linoplan.errors import bad_input
-from linoplan.io.atomic import FilePath
-from linoplan.plan.plan import Plan
-from linoplan.whatif.outcome import Outcome
-from linoplan.whatif.sweep_file import SweepFile, along_scenarios, write_sweep
-from linoplan.wording import choose_from, count
+from linoplan.case.flows import check_size
+from linoplan.errors import InputError, bad_input
+from linoplan.intake.cells import editable
+from linoplan.intake.checks import checked
+from linoplan.intake.datasets import time_dim
+from linoplan.io.atomic import FilePath, check_writable
+from linoplan.model.extension import Extensible
+from linoplan.model.options import Options
+from linoplan.model.own_rules import OwnRules, Rules
+from linoplan.schema import MAX_FLOWS
+from linoplan.solver.threads import cores
+from linoplan.whatif.jobs import Job, fingerprint
+from linoplan.whatif.outcome import Checkpoints, Outcome
+from linoplan.whatif.scenario_results import Sweep, load_sweep
+from linoplan.whatif.scenarios import Scenarios, apply_scenarios
+from linoplan.whatif.workers import cluster_workers, local_workers
+
+BASE = "base"
 
 
-class Sweep:
-    """A base case and its scenarios, solved. Get one from `sweep` or `load_sweep`.
+def sweep(
+    case: xr.Dataset,
+    scenarios: Scenarios,
+    output: FilePath | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    ranking: str | None = None,
+    order: str | Sequence[str] | None = None,
+    tolerance: float = 0.0,
+    method: str = "auto",
+    time_limit: float | None = None,
+    max_flows: int = MAX_FLOWS,
+    progress: Callable[[int, int], None] | None = None,
+    rules: Rules | None = None,
+) -> Sweep:
+    """Solve a case, under the name "base", and each of its scenarios.
 
-    `dataset` has the results along a `scenario` dimension, and `plan(name)` gives any one of them.
+    scenarios: as for `apply_scenarios`.
+    output: a NetCDF file to write. With it, an interrupted sweep resumes, and a scenario whose
+        inputs have not changed since the file was written is not solved again.
+    workers: how many processes to use; by default, one for each core.
+    scheduler: the address of a Dask scheduler, to use its workers instead.
+    progress: called with how many scenarios are done, and how many there are.
+    rules: your own, as for `solve`. Results are reused only if they come from an unchanged file.
+
+    The other options are those of `solve`; `time_limit` is for each scenario.
     """
+    options = Options.of(ranking, order, tolerance, method, time_limit)
+    if workers is not None and (workers < 1 or scheduler):
+        raise bad_input("workers", f"{workers} cannot be used", "Give 1 or more, and no scheduler.")
+    own = OwnRules.of(rules)
+    case = checked(case, own.inputs).dataset if own else case
+    cases = _cases(case, scenarios, max_flows)
+    if own:  # a fault in them is the whole sweep's
+        Extensible(cases[BASE], max_flows, own)
+    keys = {name: fingerprint(changed, options, own) for name, changed in cases.items()}
+    store = Checkpoints(check_writable(output)) if output else None
+    known = _finished_before(set(keys.values()), output, store)
+    todo = {key: cases[name] for name, key in keys.items() if key not in known}
 
-    def __init__(
-        self,
-        cases: Mapping[str, xr.Dataset],
-        outcomes: Mapping[str, Outcome],
-        fingerprints: Mapping[str, str],
-    ) -> None:
-        self._cases, self._outcomes, self._fingerprints = cases, outcomes, fingerprints
+    def finish(key: str = "", outcome: Outcome | None = None) -> None:
+        if outcome:
+            known[key] = outcome
+            if store and outcome.is_final:
+                store.write(key, outcome)
+        if progress:
+            progress(sum(key in known for key in keys.values()), len(keys))
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._cases)
+    finish()
+    if todo:
+        with cluster_workers(scheduler) if scheduler else local_workers(workers or cores()) as run:
+            start = None
+            # Also when resuming, so that every scenario starts from the same basis.
+            if options.can_start_warm(checked(cases[BASE])):
+                base = Job(cases[BASE], options, max_flows, own, gives_start=True)
+                ((key, (outcome, start)),) = run({keys[BASE]: base})
+                if todo.pop(key, None) is not None:
+                    finish(key, outcome)
+            for key, (outcome, _) in run(
+                {k: Job(c, options, max_flows, own, start) for k, c in todo.items()}
+            ):
+                finish(key, outcome)
 
-    def __getitem__(self, name: str) -> xr.DataArray:
-        return self.dataset[name]
-
-    def case(self, scenario: str) -> xr.Dataset:
-        """The inputs of a scenario."""
-        if scenario not in self._cases:
-            raise bad_input(
-                "scenario", f"{scenario!r} is unknown", choose_from(scenario, list(self))
-            )
-        return self._cases[scenario].drop_encoding().copy(deep=True)
-
-    def plan(self, scenario: str) -> Plan:
-        case, outcome = self.case(scenario), self._outcomes[scenario]
-        if outcome.results is None:
-            raise bad_input(
-                "scenario", f"{scenario!r} has no plan ({outcome.status})", outcome.message
-            )
-        return Plan(outcome.results.copy(deep=True), case)
-
-    @cached_property
-    def dataset(self) -> xr.Dataset:
-        """Results are NaN for a scenario with no plan, and for a label that it lacks."""
-        return along_scenarios(self._outcomes, self._fingerprints)
-
-    def save(self, path: FilePath) -> None:
-        """Write one NetCDF file. Of each scenario's case it holds what differs from the base."""
-        write_sweep(path, self.dataset, list(self._cases.values()))
-
-    def _frame(self) -> pd.DataFrame:
-        return self.dataset[["status", "objective"]].to_pandas()
-
-    def __repr__(self) -> str:
-        return f"<Sweep of {count(len(self._cases), 'scenario')}>\n{self._frame()}"
-
-    def _repr_html_(self) -> str:
-        return str(self._frame().to_html(float_format="{:,.2f}".format))
+    result = Sweep(cases, {name: known[key] for name, key in keys.items()}, keys, own)
+    if output and store:
+        result.save(output)
+        store.remove()
+    return result
 
 
-def load_sweep(path: FilePath) -> Sweep:
-    """Reopen a sweep from its file."""
-    file = SweepFile(path)
-    return Sweep(file.cases, file.outcomes, file.fingerprints)
+def _cases(case: xr.Dataset, scenarios: Scenarios, max_flows: int) -> dict[str, xr.Dataset]:
+    changed = apply_scenarios(case, scenarios)
+    if BASE in changed:
+        raise bad_input("scenario", f"{BASE!r} is the name of the unchanged case", "Rename it.")
+    cases = {name: editable(dataset) for name, dataset in ({BASE: case} | changed).items()}
+    for name, dataset in cases.items():
+        check_size(checked(dataset), max_flows)
+        if time_dim(dataset) != time_dim(case):
+            problem = f"{name!r} is by {time_dim(dataset)}, and the base by {time_dim(case)}"
+            raise bad_input("scenario", problem, "Solve it by itself, and compare the two plans.")
+    return cases
+
+
+def _finished_before(
+    keys: set[str], output: FilePath | None, store: Checkpoints | None
+) -> dict[str, Outcome]:
+    known: dict[str, Outcome] = {}
+    if output:
+        with suppress(InputError):
+            earlier = load_sweep(output)
+            known = {
+                key: earlier._outcomes[name]
+                for name, key in earlier._fingerprints.items()
+                if key in keys
+            }
+    for key in keys:
+        if store and (outcome := store.read(key)):
+            known[key] = outcome
+    return {key: outcome for key, outcome in known.items() if outcome.is_final}

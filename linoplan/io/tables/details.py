@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.case.checks import check_format_version
 from linoplan.case.labels import as_floats, as_labels
+from linoplan.intake.checks import check_format_version
 from linoplan.io.tables.escaping import protected, unescaped
 from linoplan.io.tables.grid import text_of
 from linoplan.io.tables.layout import ITEM, VALUE, word
 from linoplan.io.tables.table import Table
-from linoplan.schema import LABELLED_DIMS, VARIABLES
+from linoplan.rules import INPUTS, LABELLED_DIMS
 
 CASE_ITSELF = "(case)"
 
@@ -42,7 +42,7 @@ def details_rows(
     details: dict[Any, dict[str, Any]] = {CASE_ITSELF: whole}
     for name, variable in case.variables.items():
         kind = "text" if variable.dtype.kind in "UOT" else str(variable.dtype)
-        is_text = name in case.dims or (name in VARIABLES and VARIABLES[name].kind.is_text)
+        is_text = name in case.dims or (name in INPUTS and INPUTS[name].kind.is_text)
         usual = "text" if is_text else "float64"
         is_coordinate = name in case.coords and name not in case.dims
         details[name] = {"attrs": variable.attrs, "coordinate": is_coordinate}

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from linoplan.case.labels import own_dims
-from linoplan.case.reading import spelled
 from linoplan.errors import Finding
+from linoplan.intake.variables import spelled
 from linoplan.io.tables.cell_ledger import Messages
 from linoplan.io.tables.escaping import is_notes_heading, literal
 from linoplan.io.tables.grid import BadCell, Cell, text_of
@@ -19,7 +19,8 @@ from linoplan.io.tables.numbers import Habits, NumberReader, sign_of
 from linoplan.io.tables.places import Places
 from linoplan.io.tables.table import Table
 from linoplan.io.tables.units import Stated, Units, split_unit
-from linoplan.schema import SPELLINGS, STOCK, TIME, VARIABLES, Variable
+from linoplan.rules import INPUTS
+from linoplan.schema import SPELLINGS, STOCK, TIME, Input
 
 Key = tuple[int | None, ...]
 """A position along each dimension of a variable; None stands for (all)."""
@@ -60,7 +61,7 @@ class Draft:
             own, neighbours, table.grid.delimiter, self.decimal_mark, self.units.mass
         )
 
-    def value(self, table: Table, variable: Variable, cell: Any) -> float | str:
+    def value(self, table: Table, variable: Input, cell: Any) -> float | str:
         if variable.kind.is_text:
             return self.text(cell, variable)
         if type(cell) in (int, float):
@@ -70,7 +71,7 @@ class Draft:
     def store(
         self,
         table: Table,
-        variable: Variable,
+        variable: Input,
         labels: dict[str, str],
         at: Cell,
         units: tuple[Stated, ...] = (),
@@ -99,14 +100,14 @@ class Draft:
         sign = sign_of(cell)
         if (asked := (variable.name, labels.get("parameter"), units, sign)) not in self._checked:
             self._checked.add(asked)
-            if variable.name in VARIABLES and not variable.kind.is_text:
+            if variable.name in INPUTS and not variable.kind.is_text:
                 place, one = table.grid.place(*at), labels.get("parameter")
                 every = self.labels["parameter"].names if "parameter" in variable.dims else []
                 for parameter in [one] if one else every or [""]:
                     for wrong in self.units.check(units, sign, variable, parameter, place):
                         self.messages.error(wrong)
 
-    def text(self, cell: Any, variable: Variable) -> str:
+    def text(self, cell: Any, variable: Input) -> str:
         """In the spelling that the case first gave it. The checks report an unknown one."""
         if isinstance(cell, BadCell):
             raise BadCell(cell.problem, cell.fix)

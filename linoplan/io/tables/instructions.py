@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from linoplan.io.tables.layout import SHEETS, heading
-from linoplan.schema import PRIORITIES, Variable
+from linoplan.schema import PRIORITIES, Input
 
 # fmt: off
 STEPS = {
@@ -56,13 +56,13 @@ def instructions(language: str) -> list[tuple[str, str]]:
     return rows
 
 
-def _described(variable: Variable, portuguese: bool) -> str:
+def _described(variable: Input, portuguese: bool) -> str:
     default = variable.default
     shown = f"{default:g}" if isinstance(default, float) else default or ""
     if portuguese:
         unit, shown = UNITS_IN_PORTUGUESE.get(variable.unit), shown.replace("rail", "Ferroviário")
         parts = (
-            MEANINGS_IN_PORTUGUESE[variable.name],
+            variable.pt[1],
             unit and f"Unidade: {unit}",
             shown and f"Padrão: {shown}",
         )
@@ -74,61 +74,3 @@ def _described(variable: Variable, portuguese: bool) -> str:
             shown and f"Default: {shown}",
         )
     return ". ".join(filter(None, parts)).replace("`", "") + "."
-
-
-MEANINGS_IN_PORTUGUESE = {
-    "primary_family": "Família do minério; famílias nunca se misturam",
-    "primary_unit": "Unidade onde é produzido",
-    "primary_plant": "Instalação de tratamento que o produz",
-    "primary_terminal": "Onde é carregado nos trens; vazio se não há limite de carga",
-    "stock": "Massa em estoque no início",
-    "stock_grade": "Teores do estoque inicial",
-    "production": "Máximo que se pode produzir no período",
-    "production_grade": "Teores da produção do período",
-    "rail_shift": "Somado ao teor do lote quando vai para um produto ferroviário",
-    "must_use": "Total exato a usar no horizonte",
-    "product_family": "Família do minério; famílias nunca se misturam",
-    "market": "Mercado, para relatórios e seleções",
-    "transport": "Ferroviário ou Rodoviário",
-    "demand": "Massa desejada; nunca é ultrapassada",
-    "demand_priority": "Classe de prioridade da demanda",
-    "demand_weight": "Custo de uma unidade não atendida; se vazio, vem da prioridade",
-    "target": "Teor típico a buscar",
-    "std_dev": "Desvio padrão da especificação",
-    "tolerance": "Distância da meta aos limites, quando estes ficam vazios",
-    "lower": "Limite inferior flexível; se vazio, a meta menos os desvios",
-    "upper": "Limite superior flexível; se vazio, a meta mais os desvios",
-    "grade_priority": "Classe de prioridade do teor",
-    "grade_weight": "Custo de uma unidade de massa a um ponto da meta; se vazio, vem da prioridade",
-    "port_shift": "Somado ao teor da blendagem antes de compará-la à especificação",
-    "pinned_grade": "Teor obrigatório no período; substitui a meta",
-    "pinned_mean_grade": "Teor médio obrigatório no horizonte, ponderado pela massa",
-    "allowed": "0 proíbe o par; o par também precisa ser da mesma família",
-    "terminal_capacity": "Máximo carregado para produtos ferroviários no período",
-    "lower_weight": "Custo adicional abaixo do limite inferior; se vazio, o peso do teor",
-    "upper_weight": "Custo adicional acima do limite superior; se vazio, o peso do teor",
-    "hard_lower": "O teor nunca fica abaixo deste limite",
-    "hard_upper": "O teor nunca fica acima deste limite",
-    "min_delivery": "Parte da demanda que é compromisso firme",
-    "min_use": "Total mínimo a usar no horizonte",
-    "plant_capacity": "Máximo retirado da produção do período, somando os produtos da ITM",
-    "price": "Receita por unidade entregue",
-    "production_cost": "Custo da massa retirada da produção; o estoque inicial não tem custo",
-    "holding_cost": "Custo entre a origem e a entrega",
-    "money_weight": "Peso da margem frente às penalidades",
-    "train_size": "O que vai por ferrovia no período é um número inteiro de trens deste tamanho",
-    "rail_min": "Total mínimo contratado com a ferrovia no período",
-    "rail_max": "Total máximo contratado com a ferrovia no período",
-    "port_capacity": "Máximo carregado em navios no período",
-    "ship_product": "O produto ferroviário que o navio carrega; valem sua especificação e seu preço",
-    "ship_cargo": "Carregada por inteiro em um só período, além da demanda do produto",
-    "ship_first_period": "Início da janela; se vazio, o primeiro período",
-    "ship_last_period": "Fim da janela; se vazio, o último período",
-    "ship_demurrage": "Paga por período de espera após o primeiro da janela",
-    "assay_std_dev": "Incerteza do teor de cada lote; gera os riscos e não altera o plano",
-    "imposed_primary": "O minério",
-    "imposed_origin": "Estoque, ou o período em que o minério é produzido",
-    "imposed_product": "O produto final, mesmo que o par seja proibido",
-    "imposed_period": "O período da entrega",
-    "imposed_mass": "A massa exata desse fluxo",
-}

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
 from linoplan.io.tables.units import is_unit, split_unit
-from linoplan.schema import TIME, TIME_NAMES, VARIABLES, Variable
+from linoplan.rules import INPUTS
+from linoplan.schema import TIME, TIME_NAMES, Input
 from linoplan.wording import fold
 
 LANGUAGES = ("en", "pt")
@@ -85,10 +86,10 @@ class Sheet:
         return (*self.keys, self.across) if self.across else self.keys
 
     @cached_property
-    def variables(self) -> list[Variable]:
-        return [v for v in VARIABLES.values() if sheet_of(v) is self]
+    def variables(self) -> list[Input]:
+        return [v for v in INPUTS.values() if sheet_of(v) is self]
 
-    def fits(self, variable: Variable) -> bool:
+    def fits(self, variable: Input) -> bool:
         if self.only:
             return variable.name == self.only
         dims = {*self.keys, self.across, self.records} - {ITEM, ""}
@@ -172,7 +173,7 @@ SETTING_WORDS = {
 }
 
 
-def sheet_of(variable: Variable) -> Sheet:
+def sheet_of(variable: Input) -> Sheet:
     named = next((sheet for sheet in CASE_SHEETS if sheet.only == variable.name), None)
     return named or next(sheet for sheet in (SETTINGS, *CASE_SHEETS) if sheet.fits(variable))
 
@@ -224,7 +225,7 @@ def names_values(sheet: Sheet, text: str, has_items: bool) -> tuple[bool, str]:
     return plain(name) in words or sheet_named(name) is sheet, unit
 
 
-def heading(variable: Variable, language: str) -> str:
+def heading(variable: Input, language: str) -> str:
     if language == "pt":
         return variable.portuguese
     short = variable.name.removeprefix(f"{variable.dims[0]}_") if len(variable.dims) == 1 else ""
@@ -232,10 +233,10 @@ def heading(variable: Variable, language: str) -> str:
 
 
 @cache
-def headings_of(sheet: Sheet) -> dict[str, Variable]:
+def headings_of(sheet: Sheet) -> dict[str, Input]:
     """Each accepted spelling of the sheet's variables, and of others with the same dimensions."""
     dims = set(sheet.dims) - {ITEM}
-    guests = [v for v in VARIABLES.values() if sheet.across and set(v.dims) == dims]
+    guests = [v for v in INPUTS.values() if sheet.across and set(v.dims) == dims]
     return {
         plain(spelling): v
         for v in (*guests, *sheet.variables)
@@ -252,7 +253,7 @@ def key_name(key: str) -> str:
     return word("period" if key == TIME else key, "en")
 
 
-def label_kind(variable: Variable) -> str:
+def label_kind(variable: Input) -> str:
     """What a text variable names: a dimension, or a kind such as 'family'."""
     noun = variable.name.rsplit("_", 1)[-1]
     return TIME if noun in ("origin", "period") else noun

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from linoplan.io.tables.grid import BadCell, Percent, text_of
-from linoplan.schema import Kind, Variable
+from linoplan.schema import Input, Kind
 from linoplan.wording import fold
 
 YES = ("sim", "s", "yes", "y", "true", "verdadeiro")
@@ -60,7 +60,7 @@ class NumberReader:
     """The decimal mark given in the settings, if any."""
     mass_unit: str
 
-    def read(self, cell: Any, variable: Variable | None) -> float:
+    def read(self, cell: Any, variable: Input | None) -> float:
         is_flag = variable is not None and variable.kind is Kind.FLAG
         is_grade = variable is None or variable.unit == "grade"
         if isinstance(cell, BadCell):
@@ -91,7 +91,7 @@ class NumberReader:
             raise BadCell(f"{text!r} is neither yes nor no", fix)
         raise BadCell(f"{text!r} is not a number", "Give a number, or leave it empty.")
 
-    def _typed(self, text: str, variable: Variable | None) -> float | None:
+    def _typed(self, text: str, variable: Input | None) -> float | None:
         if variable is not None and variable.kind is Kind.MASS:
             text = text.removesuffix(self.mass_unit)
         bare = _bare(text)
@@ -101,7 +101,7 @@ class NumberReader:
             return _number(bare, self._decimal_mark(bare, two_ways[1], variable))
         return next((_number(bare, m) for m, form in _FORMS.items() if form.fullmatch(bare)), None)
 
-    def _decimal_mark(self, text: str, sign: str, variable: Variable | None) -> str:
+    def _decimal_mark(self, text: str, sign: str, variable: Input | None) -> str:
         """For a number like 1.037: the table's habit, else its neighbours', else its format's."""
         if self.stated and self.own.marks <= {self.stated}:
             return self.stated

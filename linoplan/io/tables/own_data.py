@@ -16,13 +16,14 @@ from linoplan.io.tables.grid import BadCell, text_of
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import ITEM, VALUE, plain, word
 from linoplan.io.tables.table import Table
-from linoplan.schema import TIME, VARIABLES
+from linoplan.rules import INPUTS
+from linoplan.schema import TIME
 from linoplan.wording import choose_from
 
 
 def own_data_rows(case: xr.Dataset, language: str) -> list[list[Any]]:
     """A row for each value of the user's own variables, and a column for each dimension."""
-    own = [name for name in case.variables if name not in VARIABLES and name not in case.dims]
+    own = [name for name in case.variables if name not in INPUTS and name not in case.dims]
     dims = list(dict.fromkeys(dim for name in own for dim in case.variables[name].dims))
     labels = {dim: _labels(case, str(dim)) for dim in dims}
     headings = [escaped(d) if is_notes_heading(d) else protected(d) for d in map(str, dims)]
@@ -48,7 +49,7 @@ def read_own_data(
     closed = {dim for dim in dims.values() if dim in case.dims}
     labels = {dim: draft.labels[TIME if dim == draft.time else dim] for dim in closed}
     table.ledger.use(table.header, dims)
-    taken = {*case.variables, *dims.values(), *VARIABLES}
+    taken = {*case.variables, *dims.values(), *INPUTS}
     entries: dict[str, dict[tuple[tuple[str, int], ...], tuple[int, Any]]] = {}
     for row in table.rows:
         name, at = unescaped(row.keys[ITEM]), []

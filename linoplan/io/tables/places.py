@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from linoplan.io.tables.grid import Cell, Grid
-from linoplan.schema import TIME, TIME_NAMES, Variable
+from linoplan.schema import TIME, TIME_NAMES, Input
 
 
 class Spot(NamedTuple):
@@ -34,7 +34,7 @@ class Places:
     def add_table(self, name: str, grid: Grid) -> None:
         self._grids[name] = grid
 
-    def add_spot(self, variable: Variable, spot: Spot) -> None:
+    def add_spot(self, variable: Input, spot: Spot) -> None:
         self._dims[variable.name] = variable.dims
         self._spots[variable.name].append(spot)
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.case.checks import checked
 from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, PASSED_OVER_KEY
 from linoplan.case.labels import own_dims
 from linoplan.errors import Finding, InputError
+from linoplan.intake.checks import checked
 from linoplan.io.tables import layout
 from linoplan.io.tables.details import restore_details
 from linoplan.io.tables.draft import Draft
@@ -29,7 +29,8 @@ from linoplan.io.tables.settings import read_settings
 from linoplan.io.tables.table import Table
 from linoplan.io.tables.units import split_unit
 from linoplan.io.tables.values import read_values
-from linoplan.schema import TIME, VARIABLES
+from linoplan.rules import INPUTS
+from linoplan.schema import TIME
 from linoplan.wording import fold
 
 
@@ -133,7 +134,7 @@ def _by_sheet(grids: list[Grid], draft: Draft) -> dict[Sheet, Grid]:
 
 def _assemble(draft: Draft, source: object) -> xr.Dataset:
     variables: dict[str, Any] = {}
-    for name in sorted(draft.values, key=[*VARIABLES, *draft.values].index):
+    for name in sorted(draft.values, key=[*INPUTS, *draft.values].index):
         all_dims, entries = draft.dims[name], draft.values[name]
         varies = [any(key[i] is not None for key in entries) for i in range(len(all_dims))]
         dims = tuple(itertools.compress(all_dims, varies))

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from linoplan.case.calendar import recognised
-from linoplan.case.reading import spelled
 from linoplan.errors import Finding
+from linoplan.intake.variables import spelled
 from linoplan.io.tables import layout
 from linoplan.io.tables.cell_ledger import Ledger, Messages
 from linoplan.io.tables.escaping import is_all, is_notes_heading

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from linoplan.errors import Finding
-from linoplan.schema import DEFAULT_MASS_UNIT, TIME, Variable
+from linoplan.schema import DEFAULT_MASS_UNIT, TIME, Input
 from linoplan.wording import fold
 
 _Key = TypeVar("_Key")
@@ -153,7 +153,7 @@ class Units:
     _unstated: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def check(
-        self, stated: tuple[Stated, ...], sign: str, variable: Variable, parameter: str, place: str
+        self, stated: tuple[Stated, ...], sign: str, variable: Input, parameter: str, place: str
     ) -> Iterator[Finding]:
         """The errors in the units given for the value at `place`, the nearest of them first."""
         measures = variable.unit.partition(" ")[0]
@@ -194,7 +194,7 @@ class Units:
                 problem = f"has no unit, and is taken to be in {first.text!r} as at {first.place}"
                 yield Finding("", problem, "State the unit here too.", place=place)
 
-    def _disagrees(self, one: Stated, variable: Variable, measures: str) -> _Fault | None:
+    def _disagrees(self, one: Stated, variable: Input, measures: str) -> _Fault | None:
         unit = parsed(one.text)
         if fold(one.text) == fold(self.mass) and measures == "mass":
             return None

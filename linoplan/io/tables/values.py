@@ -14,14 +14,14 @@ from linoplan.io.tables.layout import ITEM, heading, headings_of, names_values, 
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.table import Row, Table
 from linoplan.io.tables.units import Stated, split_unit
-from linoplan.schema import TIME, TIME_NAMES, Kind, Variable
+from linoplan.schema import TIME, TIME_NAMES, Input, Kind
 from linoplan.wording import choose_from
 
 
 @dataclass(frozen=True)
 class Column:
     number: int
-    variable: Variable | None
+    variable: Input | None
     """None where each row's item, or the sheet, says what it holds."""
     label: str | None
     """Of the dimension across; None for all of them."""
@@ -79,7 +79,7 @@ def read_values(table: Table, draft: Draft) -> None:
 
 def _row_keys(
     table: Table, row: Row, draft: Draft
-) -> tuple[Variable | None, dict[str, str | None], tuple[Stated, ...]] | None:
+) -> tuple[Input | None, dict[str, str | None], tuple[Stated, ...]] | None:
     """The row's item, its labels with None for (all), and its units. None if one is unknown."""
     sheet, cells = table.sheet, table.grid.rows[row.number]
     item = sheet.variables[0] if sheet.across and ITEM not in row.keys else None
@@ -174,7 +174,7 @@ def _check_order(table: Table, draft: Draft, columns: list[Column]) -> None:
 
 
 def _unlisted(
-    table: Table, draft: Draft, row: Row, column: int, item: Variable | None, texts: dict[int, str]
+    table: Table, draft: Draft, row: Row, column: int, item: Input | None, texts: dict[int, str]
 ) -> None:
     """A template's default for a period or parameter that the user has deleted says nothing."""
     if item and not any(text and not is_all(text) for k, text in row.keys.items() if k != ITEM):
@@ -187,7 +187,7 @@ def _unlisted(
     _unknown(table, draft, table.across, texts.pop(column), (table.header, column), value)
 
 
-def _other_column(table: Table, draft: Draft, cells: list[Cell], text: str) -> Variable | None:
+def _other_column(table: Table, draft: Draft, cells: list[Cell], text: str) -> Input | None:
     """On a sheet with a row for each label, a column that the user has added is a variable."""
     sheet, known = table.sheet, headings_of(table.sheet)
     if close := difflib.get_close_matches(plain(split_unit(text)[0]), known, n=1, cutoff=0.8):
@@ -203,7 +203,7 @@ def _other_column(table: Table, draft: Draft, cells: list[Cell], text: str) -> V
         table.ledger.pass_over(cells, "heads no column of this table", fix)
         return None
     dim, name = sheet.lists or sheet.records, literal(text) or text
-    variable = Variable(name.replace("/", "_"), (dim,), Kind.NUMBER, "grade", name, "")
+    variable = Input(name.replace("/", "_"), (dim,), Kind.NUMBER, unit="grade")
     if variable.name in draft.labels or variable.name in TIME_NAMES:
         variable = replace(variable, name=f"{dim}_own_{variable.name}")
     draft.places.add_table(variable.name, table.grid)

@@ -13,7 +13,7 @@ from linoplan.io.tables.instructions import instructions
 from linoplan.io.tables.layout import ALL, ITEM, LANGUAGES, heading, label_kind, word
 from linoplan.io.tables.writer import Page
 from linoplan.io.xlsx import HEADER, TITLE, Exact, check_fits, fit_row, new_workbook
-from linoplan.schema import SPELLINGS, STOCK, TIME, Kind, Variable
+from linoplan.schema import SPELLINGS, STOCK, TIME, Input, Kind
 
 HEADER_ROW = 2
 SPARE_ROWS = 300
@@ -69,7 +69,7 @@ def _write_page(sheet: Any, page: Page, formats: dict[str, Any], language: str) 
         sheet.hide()
 
 
-def _column_variables(page: Page) -> dict[int, Variable]:
+def _column_variables(page: Page) -> dict[int, Input]:
     named = page.sheet in layout.CASE_SHEETS and not page.sheet.across
     return dict(enumerate(page.sheet.variables, start=len(page.sheet.keys))) if named else {}
 

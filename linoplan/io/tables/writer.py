@@ -11,15 +11,17 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.findings import Findings
-from linoplan.case.labels import own_dims, tidy, time_dim
-from linoplan.case.reading import read_axes, read_variable, spelled
+from linoplan.case.labels import own_dims
+from linoplan.intake.datasets import tidy, time_dim
+from linoplan.intake.variables import read_axes, read_variable, spelled
 from linoplan.io.tables import layout
 from linoplan.io.tables.details import details_rows
 from linoplan.io.tables.escaping import escaped, protected
 from linoplan.io.tables.layout import ALL, ITEM, Sheet, heading, label_kind, word
 from linoplan.io.tables.own_data import own_data_rows
 from linoplan.io.tables.settings import settings_rows
-from linoplan.schema import SPELLINGS, STOCK, TIME, VARIABLES, Kind, Variable
+from linoplan.rules import INPUTS
+from linoplan.schema import SPELLINGS, STOCK, TIME, Input, Kind
 from linoplan.wording import fold
 
 
@@ -55,8 +57,8 @@ class _Writer:
         self.values: dict[str, np.ndarray] = {}
         self.dims: dict[str, tuple[str, ...]] = {}
         """Those over which each variable is given, in the schema's order and words."""
-        for name in VARIABLES.keys() & case.variables.keys():
-            variable, given, errors = VARIABLES[name], case[name], Findings()
+        for name in INPUTS.keys() & case.variables.keys():
+            variable, given, errors = INPUTS[name], case[name], Findings()
             values = read_variable(case, variable, self.time, axes, errors)
             if values is None or (given.dtype.kind in "OU" and not variable.kind.is_text):
                 findings.errors += errors.errors
@@ -73,8 +75,8 @@ class _Writer:
 
         names: dict[str, set[str]] = {dim: set(labels) for dim, labels in self.axes.items()}
         for name, values in self.values.items():
-            if VARIABLES[name].kind is Kind.LABEL:
-                names.setdefault(label_kind(VARIABLES[name]), set()).update(values.ravel().tolist())
+            if INPUTS[name].kind is Kind.LABEL:
+                names.setdefault(label_kind(INPUTS[name]), set()).update(values.ravel().tolist())
         self._alike = {kind: Counter(map(fold, labels)) for kind, labels in names.items()}
 
     def read_back(self) -> dict[str, tuple[str, ...]]:
@@ -114,20 +116,20 @@ class _Writer:
                     rows.append((index[0] if index and index[0] is not None else -1, keys + cells))
         return [header, *(row for _, row in sorted(rows, key=lambda pair: pair[0]))]
 
-    def _rows_of(self, variable: Variable, sheet: Sheet, dim: str) -> list[int | None]:
+    def _rows_of(self, variable: Input, sheet: Sheet, dim: str) -> list[int | None]:
         if variable.name not in self.values or self._varies(variable, dim):
             return self._positions(dim, [])
         return self._positions(dim, [variable]) if dim == sheet.lists else [None]
 
-    def _positions(self, dim: str, variables: list[Variable]) -> list[int | None]:
+    def _positions(self, dim: str, variables: list[Input]) -> list[int | None]:
         """Those of the labels, after None for (all) if one of the variables needs it."""
         every = range(len(self.axes[dim]))
         return [*every] if all(self._varies(v, dim) for v in variables) else [None, *every]
 
-    def _variables(self, sheet: Sheet) -> list[Variable]:
+    def _variables(self, sheet: Sheet) -> list[Input]:
         return [variable for variable in sheet.variables if variable.name in self.values]
 
-    def _varies(self, variable: Variable, dim: str) -> bool:
+    def _varies(self, variable: Input, dim: str) -> bool:
         return dim in self.dims.get(variable.name, ())
 
     def _key_headings(self, sheet: Sheet) -> list[Any]:
@@ -139,7 +141,7 @@ class _Writer:
     def _label(self, kind: str, label: str) -> str:
         return escaped(label) if self._alike[kind][fold(label)] > 1 else protected(label)
 
-    def _cell(self, variable: Variable, at: dict[str, int | None]) -> Any:
+    def _cell(self, variable: Input, at: dict[str, int | None]) -> Any:
         """A value stands under the labels that it varies over, and under (all) for the rest."""
         named = {dim for dim, i in at.items() if i is not None}
         if variable.name not in self.values or named != set(self.dims[variable.name]):

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from linoplan.plan.blend import Blend
 from linoplan.report.figures.style import (
     BLUE,
     GRID,
@@ -20,18 +19,19 @@ from linoplan.report.figures.style import (
     numbers,
     safe,
 )
+from linoplan.solution.solution import Solution
 from linoplan.wording import number
 
 
-def worst_first(blend: Blend) -> np.ndarray:
+def worst_first(plan: Solution) -> np.ndarray:
     """The products, from the costliest off limit to those within all limits."""
-    cost = np.where(blend.off_limit != 0, blend.deliveries[0].limit_penalty, 0).sum(axis=(1, 2))
-    return np.lexsort((~blend.off_limit.any(axis=(1, 2)), -cost))
+    cost = np.where(plan.off_limit != 0, plan.deliveries[0].limit_penalty, 0).sum(axis=(1, 2))
+    return np.lexsort((~plan.off_limit.any(axis=(1, 2)), -cost))
 
 
-def compliance(blend: Blend) -> Figure:
-    case, order = blend.case, worst_first(blend)
-    pool, *ships = blend.deliveries
+def compliance(plan: Solution) -> Figure:
+    case, order = plan.case, worst_first(plan)
+    pool, *ships = plan.deliveries
     names = [
         *case.names("product", order).tolist(),
         *(d.outlet.name(s) for d in ships for s in range(len(d.mass))),
@@ -67,10 +67,10 @@ def compliance(blend: Blend) -> Figure:
     )
 
 
-def grades(blend: Blend, product: str | None = None) -> Figure:
+def grades(plan: Solution, product: str | None = None) -> Figure:
     """One panel for each parameter that the product controls."""
-    case = blend.case
-    j = int(worst_first(blend)[0]) if product is None else case.position("product", product)
+    case = plan.case
+    j = int(worst_first(plan)[0]) if product is None else case.position("product", product)
     shown = np.flatnonzero(case.controls[j].any(axis=0)).tolist()
     shown = shown or list(range(len(case.axes["parameter"])))
     columns = min(len(shown), 4 if len(case.periods) <= 6 else 2) or 1
@@ -78,7 +78,7 @@ def grades(blend: Blend, product: str | None = None) -> Figure:
     data, layout, titles, named = [], {}, [], set()
     for panel, k in enumerate(shown):
         suffix = str(panel + 1) if panel else ""
-        traces, span = _panel(blend, j, k)
+        traces, span = _panel(plan, j, k)
         for trace in traces:
             first = trace["name"] not in named
             named.add(trace["name"])
@@ -116,8 +116,8 @@ def grades(blend: Blend, product: str | None = None) -> Figure:
     )
 
 
-def _panel(blend: Blend, j: int, k: int) -> tuple[list[dict[str, Any]], list[float]]:
-    case, grade, off = blend.case, blend.grade[j, :, k], blend.off_limit[j, :, k]
+def _panel(plan: Solution, j: int, k: int) -> tuple[list[dict[str, Any]], list[float]]:
+    case, grade, off = plan.case, plan.grade[j, :, k], plan.off_limit[j, :, k]
     names = ("target", "lower", "upper", "pinned_grade", "hard_lower", "hard_upper")
     spec = {name: case[name][j, :, k] for name in names}
     known = np.concatenate([grade, *spec.values()])

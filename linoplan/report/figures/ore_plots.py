@@ -7,8 +7,8 @@ from itertools import cycle, pairwise
 import numpy as np
 import pandas as pd
 
+from linoplan.algebra.blend import is_full, ratio
 from linoplan.errors import bad_input
-from linoplan.plan.blend import Blend, ratio
 from linoplan.report.figures.style import (
     BLUE,
     GRID,
@@ -20,15 +20,16 @@ from linoplan.report.figures.style import (
     numbers,
     safe,
 )
+from linoplan.solution.solution import Solution
 from linoplan.wording import choose_from, number
 
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
 DASHES = ("solid", "dash", "dot", "dashdot")
 
 
-def flows(blend: Blend, family: str | None = None, product: str | None = None) -> Figure:
+def flows(plan: Solution, family: str | None = None, product: str | None = None) -> Figure:
     """Ore by ore for a family or product. All at once would be a tangle, so that is summed."""
-    case, used = blend.case, blend.flows
+    case, used = plan.case, plan.flows
     families = case["primary_family"][used.primary]
     stages = [case.names("primary", used.primary), case.names("product", used.product)]
     keep, title = np.ones(len(used), dtype=bool), "Ore into products"
@@ -40,14 +41,14 @@ def flows(blend: Blend, family: str | None = None, product: str | None = None) -
             raise bad_input("family", f"{family!r} is unknown", choose_from(family, known))
         keep, title = families == family, f"Family {family}: ore into products"
     elif len(set(families)) > 1:
-        terminal = case.names("terminal", used.code("terminal"))
+        terminal = case.names("terminal", plan.mine.blended.code("terminal"))
         way = np.where(used.by_rail, np.where(terminal == "", "rail", terminal), "road")
         stages, title = [families, way], "Each family's ore, by terminal or by road"
 
     nodes: dict[tuple[int, str], int] = {}
     source, target, value = [], [], []
     for stage, pair in enumerate(pairwise(stages)):
-        links = pd.Series(blend.mass[keep]).groupby([side[keep] for side in pair], sort=False).sum()
+        links = pd.Series(plan.mass[keep]).groupby([side[keep] for side in pair], sort=False).sum()
         for (start, end), mass in links.items():
             source.append(nodes.setdefault((stage, start), len(nodes)))
             target.append(nodes.setdefault((stage + 1, end), len(nodes)))
@@ -89,9 +90,9 @@ def _faint(colour: str) -> str:
     return f"rgba({red},{green},{blue},0.35)"
 
 
-def terminals(blend: Blend) -> Figure:
-    case, load, capacity = blend.case, blend.terminal_load, blend.case["terminal_capacity"]
-    full, share = blend.is_full(load, capacity), ratio(load, capacity)
+def terminals(plan: Solution) -> Figure:
+    case, load, capacity = plan.case, plan["terminal_load"].values, plan.case["terminal_capacity"]
+    full, share = is_full(load, capacity), ratio(load, capacity)
 
     def texts(n: int, t: int) -> tuple[str, str]:
         limit = "no limit" if np.isnan(capacity[n, t]) else f"of {case.mass(capacity[n, t])}"
@@ -117,9 +118,9 @@ def terminals(blend: Blend) -> Figure:
     )
 
 
-def stock(blend: Blend) -> Figure:
-    case = blend.case
-    level = np.column_stack([case["stock"], blend.closing_stock])
+def stock(plan: Solution) -> Figure:
+    case = plan.case
+    level = np.column_stack([case["stock"], plan["closing_stock"].values])
     x = ["(opening)", *map(safe, case.periods)]
     families = dict.fromkeys(case["primary_family"].tolist())
     data = [

@@ -1,0 +1,108 @@
+"""A set of flows with their masses, and the quantities that follow from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from linoplan.algebra.amounts import Amount, Values
+from linoplan.algebra.deliveries import Deliveries
+from linoplan.algebra.mine import FLOW, Mine
+from linoplan.case.case import Case
+from linoplan.case.flows import Flows
+from linoplan.case.outlets import outlets
+
+NOISE = 1e-9
+"""Relative rounding noise of a sum of flows."""
+
+
+@dataclass(frozen=True)
+class Blend:
+    """The non-zero flows of a plan."""
+
+    flows: Flows
+    mass: np.ndarray
+    decisions: Values = field(default_factory=dict)
+
+    @property
+    def case(self) -> Case:
+        return self.flows.case
+
+    @cached_property
+    def mine(self) -> Mine:
+        return Mine(self.flows)
+
+    @property
+    def values(self) -> Values:
+        return {**self.decisions, FLOW: self.mass}
+
+    def of(self, amount: Amount) -> np.ndarray:
+        return amount.value(self.values)
+
+    def total(self, *dims: str, where: np.ndarray | bool = True) -> np.ndarray:
+        """Mass by `dims`, of the flows `where`."""
+        return self.flows.total(self.mass * where, *dims)
+
+    def mean_grade(self, *dims: str) -> np.ndarray:
+        """By `dims` and parameter; NaN where there is no mass, or a lot lacks the grade."""
+        content = self.flows.total(self.flows.grade * self.mass[:, None], *dims)
+        return ratio(content, self.total(*dims)[..., None])
+
+    @cached_property
+    def merged(self) -> Blend:
+        """With each ship's cargo counted as its product's."""
+        return Blend(self.flows.merged, self.mass) if self.case.axes["ship"] else self
+
+    @cached_property
+    def deliveries(self) -> list[Deliveries]:
+        """Those against demand, then those into ships if there are any."""
+        return [
+            Deliveries(o, self.total(*o.dims), self.mean_grade(*o.dims)) for o in outlets(self.case)
+        ]
+
+    @property
+    def delivered(self) -> np.ndarray:
+        return self.deliveries[0].mass
+
+    @cached_property
+    def shortfall(self) -> np.ndarray:
+        return left_of(self.case.wanted, self.delivered)
+
+    @property
+    def grade(self) -> np.ndarray:
+        return self.deliveries[0].grade
+
+    @cached_property
+    def lot_left(self) -> np.ndarray:
+        """By primary and origin: what is left at the end of the horizon."""
+        return left_of(self.case.lot_mass, self.total("primary", "origin"))
+
+    @property
+    def off_limit(self) -> np.ndarray:
+        """By product, period and parameter: grade points beyond the soft limits."""
+        return self.deliveries[0].off_limit
+
+    def worst_grades(self) -> list[tuple[Deliveries, tuple[int, int, int]]]:
+        """Each grade off limit, costliest first."""
+        cells = [
+            (d, (j, t, k)) for d in self.deliveries for j, t, k in np.argwhere(d.off_limit).tolist()
+        ]
+        return sorted(cells, key=lambda cell: -cell[0].limit_penalty[cell[1]])
+
+
+def is_full(used: np.ndarray, capacity: np.ndarray) -> np.ndarray:
+    return used >= capacity * (1 - 1e-7)
+
+
+def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """top ÷ bottom, and NaN where bottom is not positive."""
+    result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), np.nan)
+    return np.divide(top, bottom, out=result, where=bottom > 0)
+
+
+def left_of(available: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """available − used, with rounding noise as exactly 0."""
+    left = available - used
+    return np.where(left > NOISE * available, left, 0.0)

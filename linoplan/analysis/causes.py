@@ -1,0 +1,190 @@
+"""Finds what has to give way for one delivery to do better, on the rows of the solved model.
+
+The delivery is solved again by itself, with the rest of the plan as it is and some limits lifted.
+The least set of limits that helps is then tried on the whole model. If others take what was freed,
+the search goes on from that new plan, so that causes which bind together are all found.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import scipy.sparse
+
+from linoplan.algebra.declarations import GradeLimit
+from linoplan.algebra.mine import FLOW
+from linoplan.model.trials import STEP, Trials
+from linoplan.solver.program import Program
+
+WEIGHT, RANKING, ORE = "weight", "ranking", "ore"
+LIFT = 1e6
+"""In scaled units. A finite lift keeps the delivery bounded."""
+ROUNDS = 4
+MOST_COLUMNS_TO_LIFT = 4000
+"""In a larger model a lifted limit sets off too many changes for a quick solve."""
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """A sum of columns that should be smaller, such as a shortfall."""
+
+    flows: np.ndarray
+    """The columns of its delivery."""
+    columns: np.ndarray
+    factors: np.ndarray
+    charged: int
+    """The column that bears its weight."""
+
+
+@dataclass
+class Causes:
+    """With none of these, the delivery could do better as it is, or not at all."""
+
+    rows: list[int] = field(default_factory=list)
+    """Of limits that have to give way."""
+    more_weight: float | None = None
+    """How much more a unit of the trouble would have to cost."""
+    ranking: bool = False
+
+
+def causes_of(trials: Trials, trouble: Trouble, *, confirm: bool) -> Causes:
+    causes, values, program = Causes(), trials.values, trials.program
+    measure = np.zeros(len(values))
+    measure[trouble.columns] = trouble.factors * trials.scaling.column[trouble.columns]
+    measure /= (unit := np.abs(measure).max())
+    weight_unit = trials.scaling.cost / unit
+    stage = next((n for n, cost in enumerate(trials.stages) if cost[trouble.charged]), -1)
+    before, more = measure @ values, 0.0
+    for _ in range(ROUNDS):
+        stages = _pressing(trials.stages, stage, more * measure)
+        found = _Delivery(trials, program, stages, stage, values, trouble.flows, measure).search()
+        if found == Causes():
+            break
+        causes.rows += found.rows
+        causes.ranking |= found.ranking
+        if found.more_weight is not None:
+            causes.more_weight = (more + found.more_weight) * weight_unit
+            more += 1.001 * found.more_weight + 1e-3
+        if not confirm or causes.ranking or (causes.rows and len(values) > MOST_COLUMNS_TO_LIFT):
+            break
+        program = _lifted(program, found.rows)
+        after = trials.optimum(program, _pressing(trials.stages, stage, more * measure))
+        if after is None or _helps(before, measure @ after):
+            break
+        values = after
+    return causes
+
+
+class _Delivery:
+    """Its flows and the columns that serve them, with every other flow held."""
+
+    def __init__(
+        self,
+        trials: Trials,
+        whole: Program,
+        stages: list[np.ndarray],
+        stage: int,
+        values: np.ndarray,
+        flows: np.ndarray,
+        measure: np.ndarray,
+    ) -> None:
+        self.trials, self.stage = trials, stage
+        columns, base, is_flow = flows, trials.program, np.zeros(len(values), dtype=bool)
+        is_flow[trials.model.columns[FLOW].positions] = True
+        for _ in range(3):
+            near = base.matrix[np.unique(base.by_column[:, columns].indices)].indices
+            columns = np.union1d(columns, near[~is_flow[near]])
+        part, self.rows = base.around(values, columns)
+        lifted = whole.row_lower[self.rows] != base.row_lower[self.rows]
+        lifted |= whole.row_upper[self.rows] != base.row_upper[self.rows]
+        self.values, self.measure = values[columns], measure[columns]
+        # Shipping less is no cure for a grade.
+        mass = np.where(is_flow[columns], trials.scaling.column[columns], 0)
+        mass /= mass.max()
+        self.program = _with_row(_lifted(part, np.flatnonzero(lifted)), -mass, -mass @ self.values)
+        largest = max(np.abs(cost[columns]).max() for cost in stages)
+        self.heavy = 1e4 * (1 + largest)
+        # A tie is no help.
+        tie = -(1e-5 + 1e-9 * largest) * self.measure
+        self.stages = _pressing([cost[columns] for cost in stages], -1, tie)
+
+        activity = part.matrix @ self.values
+        slack = np.minimum(activity - part.row_lower, part.row_upper - activity)
+        self.groups: dict[Hashable, list[int]] = {}
+        # A limit that is not reached may still leave no room for one more train.
+        for row in np.flatnonzero(((slack <= 1e-5) | part.integer.any()) & ~lifted).tolist():
+            if (limit := trials.model.limit_of[self.rows[row]]) and limit.cause:
+                alone = isinstance(limit, GradeLimit)
+                key = row if alone else ORE if limit.cause == ORE else limit
+                self.groups.setdefault(key, []).append(row)
+
+    def search(self) -> Causes:
+        """One cause is preferred to several. More ore would mend most things, so it comes last."""
+        limits = sorted(
+            self.groups,
+            key=lambda key: (key == ORE, getattr(key, "whole", 0), type(key) is not int),
+        )
+        levers = [WEIGHT, *[RANKING] * (len(self.stages) > 1), *limits]
+        if self.helped_by([]) is not None:
+            return Causes()
+        needed = next(([one] for one in levers if self.helped_by([one]) is not None), None)
+        if needed is None:
+            if self.helped_by(needed := levers) is None:
+                return Causes()
+            for lever in reversed(levers):
+                fewer = [other for other in needed if other != lever]
+                needed = fewer if len(fewer) > 1 and self.helped_by(fewer) is not None else needed
+        return self.described(needed)
+
+    def helped_by(self, levers: Iterable[Hashable]) -> np.ndarray | None:
+        stages = self.stages
+        if RANKING in levers:
+            stages = [self.measure, *stages]
+        elif WEIGHT in levers:
+            stages = _pressing(stages, self.stage, self.heavy * self.measure)
+        after = self.trials.optimum(_lifted(self.program, self.rows_of(levers)), stages)
+        helps = after is not None and _helps(self.measure @ self.values, self.measure @ after)
+        return after if helps else None
+
+    def rows_of(self, levers: Iterable[Hashable]) -> list[int]:
+        return [row for lever in levers for row in self.groups.get(lever, ())]
+
+    def described(self, levers: list[Hashable]) -> Causes:
+        after, program = self.helped_by(levers), self.program
+        assert after is not None
+        activity = program.matrix @ after
+        crossed = np.maximum(program.row_lower - activity, activity - program.row_upper) > 1e-7
+        rows = [row for row in self.rows_of(levers) if crossed[row]]
+        causes = Causes(self.rows[rows].tolist(), ranking=RANKING in levers)
+        if WEIGHT in levers:  # what the first step toward it costs
+            lifted, cost = _lifted(program, rows), self.stages[self.stage]
+            now = self.measure @ self.values
+            level = now - min(STEP, now - self.measure @ after)
+            start = self.trials.optimum(_with_row(lifted, -self.measure, -now), self.stages)
+            step = self.trials.optimum(_with_row(lifted, self.measure, level), self.stages)
+            change = (after if step is None else step) - (self.values if start is None else start)
+            causes.more_weight = max(
+                0.0, (cost @ change) / max(-self.measure @ change, now - level)
+            )
+        return causes
+
+
+def _helps(before: float, after: float) -> bool:
+    return after < before - 1e-5 - 1e-9 * abs(before)
+
+
+def _pressing(stages: list[np.ndarray], stage: int, cost: np.ndarray) -> list[np.ndarray]:
+    return [ours + cost if n == stage % len(stages) else ours for n, ours in enumerate(stages)]
+
+
+def _lifted(program: Program, rows: list[int] | np.ndarray) -> Program:
+    lift = np.zeros(len(program.row_lower))
+    lift[rows] = LIFT
+    return replace(program, row_lower=program.row_lower - lift, row_upper=program.row_upper + lift)
+
+
+def _with_row(program: Program, terms: np.ndarray, most: float) -> Program:
+    row = scipy.sparse.csr_array(terms[None])
+    return program.with_rows(row, np.array([-np.inf]), np.array([most + 1e-9]))

@@ -1,0 +1,265 @@
+"""Why each shortfall is there, and why each grade is off its limit, in a planner's words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, cached_property
+from itertools import repeat
+
+import numpy as np
+import pandas as pd
+
+from linoplan.algebra.declarations import GradeLimit, Limit
+from linoplan.algebra.deliveries import Deliveries
+from linoplan.algebra.mine import FLOW
+from linoplan.analysis.causes import ORE, Causes, Trouble, causes_of
+from linoplan.analysis.conflict_text import sentences
+from linoplan.case.flows import Flows
+from linoplan.case.outlets import Outlet
+from linoplan.case.phrases import amounts, names
+from linoplan.model.building import build_model
+from linoplan.model.model import Cell, Model
+from linoplan.model.ranking import Ranking
+from linoplan.model.trials import Trials
+from linoplan.solution.solution import Solution
+from linoplan.wording import listing, number
+
+GRADE_NUMBERS = ["grade", "limit", "lowest", "highest"]
+SHOWN = 5
+MOST_FLOWS, MOST_FLOWS_FROM_COLD, FLOWS_IN_ALL = 100_000, 500, 40_000
+"""What bounds the solves that confirm: the size of the model, and that times their number."""
+
+Why = tuple[str, str]
+"""A cause, and the reason in words."""
+
+
+class Reasons:
+    """`model` is the one that was solved, if that cannot be built again from the case."""
+
+    def __init__(self, solution: Solution, model: Model | None = None) -> None:
+        self.solution, self.case, self._model = solution, solution.case, model
+        self._why_short, self._why_off = cache(self._short), cache(self._off)
+        known = model.added.names if model and model.added else ()
+        self.absent = [name for name in solution.listed("added_rules") if name not in known]
+        """The added rules that the model here lacks."""
+        self.is_replan = bool(solution.attrs.get("change_weight"))
+
+    @cached_property
+    def model(self) -> Model:
+        return self._model or build_model(self.case)
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        options = self.solution.listed("options")
+        return Ranking.of(options["ranking"], options["order"], options["tolerance"])
+
+    @cached_property
+    def trials(self) -> Trials:
+        return Trials(self.model, self.solution, self.ranking)
+
+    @cached_property
+    def confirmable(self) -> int:
+        """How many entries of each table are confirmed by solving the whole model again."""
+        if self.absent or (self.is_replan and not self.model.case.history.change_weight):
+            return 0
+        flows = len(self.model.flows)
+        is_warm = self.ranking.ranking != "strict" and not self.model.program.integer.any()
+        if self.solution.status != "optimal" or flows > (
+            MOST_FLOWS if is_warm else MOST_FLOWS_FROM_COLD
+        ):
+            return 0
+        return max(SHOWN, FLOWS_IN_ALL // (flows + 200))
+
+    def shortfalls(self, top: int | None = None) -> pd.DataFrame:
+        """One row for each product and period that is short. Only the first `top` get a cause."""
+        case, short = self.case, self.solution.shortfall
+        cells = sorted(np.argwhere(short > 0).tolist(), key=lambda cell: -short[*cell])
+        rows = [
+            (
+                case.axes["product"][j],
+                case.periods[t],
+                short[j, t],
+                *self._why(self._why_short, n, top, j, t),
+            )
+            for n, (j, t) in enumerate(cells)
+        ]
+        frame = pd.DataFrame(rows, columns=["product", "period", "shortfall", "cause", "reason"])
+        return frame.astype({"shortfall": float})
+
+    def grades(self, top: int | None = None) -> pd.DataFrame:
+        """One row for each grade off limit, costliest first, with the range that its ores span."""
+        case, rows = self.case, []
+        for n, (deliveries, (j, t, k)) in enumerate(self.solution.worst_grades()):
+            spec, outlet = deliveries.outlet, int(deliveries.outlet.dim == "ship")
+            grade = self.model.flows.grade[self._into(spec, j, t), k]
+            known = grade[~np.isnan(grade)] if np.isfinite(grade).any() else np.full(1, np.nan)
+            numbers = (
+                deliveries.grade[j, t, k],
+                _limit(deliveries, j, t, k)[1],
+                known.min(),
+                known.max(),
+            )
+            why = self._why(self._why_off, n, top, j, t, k, outlet)
+            rows.append((spec.name(j), case.periods[t], case.axes["parameter"][k], *numbers, *why))
+        columns = ["product", "period", "parameter", *GRADE_NUMBERS, "cause", "reason"]
+        return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(GRADE_NUMBERS, float))
+
+    def _why(
+        self, ask: Callable[..., Why], rank: int, top: int | None, j: int, t: int, *more: int
+    ) -> Why:
+        if "rolled_up_from" in self.solution.attrs:
+            return "rolled up", "The reasons lie in the monthly plan."
+        if t < self.case.history.past:
+            return "shipped", "This period has been shipped, and stays as it was."
+        return (
+            ("", "")
+            if top is not None and rank >= top
+            else ask(rank < self.confirmable, j, t, *more)
+        )
+
+    def _short(self, confirm: bool, j: int, t: int) -> Why:
+        case, model, outlet = self.case, self.model, self.solution.deliveries[0].outlet
+        if not (flows := self._into(outlet, j, t)).size:
+            return "ore", "No ore allowed in it has any stock or production by then."
+        columns, ore = model.columns[FLOW].positions[flows], model.flows.take(flows)
+        charged = model.columns["shortfall"].position_at[j * len(case.periods) + t]
+        trouble = Trouble(columns, columns, -np.ones(len(flows)), charged)
+        causes, whys = causes_of(self.trials, trouble, confirm=confirm), list[Why]()
+        if hard := [row for row in causes.rows if isinstance(model.limit_of[row], GradeLimit)]:
+            cells = [*map(model.cell, hard)]
+            listed = listing(
+                f"{c.labels['parameter']} {c.variable} {number(c.value)}" for c in cells
+            )
+            hopeless = any(map(_unreachable, model.limit_of[hard], cells, repeat(ore)))
+            who = "No allowed ore can" if hopeless else f"{self._left(ore, 'Its ore')} cannot"
+            whys.append(("hard grade", f"{who[0].upper()}{who[1:]} meet {listed}."))
+        whys += self._limits([row for row in causes.rows if row not in hard], ore, "fill")
+        if causes.more_weight is not None:
+            weight = float(case["demand_weight"][j, t])
+            cost = f"{number(weight + causes.more_weight, 4)} per {case.mass_unit}"
+            goals = "other goals" if model.added or self.is_replan else "grade penalties"
+            reason = (
+                f"Shipping {self._left(ore, 'more')} would cost {cost} in {goals}"
+                f"{' less margin' * case.has_money}, and shortfall costs only {number(weight, 4)}. "
+                "Raise demand_weight above that to ship more."
+            )
+            whys.append(("demand weight", reason))
+        return self._joined(causes, whys)
+
+    def _off(self, confirm: bool, j: int, t: int, k: int, outlet: int) -> Why:
+        model, deliveries = self.model, self.solution.deliveries[outlet]
+        spec, (side, limit) = deliveries.outlet, _limit(deliveries, j, t, k)
+        flows, weight = self._into(spec, j, t), f"{('lower', 'upper')[side]}_weight"
+        ore = model.flows.take(flows)
+        good = (2 * side - 1) * (ore.grade[:, k] - limit) <= 1e-9 * self.case.grade_spread[k]
+        if not good.any():
+            span = " to ".join(number(end(ore.grade[:, k]), 4) for end in (np.nanmin, np.nanmax))
+            return "out of reach", f"No allowed ore meets it: any blend of them has {span}."
+        beyond = model.columns.get(f"{spec.prefix}grade_beyond")
+        column = beyond.position_at.reshape(beyond.shape)[j, t, k, side] if beyond else -1
+        if column < 0:
+            return "trade-off", f"Its {weight} is 0, so nothing holds it to the limit."
+        unit = self.solution.mine.grade_unit.values[[k]]
+        trouble = Trouble(model.columns[FLOW].positions[flows], np.array([column]), unit, column)
+        causes = causes_of(self.trials, trouble, confirm=confirm)
+        whys = self._limits(causes.rows, ore, "mend")
+        if causes.more_weight is not None:
+            now = float(spec[weight][j, t, k])
+            reason = (
+                f"Using {self._left(ore.take(good), 'other ore')} would cost more in other goals. "
+                f"Raise {weight} from {number(now, 4)} to above "
+                f"{number(now + causes.more_weight, 4)} to make that trade."
+            )
+            whys.append(("trade-off", reason))
+        return self._joined(causes, whys)
+
+    def _limits(self, rows: list[int], ore: Flows, verb: str) -> list[Why]:
+        model, found, whys = self.model, dict[Limit, list[Cell]](), list[Why]()
+        lots = [row for row in rows if model.limit_of[row].cause == ORE]
+        for row in sorted(set(rows) - set(lots)):
+            found.setdefault(model.limit_of[row], []).append(model.cell(row))
+        for limit, cells in found.items():
+            text = listing(sentences(model.case, limit, cells, limit.blocks, room=1))
+            whys.append((limit.cause, f"Other ore would {verb} it, but {text}."))
+        if lots:
+            supply = model.rows["supply"]
+            gone = np.isin(supply.position_at, lots).reshape(supply.shape)
+            ores, takers = names(self.case, "primary", np.nonzero(gone)[0]), self._takers(gone, ore)
+            fate = f"ran out: it went to {takers}" if takers else "ran out, already in this blend"
+            if not self.solution.total("primary", "origin")[gone].any():
+                fate = "would then go to others"
+            cause = "ore taken" if takers and verb == "mend" else ORE
+            whys.append((cause, f"The ore that would {verb} it ({ores}) {fate}."))
+        return whys
+
+    def _takers(self, lots: np.ndarray, ours: Flows) -> str:
+        """Who else took these lots; '' if no one."""
+        case, used, mass = self.case, self.solution.flows, self.solution.mass
+        taken = lots[used.primary, used.origin]
+        others = taken & (used.product != ours.product[0])
+        elsewhere = taken & ~others & (used.delivery != ours.delivery[0])
+        same, shipped = elsewhere & (used.ship < 0), elsewhere & (used.ship >= 0)
+        parts = [amounts(case, "product", used.product[others], mass[others])]
+        parts.append(amounts(case, "ship", used.ship[shipped], mass[shipped]))
+        if same.any():
+            share = case.mass(mass[same].sum(), 4)
+            parts.append(f"this product's blends of {case.span(used.period[same])} ({share} of it)")
+        return ", and ".join(filter(None, parts))
+
+    def _left(self, ore: Flows, otherwise: str) -> str:
+        left = self.solution.lot_left[ore.primary, ore.origin]
+        listed = amounts(self.case, "primary", ore.primary, left, 3)
+        return f"the ore that is left, {listed}," if listed else otherwise
+
+    def _joined(self, causes: Causes, whys: list[Why]) -> Why:
+        if causes.ranking:
+            whys.append(
+                ("ranking", "Mending it would worsen a goal that ranks higher, at any weight.")
+            )
+        if not whys:
+            return self._unexplained()
+        cause, reason = (list(dict.fromkeys(part)) for part in zip(*whys, strict=True))
+        if len(reason) > 1:
+            reason.append("These bind together, so each has to give way.")
+        if self.absent:
+            reason.append(
+                f"Your added {listing(self.absent)} may bind too: name your rules to see."
+            )
+        return ", ".join(cause), " ".join(reason)
+
+    def _unexplained(self) -> Why:
+        """By the rows here and at their weights it could be mended, or else by nothing at all."""
+        if self.solution.status != "optimal":
+            return "stopped early", "Mending it would pay, but the solve was stopped early."
+        if self.absent:
+            return "added rule", f"Mending it would pay, but for your added {listing(self.absent)}."
+        if self.ranking.ranking != "weighted":
+            return "ranking", "Mending it would worsen a goal that ranks higher."
+        if self.is_replan:
+            return "replan", "Mending it would pay, but not by enough to change the earlier plan."
+        return "added rule", "What was added to the model, or changed in it, bars mending it."
+
+    def _into(self, outlet: Outlet, position: int, period: int) -> np.ndarray:
+        """The positions of one delivery's flows."""
+        position += len(self.case.axes["product"]) * (outlet.dim == "ship")
+        cell = position * len(self.case.periods) + period
+        return np.arange(*np.searchsorted(self._deliveries, [cell, cell + 1]))
+
+    @cached_property
+    def _deliveries(self) -> np.ndarray:
+        return self.model.flows.delivery
+
+
+def _limit(deliveries: Deliveries, j: int, t: int, k: int) -> tuple[int, float]:
+    """The side that a grade is off, 1 for over, and the limit there."""
+    side = int(deliveries.off_limit[j, t, k] > 0)
+    return side, float(deliveries.outlet[("lower", "upper")[side]][j, t, k])
+
+
+def _unreachable(limit: Limit, cell: Cell, ore: Flows) -> bool:
+    if not isinstance(limit, GradeLimit):
+        return False
+    off = ore.grade[:, cell.index[-1]] - cell.value
+    return bool(
+        (limit.sense != ">=" and (off > 0).all()) or (limit.sense != "<=" and (off < 0).all())
+    )

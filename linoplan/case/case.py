@@ -1,0 +1,229 @@
+"""The checked case: every input as a full array, and what follows directly from the inputs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from linoplan.case.labels import mass_unit, own_dims
+from linoplan.errors import Finding, bad_input
+from linoplan.schema import PRIORITIES, Input, Kind
+from linoplan.wording import choose_from, listing, number
+
+SIDES = ["under", "over"]
+
+
+@dataclass(frozen=True)
+class History:
+    """In a replan: the flows of the earlier plan."""
+
+    key: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    mass: np.ndarray = field(default_factory=lambda: np.empty(0))
+    past: int = 0
+    """How many periods have been shipped. Pairs and trains do not bind them."""
+    change_weight: float = 0.0
+
+
+@dataclass
+class Case:
+    """`case["demand"]` is a read-only array in the schema's dimensions, defaults filled in.
+
+    Origins are numbered 0 for opening stock and t + 1 for the production of period t.
+    """
+
+    dataset: xr.Dataset
+    """The inputs as they were given, with text labels."""
+    time: str
+    axes: dict[str, list[str]]
+    inputs: Mapping[str, Input]
+    """linoplan's own, and those that the user's rules declare."""
+    as_given: dict[str, np.ndarray]
+    """Each variable with length 1 along the dimensions that it does not vary over."""
+    compact: dict[str, np.ndarray]
+    """The same, with the defaults filled in."""
+    codes: dict[str, np.ndarray] = field(default_factory=dict)
+    """For each variable that names labels, their positions; -1 where it names none."""
+    warnings: list[Finding] = field(default_factory=list)
+    history: History = field(default_factory=History)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return np.broadcast_to(self.compact[name], self.shape(*self.dims(name)))
+
+    def own(self, dims: tuple[str, ...]) -> tuple[str, ...]:
+        return own_dims(dims, self.time)
+
+    def dims(self, name: str) -> tuple[str, ...]:
+        return self.own(self.inputs[name].dims)
+
+    def labels(self, dim: str) -> Sequence[object]:
+        """Also of the dimensions that only the model has."""
+        if dim in self.axes:
+            return self.axes[dim]
+        return {"side": SIDES, "planned": range(len(self.history.key))}[dim]
+
+    def shape(self, *dims: str) -> tuple[int, ...]:
+        return tuple(len(self.labels(dim)) for dim in dims)
+
+    def numbered(self, *dims: str) -> xr.Variable:
+        """The flat position of each cell of a grid."""
+        shape = self.shape(*self.own(dims))
+        return xr.Variable(self.own(dims), np.arange(math.prod(shape)).reshape(shape))
+
+    def spread(self, values: xr.Variable | float, *dims: str) -> np.ndarray:
+        """On the grid of `dims`, which include those that the values have."""
+        if isinstance(values, xr.Variable):
+            return values.set_dims(dict(zip(dims, self.shape(*dims), strict=True))).values
+        return np.broadcast_to(values, self.shape(*dims))
+
+    def pointer_to(self, dim: str) -> Input:
+        """The input that leads to a dimension, as `primary_plant` does."""
+        return next(i for i in self.inputs.values() if i.names == dim and len(i.dims) == 1)
+
+    def axes_of(self, *dims: str) -> dict[str, list[str]]:
+        return {dim: self.axes[dim] for dim in dims}
+
+    def names(self, dim: str, positions: np.ndarray) -> np.ndarray:
+        """The labels at `positions`; -1 gives an empty label."""
+        return np.array([*self.axes[dim], ""], dtype=str)[positions]
+
+    def position(self, dim: str, label: str) -> int:
+        if label not in self.axes[dim]:
+            raise bad_input(dim, f"{label!r} is unknown", choose_from(str(label), self.axes[dim]))
+        return self.axes[dim].index(label)
+
+    def index(self, dim: str) -> pd.Index:
+        return pd.Index(self.labels(dim), name=dim, dtype=object if dim != "planned" else int)
+
+    def labelled(self, name: str) -> xr.DataArray:
+        return xr.DataArray(self[name].copy(), [*map(self.index, self.dims(name))], name=name)
+
+    def is_given(self, name: str) -> np.ndarray:
+        """By cell of a numeric input: whether the case itself gives it."""
+        return ~np.isnan(np.broadcast_to(self.as_given[name], self[name].shape))
+
+    def overriding(self, weight: str) -> tuple[np.ndarray, str, str]:
+        """Where a numeric weight leaves its priority class without effect, why, and the fix."""
+        fix = f"Edit {weight} instead, or first clear it with 'set: {weight}' and 'to: null'."
+        return self.is_given(weight), f"a numeric {weight} overrides the class", fix
+
+    def gives(self, name: str) -> bool:
+        """Whether a numeric variable differs anywhere from its default, or from 'none'."""
+        values, default = self.compact[name], self.inputs[name].default
+        return self[name].size > 0 and bool(
+            (~np.isnan(values) if default is None else values != default).any()
+        )
+
+    @property
+    def has_money(self) -> bool:
+        return any(self.gives(n) for n, i in self.inputs.items() if i.unit.startswith("money"))
+
+    @property
+    def periods(self) -> list[str]:
+        return self.axes[self.time]
+
+    @property
+    def mass_unit(self) -> str:
+        return mass_unit(self.dataset)
+
+    def mass(self, amount: float, digits: int = 6) -> str:
+        """A mass in words, such as '50 kt'."""
+        return f"{number(amount, digits)} {self.mass_unit}"
+
+    def span(self, periods: np.ndarray) -> str:
+        """Some periods in words, such as 'M1 to M4 and M9'."""
+        ordered = np.unique(periods)
+        parts: list[str] = []
+        for run in np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1):
+            names = self.names(self.time, run).tolist()
+            parts += [f"{names[0]} to {names[-1]}"] if len(names) > 2 else names
+        return listing(parts)
+
+    @cached_property
+    def by_rail(self) -> np.ndarray:
+        """By product."""
+        return self["transport"] == "rail"
+
+    @cached_property
+    def same_family(self) -> np.ndarray:
+        """By primary and product."""
+        return self["primary_family"][:, None] == self["product_family"]
+
+    @cached_property
+    def pairs(self) -> np.ndarray:
+        """By primary and product: whether the plan may blend the one into the other."""
+        return self.same_family & (self["allowed"] == 1)
+
+    @cached_property
+    def ship_window(self) -> np.ndarray:
+        """By ship and period."""
+        first, last = (self.codes[f"ship_{end}_period"][:, None] for end in ("first", "last"))
+        periods = np.arange(len(self.periods))
+        return (periods >= first) & ((periods <= last) | (last < 0))
+
+    @cached_property
+    def lot_mass(self) -> np.ndarray:
+        """By primary and origin."""
+        return np.column_stack([self["stock"], self["production"]])
+
+    @cached_property
+    def lot_grade(self) -> np.ndarray:
+        """By primary, origin and parameter."""
+        return np.concatenate([self["stock_grade"][:, None], self["production_grade"]], axis=1)
+
+    @cached_property
+    def lots_so_far(self) -> np.ndarray:
+        """By primary and period: how many lots with mass have been made by then."""
+        return np.cumsum(self.lot_mass > 0, axis=1)[:, 1:]
+
+    @cached_property
+    def controls(self) -> np.ndarray:
+        """By product, period and parameter: whether the product's specification names it."""
+        specs = (self.in_each_period(n) for n, given in self.inputs.items() if given.specifies)
+        return np.asarray(np.any([~np.isnan(values) for values in specs], axis=0))
+
+    def off_limit(self, grade: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+        """Grade points above `upper` or, negative, below `lower`; else 0. Parameter comes last."""
+        off = np.fmax(grade - upper, 0) + np.fmin(grade - lower, 0)
+        return np.where(np.abs(off) > 1e-6 * np.fmin(self.grade_spread, np.abs(grade)), off, 0.0)
+
+    def in_each_period(self, name: str) -> np.ndarray:
+        """A grade rule by product, period and parameter, also if it is for the whole horizon."""
+        values = self[name] if self.time in self.dims(name) else self[name][:, None]
+        return np.broadcast_to(values, self.shape("product", self.time, "parameter"))
+
+    @cached_property
+    def least_usual_mass(self) -> float:
+        """The median of the input whose masses are smallest. The others may mean 'no limit'."""
+        given = (self.compact[name] for name, v in self.inputs.items() if v.kind is Kind.MASS)
+        sizes = (masses[(masses > 0) & np.isfinite(masses)] for masses in given)
+        return min((float(np.median(masses)) for masses in sizes if masses.size), default=1.0)
+
+    @property
+    def wanted(self) -> np.ndarray:
+        """The demand that can be short: 0 where it is infinite."""
+        return np.where(np.isfinite(self["demand"]), self["demand"], 0.0)
+
+    @cached_property
+    def grade_spread(self) -> np.ndarray:
+        """By parameter: how far the ores differ. Grade rows are in units of it."""
+        spread = np.ones(len(self.axes["parameter"]))
+        for k, column in enumerate(self.lot_grade[self.lot_mass > 0].T):
+            known = column[np.isfinite(column)]
+            if known.size:
+                spread[k] = max(known.std(), 1e-3 * np.abs(known).max()) or 1.0
+        return spread
+
+
+def first_given(*choices: np.ndarray) -> np.ndarray:
+    """Cell by cell, the first of `choices` that is not NaN."""
+    return reduce(lambda first, other: np.where(np.isnan(first), other, first), choices)
+
+
+def class_value(codes: np.ndarray) -> np.ndarray:
+    return np.select([codes == p.code for p in PRIORITIES], [float(p.value) for p in PRIORITIES])

@@ -1,0 +1,158 @@
+"""Reads and writes parts of an input variable, spreading it over dimensions as needed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from linoplan.case.findings import LOCATOR_KEY
+from linoplan.case.labels import as_floats, as_label, as_labels, is_narrow, own_dims
+from linoplan.errors import bad_input
+from linoplan.intake.datasets import inputs_of, labels_of, tidy, time_dim
+from linoplan.schema import RECORDS
+from linoplan.wording import choose_from, listing
+
+Labels = Any
+"""One label or several; numbers and dates become text."""
+
+
+def editable(case: xr.Dataset) -> xr.Dataset:
+    """A copy to change. It no longer points at the cells of the file it came from."""
+    copy = tidy(case)
+    copy.encoding.pop(LOCATOR_KEY, None)
+    return copy
+
+
+def label_list(labels: Labels) -> list[str]:
+    several = isinstance(labels, Iterable) and not isinstance(labels, str | bytes)
+    if isinstance(labels, xr.DataArray | np.ndarray) or is_narrow(labels):
+        return as_labels(np.asarray(labels)).ravel().tolist()
+    return [as_label(label) for label in (labels if several else [labels])]
+
+
+def known_labels(case: xr.Dataset, dim: str, labels: Labels) -> list[str]:
+    """`labels` as text, all of them in the case."""
+    known, wanted = labels_of(case, dim), label_list(labels)
+    for label in wanted:
+        if label not in known:
+            raise bad_input(dim, f"unknown {dim} {label!r}", choose_from(label, known))
+    return wanted
+
+
+def dims_of(case: xr.Dataset, name: str) -> tuple[str, ...]:
+    """The dimensions that a variable may vary over; an undeclared one keeps those it has."""
+    if name in (inputs := inputs_of(case)):
+        return own_dims(inputs[name].dims, time_dim(case))
+    if name not in case.data_vars:
+        raise bad_input(name, "unknown variable", choose_from(name, list(inputs)))
+    return tuple(map(str, case[name].dims))
+
+
+def spread(case: xr.Dataset, name: str, over: Iterable[str]) -> xr.DataArray:
+    """A writable copy of a variable that varies at least `over` these dimensions."""
+    dims, over = dims_of(case, name), list(over)
+    if extra := [dim for dim in over if dim not in dims]:
+        fix = f"It varies over {listing(dims)}." if dims else "It is a single number."
+        raise bad_input(name, f"does not vary over {listing(extra)}", fix)
+    given = case[name].variable if name in case else xr.Variable((), inputs_of(case)[name].blank)
+    axes = {dim: labels_of(case, dim) for dim in dims if dim in over or dim in given.dims}
+    if set(given.dims) - set(axes):
+        raise bad_input(name, f"has dimensions {given.dims}", f"It varies over {listing(dims)}.")
+    values = given.set_dims({dim: len(labels) for dim, labels in axes.items()}).values
+    values = as_floats(values) if values.dtype.kind in "fiub" else values.astype(object)
+    coords = {
+        dim: np.array(labels, dtype=str) for dim, labels in axes.items() if dim not in RECORDS
+    }
+    return xr.DataArray(values, coords, tuple(axes), attrs=given.attrs)
+
+
+def store(case: xr.Dataset, name: str, array: xr.DataArray) -> None:
+    """Put a variable from `spread` back into an editable case."""
+    is_text = name in inputs_of(case) and inputs_of(case)[name].kind.is_text
+    for dim in array.dims:
+        if dim not in case.dims and dim in array.coords:
+            case.coords[dim] = array[dim].values
+    case[name] = xr.Variable(
+        array.dims, as_labels(array.values) if is_text else array.values, array.attrs
+    )
+
+
+def set_cell(
+    case: xr.Dataset, name: str, dims: tuple[str, ...], index: tuple[int, ...], value: float
+) -> None:
+    """Set one value of an editable case by position, also in an input that the user declared."""
+    if name not in inputs_of(case):
+        given = case.variables.get(name, xr.Variable((), np.nan))
+        case[name] = given.set_dims({dim: case.sizes[dim] for dim in dims})
+    array = spread(case, name, dims)
+    array.values[index] = value
+    store(case, name, array)
+
+
+def assign(case: xr.Dataset, name: str, value: Any, where: Mapping[str, Labels]) -> None:
+    """Set part of a variable of an editable case. None as the value means 'not given'."""
+    chosen = {dim: known_labels(case, dim, labels) for dim, labels in where.items()}
+    free = [dim for dim in dims_of(case, name) if dim not in chosen]
+    given = _as_array(case, name, _widened(value), free)
+    for dim in map(str, given.dims):
+        chosen.setdefault(dim, known_labels(case, dim, given[dim].values))
+    array = spread(case, name, chosen)
+    try:
+        array.loc[chosen] = given
+    except (ValueError, TypeError, IndexError, KeyError) as error:
+        kind = (
+            inputs_of(case)[name].kind.value if name in inputs_of(case) else "a value of its type"
+        )
+        raise bad_input(name, f"cannot hold {value!r}", f"Give {kind}.") from error
+    store(case, name, array)
+
+
+def _widened(value: Any) -> Any:
+    """With float32 parts as their decimals, before NumPy or pandas mixes them with float64."""
+    if isinstance(value, Mapping):
+        return {key: _widened(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_widened(inner) for inner in value]
+    if isinstance(value, pd.DataFrame):
+        return value.apply(_widened)
+    if not is_narrow(value):
+        return value
+    wide = as_floats(np.asarray(value))
+    if isinstance(value, pd.Series):
+        return pd.Series(wide, value.index)
+    return value.copy(data=wide) if isinstance(value, xr.DataArray) else wide[()]
+
+
+def _as_array(case: xr.Dataset, name: str, value: Any, free: list[str]) -> xr.DataArray:
+    """A number, a list in label order, a dict by label, or a pandas or xarray object."""
+    if value is None:
+        return xr.DataArray(inputs_of(case)[name].blank if name in inputs_of(case) else np.nan)
+    if isinstance(value, xr.DataArray):
+        coords = {
+            dim: label_list(value[dim]) if dim in value.coords else labels_of(case, str(dim))
+            for dim in value.dims
+        }
+        return xr.DataArray(value.values, coords, value.dims)
+    if isinstance(value, Mapping):
+        nested = any(isinstance(inner, Mapping) for inner in value.values())
+        value = pd.DataFrame(value) if nested else pd.Series(value)
+    if isinstance(value, pd.Series | pd.DataFrame):
+        coords = {}
+        for labels in map(label_list, value.axes):
+            fits = [d for d in free if d not in coords and set(labels) <= set(labels_of(case, d))]
+            if not fits:
+                fix = f"Use labels of {listing(free, last='or')}." if free else "Give one value."
+                raise bad_input(name, f"the labels {listing(labels)} fit no dimension", fix)
+            coords[fits[0]] = labels
+        return xr.DataArray(value.to_numpy(), coords, tuple(coords))
+    values = np.asarray(value)
+    dims = free[len(free) - values.ndim :] if 0 < values.ndim <= len(free) else []
+    coords = {dim: labels_of(case, dim) for dim in dims}
+    if values.shape != tuple(map(len, coords.values())):
+        fix = f"Give one value, a dict by label, or a list along {listing(free) or 'nothing'}."
+        raise bad_input(name, f"a list of shape {values.shape} does not fit", fix)
+    return xr.DataArray(values, coords, dims)

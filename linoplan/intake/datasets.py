@@ -1,0 +1,79 @@
+"""A user's dataset as it stands: its time dimension and its labels."""
+
+from __future__ import annotations
+
+import xarray as xr
+
+from linoplan.case.labels import as_labels
+from linoplan.errors import bad_input
+from linoplan.rules import INPUTS, LABELLED_DIMS
+from linoplan.schema import CORE_DIMS, TIME_NAMES, Input
+from linoplan.wording import listing
+
+DECLARED_KEY = "linoplan_declared"
+"""Where a dataset's encoding holds its declared inputs, so that they follow it through edits."""
+
+
+def inputs_of(dataset: xr.Dataset) -> dict[str, Input]:
+    """linoplan's own, and those that the user's rules have declared for this case."""
+    return INPUTS | {given.name: given for given in dataset.encoding.get(DECLARED_KEY, ())}
+
+
+def time_dim(dataset: xr.Dataset) -> str:
+    """The name of the case's time dimension."""
+    found = [name for name in TIME_NAMES if name in dataset.dims]
+    if len(found) > 1:
+        # A second one may belong to the user's own variables only.
+        known = [dataset.variables[name] for name in INPUTS if name in dataset.variables]
+        found = [name for name in found if any(name in v.dims for v in known)] or found
+    if len(found) == 1:
+        return found[0]
+    choices = listing(TIME_NAMES, last="or")
+    if found:
+        problem = f"the case has more than one time dimension ({listing(found)})"
+        raise bad_input("", problem, "Keep one of them.")
+    dims = listing(dataset.dims) or "none"
+    problem = f"the case has no time dimension (its dimensions: {dims})"
+    raise bad_input("", problem, f"Name one {choices}.")
+
+
+def named_dims(dataset: xr.Dataset) -> dict[str, str]:
+    """Dimensions that a case may leave out, each with the input that then gives their labels."""
+    inputs = inputs_of(dataset).values()
+    return {i.names: i.name for i in inputs if i.names and i.names not in CORE_DIMS}
+
+
+def labels_of(dataset: xr.Dataset, dim: str) -> list[str]:
+    """The labels of a dimension; without a terminal or plant one, those the primaries name."""
+    if dim in dataset.dims:
+        return as_labels(dataset[dim].values).tolist()
+    source = named_dims(dataset).get(dim)
+    if source is None or source not in dataset.variables:
+        return []
+    return [
+        name for name in dict.fromkeys(as_labels(dataset[source].values).ravel().tolist()) if name
+    ]
+
+
+def tidy(dataset: xr.Dataset) -> xr.Dataset:
+    """A private copy with text labels, and with every input as a data variable."""
+    if not isinstance(dataset, xr.Dataset):
+        problem = f"a case is an xarray.Dataset, not {type(dataset).__name__}"
+        raise bad_input("", problem, "Read a file with linoplan.load(path).")
+    as_coords = [name for name in INPUTS if name in dataset.coords and name not in dataset.dims]
+    copy = dataset.reset_coords(as_coords).copy(deep=True).load()
+    for variable in copy.variables.values():
+        # A stored string width would cut a longer label on saving.
+        variable.encoding = {}
+    changed = {}
+    for dim in (*LABELLED_DIMS, *TIME_NAMES):
+        if dim in copy.dims and copy[dim].dims == (dim,) and copy[dim].dtype.kind != "U":
+            changed[dim] = xr.Variable(dim, as_labels(copy[dim].values), copy[dim].attrs)
+    if changed:
+        copy = copy.assign_coords(changed)
+    for name, known in INPUTS.items():
+        if known.kind.is_text and name in copy.data_vars and copy[name].dtype.kind != "U":
+            given = copy.variables[name]
+            copy[name] = xr.Variable(given.dims, as_labels(given.values), given.attrs)
+    copy.encoding = dict(dataset.encoding)
+    return copy

@@ -1,0 +1,167 @@
+"""Reads each variable of a dataset by itself: its dimensions, its type and its range."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+import xarray as xr
+
+from linoplan.case.findings import Findings, Index
+from linoplan.case.labels import as_floats, as_label, as_labels, own_dims
+from linoplan.errors import Finding
+from linoplan.intake.datasets import inputs_of, labels_of, named_dims
+from linoplan.intake.names import near_miss
+from linoplan.rules import LABELLED_DIMS
+from linoplan.schema import RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
+from linoplan.wording import fold, listing, number
+
+Axes = dict[str, list[str]]
+
+INFINITE = 1e20
+"""HiGHS reads this and more as infinite; NetCDF's fill value lies beyond it too."""
+
+
+def read_axes(dataset: xr.Dataset, time: str, findings: Findings) -> Axes:
+    """The labels of every dimension. Records are numbered from 1."""
+    inputs, named = inputs_of(dataset), named_dims(dataset)
+    dims = [*LABELLED_DIMS, *named, *(dim for given in inputs.values() for dim in given.dims)]
+    dims = [dim for dim in dict.fromkeys(dims) if dim not in (TIME, *RECORDS)]
+    axes = {dim: labels_of(dataset, dim) for dim in (*dims, time)}
+    for dim in ("primary", "product", time):
+        if not axes[dim]:
+            selected = dim in dataset.coords and not dataset[dim].dims
+            fix = f"Select with a list: .sel({dim}=[...])." if selected else "List at least one."
+            findings.add(Finding(dim, f"the case has no {dim} labels", fix))
+    for dim, labels in axes.items():
+        for label, times in Counter(labels).items():
+            if not label.strip():
+                findings.add(Finding(dim, "a label is empty", f"Name every {dim}."))
+            elif times > 1:
+                problem = f"duplicate label {label!r}, given {times} times"
+                findings.add(Finding(dim, problem, "Rename or merge them.", {dim: label}))
+    if STOCK in axes[time]:
+        problem = f"{STOCK!r} is the origin of opening stock, so it cannot be a period"
+        findings.add(Finding(time, problem, "Rename that period."))
+    for dim in RECORDS:
+        has_one = any(i.name in dataset.variables for i in inputs.values() if dim in i.dims)
+        axes[dim] = [str(i + 1) for i in range(dataset.sizes.get(dim, int(has_one)))]
+    return axes
+
+
+def check_names(dataset: xr.Dataset, findings: Findings) -> None:
+    inputs = inputs_of(dataset)
+    for name in map(str, dataset.variables):
+        if name in inputs or name in dataset.dims or name in LABELLED_DIMS:
+            continue
+        if meant := near_miss(name):
+            fix = f"Did you mean {meant!r}? Rename it, or give your own variable a distinct name."
+            findings.add(Finding(name, "unknown variable", fix))
+        elif name in dataset.data_vars:
+            fix = "It is kept for your own constraints, and the plan does not depend on it."
+            findings.add(Finding(name, "not a linoplan variable", fix), warning=True)
+
+
+def read_variable(
+    dataset: xr.Dataset, variable: Input, time: str, axes: Axes, findings: Findings
+) -> np.ndarray | None:
+    """The values in the schema's order of dimensions, with length 1 where one is left out.
+
+    Gives None if the variable cannot be read at all.
+    """
+    dims = own_dims(variable.dims, time)
+    if variable.name not in dataset.variables:
+        return np.full((1,) * len(dims), variable.blank)
+    given = dataset.variables[variable.name]
+    if set(given.dims) - set(dims) or len(set(given.dims)) < given.ndim:
+        problem = f"has dimensions ({', '.join(map(str, given.dims))})"
+        fix = f"It may vary only over {listing(dims)}." if dims else "It is a single number."
+        findings.add(Finding(variable.name, problem, fix))
+        return None
+    present = [dim for dim in dims if dim in given.dims]
+    values = given.values.transpose([given.dims.index(dim) for dim in present])
+    own_axes = {dim: axes[dim] for dim in present}
+    if variable.kind in SPELLINGS:
+        values = _read_choices(variable, values, own_axes, findings)
+    elif variable.kind.is_text:
+        values = as_labels(values)
+    else:
+        values = _read_numbers(variable, values, own_axes, findings)
+        _check_range(variable, values, own_axes, findings)
+    if values.size and (empty := [dim for dim in dims if not axes[dim]]):
+        _check_unattached(variable, values, empty[0], findings)
+    return values.reshape([len(axes[dim]) if dim in present else 1 for dim in dims])
+
+
+def _check_unattached(variable: Input, values: np.ndarray, dim: str, findings: Findings) -> None:
+    """A value for every terminal, plant or parameter does nothing in a case that has none."""
+    given = values != "" if variable.kind.is_text else ~np.isnan(values)
+    if not given.any() or dim not in ("parameter", "terminal", "plant"):
+        return
+    is_grade = variable.kind is Kind.GRADE
+    fix = "Add a parameter dimension." if dim == "parameter" else f"Give primary_{dim}."
+    problem = f"is given, but the case has no {dim}"
+    findings.add(Finding(variable.name, problem, fix), warning=not is_grade)
+
+
+def spelled(kind: Kind, text: str) -> str | None:
+    """The standard spelling of a priority class or a transport, or None if it is unknown."""
+    for standard, others in SPELLINGS[kind].items():
+        if fold(text) in map(fold, (standard, *others)):
+            return standard
+    return None if text.strip() else ""
+
+
+def _read_choices(
+    variable: Input, values: np.ndarray, axes: Axes, findings: Findings
+) -> np.ndarray:
+    texts, position = np.unique(values, return_inverse=True)
+    standard = [spelled(variable.kind, text) for text in texts.tolist()]
+    position = position.reshape(values.shape)
+    choices = listing(SPELLINGS[variable.kind], last="or")
+    findings.flag(
+        variable.name,
+        np.array([s is None for s in standard], dtype=bool)[position],
+        axes,
+        lambda i: (f"{str(values[i])!r} is not {variable.kind.value}", f"Use {choices}."),
+    )
+    return np.asarray(np.array([s or "" for s in standard], dtype=str)[position])
+
+
+def _read_numbers(
+    variable: Input, values: np.ndarray, axes: Axes, findings: Findings
+) -> np.ndarray:
+    if values.dtype.kind in "fiub":
+        return as_floats(values)
+    numbers, unreadable = np.full(values.shape, np.nan), np.zeros(values.shape, bool)
+    for index, value in np.ndenumerate(values):
+        try:
+            text = as_label(int(value) if isinstance(value, bool | np.bool_) else value)
+            numbers[index] = float(text.strip() or "nan")
+        except ValueError:
+            unreadable[index] = True
+
+    def describe(index: Index) -> tuple[str, str]:
+        text = as_label(values[index])
+        if variable.name.endswith("_weight") and spelled(Kind.PRIORITY, text):
+            return f"{text!r} is not a number", "A class goes in demand_priority or grade_priority."
+        return f"{text!r} is not a number", "Give a number, or leave it empty."
+
+    findings.flag(variable.name, unreadable, axes, describe)
+    return numbers
+
+
+def _check_range(variable: Input, values: np.ndarray, axes: Axes, findings: Findings) -> None:
+    def flag(wrong: np.ndarray, problem: str, fix: str) -> None:
+        findings.flag(
+            variable.name, wrong, axes, lambda i: (f"{number(float(values[i]))} {problem}", fix)
+        )
+
+    infinite = (np.abs(values) >= INFINITE) & ~((values == np.inf) & variable.endless)
+    unlimited = variable.default is None and not variable.derived
+    flag(infinite, "is infinite", f"Give a finite number{', or none for no limit' * unlimited}.")
+    if variable.kind in (Kind.MASS, Kind.WEIGHT):
+        flag((values < 0) & ~infinite, "is negative", "Give 0 or more.")
+    if variable.kind is Kind.FLAG:
+        other = ~np.isin(values, (0, 1)) & ~np.isnan(values) & ~infinite
+        flag(other, "is neither 0 nor 1", "Use 1 to allow the pair and 0 to forbid it.")

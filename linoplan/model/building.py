@@ -1,0 +1,133 @@
+"""Puts what the rules declare together as a `Model`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import scipy.sparse
+
+from linoplan.algebra.amounts import Amount
+from linoplan.algebra.declarations import AT_LEAST, AT_MOST, Cost, Fixed, Part, Rows
+from linoplan.algebra.mine import FLOW, Mine
+from linoplan.case.case import Case
+from linoplan.case.flows import Flows, possible_flows
+from linoplan.model.model import NOTHING, Block, Charge, Model
+from linoplan.rules import MONEY, RULES
+from linoplan.solver.program import Program
+
+
+def hard_parts(m: Mine) -> Iterator[Part]:
+    for rule in RULES:
+        yield from rule.hard_parts(m)
+
+
+def goal_parts(m: Mine) -> Iterator[Part]:
+    for rule in RULES:
+        yield from rule.goals(m) if rule.goals else ()
+    for money in MONEY if m.case.has_money else ():
+        if amount := money.amount(m):
+            yield Cost("margin", amount * (-money.sign * m["money_weight"]))
+
+
+def build_model(case: Case, *, goals: bool = True) -> Model:
+    """The whole model or, without `goals`, only what decides whether a plan exists."""
+    builder = _Builder(Mine(possible_flows(case)))
+    for part in hard_parts(builder.mine):
+        builder.add(part, measures=False)
+    for part in goal_parts(builder.mine) if goals else ():
+        builder.add(part, measures=True)
+    return builder.model()
+
+
+def columns_for(model: Model, flows: Flows) -> tuple[scipy.sparse.coo_array, np.ndarray]:
+    """The terms and the costs that the flows of forbidden pairs would have in a model."""
+    m, cost, parts = Mine(flows), np.zeros(len(flows)), []
+    for part in (*hard_parts(m), *goal_parts(m)):
+        for t in () if isinstance(part, Fixed) else part.amount.terms:
+            if t.decision == FLOW and isinstance(part, Cost):
+                cost += np.bincount(t.entry, t.factor, len(flows))
+            elif t.decision == FLOW and isinstance(part, Rows) and part.name in model.rows:
+                rows = model.rows[part.name].position_at[t.cell]
+                parts.append((np.where(rows < 0, 0, t.factor), np.maximum(rows, 0), t.entry))
+    if model.added and model.added.forbidden:
+        known, terms, costs = model.added.forbidden
+        more = terms[:, (which := known.find(flows))].tocoo()
+        parts.append((more.data, more.row, more.col))
+        cost += costs[which]
+    values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+    shape = len(model.program.row_lower), len(flows)
+    return scipy.sparse.coo_array((values, (rows, columns)), shape), cost
+
+
+class _Builder:
+    def __init__(self, mine: Mine) -> None:
+        self.mine, self.case, count = mine, mine.case, len(mine.flows)
+        self.columns = {
+            FLOW: Block([pd.RangeIndex(count, name=FLOW)], np.arange(count), np.arange(count)),
+            NOTHING: Block([], np.array([count]), np.array([0])),
+        }
+        self.width, self.height = count + 1, 0
+        self.rows: dict[str, Block] = {}
+        self.matrices: list[scipy.sparse.csr_array] = []
+        self.bounds: list[np.ndarray] = []
+        self.charges: list[Charge] = []
+        self.fixed = Fixed(np.full(count, np.nan), "")
+
+    def add(self, part: Part, *, measures: bool) -> None:
+        if isinstance(part, Fixed):
+            self.fixed = part
+            return
+        dims, (cells, columns, factors) = part.amount.dims, self.terms(part.amount)
+        if isinstance(part, Cost):
+            classes = None
+            if part.classes is not None:
+                classes = self.case.spread(part.classes, *dims).ravel()[cells]
+            self.charges.append(Charge(part.goal, columns, factors, classes, part.deviation, cells))
+            return
+        bound = self.case.spread(part.bound, *dims).ravel()
+        kept = np.flatnonzero(np.isfinite(bound))
+        matrix = scipy.sparse.csr_array((factors, (cells, columns)), (len(bound), self.width))
+        self.matrices.append(matrix if len(kept) == len(bound) else matrix[kept])
+        endless = np.full(len(kept), np.inf)
+        lower = -endless if part.sense == AT_MOST else bound[kept]
+        self.bounds.append(np.array([lower, endless if part.sense == AT_LEAST else bound[kept]]))
+        sources = {limit: self.case.spread(s, *dims).ravel() for limit, s in part.sources.items()}
+        coords, positions = [*map(self.case.index, dims)], self.height + np.arange(len(kept))
+        self.rows[part.name] = Block(
+            coords, positions, kept, sources, part.carrier, part.caps, measures
+        )
+        self.height += len(kept)
+
+    def terms(self, amount: Amount) -> tuple[np.ndarray, ...]:
+        """Cells, columns and factors. A decision gets its columns when it is first used."""
+        for name in dict.fromkeys(
+            t.decision for t in amount.terms if t.decision not in self.columns
+        ):
+            decision = self.mine.decisions[name]
+            coords, count = [*map(self.case.index, decision.dims)], len(decision.cells)
+            self.columns[name] = Block(coords, self.width + np.arange(count), decision.cells)
+            self.width += count
+        parts = (
+            (t.cell, self.columns[t.decision].position_at[t.entry], t.factor) for t in amount.terms
+        )
+        cells, columns, factors = map(np.concatenate, zip(*parts, strict=True))
+        return cells.astype(np.int32), columns.astype(np.int32), factors
+
+    def model(self) -> Model:
+        for matrix in self.matrices:
+            matrix.resize(matrix.shape[0], self.width)
+        lower, upper, cost = np.zeros(self.width), np.full(self.width, np.inf), np.zeros(self.width)
+        fixed, whole = np.flatnonzero(~np.isnan(self.fixed.mass)), np.zeros(self.width, dtype=bool)
+        lower[fixed] = upper[fixed] = self.fixed.mass[fixed]
+        upper[self.columns[NOTHING].positions] = 0
+        for name, decision in self.mine.decisions.items():
+            if decision.whole:
+                whole[self.columns[name].positions] = True
+        for charge in self.charges:
+            cost += np.bincount(charge.columns, charge.weights, self.width)
+        matrix, rows = scipy.sparse.vstack(self.matrices, format="csr"), np.hstack(self.bounds)
+        program = Program(matrix, rows[0], rows[1], lower, upper, cost, whole)
+        meanings = {FLOW: self.fixed.says} if fixed.size else {}
+        return Model(self.mine.flows, program, self.columns, self.rows, self.charges, meanings)

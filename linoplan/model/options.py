@@ -1,0 +1,56 @@
+"""The options of a solve."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from linoplan.case.case import Case
+from linoplan.case.flows import count_flows
+from linoplan.errors import bad_input
+from linoplan.model.ranking import Ranking
+from linoplan.rules import LIMITS
+from linoplan.schema import METHODS
+from linoplan.solver.linear.tuned import FEWEST_FLOWS
+from linoplan.wording import choose_from
+
+
+@dataclass(frozen=True)
+class Options:
+    ranking: Ranking
+    method: str
+    time_limit: float | None
+
+    @classmethod
+    def of(
+        cls,
+        ranking: str | None = None,
+        order: str | Sequence[str] | None = None,
+        tolerance: float = 0.0,
+        method: str = "auto",
+        time_limit: float | None = None,
+    ) -> Options:
+        if method not in METHODS:
+            raise bad_input("method", f"{method!r} is unknown", choose_from(method, METHODS))
+        if time_limit is not None and not time_limit >= 0:
+            raise bad_input("time_limit", f"{time_limit} is not a time", "Give seconds, 0 or more.")
+        return cls(Ranking.of(ranking, order, tolerance), method, time_limit)
+
+    def is_tuned(self, flows: int, has_whole_numbers: bool = False) -> bool:
+        # The stages of a ranking leave most flows tied, so no guess can tell them apart.
+        pays = (self.ranking.ranking == "weighted" or has_whole_numbers) and flows >= FEWEST_FLOWS
+        return self.method == "tuned" or (self.method == "auto" and pays)
+
+    def can_start_warm(self, case: Case) -> bool:
+        is_whole = any(limit.whole and case.gives(name) for name, limit in LIMITS.items())
+        return (
+            self.ranking.ranking == "weighted" and self.is_tuned(count_flows(case)) and not is_whole
+        )
+
+    def as_json(self) -> str:
+        limit = None if self.time_limit == float("inf") else self.time_limit
+        return json.dumps(
+            dataclasses.asdict(self.ranking) | {"method": self.method, "time_limit": limit}
+        )

@@ -1,0 +1,155 @@
+"""The plan that users hold. It is a front over a solution, its analysis and its reports."""
+
+from __future__ import annotations
+
+import math
+import os
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from linoplan.analysis.reasons import Reasons
+from linoplan.case.flows import FIELDS
+from linoplan.intake.checks import checked
+from linoplan.io.netcdf import writing_plan
+from linoplan.model.extension import Extensible
+from linoplan.model.model import Model
+from linoplan.model.own_rules import OwnRules, Rules
+from linoplan.report import figures
+from linoplan.report.contents import table_named
+from linoplan.report.explanation import Explanation
+from linoplan.report.files import write_report
+from linoplan.report.notebook import plan_html
+from linoplan.report.terminal import print_summary
+from linoplan.solution.solution import Solution
+from linoplan.wording import count, number
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class Plan:
+    """A solved case. Get one from `solve` or `load_plan`.
+
+    `dataset` holds the results, as the plan's file does, and `case` the inputs that were solved.
+    `plan["grade"]` is short for `plan.dataset["grade"]`.
+    """
+
+    _model: Model | None = None
+    """The one that was solved, if the case alone cannot rebuild it."""
+    _rules: OwnRules | None = None
+    """Those of the sweep that it came from."""
+
+    def __init__(self, dataset: xr.Dataset, case: xr.Dataset) -> None:
+        self.dataset = dataset
+        self.case = case
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        return self.dataset[name]
+
+    @property
+    def status(self) -> str:
+        """`optimal`, or `feasible` when the solve was stopped early."""
+        return str(self.dataset.attrs["status"])
+
+    @property
+    def objective(self) -> float:
+        """The weighted sum of all goals. Lower is better."""
+        return float(self.dataset.attrs["objective"])
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is allowed but probably not meant, in the case or in this plan."""
+        return str(self.dataset.attrs.get("warnings", "")).splitlines()
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """The non-zero flows as a table: primary, origin, product, period, any ship, and mass."""
+        names = [name for name in (*FIELDS, "mass") if f"flow_{name}" in self.dataset]
+        return pd.DataFrame({name: self.dataset[f"flow_{name}"].values for name in names})
+
+    def flow_array(self) -> xr.DataArray:
+        """The flows by primary, origin, product and time. It is dense, so it is made on request."""
+        blend = self._solution
+        dims = ("primary", "origin", "product", blend.case.time)
+        coords = {dim: np.array(labels) for dim, labels in blend.case.axes_of(*dims).items()}
+        attrs = {"units": blend.case.mass_unit}
+        return xr.DataArray(blend.merged.total(*dims), coords, dims, name="flow", attrs=attrs)
+
+    def explain(self, *, rules: Rules | None = None) -> Explanation:
+        """Why demand is short, why grades are off limit, and what holds the plan back most.
+
+        A plan's file holds no code, so for a reopened plan name the `rules` that it was made with.
+        """
+        return self._explanation if rules is None else self._explained(OwnRules(rules))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan and its case as one NetCDF file."""
+        with writing_plan(self.dataset, self.case, path):
+            pass
+
+    def show(self) -> None:
+        """Print the one-screen summary."""
+        print_summary(self._solution)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One table of the reports, such as "composition", "families" or "transport"."""
+        return table_named(self._solution, self._explanation, name).frame
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the full report, as .html or .xlsx."""
+        write_report(self._solution, self._explanation, path)
+
+    def plot_compliance(self) -> Figure:
+        """For each product and parameter, in how many periods the grade is off limit."""
+        return self._figure("compliance")
+
+    def plot_grades(self, product: str | None = None) -> Figure:
+        """A product's grades against their bands; by default, the one furthest off limit."""
+        return self._figure("grades", product)
+
+    def plot_flows(self, family: str | None = None, product: str | None = None) -> Figure:
+        """Where the ore goes: over all families, or ore by ore for one family or product."""
+        return self._figure("flows", family, product)
+
+    def plot_terminals(self) -> Figure:
+        """Each terminal's load against its capacity."""
+        return self._figure("terminals")
+
+    def plot_stock(self) -> Figure:
+        """Each family's stock at the end of each period."""
+        return self._figure("stock")
+
+    def _figure(self, name: str, *choice: str | None) -> Figure:
+        from plotly.graph_objects import Figure
+
+        return Figure(getattr(figures, name)(self._solution, *choice))
+
+    @cached_property
+    def _solution(self) -> Solution:
+        return Solution.stored(self.dataset, self.case)
+
+    @cached_property
+    def _explanation(self) -> Explanation:
+        return self._explained(self._rules)
+
+    def _explained(self, rules: OwnRules | None) -> Explanation:
+        model = self._model
+        if rules and not model:
+            case = checked(self.case, rules.inputs, solved=True)
+            case.history = self._solution.case.history
+            model = Extensible(case, math.inf, rules)._snapshot()
+        return Explanation(Reasons(self._solution, model))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"dataset": self.dataset, "case": self.case}
+
+    def __repr__(self) -> str:
+        flows = count(self.dataset.sizes["flow"], "flow")
+        return f"<Plan: {self.status}, objective {number(self.objective, 9)}, {flows}>"
+
+    def _repr_html_(self) -> str:
+        return plan_html(self._solution)

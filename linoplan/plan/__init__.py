@@ -1,1 +1,0 @@
-"""Results worked out from the flows alone, with no solver in sight."""

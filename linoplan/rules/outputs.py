@@ -1,0 +1,65 @@
+"""No rule, but the table of a plan's results: its flows, and what the rules declare."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from linoplan.algebra.amounts import Amount
+from linoplan.algebra.blend import Blend
+from linoplan.algebra.declarations import GradeLimit, Money, Result
+from linoplan.rules import INPUTS, LIMITS, MONEY, RULES
+from linoplan.schema import TIME
+
+
+def _money(money: Money, blend: Blend) -> Amount | None:
+    return money.amount(blend.mine)
+
+
+def margin(blend: Blend) -> np.ndarray:
+    """By product and period."""
+    amounts = ((money.sign, money.amount(blend.mine)) for money in MONEY)
+    return np.sum([sign * blend.of(amount) for sign, amount in amounts if amount], axis=0)
+
+
+def _field(name: str) -> Callable[[Blend], np.ndarray | None]:
+    return lambda blend: blend.flows.labels().get(name)
+
+
+def _marginals() -> Iterator[Result]:
+    for name, limit in LIMITS.items():
+        if not limit.whole:
+            unit = (
+                f"cost per {'grade point' if isinstance(limit, GradeLimit) else limit.input.unit}"
+            )
+            meaning = f"Change of the objective for one more of `{name}`"
+            yield Result(f"marginal_{name}", limit.input.dims, unit, meaning, lambda _: None)
+    meaning = "Change of the objective for the first unit through a forbidden pair of one family"
+    yield Result(
+        "marginal_allowed", INPUTS["allowed"].dims, "cost per mass", meaning, lambda _: None
+    )
+
+
+_FLOW, _SOLD = ("flow",), ("product", TIME)
+# fmt: off
+RESULTS = {result.name: result for result in (
+    Result("flow_primary", _FLOW, "", "The ore of each non-zero flow", _field("primary")),
+    Result("flow_origin", _FLOW, "", "`stock`, or the period in which the ore was made",
+        _field("origin")),
+    Result("flow_product", _FLOW, "", "The product that it goes into", _field("product")),
+    Result("flow_period", _FLOW, "", "The period of delivery", _field("period")),
+    Result("flow_ship", _FLOW, "", "The ship that it is loaded on, or empty; only with ships",
+        _field("ship")),
+    Result("flow_grade", ("flow", "parameter"), "grade",
+        "The mean grade of the flow; only in a roll-up", lambda blend: blend.flows.own_grade),
+    Result("flow_mass", _FLOW, "mass", "The mass of the flow", lambda blend: blend.mass),
+    *(result for rule in RULES for result in rule.results),
+    *(Result(m.name, _SOLD, "money", m.meaning, partial(_money, m)) for m in MONEY),
+    Result("margin", _SOLD, "money", "Revenue less the costs, ships included", margin),
+    Result("objective_by_goal", ("goal",), "cost", "Each goal's part of the objective",
+        lambda _: None),
+    *_marginals(),
+)}
+# fmt: on

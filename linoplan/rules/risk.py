@@ -1,0 +1,57 @@
+"""The chance that a blend falls outside each limit, given the uncertainty of the assays.
+
+Each lot's true grade is normal about its assay, and independent of every other lot's. A blend's
+grade is then normal too, with variance Σ (share × assay_std_dev)² over its lots.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from linoplan.algebra.blend import Blend, ratio
+from linoplan.algebra.declarations import Result, Rule
+from linoplan.schema import TIME, Input, Kind
+
+# fmt: off
+ASSAY_STD_DEV = Input("assay_std_dev", ("primary", "parameter"), Kind.WEIGHT,
+    "Uncertainty of each lot's grade; it gives the risks and does not change the plan", default=0.0,
+    unit="grade",
+    pt=("Desvio padrão da análise",
+        "Incerteza do teor de cada lote; gera os riscos e não altera o plano"))
+# fmt: on
+LIMITS = {"lower": -1, "upper": 1, "hard_lower": -1, "hard_upper": 1}
+
+
+def _spread(outlet: int, blend: Blend) -> np.ndarray | None:
+    case, flows = blend.case, blend.flows
+    if not case.gives("assay_std_dev") or outlet >= len(blend.deliveries):
+        return None
+    deliveries, error = blend.deliveries[outlet], case["assay_std_dev"][flows.primary]
+    variance = flows.total((error * blend.mass[:, None]) ** 2, *deliveries.outlet.dims)
+    return ratio(np.sqrt(variance), deliveries.mass[..., None])
+
+
+def _chance(outlet: int, limit: str, blend: Blend) -> np.ndarray | None:
+    if not blend.case.gives(limit) or (spread := _spread(outlet, blend)) is None:
+        return None
+    from scipy.special import ndtr  # slow to import, and few plans need it
+
+    deliveries = blend.deliveries[outlet]
+    beyond = LIMITS[limit] * (deliveries.grade - deliveries.outlet[limit])
+    certain = np.where(np.isnan(beyond), np.nan, beyond > 1e-6 * blend.case.grade_spread)
+    return np.where(spread > 0, ndtr(ratio(beyond, spread)), certain)
+
+
+def _results() -> Iterator[Result]:
+    for outlet, (prefix, dim) in enumerate((("", "product"), ("ship_", "ship"))):
+        dims, meaning = (dim, TIME, "parameter"), "From `assay_std_dev`, if that is given"
+        yield Result(f"{prefix}grade_std_dev", dims, "grade", meaning, partial(_spread, outlet))
+        for limit in LIMITS:
+            meaning, chance = f"Chance of a grade beyond `{limit}`", partial(_chance, outlet, limit)
+            yield Result(f"{prefix}risk_{limit}", dims, "0 to 1", meaning, chance)
+
+
+RULE = Rule([ASSAY_STD_DEV], results=list(_results()))

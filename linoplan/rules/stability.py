@@ -1,0 +1,38 @@
+"""For a replan: shipped periods stay as they were, and leaving a planned flow has a cost.
+
+x = planned                 for each flow of a shipped period
+x + moved ≥ planned         for each other flow of the earlier plan
+cost: change_weight · moved
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from linoplan.algebra.declarations import AT_LEAST, Cost, Fixed, Part, Rows, Rule
+from linoplan.algebra.mine import Mine
+from linoplan.case.flows import planned_flows
+
+
+def _shipped(m: Mine) -> Iterator[Part]:
+    if past := m.case.history.past:
+        mass = np.append(m.case.history.mass, 0)[planned_flows(m.case).find(m.flows)]
+        says = f"what was shipped up to {m.case.periods[past - 1]} stays as it was"
+        yield Fixed(np.where(m.flows.period < past, mass, np.nan), says)
+
+
+def _goals(m: Mine) -> Iterator[Part]:
+    history, planned = m.case.history, planned_flows(m.case)
+    is_open = xr.Variable("planned", planned.period >= history.past)
+    if history.change_weight and is_open.any():
+        moved = m.decide("moved", is_open)
+        kept = m.blended.along("planned", planned.find(m.flows)).by("planned")
+        mass = xr.Variable("planned", history.mass).where(is_open)
+        yield Rows("stability", kept + moved, AT_LEAST, mass)
+        yield Cost("change", moved * history.change_weight)
+
+
+RULE = Rule(hard=_shipped, goals=_goals)

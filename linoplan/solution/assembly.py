@@ -1,0 +1,103 @@
+"""Turns the solver's answer into a plan's results, or refuses it."""
+
+from __future__ import annotations
+
+import json
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from linoplan.algebra.blend import Blend
+from linoplan.algebra.mine import FLOW
+from linoplan.case.labels import as_labels
+from linoplan.errors import Finding, SolverError
+from linoplan.model.model import Model
+from linoplan.rules.outputs import RESULTS, margin
+from linoplan.schema import FORMAT_VERSION, PLAIN_NAME, VERSION
+from linoplan.solution.marginals import marginal_values
+from linoplan.solution.results import results
+from linoplan.solution.verify import empty_promises, verify
+from linoplan.solver import engine
+from linoplan.solver.program import Answer, Status
+
+
+def results_of(model: Model, answer: Answer) -> tuple[xr.Dataset, list[Finding]]:
+    """The results, and the warnings that they give rise to."""
+    case, blend = model.case, model.blend(answer.values)
+    verify(blend)
+    goals, notes = _goals(model, answer.values, blend), empty_promises(model, blend)
+    prices = {} if answer.duals is None else marginal_values(model, answer.duals, blend)
+    marginals = {f"marginal_{name}": array for name, array in prices.items()}
+    ours = {
+        n: a.values
+        for n, a in marginals.items()
+        if n in RESULTS and a.dims == case.own(RESULTS[n].dims)
+    }
+    dataset = results(blend, goals, ours)
+    added = model.added.results(answer) if model.added else {}
+    for name, array in ({n: a for n, a in marginals.items() if n not in RESULTS} | added).items():
+        dataset = _with(dataset, name, array)
+
+    objective = sum(goals.values())
+    # A ranking's stages have bounds of their own, and none is of the weighted objective.
+    bound = objective if answer.status is Status.OPTIMAL else min(answer.bound, objective)
+    record: dict[str, Any] = {
+        "title": str(case.dataset.attrs.get("title", "")),
+        "status": answer.status.value,
+        "objective": objective,
+        "bound": bound,
+        "gap": (objective - bound) / max(abs(objective), 1e-9),
+        "added_results": json.dumps(list(added)),
+        "added_rules": json.dumps(model.added.names if model.added else []),
+        "format_version": np.int64(FORMAT_VERSION),
+        "warnings": "\n".join(" ".join(str(n).splitlines()) for n in (*case.warnings, *notes)),
+        "linoplan_version": VERSION,
+        "linopy_version": version("linopy"),
+        "highs_version": engine.VERSION,
+    }
+    return dataset.assign_attrs(record), notes
+
+
+def _with(dataset: xr.Dataset, name: str, array: xr.DataArray) -> xr.Dataset:
+    """With one more variable, if a plan can hold it. Labels that are new come last."""
+    dims = [*map(str, array.dims)]
+    plain = all(PLAIN_NAME.fullmatch(word) for word in (name, *dims))
+    if not plain or {FLOW, "goal", *dataset.data_vars} & set(dims):
+        return dataset
+    labels = {dim: as_labels(array[dim].values) for dim in dims}
+    if any(len(set(ours)) < len(ours) for ours in labels.values()):
+        return dataset
+    for dim in labels.keys() & dataset.indexes.keys():
+        if new := [label for label in labels[dim] if label not in dataset.indexes[dim]]:
+            dataset = dataset.reindex({dim: np.append(dataset[dim].values, new)})
+    return dataset.assign({name: xr.DataArray(array.values, labels, dims)})
+
+
+def _goals(model: Model, values: np.ndarray, blend: Blend) -> dict[str, float]:
+    """The objective by goal. Ours come from the flows, and must agree with the solver's sum."""
+    case, other = blend.case, model.other_cost
+    goals = {
+        "demand": float((case["demand_weight"] * blend.shortfall).sum()),
+        "limits": sum(float(d.limit_penalty.sum()) for d in blend.deliveries),
+        "targets": sum(float(d.target_penalty.sum()) for d in blend.deliveries),
+        "margin": 0.0 - float(case["money_weight"] * margin(blend).sum()),
+    }
+    grades = model.cost_of(c for c in model.charges if c.goal in ("limits", "targets"))
+    found, claimed, flows = goals["limits"] + goals["targets"], float(grades @ values), blend.flows
+    weights = np.sum([case[f"{kind}_weight"] for kind in ("grade", "lower", "upper")], axis=0)
+    at_stake = np.nansum(weights[flows.product, flows.period] * abs(flows.grade), 1) @ blend.mass
+    if found > claimed * (1 + 1e-6) + 1e-9 * at_stake:
+        raise SolverError(f"The solver's plan was refused: its grades cost {found}, not {claimed}.")
+
+    deviations = model.cost_of(c for c in model.charges if c.goal in goals) != 0
+    deviations[model.columns[FLOW].positions] = False
+    for added in [charge for charge in model.charges if charge.goal not in goals]:
+        part = float(added.weights @ values[added.columns])
+        goals[added.goal] = goals.get(added.goal, 0.0) + part
+    if other[deviations].any():  # the user has replaced or reweighted our goals
+        goals["other"] = float(model.program.cost @ values) - sum(goals.values())
+    elif other.any():
+        goals["other"] = float(other @ values)
+    return goals

@@ -1,0 +1,70 @@
+"""Marginal values: how the objective changes with one more unit of an input."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from linoplan.algebra.blend import Blend
+from linoplan.case.flows import Flows, forbidden_flows
+from linoplan.model.building import columns_for
+from linoplan.model.model import ADDED, Model
+from linoplan.model.ranking import Ranking
+from linoplan.model.trials import Trials
+
+FLOWS_AT_ONCE = 100_000
+MOST_FLOWS_TO_CONFIRM, MOST_PAIRS_TO_CONFIRM = 1000, 20
+
+
+def marginal_values(model: Model, duals: np.ndarray, blend: Blend) -> dict[str, xr.DataArray]:
+    """By limit, on its dimensions. NaN where there is no such lot, demand or rule."""
+    case, prices = model.case, duals * model.per_unit(blend)
+    added = model.rows_where(lambda limit: limit.cause == ADDED)
+    values: dict[str, xr.DataArray] = {}
+    for limit, block, rows, cells in model.stated():
+        coords, price = model.coords_of(limit, block), prices[rows]
+        if limit.slack:  # the input also stands in the other rows that hold its slack
+            through_rows = model.program.matrix.T @ (duals * ~added)
+            price = through_rows[model.columns[limit.slack].position_at[cells]]
+        size = math.prod(shape := tuple(map(len, coords)))
+        stated = np.bincount(cells, minlength=size) > 0
+        total = np.where(stated, np.bincount(cells, price, size), np.nan).reshape(shape)
+        if limit.input.default == 0 and limit.cause != ADDED:
+            total[case[limit.name] == 0] = np.nan
+        if limit.name in values:  # as a product's limit is stated again for its ships
+            earlier = values[limit.name].values
+            total = np.where(np.isnan(total), earlier, total + np.nan_to_num(earlier))
+        values[limit.name] = xr.DataArray(total + 0.0, coords)  # adding 0 turns -0.0 into 0.0
+    if (case.same_family & ~case.pairs).any():
+        coords = [case.index("primary"), case.index("product")]
+        values["allowed"] = xr.DataArray(_forbidden_pairs(model, duals, blend), coords)
+    return values
+
+
+def flows_of_pair(model: Model, primary: int, product: int) -> Flows:
+    pair = np.zeros_like(model.case.pairs)
+    pair[primary, product] = True
+    return next(forbidden_flows(model.case, math.inf, pair))
+
+
+def _forbidden_pairs(model: Model, duals: np.ndarray, blend: Blend) -> np.ndarray:
+    """The least reduced cost among the flows that each pair would add, or 0 if none is negative.
+
+    Where the duals are not unique that promises too much, so a small model tries the best pairs.
+    """
+    case = model.case
+    best = np.where(case.same_family & ~case.pairs, 0.0, np.nan)
+    if model.added and not model.added.forbidden:
+        return best * np.nan
+    for flows in forbidden_flows(case, FLOWS_AT_ONCE):
+        matrix, cost = columns_for(model, flows)
+        np.minimum.at(best, (flows.primary, flows.product), cost - matrix.T @ duals)
+    if len(model.flows) <= MOST_FLOWS_TO_CONFIRM and (best < 0).any():
+        trials = Trials(model, blend, Ranking.of(None, None, 0))
+        for cell in np.argsort(best, axis=None)[: min((best < 0).sum(), MOST_PAIRS_TO_CONFIRM)]:
+            p, j = np.unravel_index(cell, best.shape)
+            if (gain := trials.gain_of_flows(flows_of_pair(model, int(p), int(j)))) is not None:
+                best[p, j] = best[p, j] if gain > -best[p, j] * (1 - 1e-6) else -max(gain, 0)
+    return best + 0.0

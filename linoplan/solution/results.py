@@ -1,0 +1,26 @@
+"""A plan's results as a dataset, with their labels, units and meanings."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from linoplan.algebra.amounts import Amount
+from linoplan.algebra.blend import Blend
+from linoplan.rules.outputs import RESULTS
+
+
+def results(blend: Blend, goals: dict[str, float], more: dict[str, np.ndarray]) -> xr.Dataset:
+    """`more` holds those that do not follow from the flows."""
+    case, variables = blend.case, {}
+    more = more | {"objective_by_goal": np.array(list(goals.values()))}
+    for name, result in RESULTS.items():
+        if (value := more[name] if name in more else result.value(blend)) is not None:
+            attrs = {"description": result.meaning.replace("`", "")}
+            if result.unit in ("mass", "%"):
+                attrs["units"] = case.mass_unit if result.unit == "mass" else "%"
+            values = blend.of(value) if isinstance(value, Amount) else value
+            variables[name] = xr.Variable(case.own(result.dims), values, attrs)
+    dims = dict.fromkeys(dim for variable in variables.values() for dim in variable.dims)
+    coords = {dim: np.array(case.axes[dim], dtype=str) for dim in dims if dim in case.axes}
+    return xr.Dataset(variables, coords | {"goal": np.array(list(goals))})

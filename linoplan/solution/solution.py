@@ -1,0 +1,64 @@
+"""A solved case, as reports and analysis see it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import Any
+
+import xarray as xr
+
+from linoplan.algebra.blend import Blend
+from linoplan.case.case import History
+from linoplan.case.flows import FIELDS, Flows
+from linoplan.intake.checks import checked
+
+
+@dataclass(frozen=True)
+class Solution(Blend):
+    """The flows with the stored results. `solution["grade"]` is a read-only array."""
+
+    results: Mapping[str, xr.DataArray] = field(kw_only=True)
+    attrs: Mapping[str, Any] = field(kw_only=True)
+
+    @classmethod
+    def stored(cls, dataset: xr.Dataset, inputs: xr.Dataset) -> Solution:
+        case, copy = checked(inputs, solved=True), dataset.copy(deep=True)
+        for variable in copy.data_vars.values():
+            variable.values.flags.writeable = False
+        results = {str(name): array for name, array in copy.data_vars.items()}
+        records = {n: results[f"flow_{n}"].values for n in FIELDS if f"flow_{n}" in results}
+        grade = results["flow_grade"].values if "flow_grade" in results else None
+        flows, mass = (
+            replace(Flows.from_labels(case, records), own_grade=grade),
+            results["flow_mass"].values,
+        )
+        if last := copy.attrs.get("shipped"):
+            case.history = History(flows.key, mass, case.periods.index(last) + 1)
+        return cls(
+            flows, mass, results=MappingProxyType(results), attrs=MappingProxyType(copy.attrs)
+        )
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        return self.results[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.results
+
+    @property
+    def status(self) -> str:
+        return str(self.attrs["status"])
+
+    @property
+    def objective(self) -> float:
+        return float(self.attrs["objective"])
+
+    @property
+    def warnings(self) -> list[str]:
+        return str(self.attrs.get("warnings", "")).splitlines()
+
+    def listed(self, attribute: str) -> Any:
+        """An attribute that is stored as JSON."""
+        return json.loads(self.attrs.get(attribute, "[]"))

@@ -1,0 +1,67 @@
+"""Checks a plan against every hard rule, from its own flows and apart from the solved model."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse
+
+from linoplan.algebra.blend import Blend
+from linoplan.algebra.declarations import GradeLimit, Rows
+from linoplan.algebra.mine import FLOW
+from linoplan.case.findings import Findings
+from linoplan.errors import Finding, SolverError
+from linoplan.model.building import hard_parts
+from linoplan.model.model import Model
+from linoplan.solver.clock import Clock
+from linoplan.solver.infeasibility import has_point, minimal_conflict
+from linoplan.wording import listing, number
+
+TOLERANCE = 1e-6
+"""As a share of each rule's own size."""
+
+
+def verify(blend: Blend) -> None:
+    findings = Findings()
+    for rows in hard_parts(blend.mine):
+        if isinstance(rows, Rows):
+            axes, broken = blend.case.axes_of(*rows.amount.dims), rows.broken(blend, TOLERANCE)
+            findings.flag(rows.name, broken, axes, lambda _: ("is broken", ""))
+    if findings.errors:
+        raise SolverError(f"The solver's plan was refused: {listing(findings.errors, 5)}")
+
+
+def empty_promises(model: Model, blend: Blend) -> list[Finding]:
+    """Warnings of hard grades that no blend of the allowed ores meets, so that none is made."""
+    case, flows, findings = model.case, model.flows, Findings()
+    grades = np.flatnonzero(model.rows_where(lambda limit: isinstance(limit, GradeLimit)))
+    starved = np.argwhere((case["demand"] > 0) & (blend.delivered == 0)).tolist()
+    if not grades.size or not starved:
+        return []
+    program = model.program.part(grades, model.columns[FLOW].positions)
+    terms, delivery = program.matrix.tocsc(), flows.delivery
+    unmet: dict[tuple[str, int, int], dict[int, float]] = {}
+    for j, t in starved:
+        # The ores of other periods can make up for this one's in a mean.
+        never = not blend.merged.total("product")[j]
+        columns = np.flatnonzero(delivery == j * len(case.periods) + t)
+        rows = np.unique(terms[:, columns].indices)
+        rows = (
+            rows[[never or case.time in case.dims(model.limit_of[r].name) for r in grades[rows]]]
+            if rows.size
+            else rows
+        )
+        one = scipy.sparse.csr_array(np.ones((1, len(columns))))
+        alone = program.part(rows, columns).with_rows(one, np.ones(1), np.ones(1))
+        alone = replace(alone, lower=0 * alone.lower, upper=np.full(len(columns), np.inf))
+        if rows.size and not has_point(alone, Clock()):
+            for row in minimal_conflict(alone, Clock())[:-1]:
+                cell = model.cell(grades[rows[row]])
+                unmet.setdefault((cell.variable, j, cell.index[-1]), {})[t] = cell.value
+    for (name, j, k), values in unmet.items():
+        when = f"in {case.span(np.array([*values]))}" if case.time in case.dims(name) else "at all"
+        problem = f"{number(next(iter(values.values())))} is met only by delivering nothing {when}"
+        labels = {"product": case.axes["product"][j], "parameter": case.axes["parameter"][k]}
+        findings.add(Finding(name, problem, "Check that the allowed ores can reach it.", labels))
+    return findings.errors

@@ -1,0 +1,1 @@
+"""Methods for programs with no whole numbers."""

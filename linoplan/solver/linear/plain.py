@@ -1,0 +1,16 @@
+"""The plain method: the whole program goes to HiGHS at once."""
+
+from __future__ import annotations
+
+from linoplan.solver.clock import Clock
+from linoplan.solver.engine import Engine
+from linoplan.solver.program import Answer, Program, Status
+from linoplan.solver.proof import proven
+
+
+def solve_plain(program: Program, clock: Clock) -> Answer:
+    """Interior point is several times faster here. Simplex is the second opinion."""
+    answer = proven(program, Engine(program, clock).interior(presolve=True))
+    if answer.status in (Status.FAILED, Status.UNBOUNDED, Status.INFEASIBLE):
+        answer = proven(program, Engine(program, clock).simplex())
+    return answer

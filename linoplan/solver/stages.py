@@ -1,0 +1,82 @@
+"""Several objectives, minimised one after another."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse
+
+from linoplan.solver.clock import Clock
+from linoplan.solver.program import Answer, Program, Status
+from linoplan.solver.scaling import Scaling, optimal_face, without_constants
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    cost: np.ndarray
+    kept: np.ndarray | None = None
+    """The part of the cost that later stages may not worsen, if that is not all of it."""
+
+
+def solve_stages(
+    program: Program,
+    stages: list[Stage],
+    solve: Callable[[Program], Answer],
+    clock: Clock,
+    tolerance: float,
+) -> Answer:
+    """A later stage may worsen an earlier one by `tolerance`, a share of its optimum."""
+    best: Answer | None = None
+    status = Status.OPTIMAL
+    for number, stage in enumerate(stages, start=1):
+        clock.say(f"Stage {number} of {len(stages)}: {stage.name}")
+        program = replace(program, cost=stage.cost)
+        # With whole numbers each stage would take all the time there is.
+        with clock.share(1 / (len(stages) - number + 1) if program.integer.any() else 1):
+            answer = solve(program)
+        if best is not None and answer.status is Status.STOPPED:
+            status = Status.FEASIBLE
+            break
+        if not answer.has_values:
+            # The last stage's answer keeps every row, so 'infeasible' here is numerical.
+            lost = best is not None and answer.status is Status.INFEASIBLE
+            return Answer(Status.FAILED) if lost else answer
+        best = answer
+        if answer.status is Status.FEASIBLE:
+            status = Status.FEASIBLE
+        if stage.kept is not None:
+            program, answer = replace(program, cost=stage.kept), replace(answer, duals=None)
+        program = _holding(program, answer, tolerance)
+    assert best is not None
+    # The duals and bound of a stage say nothing of the weighted objective.
+    return Answer(status, best.values)
+
+
+def _holding(program: Program, answer: Answer, tolerance: float) -> Program:
+    """The program with its present objective held at the level reached."""
+    cost, prices = without_constants(program)
+    if not cost.any():
+        return program
+    if tolerance or answer.duals is None:
+        level = float(cost @ answer.values + tolerance * abs(program.cost @ answer.values))
+        level += 1e-12 * float(np.abs(cost) @ np.abs(answer.values))
+        row = scipy.sparse.csr_array(cost[None])
+        return program.with_rows(row, np.array([-np.inf]), np.array([level]))
+    # A point is optimal exactly when it keeps every priced bound and row tight. Fixing those
+    # leaves no slack for a later goal to turn into dust, and makes later stages smaller.
+    varying = replace(program, cost=cost)
+    scaling = Scaling.of(varying)
+    scaled = scaling.apply(varying)
+    costs = np.abs(scaled.cost[cost != 0])
+    floor = 1e-8 * min(float(np.median(costs)), 100 * float(costs.min()))
+    face = optimal_face(scaled, (answer.duals - prices) * scaling.row / scaling.cost, floor)
+    return replace(
+        program,
+        lower=face.lower * scaling.column,
+        upper=face.upper * scaling.column,
+        row_lower=face.row_lower * scaling.row,
+        row_upper=face.row_upper * scaling.row,
+    )
