@@ -9,6 +9,7 @@ from pytest import approx
 
 import linoplan
 from linoplan import edit, solve
+from linoplan.rules import INPUTS
 
 PLENTY = 1e4
 LIFTS = {
@@ -26,7 +27,10 @@ def acted_on(case, row):
     """The case as a planner would change it after reading one row of an explanation."""
     where = {"product": row.product, "quarter": row.period}
     for cause in row.cause.split(", "):
-        case = case.drop_vars(LIFTS.get(cause, []), errors="ignore")
+        for name in set(LIFTS.get(cause, [])) & set(case):
+            dim = INPUTS[name].dims[0].replace("time", "quarter")
+            named = [label for label in case[dim].values if re.search(rf"{label}\b", row.reason)]
+            case = edit.set_value(case, name, None, **{dim: named or case[dim].values})
         if cause in ("ore", "ore taken"):
             ores = [ore for ore in case.primary.values if re.search(rf"{ore}\b", row.reason)]
             named = case.primary.isin(ores) | (" more)" in row.reason)
@@ -56,7 +60,7 @@ def plans(count, rules=RULES):
             continue
 
 
-def test_acting_on_the_named_causes_helps(count=40):
+def test_acting_on_the_named_causes_helps(count=100):
     helped = {"shortfalls": [], "grades": []}
     for plan in plans(count):
         why = plan.explain()
@@ -70,7 +74,7 @@ def test_acting_on_the_named_causes_helps(count=40):
             after = solve(acted_on(plan.case, row))["grade"].sel(at)
             helped["grades"].append(~(np.sign(row.limit - row.grade) * (after - row.grade) <= 1e-9))
     shares = {name: (len(found), float(np.mean(found))) for name, found in helped.items()}
-    assert all(size >= count and share >= 0.97 for size, share in shares.values()), shares
+    assert all(size >= 0.7 * count and share >= 0.97 for size, share in shares.values()), shares
 
 
 def test_the_best_advice_gains_what_it_says():

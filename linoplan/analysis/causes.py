@@ -11,10 +11,10 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import scipy.sparse
 
 from linoplan.algebra.declarations import GradeLimit
 from linoplan.algebra.mine import FLOW
+from linoplan.model.model import Model
 from linoplan.model.trials import STEP, Trials
 from linoplan.solver.program import Program
 
@@ -36,6 +36,7 @@ class Trouble:
     factors: np.ndarray
     charged: int
     """The column that bears its weight."""
+    is_grade: bool = False
 
 
 @dataclass
@@ -56,7 +57,15 @@ def causes_of(trials: Trials, trouble: Trouble, *, confirm: bool) -> Causes:
     measure /= (unit := np.abs(measure).max())
     weight_unit = trials.scaling.cost / unit
     stage = next((n for n, cost in enumerate(trials.stages) if cost[trouble.charged]), -1)
-    before, more = measure @ values, 0.0
+    more, masses = 0.0, trials.scaling.column[trouble.flows]
+
+    def level(values: np.ndarray) -> float:
+        """A grade is judged as a grade: by the mass that the plan has now, not by a smaller one."""
+        mass, now = (masses @ point[trouble.flows] for point in (values, trials.values))
+        return float(measure @ values) * (
+            now / mass if trouble.is_grade and mass > 1e-9 * now else 1
+        )
+
     for _ in range(ROUNDS):
         stages = _pressing(trials.stages, stage, more * measure)
         found = _Delivery(trials, program, stages, stage, values, trouble.flows, measure).search()
@@ -69,9 +78,9 @@ def causes_of(trials: Trials, trouble: Trouble, *, confirm: bool) -> Causes:
             more += 1.001 * found.more_weight + 1e-3
         if not confirm or causes.ranking or (causes.rows and len(values) > MOST_COLUMNS_TO_LIFT):
             break
-        program = _lifted(program, found.rows)
+        program = _lifted(program, _in_every_period(trials.model, found.rows))
         after = trials.optimum(program, _pressing(trials.stages, stage, more * measure))
-        if after is None or _helps(before, measure @ after):
+        if after is None or _helps(level(trials.values), level(after)):
             break
         values = after
     return causes
@@ -103,7 +112,7 @@ class _Delivery:
         # Shipping less is no cure for a grade.
         mass = np.where(is_flow[columns], trials.scaling.column[columns], 0)
         mass /= mass.max()
-        self.program = _with_row(_lifted(part, np.flatnonzero(lifted)), -mass, -mass @ self.values)
+        self.program = _lifted(part, np.flatnonzero(lifted)).with_row(mass, mass @ self.values)
         largest = max(np.abs(cost[columns]).max() for cost in stages)
         self.heavy = 1e4 * (1 + largest)
         # A tie is no help.
@@ -162,13 +171,24 @@ class _Delivery:
             lifted, cost = _lifted(program, rows), self.stages[self.stage]
             now = self.measure @ self.values
             level = now - min(STEP, now - self.measure @ after)
-            start = self.trials.optimum(_with_row(lifted, -self.measure, -now), self.stages)
-            step = self.trials.optimum(_with_row(lifted, self.measure, level), self.stages)
+            start = self.trials.optimum(lifted.with_row(self.measure, now), self.stages)
+            step = self.trials.optimum(lifted.with_row(self.measure, upper=level), self.stages)
             change = (after if step is None else step) - (self.values if start is None else start)
             causes.more_weight = max(
                 0.0, (cost @ change) / max(-self.measure @ change, now - level)
             )
         return causes
+
+
+def _in_every_period(model: Model, rows: list[int]) -> np.ndarray:
+    """A planner who is told of a terminal, or of an ore, gives it room for the whole horizon."""
+    chosen = np.zeros(len(model.program.row_lower))
+    chosen[rows] = 1
+    for block in model.rows.values():
+        axes = tuple(n for n, c in enumerate(block.coords) if c.name in (model.case.time, "origin"))
+        hit = block.on_grid(chosen, 0).any(axis=axes, keepdims=True)
+        chosen[block.positions] = np.broadcast_to(hit, block.shape).ravel()[block.cells]
+    return np.flatnonzero(chosen)
 
 
 def _helps(before: float, after: float) -> bool:
@@ -183,8 +203,3 @@ def _lifted(program: Program, rows: list[int] | np.ndarray) -> Program:
     lift = np.zeros(len(program.row_lower))
     lift[rows] = LIFT
     return replace(program, row_lower=program.row_lower - lift, row_upper=program.row_upper + lift)
-
-
-def _with_row(program: Program, terms: np.ndarray, most: float) -> Program:
-    row = scipy.sparse.csr_array(terms[None])
-    return program.with_rows(row, np.array([-np.inf]), np.array([most + 1e-9]))

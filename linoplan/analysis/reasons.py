@@ -160,7 +160,9 @@ class Reasons:
         if column < 0:
             return "trade-off", f"Its {weight} is 0, so nothing holds it to the limit."
         unit = self.solution.mine.grade_unit.values[[k]]
-        trouble = Trouble(model.columns[FLOW].positions[flows], np.array([column]), unit, column)
+        trouble = Trouble(
+            model.columns[FLOW].positions[flows], np.array([column]), unit, column, True
+        )
         causes = causes_of(self.trials, trouble, confirm=confirm)
         whys = self._limits(causes.rows, ore, "mend")
         if causes.more_weight is not None:

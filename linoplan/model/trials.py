@@ -64,9 +64,7 @@ class Trials:
                 return engine.branch(gap=1e-9, seconds=SECONDS_FOR_WHOLE_NUMBERS)
             return engine.simplex()
 
-        is_whole = len(program.cost) == len(self.program.cost) and len(program.row_lower) == len(
-            self.program.row_lower
-        )
+        is_whole = program.matrix is self.program.matrix
         if len(stages) > 1:
             levels = [Stage("", cost) for cost in stages if cost.any()] or [Stage("", stages[0])]
             answer = solve_stages(
@@ -109,8 +107,7 @@ class Trials:
         matrix = scipy.sparse.diags_array(unit / self.scaling.row) @ matrix
         wider = self.program.with_columns(matrix, cost * unit / self.scaling.cost)
         is_new = np.arange(len(wider.cost)) >= len(self.program.cost)
-        row = scipy.sparse.csr_array(is_new[None].astype(float))
-        gain = self._gain(wider.with_rows(row, np.array([-np.inf]), np.array([STEP])))
+        gain = self._gain(wider.with_row(is_new.astype(float), upper=STEP))
         return None if gain is None else gain / (STEP * unit)
 
     @cached_property

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from linoplan.algebra.blend import Blend
 from linoplan.algebra.declarations import GradeLimit, Rows
@@ -14,8 +14,9 @@ from linoplan.case.findings import Findings
 from linoplan.errors import Finding, SolverError
 from linoplan.model.building import hard_parts
 from linoplan.model.model import Model
+from linoplan.schema import TIME
 from linoplan.solver.clock import Clock
-from linoplan.solver.infeasibility import has_point, minimal_conflict
+from linoplan.solver.infeasibility import NoConflict, Undecided, minimal_conflict
 from linoplan.wording import listing, number
 
 TOLERANCE = 1e-6
@@ -36,27 +37,23 @@ def empty_promises(model: Model, blend: Blend) -> list[Finding]:
     """Warnings of hard grades that no blend of the allowed ores meets, so that none is made."""
     case, flows, findings = model.case, model.flows, Findings()
     grades = np.flatnonzero(model.rows_where(lambda limit: isinstance(limit, GradeLimit)))
-    starved = np.argwhere((case["demand"] > 0) & (blend.delivered == 0)).tolist()
+    starved: Any = np.argwhere((case["demand"] > 0) & (blend.delivered == 0))
+    starved = starved[starved[:, 1] >= case.history.past].tolist()
     if not grades.size or not starved:
         return []
     program = model.program.part(grades, model.columns[FLOW].positions)
-    terms, delivery = program.matrix.tocsc(), flows.delivery
+    terms, delivery = program.by_column, flows.delivery
+    by_period = model.rows_where(lambda limit: TIME in limit.input.dims)[grades]
     unmet: dict[tuple[str, int, int], dict[int, float]] = {}
     for j, t in starved:
-        # The ores of other periods can make up for this one's in a mean.
-        never = not blend.merged.total("product")[j]
         columns = np.flatnonzero(delivery == j * len(case.periods) + t)
         rows = np.unique(terms[:, columns].indices)
-        rows = (
-            rows[[never or case.time in case.dims(model.limit_of[r].name) for r in grades[rows]]]
-            if rows.size
-            else rows
-        )
-        one = scipy.sparse.csr_array(np.ones((1, len(columns))))
-        alone = program.part(rows, columns).with_rows(one, np.ones(1), np.ones(1))
-        alone = replace(alone, lower=0 * alone.lower, upper=np.full(len(columns), np.inf))
-        if rows.size and not has_point(alone, Clock()):
-            for row in minimal_conflict(alone, Clock())[:-1]:
+        if blend.merged.total("product")[j]:  # other periods can make up for this one in a mean
+            rows = rows[by_period[rows]]
+        alone = program.part(rows, columns)
+        alone = alone.with_row(np.ones(len(columns)), 1, 1)
+        with suppress(NoConflict, Undecided):
+            for row in minimal_conflict(alone, Clock())[:-1] if rows.size else ():
                 cell = model.cell(grades[rows[row]])
                 unmet.setdefault((cell.variable, j, cell.index[-1]), {})[t] = cell.value
     for (name, j, k), values in unmet.items():

@@ -74,6 +74,9 @@ class Program:
             row_upper=np.append(self.row_upper, upper),
         )
 
+    def with_row(self, terms: np.ndarray, lower: float = -np.inf, upper: float = np.inf) -> Program:
+        return self.with_rows(scipy.sparse.csr_array(terms[None]), np.array(lower), np.array(upper))
+
     def with_columns(self, matrix: scipy.sparse.sparray, cost: np.ndarray) -> Program:
         """With further continuous columns, each 0 or more."""
         return replace(

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse
 
 from linoplan.solver.clock import Clock
 from linoplan.solver.program import Answer, Program, Status
@@ -63,8 +62,7 @@ def _holding(program: Program, answer: Answer, tolerance: float) -> Program:
     if tolerance or answer.duals is None:
         level = float(cost @ answer.values + tolerance * abs(program.cost @ answer.values))
         level += 1e-12 * float(np.abs(cost) @ np.abs(answer.values))
-        row = scipy.sparse.csr_array(cost[None])
-        return program.with_rows(row, np.array([-np.inf]), np.array([level]))
+        return program.with_row(cost, upper=level)
     # A point is optimal exactly when it keeps every priced bound and row tight. Fixing those
     # leaves no slack for a later goal to turn into dust, and makes later stages smaller.
     varying = replace(program, cost=cost)
