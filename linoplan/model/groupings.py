@@ -14,6 +14,7 @@ from linoplan.case.flows import Flows
 from linoplan.case.labels import as_floats, as_labels
 from linoplan.errors import bad_input
 from linoplan.intake.cells import label_list
+from linoplan.schema import TIME
 from linoplan.wording import choose_from, listing
 
 Value: TypeAlias = float | xr.DataArray | pd.Series
@@ -41,6 +42,7 @@ class Groupings:
             index, code = self.of(str(dim.dims[0]))
             names = as_labels(_reindexed(dim, index, str(dim.name), "").values)
             return self._regrouped(str(dim.name), names, code)
+        dim = case.time if dim == TIME else dim
         named = [given.names for given in case.inputs.values() if given.names in case.axes]
         if dim in (known := [*dict.fromkeys([*self._stream.codes, *named])]):
             return case.index(dim), self._stream.code(dim)
