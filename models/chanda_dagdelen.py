@@ -19,6 +19,7 @@ import pandas as pd
 import xarray as xr
 
 import linoplan
+from linoplan import Input
 
 BLOCKS = pd.DataFrame(
     [(60, 67, 1.0, 4), (70, 63, 4.0, 9), (50, 65, 2.0, 5)],
@@ -32,10 +33,16 @@ SPEC = pd.DataFrame(
 )
 GOAL, LEAST, MOST, UNDER, OVER = 100, 80, 130, 8, 6
 
+INPUTS = [
+    Input("mass_goal", (), "mass", "Mass wanted in all", required=True),
+    Input("under_weight", (), "weight", "Cost of a unit under the mass goal", required=True),
+    Input("over_weight", (), "weight", "Cost of a unit over the mass goal", required=True),
+]
 
-def solve() -> linoplan.Plan:
+
+def case() -> xr.Dataset:
     blocks, spec = BLOCKS.to_xarray(), SPEC.to_xarray()
-    case = xr.Dataset(
+    return xr.Dataset(
         {
             "production": blocks.mass,
             "production_grade": blocks[list(SPEC.index)].to_dataarray("parameter"),
@@ -49,13 +56,23 @@ def solve() -> linoplan.Plan:
             "upper_weight": spec.over,
             "hard_lower": spec.lower,
             "hard_upper": spec.upper,
+            "mass_goal": GOAL,
+            "under_weight": UNDER,
+            "over_weight": OVER,
         },
         coords={"product": ["blend"], "period": ["shift"]},
     )
-    problem = linoplan.build(case)
-    problem.add_goal("production", problem.total(), at_least=GOAL, weight=UNDER)
-    problem.add_goal("production", problem.total(), at_most=GOAL, weight=OVER)
-    return problem.solve()
+
+
+def add_rules(problem: linoplan.Problem, case: xr.Dataset) -> None:
+    problem.add_goal(
+        "production", problem.total(), at_least=case.mass_goal, weight=case.under_weight
+    )
+    problem.add_goal("production", problem.total(), at_most=case.mass_goal, weight=case.over_weight)
+
+
+def solve() -> linoplan.Plan:
+    return linoplan.solve(case(), rules=add_rules)
 
 
 if __name__ == "__main__":

@@ -1,18 +1,24 @@
 """A rule with a new dimension: rail corridors, each shared by several terminals. Synthetic data.
 
-With load the mass railed through a corridor's terminals in a quarter:
+With load the mass railed through a corridor's terminals in a period:
 
-    load ≤ corridor_capacity                        for each corridor and quarter
+    load ≤ corridor_capacity                        for each corridor and period
     cost: overtime·max(0, load − usual_load)
 """
 
 from __future__ import annotations
 
-import warnings
-
 import xarray as xr
 
 import linoplan
+from linoplan import Input
+
+INPUTS = [
+    Input("terminal_corridor", "terminal", "label", "Corridor that it loads on", names="corridor"),
+    Input("corridor_capacity", ("corridor", "time"), "mass", "Most that a corridor carries"),
+    Input("usual_load", ("corridor", "time"), "mass", "Most that it carries without overtime"),
+    Input("overtime", ("corridor", "time"), "weight", "Cost of a unit beyond the usual load"),
+]
 
 
 def case() -> xr.Dataset:
@@ -41,14 +47,15 @@ def case() -> xr.Dataset:
     )
 
 
-def build(case: xr.Dataset) -> linoplan.Problem:
-    with warnings.catch_warnings(action="ignore", category=linoplan.LinoplanWarning):
-        problem = linoplan.build(case)  # it would warn of the four variables that are ours
-    load = problem.total(case.terminal_corridor.rename("corridor"), "quarter", transport="rail")
+def add_rules(problem: linoplan.Problem, case: xr.Dataset) -> None:
+    load = problem.total("corridor", "time", transport="rail")
     problem.add_rule("corridor_capacity", load, at_most=case.corridor_capacity)
     problem.add_goal("overtime", load, at_most=case.usual_load, weight=case.overtime)
     problem.add_result("corridor_load", load)
-    return problem
+
+
+def build(case: xr.Dataset) -> linoplan.Problem:
+    return linoplan.build(case, rules=add_rules)
 
 
 def solve() -> linoplan.Plan:

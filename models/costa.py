@@ -20,6 +20,7 @@ import pandas as pd
 import xarray as xr
 
 import linoplan
+from linoplan import Input
 
 FACES = pd.DataFrame(
     [(10, 60, 67, 1.0), (0, 70, 63, 4.0), (14, 50, 64.5, 2.4)],
@@ -33,10 +34,19 @@ SPEC = pd.DataFrame(
 )
 BUCKET, GOAL, LEAST, MOST, UNDER, OVER = 7, 100, 80, 130, 8, 6
 
+INPUTS = [
+    Input("grade_goal", "parameter", "grade", "Grade wanted in every blend"),
+    Input("below_weight", "parameter", "weight", "Cost of D below the grade goal"),
+    Input("above_weight", "parameter", "weight", "Cost of D above the grade goal"),
+    Input("mass_goal", (), "mass", "Mass wanted in all", required=True),
+    Input("under_weight", (), "weight", "Cost of a unit under the mass goal", required=True),
+    Input("over_weight", (), "weight", "Cost of a unit over the mass goal", required=True),
+]
 
-def solve() -> linoplan.Plan:
+
+def case() -> xr.Dataset:
     faces, spec = FACES.to_xarray(), SPEC.to_xarray()
-    case = xr.Dataset(
+    return xr.Dataset(
         {
             "stock": faces.most,
             "min_use": faces.least,
@@ -47,16 +57,29 @@ def solve() -> linoplan.Plan:
             "demand_weight": 0,
             "hard_lower": spec.lower,
             "hard_upper": spec.upper,
+            "grade_goal": spec.target,
+            "below_weight": spec.under,
+            "above_weight": spec.over,
+            "mass_goal": GOAL,
+            "under_weight": UNDER,
+            "over_weight": OVER,
         },
         coords={"product": ["blend"], "period": ["shift"]},
     )
-    problem = linoplan.build(case)
-    off_target = problem.deviation(spec.target)
-    problem.add_goal("quality", off_target, at_least=0, weight=spec.under)
-    problem.add_goal("quality", off_target, at_most=0, weight=spec.over)
-    problem.add_goal("production", problem.total(), at_least=GOAL, weight=UNDER)
-    problem.add_goal("production", problem.total(), at_most=GOAL, weight=OVER)
-    return problem.solve()
+
+
+def add_rules(problem: linoplan.Problem, case: xr.Dataset) -> None:
+    off_target = problem.deviation(case.grade_goal)
+    problem.add_goal("quality", off_target, at_least=0, weight=case.below_weight)
+    problem.add_goal("quality", off_target, at_most=0, weight=case.above_weight)
+    problem.add_goal(
+        "production", problem.total(), at_least=case.mass_goal, weight=case.under_weight
+    )
+    problem.add_goal("production", problem.total(), at_most=case.mass_goal, weight=case.over_weight)
+
+
+def solve() -> linoplan.Plan:
+    return linoplan.solve(case(), rules=add_rules)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ import pandas as pd
 import xarray as xr
 
 import linoplan
+from linoplan import Input
 
 PILES = pd.DataFrame(
     [
@@ -50,48 +51,89 @@ TIERS = {
 }
 GOAL, UNDER, OVER, MOST_RUNS = 11, 6, 4, 2
 
+INPUTS = [
+    Input("pile_yard", "primary", "label", "Yard that the pile is in", required=True),
+    Input("pile_on_top", "primary", "flag", "1 for an upper pile, 0 for a lower", required=True),
+    Input("pile_bay", "primary", "number", "Its bay, counted from the left", required=True),
+    Input("most_runs", (), "weight", "Most runs started in one yard"),
+    Input("tier_lower", ("tier", "parameter"), "grade", "Lower limit of a tier"),
+    Input("tier_upper", ("tier", "parameter"), "grade", "Upper limit of a tier"),
+    Input("below_weight", ("tier", "parameter"), "weight", "Cost of D below the lower limit"),
+    Input("above_weight", ("tier", "parameter"), "weight", "Cost of D above the upper limit"),
+    Input("mass_goal", (), "mass", "Mass wanted in all", required=True),
+    Input("under_weight", (), "weight", "Cost of a unit under the mass goal", required=True),
+    Input("over_weight", (), "weight", "Cost of a unit over the mass goal", required=True),
+]
+
 
 def pile_at(yard: str, level: str, bay: int) -> str | None:
     name = f"{yard}{bay} {level}"
     return name if name in PILES.index else None
 
 
-def solve() -> linoplan.Plan:
+def case() -> xr.Dataset:
     piles = PILES.to_xarray()
-    case = xr.Dataset(
+    lower, upper, below, above = (("tier", list(v)) for v in zip(*TIERS.values(), strict=True))
+    return xr.Dataset(
         {
             "stock": piles.mass,
             "stock_grade": piles.Fe,
             "must_use": piles.clear,
             "demand": PILES.mass.sum(),
             "demand_weight": 0,
+            "pile_yard": piles.yard,
+            "pile_on_top": piles.level == "upper",
+            "pile_bay": piles.bay,
+            "most_runs": MOST_RUNS,
+            "tier_lower": lower,
+            "tier_upper": upper,
+            "below_weight": below,
+            "above_weight": above,
+            "mass_goal": GOAL,
+            "under_weight": UNDER,
+            "over_weight": OVER,
         },
-        coords={"product": ["lot"], "parameter": ["Fe"], "period": ["now"]},
+        coords={"product": ["lot"], "parameter": ["Fe"], "period": ["now"], "tier": list(TIERS)},
     )
-    problem = linoplan.build(case)
-    x = problem.total("primary")
+
+
+def add_rules(problem: linoplan.Problem, case: xr.Dataset) -> None:
+    x, mass = problem.total("primary"), case.stock.broadcast_like(case.primary).fillna(0)
     y = problem.add_variable("usable", "primary", upper=1, integer=True)
     z = problem.add_variable("used", "primary", upper=1, integer=True)
 
-    for tier, (lower, upper, below, above) in TIERS.items():
-        problem.add_goal(tier, problem.deviation(lower), at_least=0, weight=below)
-        problem.add_goal(tier, problem.deviation(upper), at_most=0, weight=above)
-    problem.add_goal("production", problem.total(), at_least=GOAL, weight=UNDER)
-    problem.add_goal("production", problem.total(), at_most=GOAL, weight=OVER)
-    problem.add_rule("only_usable", y * piles.mass - x, at_least=0)
-    problem.add_goal("left in piles", y * piles.mass - x)
+    for name in case.tier.values.tolist():
+        tier = case.sel(tier=name, drop=True)
+        problem.add_goal(
+            name, problem.deviation(tier.tier_lower), at_least=0, weight=tier.below_weight
+        )
+        problem.add_goal(
+            name, problem.deviation(tier.tier_upper), at_most=0, weight=tier.above_weight
+        )
+    problem.add_goal(
+        "production", problem.total(), at_least=case.mass_goal, weight=case.under_weight
+    )
+    problem.add_goal("production", problem.total(), at_most=case.mass_goal, weight=case.over_weight)
+    problem.add_rule("only_usable", y * mass - x, at_least=0)
+    problem.add_goal("left in piles", y * mass - x)
 
-    problem.add_rule("used_if_reclaimed", z * piles.mass - x, at_least=0)
+    problem.add_rule("used_if_reclaimed", z * mass - x, at_least=0)
     problem.add_rule("reclaimed_if_used", x - z, at_least=0)
-    starts = [not pile_at(p.yard, p.level, p.bay - 1) for p in PILES.itertuples()]
-    runs = (z * piles.mass.copy(data=starts)).groupby(piles.yard).sum()
-    problem.add_rule("runs", runs, at_most=MOST_RUNS)
-    for p in PILES.itertuples():
-        covering = pile_at(p.yard, "upper", p.bay + 1) if p.level == "lower" else None
-        for first in filter(None, (pile_at(p.yard, p.level, p.bay - 1), covering)):
-            ahead = problem.total(primary=first) - PILES.mass[first] * y.loc[[p.Index]].sum()
-            problem.add_rule(f"{first} before {p.Index}", ahead, at_least=0)
-    return problem.solve()
+    piles = case[["pile_yard", "pile_on_top", "pile_bay"]].to_dataframe()
+    places = list(piles.itertuples(name=None))
+    at = {(yard, on_top, bay): pile for pile, yard, on_top, bay in places}
+    starts = [(yard, on_top, bay - 1) not in at for _, yard, on_top, bay in places]
+    runs = (z * mass.copy(data=starts)).groupby(case.pile_yard.rename("yard")).sum()
+    problem.add_rule("runs", runs, at_most=case.most_runs)
+    for pile, yard, on_top, bay in places:
+        covering = None if on_top else at.get((yard, 1, bay + 1))
+        for first in filter(None, (at.get((yard, on_top, bay - 1)), covering)):
+            ahead = problem.total(primary=first) - mass.loc[first].item() * y.loc[[pile]].sum()
+            problem.add_rule(f"{first} before {pile}", ahead, at_least=0)
+
+
+def solve() -> linoplan.Plan:
+    return linoplan.solve(case(), rules=add_rules)
 
 
 if __name__ == "__main__":

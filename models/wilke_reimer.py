@@ -10,14 +10,16 @@ x is the mass mined from each block of ore or waste, and t its grade.
          Σ loading·x ≤ loading time,  Σ haulage·x ≤ haulage time    (2.15, 2.16)
 
 Our reading: the subscripts of (2.14) are garbled in print. We take `rem` as the ratio of waste
-to ore.
+to ore. A case needs the two products `ore` and `waste`.
 """
 
 from __future__ import annotations
 
 import pandas as pd
+import xarray as xr
 
 import linoplan
+from linoplan import Input
 
 BLOCKS = pd.DataFrame(
     [
@@ -32,13 +34,21 @@ BLOCKS = pd.DataFrame(
 LOWER, UPPER, PLANT_FEED, LEAST_WASTE, RATIO = 62, 65, 100, 20, 0.5
 LOADING_TIME, HAULAGE_TIME = 150, 200
 
+INPUTS = [
+    Input("waste_ratio", (), "weight", "Waste mined for each unit of ore", required=True),
+    Input("loading", "primary", "weight", "Time to load a unit of mass", required=True),
+    Input("haulage", "primary", "weight", "Time to haul a unit of mass", required=True),
+    Input("loading_time", (), "weight", "Loading time available"),
+    Input("haulage_time", (), "weight", "Haulage time available"),
+]
 
-def solve() -> linoplan.Plan:
+
+def case() -> xr.Dataset:
     blocks = BLOCKS.to_xarray()
     case = blocks[[]].assign_coords(
         primary=blocks.primary, product=["ore", "waste"], parameter=["Fe"], period=["shift"]
     )
-    case = case.assign(
+    return case.assign(
         primary_family=blocks.kind,
         product_family=case["product"].copy(),
         production=blocks.mass,
@@ -49,13 +59,23 @@ def solve() -> linoplan.Plan:
         min_delivery=("product", [0, LEAST_WASTE]),
         hard_lower=("product", [LOWER, None]),
         hard_upper=("product", [UPPER, None]),
+        waste_ratio=RATIO,
+        loading=blocks.loading,
+        haulage=blocks.haulage,
+        loading_time=LOADING_TIME,
+        haulage_time=HAULAGE_TIME,
     )
-    problem = linoplan.build(case)
-    stripping = problem.total(product="waste") - RATIO * problem.total(product="ore")
-    problem.add_rule("stripping_ratio", stripping, exactly=0)
-    problem.add_rule("loading_time", problem.total(weight=blocks.loading), at_most=LOADING_TIME)
-    problem.add_rule("haulage_time", problem.total(weight=blocks.haulage), at_most=HAULAGE_TIME)
-    return problem.solve()
+
+
+def add_rules(problem: linoplan.Problem, case: xr.Dataset) -> None:
+    ore, waste = problem.total(product="ore"), problem.total(product="waste")
+    problem.add_rule("stripping_ratio", waste - ore * case.waste_ratio, exactly=0)
+    problem.add_rule("loading_time", problem.total(weight=case.loading), at_most=case.loading_time)
+    problem.add_rule("haulage_time", problem.total(weight=case.haulage), at_most=case.haulage_time)
+
+
+def solve() -> linoplan.Plan:
+    return linoplan.solve(case(), rules=add_rules)
 
 
 if __name__ == "__main__":
