@@ -15,7 +15,7 @@ from linoplan.errors import bad_input
 from linoplan.intake.cells import Labels, assign, editable, known_labels, label_list, spread
 from linoplan.intake.datasets import labels_of, time_dim
 from linoplan.rules import INPUTS, inputs_on
-from linoplan.schema import STOCK
+from linoplan.schema import RECORDS, STOCK, TIME
 from linoplan.wording import listing
 
 __all__ = [
@@ -86,13 +86,8 @@ def add_ship(
     """Add a ship, to be loaded whole in one period of its window, on top of the demand."""
     known_labels(case, "product", product)
     window = {"first_period": as_label(first_period), "last_period": as_label(last_period)}
-    known_labels(case, time_dim(case), filter(None, window.values()))
-    return _add(
-        case,
-        "ship",
-        name,
-        {"product": as_label(product), "cargo": cargo, "demurrage": demurrage} | window,
-    )
+    values = {"product": as_label(product), "cargo": cargo, "demurrage": demurrage}
+    return _add(case, "ship", name, values | window)
 
 
 def remove_ship(case: xr.Dataset, name: Labels) -> xr.Dataset:
@@ -212,19 +207,19 @@ def _add(case: xr.Dataset, dim: str, name: Labels, values: dict[str, Any]) -> xr
     for key, value in values.items():
         variable = f"{dim}_{key}" if f"{dim}_{key}" in INPUTS else key
         assign(case, variable, value, {dim: label})
-        if variable == "primary_terminal" and "terminal" in case.dims and as_label(value):
-            known_labels(case, "terminal", value)
-        if variable == "primary_plant" and "plant" in case.dims and as_label(value):
-            known_labels(case, "plant", value)
+        named = INPUTS[variable].names if variable in INPUTS else ""
+        if (named := time_dim(case) if named == TIME else named) in case.dims and as_label(value):
+            known_labels(case, named, value)
     return case
 
 
 def _remove(case: xr.Dataset, dim: str, name: Labels) -> xr.Dataset:
+    """With each record that names it, and whatever else cannot do without it, such as a ship."""
     names = known_labels(case, dim, name)
-    for records in ("imposed", "ship"):
-        if (field := f"{records}_{dim}") in case and records in case.dims:
-            named = np.isin(spread(case, field, [records]).values.astype(str), names)
-            case = case.isel({records: ~named})
+    for field in (given for given in INPUTS.values() if given.names == dim and given.name in case):
+        owner = field.dims[0]
+        if owner in case.dims and (owner in RECORDS or field.required):
+            case = case.isel({owner: ~spread(case, field.name, [owner]).isin(names).values})
     return case.drop_sel({dim: names})
 
 

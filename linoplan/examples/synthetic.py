@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-PARAMETERS = ["Fe", "SiO2", "Al2O3", "P", "Mn", "H2O", "OS", "US"]
+from linoplan.examples.alves import PARAMETERS
+
 MEAN = np.array([65.8, 1.9, 1.55, 0.065, 0.30, 4.0, 11.0, 12.0])
 SPREAD = np.array([1.4, 0.8, 0.6, 0.024, 0.20, 1.0, 4.5, 5.0])
 STD_DEV = np.array([0.2, 0.12, 0.15, 0.006, 0.06, 0.4, 2.5, 5.0])
@@ -24,9 +25,8 @@ def synthetic(scale: int = 1, periods: int = 4, seed: int = 1) -> xr.Dataset:
     """
     rng = np.random.default_rng(seed)
     n_primary, n_product, n_terminal = 74 * scale, 50 * scale, 8 * scale
-    time, letter = {4: ("quarter", "Q"), 12: ("month", "M"), 52: ("week", "W")}.get(
-        periods, ("period", "T")
-    )
+    calendars = {4: ("quarter", "Q"), 12: ("month", "M"), 52: ("week", "W")}
+    time, letter = calendars.get(periods, ("period", "T"))
     terminals = np.array([f"TC{t + 1}" for t in range(n_terminal)])
 
     def families(count: int) -> np.ndarray:

@@ -60,9 +60,7 @@ def save(case: xr.Dataset, path: FilePath, *, language: str = "en") -> None:
 
 def read_plan(path: FilePath) -> tuple[xr.Dataset, xr.Dataset]:
     if not _is_netcdf(expanded(path)):
-        raise bad_input(
-            "", "is not a plan", "Make one with: linoplan solve CASE -o PLAN.nc", str(path)
-        )
+        raise netcdf.not_a_plan(path)
     return netcdf.read_plan(path)
 
 

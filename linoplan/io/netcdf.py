@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import xarray as xr
 
-from linoplan.errors import bad_input
+from linoplan.errors import InputError, bad_input
 from linoplan.intake.datasets import tidy
 from linoplan.io.atomic import FilePath, replacing
 from linoplan.io.door import StoredFile, write_groups
@@ -31,14 +31,18 @@ def read_plan(path: FilePath) -> tuple[xr.Dataset, xr.Dataset]:
     """Its results and its case."""
     file = StoredFile(path)
     if kind_of(file) == "sweep":
-        raise bad_input(
-            "", "is a sweep of several plans", "Pick one with --scenario NAME.", str(path)
-        )
+        fix = "Pick one with --scenario NAME."
+        raise bad_input("", "is a sweep of several plans", fix, str(path))
     if kind_of(file) == "plan" and {"status", "objective"} <= set(file.attrs):
         results = file.read()
         if {"flow_mass", "objective_by_goal"} <= set(results):
             return results, tidy(file.read(INPUTS))
-    raise bad_input("", "is not a plan", "Make one with: linoplan solve CASE -o PLAN.nc", str(path))
+    raise not_a_plan(path)
+
+
+def not_a_plan(path: FilePath) -> InputError:
+    fix = "Make one with: linoplan solve CASE -o PLAN.nc"
+    return bad_input("", "is not a plan", fix, str(path))
 
 
 def write_case(case: xr.Dataset, path: FilePath) -> None:

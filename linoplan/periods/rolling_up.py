@@ -7,20 +7,22 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from linoplan.algebra.blend import Blend, ratio
+from linoplan.algebra.blend import Blend
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows, imposed_flows
 from linoplan.case.labels import as_floats
 from linoplan.errors import bad_input
-from linoplan.intake.cells import editable, spread
+from linoplan.intake.cells import editable
 from linoplan.intake.checks import checked
 from linoplan.intake.datasets import named_dims
-from linoplan.periods.splitting import PER_PERIOD
+from linoplan.periods.splitting import PER_PERIOD, WINDOWS
 from linoplan.plan import Plan
 from linoplan.rules import inputs_on
 from linoplan.rules.outputs import RESULTS
 from linoplan.schema import TIME, Kind
 from linoplan.solution.results import results
+
+THIRD = "month_of_quarter"
 
 
 def roll_up(plan: Plan) -> Plan:
@@ -42,31 +44,23 @@ def roll_up(plan: Plan) -> Plan:
     blend = Blend(replace(flows.take(first), own_grade=content / mass[:, None]), mass)
 
     dataset = results(blend, plan["objective_by_goal"].to_series().to_dict(), {})
-    dataset = dataset.drop_vars(
-        [name for name in dataset if "risk_" in str(name) or "_std_dev" in str(name)]
-    )
-    for name in [str(name) for name in dataset if RESULTS[str(name)].unit == "money"]:
-        values = (
-            _by_quarter(plan[name].values, 1).sum(axis=2)
-            if "month" in plan[name].dims
-            else plan[name].values
-        )
-        dataset[name] = dataset[name].copy(data=values)
+    dataset = dataset.drop_vars([n for n in map(str, dataset) if "risk_" in n or "_std_dev" in n])
+    for name in [name for name in map(str, dataset) if RESULTS[name].unit == "money"]:
+        money = _by_quarter(plan[name]).sum(THIRD) if "month" in plan[name].dims else plan[name]
+        dataset[name] = dataset[name].copy(data=money.values)
     dataset.attrs = plan.dataset.attrs | {"rolled_up_from": "month", "shipped": ""}
     return Plan(dataset, case.dataset)
 
 
-def _by_quarter(values: np.ndarray, axis: int) -> np.ndarray:
-    """With the month of the quarter as one more axis, after the quarter's."""
-    return values.reshape(
-        *values.shape[:axis], values.shape[axis] // 3, 3, *values.shape[axis + 1 :]
+def _by_quarter(monthly: xr.DataArray) -> xr.DataArray:
+    return (
+        monthly.drop_vars(list(monthly.coords)).coarsen(month=3).construct(month=("quarter", THIRD))
     )
 
 
 def _in_quarters(flows: Flows, case: Case) -> Flows:
-    return Flows(
-        case, flows.primary, (flows.origin + 2) // 3, flows.product, flows.period // 3, flows.ship
-    )
+    origin, period = (flows.origin + 2) // 3, flows.period // 3
+    return Flows(case, flows.primary, origin, flows.product, period, flows.ship)
 
 
 def _quarterly_case(case: Case) -> xr.Dataset:
@@ -74,61 +68,42 @@ def _quarterly_case(case: Case) -> xr.Dataset:
     quarters = np.array([f"Q{n + 1}" for n in range(len(case.periods) // 3)])
     monthly = editable(case.dataset)
     imposed = [v.name for v in inputs_on("imposed")]
-    quarterly = monthly.drop_vars(imposed, errors="ignore").drop_dims(
-        ["month", "imposed"], errors="ignore"
-    )
-    named = {dim: case.axes[dim] for dim in named_dims(monthly) if f"{dim}_capacity" in monthly}
-    quarterly = quarterly.assign_coords(
-        {"quarter": quarters} | {d: np.array(v, dtype=str) for d, v in named.items()}
-    )
+    quarterly = monthly.drop_vars(imposed, errors="ignore")
+    quarterly = quarterly.drop_dims(["month", "imposed"], errors="ignore")
+    quarterly.coords["quarter"] = quarters
+    for dim in named_dims(monthly):
+        if any(given.name in monthly for given in inputs_on(dim)):
+            quarterly.coords[dim] = np.array(case.axes[dim], dtype=str)
     for variable in inputs_on(TIME):
-        name = variable.name
-        if name not in monthly or (
-            variable.kind is not Kind.MASS and "month" not in monthly[name].dims
-        ):
-            continue
-        dims, axis = spread(monthly, name, case.dims(name)).dims, case.dims(name).index("month")
-        values = _by_quarter(case[name], axis)
-        if variable.kind is Kind.MASS:
-            summed = np.nansum if name == "rail_min" else np.sum
-            value = summed(values, axis=axis + 1)
-        elif variable.kind.is_text:
-            value = values.take(0, axis=axis + 1)
-        else:
-            value = _mean(
-                values, _by_quarter(case["production" if "primary" in dims else "demand"], 1), name
-            )
-        quarterly[name] = tuple("quarter" if dim == "month" else dim for dim in dims), value
+        name, is_mass = variable.name, variable.kind is Kind.MASS
+        if name in monthly and (is_mass or "month" in monthly[name].dims):
+            values = _by_quarter(case.labelled(name))
+            if is_mass:
+                quarterly[name] = values.sum(THIRD, skipna=name == "rail_min")
+            elif variable.kind.is_text:
+                quarterly[name] = values[{THIRD: 0}]
+            else:
+                quarterly[name] = _mean(values, case)
     for name in set(PER_PERIOD) & set(quarterly):
         quarterly[name] = quarterly[name].copy(data=as_floats(quarterly[name].values) * 3)
-    for name in {"ship_first_period", "ship_last_period"} & set(quarterly):
-        quarterly[name] = (
-            "ship",
-            np.where(case.codes[name] < 0, "", quarters[case.codes[name] // 3]),
-        )
+    for end in (end for end in WINDOWS if end.name in quarterly):
+        code = case.codes[end.name]
+        quarterly[end.name] = end.dims, np.where(code < 0, "", quarters[code // 3])
 
-    bare = checked(quarterly, solved=True)
-    flows = _in_quarters(imposed_flows(case), bare)
+    flows = _in_quarters(imposed_flows(case), checked(quarterly, solved=True))
     _, first, member = np.unique(flows.key, return_index=True, return_inverse=True)
-    records = {
-        f"imposed_{field}": labels
-        for field, labels in flows.take(first).labels().items()
-        if field != "ship"
-    }
-    records["imposed_mass"] = np.bincount(member, case["imposed_mass"], len(first))
-    return (
-        quarterly.assign({name: ("imposed", v) for name, v in records.items()})
-        if len(first)
-        else quarterly
-    )
+    fields = flows.take(first).labels()
+    fields["mass"] = np.bincount(member, case["imposed_mass"], len(first))
+    records = {name: ("imposed", fields[name.removeprefix("imposed_")]) for name in imposed}
+    return quarterly.assign(records if len(first) else {})
 
 
-def _mean(values: np.ndarray, weight: np.ndarray, name: str) -> np.ndarray:
+def _mean(values: xr.DataArray, case: Case) -> xr.DataArray:
     """Over the months. A specification that some month with demand lacks is left out."""
-    endless = np.isinf(weight)
-    weight = np.where(endless.any(axis=2, keepdims=True), endless, weight)
-    weight = np.where(weight.any(axis=2, keepdims=True), weight, 1.0)
-    weight = weight.reshape(weight.shape + (1,) * (values.ndim - 3)) * np.ones_like(values)
-    if name == "production_grade":
-        weight = np.where(np.isnan(values), 0, weight)
-    return ratio(np.where(weight > 0, values * weight, 0).sum(axis=2), weight.sum(axis=2))
+    weight = _by_quarter(case.labelled("production" if "primary" in values.dims else "demand"))
+    weight = weight.sum([dim for dim in weight.dims if dim not in values.dims])
+    endless = weight == np.inf
+    weight = weight.where(~endless.any(THIRD), endless).where(weight.any(THIRD), 1.0)
+    if values.name == "production_grade":
+        weight = weight.where(values.notnull(), 0)
+    return (values * weight).where(weight > 0, 0).sum(THIRD, skipna=False) / weight.sum(THIRD)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from linoplan.case.case import Case
@@ -17,11 +18,12 @@ from linoplan.errors import Finding, InputError, LinoplanWarning, bad_input
 from linoplan.intake.cells import editable, label_list, spread, store
 from linoplan.intake.checks import checked, unchecked
 from linoplan.rules import INPUTS, inputs_on
-from linoplan.schema import STOCK, TIME, Kind
+from linoplan.schema import RECORDS, STOCK, TIME, Kind
 from linoplan.wording import choose_from, listing
 
 MASSES = [v.name for v in inputs_on(TIME) if v.kind is Kind.MASS]
 PER_PERIOD = [name for name, given in INPUTS.items() if given.unit.endswith(" period")]
+WINDOWS = [v for v in INPUTS.values() if v.names == TIME and v.dims[0] not in RECORDS]
 Profile = Sequence[float]
 
 
@@ -41,9 +43,8 @@ def split(
     """
     ready = checked(case)
     if ready.time != "quarter" or "month" in case.dims:
-        raise bad_input(
-            "", f"the case is by {ready.time}, or has months", "Split a quarterly case."
-        )
+        problem = f"the case is by {ready.time}, or has months"
+        raise bad_input("", problem, "Split a quarterly case.")
     count = 3 * len(ready.periods)
     labels = [f"M{n + 1}" for n in range(count)] if months is None else label_list(months)
     if len(set(labels)) != count or len(labels) != count:
@@ -51,10 +52,7 @@ def split(
     shares = _shares(profile, len(ready.periods))
 
     quarterly = editable(case)
-    own = [
-        str(n) for n, v in quarterly.data_vars.items() if n not in INPUTS and "quarter" in v.dims
-    ]
-    if own:
+    if own := [name for name in quarterly if name not in INPUTS and "quarter" in case[name].dims]:
         message = f"{listing(own)}: repeated in each month. If it is a mass, divide it yourself."
         warnings.warn(message, LinoplanWarning, stacklevel=2)
     monthly = quarterly.isel(quarter=np.arange(count) // 3).rename(quarter="month")
@@ -67,93 +65,71 @@ def split(
         store(monthly, name, mass.copy(data=shared.values))
     for name in set(PER_PERIOD) & set(monthly.data_vars):
         monthly[name] = monthly[name].copy(data=as_floats(monthly[name].values) / 3)
-    for name, month in (("ship_first_period", 0), ("ship_last_period", 2)):
-        if name in monthly and ready.axes["ship"]:
-            code = ready.codes[name]
-            monthly[name] = "ship", np.where(code < 0, "", np.array(labels)[3 * code + month])
+    for end in WINDOWS:
+        if end.name in monthly and (code := ready.codes[end.name]).size:
+            month = 3 * code + (2 if "_last_" in end.name else 0)
+            monthly[end.name] = end.dims, np.where(code < 0, "", np.array(labels)[month])
     monthly = _with_imposed(monthly, ready, shares, labels)
     if ready.axes["ship"] or ready.gives("train_size"):
-        months_read = unchecked(monthly)
-        for finding in (*_ships_too_big(ready, months_read), *_trains_too_big(ready, months_read)):
+        for finding in _too_big(ready, unchecked(monthly)):
             warnings.warn(str(finding), LinoplanWarning, stacklevel=2)
     return monthly
 
 
-def _ships_too_big(quarterly: Case, monthly: Case) -> Iterator[Finding]:
-    """A cargo is loaded in one period, so it may fit a quarter and none of its months."""
+def _too_big(quarterly: Case, monthly: Case) -> Iterator[Finding]:
+    """A cargo or a train is loaded in one period, so it may fit a quarter but not its months."""
+    product, terminal = quarterly.codes["ship_product"], quarterly.codes["primary_terminal"]
+    cases, has_ore = (quarterly, monthly), quarterly.lot_mass.any(axis=1)
     for s, ship in enumerate(quarterly.axes["ship"]):
-        cargo, window = quarterly["ship_cargo"][s], quarterly.ship_window[s]
-        ores = quarterly.pairs[:, quarterly.codes["ship_product"][s]]
-        terminal = quarterly.codes["primary_terminal"]
-        before, after = (_rail_room(case, ores, terminal) for case in (quarterly, monthly))
-        before["port_capacity"], after["port_capacity"] = (
-            np.nan_to_num(case["port_capacity"], nan=np.inf) for case in (quarterly, monthly)
-        )
-        months = np.repeat(window, 3)
-        if _fits(cargo, before)[window].any() and not _fits(cargo, after)[months].any():
-            problem = (
-                f"{monthly.mass(cargo)} is loaded whole, and fits no month of its window: "
-                f"{_too_small(monthly, cargo, after, months)}"
-            )
+        cargo, window = quarterly["ship_cargo"][s], np.repeat(quarterly.ship_window[s], 3)
+        used = terminal[quarterly.pairs[:, product[s]] & has_ore]
+        before, after = (_room(c, used, port_capacity=c["port_capacity"]) for c in cases)
+        if _fits(cargo, before).repeat(3)[window].any() and not _fits(cargo, after)[window].any():
+            problem = f"{monthly.mass(cargo)} is loaded whole, and fits no month of its window: "
+            problem += _too_small(monthly, cargo, after[window])
             fix = "Give one month more of that limit with a profile, or divide the cargo."
             yield Finding("ship_cargo", problem, fix, {"ship": ship})
-
-
-def _trains_too_big(quarterly: Case, monthly: Case) -> Iterator[Finding]:
-    """One finding for the primaries whose trains fail in the same way."""
-    terminal, alike = quarterly.codes["primary_terminal"], defaultdict(list)
-    has_ore = quarterly.lots_so_far > 0
+    alike = defaultdict(list)
     for p in np.flatnonzero(quarterly["train_size"] > 0):
-        size, ore = quarterly["train_size"][p], np.arange(len(terminal)) == p
-        outlets = quarterly.pairs[p] & quarterly.by_rail
-        before, after = (_rail_room(case, ore, terminal) for case in (quarterly, monthly))
+        size, outlets = quarterly["train_size"][p], quarterly.pairs[p] & quarterly.by_rail
+        before, after = (_room(c, terminal[[p]], demand=c["demand"][outlets].sum(0)) for c in cases)
         # Demand is never exceeded, so it limits a train too, unless a ship takes the rest.
-        calls = quarterly.ship_window[outlets[quarterly.codes["ship_product"]]].any(axis=0)
-        before["demand"] = np.where(calls, np.inf, quarterly["demand"][outlets].sum(axis=0))
-        after["demand"] = np.where(np.repeat(calls, 3), np.inf, monthly["demand"][outlets].sum(0))
-        lost = np.repeat(_fits(size, before) & has_ore[p], 3) & ~_fits(size, after)
+        calls = quarterly.ship_window[outlets[product]].any(axis=0)
+        before.loc[calls, "demand"] = after.loc[calls.repeat(3), "demand"] = np.inf
+        fitted = np.repeat(_fits(size, before) & (quarterly.lots_so_far[p] > 0), 3)
         # A month that a profile gives nothing is meant to stand still.
-        lost &= np.min(list(after.values()), axis=0) > 0
-        if lost.any():
-            alike[size, _too_small(monthly, size, after, lost)].append(quarterly.axes["primary"][p])
-    for (size, limits), primaries in alike.items():
-        problem = (
-            f"a train of {monthly.mass(size)} of {listing(primaries)} no longer fits: {limits}"
-        )
+        if (lost := fitted & ~_fits(size, after) & (after != 0).all(axis=1)).any():
+            alike[size, _too_small(monthly, size, after[lost])].append(quarterly.axes["primary"][p])
+    for (size, limits), ores in alike.items():
+        problem = f"a train of {monthly.mass(size)} of {listing(ores)} no longer fits: {limits}"
         fix = "Gather that limit into fewer months with a profile, or leave train_size empty."
         yield Finding("train_size", problem, fix)
 
 
-def _rail_room(case: Case, ores: np.ndarray, terminal: np.ndarray) -> dict[str, np.ndarray]:
-    """By limit and period: the most of some ores that can be railed."""
-    used = np.unique(terminal[ores & case.lot_mass.any(axis=1)])
-    room = {"rail_max": case["rail_max"]}
+def _room(case: Case, terminals: np.ndarray, **others: np.ndarray) -> pd.DataFrame:
+    """By period and limit: the most that can be railed from some terminals. NaN is no limit."""
+    room, used = {"rail_max": case["rail_max"]}, np.unique(terminals)
     if used.size and used[0] >= 0:
         name = f"terminal_capacity of {listing(case.names('terminal', used))}"
         room[name] = case["terminal_capacity"][used].sum(axis=0)
-    return {name: np.nan_to_num(most, nan=np.inf) for name, most in room.items()}
+    return pd.DataFrame(room | others)
 
 
-def _fits(mass: float, room: dict[str, np.ndarray]) -> np.ndarray:
-    return np.asarray(np.min(list(room.values()), axis=0) >= mass * (1 - 1e-9))
+def _fits(mass: float, room: pd.DataFrame) -> np.ndarray:
+    return np.asarray(~(room < mass * (1 - 1e-9)).any(axis=1))
 
 
-def _too_small(case: Case, mass: float, room: dict[str, np.ndarray], months: np.ndarray) -> str:
-    short = {name: np.flatnonzero(months & ~_fits(mass, {name: room[name]})) for name in room}
+def _too_small(case: Case, mass: float, room: pd.DataFrame) -> str:
     return "; ".join(
-        f"{name} is at most {case.mass(room[name][when].max())} a month in {case.span(when)}"
-        for name, when in short.items()
-        if when.size
+        f"{name} is at most {case.mass(short.max())} a month in {case.span(short.index)}"
+        for name in room
+        if len(short := room[name][~_fits(mass, room[[name]])])
     )
 
 
-def _shares(
-    profile: Profile | Mapping[str, Profile] | None, quarters: int
-) -> dict[str, np.ndarray]:
+def _shares(profile: Any, quarters: int) -> dict[str, np.ndarray]:
     """For each variable, by quarter and month; each quarter's add up to 1."""
-    given: dict[str, Any] = (
-        dict(profile) if isinstance(profile, Mapping) else dict.fromkeys(MASSES, profile)
-    )
+    given = dict(profile) if isinstance(profile, Mapping) else dict.fromkeys(MASSES, profile)
     for name in given.keys() - set(MASSES):
         raise bad_input("profile", f"{name!r} is not a mass by period", choose_from(name, MASSES))
     for name in MASSES:  # a commitment is part of its demand, say
@@ -165,11 +141,8 @@ def _shares(
             raise bad_input("profile", f"has {numbers.size} numbers", f"Give 3 or {3 * quarters}.")
         table = np.broadcast_to(numbers.reshape(-1, 3), (quarters, 3))
         if not (np.isfinite(table).all() and (table >= 0).all() and (table.sum(axis=1) > 0).all()):
-            raise bad_input(
-                "profile",
-                f"{numbers.tolist()} are not shares",
-                "Give 0 or more, and some in each quarter.",
-            )
+            fix = "Give 0 or more, and some in each quarter."
+            raise bad_input("profile", f"{numbers.tolist()} are not shares", fix)
         shares[name] = table / table.sum(axis=1, keepdims=True)
     return shares
 
@@ -179,9 +152,7 @@ def _with_imposed(
 ) -> xr.Dataset:
     """Every monthly flow that makes up an imposed one is fixed, so their sum is still exact."""
     flows, records, errors = imposed_flows(case), [], []
-    for n, (origin, period) in enumerate(
-        zip(flows.origin.tolist(), flows.period.tolist(), strict=True)
-    ):
+    for n, (origin, period) in enumerate(zip(flows.origin, flows.period, strict=True)):
         made = shares["production"][origin - 1] if origin else np.ones(1)
         for i, k, share in _first_in_first_out(made, shares["demand"][period]):
             source, month = 3 * (origin - 1) + i, 3 * period + k
@@ -207,9 +178,8 @@ def _with_imposed(
         "imposed_period": periods,
         "imposed_mass": case["imposed_mass"][record] * parts,
     }
-    others = monthly.drop_vars([*fields, "imposed"], errors="ignore").isel(
-        imposed=record, missing_dims="ignore"
-    )
+    others = monthly.drop_vars([*fields, "imposed"], errors="ignore")
+    others = others.isel(imposed=record, missing_dims="ignore")
     return others.assign({name: ("imposed", values) for name, values in fields.items()})
 
 

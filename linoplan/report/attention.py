@@ -42,44 +42,38 @@ def headline(plan: Solution) -> list[tuple[str, str]]:
     unit, judged = figures["mass_unit"], figures["grades_judged"]
     # Rounding must not turn a shortfall into 100 %.
     met = np.floor(figures["demand_met_percent"] * 100 + 1e-9) / 100
-    proven = (
-        "not proven best"
-        if figures["gap"] is None
-        else f"within {100 * figures['gap']:.2g} % of the best"
-    )
+    gap, case = figures["gap"], plan.case
+
+    def mass(amount: float) -> str:
+        return f"{amount:,.{places}f} {unit}"
+
+    proven = "not proven best" if gap is None else f"within {100 * gap:.2g} % of the best"
     status = "optimal" if plan.status == "optimal" else f"feasible (stopped early, {proven})"
-    beyond = float(plan.delivered[np.isinf(plan.case["demand"])].sum())
-    delivered = (
-        f"{figures['delivered'] - beyond:,.{places}f} of {figures['demand']:,.{places}f} {unit}"
-    )
+    beyond = float(plan.delivered[np.isinf(case["demand"])].sum())
+    delivered = f"{figures['delivered'] - beyond:,.{places}f} of {mass(figures['demand'])}"
     if beyond:
-        delivered += f", and {beyond:,.{places}f} {unit} sold with no cap"
+        delivered += f", and {mass(beyond)} sold with no cap"
     within = f"{figures['grades_off_limit']:,} off limit (of {judged:,} judged)"
-    parts = [
-        f"{goal} {cost:z,.0f}"
-        for goal, cost in figures["objective_by_goal"].items()
-        if abs(cost) >= 0.5
-    ]
+    costs = figures["objective_by_goal"].items()
+    parts = [f"{goal} {cost:z,.0f}" for goal, cost in costs if abs(cost) >= 0.5]
     options = plan.listed("options")
     ranking = ": ".join(filter(None, (options["ranking"], ", ".join(options["order"]))))
     moved = []
     if "mass_moved" in figures:
-        shipped = plan.attrs["shipped"]
-        detail = (
-            f"{figures['mass_added']:,.{places}f} {unit} added"
-            + f"; shipped up to {shipped}" * bool(shipped)
-        )
-        moved = [("Mass moved", f"{figures['mass_moved']:,.{places}f} {unit} ({detail})")]
+        detail = f"{mass(figures['mass_added'])} added"
+        if shipped := plan.attrs["shipped"]:
+            detail += f"; shipped up to {shipped}"
+        moved = [("Mass moved", f"{mass(figures['mass_moved'])} ({detail})")]
     return [
         ("Status", status),
         *([("Ranking", ranking)] if ranking != "weighted" else []),
         ("Objective", f"{plan.objective:z,.2f}" + (f" ({', '.join(parts)})" if parts else "")),
         ("Demand met", f"{met:.2f} % ({delivered})"),
         *([("Grades", within)] if judged else []),
-        *([("Margin", f"{figures['margin']:z,.2f}")] if plan.case.has_money else []),
+        *([("Margin", f"{figures['margin']:z,.2f}")] if case.has_money else []),
         *_logistics(plan),
         *moved,
-        ("Stock left", f"{figures['stock_left']:,.{places}f} {unit}"),
+        ("Stock left", mass(figures["stock_left"])),
     ]
 
 
@@ -91,9 +85,8 @@ def _logistics(plan: Solution) -> list[tuple[str, str]]:
         loaded = case.index(case.time).get_indexer(plan["ship_period"].values)
         late = int((loaded > case.ship_window.argmax(axis=1)).sum())
         cargo = case.mass(float(case["ship_cargo"].sum()))
-        lines.append(
-            ("Ships", f"{int((loaded >= 0).sum())} loaded ({cargo}; {late} after waiting)")
-        )
+        ships = f"{(loaded >= 0).sum()} loaded ({cargo}; {late} after waiting)"
+        lines.append(("Ships", ships))
     return lines
 
 
@@ -123,28 +116,14 @@ def shortfalls(plan: Solution) -> Table:
 
 
 def off_limit_grades(plan: Solution) -> Table:
-    case = plan.case
-    rows = [
-        (
-            d.outlet.name(j),
-            case.periods[t],
-            case.axes["parameter"][k],
-            *(
-                values[j, t, k]
-                for values in (d.grade, d.outlet["lower"], d.outlet["upper"], d.off_limit)
-            ),
-            d.mass[j, t],
-        )
-        for d, (j, t, k) in plan.worst_grades()
-    ]
-    names = ["Product", "Period", "Parameter", "Grade", "Lower", "Upper", "Off by"]
-    frame = pd.DataFrame(rows, columns=[*names, f"Mass, {case.mass_unit}"])
-    return Table(
-        "Grades off limit, costliest first",
-        frame,
-        {frame.columns[-1]: mass_decimals(plan)},
-        empty="Every grade is within its limits.",
-    )
+    case, rows, mass = plan.case, [], f"Mass, {plan.case.mass_unit}"
+    for d, (j, t, k) in plan.worst_grades():
+        labels = d.outlet.name(j), case.periods[t], case.axes["parameter"][k]
+        grades = d.grade, d.outlet["lower"], d.outlet["upper"], d.off_limit
+        rows.append((*labels, *(values[j, t, k] for values in grades), d.mass[j, t]))
+    names = ["Product", "Period", "Parameter", "Grade", "Lower", "Upper", "Off by", mass]
+    title, empty = "Grades off limit, costliest first", "Every grade is within its limits."
+    return Table(title, pd.DataFrame(rows, columns=names), {mass: mass_decimals(plan)}, empty=empty)
 
 
 def full_terminals(plan: Solution) -> Table:

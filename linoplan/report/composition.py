@@ -78,18 +78,8 @@ def add_blend(
         spec["pinned_grade"] = case["pinned_mean_grade"][j]
     grade = ratio(content.sum(axis=0), np.array(total))
     off = case.off_limit(grade, spec["lower"], spec["upper"]) != 0
-    rows.add(
-        *head,
-        "",
-        "",
-        "Blend",
-        "",
-        100.0 if total else np.nan,
-        total,
-        grades=grade,
-        off=off,
-        strong=True,
-    )
+    share = 100.0 if total else np.nan
+    rows.add(*head, "", "", "Blend", "", share, total, grades=grade, off=off, strong=True)
     demand = float(outlet.most[j, periods].sum())
     rows.add(*head, "", "", "Demand, target", "", np.nan, demand, grades=spec.pop("target"))
     for name, values in spec.items():

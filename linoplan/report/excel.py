@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -38,13 +39,8 @@ def write_tables(
 class _Writer:
     def __init__(self, book: Any) -> None:
         self.book = book
-        self._formats: dict[tuple[Any, ...], Any] = {}
-
-    def format(self, **properties: Any) -> Any:
-        key = tuple(properties.items())
-        if key not in self._formats:
-            self._formats[key] = self.book.add_format({"valign": "top"} | properties)
-        return self._formats[key]
+        self.format = cache(lambda **properties: book.add_format({"valign": "top"} | properties))
+        self.cell_format = cache(self._cell_format)
 
     def new_sheet(self, name: str) -> Any:
         sheet = self.book.add_worksheet(name)
@@ -92,77 +88,45 @@ class _Writer:
         if table.note:
             row += 1
             sheet.write_string(row, 0, table.note, self.format(italic=True, font_color="#555555"))
-        first = row + 2
-        strong = np.zeros(len(table.frame), bool) if table.strong is None else table.strong
         for column, (name, values) in enumerate(table.frame.items()):
-            numeric = table.numeric[column]
-            sheet.write_string(
-                first - 1,
-                column,
-                str(name),
-                self.format(**HEADER, align="right" if numeric else "left", indent=int(numeric)),
-            )
-            marked = (
-                np.zeros(len(strong), bool) if table.marked is None else table.marked[:, column]
-            )
-            styles = zip(strong.tolist(), marked.tolist(), strict=True)
-            self._write_column(
-                sheet, first, column, values.tolist(), table.decimals.get(str(name)), styles
-            )
-        return first + len(table.frame)
-
-    def _write_column(
-        self,
-        sheet: Any,
-        first: int,
-        column: int,
-        values: list[Any],
-        decimals: int | None,
-        styles: Iterator[tuple[bool, bool]],
-    ) -> None:
-        formats: dict[tuple[Any, ...], Any] = {}
-        for row, (value, (strong, marked)) in enumerate(
-            zip(values, styles, strict=True), start=first
-        ):
-            is_number = isinstance(value, int | float) and math.isfinite(value)
-            text = value if isinstance(value, str) else ""
-            if not (is_number or text or strong):
-                continue
-            places = None
-            if is_number:
-                places = decimals_for([value], 4) if decimals is None else decimals
-            key = places, strong, marked, len(text) > WIDEST_COLUMN
-            if key not in formats:
-                formats[key] = self._cell_format(*key)
-            if is_number:
-                sheet.write_number(row, column, value, formats[key])
-            elif text:
-                sheet.write_string(row, column, text, formats[key])
-                if key[-1]:
-                    fit_row(sheet, row, text, WIDEST_COLUMN)
-            else:
-                sheet.write_blank(row, column, None, formats[key])
+            right = table.numeric[column]
+            header = self.format(**HEADER, align="right" if right else "left", indent=int(right))
+            sheet.write_string(row + 1, column, str(name), header)
+            for n, value in enumerate(values.tolist()):
+                strong = table.strong is not None and bool(table.strong[n])
+                marked = table.marked is not None and bool(table.marked[n, column])
+                at, text = (row + 2 + n, column), value if isinstance(value, str) else ""
+                if isinstance(value, int | float) and math.isfinite(value):
+                    places = table.decimals.get(str(name))
+                    places = decimals_for([value], 4) if places is None else places
+                    sheet.write_number(*at, value, self.cell_format(places, strong, marked, False))
+                elif text:
+                    wraps = len(text) > WIDEST_COLUMN
+                    sheet.write_string(*at, text, self.cell_format(None, strong, marked, wraps))
+                    if wraps:
+                        fit_row(sheet, at[0], text, WIDEST_COLUMN)
+                elif strong:
+                    sheet.write_blank(*at, None, self.cell_format(None, strong, marked, False))
+        return row + 2 + len(table.frame)
 
     def _cell_format(self, places: int | None, strong: bool, marked: bool, wraps: bool) -> Any:
         properties: dict[str, Any] = {"text_wrap": wraps}
         properties |= (TOTAL if strong else {}) | (OFF_LIMIT if marked else {})
         if places is not None:
             # The mark is in the number format, so it prints in black and white too.
-            properties["num_format"] = (
-                '"! "' * marked + "#,##0" + "." * bool(places) + "0" * places + "_)_)"
-            )
+            digits = "#,##0" + "." * bool(places) + "0" * places
+            properties["num_format"] = '"! "' * marked + digits + "_)_)"
         return self.format(**properties)
 
 
-def _widths(table: Table) -> list[float]:
+def _widths(table: Table) -> list[int]:
     widths = []
     for (name, values), numeric in zip(table.frame.items(), table.numeric, strict=True):
         if numeric:
-            largest = np.nan_to_num(
-                np.abs(pd.to_numeric(values, errors="coerce").to_numpy(float)), posinf=0
-            ).max()
+            sizes = np.abs(pd.to_numeric(values, errors="coerce").to_numpy(float))
+            largest = np.nan_to_num(sizes, posinf=0).max()
             longest = len(f"! -{largest:,.{table.decimals.get(str(name), 4)}f}")
         else:
             longest = max(len(str(value)) for value in values.unique())
         widths.append(min(WIDEST_COLUMN, max(longest + 2, len(str(name)) + 4)))
-    return [float(width) for width in widths]
+    return widths

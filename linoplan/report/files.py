@@ -15,9 +15,8 @@ from linoplan.solution.solution import Solution
 def report_format(path: FilePath) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in (".html", ".xlsx"):
-        raise bad_input(
-            "", "is not a format of reports", "End the name in .html or .xlsx.", str(path)
-        )
+        fix = "End the name in .html or .xlsx."
+        raise bad_input("", "is not a format of reports", fix, str(path))
     return suffix
 
 

@@ -15,10 +15,8 @@ def table_html(table: Table) -> str:
     if table.frame.empty:
         return f"<p>{escape(table.empty)}</p>"
     kinds = ["" if numeric else ' class="label"' for numeric in table.numeric]
-    kinds = [
-        ' class="prose"' if name == "Reason" else k
-        for name, k in zip(table.frame, kinds, strict=True)
-    ]
+    if "Reason" in table.frame:
+        kinds[list(table.frame).index("Reason")] = ' class="prose"'
     names = zip(kinds, table.frame.columns, strict=True)
     lines = [
         f"<table><caption>{escape(table.title)}</caption><thead><tr>",

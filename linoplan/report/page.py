@@ -19,11 +19,8 @@ ROWS_AT_THE_TOP = 5
 def write_plan_page(plan: Solution, why: Explanation, title: str, path: FilePath) -> None:
     case, tables = plan.case, report_tables(plan, why)
     warnings = [warning_html(text) for text in plan.warnings]
-    if len(warnings) > ROWS_AT_THE_TOP:
-        more = "".join(warnings[ROWS_AT_THE_TOP:])
-        warnings[ROWS_AT_THE_TOP:] = [
-            folded(f"{len(warnings) - ROWS_AT_THE_TOP} more warnings", more)
-        ]
+    if more := warnings[ROWS_AT_THE_TOP:]:
+        warnings[ROWS_AT_THE_TOP:] = [folded(f"{len(more)} more warnings", "".join(more))]
     wide = [scrolling(tables[name].head(ROWS_AT_THE_TOP)) for name in ("shortfalls", "off_limit")]
     narrow = [
         full_terminals(plan).head(ROWS_AT_THE_TOP),
@@ -36,18 +33,12 @@ def write_plan_page(plan: Solution, why: Explanation, title: str, path: FilePath
     flows = {"All families": figures.flows(plan)}
     if len(families) > 1:
         flows |= {f"Family {family}": figures.flows(plan, family) for family in families}
-    sections = {
-        "Needs attention": [
-            *warnings,
-            *wide,
-            f'<div class="row">{"".join(map(scrolling, narrow))}</div>',
-        ]
-    }
+    side_by_side = f'<div class="row">{"".join(map(scrolling, narrow))}</div>'
+    sections = {"Needs attention": [*warnings, *wide, side_by_side]}
     if case.axes["parameter"]:
         sections["Compliance"] = [figure_html(figures.compliance(plan))]
-        sections["Grades"] = [
-            figure_html({j: figures.grades(plan, j) for j in products}, "Product")
-        ]
+        grades = {product: figures.grades(plan, product) for product in products}
+        sections["Grades"] = [figure_html(grades, "Product")]
     if families:
         sections["Ore flow"] = [figure_html(flows, "Show")]
     if case.axes["terminal"]:

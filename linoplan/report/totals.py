@@ -27,14 +27,11 @@ def families(plan: Solution) -> Table:
     rows = GradeRows(case, columns, dict.fromkeys(masses, mass_decimals(plan)))
     amounts = np.column_stack([case.lot_mass.sum(axis=1), plan.total("primary"), left.sum(axis=1)])
     content = np.where(left[..., None] > 0, left[..., None] * case.lot_grade, 0).sum(axis=1)
+    units, plants = case["primary_unit"].tolist(), case["primary_plant"].tolist()
     for family in dict.fromkeys(case["primary_family"].tolist()):
         members = np.flatnonzero(case["primary_family"] == family)
         for p in members:
-            ore = (
-                str(case["primary_unit"][p]),
-                str(case["primary_plant"][p]),
-                case.axes["primary"][p],
-            )
+            ore = units[p], plants[p], case.axes["primary"][p]
             rows.add(family, *ore, *amounts[p], grades=ratio(content[p], amounts[p, -1]))
         total = amounts[members].sum(axis=0)
         grades = ratio(content[members].sum(axis=0), total[-1])
@@ -93,10 +90,8 @@ def deviations(plan: Solution) -> Table:
     case = plan.case
     short = ratio(100 * plan.shortfall.sum(axis=1), case.wanted.sum(axis=1))
     values = np.column_stack([short, plan["mean_relative_deviation"].values])
-    rows = [
-        *zip(case.axes["product"], values, strict=True),
-        ("All products", overall_deviations(plan)),
-    ]
+    overall = "All products", overall_deviations(plan)
+    rows = [*zip(case.axes["product"], values, strict=True), overall]
     frame = frame_of(["Product"], ["Demand", *case.axes["parameter"]], rows)
     marked = np.zeros(frame.shape, dtype=bool)
     marked[:-1, 2:] = plan.off_limit.any(axis=1)
@@ -113,12 +108,10 @@ def deviations(plan: Solution) -> Table:
 
 def margin(plan: Solution) -> Table:
     case = plan.case
-    parts = {money.name: money.title for money in MONEY if money.name in plan} | {
-        "margin": "Margin"
-    }
-    values = np.column_stack(
-        [*(plan[name].values.sum(axis=1) for name in parts), plan["margin"].values]
-    )
+    parts = {money.name: money.title for money in MONEY if money.name in plan}
+    parts["margin"] = "Margin"
+    totals = [plan[name].values.sum(axis=1) for name in parts]
+    values = np.column_stack([*totals, plan["margin"].values])
     rows = [*zip(case.axes["product"], values, strict=True), ("Total", values.sum(axis=0))]
     names = list(parts.values())
     frame = frame_of(["Product"], [*names, *(f"Margin in {t}" for t in case.periods)], rows)
@@ -132,27 +125,20 @@ def risks(plan: Solution) -> Table:
     for deliveries, limit in itertools.product(plan.deliveries, LIMITS):
         outlet = deliveries.outlet
         if f"{outlet.prefix}risk_{limit}" in plan:
-            chance, spread = (
-                plan[outlet.prefix + n].values for n in (f"risk_{limit}", "grade_std_dev")
-            )
+            chance = plan[f"{outlet.prefix}risk_{limit}"].values
+            spread = plan[f"{outlet.prefix}grade_std_dev"].values
             for j, t, k in np.argwhere(chance >= 0.001):
                 labels = outlet.name(j), case.periods[t], case.axes["parameter"][k], limit
                 numbers = outlet[limit][j, t, k], deliveries.grade[j, t, k], spread[j, t, k]
                 rows.append((*labels, *numbers, 100 * chance[j, t, k]))
     columns = ["Product", "Period", "Parameter", "Limit", "At", "Grade", "Std dev", "Chance, %"]
-    frame = pd.DataFrame(rows, columns=columns).sort_values(
-        "Chance, %", ascending=False, kind="stable"
-    )
-    known = "grade_std_dev" in plan
-    return Table(
-        "Chance of falling outside a limit",
-        frame,
-        {"Chance, %": 1},
-        "Lots are taken as independent and normal. A blend at its limit has an even chance.",
-        "No limit has a chance of 0.1 % or more."
-        if known
-        else "Give assay_std_dev to see the risks.",
-    )
+    frame = pd.DataFrame(rows, columns=columns)
+    frame = frame.sort_values("Chance, %", ascending=False, kind="stable")
+    note = "Lots are taken as independent and normal. A blend at its limit has an even chance."
+    empty = "No limit has a chance of 0.1 % or more."
+    if "grade_std_dev" not in plan:
+        empty = "Give assay_std_dev to see the risks."
+    return Table("Chance of falling outside a limit", frame, {"Chance, %": 1}, note, empty)
 
 
 def frame_of(heads: list[str], columns: list[str], rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:

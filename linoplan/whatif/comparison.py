@@ -50,12 +50,11 @@ class Comparison:
             return
         from linoplan.report.html import figure_html, folded, scrolling, write_page
 
-        sections = {name.capitalize(): [scrolling(t.head(25))] for name, t in self._tables.items()}
+        sections = {}
         for name, table in self._tables.items():
-            if name in SHOWN_WHOLE:
-                sections[name.capitalize()] = [scrolling(table)]
-            elif len(table.frame) > 25:
-                sections[name.capitalize()].append(folded("All rows", scrolling(table)))
+            shown = table if name in SHOWN_WHOLE else table.head(25)
+            rest = [] if shown is table else [folded("All rows", scrolling(table))]
+            sections[name.capitalize()] = [scrolling(shown), *rest]
         sections["Summary"].append(figure_html(objective_figure(self._entries)))
         write_page(path, title, [], sections)
 
@@ -67,10 +66,10 @@ class Comparison:
         return comparison_tables(self._entries)
 
     def _heads(self, rows: int | None) -> list[Table]:
+        if rows is None:
+            return list(self._tables.values())
         return [
-            table
-            if rows is None or name in SHOWN_WHOLE
-            else table.head(rows * (3 if name == "inputs" else 1))
+            table if name in SHOWN_WHOLE else table.head(rows * (3 if name == "inputs" else 1))
             for name, table in self._tables.items()
         ]
 

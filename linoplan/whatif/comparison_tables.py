@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -48,29 +49,20 @@ def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
     first = next(iter(plans.values()))
     unit, places = first.case.mass_unit, mass_decimals(first)
 
-    def effect(title: str, measure: Callable[[Solution], pd.Series], decimals: int | None) -> Table:
-        return _effects(title, {name: measure(plan) for name, plan in plans.items()}, decimals)
+    def effects(title: str, dim: str, measure: Callable[[Solution], Any], places: int) -> Table:
+        """Of a measure by `dim`, summed over its other dimension."""
+        frames = {name: pd.DataFrame(measure(p), p.case.index(dim)) for name, p in plans.items()}
+        return _effects(title, {name: f.sum(axis=1) for name, f in frames.items()}, places)
 
+    delivered, load = f"Mass delivered, {unit}", f"Terminal load, {unit}"
     tables |= {
-        "demand": effect(
-            f"Mass delivered, {unit}",
-            lambda b: _by(b, "product", b.merged.total("product")),
-            places,
-        ),
-        "grades": effect("Mean grades", _mean_grades, None),
-        "terminals": effect(
-            f"Terminal load, {unit}",
-            lambda b: _by(b, "terminal", b["terminal_load"].values.sum(axis=1)),
-            places,
-        ),
-        "stock": effect(
-            f"Stock left, {unit}", lambda b: _by(b, "primary", b.lot_left.sum(axis=1)), places
-        ),
+        "demand": effects(delivered, "product", lambda p: p.merged.total("product"), places),
+        "grades": _effects("Mean grades", {n: _mean_grades(p) for n, p in plans.items()}, None),
+        "terminals": effects(load, "terminal", lambda p: p["terminal_load"].values, places),
+        "stock": effects(f"Stock left, {unit}", "primary", lambda p: p.lot_left, places),
     }
     if any(plan.case.has_money for plan in plans.values()):
-        tables["margin"] = effect(
-            "Margin", lambda b: _by(b, "product", b["margin"].values.sum(axis=1)), 2
-        )
+        tables["margin"] = effects("Margin", "product", lambda p: p["margin"].values, 2)
     return tables
 
 
@@ -113,67 +105,45 @@ def _inputs(entries: list[Entry]) -> Table:
 
     changes = [(entry.name, *row) for entry in entries[1:] for row in rows(entry)]
     frame = pd.DataFrame(changes, columns=["Scenario", "Variable", "Where", "Change"])
-    return Table(
-        f"Inputs that differ from {entries[0].name}", frame, empty="The inputs are the same."
-    )
+    title = f"Inputs that differ from {entries[0].name}"
+    return Table(title, frame, empty="The inputs are the same.")
 
 
 def _deviations(entries: list[Entry]) -> Table:
     """The form of Table 5.5 of Alves (2007): each setting's priorities over its mean deviations."""
     parameters = list(dict.fromkeys(k for entry in entries for k in entry.case.axes["parameter"]))
-    classes = [[_classes(entry.case).get(k, "") for k in (*parameters, None)] for entry in entries]
+    columns = [*parameters, None]
+    classes = [[_classes(entry.case).get(k, "") for k in columns] for entry in entries]
     rows: list[list[Any]] = []
     for entry, priorities in zip(entries, classes, strict=True):
         if entry.plan:
-            means = dict(
-                zip(
-                    [None, *entry.case.axes["parameter"]],
-                    overall_deviations(entry.plan),
-                    strict=True,
-                )
-            )
+            keys = [None, *entry.case.axes["parameter"]]
+            means = dict(zip(keys, overall_deviations(entry.plan).tolist(), strict=True))
             if any(other != priorities for other in classes):
                 rows.append([entry.name, "Priority", *priorities])
-            rows.append(
-                [entry.name, "Mean, %", *(float(means.get(k, np.nan)) for k in (*parameters, None))]
-            )
+            rows.append([entry.name, "Mean, %", *(means.get(k, np.nan) for k in columns)])
     frame = pd.DataFrame(rows, columns=["Scenario", "Row", *parameters, "Demand"])
-    return Table(
-        "Deviations from target",
-        frame,
-        dict.fromkeys(frame.columns[2:], 2),
-        "Demand is the share not met.",
-    )
+    decimals = dict.fromkeys(frame.columns[2:], 2)
+    return Table("Deviations from target", frame, decimals, "Demand is the share not met.")
 
 
 def _classes(case: Case) -> dict[str | None, str]:
     """By parameter, and under None for demand: the class that all products have."""
 
-    def shared(kind: str, *index: Any) -> str:
-        numeric = np.broadcast_to(case.as_given[f"{kind}_weight"], case[f"{kind}_weight"].shape)[
-            ..., *index
-        ]
-        found = set(
-            np.where(np.isnan(numeric), case[f"{kind}_priority"][..., *index], "weight").flat
-        )
+    def shared(kind: str, *index: int) -> str:
+        classes = np.where(case.is_given(f"{kind}_weight"), "weight", case[f"{kind}_priority"])
+        found = set(classes[..., *index].flat)
         return str(found.pop()) if len(found) == 1 else "mixed"
 
-    by_grade: dict[str | None, str] = {
-        name: shared("grade", k) for k, name in enumerate(case.axes["parameter"])
-    }
-    return by_grade | {None: shared("demand")}
+    parameters = enumerate(case.axes["parameter"])
+    return {None: shared("demand"), **{name: shared("grade", k) for k, name in parameters}}
 
 
-def _by(blend: Solution, dim: str, values: np.ndarray) -> pd.Series:
-    return pd.Series(values, blend.case.index(dim))
-
-
-def _mean_grades(blend: Solution) -> pd.Series:
-    index = pd.MultiIndex.from_product([blend.case.index("product"), blend.case.index("parameter")])
-    grades = pd.Series(blend.merged.mean_grade("product").ravel(), index)
-    grades.attrs["size"] = pd.Series(
-        blend.case.grade_spread, blend.case.index("parameter")
-    ).to_dict()
+def _mean_grades(plan: Solution) -> pd.Series:
+    case = plan.case
+    index = pd.MultiIndex.from_product([case.index("product"), case.index("parameter")])
+    grades = pd.Series(plan.merged.mean_grade("product").ravel(), index)
+    grades.attrs["size"] = dict(zip(case.axes["parameter"], case.grade_spread, strict=True))
     return grades
 
 
@@ -181,36 +151,30 @@ def _effects(title: str, values: dict[str, pd.Series], decimals: int | None) -> 
     """Each label's change from the first plan, the largest first."""
     (reference, before), *others = values.items()
     keys = [str(name).capitalize() for name in before.index.names]
-    frames = []
+    columns, frames = ["Scenario", *keys, "Before", "After", "Change"], []
     for name, after in others:
-        frame = (
-            pd.concat({"Before": before, "After": after}, axis=1).rename_axis(keys).reset_index()
-        )
-        is_mass = "size" not in before.attrs
-        old, new = (frame[c].fillna(0) if is_mass else frame[c] for c in ("Before", "After"))
-        size = (
-            max(float(old.abs().mean()), 1e-12)
-            if is_mass
-            else frame[keys[-1]].map(before.attrs["size"])
-        )
-        frame = frame.assign(Change=new - old, rank=(new - old).abs() / size)
-        frames.append(frame[frame["rank"] > 1e-5].assign(Scenario=name))
-    columns = ["Scenario", *keys, "Before", "After", "Change"]
-    whole = (
-        pd.concat(frames).sort_values("rank", ascending=False, kind="stable") if frames else None
-    )
+        frame = pd.concat({"Before": before, "After": after}, axis=1)
+        frame = frame.rename_axis(keys).reset_index()
+        if "size" in before.attrs:
+            size = frame[keys[-1]].map(before.attrs["size"])
+            change = frame["After"] - frame["Before"]
+        else:  # of a mass, a label that one plan lacks has none
+            old, new = frame["Before"].fillna(0), frame["After"].fillna(0)
+            change, size = new - old, max(float(old.abs().mean()), 1e-12)
+        frame = frame.assign(Scenario=name, Change=change, rank=change.abs() / size)
+        frames.append(frame[frame["rank"] > 1e-5])
+    whole = pd.concat(frames or [pd.DataFrame(columns=[*columns, "rank"])])
     return Table(
         f"{title}: changes from {reference}, largest first",
-        pd.DataFrame(columns=columns) if whole is None else whole[columns].reset_index(drop=True),
+        whole.sort_values("rank", ascending=False, kind="stable", ignore_index=True)[columns],
         {} if decimals is None else dict.fromkeys(columns[-3:], decimals),
         empty=f"{title}: no change.",
     )
 
 
 def objective_figure(entries: list[Entry]) -> Figure:
-    goals = pd.DataFrame(
-        {e.name: e.plan["objective_by_goal"].to_series() for e in entries if e.plan}
-    ).fillna(0)
+    solved = {e.name: e.plan["objective_by_goal"].to_series() for e in entries if e.plan}
+    goals = pd.DataFrame(solved).fillna(0)
     bars = [
         {
             "type": "bar",
@@ -218,12 +182,9 @@ def objective_figure(entries: list[Entry]) -> Figure:
             "name": safe(str(goal)),
             "y": [safe(name) for name in goals.columns],
             "x": costs.tolist(),
-            "marker": {
-                "color": PALETTE[n % len(PALETTE)],
-                "pattern": {"shape": PATTERNS[n % len(PATTERNS)]},
-            },
+            "marker": {"color": colour, "pattern": {"shape": shape}},
         }
-        for n, (goal, costs) in enumerate(goals.iterrows())
+        for (goal, costs), colour, shape in zip(goals.iterrows(), cycle(PALETTE), cycle(PATTERNS))
         if costs.any()
     ]
     return figure(

@@ -10,7 +10,7 @@ import pandas as pd
 from linoplan.case.case import Case
 from linoplan.case.phrases import subject_of
 from linoplan.rules import INPUTS, LABELLED_DIMS
-from linoplan.schema import Kind
+from linoplan.schema import RECORDS, Kind
 from linoplan.wording import count, listing, number
 
 Change = tuple[str, str, str]
@@ -20,10 +20,9 @@ CELLS_SHOWN_ONE_BY_ONE = 2
 
 
 def input_changes(old: Case, new: Case) -> pd.DataFrame:
-    changes = [*_labels(old, new), *_records(old, new), *_own(old, new)]
-    for name, variable in INPUTS.items():
-        if "imposed" not in variable.dims:
-            changes += _values(old, new, name)
+    fields = [name for name, given in INPUTS.items() if RECORDS.keys() & given.dims]
+    changes = [*_labels(old, new), *_records(old, new, fields), *_own(old, new)]
+    changes += [c for name in INPUTS if name not in fields for c in _values(old, new, name)]
     return pd.DataFrame(changes, columns=["variable", "where", "change"])
 
 
@@ -40,21 +39,17 @@ def _labels(old: Case, new: Case) -> Iterator[Change]:
         yield new.time, listing(new.periods), "in another order"
 
 
-def _records(old: Case, new: Case) -> Iterator[Change]:
-    before, after = (
-        {
-            subject_of(case, "imposed_mass", (n,)): mass
-            for n, mass in enumerate(case["imposed_mass"])
-        }
-        for case in (old, new)
-    )
-    for flow in before | after:
-        if before.get(flow) != after.get(flow):
-            yield (
-                "imposed_mass",
-                flow,
-                f"{_shown(before.get(flow, ''))} → {_shown(after.get(flow, ''))}",
-            )
+def _records(old: Case, new: Case, fields: list[str]) -> Iterator[Change]:
+    """A record is known by what it names, wherever it stands in its list."""
+    for name in (name for name in fields if not INPUTS[name].kind.is_text):
+        before, after = (
+            {subject_of(case, name, at): value for at, value in np.ndenumerate(case[name])}
+            for case in (old, new)
+        )
+        for record in before | after:
+            was, now = before.get(record, np.nan), after.get(record, np.nan)
+            if _differ(np.array(was), np.array(now)):
+                yield name, record, f"{_shown(was)} → {_shown(now)}"
 
 
 def _own(old: Case, new: Case) -> Iterator[Change]:
@@ -77,10 +72,7 @@ def _values(old: Case, new: Case, name: str) -> Iterator[Change]:
         return
 
     def aligned(case: Case, values: np.ndarray) -> np.ndarray:
-        index = (
-            case.index(dim).get_indexer(labels)
-            for dim, labels in zip(case.dims(name), common, strict=True)
-        )
+        index = map(pd.Index.get_indexer, map(case.index, case.dims(name)), common)
         return np.asarray(np.broadcast_to(values, case[name].shape)[np.ix_(*index)])
 
     before, after = aligned(old, old[name]), aligned(new, new[name])
@@ -93,21 +85,12 @@ def _values(old: Case, new: Case, name: str) -> Iterator[Change]:
         return
 
     def where(cells: np.ndarray) -> str:
-        hit = [
-            np.flatnonzero(cells.any(axis=tuple(set(range(cells.ndim)) - {n})))
-            for n in range(cells.ndim)
-        ]
-        named = [
-            listing(np.array(labels)[h], 4)
-            for labels, h in zip(common, hit, strict=True)
-            if len(h) < len(labels)
-        ]
+        hit = zip(common, map(np.unique, np.atleast_1d(cells).nonzero()), strict=False)
+        named = [listing(np.array(labels)[h], 4) for labels, h in hit if len(h) < len(labels)]
         return "; ".join(named) or "everywhere"
 
     olds, news = before[differs], after[differs]
-    shown = [
-        f"{_shown(a)} → {_shown(b)}" for a, b in zip(olds.tolist(), news.tolist(), strict=True)
-    ]
+    shown = [f"{_shown(a)} → {_shown(b)}" for a, b in zip(olds, news, strict=True)]
     kinds = list(dict.fromkeys(shown))
     if len(kinds) > CELLS_SHOWN_ONE_BY_ONE:
         yield name, where(differs), _summary(olds, news, INPUTS[name].kind)

@@ -21,6 +21,7 @@ from linoplan.io.tables.grid import text_of
 from linoplan.io.tables.layout import ITEM, VALUE, word
 from linoplan.io.tables.table import Table
 from linoplan.rules import INPUTS, LABELLED_DIMS
+from linoplan.schema import RECORDS
 
 CASE_ITSELF = "(case)"
 
@@ -33,7 +34,7 @@ def details_rows(
     for key in ("title", "mass_unit"):
         if isinstance(attrs.get(key), str) and attrs[key]:
             del attrs[key]  # it is in the settings
-    labelled = {*case.coords, *LABELLED_DIMS, "imposed"}
+    labelled = {*case.coords, *LABELLED_DIMS, *RECORDS}
     whole = {
         "attrs": attrs,
         "unlabelled": [dim for dim in case.dims if dim not in labelled],
@@ -48,7 +49,7 @@ def details_rows(
         details[name] = {"attrs": variable.attrs, "coordinate": is_coordinate}
         if kind != usual or (name not in case.dims and read_back.get(str(name)) != variable.dims):
             details[name] |= {"type": kind, "dims": list(variable.dims)}
-        if name == "imposed":
+        if name in RECORDS:
             details[name] |= {"type": kind, "labels": as_labels(variable.values).tolist()}
     rows = []
     for name, detail in details.items():

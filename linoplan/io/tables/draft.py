@@ -117,7 +117,7 @@ class Draft:
         if variable.kind in SPELLINGS:
             return spelled(variable.kind, text) or text
         known = self.labels[names].find(text) if names in self.labels else None
-        if known is None and variable.name == "imposed_origin" and plain(text) in STOCK_SPELLINGS:
+        if known is None and variable.names == "origin" and plain(text) in STOCK_SPELLINGS:
             return STOCK
         return known or self._spellings[names].found_or_added(text)
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from xlsxwriter.utility import xl_col_to_name
+
 from linoplan.case.labels import as_label
 from linoplan.errors import InputError, bad_input
 
@@ -79,7 +81,7 @@ class Grid:
         if self.is_turned:
             row, column = (column or 0) + 1, row - 1
         if not self.delimiter:
-            return f"{whole}, cell {_letters(column or 0)}{row}"
+            return f"{whole}, cell {xl_col_to_name(column or 0)}{row}"
         return f"{whole}, line {row}" + ("" if column is None else f", column {column + 1}")
 
     def span(self, cells: list[Cell]) -> str:
@@ -98,7 +100,3 @@ def too_large(path: object, found: str) -> InputError:
     limit = f"{MAX_BYTES // 2**20} MB unpacked and {MAX_CELLS:,} cells"
     problem = f"is too large ({found}); the limit is {limit}"
     return bad_input("", problem, "Remove unused rows and sheets, or use NetCDF.", str(path))
-
-
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

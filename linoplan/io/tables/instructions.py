@@ -61,16 +61,8 @@ def _described(variable: Input, portuguese: bool) -> str:
     shown = f"{default:g}" if isinstance(default, float) else default or ""
     if portuguese:
         unit, shown = UNITS_IN_PORTUGUESE.get(variable.unit), shown.replace("rail", "Ferroviário")
-        parts = (
-            variable.pt[1],
-            unit and f"Unidade: {unit}",
-            shown and f"Padrão: {shown}",
-        )
+        parts = variable.pt[1], unit and f"Unidade: {unit}", shown and f"Padrão: {shown}"
     else:
-        shown = shown or variable.derived
-        parts = (
-            variable.meaning,
-            variable.unit and f"Unit: {variable.unit}",
-            shown and f"Default: {shown}",
-        )
+        unit, shown = variable.unit, shown or variable.derived
+        parts = variable.meaning, unit and f"Unit: {unit}", shown and f"Default: {shown}"
     return ". ".join(filter(None, parts)).replace("`", "") + "."

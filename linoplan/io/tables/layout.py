@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
 from linoplan.io.tables.units import is_unit, split_unit
-from linoplan.rules import INPUTS
-from linoplan.schema import TIME, TIME_NAMES, Input
+from linoplan.rules import INPUTS, LABELLED_DIMS
+from linoplan.schema import RECORDS, TIME, TIME_NAMES, Input
 from linoplan.wording import fold
 
 LANGUAGES = ("en", "pt")
 ITEM, VALUE, UNIT, ALL = "item", "value", "unit", "all"
 
-WORDS = {
+WORDS: dict[str, tuple[str, ...]] = {
+    **{dim: (dim.capitalize(),) * 2 for dim in LABELLED_DIMS},
     "primary": ("Primary", "Produto primário", "Primário", "Ore", "Minério"),
     "product": ("Product", "Produto final", "Produto"),
     "parameter": ("Parameter", "Parâmetro", "Parâmetro de controle"),
@@ -43,15 +44,11 @@ AMOUNT_WORDS = {
 """Besides Value, what may head the values of a long table, by what its one variable measures."""
 
 OTHER_HEADINGS = {
+    **{v.name: WORDS[v.names] for v in INPUTS.values() if v.names in LABELLED_DIMS},
     "primary_unit": ("Unidade", "Unid. oper.", "Unidade oper.", "UO"),
-    "primary_plant": WORDS["plant"],
-    "primary_terminal": WORDS["terminal"],
     "stock": ("Opening stock", "Estoque", "Quantidade", "Qtde"),
     "market": ("Merc.",),
     "transport": ("Modal", "Meio de transporte"),
-    "imposed_primary": WORDS["primary"],
-    "imposed_product": WORDS["product"],
-    "ship_product": WORDS["product"],
     "imposed_origin": ("Trim. origem",),
     "imposed_period": tuple(word for name in TIME_NAMES for word in WORDS[name]),
     "imposed_mass": ("Massa", "Qtde"),
@@ -75,7 +72,7 @@ class Sheet:
     """The dimension whose labels its rows define."""
     records: str = ""
     """The dimension of which each row is one record."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ("", "")
     """What a workbook says above the table, in each language."""
 
     def name(self, language: str) -> str:
@@ -113,7 +110,7 @@ OWN_DATA = Sheet("Own data", "Dados próprios", (ITEM,),
 DETAILS = Sheet("Details", "Detalhes", (ITEM,),
     notes=("Kept for conversion back to NetCDF; it changes no value.",
            "Guardado para a conversão de volta a NetCDF; não altera nenhum valor."))
-CASE_SHEETS = (
+_DECLARED = (
     PERIODS,
     PARAMETERS,
     PRIMARIES,
@@ -124,6 +121,7 @@ CASE_SHEETS = (
         notes=("Most that can be made, in the case's mass unit.",
                "Máximo que se pode produzir, na unidade de massa do caso.")),
     Sheet("Production grades", "Teores da produção", ("primary", TIME), "parameter",
+        "production_grade",
         notes=("Grades of each period's production, usually in %.",
                "Teores da produção de cada período, em geral em %.")),
     Sheet("Rail shifts", "Manuseio mina-trem", ("primary",), "parameter", "rail_shift",
@@ -147,10 +145,10 @@ CASE_SHEETS = (
     Sheet("Blend matrix", "Matriz de blendagem", ("primary",), "product", "allowed",
         notes=("Products across. 0 or No forbids the pair; an empty cell allows it.",
                "Produtos finais nas colunas. 0 ou Não proíbe o par; célula vazia permite.")),
-    Sheet("Terminals", "Terminais", ("terminal",), TIME, lists="terminal",
+    Sheet("Terminals", "Terminais", ("terminal",), TIME, "terminal_capacity", lists="terminal",
         notes=("Most mass loaded for rail in a period; empty for no limit.",
                "Massa máxima carregada em trens no período; vazio se não há limite.")),
-    Sheet("Plants", "ITMs", ("plant",), TIME, lists="plant",
+    Sheet("Plants", "ITMs", ("plant",), TIME, "plant_capacity", lists="plant",
         notes=("Most mass made in a period; empty for no limit.",
                "Massa máxima produzida no período; vazio se não há limite.")),
     Sheet("Logistics", "Logística", (ITEM,), TIME,
@@ -164,6 +162,25 @@ CASE_SHEETS = (
                "Cada linha fixa um fluxo. A origem é Estoque ou um período.")),
 )
 # fmt: on
+
+
+def _completed(sheets: list[Sheet]) -> tuple[Sheet, ...]:
+    """With a sheet for each dimension and each input that has no place on these."""
+    for dim in (*LABELLED_DIMS, *RECORDS):
+        if not any(dim in (sheet.lists, sheet.records) for sheet in sheets):
+            en, pt, *_ = WORDS.get(dim, (dim.capitalize(),) * 2)
+            listed = Sheet(en, pt, (dim,), lists=dim)
+            sheets.append(Sheet(en, pt, (), records=dim) if dim in RECORDS else listed)
+    for v in INPUTS.values():
+        if not any(sheet.fits(v) for sheet in (SETTINGS, *sheets)):
+            # Excel takes 31 characters for a sheet's name.
+            en, pt = (name.replace("_", " ")[:31] for name in (v.name.capitalize(), v.portuguese))
+            keys, notes = v.dims[:-1] or (ITEM,), (v.meaning, v.pt[1])
+            sheets.append(Sheet(en, pt, keys, v.dims[-1], v.name, notes=notes))
+    return tuple(sheets)
+
+
+CASE_SHEETS = _completed(list(_DECLARED))
 SHEETS = (SETTINGS, *CASE_SHEETS, OWN_DATA, DETAILS)
 HELP_WORDS = {"instructions": ("Instructions", "Instruções"), "lists": ("Lists", "Listas")}
 SETTING_WORDS = {
@@ -255,5 +272,5 @@ def key_name(key: str) -> str:
 
 def label_kind(variable: Input) -> str:
     """What a text variable names: a dimension, or a kind such as 'family'."""
-    noun = variable.name.rsplit("_", 1)[-1]
+    noun = variable.names or variable.name.rsplit("_", 1)[-1]
     return TIME if noun in ("origin", "period") else noun

@@ -14,27 +14,10 @@ import openpyxl
 from openpyxl.utils import range_boundaries
 
 from linoplan.errors import InputError, bad_input
-from linoplan.io.tables.grid import (
-    MAX_BYTES,
-    MAX_CELLS,
-    BadCell,
-    Cell,
-    Grid,
-    Percent,
-    text_of,
-    too_large,
-)
+from linoplan.io.tables.grid import MAX_BYTES, MAX_CELLS, BadCell, Grid, Percent, text_of, too_large
 from linoplan.io.tables.layout import DETAILS, sheet_named
 
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    LookupError,
-    SyntaxError,
-    TypeError,
-    ValueError,
-)
+_NOT_A_ZIP = (zipfile.BadZipFile, zlib.error, EOFError)
 _CELL = re.compile(rb"<(?:\w+:)?c[ >]")
 _CONTROL = re.compile("_x(00[01][0-9A-F])_")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
@@ -55,7 +38,7 @@ def read_workbook(path: Path) -> list[Grid]:
             return _grids(path, archive)
     except InputError:
         raise
-    except _DAMAGE as error:
+    except (*_NOT_A_ZIP, LookupError, SyntaxError, TypeError, ValueError) as error:
         problem = f"is not an .xlsx workbook, or is damaged or has a password ({error})"
         fix = "Save it again as .xlsx, with no password."
         raise bad_input("", problem, fix, str(path)) from error
@@ -92,13 +75,13 @@ def _grids(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
     return grids
 
 
-def _formulas(path: Path, title: str) -> set[Cell]:
+def _formulas(path: Path, title: str) -> set[tuple[int, int]]:
     with _opened(path, values=False) as book:
         return {(c.row, c.column - 1) for c in _cells(book[title], path) if c.data_type == "f"}
 
 
 def _fill(
-    grid: Grid, cells: Any, formulas: set[Cell], struck: set[str], uncalculated: bool
+    grid: Grid, cells: Any, formulas: set[tuple[int, int]], struck: set[str], uncalculated: bool
 ) -> None:
     styles: dict[int, tuple[str, bool]] = {}
     for cell in cells:

@@ -10,7 +10,7 @@ from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 from linoplan.io.netcdf import FilePath
 from linoplan.io.tables import layout
 from linoplan.io.tables.instructions import instructions
-from linoplan.io.tables.layout import ALL, ITEM, LANGUAGES, heading, label_kind, word
+from linoplan.io.tables.layout import ALL, ITEM, LANGUAGES, heading, word
 from linoplan.io.tables.writer import Page
 from linoplan.io.xlsx import HEADER, TITLE, Exact, check_fits, fit_row, new_workbook
 from linoplan.schema import SPELLINGS, STOCK, TIME, Input, Kind
@@ -131,8 +131,7 @@ def _add_drop_downs(sheet: Any, page: Page, choices: dict[object, str]) -> None:
         if key != page.sheet.lists:
             offer({ITEM: page.sheet, TIME: ALL}.get(key, key), first, column, last, column)
     for column, variable in _column_variables(page).items():
-        names = "origin" if variable.name == "imposed_origin" else label_kind(variable)
-        offer(names if variable.kind is Kind.LABEL else variable.kind, first, column, last, column)
+        offer(variable.names or variable.kind, first, column, last, column)
     if page.sheet.across:
         offer(page.sheet.across, HEADER_ROW, keys, HEADER_ROW, width + 50)
         for kind in {variable.kind for variable in page.sheet.variables}:

@@ -21,7 +21,7 @@ from linoplan.io.tables.layout import ALL, ITEM, Sheet, heading, label_kind, wor
 from linoplan.io.tables.own_data import own_data_rows
 from linoplan.io.tables.settings import settings_rows
 from linoplan.rules import INPUTS
-from linoplan.schema import SPELLINGS, STOCK, TIME, Input, Kind
+from linoplan.schema import RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
 from linoplan.wording import fold
 
 
@@ -70,8 +70,8 @@ class _Writer:
                 values = given.transpose(*own, missing_dims="ignore").values.reshape(values.shape)
             self.values[name] = values
         findings.raise_errors()
-        self.axes = {dim: labels if dim in case.dims else [] for dim, labels in axes.items()}
-        self.axes |= {TIME: axes[self.time], "imposed": axes["imposed"]}
+        self.axes = {d: v if d in case.dims or d in RECORDS else [] for d, v in axes.items()}
+        self.axes[TIME] = axes[self.time]
 
         names: dict[str, set[str]] = {dim: set(labels) for dim, labels in self.axes.items()}
         for name, values in self.values.items():
@@ -156,7 +156,7 @@ class _Writer:
                 return escaped(value)
             is_translated = portuguese and variable.kind is Kind.TRANSPORT
             return SPELLINGS[variable.kind][value][0] if is_translated else value
-        if variable.name == "imposed_origin" and value == STOCK:
+        if variable.names == "origin" and value == STOCK:
             return "Estoque" if portuguese and "estoque" not in self._alike[TIME] else STOCK
         return self._label(label_kind(variable), value) if variable.kind is Kind.LABEL else value
 

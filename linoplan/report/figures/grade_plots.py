@@ -7,20 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from linoplan.report.figures.style import (
-    BLUE,
-    GRID,
-    INK,
-    RED,
-    Figure,
-    cell_map,
-    figure,
-    labelled_axis,
-    numbers,
-    safe,
-)
+from linoplan.report.figures import style
+from linoplan.report.figures.style import BLUE, GRID, INK, RED, Figure, numbers, safe
 from linoplan.solution.solution import Solution
 from linoplan.wording import number
+
+TOP_RIGHT = {"x": 1, "xanchor": "right", "y": 1, "yref": "container", "yanchor": "top"}
 
 
 def worst_first(plan: Solution) -> np.ndarray:
@@ -44,27 +36,17 @@ def compliance(plan: Solution) -> Figure:
     above, below = (off > 0).sum(axis=1), (off < 0).sum(axis=1)
     level = np.where(above + below > 0, 0.4 + 0.6 * (above + below) / np.maximum(judged, 1), 0.0)
 
-    def sign(j: int, k: int) -> str:
-        parts = [f"{arrow} {n}" for arrow, n in (("▲", above[j, k]), ("▼", below[j, k])) if n]
-        return " ".join(parts) or ("✓" if judged[j, k] else "–")
-
-    def detail(j: int, k: int) -> str:
-        lines = [safe(f"{names[j]} {case.axes['parameter'][k]}")]
+    def texts(j: int, k: int) -> tuple[str, str]:
+        signs = [f"{arrow} {n}" for arrow, n in (("▲", above[j, k]), ("▼", below[j, k])) if n]
+        lines = [f"{names[j]} {case.axes['parameter'][k]}"]
         for t in np.flatnonzero(off[j, :, k])[:12]:
             grade, miss = number(grades[j, t, k], 5), number(off[j, t, k], 3)
-            lines.append(safe(f"{case.periods[t]}: {grade}, off by {miss}"))
-        return "<br>".join(lines)
+            lines.append(f"{case.periods[t]}: {grade}, off by {miss}")
+        return " ".join(signs) or ("✓" if judged[j, k] else "–"), "<br>".join(map(safe, lines))
 
-    cells = [[(j, k) for k in range(level.shape[1])] for j in range(len(level))]
-    return cell_map(
-        "Periods off limit: ▲ above, ▼ below, ✓ none, – not judged",
-        names,
-        case.axes["parameter"],
-        level,
-        [[sign(*cell) for cell in row] for row in cells],
-        [[detail(*cell) for cell in row] for row in cells],
-        [(0, "#EDF2F6"), (0.39, "#EDF2F6"), (0.4, "#FBD9C3"), (1, "#F0906F")],
-    )
+    title = "Periods off limit: ▲ above, ▼ below, ✓ none, – not judged"
+    colours = [(0, "#EDF2F6"), (0.39, "#EDF2F6"), (0.4, "#FBD9C3"), (1, "#F0906F")]
+    return style.cell_map(title, names, case.axes["parameter"], level, texts, colours)
 
 
 def grades(plan: Solution, product: str | None = None) -> Figure:
@@ -79,37 +61,23 @@ def grades(plan: Solution, product: str | None = None) -> Figure:
     for panel, k in enumerate(shown):
         suffix = str(panel + 1) if panel else ""
         traces, span = _panel(plan, j, k)
+        axes = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
         for trace in traces:
-            first = trace["name"] not in named
-            named.add(trace["name"])
-            data.append(
-                trace
-                | {
-                    "xaxis": f"x{suffix}",
-                    "yaxis": f"y{suffix}",
-                    "showlegend": first,
-                    "legendgroup": trace["name"],
-                }
-            )
-        layout[f"xaxis{suffix}"] = labelled_axis(automargin=False)
+            name = trace["name"]
+            data.append(trace | axes | {"showlegend": name not in named, "legendgroup": name})
+            named.add(name)
+        layout[f"xaxis{suffix}"] = style.labelled_axis(automargin=False)
         layout[f"yaxis{suffix}"] = {"range": span, "gridcolor": GRID, "zeroline": False}
         place = {"xref": f"x{suffix} domain", "yref": f"y{suffix} domain", "x": 0, "y": 1}
         text = f"<b>{safe(case.axes['parameter'][k])}</b>"
         titles.append(place | {"text": text, "showarrow": False, "yanchor": "bottom"})
-    return figure(
+    return style.figure(
         data,
         f"{safe(case.axes['product'][j])}: grades against their limits",
         130 + 190 * rows,
         grid={"rows": rows, "columns": columns, "pattern": "independent", "ygap": 0.35},
         annotations=titles,
-        legend={
-            "orientation": "h",
-            "x": 1,
-            "xanchor": "right",
-            "y": 1,
-            "yref": "container",
-            "yanchor": "top",
-        },
+        legend={"orientation": "h", **TOP_RIGHT},
         margin={"l": 55, "r": 20, "t": 70, "b": 50},
         bargap=0,
         **layout,
@@ -126,14 +94,8 @@ def _panel(plan: Solution, j: int, k: int) -> tuple[list[dict[str, Any]], list[f
     low, high = float(known.min() - pad), float(known.max() + pad)
     x = [safe(period) for period in case.periods]
 
-    def dots(name: str, values: np.ndarray, **style: Any) -> dict[str, Any]:
-        return {
-            "type": "scatter",
-            "mode": "markers",
-            "name": name,
-            "x": x,
-            "y": numbers(values),
-        } | style
+    def dots(name: str, y: np.ndarray, **look: Any) -> dict[str, Any]:
+        return {"type": "scatter", "mode": "markers", "name": name, "x": x, "y": numbers(y)} | look
 
     def ticks(name: str, values: np.ndarray, colour: str, width: float) -> dict[str, Any]:
         line = {"color": colour, "width": width}
@@ -142,34 +104,26 @@ def _panel(plan: Solution, j: int, k: int) -> tuple[list[dict[str, Any]], list[f
     # An absent limit leaves the band open to the panel's edge.
     limited = ~np.isnan(spec["lower"]) | ~np.isnan(spec["upper"])
     floor, ceiling = np.fmax(spec["lower"], low), np.fmin(spec["upper"], high)
-    band: dict[str, Any] = {
+    band = {
         "type": "bar",
         "name": "within limits",
         "x": x,
         "base": numbers(floor),
-        "hoverinfo": "skip",
-    }
-    band |= {
         "y": numbers(np.where(limited, ceiling - floor, np.nan)),
+        "hoverinfo": "skip",
         "marker": {"color": "#DCE9F3", "line": {"width": 0}},
     }
+    square = {"symbol": "square-open", "size": 14, "color": INK}
     symbols = np.where(off > 0, "triangle-up", "triangle-down").tolist()
-    traces = [
+    arrows = {"symbol": symbols, "size": 13, "color": RED}
+    traces: list[dict[str, Any]] = [
         band,
         ticks("target", spec["target"], INK, 1),
-        dots(
-            "pin", spec["pinned_grade"], marker={"symbol": "square-open", "size": 14, "color": INK}
-        ),
+        dots("pin", spec["pinned_grade"], marker=square),
         ticks("hard limit", spec["hard_lower"], RED, 4),
         ticks("hard limit", spec["hard_upper"], RED, 4),
         dots("grade", grade, mode="lines+markers", line={"color": BLUE, "width": 1.5}),
-        dots(
-            "off limit",
-            np.where(off != 0, grade, np.nan),
-            marker={"symbol": symbols, "size": 13, "color": RED},
-        ),
+        dots("off limit", np.where(off != 0, grade, np.nan), marker=arrows),
     ]
-    return [t for t in traces if t["name"] == "grade" or any(y is not None for y in t["y"])], [
-        low,
-        high,
-    ]
+    shown = [t for t in traces if t["name"] == "grade" or any(y is not None for y in t["y"])]
+    return shown, [low, high]

@@ -9,21 +9,13 @@ import pandas as pd
 
 from linoplan.algebra.blend import is_full, ratio
 from linoplan.errors import bad_input
-from linoplan.report.figures.style import (
-    BLUE,
-    GRID,
-    PALETTE,
-    Figure,
-    cell_map,
-    figure,
-    labelled_axis,
-    numbers,
-    safe,
-)
+from linoplan.report.figures import style
+from linoplan.report.figures.style import BLUE, GRID, PALETTE, Figure, numbers, safe
 from linoplan.solution.solution import Solution
 from linoplan.wording import choose_from, number
 
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
+NODE = {"pad": 11, "thickness": 14, "line": {"width": 0}}
 DASHES = ("solid", "dash", "dot", "dashdot")
 
 
@@ -56,33 +48,17 @@ def flows(plan: Solution, family: str | None = None, product: str | None = None)
     palette = cycle(PALETTE)
     colours = ["#8A97A3" if stage else next(palette) for stage, _ in nodes]
     through = np.bincount(np.array([*source, *target], dtype=int), value * 2)
+    labels = [safe(f"{name}  {case.mass(through[n], 3)}") for (_, name), n in nodes.items()]
+    faint = [_faint(colours[s]) for s in source]
     trace = {
         "type": "sankey",
-        "node": {
-            "label": [
-                safe(f"{name}  {case.mass(mass, 3)}")
-                for (_, name), mass in zip(nodes, through, strict=True)
-            ],
-            "color": colours,
-            "pad": 11,
-            "thickness": 14,
-            "line": {"width": 0},
-        },
-        "link": {
-            "source": source,
-            "target": target,
-            "value": value,
-            "color": [_faint(colours[s]) for s in source],
-        },
+        "node": {"label": labels, "color": colours, **NODE},
+        "link": {"source": source, "target": target, "value": value, "color": faint},
         "valueformat": ",.1f",
     }
     tallest = max(np.bincount([stage for stage, _ in nodes], minlength=1))
-    return figure(
-        [trace],
-        safe(title),
-        max(380, 100 + 27 * int(tallest)),
-        margin={"l": 10, "r": 10, "t": 50, "b": 25},
-    )
+    height, margin = max(380, 100 + 27 * int(tallest)), {"l": 10, "r": 10, "t": 50, "b": 25}
+    return style.figure([trace], safe(title), height, margin=margin)
 
 
 def _faint(colour: str) -> str:
@@ -96,26 +72,15 @@ def terminals(plan: Solution) -> Figure:
 
     def texts(n: int, t: int) -> tuple[str, str]:
         limit = "no limit" if np.isnan(capacity[n, t]) else f"of {case.mass(capacity[n, t])}"
-        state = (
-            "<b>full</b>"
-            if full[n, t]
-            else limit
-            if np.isnan(share[n, t])
-            else f"{int(100 * share[n, t])} %"
-        )
+        state = limit if np.isnan(share[n, t]) else f"{np.trunc(100 * share[n, t]):z.0f} %"
+        state = "<b>full</b>" if full[n, t] else state
         where = f"{case.axes['terminal'][n]} in {case.periods[t]}"
         return f"{state}<br>{number(load[n, t], 3)}", safe(f"{where}: {number(load[n, t])} {limit}")
 
-    cells = [[texts(n, t) for t in range(load.shape[1])] for n in range(len(load))]
-    return cell_map(
-        safe(f"Terminal load: share of capacity, and {case.mass_unit}"),
-        case.axes["terminal"],
-        case.periods,
-        np.where(full, 1.0, 0.6 * np.nan_to_num(share)),
-        [[cell[0] for cell in row] for row in cells],
-        [[cell[1] for cell in row] for row in cells],
-        [(0, "#F7FAFC"), (0.6, "#B5D0E6"), (1, BLUE)],
-    )
+    title = safe(f"Terminal load: share of capacity, and {case.mass_unit}")
+    level = np.where(full, 1.0, 0.6 * np.nan_to_num(share))
+    colours = [(0, "#F7FAFC"), (0.6, "#B5D0E6"), (1, BLUE)]
+    return style.cell_map(title, case.axes["terminal"], case.periods, level, texts, colours)
 
 
 def stock(plan: Solution) -> Figure:
@@ -123,6 +88,7 @@ def stock(plan: Solution) -> Figure:
     level = np.column_stack([case["stock"], plan["closing_stock"].values])
     x = ["(opening)", *map(safe, case.periods)]
     families = dict.fromkeys(case["primary_family"].tolist())
+    looks = zip(cycle(PALETTE), cycle(DASHES), cycle(SYMBOLS))
     data = [
         {
             "type": "scatter",
@@ -133,14 +99,12 @@ def stock(plan: Solution) -> Figure:
             "line": {"color": colour, "dash": dash},
             "marker": {"symbol": symbol, "size": 9},
         }
-        for family, colour, dash, symbol in zip(
-            families, cycle(PALETTE), cycle(DASHES), cycle(SYMBOLS)
-        )
+        for family, (colour, dash, symbol) in zip(families, looks, strict=False)
     ]
-    return figure(
+    return style.figure(
         data,
         safe(f"Stock by family at the end of each {case.time}, {case.mass_unit}"),
         360,
-        xaxis=labelled_axis(),
+        xaxis=style.labelled_axis(),
         yaxis={"rangemode": "tozero", "gridcolor": GRID, "tickformat": ",", "automargin": True},
     )

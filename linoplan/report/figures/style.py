@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ Figure = dict[str, Any]
 BLUE, RED, INK, GRID = "#24608F", "#B8321A", "#22282E", "#E3E8ED"
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#777777")
 """Okabe and Ito's colours, which stay apart under colour blindness."""
+TITLE = {"x": 0, "xref": "container", "font": {"size": 15}, "pad": {"l": 8}}
 
 
 def safe(label: str) -> str:
@@ -29,13 +30,7 @@ def numbers(values: np.ndarray) -> list[Any]:
 
 def figure(data: Sequence[dict[str, Any]], title: str, height: int, **layout: Any) -> Figure:
     base = {
-        "title": {
-            "text": title,
-            "x": 0,
-            "xref": "container",
-            "font": {"size": 15},
-            "pad": {"l": 8},
-        },
+        "title": {"text": title, **TITLE},
         "height": height,
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "margin": {"l": 50, "r": 20, "t": 50, "b": 40},
@@ -55,11 +50,12 @@ def cell_map(
     rows: Iterable[str],
     columns: Iterable[str],
     level: np.ndarray,
-    text: list[list[str]],
-    hover: list[list[str]],
+    texts: Callable[[int, int], tuple[str, str]],
     colours: list[tuple[float, str]],
 ) -> Figure:
-    """A grid with a text in each cell, shaded by `level` from 0 to 1."""
+    """A grid shaded by `level` from 0 to 1. `texts` gives a cell's text and its hover text."""
+    cells = [[texts(n, m) for m in range(level.shape[1])] for n in range(len(level))]
+    text, hover = ([[cell[part] for cell in row] for row in cells] for part in (0, 1))
     trace = {
         "type": "heatmap",
         "x": [safe(label) for label in columns],
