@@ -67,6 +67,7 @@ INPUTS = [
 
 
 def pile_at(yard: str, level: str, bay: int) -> str | None:
+    """The name of a pile in PILES, if there is one in that place."""
     name = f"{yard}{bay} {level}"
     return name if name in PILES.index else None
 

@@ -1,12 +1,17 @@
-"""Each file of models/ against an answer found by enumeration."""
+"""Each file of models/ against an answer found without a solver."""
 
 import itertools
 import runpy
 from types import SimpleNamespace
 
 import numpy as np
+import openpyxl
 import pytest
 from pytest import approx
+
+import linoplan
+
+RULES_FILES = ["customers", "corridor", "wilke_reimer", "chanda_dagdelen", "costa", "moraes"]
 
 
 @pytest.fixture
@@ -46,13 +51,50 @@ def two_sided(deviation, under, over):
     return under * np.maximum(0, -deviation) + over * np.maximum(0, deviation)
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["quarterly", "monthly", "corridor", "wilke_reimer", "chanda_dagdelen", "costa", "moraes"],
-)
+@pytest.mark.parametrize("name", ["quarterly", "monthly", *RULES_FILES])
 def test_a_model_runs_as_a_script(root, capsys, name):
     runpy.run_path(str(root / f"models/{name}.py"), run_name="__main__")
     assert len(capsys.readouterr().out.splitlines()) >= 3
+
+
+@pytest.mark.parametrize("name", RULES_FILES)
+def test_a_model_is_a_rules_file(root, model, run, name):
+    linoplan.save(model(name).case(), "case.xlsx")
+    result = run("solve", "case.xlsx", "--rules", root / f"models/{name}.py", "-o", "plan.nc")
+    assert "not a linoplan variable" not in result.output
+    assert linoplan.load_plan("plan.nc").objective == approx(model(name).solve().objective)
+
+
+def test_customers_go_from_workbook_to_report(root, run, tmp_path):
+    rules = ("--rules", root / "models/customers.py")
+    run("convert", root / "inputs/customers", "case.xlsx")
+    run("convert", "case.xlsx", "back")
+    assert linoplan.load("back").identical(linoplan.load(root / "inputs/customers"))
+    for report in ("r.html", "r.xlsx"):
+        run("solve", "case.xlsx", *rules, "-o", "plan.nc", "--report", report)
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    book = str([list(sheet.values) for sheet in openpyxl.load_workbook("r.xlsx")])
+    for text in (page, book, run("explain", "plan.nc", *rules).output):
+        assert "North Steel takes at most 100 kt in Q2" in text and "customer_quota" in text
+    assert "customer_sales" in page and "customer_sales" in book
+
+
+def test_customers(model):
+    m = model("customers")
+    plan = m.solve()
+    # Q1 has 130 kt: Fines gets its contract's 55, then the dearest shortfall is filled first.
+    # Q2 has ore to spare, and North Steel's quota leaves its cheaper product 10 kt short.
+    assert plan["shortfall"].transpose("product", ...).values == approx(
+        np.array([[0, 0], [35, 10], [5, 0]])
+    )
+    # All of Q1's ore is sold, and it holds a little more Fe than the targets ask for.
+    off_target = abs(60 * 68 + 70 * 62 - (60 * 65 + 15 * 66 + 55 * 64))
+    assert plan.objective == approx(45 * 50 + 5 * 40 + off_target)
+    case = m.case()
+    case.customer_quota.loc["North Steel", "Q2"] += 1
+    change = linoplan.solve(case, rules=m.add_rules).objective - plan.objective
+    assert plan["marginal_customer_quota"].loc["North Steel", "Q2"].item() == approx(change)
+    assert change == approx(-50)
 
 
 def test_quarterly(model):
