@@ -6,6 +6,7 @@ import math
 import re
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum
+from typing import TYPE_CHECKING, Any
 
 from linoplan.errors import bad_input
 from linoplan.wording import choose_from
@@ -126,6 +127,17 @@ class Input:
     """The input whose monthly profile it takes, unless it has its own."""
     endless: bool = False
     """Whether it may be infinite."""
+
+    if TYPE_CHECKING:  # it takes more than it stores
+
+        def __init__(
+            self,
+            name: str,
+            dims: str | tuple[str, ...],
+            kind: Kind | str,
+            meaning: str = "",
+            **fields: Any,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         kinds = {kind.name.lower(): kind for kind in Kind}
