@@ -154,3 +154,13 @@ def test_an_unbounded_variable_is_called_so(problem, integer, method):
     problem.add_rule("odd", 2 * problem.add_variable("half", integer=True), exactly=1)
     with pytest.raises(linoplan.InfeasibleError, match="odd"):
         problem.solve(method=method)
+
+
+def test_the_model_keeps_its_empty_blocks_and_gets_the_solution_and_duals():
+    problem = linoplan.build(two_ores(demand=300))
+    plan, model = problem.solve(), problem.model
+    assert list(model.constraints) == ["supply", "demand", "grade_deviation", "grade_room"]
+    assert model.objective.value == approx(plan.objective)
+    assert model.variables["flow"].solution.values == approx([100, 100])
+    assert model.variables["grade_beyond"].solution.isnull().all()
+    assert model.constraints["demand"].dual.values == approx(1000)

@@ -15,7 +15,6 @@ from linoplan.case.phrases import subject_of
 from linoplan.rules import LIMITS
 from linoplan.rules.outputs import RESULTS
 from linoplan.solution.marginals import flows_of_pair
-from linoplan.solution.solution import Solution
 
 COLUMNS = ["variable", "subject", "period", "change", "gain", "per"]
 TRIES_FOR_EACH = 3
@@ -45,7 +44,7 @@ class _Advice:
 
 def bottlenecks(reasons: Reasons) -> pd.DataFrame:
     """Each input whose change would lower the objective, with the gain for one unit of change."""
-    advice = sorted(_advice(reasons.solution), key=lambda one: one.rank)
+    advice = sorted(_advice(reasons), key=lambda one: one.rank)
     tries = Counter[str]()
     # A trial can only lower a gain, which may bring the next entry to the top.
     while advice and (one := _untried(advice, reasons.confirmable, tries)):
@@ -94,8 +93,8 @@ def _gain(reasons: Reasons, one: _Advice) -> float | None:
     return reasons.trials.gain_of_limit(np.array(rows), direction) if rows else None
 
 
-def _advice(solution: Solution) -> Iterator[_Advice]:
-    case = solution.case
+def _advice(reasons: Reasons) -> Iterator[_Advice]:
+    solution, case = reasons.solution, reasons.case
     weights = [case[name].ravel() for name in ("demand_weight", "grade_weight", "price")]
     noise = 1e-7 * min((np.median(abs(w[w != 0])) for w in weights if w.any()), default=1.0)
     for result, array in solution.results.items():
@@ -104,7 +103,8 @@ def _advice(solution: Solution) -> Iterator[_Advice]:
             continue
         limit, values, is_ours = LIMITS.get(name), array.values, result in RESULTS
         is_grade = isinstance(limit, GradeLimit)
-        per = "grade point" if is_grade else case.mass_unit if is_ours else "unit"
+        is_mass = is_ours or (name in reasons.inputs and reasons.inputs[name].unit == "mass")
+        per = "grade point" if is_grade else case.mass_unit if is_mass else "unit"
         # Less demand is no bottleneck to lift.
         helps = -values > noise if limit and "lower" not in limit.repairs else abs(values) > noise
         axes = {str(dim): array[dim].values.tolist() for dim in array.dims}

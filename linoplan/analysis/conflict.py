@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import xarray as xr
 
 from linoplan.errors import bad_input
-from linoplan.intake.cells import editable, set_cell
+from linoplan.intake.cells import editable, spread, store
+from linoplan.intake.datasets import DECLARED_KEY
 from linoplan.model.model import Cell
+from linoplan.schema import Input
 
 
 @dataclass(frozen=True)
@@ -23,16 +25,20 @@ class Repair:
 
     changes: tuple[Change, ...]
     text: str = ""
+    _declared: tuple[Input, ...] = field(default=(), repr=False)
 
     def apply(self, case: xr.Dataset) -> xr.Dataset:
         """The case with these changes."""
         case = editable(case)
+        case.encoding |= {DECLARED_KEY: self._declared} if self._declared else {}
         for cell, value in ((change.rule, change.new_value) for change in self.changes):
             if not cell.is_input:
                 raise bad_input(
                     cell.variable, "is a rule added to the model", "Change it in your code."
                 )
-            set_cell(case, cell.variable, tuple(cell.labels), cell.index, value)
+            array = spread(case, cell.variable, cell.labels)
+            array.values[cell.index] = value
+            store(case, cell.variable, array)
         return case
 
     def __str__(self) -> str:

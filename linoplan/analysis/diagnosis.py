@@ -17,6 +17,7 @@ from linoplan.analysis.conflict_text import conflict_text, repair_text
 from linoplan.case.case import Case
 from linoplan.errors import InfeasibleError, InputError, LinoplanError, SolverError
 from linoplan.intake.checks import checked
+from linoplan.intake.datasets import DECLARED_KEY
 from linoplan.model.building import build_model
 from linoplan.model.model import NOTHING, Cell, Model
 from linoplan.rules import LIMITS
@@ -162,8 +163,9 @@ class _Diagnosis:
         sure = all(
             limit and (limit.sense != EXACTLY or "remove" in limit.repairs) for limit in changed
         )
+        declared = model.case.dataset.encoding.get(DECLARED_KEY, ())
         for digits in (6, 12) if from_case else (12,):
-            repair = Repair(tuple(_rounded(change, digits) for change in exact))
+            repair = Repair(tuple(_rounded(change, digits) for change in exact), "", declared)
             try:
                 case: Case | None = (
                     checked(repair.apply(model.case.dataset), solved=True) if from_case else None

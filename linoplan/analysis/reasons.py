@@ -39,6 +39,7 @@ class Reasons:
     def __init__(self, solution: Solution, model: Model | None = None) -> None:
         self.solution, self.case, self._model = solution, solution.case, model
         self._why_short, self._why_off = cache(self._short), cache(self._off)
+        self.inputs = (model or solution).case.inputs
         known = model.added.names if model and model.added else ()
         self.absent = [name for name in solution.listed("added_rules") if name not in known]
         """The added rules that the model here lacks."""

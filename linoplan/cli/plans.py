@@ -44,9 +44,8 @@ def solve(
     if report_path:
         support.check_output(report_path, case, suffixes=REPORT_FORMATS)
     with support.progress() as progress:
-        plan = linoplan.solve(
-            support.load_case(case, scenarios, scenario, options), progress=progress, **options
-        )
+        changed = support.load_case(case, scenarios, scenario, options["rules"])
+        plan = linoplan.solve(changed, progress=progress, **options)
         with writing_plan(plan.dataset, plan.case, output):
             if report_path:
                 progress("Writing the report")

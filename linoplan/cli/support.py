@@ -108,22 +108,14 @@ def scenario_options(command: Any) -> Any:
     )
 
 
-def load_case(
-    case: Path, scenarios: Path | None, scenario: str | None, options: dict[str, Any]
-) -> Any:
+def load_case(case: Path, scenarios: Path | None, scenario: str | None, rules: Path | None) -> Any:
     """The case, with the scenario applied if one is asked for."""
     if scenario and not scenarios:
         raise click.UsageError("--scenario needs the file that holds it: --scenarios FILE.")
     base = linoplan.load(case)
     if not scenarios:
         return base
-    if options["rules"]:  # so that the scenario can edit the inputs that they declare
-        from linoplan.intake.checks import checked
-        from linoplan.model.own_rules import OwnRules
-
-        options["rules"] = OwnRules(options["rules"])
-        base = checked(base, options["rules"].inputs).dataset
-    cases = linoplan.apply_scenarios(base, scenarios)
+    cases = linoplan.apply_scenarios(base, scenarios, rules=rules)
     name = scenario or (next(iter(cases)) if len(cases) == 1 else "")
     if name not in cases:
         problem = (
@@ -187,11 +179,10 @@ def _fail(context: click.Context, error: LinoplanError) -> NoReturn:
         if isinstance(error, InputError):
             report["findings"] = [dataclasses.asdict(finding) for finding in error.findings]
         if isinstance(error, InfeasibleError) and error.conflict:
-            # A value to remove is NaN, which JSON has as null.
-            conflict = json.loads(
-                json.dumps(dataclasses.asdict(error.conflict)), parse_constant=lambda _: None
-            )
-            report |= {"rules": conflict["rules"], "repairs": conflict["repairs"]}
+            conflict = dataclasses.asdict(error.conflict)
+            repairs = [{key: r[key] for key in ("changes", "text")} for r in conflict["repairs"]]
+            text = json.dumps({"rules": conflict["rules"], "repairs": repairs})
+            report |= json.loads(text, parse_constant=lambda _: None)  # NaN, to remove, is null
         echo_json(report)
     prefix = "Error: " if error.exit_status < 3 else ""
     click.echo(prefix + printable(str(error)), err=True)

@@ -108,7 +108,7 @@ def replan(
     """Plan a changed case, keeping what was shipped and changing little of the rest."""
     check_plan_output(output, case, plan, scenarios)
     with support.progress() as progress:
-        changed = support.load_case(case, scenarios, scenario, options)
+        changed = support.load_case(case, scenarios, scenario, options["rules"])
         new = linoplan.replan(linoplan.load_plan(plan), changed, progress=progress, **options)
         new.save(output)
     summarise(new, as_json, output)

@@ -81,18 +81,6 @@ def store(case: xr.Dataset, name: str, array: xr.DataArray) -> None:
     )
 
 
-def set_cell(
-    case: xr.Dataset, name: str, dims: tuple[str, ...], index: tuple[int, ...], value: float
-) -> None:
-    """Set one value of an editable case by position, also in an input that the user declared."""
-    if name not in inputs_of(case):
-        given = case.variables.get(name, xr.Variable((), np.nan))
-        case[name] = given.set_dims({dim: case.sizes[dim] for dim in dims})
-    array = spread(case, name, dims)
-    array.values[index] = value
-    store(case, name, array)
-
-
 def assign(case: xr.Dataset, name: str, value: Any, where: Mapping[str, Labels]) -> None:
     """Set part of a variable of an editable case. None as the value means 'not given'."""
     chosen = {dim: known_labels(case, dim, labels) for dim, labels in where.items()}

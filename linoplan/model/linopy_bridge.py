@@ -26,11 +26,12 @@ from linopy.csr import CSRLinearExpression, Grid
 from linoplan.algebra.declarations import AT_LEAST, AT_MOST, EXACTLY
 from linoplan.algebra.mine import FLOW
 from linoplan.case.flows import FIELDS, Flows, forbidden_flows
-from linoplan.errors import InfeasibleError, bad_input
+from linoplan.errors import Finding, InfeasibleError, bad_input
 from linoplan.model.groupings import Groupings
 from linoplan.model.model import NOTHING, Added, Block, Charge, Model, added_limit
 from linoplan.schema import Input, Kind
 from linoplan.solver.program import Answer, Program, Status
+from linoplan.wording import count
 
 FORBIDDEN = "forbidden_flow"
 """The flows of forbidden pairs, fixed at 0. In an added rule they show what a pair would cost."""
@@ -63,15 +64,14 @@ class Bridge:
                 )
                 self.labels[block.positions] = variable.labels.values.ravel()[block.cells]
             for name, block in base.rows.items():
-                if block.positions.size:
-                    terms = program.matrix[block.positions].tocoo()
-                    entries = block.cells[terms.row], self.labels[terms.col], terms.data
-                    sense = _sense(program, block)
-                    limit = program.row_lower if sense == AT_LEAST else program.row_upper
-                    row = self.gather(block.coords, *entries).to_constraint(
-                        sense, _on_grid(block, limit, 0)
-                    )
-                    self.model.add_constraints(row, name=name, mask=_mask(block), freeze=True)
+                terms = program.matrix[block.positions].tocoo()
+                entries = block.cells[terms.row], self.labels[terms.col], terms.data
+                sense = _sense(program, block)
+                limit = program.row_lower if sense == AT_LEAST else program.row_upper
+                row = self.gather(block.coords, *entries).to_constraint(
+                    sense, _on_grid(block, limit, 0)
+                )
+                self.model.add_constraints(row, name=name, mask=_mask(block), freeze=True)
             costly = np.flatnonzero(program.cost)
             self.model.add_objective(
                 self.gather([], 0 * costly, self.labels[costly], program.cost[costly])
@@ -146,7 +146,8 @@ class Bridge:
             self.model.variables[FORBIDDEN].range if FORBIDDEN in self.model.variables else (0, 0)
         )
         ghost = (arrays.vlabels >= first) & (arrays.vlabels < end)
-        self._columns, self._rows = arrays.vlabels[~ghost], arrays.clabels
+        self._columns, self._ghosts = arrays.vlabels[~ghost], arrays.vlabels[ghost]
+        self._rows = arrays.clabels
         whole = Program(
             arrays.A,
             np.where(arrays.sense == "<", -np.inf, arrays.b),
@@ -174,15 +175,19 @@ class Bridge:
             if ghost.any():
                 terms, cost = whole.by_column[:, ghost], whole.cost[ghost]
             forbidden = more, terms, cost
-        added = Added((*self.names, *direct), self._results, forbidden)
+        past = np.flatnonzero(self.base.flows.period < self.base.case.history.past)
+        shipped = blocks[FLOW].positions[past]
+        theirs = {name: block for name, block in rows.items() if name not in self.base.rows}
+        notes = [*_give_way(program, theirs, shipped)] if shipped.size else []
+        added = Added((*self.names, *direct), self._results, forbidden, notes)
         return Model(
             self.base.flows, program, blocks, rows, charges, self.base.bound_meanings, added
         )
 
     def hand_back(self, answer: Answer) -> None:
         """Give linopy the solution and duals of the last snapshot, as `Model.solve` would."""
-        primal, dual = np.zeros(self.model._xCounter), np.empty(0)
-        primal[self._columns] = answer.values
+        primal, dual = np.full(self.model._xCounter, np.nan), np.empty(0)
+        primal[self._columns], primal[self._ghosts] = answer.values, 0
         if answer.duals is not None:
             dual = np.full(self.model._cCounter, np.nan)
             dual[self._rows] = answer.duals
@@ -220,6 +225,22 @@ class Bridge:
             return replace(known, positions=block.positions, cells=block.cells)
         limit = added_limit(Input(name, (), Kind.NUMBER), _sense(program, block))
         return replace(block, sources={limit: np.arange(math.prod(block.shape))})
+
+
+def _give_way(program: Program, rows: dict[str, Block], shipped: np.ndarray) -> Iterator[Finding]:
+    """In a replan, widens the rows that hold only shipped flows, since those cannot change."""
+    terms, done = program.magnitudes, program.matrix @ np.nan_to_num(program.lower, neginf=0)
+    is_past = (terms[:, shipped].sum(1) > 0) & (terms @ (program.lower < program.upper) == 0)
+    for name, block in rows.items():
+        at = block.positions[is_past[block.positions]]
+        lower, upper = program.row_lower[at], program.row_upper[at]
+        program.row_lower[at], program.row_upper[at] = (
+            np.fmin(lower, done[at]),
+            np.fmax(upper, done[at]),
+        )
+        if broken := np.sum(~np.isclose(done[at], done[at].clip(lower, upper), 1e-7, 1e-6)):
+            problem = f"gives way to what was shipped, in {count(int(broken), 'place')}"
+            yield Finding(name, problem, "It holds for the rest.")
 
 
 def _sense(program: Program, block: Block) -> str:

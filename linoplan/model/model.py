@@ -18,6 +18,7 @@ from linoplan.algebra.declarations import Limit
 from linoplan.algebra.mine import FLOW, Mine
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
+from linoplan.errors import Finding
 from linoplan.schema import Input
 from linoplan.solver.program import Answer, Program
 
@@ -99,6 +100,7 @@ class Added:
     results: Callable[[Answer], dict[str, xr.DataArray]]
     forbidden: tuple[Flows, scipy.sparse.csc_array, np.ndarray] | None
     """The flows of forbidden pairs, with their terms in the added rows, and their added costs."""
+    warnings: list[Finding]
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ def results_of(model: Model, answer: Answer) -> tuple[xr.Dataset, list[Finding]]
     case, blend = model.case, model.blend(answer.values)
     verify(blend)
     goals, notes = _goals(model, answer.values, blend), empty_promises(model, blend)
+    notes += model.added.warnings if model.added else []
     prices = {} if answer.duals is None else marginal_values(model, answer.duals, blend)
     marginals = {f"marginal_{name}": array for name, array in prices.items()}
     ours = {

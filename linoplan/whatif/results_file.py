@@ -145,49 +145,33 @@ def _record(results: xr.Dataset, first_flow: int) -> str:
 
 def _stacked(plans: dict[int, xr.Dataset], scenarios: list[str]) -> dict[str, Any]:
     """Tables gain a `scenario` dimension. Flows stay records, with one more field."""
-    labels: dict[Any, dict[Any, None]] = {}
-    first: dict[Any, xr.Variable] = {}
-    for results in plans.values():
-        for dim, size in results.sizes.items():
-            if dim != "flow":
-                own = results[dim].values.tolist() if dim in results.indexes else range(size)
-                labels.setdefault(dim, {}).update(dict.fromkeys(own))
-        first = {name: results.variables[name] for name in results.data_vars} | first
-    index = {dim: pd.Index(list(found)) for dim, found in labels.items()}
-    labelled = {dim for results in plans.values() for dim in results.indexes}
-    stacked: dict[Any, Any] = {
-        dim: (dim, np.array(list(labels[dim]), dtype=str)) for dim in labelled
-    }
+    seen: dict[Any, dict[Any, None]] = {}
+    holders: dict[Any, dict[int, xr.Variable]] = {}
+    for n, results in plans.items():
+        for dim in results.sizes.keys() - {"flow"}:
+            seen.setdefault(dim, {}).update(dict.fromkeys(results.get_index(dim)))
+        for name in results.data_vars:
+            holders.setdefault(name, {})[n] = results.variables[name]
+    index = {dim: pd.Index(list(labels)) for dim, labels in seen.items()}
     places = {
-        n: {
-            d: index[d].get_indexer(r[d].values) if d in labelled else np.arange(r.sizes[d])
-            for d in r.dims
-            if d != "flow"
-        }
+        n: {dim: index[dim].get_indexer(r.get_index(dim)) for dim in r.dims if dim != "flow"}
         for n, r in plans.items()
     }
-    for name in dict.fromkeys(name for results in plans.values() for name in results.data_vars):
-        like = first[name]
-        is_text = like.dtype.kind == "U"
+    labelled = {dim for results in plans.values() for dim in results.indexes}
+    stacked: dict[Any, Any] = {dim: (dim, np.array(index[dim], dtype=str)) for dim in labelled}
+    for name, found in holders.items():
+        like = next(iter(found.values()))
         if like.dims == ("flow",):
-            parts = [
-                r.variables[name].values if name in r else np.full(r.sizes["flow"], "")
-                for r in plans.values()
-            ]
-            stacked[name] = ("flow", np.concatenate(parts), like.attrs)
+            parts = [found.get(n, np.full(r.sizes["flow"], "")) for n, r in plans.items()]
+            stacked[name] = "flow", np.concatenate(parts), like.attrs
             continue
+        is_text = like.dtype.kind == "U"
         shape = (len(scenarios), *(len(index[dim]) for dim in like.dims))
         values = np.full(shape, "" if is_text else np.nan, dtype=object if is_text else float)
-        for n, results in plans.items():
-            if name in results:
-                values[np.ix_(np.array([n]), *(places[n][dim] for dim in like.dims))] = (
-                    results.variables[name].values
-                )
-        stacked[name] = (
-            ("scenario", *like.dims),
-            values.astype(str) if is_text else values,
-            like.attrs,
-        )
+        for n, variable in found.items():
+            values[np.ix_(np.array([n]), *(places[n][dim] for dim in like.dims))] = variable.values
+        values = values.astype(str) if is_text else values
+        stacked[name] = ("scenario", *like.dims), values, like.attrs
     if plans:
         owners = np.repeat(list(plans), [results.sizes["flow"] for results in plans.values()])
         stacked["flow_scenario"] = ("flow", np.array(scenarios)[owners])
@@ -195,9 +179,7 @@ def _stacked(plans: dict[int, xr.Dataset], scenarios: list[str]) -> dict[str, An
 
 
 def _cut_out(root: xr.Dataset, n: int) -> Outcome:
-    status, message, text = (
-        str(root[name].values[n]) for name in ("status", "message", "plan_record")
-    )
+    status, message, text = (str(root[v].values[n]) for v in ("status", "message", "plan_record"))
     if not text:
         return Outcome(status, message)
     record = json.loads(text)

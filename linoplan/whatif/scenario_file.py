@@ -43,9 +43,7 @@ class Node:
         return self.value
 
     def texts(self) -> list[str]:
-        return (
-            [node.text() for node in self.value] if isinstance(self.value, list) else [self.text()]
-        )
+        return [node.text() for node in (self.value if isinstance(self.value, list) else [self])]
 
 
 def read_scenario_file(path: str | os.PathLike[str]) -> Node:
@@ -101,9 +99,8 @@ def read_scenario_file(path: str | os.PathLike[str]) -> Node:
         mark = getattr(error, "problem_mark", None)
         problem = f"is not valid YAML: {getattr(error, 'problem', error)}"
         fix = "Indent with spaces, and quote a name that holds a colon."
-        raise bad_input(
-            "", problem, fix, f"{name}, line {mark.line + 1}" if mark else name
-        ) from error
+        place = f"{name}, line {mark.line + 1}" if mark else name
+        raise bad_input("", problem, fix, place) from error
     except RecursionError as error:
         raise bad_input("", "is nested without end", "Write the edits out.", name) from error
 

@@ -42,17 +42,15 @@ class Sweep:
     def case(self, scenario: str) -> xr.Dataset:
         """The inputs of a scenario."""
         if scenario not in self._cases:
-            raise bad_input(
-                "scenario", f"{scenario!r} is unknown", choose_from(scenario, list(self))
-            )
+            fix = choose_from(scenario, list(self))
+            raise bad_input("scenario", f"{scenario!r} is unknown", fix)
         return self._cases[scenario].drop_encoding().copy(deep=True)
 
     def plan(self, scenario: str) -> Plan:
         case, outcome = self.case(scenario), self._outcomes[scenario]
         if outcome.results is None:
-            raise bad_input(
-                "scenario", f"{scenario!r} has no plan ({outcome.status})", outcome.message
-            )
+            problem = f"{scenario!r} has no plan ({outcome.status})"
+            raise bad_input("scenario", problem, outcome.message)
         plan = Plan(outcome.results.copy(deep=True), case)
         plan._rules = self._rules
         return plan

@@ -20,6 +20,7 @@ from linoplan.errors import Finding, InputError, bad_input, placed
 from linoplan.intake.cells import editable
 from linoplan.intake.checks import checked, unchecked
 from linoplan.intake.datasets import DECLARED_KEY
+from linoplan.model.own_rules import OwnRules, Rules
 from linoplan.rules import RULES
 from linoplan.whatif.scenario_file import (
     START_WITH_A_DASH,
@@ -36,14 +37,17 @@ SHADOWED = ("demand_priority", "grade_priority")
 Scenarios = str | os.PathLike[str] | Mapping[Any, Any]
 
 
-def apply_scenarios(case: xr.Dataset, scenarios: Scenarios) -> dict[str, xr.Dataset]:
+def apply_scenarios(
+    case: xr.Dataset, scenarios: Scenarios, *, rules: Rules | None = None
+) -> dict[str, xr.Dataset]:
     """Each scenario's changed case, by name.
 
     `scenarios` is a scenario file, or a dictionary of the same form in which a scenario may also
     be a whole case. Raises one `InputError` that names the line of every faulty edit.
+    With `rules`, edits may also use the inputs that those declare.
     """
-    checked(case)
-    base, cases, errors = editable(case), {}, []
+    ready = checked(case, own.inputs if (own := OwnRules.of(rules)) else ())
+    base, cases, errors = editable(ready.dataset), {}, []
     for title, source in _sources(scenarios).items():
         try:
             for name, changed in _cases(title, source, base):
@@ -122,13 +126,10 @@ def _applied(
     except InputError as error:
         places = {touched.variable: step.node.place for step, touched, _ in done}
         others = next(iter(places.values())) if len(done) == 1 else scenario.place
-        raise InputError(
-            replace(f, place=places.get(f.variable, others)) for f in error.findings
-        ) from None
+        findings = (replace(f, place=places.get(f.variable, others)) for f in error.findings)
+        raise InputError(findings) from None
 
-    notes = [
-        note for step, touched, then in done if (note := _check_effect(step, touched, then, final))
-    ]
+    notes = filter(None, (_check_effect(*edit, final) for edit in done))
     case.encoding[NOTES_KEY] = (*case.encoding.get(NOTES_KEY, ()), *doubts, *notes)
     return case
 
@@ -144,11 +145,10 @@ def _check_effect(step: Step, touched: Touched, then: xr.Dataset, final: Case) -
     _, reason, fix = max(at_end, key=lambda found: int(found[0][touched.cells].sum()))
     if idle[touched.cells].all():
         raise step.node.error(f"this can have no effect: {reason}", fix)
-    if touched.variable in SHADOWED and (overridden := int(at_end[0][0][touched.cells].sum())):
-        problem = (
-            f"has no effect on {overridden} of its {int(touched.cells.sum())} cells: {at_end[0][1]}"
-        )
-        return Finding(touched.variable, problem, at_end[0][2], place=step.node.place)
+    cells, reason, fix = at_end[0]
+    if touched.variable in SHADOWED and (overridden := cells[touched.cells].sum()):
+        problem = f"has no effect on {overridden} of its {touched.cells.sum()} cells: {reason}"
+        return Finding(touched.variable, problem, fix, place=step.node.place)
     return None
 
 
@@ -157,6 +157,5 @@ def _idle(case: Case, name: str) -> list[Idle]:
 
 
 def _too_many(place: str) -> InputError:
-    return bad_input(
-        "", f"makes more than {MOST_SCENARIOS:,} scenarios", "Use a coarser grid.", place
-    )
+    problem = f"makes more than {MOST_SCENARIOS:,} scenarios"
+    return bad_input("", problem, "Use a coarser grid.", place)

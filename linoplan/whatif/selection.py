@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from linoplan.case.case import Case
+from linoplan.rules import INPUTS, LABELLED_DIMS
+from linoplan.schema import CORE_DIMS
 from linoplan.whatif.scenario_file import Node
 from linoplan.wording import choose_from, listing
 
@@ -12,6 +14,10 @@ from linoplan.wording import choose_from, listing
 def properties(case: Case, dim: str) -> dict[str, np.ndarray]:
     """What each label of a dimension can be selected by, itself included."""
     found = {dim: np.array(case.axes[dim], dtype=str)}
+    for name, own in case.inputs.items():
+        if name not in INPUTS and own.kind.is_text and case.dims(name) == (dim,):
+            is_new = own.names not in ("", dim, *CORE_DIMS, *LABELLED_DIMS)
+            found[own.names if is_new else name] = case[name]
     if dim == case.time:
         found["period"] = found[dim]
     if dim == "primary":
@@ -43,6 +49,7 @@ def select(
     chosen: dict[str, np.ndarray] = {}
     for key, node in where.items():
         narrowed = {dim: found[key] for dim, found in offered.items() if key in found}
+        narrowed = {key: narrowed[key]} if key in narrowed else narrowed
         if not narrowed:
             keys = list(dict.fromkeys(key for found in offered.values() for key in found))
             raise node.error(f"{subject} cannot be selected by {key!r}", choose_from(key, keys))

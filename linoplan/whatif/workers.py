@@ -54,10 +54,8 @@ class _Pool:
         busy: dict[Any, str] = {}
         while waiting or busy:
             while waiting and len(busy) < self.count:
-                line = (
-                    next((line for line in self.processes if line not in busy), None)
-                    or self.start()
-                )
+                idle = [line for line in self.processes if line not in busy]
+                line = idle[0] if idle else self.start()
                 busy[line] = waiting.popleft()
                 with suppress(OSError):  # a dead worker shows on reading
                     line.send(todo[busy[line]])
@@ -72,9 +70,8 @@ class _Pool:
                     if deaths[key] < TRIES:
                         waiting.append(key)
                         continue
-                    result = jobs.failed(
-                        f"Its worker died twice (exit code {code}), perhaps out of memory."
-                    )
+                    why = f"Its worker died twice (exit code {code}), perhaps out of memory."
+                    result = jobs.failed(why)
                 yield key, result
 
     def start(self) -> Any:
@@ -131,9 +128,8 @@ def cluster_workers(address: str) -> Iterator[Runner]:
             except TimeoutError:
                 if client.status == "running" and client.nthreads():
                     continue
-                yield from (
-                    (key, jobs.failed("The cluster has no workers.")) for key in futures.values()
-                )
+                for key in futures.values():
+                    yield key, jobs.failed("The cluster has no workers.")
                 return
             except CancelledError:
                 done = [future for future in futures if future.done()]
