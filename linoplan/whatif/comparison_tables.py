@@ -130,9 +130,9 @@ def _deviations(entries: list[Entry]) -> Table:
 def _classes(case: Case) -> dict[str | None, str]:
     """By parameter, and under None for demand: the class that all products have."""
 
-    def shared(kind: str, *index: int) -> str:
+    def shared(kind: str, index: int | slice = slice(None)) -> str:
         classes = np.where(case.is_given(f"{kind}_weight"), "weight", case[f"{kind}_priority"])
-        found = set(classes[..., *index].flat)
+        found = set(classes[..., index].flat)
         return str(found.pop()) if len(found) == 1 else "mixed"
 
     parameters = enumerate(case.axes["parameter"])
