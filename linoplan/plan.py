@@ -99,9 +99,9 @@ class Plan:
         """One table of the reports, such as "composition", "families" or "transport"."""
         return table_named(self._solution, self._explanation, name).frame
 
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the full report, as .html or .xlsx."""
-        write_report(self._solution, self._explanation, path)
+    def report(self, path: str | os.PathLike[str], *, rules: Rules | None = None) -> None:
+        """Write the full report, as .html or .xlsx. `rules` are as for `explain`."""
+        write_report(self._solution, self.explain(rules=rules), path)
 
     def plot_compliance(self) -> Figure:
         """For each product and parameter, in how many periods the grade is off limit."""

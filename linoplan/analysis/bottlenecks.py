@@ -11,10 +11,11 @@ import pandas as pd
 
 from linoplan.algebra.declarations import GradeLimit
 from linoplan.analysis.reasons import Reasons
+from linoplan.case.flows import forbidden_flows
 from linoplan.case.phrases import subject_of
+from linoplan.model.building import columns_for
 from linoplan.rules import LIMITS
 from linoplan.rules.outputs import RESULTS
-from linoplan.solution.marginals import flows_of_pair
 
 COLUMNS = ["variable", "subject", "period", "change", "gain", "per"]
 TRIES_FOR_EACH = 3
@@ -74,8 +75,10 @@ def _untried(advice: list[_Advice], most: int, tries: Counter[str]) -> _Advice |
 def _gain(reasons: Reasons, one: _Advice) -> float | None:
     model = reasons.model
     if one.change == "allow":
-        pair = (model.case.position(dim, label) for dim, label in one.labels.items())
-        return reasons.trials.gain_of_flows(flows_of_pair(model, *pair))
+        pair = np.zeros_like(model.case.pairs)
+        pair[tuple(model.case.position(dim, label) for dim, label in one.labels.items())] = True
+        flows = next(forbidden_flows(model.case, np.inf, pair))
+        return reasons.trials.gain_of_columns(*columns_for(model, flows))
     rows = []
     for limit, block, positions, cells in model.stated():
         if limit.name == one.variable:

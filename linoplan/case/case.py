@@ -78,7 +78,9 @@ class Case:
     def spread(self, values: xr.Variable | float, *dims: str) -> np.ndarray:
         """On the grid of `dims`, which include those that the values have."""
         if isinstance(values, xr.Variable):
-            return values.set_dims(dict(zip(dims, self.shape(*dims), strict=True))).values
+            order = [values.dims.index(dim) for dim in dims if dim in values.dims]
+            shape = [values.sizes.get(dim, 1) for dim in dims]
+            values = values.values.transpose(order).reshape(shape)  # type: ignore[assignment]
         return np.broadcast_to(values, self.shape(*dims))
 
     def pointer_to(self, dim: str) -> Input:

@@ -82,10 +82,11 @@ def show(
 @support.plan_argument
 @support.from_sweep_option
 @support.output_option("The report to write: .html or .xlsx.")
-def report(plan: Path, scenario: str | None, output: Path) -> None:
+@support.rules_option
+def report(plan: Path, scenario: str | None, output: Path, rules: Path | None) -> None:
     """Write a plan's report, as one offline page or as a workbook ready to print."""
     support.check_output(output, plan, suffixes=REPORT_FORMATS)
-    linoplan.load_plan(plan, scenario).report(output)
+    linoplan.load_plan(plan, scenario).report(output, rules=rules)
     support.say(f"Wrote {output}.")
 
 

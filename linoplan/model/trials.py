@@ -10,8 +10,6 @@ import scipy.sparse
 
 from linoplan.algebra.blend import Blend
 from linoplan.algebra.mine import FLOW
-from linoplan.case.flows import Flows
-from linoplan.model.building import columns_for
 from linoplan.model.model import Model
 from linoplan.model.ranking import Ranking, stages_of
 from linoplan.solver.clock import Clock
@@ -99,9 +97,8 @@ class Trials:
         gain = self._gain(changed)
         return None if gain is None else gain / step - paid
 
-    def gain_of_flows(self, flows: Flows) -> float | None:
+    def gain_of_columns(self, matrix: scipy.sparse.sparray, cost: np.ndarray) -> float | None:
         """The same for the first unit sent through any of these further flows."""
-        matrix, cost = columns_for(self.model, flows)
         cost = cost - matrix.T @ without_constants(self.model.program)[1]
         unit = float(np.median(self.scaling.column))
         matrix = scipy.sparse.diags_array(unit / self.scaling.row) @ matrix

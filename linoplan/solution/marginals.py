@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from linoplan.algebra.blend import Blend
-from linoplan.case.flows import Flows, forbidden_flows
+from linoplan.case.flows import forbidden_flows
 from linoplan.model.building import columns_for
 from linoplan.model.model import ADDED, Model
 from linoplan.model.ranking import Ranking
@@ -43,12 +43,6 @@ def marginal_values(model: Model, duals: np.ndarray, blend: Blend) -> dict[str, 
     return values
 
 
-def flows_of_pair(model: Model, primary: int, product: int) -> Flows:
-    pair = np.zeros_like(model.case.pairs)
-    pair[primary, product] = True
-    return next(forbidden_flows(model.case, math.inf, pair))
-
-
 def _forbidden_pairs(model: Model, duals: np.ndarray, blend: Blend) -> np.ndarray:
     """The least reduced cost among the flows that each pair would add, or 0 if none is negative.
 
@@ -60,11 +54,14 @@ def _forbidden_pairs(model: Model, duals: np.ndarray, blend: Blend) -> np.ndarra
         return best * np.nan
     for flows in forbidden_flows(case, FLOWS_AT_ONCE):
         matrix, cost = columns_for(model, flows)
-        np.minimum.at(best, (flows.primary, flows.product), cost - matrix.T @ duals)
-    if len(model.flows) <= MOST_FLOWS_TO_CONFIRM and (best < 0).any():
-        trials = Trials(model, blend, Ranking.of(None, None, 0))
-        for cell in np.argsort(best, axis=None)[: min((best < 0).sum(), MOST_PAIRS_TO_CONFIRM)]:
-            p, j = np.unravel_index(cell, best.shape)
-            if (gain := trials.gain_of_flows(flows_of_pair(model, int(p), int(j)))) is not None:
-                best[p, j] = best[p, j] if gain > -best[p, j] * (1 - 1e-6) else -max(gain, 0)
+        reduced = cost - matrix.T @ duals
+        pair, least = np.ravel_multi_index((flows.primary, flows.product), best.shape), 0 * best
+        np.minimum.at(least.ravel(), pair, reduced)
+        if len(model.flows) <= MOST_FLOWS_TO_CONFIRM and (least < 0).any():
+            trials, matrix = Trials(model, blend, Ranking.of(None, None, 0)), matrix.tocsc()
+            for n in np.argsort(least, axis=None)[: min((least < 0).sum(), MOST_PAIRS_TO_CONFIRM)]:
+                gain = trials.gain_of_columns(matrix[:, pair == n], cost[pair == n])
+                if gain is not None and gain <= -least.flat[n] * (1 - 1e-6):
+                    least.flat[n] = -max(gain, 0)
+        best = np.minimum(best, least)
     return best + 0.0

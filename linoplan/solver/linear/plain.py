@@ -7,10 +7,15 @@ from linoplan.solver.engine import Engine
 from linoplan.solver.program import Answer, Program, Status
 from linoplan.solver.proof import proven
 
+PIVOTS_TO_DISAGREE = 1000
+
 
 def solve_plain(program: Program, clock: Clock) -> Answer:
     """Interior point is several times faster here. Simplex is the second opinion."""
     answer = proven(program, Engine(program, clock).interior(presolve=True))
-    if answer.status in (Status.FAILED, Status.UNBOUNDED, Status.INFEASIBLE):
+    if answer.status is Status.INFEASIBLE:  # simplex can take very long just to agree
+        second = proven(program, Engine(program, clock).simplex(pivots=PIVOTS_TO_DISAGREE))
+        return second if second.status in (Status.OPTIMAL, Status.UNBOUNDED) else answer
+    if answer.status in (Status.FAILED, Status.UNBOUNDED):
         answer = proven(program, Engine(program, clock).simplex())
     return answer

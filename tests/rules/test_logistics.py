@@ -4,8 +4,8 @@ import sys
 
 import pytest
 from cases import NAN, two_ores, use
+from commands import interrupt
 from pytest import approx
-from test_cli import interrupt
 
 import linoplan
 from linoplan import edit, solve

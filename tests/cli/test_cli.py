@@ -1,11 +1,11 @@
 import json
-import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from cases import NAN, two_ores
+from commands import interrupt
 
 import linoplan
 
@@ -76,22 +76,6 @@ def test_help_imports_no_heavy_library():
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "--time-limit" in result.stdout
     assert not any(name in result.stderr for name in ("linopy", "xarray", "numpy"))
-
-
-def interrupt(stage, *words, folder):
-    """Run a command, and press Ctrl-C once a stage's progress message has been given."""
-    script = (
-        "import sys, contextlib, linoplan.cli as cli\n"
-        "cli.support.progress = lambda: contextlib.nullcontext(lambda t: print(t, flush=True))\n"
-        "cli.main(sys.argv[1:])"
-    )
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "cwd": folder}
-    with subprocess.Popen([sys.executable, "-c", script, *words], **pipes) as process:
-        assert any(line.startswith(stage) for line in process.stdout)
-        process.send_signal(signal.SIGINT)
-        _, errors = process.communicate()
-    assert "Traceback" not in errors
-    return process.returncode
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
