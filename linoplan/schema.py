@@ -18,7 +18,10 @@ TIME = "time"
 TIME_NAMES = ("quarter", "month", "week", "period")
 CORE_DIMS = ("primary", "product", "parameter", "origin", TIME)
 SPECIFIED = ("product", TIME, "parameter")
-RECORDS = {"imposed": "{primary} of {origin} into {product} in {period}"}
+RECORDS = {
+    "imposed": "{primary} of {origin} into {product} in {period}",
+    "penalty": "{product} {parameter}",
+}
 """The dimensions that are lists of records, each with how one record is named by its fields."""
 STOCK = "stock"
 """The origin of opening stock."""
@@ -57,10 +60,13 @@ class Kind(Enum):
     LABEL = "a label"
     PRIORITY = "a priority class"
     TRANSPORT = "rail or road"
+    BASIS = "wet, dry or moisture"
+    PRICE_BASIS = "wet or dry"
+    FORMULA = "a formula"
 
     @property
     def is_text(self) -> bool:
-        return self in (Kind.LABEL, Kind.PRIORITY, Kind.TRANSPORT)
+        return self in (Kind.LABEL, Kind.FORMULA, *SPELLINGS)
 
 
 @dataclass(frozen=True)
@@ -80,6 +86,10 @@ PRIORITIES = (
     Priority("MC", "very critical", "Muito Crítico", 100),
 )
 
+_BASES = {
+    "wet": ("Úmida", "Úmido", "Base úmida", "Natural", "wmt"),
+    "dry": ("Seca", "Seco", "Base seca", "dmt"),
+}
 SPELLINGS: dict[Kind, dict[str, tuple[str, ...]]] = {
     Kind.PRIORITY: {
         p.code: (p.english, p.portuguese, p.portuguese.replace("ítico", "ítica"))
@@ -89,6 +99,8 @@ SPELLINGS: dict[Kind, dict[str, tuple[str, ...]]] = {
         "rail": ("Ferroviário", "Ferroviária", "Ferrovia", "Trem"),
         "road": ("Rodoviário", "Rodoviária", "Rodovia", "Caminhão"),
     },
+    Kind.BASIS: _BASES | {"moisture": ("Umidade",)},
+    Kind.PRICE_BASIS: {**_BASES},
 }
 """The values of each closed list, with their other accepted spellings."""
 
@@ -127,6 +139,8 @@ class Input:
     """The input whose monthly profile it takes, unless it has its own."""
     endless: bool = False
     """Whether it may be infinite."""
+    since: int = 1
+    """The format that brought it. In a case marked with an earlier one, the name is the user's."""
 
     if TYPE_CHECKING:  # it takes more than it stores
 

@@ -12,6 +12,8 @@ import xarray as xr
 
 from linoplan.case.case import Case
 
+AT_MOST, AT_LEAST, EXACTLY = "<=", ">=", "="
+
 Values = Mapping[str, np.ndarray]
 """By decision: its values, flattened."""
 
@@ -23,6 +25,9 @@ class Terms(NamedTuple):
     cell: np.ndarray
     entry: np.ndarray
     factor: np.ndarray
+
+    def where(self, keep: np.ndarray) -> Terms:
+        return Terms(self.decision, self.cell[keep], self.entry[keep], self.factor[keep])
 
 
 @dataclass(frozen=True)
@@ -43,9 +48,15 @@ class Amount:
         return np.bincount(cells, minlength=math.prod(self.shape)).reshape(self.shape) > 0
 
     def by(self, *dims: str) -> Amount:
-        """Summed over the dimensions left out, and repeated along new ones."""
+        """Summed over the dimensions left out, and repeated along new ones.
+
+        One left out that leads to a new one, as a primary does to its plant, is grouped by it.
+        """
         if (dims := self.case.own(dims)) == self.dims:
             return self
+        for dim in set(dims) - set(self.dims):
+            if pointer := self.case.pointer_to(dim, set(self.dims) - set(dims)):
+                return self.moved(pointer.dims[0], dim, self.case.codes[pointer.name]).by(*dims)
         new = [dim for dim in dims if dim not in self.dims]
         times = math.prod(self.case.shape(*new))
         cells = self.case.spread(self.case.numbered(*dims), *self.dims, *new)
@@ -56,13 +67,20 @@ class Amount:
         )
         return Amount(self.case, dims, tuple(terms))
 
+    def moved(self, old: str, new: str, position: np.ndarray) -> Amount:
+        """With each label of one dimension at a position of another, or left out for -1."""
+        dims, axis = tuple(new if d == old else d for d in self.dims), self.dims.index(old)
+        cells = np.insert(self.case.numbered(*dims).values, 0, -1, axis).take(position + 1, axis)
+        moved = (t._replace(cell=cells.ravel()[t.cell]) for t in self.terms)
+        return Amount(self.case, dims, tuple(t.where(t.cell >= 0) for t in moved))
+
     def __mul__(self, factor: xr.Variable | float) -> Amount:
         """A factor of 0 or NaN leaves the term out."""
         wide = self.by(*dict.fromkeys((*self.dims, *getattr(factor, "dims", ()))))
         factors, terms = np.nan_to_num(self.case.spread(factor, *wide.dims)).ravel(), []
         for t in wide.terms:
-            keep = np.flatnonzero(scaled := t.factor * factors[t.cell])
-            terms.append(Terms(t.decision, t.cell[keep], t.entry[keep], scaled[keep]))
+            scaled = t._replace(factor=t.factor * factors[t.cell])
+            terms.append(scaled.where(np.flatnonzero(scaled.factor)))
         return replace(wide, terms=tuple(terms))
 
     def __add__(self, other: Amount) -> Amount:
@@ -90,12 +108,14 @@ class Stream:
     codes: Mapping[str, np.ndarray]
     """By dimension: the position of each mass along it, or -1."""
     factor: np.ndarray
+    entry: np.ndarray
 
     def code(self, dim: str) -> np.ndarray:
         """Also along a dimension that an input leads to, as from a primary to its plant."""
         if dim in self.codes:
             return self.codes[dim]
-        pointer = self.case.pointer_to(dim)
+        pointer = self.case.pointer_to(dim, self.codes) or self.case.pointer_to(dim)
+        assert pointer
         return np.append(self.case.codes[pointer.name], -1)[self.code(pointer.dims[0])]
 
     def cell(self, *dims: str) -> np.ndarray:
@@ -110,13 +130,16 @@ class Stream:
         """By label, or with one factor for each mass. 0 or False leaves a mass out."""
         if isinstance(factor, xr.Variable):
             factor = np.append(factor.values, 0)[self.cell(*map(str, factor.dims))]
-        return replace(self, factor=self.factor * factor)
+        return replace(self, factor=np.where(self.factor == 0, 0, self.factor * factor))
+
+    def take(self, which: np.ndarray) -> Stream:
+        codes = {dim: code[which] for dim, code in self.codes.items()}
+        return replace(self, codes=codes, factor=self.factor[which], entry=self.entry[which])
 
     def along(self, dim: str, code: np.ndarray) -> Stream:
         return replace(self, codes={**self.codes, dim: code})
 
     def by(self, *dims: str) -> Amount:
         cell = self.cell(*dims)
-        entry = np.flatnonzero(cell >= 0)
-        terms = Terms(self.decision, cell[entry], entry, self.factor[entry])
+        terms = Terms(self.decision, cell, self.entry, self.factor).where(np.flatnonzero(cell >= 0))
         return Amount(self.case, self.case.own(dims), (terms,))

@@ -1,6 +1,6 @@
 """The goal building block for a grade: a centre with a soft limit on either side.
 
-With c the centre, l ≤ c ≤ u the limits and m the mass delivered,
+With c the centre, l ≤ c ≤ u the limits and m the carrier, which is mostly the mass delivered,
 
     D(c) = (within + beyond)[over] − (within + beyond)[under]
     within[over] ≤ (u − c)·m        within[under] ≤ (c − l)·m
@@ -44,15 +44,10 @@ def band_parts(m: Mine, outlet: Outlet, bands: list[Band], classes: xr.Variable)
     bands = [band for band in bands if (band.centre.notnull() & (most > 0)).any()]
     if not bands:
         return
-    # m is demand − shortfall, which keeps a row two terms long. Beside a demand that means
-    # 'sell all' that difference would be lost in rounding, so there m is a decision of its own.
-    sells_all = xr.Variable(outlet.dims, outlet.sells_all)
-    mass = shortfall(m, outlet) * -1.0 * ~sells_all
-    if sells_all.any():
-        sold = m.decide(name := f"{outlet.prefix}mass_sold", sells_all)
-        yield Rows(name, m.into(outlet.dim).by(*outlet.dims) - sold, EXACTLY, zero(sells_all))
-        mass += sold
-
+    judged = np.any(
+        [m.case.spread(band.limit.notnull().any("side"), *each) for band in bands], axis=0
+    )
+    carrier, known = _carrier(m, outlet, judged & (outlet.most > 0)[..., None])
     for band in bands:
         name, unit, centre = outlet.prefix + band.name, m.grade_unit, band.centre.where(most > 0)
         room = (band.limit - centre) * SIGN
@@ -62,13 +57,35 @@ def band_parts(m: Mine, outlet: Outlet, bands: list[Band], classes: xr.Variable)
         off = m.deviation(m.into(outlet.dim), centre) - ((within + beyond) * SIGN).by(*each)
         yield Rows(f"{name}_deviation", off, EXACTLY, 0 * centre)
         room = room.where(capped) / unit
-        bound = room * most.where(~sells_all, 0)
-        yield Rows(f"{name}_room", within - mass * room, AT_MOST, bound, caps=f"{name}_within")
+        capping = within - carrier * room
+        yield Rows(f"{name}_room", capping, AT_MOST, room * known, caps=f"{name}_within")
         for goal, cost in (
             ("targets", (within + beyond) * (band.weight * unit)),
             ("limits", beyond * (band.limit_weight * unit)),
         ):
             yield Cost(goal, cost.by(*each), classes, f"{outlet.prefix}grade")
+
+
+def _carrier(m: Mine, outlet: Outlet, judged: np.ndarray) -> tuple[Amount, xr.Variable]:
+    """Σ b·x as a short sum and a constant, for the deliveries and parameters that are `judged`."""
+    grading, ore, prefix = m.case.grading, m.into(outlet.dim), outlet.prefix
+    # The wet mass is demand − shortfall. Beside a demand that means 'sell all' that difference
+    # would be lost in rounding, so there it is a decision of its own, as other carriers are.
+    sells_all, is_wet = xr.Variable(outlet.dims, outlet.sells_all), grading.is_wet
+    total = shortfall(m, outlet) * -1.0 * ~sells_all
+    if sells_all.any():
+        total += m.define(f"{prefix}mass_sold", ore.by(*outlet.dims), sells_all)
+    total *= xr.Variable("parameter", is_wet)
+    carriers = {
+        f"denominator_{k}": np.arange(len(is_wet)) == k for k in grading.is_ratio.nonzero()[0]
+    }
+    for name, users in ({"dry_sold": grading.is_dry & ~grading.is_ratio} | carriers).items():
+        if (where := xr.Variable(outlet.dims, judged[..., users].any(axis=-1))).any():
+            carried = ore.times(np.nan_to_num(m.flows.measured[1][:, users.argmax()]))
+            own = m.define(prefix + name, carried.by(*outlet.dims), where)
+            total += own * xr.Variable("parameter", users)
+    known = np.where(outlet.sells_all, 0, outlet.most)[..., None] * is_wet
+    return total, xr.Variable((*outlet.dims, "parameter"), known)
 
 
 def shortfall(m: Mine, outlet: Outlet) -> Amount:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from linoplan.algebra.deliveries import Deliveries
 from linoplan.algebra.mine import FLOW, Mine
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
+from linoplan.case.grading import ratio
 from linoplan.case.outlets import outlets
 
 NOISE = 1e-9
@@ -34,9 +36,9 @@ class Blend:
     def mine(self) -> Mine:
         return Mine(self.flows)
 
-    @property
+    @cached_property
     def values(self) -> Values:
-        return {**self.decisions, FLOW: self.mass}
+        return _Values(self.mine, {**self.decisions, FLOW: self.mass})
 
     def of(self, amount: Amount) -> np.ndarray:
         return amount.value(self.values)
@@ -47,8 +49,10 @@ class Blend:
 
     def mean_grade(self, *dims: str) -> np.ndarray:
         """By `dims` and parameter; NaN where there is no mass, or a lot lacks the grade."""
-        content = self.flows.total(self.flows.grade * self.mass[:, None], *dims)
-        return ratio(content, self.total(*dims)[..., None])
+        return ratio(*self._measured(*dims))
+
+    def _measured(self, *dims: str) -> Iterator[np.ndarray]:
+        return (self.flows.total(part * self.mass[:, None], *dims) for part in self.flows.measured)
 
     @cached_property
     def merged(self) -> Blend:
@@ -59,7 +63,7 @@ class Blend:
     def deliveries(self) -> list[Deliveries]:
         """Those against demand, then those into ships if there are any."""
         return [
-            Deliveries(o, self.total(*o.dims), self.mean_grade(*o.dims)) for o in outlets(self.case)
+            Deliveries(o, self.total(*o.dims), *self._measured(*o.dims)) for o in outlets(self.case)
         ]
 
     @property
@@ -92,14 +96,19 @@ class Blend:
         return sorted(cells, key=lambda cell: -cell[0].limit_penalty[cell[1]])
 
 
+class _Values(dict[str, np.ndarray]):
+    """A decision that follows from others is worked out, and never taken from the solver."""
+
+    def __init__(self, mine: Mine, given: Values) -> None:
+        self.mine, self.given = mine, given
+
+    def __missing__(self, name: str) -> np.ndarray:
+        follows = name in self.mine.decisions and self.mine.decisions[name].value
+        return self.setdefault(name, follows(self) if follows else self.given[name])
+
+
 def is_full(used: np.ndarray, capacity: np.ndarray) -> np.ndarray:
     return used >= capacity * (1 - 1e-7)
-
-
-def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-    """top ÷ bottom, and NaN where bottom is not positive."""
-    result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), np.nan)
-    return np.divide(top, bottom, out=result, where=bottom > 0)
 
 
 def left_of(available: np.ndarray, used: np.ndarray) -> np.ndarray:

@@ -9,6 +9,9 @@ from typing import Protocol
 import numpy as np
 import xarray as xr
 
+from linoplan.algebra.amounts import AT_LEAST as AT_LEAST
+from linoplan.algebra.amounts import AT_MOST as AT_MOST
+from linoplan.algebra.amounts import EXACTLY as EXACTLY
 from linoplan.algebra.amounts import Amount
 from linoplan.algebra.blend import Blend
 from linoplan.algebra.mine import Mine
@@ -17,8 +20,6 @@ from linoplan.case.findings import Findings, Index
 from linoplan.case.flows import Flows
 from linoplan.case.outlets import outlets
 from linoplan.schema import Input
-
-AT_MOST, AT_LEAST, EXACTLY = "<=", ">=", "="
 
 
 @dataclass(frozen=True)
@@ -139,12 +140,17 @@ class Result:
     meaning: str
     value: Callable[[Blend], np.ndarray | Amount | None]
     """None where the plan has no such thing."""
+    since: int = 1
+    """The format that brought it. A user's result may still take a name that came after 1."""
 
     @classmethod
     def of(cls, limit: Limit, name: str, meaning: str) -> Result:
         """The sum that a limit bounds."""
         amount = limit.amount
-        return cls(name, limit.input.dims, "mass", meaning, lambda b: amount and amount(b.mine))
+        given = limit.input
+        return cls(
+            name, given.dims, given.unit, meaning, lambda b: amount and amount(b.mine), given.since
+        )
 
 
 @dataclass(frozen=True)
@@ -156,6 +162,7 @@ class Money:
     sign: int
     meaning: str
     amount: Callable[[Mine], Amount | None]
+    since: int = 1
 
 
 class GiveWay(Protocol):
@@ -178,9 +185,11 @@ class Rule:
     hard: Callable[[Mine], Iterable[Part]] | None = None
     """What decides whether a plan exists, in place of the limits' own rows."""
     goals: Callable[[Mine], Iterable[Part]] | None = None
-    defaults: Callable[[dict[str, np.ndarray]], None] | None = None
+    defaults: Callable[[Case], None] | None = None
     """Fills in the inputs whose default follows from others."""
     check: Callable[[Case, Findings], None] | None = None
+    needs: Callable[[Case], np.ndarray] | None = None
+    """By product, period and parameter: the grades that it takes, beside those specified."""
     idle: Callable[[Case, str], Iterator[Idle]] | None = None
     """Where a scenario's edit of an input would have no effect."""
     history: Callable[[Blend, GiveWay], None] | None = None

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from linoplan.case.grading import ratio
 from linoplan.case.outlets import Outlet
 
 
@@ -16,11 +17,16 @@ class Deliveries:
 
     outlet: Outlet
     mass: np.ndarray
-    grade: np.ndarray
+    content: np.ndarray
+    carrier: np.ndarray
+
+    @cached_property
+    def grade(self) -> np.ndarray:
+        return ratio(self.content, self.carrier)
 
     def deviation(self, value: np.ndarray) -> np.ndarray:
         """D(v); 0 where v is not given."""
-        return np.nan_to_num((self.grade - value) * self.mass[..., None])
+        return np.nan_to_num(self.content - value * self.carrier)
 
     @cached_property
     def judged(self) -> np.ndarray:

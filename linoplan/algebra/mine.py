@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
-from linoplan.algebra.amounts import Amount, Stream, Terms
+from linoplan.algebra.amounts import AT_MOST, EXACTLY, Amount, Stream, Terms, Values
 from linoplan.case.flows import Flows
 
 FLOW = "flow"
@@ -22,6 +23,10 @@ class Decision:
     dims: tuple[str, ...]
     cells: np.ndarray
     whole: bool
+    value: Callable[[Values], np.ndarray] | None = None
+    """In a plan, for one that follows from others."""
+    row: tuple[Amount, str] | None = None
+    """What then ties it to them in the model: a sum, and how that compares with 0."""
 
 
 class Mine:
@@ -32,14 +37,18 @@ class Mine:
         self.decisions: dict[str, Decision] = {}
 
     def __getitem__(self, name: str) -> xr.Variable:
-        return xr.Variable(self.case.dims(name), self.case[name])
+        """Money by mass is for the case's own unit of mass, whatever it is quoted for."""
+        values = xr.Variable(self.case.dims(name), self.case[name])
+        is_price = self.case.inputs[name].unit.startswith("money per mass")
+        return values * self.case.money_unit.factor if is_price else values
 
     @cached_property
     def blended(self) -> Stream:
         """Every flow. A ship's cargo counts for its product."""
         flows = self.flows
         codes = {name: getattr(flows, name) for name in ("primary", "origin", "product", "ship")}
-        return Stream(self.case, FLOW, codes | {self.time: flows.period}, np.ones(len(flows)))
+        codes[self.time] = flows.period
+        return Stream(self.case, FLOW, codes, np.ones(len(flows)), np.arange(len(flows)))
 
     @property
     def delivered(self) -> Stream:
@@ -69,13 +78,30 @@ class Mine:
         self.decisions[name] = Decision(dims, cells, whole)
         return Amount(self.case, dims, (Terms(name, cells, cells, np.ones(len(cells))),))
 
+    def define(self, name: str, amount: Amount, where: xr.Variable) -> Amount:
+        """A decision that equals a long sum, and so keeps short the rows that it stands in."""
+        return self._following(name, amount, where, EXACTLY)
+
+    def excess(self, name: str, amount: Amount, where: xr.Variable) -> Amount:
+        """max(0, amount). It must only ever cost."""
+        return self._following(name, amount, where, AT_MOST)
+
+    def _following(self, name: str, amount: Amount, where: xr.Variable, sense: str) -> Amount:
+        own = self.decide(name, xr.Variable(amount.dims, self.case.spread(where, *amount.dims)))
+        self.decisions[name] = replace(
+            self.decisions[name],
+            value=lambda values: amount.value(values).ravel().clip(0),
+            row=(amount - own, sense),
+        )
+        return own
+
     @cached_property
     def grade_unit(self) -> xr.Variable:
-        """The grade difference that counts as 1, so that the rows of all grades are of a size."""
-        return xr.Variable("parameter", self.case.grade_spread / 4)
+        """The distance a − v·b that counts as 1, so that the rows of all grades are of a size."""
+        return xr.Variable("parameter", self.case.grade_spread / 4 * self.case.denominator)
 
     def deviation(self, ore: Stream, value: xr.Variable) -> Amount:
-        """D(v) = Σ (g − v)·x in `grade_unit`, on the dimensions of v. It is 0 where v is NaN."""
+        """D(v) = Σ (a − v·b)·x in `grade_unit`, on the dimensions of v. It is 0 where v is NaN."""
         dims = [str(dim) for dim in value.dims if dim != "parameter"]
         width = len(self.grade_unit)
         level = self.case.spread(value, *dims, "parameter")
@@ -90,4 +116,10 @@ class Mine:
 
     def carrier(self, ore: Stream, *dims: str) -> Amount:
         """By how much D(v) falls when v rises by one point."""
-        return ore.by(*dims) * (1 / self.grade_unit)
+        cell, width = ore.cell(*dims), len(self.grade_unit)
+        carrier = np.nan_to_num(self.flows.measured[1]) * (cell >= 0)[:, None]
+        flow, k = np.nonzero(carrier)
+        terms = Terms(
+            FLOW, cell[flow] * width + k, flow, carrier[flow, k] / self.grade_unit.values[k]
+        )
+        return Amount(self.case, (*dims, "parameter"), (terms,))

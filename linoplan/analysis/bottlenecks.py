@@ -102,9 +102,11 @@ def _advice(reasons: Reasons) -> Iterator[_Advice]:
     noise = 1e-7 * min((np.median(abs(w[w != 0])) for w in weights if w.any()), default=1.0)
     for result, array in solution.results.items():
         name = result.removeprefix("marginal_")
-        if name == result or result in solution.listed("added_results"):
+        is_assay = name in ("stock_grade", "production_grade")  # that is no limit to move
+        if name == result or is_assay or result in solution.listed("added_results"):
             continue
-        limit, values, is_ours = LIMITS.get(name), array.values, result in RESULTS
+        is_ours = result in RESULTS and name not in solution.listed("added_rules")
+        limit, values = LIMITS.get(name) if is_ours else None, array.values
         is_grade = isinstance(limit, GradeLimit)
         is_mass = is_ours or (name in reasons.inputs and reasons.inputs[name].unit == "mass")
         per = "grade point" if is_grade else case.mass_unit if is_mass else "unit"

@@ -152,7 +152,7 @@ class Reasons:
         spec, (side, limit) = deliveries.outlet, _limit(deliveries, j, t, k)
         flows, weight = self._into(spec, j, t), f"{('lower', 'upper')[side]}_weight"
         ore = model.flows.take(flows)
-        good = (2 * side - 1) * (ore.grade[:, k] - limit) <= 1e-9 * self.case.grade_spread[k]
+        good = (2 * side - 1) * ore.distance(np.s_[:, k], limit) <= 1e-9 * self.case.grade_spread[k]
         if not good.any():
             span = " to ".join(number(end(ore.grade[:, k]), 4) for end in (np.nanmin, np.nanmax))
             return "out of reach", f"No allowed ore meets it: any blend of them has {span}."
@@ -262,7 +262,7 @@ def _limit(deliveries: Deliveries, j: int, t: int, k: int) -> tuple[int, float]:
 def _unreachable(limit: Limit, cell: Cell, ore: Flows) -> bool:
     if not isinstance(limit, GradeLimit):
         return False
-    off = ore.grade[:, cell.index[-1]] - cell.value
+    off = ore.distance(np.s_[:, cell.index[-1]], cell.value)
     return bool(
         (limit.sense != ">=" and (off > 0).all()) or (limit.sense != "<=" and (off < 0).all())
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linoplan.case.labels import mass_unit, own_dims
+from linoplan.case.grading import Grading, ratio
+from linoplan.case.labels import mass_unit, money_unit, own_dims
+from linoplan.case.units import MoneyUnit
 from linoplan.errors import Finding, bad_input
 from linoplan.schema import PRIORITIES, Input, Kind
 from linoplan.wording import choose_from, listing, number
@@ -51,6 +53,8 @@ class Case:
     """For each variable that names labels, their positions; -1 where it names none."""
     warnings: list[Finding] = field(default_factory=list)
     history: History = field(default_factory=History)
+    needs: np.ndarray = field(init=False)
+    """By product, period and parameter: the assays that judging or pricing a delivery takes."""
 
     def __getitem__(self, name: str) -> np.ndarray:
         return np.broadcast_to(self.compact[name], self.shape(*self.dims(name)))
@@ -83,9 +87,10 @@ class Case:
             values = values.values.transpose(order).reshape(shape)  # type: ignore[assignment]
         return np.broadcast_to(values, self.shape(*dims))
 
-    def pointer_to(self, dim: str) -> Input:
-        """The input that leads to a dimension, as `primary_plant` does."""
-        return next(i for i in self.inputs.values() if i.names == dim and len(i.dims) == 1)
+    def pointer_to(self, dim: str, sources: Collection[str] | None = None) -> Input | None:
+        """The input that leads to a dimension, from any of `sources`, as `primary_plant` does."""
+        pointers = (i for i in self.inputs.values() if i.names == dim and len(i.dims) == 1)
+        return next((i for i in pointers if sources is None or i.dims[0] in sources), None)
 
     def axes_of(self, *dims: str) -> dict[str, list[str]]:
         return {dim: self.axes[dim] for dim in dims}
@@ -133,6 +138,10 @@ class Case:
     def mass_unit(self) -> str:
         return mass_unit(self.dataset)
 
+    @cached_property
+    def money_unit(self) -> MoneyUnit:
+        return money_unit(self.dataset)
+
     def mass(self, amount: float, digits: int = 6) -> str:
         """A mass in words, such as '50 kt'."""
         return f"{number(amount, digits)} {self.mass_unit}"
@@ -175,8 +184,24 @@ class Case:
 
     @cached_property
     def lot_grade(self) -> np.ndarray:
-        """By primary, origin and parameter."""
+        """By primary, origin and parameter: the assays. Formulas are not worked out."""
         return np.concatenate([self["stock_grade"][:, None], self["production_grade"]], axis=1)
+
+    @cached_property
+    def grading(self) -> Grading:
+        return Grading(self.axes["parameter"], self["parameter_basis"], self["parameter_formula"])
+
+    @cached_property
+    def denominator(self) -> np.ndarray:
+        """By parameter: 1 or, for a ratio, the median denominator of the ores, to two digits."""
+        usual = np.ones(len(self.axes["parameter"]))
+        for k in np.flatnonzero(self.grading.is_ratio):
+            lots = self.grading.parts(self.lot_grade)[1][..., k]
+            # Production counts once beside the stock, however many periods it is split into.
+            made = ratio(np.where(lots > 0, lots, 0)[:, 1:].sum(1), (lots > 0)[:, 1:].sum(1))
+            ores = np.append(lots[:, 0], made)
+            usual[k] = float(f"{np.median(ores[ores > 0]):.2g}") if (ores > 0).any() else 1.0
+        return usual
 
     @cached_property
     def lots_so_far(self) -> np.ndarray:
@@ -215,7 +240,7 @@ class Case:
     def grade_spread(self) -> np.ndarray:
         """By parameter: how far the ores differ. Grade rows are in units of it."""
         spread = np.ones(len(self.axes["parameter"]))
-        for k, column in enumerate(self.lot_grade[self.lot_mass > 0].T):
+        for k, column in enumerate(self.grading.grade(self.lot_grade[self.lot_mass > 0]).T):
             known = column[np.isfinite(column)]
             if known.size:
                 spread[k] = max(known.std(), 1e-3 * np.abs(known).max()) or 1.0

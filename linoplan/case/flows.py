@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,21 +61,37 @@ class Flows:
         return self.case.by_rail[self.product]
 
     @cached_property
-    def grade(self) -> np.ndarray:
-        """By flow and parameter: the lot's grade after both handling factors."""
+    def assay(self) -> np.ndarray:
+        """By flow and parameter: the lot's assays after both handling factors."""
         if self.own_grade is not None:
             return self.own_grade
         case = self.case
-        grade = case.lot_grade[self.primary, self.origin]
+        assay = case.lot_grade[self.primary, self.origin]
         if case.gives("rail_shift"):
-            grade += case["rail_shift"][self.primary] * self.by_rail[:, None]
+            assay += case["rail_shift"][self.primary] * self.by_rail[:, None]
         if case.gives("port_shift"):
-            grade += case["port_shift"][self.product]
-        return grade
+            assay += case["port_shift"][self.product]
+        return assay
 
-    def distance(self, which: np.ndarray, level: np.ndarray) -> np.ndarray:
-        """g − v for some flows, by parameter. It is 0 for NaN, and for mere rounding noise."""
-        distance = self.grade[which] - level
+    @cached_property
+    def grade(self) -> np.ndarray:
+        """The same, with the formulas worked out."""
+        return self.case.grading.grade(self.assay)
+
+    @cached_property
+    def measured(self) -> tuple[np.ndarray, np.ndarray]:
+        """By flow and parameter: the amount a, and the carrier b."""
+        return self.case.grading.measured(self.assay)
+
+    @property
+    def dry_share(self) -> np.ndarray:
+        return self.case.grading.dry_share(self.assay)
+
+    def distance(self, which: Any, level: np.ndarray | float) -> np.ndarray:
+        """a − v·b at an index of flows, or of flows and parameters. NaN and mere noise give 0."""
+        content, carrier = self.measured
+        level = level if self.case.grading.is_wet.all() else level * carrier[which]
+        distance = content[which] - level
         return np.where(np.abs(distance) > 1e-13 * np.abs(level), distance, 0)
 
     @property
@@ -167,9 +184,9 @@ def forbidden_flows(case: Case, at_once: float, pairs: np.ndarray | bool = True)
         if keys and (key is None or sum(map(len, keys)) > at_once):
             flows, keys = _with_keys(case, np.concatenate(keys)), []
             usable = (flows.period >= case.history.past) & (imposed.find(flows) < 0)
-            if np.isnan(flows.grade).any():
-                controlled = case.controls[flows.product, flows.period]
-                usable &= ~(np.isnan(flows.grade) & controlled).any(axis=1)
+            if np.isnan(flows.assay).any():
+                needed = case.needs[flows.product, flows.period]
+                usable &= ~(np.isnan(flows.assay) & needed).any(axis=1)
             yield flows if usable.all() else flows.take(usable)
 
 

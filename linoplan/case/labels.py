@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linoplan.schema import DEFAULT_MASS_UNIT, TIME
+from linoplan.case.units import MoneyUnit
+from linoplan.schema import DEFAULT_MASS_UNIT, FORMAT_VERSION, TIME
 
 _TENS = np.array([float(10**power) for power in range(23)])
 
@@ -73,6 +74,19 @@ def as_labels(values: Any) -> np.ndarray:
 def own_dims(dims: tuple[str, ...], time: str) -> tuple[str, ...]:
     """Dimensions of the schema under the case's own name for time."""
     return tuple(time if dim == TIME else dim for dim in dims)
+
+
+def format_of(dataset: xr.Dataset) -> float:
+    """The format that a case is marked with; today's if it has no mark, and NaN for a bad one."""
+    try:
+        return float(str(dataset.attrs.get("format_version", FORMAT_VERSION)))
+    except ValueError:
+        return np.nan
+
+
+def money_unit(dataset: xr.Dataset) -> MoneyUnit:
+    text = as_label(dataset.attrs.get("money_unit")) if format_of(dataset) >= 2 else ""
+    return MoneyUnit.of(text, mass_unit(dataset))
 
 
 def mass_unit(dataset: xr.Dataset) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 import xarray as xr
@@ -11,7 +12,7 @@ from linoplan.case.case import Case, first_given
 from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, Findings, Index
 from linoplan.case.flows import imposed_flows
 from linoplan.errors import Finding, InputError
-from linoplan.intake.datasets import DECLARED_KEY, inputs_of, tidy, time_dim
+from linoplan.intake.datasets import DECLARED_KEY, inputs_of, own_names, tidy, time_dim
 from linoplan.intake.sense import check_sense
 from linoplan.intake.variables import check_names, read_axes, read_variable
 from linoplan.rules import INPUTS, RULES
@@ -34,6 +35,8 @@ def checked(dataset: xr.Dataset, own: Sequence[Input] = (), *, solved: bool = Fa
     for rule in RULES:
         if rule.check:
             rule.check(case, findings)
+    taken = reduce(np.logical_or, (rule.needs(case) for rule in RULES if rule.needs), case.controls)
+    case.needs = taken @ case.grading.uses
     if not unreadable & {"stock_grade", "production_grade", "allowed"} and case.periods:
         _check_grades_given(case, findings)
     findings.raise_errors()
@@ -53,7 +56,7 @@ def _read(
     """The case, what is wrong with each variable by itself, and those that could not be read."""
     dataset = tidy(dataset)
     dataset.encoding |= {DECLARED_KEY: tuple(own)} if own else {}
-    inputs = inputs_of(dataset)
+    inputs, theirs = INPUTS | inputs_of(dataset), own_names(dataset)
     findings = Findings(dataset.encoding.get(LOCATOR_KEY))
     findings.warnings += dataset.encoding.get(NOTES_KEY, ())
     check_format_version(dataset.attrs.get("format_version", FORMAT_VERSION))
@@ -63,7 +66,7 @@ def _read(
         time = time_dim(dataset)
     except InputError as error:
         raise InputError([*error.findings, *findings.errors]) from None
-    axes = read_axes(dataset, time, findings)
+    axes = read_axes(dataset.drop_vars(theirs), time, findings)
     axes["origin"] = [STOCK, *axes[time]]
     new = {dim for i in own for dim in i.dims if dim in axes and dim not in RECORDS}
     dataset = (
@@ -72,8 +75,9 @@ def _read(
         else dataset
     )
     given, filled, unreadable = {}, {}, set()
+    ours = dataset.drop_vars(theirs)
     for name, variable in inputs.items():
-        values = read_variable(dataset, variable, time, axes, findings)
+        values = read_variable(ours, variable, time, axes, findings)
         if values is None:
             unreadable.add(name)
             values = np.full((1,) * len(variable.dims), variable.blank)
@@ -82,10 +86,11 @@ def _read(
             filled[name] = np.where(values == "", variable.default, values)
         elif variable.default is not None:
             filled[name] = first_given(values, np.array(variable.default))
+    case = Case(dataset, time, axes, inputs, given, filled)
     for rule in RULES:
         if rule.defaults:
-            rule.defaults(filled)
-    return Case(dataset, time, axes, inputs, given, filled), findings, unreadable
+            rule.defaults(case)
+    return case, findings, unreadable
 
 
 def check_format_version(version: object, place: str = "") -> None:
@@ -137,14 +142,14 @@ def _check_labels(case: Case, given: Input, findings: Findings) -> None:
 
 
 def _check_grades_given(case: Case, findings: Findings) -> None:
-    """A lot that can reach a product needs every grade that the product controls."""
+    """A lot that can reach a product needs every grade that judging or pricing it takes."""
     missing = np.isnan(case.lot_grade) & (case.lot_mass > 0)[..., None]
     if not missing.any():
         return
     wanted, ships = case["demand"] > 0, case.codes["ship_product"]
     calls = case.ship_window & (case["ship_cargo"] > 0)[:, None]
     np.logical_or.at(wanted, ships[ships >= 0], calls[ships >= 0])
-    judged = case.controls & wanted[..., None]
+    judged = case.needs & wanted[..., None]
     from_then_on = np.logical_or.accumulate(judged[:, ::-1], axis=1)[:, ::-1]
     by_origin = np.concatenate([from_then_on[:, :1], from_then_on], axis=1)
     needed = np.tensordot(case.pairs.astype("f4"), by_origin.astype("f4"), axes=1) > 0
@@ -153,14 +158,15 @@ def _check_grades_given(case: Case, findings: Findings) -> None:
     flows = zip(imposed.primary, imposed.origin, imposed.product, imposed.period, strict=True)
     for mass, (p, o, j, t) in zip(case["imposed_mass"], flows, strict=True):
         if mass > 0 and min(p, o, j, t) >= 0:
-            needed[p, o] |= case.controls[j, t]
+            needed[p, o] |= case.needs[j, t]
             imposed_into.setdefault((p, o), []).append(j)
 
     def describe(p: int, o: int, k: int) -> tuple[str, str]:
         users = np.flatnonzero(case.pairs[p] & by_origin[:, o, k]).tolist() or imposed_into[p, o]
         problem = (
             f"is missing, but this lot ({case.mass(case.lot_mass[p, o])}) can go into "
-            f"{listing(case.names('product', np.array(users)), 3)}, where that grade is controlled"
+            f"{listing(case.names('product', np.array(users)), 3)}, "
+            "where that grade is controlled or paid for"
         )
         return problem, "Give the grade, set the lot's mass to 0, or forbid the pair."
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import xarray as xr
 
-from linoplan.case.labels import as_labels
+from linoplan.case.labels import as_labels, format_of
 from linoplan.errors import bad_input
 from linoplan.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import CORE_DIMS, TIME_NAMES, Input
@@ -16,7 +16,22 @@ DECLARED_KEY = "linoplan_declared"
 
 def inputs_of(dataset: xr.Dataset) -> dict[str, Input]:
     """linoplan's own, and those that the user's rules have declared for this case."""
-    return INPUTS | {given.name: given for given in dataset.encoding.get(DECLARED_KEY, ())}
+    theirs = own_names(dataset)
+    ours = {name: given for name, given in INPUTS.items() if name not in theirs}
+    return ours | {given.name: given for given in dataset.encoding.get(DECLARED_KEY, ())}
+
+
+def own_names(dataset: xr.Dataset) -> list[str]:
+    """The user's variables whose names linoplan took only after the case's format."""
+    version = format_of(dataset)
+    return [name for name, i in INPUTS.items() if i.since > version and name in dataset.variables]
+
+
+def dims_in_use(dataset: xr.Dataset) -> set[str]:
+    """A dimension that came after format 1 is the user's own, until some input has it."""
+    inputs = inputs_of(dataset).values()
+    used = (i for i in inputs if i.since == 1 or i.name in dataset.variables)
+    return {dim for given in used for dim in (*given.dims, given.names)}
 
 
 def time_dim(dataset: xr.Dataset) -> str:
@@ -24,7 +39,9 @@ def time_dim(dataset: xr.Dataset) -> str:
     found = [name for name in TIME_NAMES if name in dataset.dims]
     if len(found) > 1:
         # A second one may belong to the user's own variables only.
-        known = [dataset.variables[name] for name in INPUTS if name in dataset.variables]
+        known = [
+            dataset.variables[name] for name in inputs_of(dataset) if name in dataset.variables
+        ]
         found = [name for name in found if any(name in v.dims for v in known)] or found
     if len(found) == 1:
         return found[0]
@@ -60,18 +77,19 @@ def tidy(dataset: xr.Dataset) -> xr.Dataset:
     if not isinstance(dataset, xr.Dataset):
         problem = f"a case is an xarray.Dataset, not {type(dataset).__name__}"
         raise bad_input("", problem, "Read a file with linoplan.load(path).")
-    as_coords = [name for name in INPUTS if name in dataset.coords and name not in dataset.dims]
+    ours = {name: given for name, given in inputs_of(dataset).items() if name in INPUTS}
+    as_coords = [name for name in ours if name in dataset.coords and name not in dataset.dims]
     copy = dataset.reset_coords(as_coords).copy(deep=True).load()
     for variable in copy.variables.values():
         # A stored string width would cut a longer label on saving.
         variable.encoding = {}
     changed = {}
-    for dim in (*LABELLED_DIMS, *TIME_NAMES):
+    for dim in (*dims_in_use(dataset).intersection(LABELLED_DIMS), *TIME_NAMES):
         if dim in copy.dims and copy[dim].dims == (dim,) and copy[dim].dtype.kind != "U":
             changed[dim] = xr.Variable(dim, as_labels(copy[dim].values), copy[dim].attrs)
     if changed:
         copy = copy.assign_coords(changed)
-    for name, known in INPUTS.items():
+    for name, known in ours.items():
         if known.kind.is_text and name in copy.data_vars and copy[name].dtype.kind != "U":
             given = copy.variables[name]
             copy[name] = xr.Variable(given.dims, as_labels(given.values), given.attrs)

@@ -10,10 +10,10 @@ import xarray as xr
 from linoplan.case.findings import Findings, Index
 from linoplan.case.labels import as_floats, as_label, as_labels, own_dims
 from linoplan.errors import Finding
-from linoplan.intake.datasets import inputs_of, labels_of, named_dims
+from linoplan.intake.datasets import dims_in_use, inputs_of, labels_of, named_dims
 from linoplan.intake.names import near_miss
-from linoplan.rules import LABELLED_DIMS
-from linoplan.schema import RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
+from linoplan.rules import INPUTS, LABELLED_DIMS
+from linoplan.schema import FORMAT_VERSION, RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
 from linoplan.wording import fold, listing, number
 
 Axes = dict[str, list[str]]
@@ -27,7 +27,8 @@ def read_axes(dataset: xr.Dataset, time: str, findings: Findings) -> Axes:
     inputs, named = inputs_of(dataset), named_dims(dataset)
     dims = [*LABELLED_DIMS, *named, *(dim for given in inputs.values() for dim in given.dims)]
     dims = [dim for dim in dict.fromkeys(dims) if dim not in (TIME, *RECORDS)]
-    axes = {dim: labels_of(dataset, dim) for dim in (*dims, time)}
+    in_use = {*dims_in_use(dataset), time}
+    axes = {dim: labels_of(dataset, dim) if dim in in_use else [] for dim in (*dims, time)}
     for dim in ("primary", "product", time):
         if not axes[dim]:
             selected = dim in dataset.coords and not dataset[dim].dims
@@ -45,7 +46,9 @@ def read_axes(dataset: xr.Dataset, time: str, findings: Findings) -> Axes:
         findings.add(Finding(time, problem, "Rename that period."))
     for dim in RECORDS:
         has_one = any(i.name in dataset.variables for i in inputs.values() if dim in i.dims)
-        axes[dim] = [str(i + 1) for i in range(dataset.sizes.get(dim, int(has_one)))]
+        axes[dim] = [
+            str(i + 1) for i in range(dataset.sizes.get(dim, int(has_one)) * (dim in in_use))
+        ]
     return axes
 
 
@@ -54,9 +57,13 @@ def check_names(dataset: xr.Dataset, findings: Findings) -> None:
     for name in map(str, dataset.variables):
         if name in inputs or name in dataset.dims or name in LABELLED_DIMS:
             continue
-        if meant := near_miss(name):
+        if name in INPUTS:
+            problem = "is taken as your own, since the case is marked with an earlier format"
+            fix = f"If you mean linoplan's input, set format_version to {FORMAT_VERSION}."
+            findings.add(Finding(name, problem, fix), warning=True)
+        elif meant := near_miss(name):
             fix = f"Did you mean {meant!r}? Rename it, or give your own variable a distinct name."
-            findings.add(Finding(name, "unknown variable", fix))
+            findings.add(Finding(name, "unknown variable", fix), warning=INPUTS[meant].since > 1)
         elif name in dataset.data_vars:
             fix = "It is kept for your own constraints, and the plan does not depend on it."
             findings.add(Finding(name, "not a linoplan variable", fix), warning=True)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 import scipy.sparse
+import xarray as xr
 
 from linoplan.algebra.amounts import Amount
 from linoplan.algebra.declarations import AT_LEAST, AT_MOST, Cost, Fixed, Part, Rows
@@ -18,12 +19,26 @@ from linoplan.rules import MONEY, RULES
 from linoplan.solver.program import Program
 
 
-def hard_parts(m: Mine) -> Iterator[Part]:
+def parts_of(m: Mine, *, goals: bool = True) -> Iterator[tuple[Part, bool]]:
+    """Each with whether it only measures a goal. What defines a decision comes before its use."""
+    defined: set[str] = set()
+
+    def completed(part: Part) -> Iterator[Part]:
+        for name in () if isinstance(part, Fixed) else [t.decision for t in part.amount.terms]:
+            if name != FLOW and name not in defined and (row := m.decisions[name].row):
+                defined.add(name)
+                bound = np.full(row[0].shape, np.nan)
+                bound.flat[m.decisions[name].cells] = 0
+                yield from completed(Rows(name, *row, xr.Variable(row[0].dims, bound)))
+        yield part
+
     for rule in RULES:
-        yield from rule.hard_parts(m)
+        yield from ((part, False) for own in rule.hard_parts(m) for part in completed(own))
+    for own in _goal_parts(m) if goals else ():
+        yield from ((part, True) for part in completed(own))
 
 
-def goal_parts(m: Mine) -> Iterator[Part]:
+def _goal_parts(m: Mine) -> Iterator[Part]:
     for rule in RULES:
         yield from rule.goals(m) if rule.goals else ()
     for money in MONEY if m.case.has_money else ():
@@ -34,24 +49,22 @@ def goal_parts(m: Mine) -> Iterator[Part]:
 def build_model(case: Case, *, goals: bool = True) -> Model:
     """The whole model or, without `goals`, only what decides whether a plan exists."""
     builder = _Builder(Mine(possible_flows(case)))
-    for part in hard_parts(builder.mine):
-        builder.add(part, measures=False)
-    for part in goal_parts(builder.mine) if goals else ():
-        builder.add(part, measures=True)
+    for part, measures in parts_of(builder.mine, goals=goals):
+        builder.add(part, measures=measures)
     return builder.model()
 
 
 def columns_for(model: Model, flows: Flows) -> tuple[scipy.sparse.coo_array, np.ndarray]:
-    """The terms and the costs that the flows of forbidden pairs would have in a model."""
+    """The terms and the costs that other flows would have in a model."""
     m, cost, parts = Mine(flows), np.zeros(len(flows)), []
-    for part in (*hard_parts(m), *goal_parts(m)):
+    for part, _ in parts_of(m):
         for t in () if isinstance(part, Fixed) else part.amount.terms:
             if t.decision == FLOW and isinstance(part, Cost):
                 cost += np.bincount(t.entry, t.factor, len(flows))
             elif t.decision == FLOW and isinstance(part, Rows) and part.name in model.rows:
                 rows = model.rows[part.name].position_at[t.cell]
                 parts.append((np.where(rows < 0, 0, t.factor), np.maximum(rows, 0), t.entry))
-    if model.added and model.added.forbidden:
+    if model.added and model.added.forbidden and flows.own_grade is None:
         known, terms, costs = model.added.forbidden
         more = terms[:, (which := known.find(flows))].tocoo()
         parts.append((more.data, more.row, more.col))

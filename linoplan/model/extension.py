@@ -36,7 +36,10 @@ if TYPE_CHECKING:
 Expression: TypeAlias = "linopy.LinearExpression | linopy.Variable"
 
 OWN_GOALS = ("demand", "limits", "targets", "margin", "change", "other")
-OWN_RULES = {*INPUTS, *(f"ship_{name}" for name in INPUTS), "supply", "whole_ship", "one_loading"}
+# Names that came later stay free for a user, wherever the case does not need them.
+OWN_RULES = {f"{at}{n}" for n, given in INPUTS.items() if given.since == 1 for at in ("", "ship_")}
+OWN_RULES |= {"supply", "whole_ship", "one_loading"}
+OWN_RESULTS = {name for name, result in RESULTS.items() if result.since == 1}
 
 
 class Extensible:
@@ -103,6 +106,7 @@ class Extensible:
     def deviation(self, value: Value, *dims: Dimension, **where: Any) -> linopy.LinearExpression:
         """D(v) = Σ (grade − value) × mass, by `dims` and parameter. It is 0 where value is NaN.
 
+        For a dry grade the mass is the dry one, and for a ratio it is the denominator.
         With no `dims`, it is by product and period.
         """
         (groupings, labels), parameters = self._bridge.flows, self._case.index("parameter")
@@ -110,7 +114,8 @@ class Extensible:
         level = aligned(value, [*coords, parameters], "value").values
         flows, judged = groupings.flows, np.flatnonzero(cell >= 0)
         level = level.reshape(math.prod(map(len, coords)), len(parameters))[cell[judged]]
-        missing = ~np.isnan(level) & np.isnan(flows.grade[judged])
+        missing = ~np.isnan(level) & np.isnan(np.add(*flows.measured)[judged])
+        self._bridge.on_grades = True
         for n, k in np.argwhere(missing & (judged < len(self._base.flows))[:, None])[:1]:
             lot = flows.take(judged[[n]]).labels()
             problem = f"{lot['primary'][0]} of {lot['origin'][0]} has no {parameters[k]} grade"
@@ -217,9 +222,12 @@ class Extensible:
     def add_result(self, name: str, expression: Expression) -> None:
         """Store an expression's values in the plan, and show them in its reports."""
         case, linear, earlier = self._case, self._linear(expression), self._bridge.results
-        taken, dims = {*RESULTS, *earlier, "inputs", FLOW, "goal"}, [*map(str, linear.coord_dims)]
+        ours = OWN_RESULTS | (RESULTS.keys() & self._base.columns.keys())
+        taken, dims = {*ours, *earlier, "inputs", FLOW, "goal"}, [*map(str, linear.coord_dims)]
         in_use = [dim for result in earlier.values() for dim in result.coord_dims]
-        _check_new(name, {*taken, *in_use, *dims, *case.axes, *case.dataset.dims})
+        _check_new(
+            name, {*taken, *in_use, *dims, *filter(case.axes.get, case.axes), *case.dataset.dims}
+        )
         for dim in dims:
             if dim in taken or not PLAIN_NAME.fullmatch(dim):
                 problem = f"a plan cannot hold its dimension {dim!r}"
@@ -274,7 +282,7 @@ class Extensible:
         return case.inputs[name], aligned(cells, coords, name).fillna(-1).values.ravel().astype(int)
 
     def _index(self, dim: str) -> pd.Index:
-        if dim in self._case.axes:
+        if self._case.axes.get(dim) or (dim in self._case.axes and dim not in self.case.dims):
             return self._case.index(dim)
         if dim in self._case.dataset.dims:
             return self._case.dataset.get_index(dim).rename(dim)

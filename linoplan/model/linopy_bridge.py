@@ -52,6 +52,7 @@ class Bridge:
         self.about: dict[str, Block] = {}
         """What is known of added constraints: their limit, or that they only measure."""
         self.results: dict[str, linopy.LinearExpression] = {}
+        self.on_grades = False
         program = base.program
         self.labels = np.zeros(len(program.cost), dtype=np.intp)
         with self.strict():
@@ -179,7 +180,7 @@ class Bridge:
         shipped = blocks[FLOW].positions[past]
         theirs = {name: block for name, block in rows.items() if name not in self.base.rows}
         notes = [*_give_way(program, theirs, shipped)] if shipped.size else []
-        added = Added((*self.names, *direct), self._results, forbidden, notes)
+        added = Added((*self.names, *direct), self._results, forbidden, notes, self.on_grades)
         return Model(
             self.base.flows, program, blocks, rows, charges, self.base.bound_meanings, added
         )

@@ -101,6 +101,8 @@ class Added:
     forbidden: tuple[Flows, scipy.sparse.csc_array, np.ndarray] | None
     """The flows of forbidden pairs, with their terms in the added rows, and their added costs."""
     warnings: list[Finding]
+    on_grades: bool
+    """Whether some of it depends on the assays, in a way that is not known here."""
 
 
 @dataclass(frozen=True)

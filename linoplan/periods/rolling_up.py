@@ -38,10 +38,9 @@ def roll_up(plan: Plan) -> Plan:
     flows = _in_quarters(old.flows, case)
     _, first, member = np.unique(flows.key, return_index=True, return_inverse=True)
     mass = np.bincount(member, old.mass, len(first))
-    content = np.zeros((len(first), len(case.axes["parameter"])))
-    np.add.at(content, member, old.flows.grade * old.mass[:, None])
+    grade = old.case.grading.mean(old.flows.assay, old.mass, member, len(first))
     # The months of one quarter can differ in grade, so each flow keeps its own.
-    blend = Blend(replace(flows.take(first), own_grade=content / mass[:, None]), mass)
+    blend = Blend(replace(flows.take(first), own_grade=grade), mass)
 
     dataset = results(blend, plan["objective_by_goal"].to_series().to_dict(), {})
     dataset = dataset.drop_vars([n for n in map(str, dataset) if "risk_" in n or "_std_dev" in n])

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linoplan.algebra.blend import is_full, ratio
+from linoplan.algebra.blend import is_full
+from linoplan.case.grading import ratio
 from linoplan.report.table import Table, decimals_for
 from linoplan.solution.solution import Solution
 

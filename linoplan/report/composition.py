@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from linoplan.algebra.blend import ratio
+from linoplan.case.grading import ratio
 from linoplan.case.outlets import Outlet
 from linoplan.report.attention import mass_decimals
 from linoplan.report.rows import GradeRows

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linoplan.algebra.blend import ratio
+from linoplan.case.grading import ratio
 from linoplan.report.attention import mass_decimals
 from linoplan.report.composition import ALL_PERIODS
 from linoplan.report.rows import GradeRows

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from linoplan.algebra.declarations import Rule
 from linoplan.rules import (
+    basis,
     demand,
     grades,
     hard_limits,
     imposed,
     money,
     pairs,
+    penalties,
     pins,
     plants,
+    premiums,
     rail_contract,
     risk,
     ships,
@@ -26,8 +29,8 @@ from linoplan.schema import CORE_DIMS, RECORDS, TIME, Input
 # In the order of the inputs in the manual and in a workbook.
 # fmt: off
 RULES: list[Rule] = [file.RULE for file in (
-    pairs, plants, terminals, supply, use, demand, grades, pins, hard_limits, money, trains,
-    rail_contract, ships, risk, imposed, stability,
+    basis, pairs, plants, terminals, supply, use, demand, grades, pins, hard_limits, money,
+    premiums, penalties, trains, rail_contract, ships, risk, imposed, stability,
 )]
 # fmt: on
 INPUTS = {given.name: given for rule in RULES for given in rule.inputs}

@@ -77,7 +77,8 @@ def _parts(m: Mine) -> Iterator[Part]:
     yield from COMMITTED.rows(m)
 
 
-def _defaults(values: dict[str, np.ndarray]) -> None:
+def _defaults(case: Case) -> None:
+    values = case.compact
     by_class = WEIGHT_PER_CLASS_VALUE * class_value(values["demand_priority"])
     values["demand_weight"] = first_given(values["demand_weight"], by_class)
 

@@ -1,4 +1,4 @@
-"""Targets (3.4) and soft limits (3.2, 3.3), with D(v) = Σ (g − v)·x.
+"""Targets (3.4) and soft limits (3.2, 3.3), with D(v) = Σ (a − v·b)·x.
 
     cost: grade_weight·|D(target)| + upper_weight·max(0, D(upper)) + lower_weight·max(0, −D(lower))
 
@@ -13,10 +13,11 @@ import numpy as np
 import xarray as xr
 
 from linoplan.algebra.band import Band, band_parts
-from linoplan.algebra.blend import Blend, ratio
+from linoplan.algebra.blend import Blend
 from linoplan.algebra.declarations import Idle, Part, Result, Rule
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case, class_value, first_given
+from linoplan.case.grading import ratio
 from linoplan.case.outlets import outlets
 from linoplan.schema import SPECIFIED, Input, Kind
 
@@ -83,7 +84,8 @@ def _goals(m: Mine) -> Iterator[Part]:
         yield from band_parts(m, o, ours, o.of(m["grade_priority"]))
 
 
-def _defaults(values: dict[str, np.ndarray]) -> None:
+def _defaults(case: Case) -> None:
+    values = case.compact
     target, std_dev = values["target"], values["std_dev"]
     with np.errstate(invalid="ignore"):  # infinite inputs are reported by the checks
         values["lower"] = first_given(values["lower"], target - values["tolerance"] * std_dev)
@@ -92,6 +94,8 @@ def _defaults(values: dict[str, np.ndarray]) -> None:
     size = 0.01 * np.abs(first_given(target, values["upper"], values["lower"]))
     spread = np.where(std_dev > 0, std_dev, np.where(size > 0, size, 1.0))
     by_class = class_value(values["grade_priority"]) / spread
+    if case.grading.is_ratio.any():  # its D is larger than a grade's, by its denominator
+        by_class = by_class / case.denominator
     values["grade_weight"] = first_given(values["grade_weight"], by_class)
     for name in ("lower_weight", "upper_weight"):
         values[name] = first_given(values[name], values["grade_weight"])

@@ -1,6 +1,8 @@
 """Margin counts against the penalties, by `money_weight`. Other rules add their own parts to it.
 
-margin: Σ (price − production_cost − holding_cost · periods waited) · x
+margin: Σ (price − production_cost − delivery_cost − holding_cost · periods waited) · x
+
+On a dry basis the price is for the dry share of x.
 """
 
 from __future__ import annotations
@@ -14,12 +16,21 @@ from linoplan.algebra.amounts import Amount
 from linoplan.algebra.declarations import Idle, Money, Rule
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
+from linoplan.case.findings import Findings
+from linoplan.errors import Finding
+from linoplan.rules.basis import NO_MOISTURE
 from linoplan.schema import TIME, Input, Kind
 
 # fmt: off
 PRICE = Input("price", ("product", TIME), Kind.NUMBER, "Revenue from a unit delivered", default=0.0,
     unit="money per mass",
     pt=("Preço", "Receita por unidade entregue"))
+PRICE_BASIS = Input("price_basis", ("product",), Kind.PRICE_BASIS,
+    "The mass that `price` is paid on", default="wet", since=2,
+    pt=("Base do preço", "Úmida ou Seca: a massa sobre a qual o preço é pago"))
+DELIVERY_COST = Input("delivery_cost", ("primary", "product", TIME), Kind.NUMBER,
+    "Haulage and freight, on wet mass", default=0.0, unit="money per mass", since=2,
+    pt=("Custo de entrega", "Transporte e frete, sobre a massa úmida"))
 PRODUCTION_COST = Input("production_cost", ("primary", TIME), Kind.NUMBER,
     "Cost of mass drawn from that period's production; opening stock is free", default=0.0,
     unit="money per mass",
@@ -35,9 +46,33 @@ MONEY_WEIGHT = Input("money_weight", (), Kind.WEIGHT, "Weight of margin against 
 # fmt: on
 
 
-def _production(m: Mine) -> Amount:
-    cost = xr.Variable(("primary", "origin"), np.pad(m.case["production_cost"], ((0, 0), (1, 0))))
-    return m.blended.times(cost).by("product", TIME)
+def lot_cost(m: Mine) -> xr.Variable:
+    return xr.Variable(("primary", "origin"), np.pad(m["production_cost"].values, ((0, 0), (1, 0))))
+
+
+def _revenue(m: Mine) -> Amount:
+    paid_on = np.where((m.case["price_basis"] == "dry")[m.flows.product], m.flows.dry_share, 1)
+    return m.blended.times(np.nan_to_num(paid_on)).times(m["price"]).by("product", TIME)
+
+
+def _delivery(m: Mine) -> Amount | None:
+    if not m.case.gives("delivery_cost"):
+        return None
+    return m.blended.times(m["delivery_cost"]).by("product", TIME)
+
+
+def _needs(case: Case) -> np.ndarray:
+    return (case["price_basis"] == "dry")[:, None, None] & (case["parameter_basis"] == "moisture")
+
+
+def _check(case: Case, findings: Findings) -> None:
+    if "moisture" not in case["parameter_basis"]:
+        dry = case["price_basis"] == "dry"
+        findings.flag("price_basis", dry, case.axes_of("product"), lambda _: NO_MOISTURE)
+    if np.isnan(case.money_unit.factor):
+        problem = f"cannot tell how many {case.money_unit.per!r} make one {case.mass_unit}"
+        fix = "Write it as US$/t, with a mass_unit such as t or kt. Dry prices take price_basis."
+        findings.add(Finding("money_unit", problem, fix))
 
 
 def _holding(m: Mine) -> Amount:
@@ -51,11 +86,12 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
 
 
 # fmt: off
-RULE = Rule([PRICE, PRODUCTION_COST, HOLDING_COST, MONEY_WEIGHT], idle=_idle, money=[
-    Money("revenue", "Revenue", 1, "Price times mass",
-        lambda m: m.blended.times(m["price"]).by("product", TIME)),
+RULE = Rule([PRICE, PRICE_BASIS, DELIVERY_COST, PRODUCTION_COST, HOLDING_COST, MONEY_WEIGHT],
+            check=_check, needs=_needs, idle=_idle, money=[
+    Money("revenue", "Revenue", 1, "Price times the mass that it is paid on", _revenue),
+    Money("cost_of_delivery", "Freight", -1, "Only with a `delivery_cost`", _delivery, since=2),
     Money("cost_of_production", "Production cost", -1, "Production cost of the ore in the product",
-        _production),
+        lambda m: m.blended.times(lot_cost(m)).by("product", TIME)),
     Money("cost_of_holding", "Holding cost", -1, "Holding cost of the ore in the product",
         _holding),
 ])

@@ -35,11 +35,24 @@ def _marginals() -> Iterator[Result]:
                 f"cost per {'grade point' if isinstance(limit, GradeLimit) else limit.input.unit}"
             )
             meaning = f"Change of the objective for one more of `{name}`"
-            yield Result(f"marginal_{name}", limit.input.dims, unit, meaning, lambda _: None)
+            yield Result(
+                f"marginal_{name}",
+                limit.input.dims,
+                unit,
+                meaning,
+                lambda _: None,
+                limit.input.since,
+            )
     meaning = "Change of the objective for the first unit through a forbidden pair of one family"
     yield Result(
         "marginal_allowed", INPUTS["allowed"].dims, "cost per mass", meaning, lambda _: None
     )
+    meaning = "The gain from one more unit of a lot, were it free; only with money"
+    yield Result("value_in_use", ("primary", "origin"), "cost per mass", meaning, lambda _: None, 2)
+    for name in ("stock_grade", "production_grade"):
+        meaning = f"Change of the objective for one more point of `{name}`; only with money"
+        unit = "cost per grade point"
+        yield Result(f"marginal_{name}", INPUTS[name].dims, unit, meaning, lambda _: None, 2)
 
 
 _FLOW, _SOLD = ("flow",), ("product", TIME)
@@ -56,7 +69,7 @@ RESULTS = {result.name: result for result in (
         "The mean grade of the flow; only in a roll-up", lambda blend: blend.flows.own_grade),
     Result("flow_mass", _FLOW, "mass", "The mass of the flow", lambda blend: blend.mass),
     *(result for rule in RULES for result in rule.results),
-    *(Result(m.name, _SOLD, "money", m.meaning, partial(_money, m)) for m in MONEY),
+    *(Result(m.name, _SOLD, "money", m.meaning, partial(_money, m), m.since) for m in MONEY),
     Result("margin", _SOLD, "money", "Revenue less the costs, ships included", margin),
     Result("objective_by_goal", ("goal",), "cost", "Each goal's part of the objective",
         lambda _: None),

@@ -1,7 +1,8 @@
 """The chance that a blend falls outside each limit, given the uncertainty of the assays.
 
 Each lot's true grade is normal about its assay, and independent of every other lot's. A blend's
-grade is then normal too, with variance Σ (share × assay_std_dev)² over its lots.
+grade is then normal too, with variance Σ (share × assay_std_dev)² over its lots. That of a
+ratio is taken to first order.
 """
 
 from __future__ import annotations
@@ -11,8 +12,9 @@ from functools import partial
 
 import numpy as np
 
-from linoplan.algebra.blend import Blend, ratio
+from linoplan.algebra.blend import Blend
 from linoplan.algebra.declarations import Result, Rule
+from linoplan.case.grading import ratio
 from linoplan.schema import TIME, Input, Kind
 
 # fmt: off
@@ -30,8 +32,13 @@ def _spread(outlet: int, blend: Blend) -> np.ndarray | None:
     if not case.gives("assay_std_dev") or outlet >= len(blend.deliveries):
         return None
     deliveries, error = blend.deliveries[outlet], case["assay_std_dev"][flows.primary]
-    variance = flows.total((error * blend.mass[:, None]) ** 2, *deliveries.outlet.dims)
-    return ratio(np.sqrt(variance), deliveries.mass[..., None])
+    carried = np.where(error > 0, error * flows.measured[1], 0) * blend.mass[:, None]
+    variance = flows.total(carried**2, *deliveries.outlet.dims)
+    for k, formula in case.grading.formulas.items():
+        grade, bottom = deliveries.grade[..., k], formula.bottom or {}
+        slopes = {n: formula.top.get(n, 0) - grade * bottom.get(n, 0) for n in formula.terms}
+        variance[..., k] = sum(slope**2 * variance[..., n] for n, slope in slopes.items())
+    return ratio(np.sqrt(variance), deliveries.carrier)
 
 
 def _chance(outlet: int, limit: str, blend: Blend) -> np.ndarray | None:

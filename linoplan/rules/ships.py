@@ -18,7 +18,7 @@ import xarray as xr
 
 from linoplan.algebra.amounts import Amount, Stream
 from linoplan.algebra.band import shortfall, zero
-from linoplan.algebra.blend import Blend, ratio
+from linoplan.algebra.blend import Blend
 from linoplan.algebra.declarations import (
     AT_MOST,
     EXACTLY,
@@ -34,6 +34,7 @@ from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.case.flows import Flows
+from linoplan.case.grading import ratio
 from linoplan.case.outlets import ship_outlet
 from linoplan.case.phrases import names
 from linoplan.schema import TIME, Input, Kind

@@ -18,6 +18,7 @@ from linoplan.rules.outputs import RESULTS, margin
 from linoplan.schema import FORMAT_VERSION, PLAIN_NAME, VERSION
 from linoplan.solution.marginals import marginal_values
 from linoplan.solution.results import results
+from linoplan.solution.value_in_use import values_in_use
 from linoplan.solution.verify import empty_promises, verify
 from linoplan.solver import engine
 from linoplan.solver.program import Answer, Status
@@ -36,9 +37,14 @@ def results_of(model: Model, answer: Answer) -> tuple[xr.Dataset, list[Finding]]
         for n, a in marginals.items()
         if n in RESULTS and a.dims == case.own(RESULTS[n].dims)
     }
-    dataset = results(blend, goals, ours)
+    worth = (
+        values_in_use(model, answer.duals, blend)
+        if answer.duals is not None and case.has_money
+        else {}
+    )
+    dataset = results(blend, goals, ours | worth)
     added = model.added.results(answer) if model.added else {}
-    for name, array in ({n: a for n, a in marginals.items() if n not in RESULTS} | added).items():
+    for name, array in ({n: a for n, a in marginals.items() if n not in ours} | added).items():
         dataset = _with(dataset, name, array)
 
     objective = sum(goals.values())
@@ -88,7 +94,9 @@ def _goals(model: Model, values: np.ndarray, blend: Blend) -> dict[str, float]:
     grades = model.cost_of(c for c in model.charges if c.goal in ("limits", "targets"))
     found, claimed, flows = goals["limits"] + goals["targets"], float(grades @ values), blend.flows
     weights = np.sum([case[f"{kind}_weight"] for kind in ("grade", "lower", "upper")], axis=0)
-    at_stake = np.nansum(weights[flows.product, flows.period] * abs(flows.grade), 1) @ blend.mass
+    at_stake = (
+        np.nansum(weights[flows.product, flows.period] * abs(flows.measured[0]), 1) @ blend.mass
+    )
     if found > claimed * (1 + 1e-6) + 1e-9 * at_stake:
         raise SolverError(f"The solver's plan was refused: its grades cost {found}, not {claimed}.")
 

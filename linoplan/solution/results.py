@@ -17,8 +17,9 @@ def results(blend: Blend, goals: dict[str, float], more: dict[str, np.ndarray]) 
     for name, result in RESULTS.items():
         if (value := more[name] if name in more else result.value(blend)) is not None:
             attrs = {"description": result.meaning.replace("`", "")}
-            if result.unit in ("mass", "%"):
-                attrs["units"] = case.mass_unit if result.unit == "mass" else "%"
+            units = {"mass": case.mass_unit, "money": case.money_unit.currency, "%": "%"}
+            if units.get(result.unit):
+                attrs["units"] = units[result.unit]
             values = blend.of(value) if isinstance(value, Amount) else value
             variables[name] = xr.Variable(case.own(result.dims), values, attrs)
     dims = dict.fromkeys(dim for variable in variables.values() for dim in variable.dims)

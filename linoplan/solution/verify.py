@@ -12,7 +12,7 @@ from linoplan.algebra.declarations import GradeLimit, Rows
 from linoplan.algebra.mine import FLOW
 from linoplan.case.findings import Findings
 from linoplan.errors import Finding, SolverError
-from linoplan.model.building import hard_parts
+from linoplan.model.building import parts_of
 from linoplan.model.model import Model
 from linoplan.schema import TIME
 from linoplan.solver.clock import Clock
@@ -25,7 +25,7 @@ TOLERANCE = 1e-6
 
 def verify(blend: Blend) -> None:
     findings = Findings()
-    for rows in hard_parts(blend.mine):
+    for rows, _ in parts_of(blend.mine, goals=False):
         if isinstance(rows, Rows):
             axes, broken = blend.case.axes_of(*rows.amount.dims), rows.broken(blend, TOLERANCE)
             findings.flag(rows.name, broken, axes, lambda _: ("is broken", ""))

@@ -109,8 +109,9 @@ def mass_moved(before: Plan, after: Plan) -> tuple[float, float]:
 
 def usual_change_weight(case: Case) -> float:
     """1 % of what is usually at stake for a unit of mass, and never enough to prefer shortfall."""
-    grades = (case.controls * case["grade_weight"] * case.grade_spread).sum(axis=-1)
-    stakes = (grades + case["money_weight"] * np.abs(case["price"]), case["demand_weight"])
+    grades = (case.controls * case["grade_weight"]) @ (case.grade_spread * case.denominator)
+    price = np.abs(case["price"]) * case.money_unit.factor
+    stakes = (grades + case["money_weight"] * price, case["demand_weight"])
     return 0.01 * min((float(np.median(s[s > 0])) for s in stakes if (s > 0).any()), default=1.0)
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from linoplan.case.calendar import recognised
+from linoplan.case.units import parsed
 from linoplan.errors import Finding
 from linoplan.intake.variables import spelled
 from linoplan.io.tables import layout
@@ -18,7 +19,7 @@ from linoplan.io.tables.grid import BadCell, Grid, text_of
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import ITEM, UNIT, VALUE, key_name, key_spellings, key_text, plain
 from linoplan.io.tables.numbers import NO, YES, rough_number
-from linoplan.io.tables.units import Stated, is_unit, parsed, split_unit, units_in
+from linoplan.io.tables.units import Stated, is_unit, split_unit, units_in
 from linoplan.schema import SPELLINGS, TIME
 from linoplan.wording import fold, listing
 

@@ -2,75 +2,18 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
+from linoplan.case.units import Unit, currency_named, parsed
 from linoplan.errors import Finding
 from linoplan.schema import DEFAULT_MASS_UNIT, TIME, Input
 from linoplan.wording import fold
 
-_Key = TypeVar("_Key")
 _Fault = tuple[str, str]  # a problem and its fix
-_SCALES = {
-    1e3: r"k|mil|milhar(?:es)?|thousands?|['’]?000['’]?s?|1[., ]?000|10\^?3",
-    1e6: r"m|mm|mn|mi|mio|millions?|milh(?:ao|oes)|10\^?6",
-}
-_TONNES = {
-    1.0: r"t|tons?|tonnes?|toneladas?|[wd]mt|tb[us]|tm[us]",
-    1e-3: r"kg|quilos?|kilograms?",
-    1e3: r"[kq]u?iloton(?:s|nes?|eladas?)?",
-    1e6: r"megaton(?:s|nes?|eladas?)?",
-    0.907: r"short tons?",
-    1.016: r"long tons?",
-    math.nan: r"lbs?|oz|m3|dmtu",  # never the same as another
-}
-_CURRENCIES = {
-    "US$": r"us ?\$|u\$s?|usd|(?:us )?dollars?|dolar(?:es)?",
-    "R$": r"r\$|brl|reais",
-    "A$": r"au?\$|aud",
-    "C$": r"ca?\$|cad",
-    "$": r"\$",
-    "€": r"€|eur|euros?",
-    "£": r"£|gbp",
-    "¥": r"¥|cny|rmb",
-}
-_PERIODS = {
-    "year": r"a|y|yr|year|annum|ano|ann?ual|yearly",
-    "quarter": r"q|qtr|quarter|tri|trim|trimestr(?:e|al)|quarterly",
-    "month": r"m|mo|mth|month|mes|monthly|mensal",
-    "week": r"w|wk|week|sem|semanal?|weekly",
-    "day": r"d|day|dia",
-    "hour": r"h|hr|hour|hora",
-    "period": r"period|periodo",
-}
-_GRADES = {"%": r"(?:wt ?)?%|pct|percent|pp|p\.p", "ppm": r"ppm|g/t|gpt|mg/kg", "ppb": r"ppb"}
-_SCALE = rf"(?:[x×] ?)?({'|'.join(_SCALES.values())})?"
-_AMOUNT = re.compile(
-    rf"{_SCALE} ?(?:({'|'.join(_TONNES.values())})|({'|'.join(_CURRENCIES.values())}))? ?{_SCALE}"
-)
-_PER = re.compile(r" ?/ ?| ?\b(?:per|por|ao) |(?<=t)p(?=[ayqmwdh]$)| (?=\w+(?:ly|al)$)")
-_DRY = r"\b(?:dry|sec[ao]s?)\b"
-_NO_UNIT = re.compile(
-    rf"{_DRY}|\b(?:in|em|of|de|wet|umid[ao]s?|base|basis|metric|metricas?|m[ai][xn]|forecast|plan"
-    r"|actual|budget|previsto|realizado|orcado|fob|cfr|cif|(?:\d\d?/)*20\d\d|\d\d?/\d\d)\b"
-    r"|^-$|,(?= )"
-)
-
-
-class Unit(NamedTuple):
-    tonnes: float | None = None
-    """The size of the mass that it counts, or that it is per."""
-    dry: bool = False
-    currency: str = ""
-    scale: float = 1.0
-    period: str = ""
-    grade: str = ""
-    measures: str = ""
-    """'mass', 'money' or 'grade', where it says so."""
 
 
 class Stated(NamedTuple):
@@ -80,33 +23,6 @@ class Stated(NamedTuple):
     place: str
     is_own: bool = True
     """False if it stands over several variables, and may be meant for only some of them."""
-
-
-@lru_cache(maxsize=4096)
-def parsed(text: str) -> Unit | None:
-    """None if any part of the text is not understood."""
-    dry = bool(re.search(rf"{_DRY}|dmt|tbs|tms", fold(text)))
-    text = " ".join(_NO_UNIT.sub(" ", fold(text)).split()).rstrip(".")
-    if grade := _key(_GRADES, text):
-        return Unit(grade=grade, measures="grade")
-    first, *per = _PER.split(text)
-    unit = Unit(dry=dry)
-    for position, part in enumerate([first, *per]):
-        if position and (period := _key(_PERIODS, part)):
-            unit = unit._replace(period=period)
-            continue
-        if not (found := _AMOUNT.fullmatch(part)) or (position and not found[2]):
-            return None
-        scale = math.prod(_key(_SCALES, found[i] or "") or 1.0 for i in (1, 4))
-        if found[2] and unit.tonnes is not None:
-            return None
-        if found[2]:
-            tonnes = scale * (_key(_TONNES, found[2]) or 1.0)
-            unit = unit._replace(tonnes=tonnes, measures="money" if position else "mass")
-        else:
-            currency = _key(_CURRENCIES, found[3] or "") or ""
-            unit = unit._replace(currency=currency, scale=scale, measures="money" * bool(currency))
-    return unit
 
 
 def is_unit(text: str) -> bool:
@@ -175,7 +91,7 @@ class Units:
             self._unstated.setdefault(topic, place)
         # The % or the currency written in the cell says nothing of a scale.
         if sign not in ("", "$"):
-            currency = _key(_CURRENCIES, fold(sign))
+            currency = currency_named(sign)
             topic = ("currency", "") if currency else ("grade", parameter)
             if wrong := self._differs(topic, currency or sign, Stated(sign, place)):
                 yield Finding("", f"the unit {sign!r} {wrong[0]}", wrong[1], place=place)
@@ -230,7 +146,3 @@ class Units:
             return None
         fix = f"Give {topic[1] or 'all money'} in one unit in every table."
         return f"differs from {first.text!r} at {first.place}", fix
-
-
-def _key(patterns: dict[_Key, str], text: str) -> _Key | None:
-    return next((key for key, pattern in patterns.items() if re.fullmatch(pattern, text)), None)

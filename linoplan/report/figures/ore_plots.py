@@ -7,7 +7,8 @@ from itertools import cycle, pairwise
 import numpy as np
 import pandas as pd
 
-from linoplan.algebra.blend import is_full, ratio
+from linoplan.algebra.blend import is_full
+from linoplan.case.grading import ratio
 from linoplan.errors import bad_input
 from linoplan.report.figures import style
 from linoplan.report.figures.style import BLUE, GRID, PALETTE, Figure, numbers, safe

@@ -1,0 +1,49 @@
+"""What a unit of each lot, and a point of each of its grades, is worth at the model's prices."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from linoplan.algebra.blend import Blend
+from linoplan.algebra.mine import FLOW, Mine
+from linoplan.case.flows import imposed_flows
+from linoplan.model.building import columns_for
+from linoplan.model.model import Model
+from linoplan.rules.money import lot_cost
+
+
+def values_in_use(model: Model, duals: np.ndarray, blend: Blend) -> dict[str, np.ndarray]:
+    values = {"value_in_use": _of_lots(model, duals)}
+    if not (model.added and model.added.on_grades):
+        by_lot = _of_grades(model, duals, blend)
+        values |= {"marginal_stock_grade": by_lot[:, 0], "marginal_production_grade": by_lot[:, 1:]}
+    return values
+
+
+def _of_lots(model: Model, duals: np.ndarray) -> np.ndarray:
+    """The gain from the best use of one more unit, had it cost nothing and taken no capacity."""
+    case, flows, program = model.case, model.flows, model.program
+    making = model.rows_where(lambda limit: limit.cause in ("ore", "plant"))
+    columns = model.columns[FLOW].positions
+    gain = -program.reduced_costs(duals * ~making)[columns]
+    gain += case["money_weight"] * lot_cost(Mine(flows)).values[flows.primary, flows.origin]
+    is_free = (program.lower < program.upper)[columns] & (imposed_flows(case).find(flows) < 0)
+    worth = np.where(case.lot_mass > 0, 0.0, np.nan)
+    np.maximum.at(worth, (flows.primary[is_free], flows.origin[is_free]), gain[is_free])
+    return worth
+
+
+def _of_grades(model: Model, duals: np.ndarray, blend: Blend) -> np.ndarray:
+    """A flow's cost and terms are linear in each assay, so a step of any size gives the slope."""
+    case, used = model.case, blend.flows
+    steps = np.vstack([0 * case.grade_spread, np.diag(case.grade_spread)])
+    stacked = used.take(np.tile(np.arange(len(used)), len(steps)))
+    assays = (used.assay + steps[:, None]).reshape(len(stacked), steps.shape[1])
+    matrix, cost = columns_for(model, replace(stacked, own_grade=assays))
+    reduced = (cost - matrix.T @ duals).reshape(len(steps), len(used))
+    slope = (reduced[1:] - reduced[0]).T / case.grade_spread
+    change = used.total(slope * blend.mass[:, None], "primary", "origin")
+    known = (case.lot_mass > 0)[..., None] & ~np.isnan(case.lot_grade) & ~case.grading.is_formula
+    return np.where(known, change + 0.0, np.nan)
