@@ -16,10 +16,12 @@ SIZES = {
 
 
 def make_case(name: str) -> xr.Dataset:
-    """From a name such as `monthly-2` (seed 2), or `monthly-2-tight`."""
-    size, seed, *kind = name.split("-")
+    """From a name such as `monthly-2` (seed 2), with any changes after it: `monthly-2-tight`."""
+    size, seed, *changes = name.split("-")
     case = linoplan.examples.synthetic(seed=int(seed), **SIZES[size])
-    return tightened(case, int(seed)) if kind == ["tight"] else case
+    for change in changes:
+        case = CHANGES[change](case, int(seed))
+    return case
 
 
 def tightened(case: xr.Dataset, seed: int) -> xr.Dataset:
@@ -34,3 +36,50 @@ def tightened(case: xr.Dataset, seed: int) -> xr.Dataset:
         hard_lower=(case.target - room).where(case.parameter == "Fe"),
         hard_upper=(case.target + room).where(chemical & (case.parameter != "Fe")),
     )
+
+
+def priced(case: xr.Dataset, seed: int) -> xr.Dataset:
+    """Flat prices and production costs."""
+    rng = np.random.default_rng(seed)
+    return case.assign(
+        price=("product", rng.uniform(80, 120, case.sizes["product"]).round(1)),
+        production_cost=("primary", rng.uniform(15, 45, case.sizes["primary"]).round(1)),
+        money_weight=10.0,
+    )
+
+
+def sold_by_grade(case: xr.Dataset, seed: int) -> xr.Dataset:
+    """Dry grades and prices, a sum and a ratio, Fe pro rata, five penalties each, and freight."""
+    rng, case = np.random.default_rng(seed), priced(case, seed)
+    formulas = {"gangue": "SiO2 + Al2O3", "Al/Si": "Al2O3 / SiO2"}
+    names = [*case.parameter.values, *formulas]
+    case = case.reindex(parameter=names)
+    silica, alumina = (case.target.sel(parameter=k, drop=True) for k in ("SiO2", "Al2O3"))
+    for name, target, weight in (
+        ("gangue", silica + alumina, 100),
+        ("Al/Si", alumina / silica, 50),
+    ):
+        for limit, share in (("target", 1), ("lower", 0.85), ("upper", 1.15)):
+            case[limit].loc[{"parameter": name}] = share * target
+        case["grade_weight"].loc[name] = weight
+    tiers = [("SiO2", 1, 2), ("SiO2", 1.1, 3), ("Al2O3", 1, 2), ("Al2O3", 1.1, 3), ("P", 1, 200)]
+    records = [
+        (j, k, share * case.target.loc[j, k].item(), rate)
+        for j in case["product"].values
+        for k, share, rate in tiers
+    ]
+    fields = ("penalty_product", "penalty_parameter", "penalty_above", "penalty_rate")
+    bases = dict.fromkeys(names[:5], "dry") | {"H2O": "moisture"}
+    return case.assign(
+        {name: ("penalty", [record[n] for record in records]) for n, name in enumerate(fields)},
+    ).assign(
+        parameter_formula=("parameter", [formulas.get(k, "") for k in names]),
+        parameter_basis=("parameter", [bases.get(k, "") for k in names]),
+        price_basis="dry",
+        base_grade=62.0,
+        premium=(case.price / 62).where(case.parameter == "Fe"),
+        delivery_cost=(case.allowed.dims, rng.uniform(8, 25, case.allowed.shape).round(1)),
+    )
+
+
+CHANGES = {"tight": tightened, "priced": priced, "sale": sold_by_grade}

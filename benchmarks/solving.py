@@ -61,6 +61,13 @@ def measure(name: str, contender: str) -> Figures:
     return figures | {"memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
 
 
+def measured(name: str, contender: str) -> Figures:
+    """The same in a process of its own."""
+    command = [sys.executable, __file__, "--one", name, contender]
+    output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    return json.loads(output.splitlines()[-1])
+
+
 def _linoplan(case: Any, method: str) -> Figures:
     started = time.perf_counter()
     plan = linoplan.solve(case, method=method)
@@ -91,9 +98,7 @@ def main(names: list[str]) -> None:
     for name in names or SUITE:
         results = {}
         for contender in ("auto", *SUITE.get(name, PEERS)):
-            command = [sys.executable, __file__, "--one", name, contender]
-            output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-            results[contender] = json.loads(output.splitlines()[-1])
+            results[contender] = measured(name, contender)
             print(row(name, contender, results[contender], results["auto"]), flush=True)
 
 

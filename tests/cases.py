@@ -63,6 +63,7 @@ RULES = (
     "plants",
     "contract",
 )
+SALE = ("bases", "formulas", "terms")
 LOGISTICS = (*RULES, "trains", "ships")
 
 
@@ -77,16 +78,21 @@ def random_cases(draw, rules=RULES, always=()):
 
 def random_case(seed, primaries, products, parameters, periods, rules, time="quarter"):
     rng = np.random.default_rng(seed)
+    usual = [("Fe", 64, 2), ("P", 0.06, 0.02), ("SiO2", 2.0, 0.8)]
+    usual = usual if "formulas" in rules else usual[:parameters]
+    usual += [("H2O", 8, 3)] * ("bases" in rules)
+    usual += [("gangue", 3.6, 0.8), ("P/Si", 2.0, 0.5)] * ("formulas" in rules)
+    names, centre, spread = (
+        xr.DataArray([*part], dims="parameter") for part in zip(*usual, strict=True)
+    )
     case = xr.Dataset(
         coords={
             "primary": [f"ore {i}" for i in rng.permutation(20)[:primaries]],
             "product": [f"blend {i}" for i in rng.permutation(20)[:products]],
-            "parameter": ["Fe", "P", "SiO2"][:parameters],
+            "parameter": names.values,
             time: [f"T{i}" for i in range(8, 8 + periods)],
         }
     )
-    centre = xr.DataArray([64, 0.06, 2.0][:parameters], dims="parameter")
-    spread = xr.DataArray([2, 0.02, 0.8][:parameters], dims="parameter")
     lot, sold, spec = ("primary", time), ("product", time), ("product", "parameter", time)
 
     def draw(dims, low, high, given=1.0, zero=0.0, keep=()):
@@ -170,6 +176,28 @@ def random_case(seed, primaries, products, parameters, periods, rules, time="qua
         case["ship_cargo"] = draw(["ship"], 5, 30, zero=0.1)
         case["ship_demurrage"] = draw(["ship"], 0, 300, 0.8)
         case["port_capacity"] = draw([time], 20, 45, 0.7)
+    is_formula, is_ratio = names.isin(["gangue", "P/Si"]), names == "P/Si"
+    if "bases" in rules:
+        case["parameter_basis"] = xr.where(names == "H2O", "moisture", "dry").where(~is_formula, "")
+        case["price_basis"] = pick(["product"], ["dry", "dry", "wet", ""])
+    if "formulas" in rules:
+        formulas = {"gangue": "SiO2 + 10 P + 1", "P/Si": "100 P / (1 + SiO2)"}
+        case["parameter_formula"] = "parameter", [formulas.get(k, "") for k in names.values]
+        for name in {"stock_grade", "production_grade", "rail_shift", "port_shift"} & set(case):
+            case[name] = case[name].where(~is_formula)
+        # The weight of a class on a ratio is linoplan's own choice, which the reference lacks.
+        case["grade_weight"] = case.grade_weight.where(~is_ratio | case.grade_weight.notnull(), 2)
+    if "terms" in rules:
+        case["base_grade"] = grade(["product", "parameter"])
+        case["premium"] = (draw(spec, -3, 3, 0.6) / spread).where(~is_ratio)
+        case["delivery_cost"] = draw(["primary", *sold], 0, 20, 0.8)
+        k = rng.choice(np.flatnonzero(~is_ratio), 4)
+        levels = centre.values[k] + spread.values[k] * np.sort(rng.uniform(-1, 1, (2, 4)), axis=0)
+        case["penalty_product"] = "penalty", rng.choice(case["product"], 4)
+        case["penalty_parameter"] = "penalty", names.values[k]
+        case["penalty_below"] = "penalty", levels[0] * [1, 1, NAN, NAN]
+        case["penalty_above"] = "penalty", levels[1] * [1, NAN, 1, 1]
+        case["penalty_rate"] = "penalty", rng.choice([0, 5, 20, 60], 4) / spread.values[k]
     if "imposed" in rules:
         _impose_at_random(case, rng, time)
     return case

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -15,6 +16,8 @@ class Reference:
         self.case = case
         self.time = next(d for d in ("quarter", "month", "week", "period") if d in case.dims)
         self.labels = {dim: case[dim].values.tolist() for dim in case.dims}
+        self.labels.setdefault("parameter", [])
+        self.per_tonne = 1000 if case.attrs.get("money_unit", "").endswith("/t") else 1
         self.data = {name: (v.dims, v.values) for name, v in case.data_vars.items()}
         self.periods = self.labels[self.time]
         self.rows, self.integers = [], set()
@@ -33,6 +36,10 @@ class Reference:
         at[self.time] = at.get("time")
         value = values[tuple(self.labels[dim].index(at[dim]) for dim in dims)].item()
         return default if value == "" or value != value else value
+
+    def money(self, name, **at):
+        """What a unit of mass at this price or cost adds to the objective."""
+        return self.get("money_weight", 1) * self.per_tonne * self.get(name, 0, **at)
 
     def column(self, *key):
         return self.columns.setdefault(key, len(self.columns))
@@ -112,9 +119,27 @@ class Reference:
             grade += self.get("rail_shift", 0, primary=p, parameter=k)
         return grade + self.get("port_shift", 0, product=j, parameter=k)
 
+    def dry_share(self, p, o, j):
+        for k in self.labels["parameter"]:
+            if self.get("parameter_basis", parameter=k) == "moisture":
+                return 1 - self.grade(p, o, j, k) / 100
+
+    def fraction(self, k, grade):
+        """The numerator and the denominator of a parameter, and its first term."""
+        text = self.get("parameter_formula", k, parameter=k)
+        names = re.findall(r"[A-Za-z]\w*", text)
+        code = re.sub(r"(\d) ([A-Z])", r"\1*\2", text)
+        parts = [eval(part, {name: grade(name) for name in names}) for part in code.split("/")]
+        return parts[0], [*parts, 1][1], names[0]
+
+    def distance(self, p, o, j, k, value):
+        top, bottom, term = self.fraction(k, lambda name: self.grade(p, o, j, name))
+        is_dry = self.get("parameter_basis", parameter=term) == "dry"
+        return (top - value * bottom) * (self.dry_share(p, o, j) if is_dry else 1)
+
     def deviation(self, j, periods, k, value, ship="any"):
         return {
-            self.column(*flow): self.grade(*flow[:3], k) - value
+            self.column(*flow): self.distance(*flow[:3], k, value)
             for flow in self.flows
             if flow[2] == j and flow[3] in periods and ship in ("any", flow[4])
         }
@@ -138,12 +163,16 @@ class Reference:
             self.row(drawn, high=self.get("plant_capacity", plant=name, time=period))
         for p, o, j, t, ship in self.flows:
             waited = self.periods.index(t) - (0 if o == "stock" else self.periods.index(o))
-            cost = 0 if o == "stock" else self.get("production_cost", 0, primary=p, time=o)
-            cost += waited * self.get("holding_cost", 0, primary=p)
-            margin = self.get("price", 0, product=j, time=t) - cost
-            self.goals["margin"][self.column(p, o, j, t, ship)] -= (
-                self.get("money_weight", 1) * margin
-            )
+            cost = 0 if o == "stock" else self.money("production_cost", primary=p, time=o)
+            cost += waited * self.money("holding_cost", primary=p)
+            cost += self.money("delivery_cost", primary=p, product=j, time=t)
+            paid_on = self.dry_share(p, o, j) if self.get("price_basis", product=j) == "dry" else 1
+            revenue = paid_on * self.money("price", product=j, time=t)
+            for k in self.labels["parameter"]:
+                if premium := self.money("premium", product=j, time=t, parameter=k):
+                    base = self.get("base_grade", product=j, parameter=k)
+                    revenue += premium * self.distance(p, o, j, k, base)
+            self.goals["margin"][self.column(p, o, j, t, ship)] += cost - revenue
         for name, period in itertools.product(self.labels.get("terminal", []), self.periods):
             load = self.total(
                 lambda p, o, j, t: (
@@ -178,11 +207,16 @@ class Reference:
 
         def penalise(goal, value, sign, weight):
             if value is not None:
-                excess = self.column("excess", goal, j, t, k, sign, ship)
+                excess = self.column("excess", len(self.rows))
                 terms = {c: sign * g for c, g in self.deviation(j, [t], k, value, ship).items()}
                 self.row(terms | {excess: -1.0}, high=0)
                 self.goals[goal][excess] += weight
 
+        for n in self.labels.get("penalty", []):
+            if [self.get(f"penalty_{f}", penalty=n) for f in ("product", "parameter")] == [j, k]:
+                rate = self.money("penalty_rate", penalty=n)
+                penalise("margin", self.get("penalty_above", penalty=n), 1, rate)
+                penalise("margin", self.get("penalty_below", penalty=n), -1, rate)
         target, std_dev, lower, upper = map(get, ("target", "std_dev", "lower", "upper"))
         if target is not None and std_dev is not None:
             lower = get("lower", target - get("tolerance", 2) * std_dev)

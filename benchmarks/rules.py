@@ -1,0 +1,29 @@
+"""What rules cost: each case with them against the same case without. Prints a Markdown table.
+
+python benchmarks/rules.py [WITH:WITHOUT ...]
+"""
+
+from __future__ import annotations
+
+import sys
+
+from solving import measured
+
+SUITE = [f"quarterly-{seed}-sale:quarterly-{seed}" for seed in (1, 2, 3)]
+
+
+def main(pairs: list[str]) -> None:
+    print("| case | seconds | peak MB | without | seconds | ratio |")
+    print("|---|---:|---:|---|---:|---:|")
+    for pair in pairs:
+        name, base = pair.split(":")
+        full, bare = measured(name, "auto"), measured(base, "auto")
+        print(
+            f"| {name} | {full['total']:.2f} | {full['memory']:,.0f} | {base} | "
+            f"{bare['total']:.2f} | {full['total'] / bare['total']:.2f} × |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or SUITE)
