@@ -5,20 +5,25 @@ They chain with `case.pipe(edit.pin, "PFin4", "Fe", 66, period="Q1")`.
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from linoplan.case.labels import as_floats, as_label
+from linoplan.case.formulas import _TOKEN
+from linoplan.case.labels import as_floats, as_label, as_labels
 from linoplan.errors import bad_input
 from linoplan.intake.cells import Labels, assign, editable, known_labels, label_list, spread
-from linoplan.intake.datasets import labels_of, time_dim
+from linoplan.intake.datasets import built_in, dims_in_use, inputs_of, labels_of, time_dim
+from linoplan.intake.formats import admit
 from linoplan.rules import INPUTS, inputs_on
-from linoplan.schema import RECORDS, STOCK, TIME
+from linoplan.schema import RECORDS, STOCK, TIME, Kind
 from linoplan.wording import listing
 
 __all__ = [
+    "add_parameter",
     "add_primary",
     "add_product",
     "add_ship",
@@ -26,11 +31,15 @@ __all__ = [
     "allow",
     "forbid",
     "impose",
+    "penalize",
     "pin",
+    "remove_parameter",
+    "remove_penalties",
     "remove_primary",
     "remove_product",
     "remove_ship",
     "remove_terminal",
+    "rename",
     "set_value",
     "use_up",
 ]
@@ -63,6 +72,14 @@ def add_product(case: xr.Dataset, name: Labels, **values: Any) -> xr.Dataset:
     Keywords work as in `add_primary`.
     """
     return _add(case, "product", name, values)
+
+
+def add_parameter(case: xr.Dataset, name: Labels, **values: Any) -> xr.Dataset:
+    """Add a grade: `add_parameter(case, "Al/Si", formula="Al2O3 / SiO2", upper=0.6)`.
+
+    Keywords work as in `add_primary`.
+    """
+    return _add(case, "parameter", name, values)
 
 
 def add_terminal(
@@ -103,6 +120,55 @@ def remove_primary(case: xr.Dataset, name: Labels) -> xr.Dataset:
 def remove_product(case: xr.Dataset, name: Labels) -> xr.Dataset:
     """Remove one product or several, with the records that name them."""
     return _remove(editable(case), "product", name)
+
+
+def remove_parameter(case: xr.Dataset, name: Labels) -> xr.Dataset:
+    """Remove one grade or several, with their penalties. No formula that stays may need them."""
+    case = _remove(editable(case), "parameter", name)
+    if "parameter_formula" in built_in(case):
+        formulas = spread(case, "parameter_formula", ["parameter"]).to_series()
+        for label, text in formulas.items():
+            terms = {token["name"] or token["label"] for token in _TOKEN.finditer(text)}
+            if needed := sorted(terms.intersection(label_list(name))):
+                problem = f"the formula of {label}, {text!r}, needs {listing(needed)}"
+                raise bad_input("parameter", problem, f"Remove {label} too, or change its formula.")
+    return case
+
+
+def remove_penalties(
+    case: xr.Dataset, product: Labels = None, parameter: Labels = None
+) -> xr.Dataset:
+    """Remove the penalties of some products, on some parameters. None stands for all of them."""
+    case = editable(case)
+    if "penalty" not in dims_in_use(case):
+        return case
+    case = _with_dim(case, "penalty")
+    gone = np.ones(case.sizes["penalty"], dtype=bool)
+    for dim, labels in (("product", product), ("parameter", parameter)):
+        if labels is not None:
+            named = spread(case, f"penalty_{dim}", ["penalty"])
+            gone &= named.isin(known_labels(case, dim, labels)).values
+    return without_records(case, "penalty", gone)
+
+
+def rename(case: xr.Dataset, dim: str, names: Mapping[Labels, Labels]) -> xr.Dataset:
+    """Rename labels, also in records and formulas: `rename(case, "parameter", {"Si": "SiO2"})`."""
+    case = editable(case)
+    new = dict(zip(known_labels(case, dim, list(names)), label_list(names.values()), strict=True))
+    labels = [new.get(label, label) for label in labels_of(case, dim)]
+    for label in new.values():
+        if not label or labels.count(label) > 1:
+            raise bad_input(dim, f"{label!r} is empty or already in the case", "Choose a new name.")
+    pointed_at = (TIME, "origin") if dim == time_dim(case) else (dim,)
+    for name, given in inputs_of(case).items():
+        is_formula = given.kind is Kind.FORMULA and dim == "parameter"
+        if name in case and (is_formula or given.names in pointed_at):
+            texts = as_labels(case[name].values).ravel().tolist()
+            texts = [_reworded(text, new) if is_formula else new.get(text, text) for text in texts]
+            case[name] = case[name].copy(data=np.array(texts, dtype=str).reshape(case[name].shape))
+    if dim in case.dims:
+        case.coords[dim] = dim, np.array(labels, dtype=str), case[dim].attrs
+    return case
 
 
 def remove_terminal(case: xr.Dataset, name: Labels, move_to: Labels = None) -> xr.Dataset:
@@ -151,22 +217,30 @@ def impose(
         if periods.index(flow["origin"]) > periods.index(flow["period"]):
             problem = f"ore made in {flow['origin']} cannot be used earlier, in {flow['period']}"
             raise bad_input("imposed_period", problem, "Use a later period or an earlier origin.")
+    return _with_record(case, "imposed", flow, {"mass": _number(mass)})
 
-    fields = [variable.name for variable in inputs_on("imposed")]
-    if "imposed" not in case.dims:
-        count = int(any(name in case for name in fields))
-        case = case.assign(imposed=np.arange(count))
-    same = np.all(
-        [spread(case, f"imposed_{f}", ["imposed"]).values == label for f, label in flow.items()],
-        axis=0,
-    )
-    records = {name: spread(case, name, ["imposed"]).values[~same].tolist() for name in fields}
-    for field, value in (flow | {"mass": as_floats(np.asarray(mass)).item()}).items():
-        records[f"imposed_{field}"].append(value)
-    others = case.drop_vars([*fields, "imposed"], errors="ignore")
-    if "imposed" in others.dims:  # the user's own columns of the records
-        others = others.isel(imposed=~same).pad(imposed=(0, 1))
-    return others.assign({name: ("imposed", np.array(column)) for name, column in records.items()})
+
+def penalize(
+    case: xr.Dataset,
+    product: Labels,
+    parameter: Labels,
+    rate: float,
+    above: float | None = None,
+    below: float | None = None,
+) -> xr.Dataset:
+    """Charge `rate` for each point of a grade above or below a level, in each of the products.
+
+    It takes the place of a penalty with the same levels, and adds to those with others.
+    """
+    case = editable(case)
+    if above is None and below is None:
+        raise bad_input("penalty_above", "a penalty needs a level", "Give above, below or both.")
+    levels = {"above": _number(above), "below": _number(below)}
+    for j in known_labels(case, "product", product):
+        for k in known_labels(case, "parameter", parameter):
+            record = {"product": j, "parameter": k, **levels}
+            case = _with_record(case, "penalty", record, {"rate": _number(rate)})
+    return case
 
 
 def pin(
@@ -216,11 +290,63 @@ def _add(case: xr.Dataset, dim: str, name: Labels, values: dict[str, Any]) -> xr
 def _remove(case: xr.Dataset, dim: str, name: Labels) -> xr.Dataset:
     """With each record that names it, and whatever else cannot do without it, such as a ship."""
     names = known_labels(case, dim, name)
-    for field in (given for given in INPUTS.values() if given.names == dim and given.name in case):
+    for field in (i for i in built_in(case).values() if i.names == dim and i.name in case):
         owner = field.dims[0]
-        if owner in case.dims and (owner in RECORDS or field.required):
-            case = case.isel({owner: ~spread(case, field.name, [owner]).isin(names).values})
+        if owner in RECORDS or (owner in case.dims and field.required):
+            gone = spread(_with_dim(case, owner), field.name, [owner]).isin(names).values
+            case = without_records(case, owner, gone)
     return case.drop_sel({dim: names})
+
+
+def without_records(case: xr.Dataset, dim: str, gone: np.ndarray) -> xr.Dataset:
+    return _with_dim(case, dim).isel({dim: ~gone}) if gone.any() else case
+
+
+def _with_dim(case: xr.Dataset, dim: str) -> xr.Dataset:
+    """A single record may have been given with no dimension."""
+    if dim in case.dims:
+        return case
+    fields = [given.name for given in inputs_on(dim) if given.name in case]
+    return case.assign({name: case[name].expand_dims(dim) for name in fields})
+
+
+def _with_record(
+    case: xr.Dataset, dim: str, key: dict[str, Any], values: dict[str, float]
+) -> xr.Dataset:
+    """In place of any record with the same `key`. Fields are named without the dimension."""
+    fields = [given.name for given in inputs_on(dim)]
+    admit(case, fields[0])
+    if dim in (*case.dims, *case.variables) and dim not in dims_in_use(case):
+        raise bad_input(dim, "is a name of your own in this case", "Rename yours first.")
+    case = _with_dim(case, dim)
+    old = {name: spread(case, name, [dim]).values for name in fields}
+    same = np.all([as_labels(old[f"{dim}_{f}"]) == as_label(v) for f, v in key.items()], axis=0)
+    records = {name: column[~same].tolist() for name, column in old.items()}
+    for field, value in (key | values).items():
+        records[f"{dim}_{field}"].append(value)
+    others = case.drop_vars([*fields, dim], errors="ignore")
+    if dim in others.dims:  # the user's own columns of the records
+        others = others.isel({dim: ~same}).pad({dim: (0, 1)})
+    return others.assign({name: (dim, np.array(column)) for name, column in records.items()})
+
+
+def _number(value: float | None) -> float:
+    return float(as_floats(np.asarray(np.nan if value is None else value)).item())
+
+
+def _reworded(formula: str, new: dict[str, str]) -> str:
+    def renamed(token: re.Match[str]) -> str:
+        if (label := new.get(token["name"] or token["label"])) is None:
+            return token[0]
+        if "]" in label:
+            problem = f"{label!r} cannot stand in the formula {formula!r}"
+            raise bad_input("parameter", problem, "Choose a name with no square bracket.")
+        # After a factor, a name such as e5 would be read as its exponent.
+        is_plain = re.fullmatch(r"(?![eE]\d*$)[^\W\d]\w*", label) and token["name"]
+        gap = token[0][: -len(token[0].lstrip())]
+        return gap + (label if is_plain else f"[{label}]")
+
+    return _TOKEN.sub(renamed, formula)
 
 
 def _check_one_family(case: xr.Dataset, primaries: list[str], products: list[str]) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import xarray as xr
 
 from linoplan.case.calendar import ENGLISH_MONTHS, PORTUGUESE_MONTHS
+from linoplan.edit import rename
 from linoplan.examples.alves import PARAMETERS, pfin4
 from linoplan.io.files import save_tables
 from linoplan.io.netcdf import FilePath
@@ -21,7 +22,7 @@ PERIODS = {
 def write_template(path: FilePath, time: str, language: str, *, filled: bool) -> None:
     periods = PERIODS[time, language]
     case = _example(time, periods) if filled else _blank(time, periods)
-    save_tables(case, path, language, blank=not filled)
+    save_tables(case, path, language, blank=not filled, whole=True)
 
 
 def _blank(time: str, periods: list[str]) -> xr.Dataset:
@@ -36,9 +37,4 @@ def _blank(time: str, periods: list[str]) -> xr.Dataset:
 
 def _example(time: str, periods: list[str]) -> xr.Dataset:
     case = pfin4() if time == "quarter" else split(pfin4())
-    renamed = dict(zip(case[time].values.tolist(), periods, strict=True))
-    records = {
-        name: ("imposed", [renamed[label] for label in case[name].values.tolist()])
-        for name in ("imposed_origin", "imposed_period")
-    }
-    return case.assign_coords({time: periods}).assign(records)
+    return rename(case, time, dict(zip(case[time].values.tolist(), periods, strict=True)))

@@ -10,10 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from linoplan.case.findings import LOCATOR_KEY
-from linoplan.case.labels import as_floats, as_label, as_labels, format_of, is_narrow, own_dims
+from linoplan.case.labels import as_floats, as_label, as_labels, is_narrow, own_dims
 from linoplan.errors import bad_input
-from linoplan.intake.datasets import inputs_of, labels_of, own_names, tidy, time_dim
-from linoplan.schema import FORMAT_VERSION, RECORDS
+from linoplan.intake.datasets import inputs_of, labels_of, tidy, time_dim
+from linoplan.intake.formats import admit
+from linoplan.schema import RECORDS
 from linoplan.wording import choose_from, listing
 
 Labels = Any
@@ -73,11 +74,8 @@ def spread(case: xr.Dataset, name: str, over: Iterable[str]) -> xr.DataArray:
 def store(case: xr.Dataset, name: str, array: xr.DataArray) -> None:
     """Put a variable from `spread` back into an editable case."""
     given = inputs_of(case).get(name)
-    if given and given.since > format_of(case):
-        if theirs := own_names(case):
-            problem = f"is newer than the case's format, in which {listing(theirs)} is your own"
-            raise bad_input(name, problem, "Rename your own variable first.")
-        case.attrs["format_version"] = FORMAT_VERSION
+    if given and given.since > 1:
+        admit(case, name)
     is_text = given and given.kind.is_text
     for dim in array.dims:
         if dim not in case.dims and dim in array.coords:

@@ -16,9 +16,19 @@ DECLARED_KEY = "linoplan_declared"
 
 def inputs_of(dataset: xr.Dataset) -> dict[str, Input]:
     """linoplan's own, and those that the user's rules have declared for this case."""
+    declared = {given.name: given for given in dataset.encoding.get(DECLARED_KEY, ())}
+    return built_in(dataset) | declared
+
+
+def built_in(dataset: xr.Dataset) -> dict[str, Input]:
+    """linoplan's inputs, but for those whose names are the user's in this case."""
     theirs = own_names(dataset)
-    ours = {name: given for name, given in INPUTS.items() if name not in theirs}
-    return ours | {given.name: given for given in dataset.encoding.get(DECLARED_KEY, ())}
+    return {name: given for name, given in INPUTS.items() if name not in theirs}
+
+
+def own_variables(dataset: xr.Dataset) -> list[str]:
+    ours = built_in(dataset)
+    return [str(n) for n in dataset.variables if n not in ours and n not in dataset.dims]
 
 
 def own_names(dataset: xr.Dataset) -> list[str]:
@@ -77,7 +87,7 @@ def tidy(dataset: xr.Dataset) -> xr.Dataset:
     if not isinstance(dataset, xr.Dataset):
         problem = f"a case is an xarray.Dataset, not {type(dataset).__name__}"
         raise bad_input("", problem, "Read a file with linoplan.load(path).")
-    ours = {name: given for name, given in inputs_of(dataset).items() if name in INPUTS}
+    ours = built_in(dataset)
     as_coords = [name for name in ours if name in dataset.coords and name not in dataset.dims]
     copy = dataset.reset_coords(as_coords).copy(deep=True).load()
     for variable in copy.variables.values():

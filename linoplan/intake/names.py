@@ -17,6 +17,11 @@ def near_miss(name: str) -> str | None:
     return next((v.name for v in INPUTS.values() if fold(v.portuguese) == typed), None)
 
 
+def near_setting(name: str) -> bool:
+    """Whether an attribute was probably meant to be `money_unit`."""
+    return name != "money_unit" and _resembles(fold(name.replace("-", " ")), fold("money_unit"))
+
+
 def _resembles(typed: str, known: str) -> bool:
     """Compared word by word, so that `pit_capacity` is not taken for `plant_capacity`."""
     ours, theirs = known.split(), typed.split()

@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.findings import Findings, Index
-from linoplan.case.labels import as_floats, as_label, as_labels, own_dims
+from linoplan.case.labels import as_floats, as_label, as_labels, format_of, own_dims
 from linoplan.errors import Finding
 from linoplan.intake.datasets import dims_in_use, inputs_of, labels_of, named_dims
-from linoplan.intake.names import near_miss
+from linoplan.intake.formats import newer_names
+from linoplan.intake.names import near_miss, near_setting
 from linoplan.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import FORMAT_VERSION, RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
 from linoplan.wording import fold, listing, number
@@ -53,15 +54,17 @@ def read_axes(dataset: xr.Dataset, time: str, findings: Findings) -> Axes:
 
 
 def check_names(dataset: xr.Dataset, findings: Findings) -> None:
-    inputs = inputs_of(dataset)
+    inputs, theirs = inputs_of(dataset), newer_names(dataset, format_of(dataset))
+    for name in theirs:
+        problem = "is taken as your own, since the case is marked with an earlier format"
+        fix = f"If you mean linoplan's input, set format_version to {FORMAT_VERSION}."
+        findings.add(Finding(name, problem, fix), warning=True)
+    for name in filter(near_setting, map(str, dataset.attrs)):
+        findings.add(Finding(name, "is not a setting", "Did you mean 'money_unit'?"), warning=True)
     for name in map(str, dataset.variables):
-        if name in inputs or name in dataset.dims or name in LABELLED_DIMS:
+        if name in (*inputs, *theirs, *dataset.dims, *LABELLED_DIMS):
             continue
-        if name in INPUTS:
-            problem = "is taken as your own, since the case is marked with an earlier format"
-            fix = f"If you mean linoplan's input, set format_version to {FORMAT_VERSION}."
-            findings.add(Finding(name, problem, fix), warning=True)
-        elif meant := near_miss(name):
+        if meant := near_miss(name):
             fix = f"Did you mean {meant!r}? Rename it, or give your own variable a distinct name."
             findings.add(Finding(name, "unknown variable", fix), warning=INPUTS[meant].since > 1)
         elif name in dataset.data_vars:

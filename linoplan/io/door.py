@@ -23,6 +23,7 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK as LOCK
 from linoplan.case.labels import as_label, as_labels
 from linoplan.errors import bad_input
 from linoplan.intake.checks import check_format_version
+from linoplan.intake.formats import MARK
 from linoplan.io.atomic import FilePath, existing_file, plainly_named, unreadable
 from linoplan.io.attributes import restored, storable
 from linoplan.schema import FORMAT_VERSION
@@ -49,7 +50,8 @@ class StoredFile:
             _check_classic_length(self._content)
             self.groups = list(root.groups)
             self.attrs = {name: root.getncattr(name) for name in root.ncattrs()}
-        check_format_version(self.attrs.get("format_version", FORMAT_VERSION), self.place)
+        check_format_version(version := self.attrs.get(MARK, FORMAT_VERSION), self.place)
+        self.version = float(str(version))
 
     def read(
         self,
@@ -66,7 +68,7 @@ class StoredFile:
                 if names is None or name in names
             }
             dataset = xr.decode_cf(xr.Dataset(wanted, attrs=attrs), decode_timedelta=False).load()
-        check_format_version(dataset.attrs.get("format_version", FORMAT_VERSION), self.place)
+        check_format_version(dataset.attrs.get(MARK, FORMAT_VERSION), self.place)
         dataset = dataset.drop_encoding()
         # Text comes back as objects in some cases, and as floats when there is none.
         for name, variable in list(dataset.variables.items()):

@@ -79,7 +79,9 @@ def _is_netcdf(file: Path) -> bool:
     return not file.is_dir() and suffix not in WORKBOOKS
 
 
-def save_tables(case: xr.Dataset, path: FilePath, language: str, *, blank: bool = False) -> None:
+def save_tables(
+    case: xr.Dataset, path: FilePath, language: str, *, blank: bool = False, whole: bool = False
+) -> None:
     from linoplan.io.tables.csv_folder import write_folder
     from linoplan.io.tables.workbook_out import write_workbook
     from linoplan.io.tables.writer import pages_of
@@ -88,9 +90,9 @@ def save_tables(case: xr.Dataset, path: FilePath, language: str, *, blank: bool 
         raise bad_input("language", f"{language!r} is unknown", choose_from(language, LANGUAGES))
     file = expanded(path)
     if file.suffix.lower() == ".xlsx":
-        write_workbook(pages_of(case, language, blank=blank), path, language)
+        write_workbook(pages_of(case, language, blank=blank, whole=whole), path, language)
     elif not file.suffix or file.is_dir():
-        write_folder(pages_of(case, language, blank=blank), file.resolve(), language)
+        write_folder(pages_of(case, language, blank=blank, whole=blank), file.resolve(), language)
     else:
         fix = "End the name in .nc or .xlsx, or in nothing for a folder of CSV tables."
         raise bad_input("", "is not a format that linoplan writes", fix, str(path))

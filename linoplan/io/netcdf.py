@@ -9,6 +9,7 @@ import xarray as xr
 
 from linoplan.errors import InputError, bad_input
 from linoplan.intake.datasets import tidy
+from linoplan.intake.formats import as_written, stamped
 from linoplan.io.atomic import FilePath, replacing
 from linoplan.io.door import StoredFile, write_groups
 
@@ -23,8 +24,11 @@ def kind_of(file: StoredFile) -> str:
 
 def read_case(path: FilePath) -> xr.Dataset:
     """The case in a case file, or the one that a plan was made from."""
-    file = StoredFile(path)
-    return tidy(file.read(None if kind_of(file) == "case" else INPUTS))
+    return case_in(StoredFile(path))
+
+
+def case_in(file: StoredFile) -> xr.Dataset:
+    return tidy(as_written(file.read(None if kind_of(file) == "case" else INPUTS), file.version))
 
 
 def read_plan(path: FilePath) -> tuple[xr.Dataset, xr.Dataset]:
@@ -36,7 +40,7 @@ def read_plan(path: FilePath) -> tuple[xr.Dataset, xr.Dataset]:
     if kind_of(file) == "plan" and {"status", "objective"} <= set(file.attrs):
         results = file.read()
         if {"flow_mass", "objective_by_goal"} <= set(results):
-            return results, tidy(file.read(INPUTS))
+            return results, case_in(file)
     raise not_a_plan(path)
 
 
@@ -47,7 +51,7 @@ def not_a_plan(path: FilePath) -> InputError:
 
 def write_case(case: xr.Dataset, path: FilePath) -> None:
     with replacing(path) as scratch:
-        write_groups(scratch, {None: tidy(case)})
+        write_groups(scratch, {None: stamped(tidy(case))})
 
 
 @contextmanager

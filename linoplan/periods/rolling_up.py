@@ -14,7 +14,7 @@ from linoplan.case.labels import as_floats
 from linoplan.errors import bad_input
 from linoplan.intake.cells import editable
 from linoplan.intake.checks import checked
-from linoplan.intake.datasets import named_dims
+from linoplan.intake.datasets import built_in, named_dims
 from linoplan.periods.splitting import PER_PERIOD, WINDOWS
 from linoplan.plan import Plan
 from linoplan.rules import inputs_on
@@ -44,9 +44,10 @@ def roll_up(plan: Plan) -> Plan:
 
     dataset = results(blend, plan["objective_by_goal"].to_series().to_dict(), {})
     dataset = dataset.drop_vars([n for n in map(str, dataset) if "risk_" in n or "_std_dev" in n])
-    for name in [name for name in map(str, dataset) if RESULTS[name].unit == "money"]:
+    # A quarter's mean grade would hide the penalties of its months.
+    for name in (n for n, r in RESULTS.items() if r.unit == "money" and n in plan.dataset):
         money = _by_quarter(plan[name]).sum(THIRD) if "month" in plan[name].dims else plan[name]
-        dataset[name] = dataset[name].copy(data=money.values)
+        dataset[name] = money.dims, money.values, plan[name].attrs
     dataset.attrs = plan.dataset.attrs | {"rolled_up_from": "month", "shipped": ""}
     return Plan(dataset, case.dataset)
 
@@ -66,16 +67,17 @@ def _quarterly_case(case: Case) -> xr.Dataset:
     """Masses are summed. Other values are means, weighted by production or by demand."""
     quarters = np.array([f"Q{n + 1}" for n in range(len(case.periods) // 3)])
     monthly = editable(case.dataset)
+    ours = set(built_in(monthly)).intersection(monthly.data_vars)
     imposed = [v.name for v in inputs_on("imposed")]
     quarterly = monthly.drop_vars(imposed, errors="ignore")
     quarterly = quarterly.drop_dims(["month", "imposed"], errors="ignore")
     quarterly.coords["quarter"] = quarters
     for dim in named_dims(monthly):
-        if any(given.name in monthly for given in inputs_on(dim)):
+        if any(given.name in ours for given in inputs_on(dim)):
             quarterly.coords[dim] = np.array(case.axes[dim], dtype=str)
     for variable in inputs_on(TIME):
         name, is_mass = variable.name, variable.kind is Kind.MASS
-        if name in monthly and (is_mass or "month" in monthly[name].dims):
+        if name in ours and (is_mass or "month" in monthly[name].dims):
             values = _by_quarter(case.labelled(name))
             if is_mass:
                 quarterly[name] = values.sum(THIRD, skipna=name == "rail_min")
@@ -83,9 +85,9 @@ def _quarterly_case(case: Case) -> xr.Dataset:
                 quarterly[name] = values[{THIRD: 0}]
             else:
                 quarterly[name] = _mean(values, case)
-    for name in set(PER_PERIOD) & set(quarterly):
+    for name in ours.intersection(PER_PERIOD):
         quarterly[name] = quarterly[name].copy(data=as_floats(quarterly[name].values) * 3)
-    for end in (end for end in WINDOWS if end.name in quarterly):
+    for end in (end for end in WINDOWS if end.name in ours):
         code = case.codes[end.name]
         quarterly[end.name] = end.dims, np.where(code < 0, "", quarters[code // 3])
 
@@ -99,10 +101,16 @@ def _quarterly_case(case: Case) -> xr.Dataset:
 
 def _mean(values: xr.DataArray, case: Case) -> xr.DataArray:
     """Over the months. A specification that some month with demand lacks is left out."""
-    weight = _by_quarter(case.labelled("production" if "primary" in values.dims else "demand"))
+    is_of_ore = "primary" in values.dims and "product" not in values.dims
+    weight = _by_quarter(case.labelled("production" if is_of_ore else "demand"))
     weight = weight.sum([dim for dim in weight.dims if dim not in values.dims])
     endless = weight == np.inf
     weight = weight.where(~endless.any(THIRD), endless).where(weight.any(THIRD), 1.0)
     if values.name == "production_grade":
         weight = weight.where(values.notnull(), 0)
+        if (moisture := case.grading.moisture) is not None:
+            share = (1 - values.isel(parameter=moisture, drop=True) / 100).fillna(1)
+            is_dry = xr.DataArray(case.grading.is_dry, dims="parameter")
+            # Ore that is all water has no dry mass, and must keep some grade.
+            weight = weight * share.clip(min=1e-12).where(is_dry, 1)
     return (values * weight).where(weight > 0, 0).sum(THIRD, skipna=False) / weight.sum(THIRD)

@@ -17,6 +17,7 @@ from linoplan.case.labels import as_floats
 from linoplan.errors import Finding, InputError, LinoplanWarning, bad_input
 from linoplan.intake.cells import editable, label_list, spread, store
 from linoplan.intake.checks import checked, unchecked
+from linoplan.intake.datasets import built_in
 from linoplan.rules import INPUTS, inputs_on
 from linoplan.schema import RECORDS, STOCK, TIME, Kind
 from linoplan.wording import choose_from, listing
@@ -52,21 +53,22 @@ def split(
     shares = _shares(profile, len(ready.periods))
 
     quarterly = editable(case)
-    if own := [name for name in quarterly if name not in INPUTS and "quarter" in case[name].dims]:
+    ours = set(built_in(case)).intersection(quarterly.data_vars)
+    if own := [name for name in quarterly if name not in ours and "quarter" in case[name].dims]:
         message = f"{listing(own)}: repeated in each month. If it is a mass, divide it yourself."
         warnings.warn(message, LinoplanWarning, stacklevel=2)
     monthly = quarterly.isel(quarter=np.arange(count) // 3).rename(quarter="month")
     monthly = monthly.assign_coords(month=np.array(labels, dtype=str))
-    for name in set(MASSES) & set(monthly.data_vars):
+    for name in ours.intersection(MASSES):
         mass = spread(monthly, name, ["month"])
         share = xr.DataArray(shares[name].ravel(), dims="month")
         # A demand with no cap has none in any month, whatever its share.
         shared = mass.copy(data=as_floats(mass.values)) * xr.where(mass == np.inf, 1, share)
         store(monthly, name, mass.copy(data=shared.values))
-    for name in set(PER_PERIOD) & set(monthly.data_vars):
+    for name in ours.intersection(PER_PERIOD):
         monthly[name] = monthly[name].copy(data=as_floats(monthly[name].values) / 3)
     for end in WINDOWS:
-        if end.name in monthly and (code := ready.codes[end.name]).size:
+        if end.name in ours and (code := ready.codes[end.name]).size:
             month = 3 * code + (2 if "_last_" in end.name else 0)
             monthly[end.name] = end.dims, np.where(code < 0, "", np.array(labels)[month])
     monthly = _with_imposed(monthly, ready, shares, labels)

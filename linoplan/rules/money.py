@@ -83,6 +83,12 @@ def _holding(m: Mine) -> Amount:
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "money_weight":
         yield np.array(not case.has_money), "the case has no prices or costs", "Set them first."
+    if name == "price_basis":
+        yield (case["price"] == 0).all(axis=1), "there is no price", "Set one too."
+    if name == "delivery_cost":
+        ores, products = (np.isin(case.axes[d], case[f"imposed_{d}"]) for d in case.dims(name)[:2])
+        apart = (~case.pairs & ~np.outer(ores, products))[..., None]
+        yield np.broadcast_to(apart, case[name].shape), "the pair is not allowed", "Allow it first."
 
 
 # fmt: off

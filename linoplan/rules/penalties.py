@@ -5,6 +5,7 @@ margin: −Σ rate · (max(0, D(above)) + max(0, −D(below)))     for each reco
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import reduce
 from operator import add
 
@@ -13,7 +14,7 @@ import scipy.sparse
 import xarray as xr
 
 from linoplan.algebra.amounts import Amount
-from linoplan.algebra.declarations import Money, Result, Rule
+from linoplan.algebra.declarations import Idle, Money, Result, Rule
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
@@ -86,6 +87,11 @@ def _check(case: Case, findings: Findings) -> None:
     findings.flag("penalty_below", below > above, axes, lambda _: crossed, warning=True)
 
 
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name in ("penalty_above", "penalty_below"):
+        yield case["penalty_rate"] == 0, "the penalty's rate is 0", "Set penalty_rate too."
+
+
 # fmt: off
 RULE = Rule(
     [PENALTY_PRODUCT, PENALTY_PARAMETER, PENALTY_ABOVE, PENALTY_BELOW, PENALTY_RATE],
@@ -93,5 +99,5 @@ RULE = Rule(
         "By record, from 1; only with penalties", lambda b: _paid(b.mine), since=2)],
     money=[Money("cost_of_penalties", "Penalties", -1, "Only with penalties",
         lambda m: (paid := _paid(m)) and paid.by("product", TIME), since=2)],
-    check=_check, needs=_needs,
+    check=_check, needs=_needs, idle=_idle,
 )

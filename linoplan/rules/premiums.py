@@ -5,10 +5,12 @@ margin: Σ premium · D(base_grade)       for each delivery and parameter
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from linoplan.algebra.amounts import Amount
-from linoplan.algebra.declarations import Money, Rule
+from linoplan.algebra.declarations import Idle, Money, Rule
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings
@@ -41,8 +43,14 @@ def _check(case: Case, findings: Findings) -> None:
     findings.flag("premium", unknown, axes, lambda _: baseless)
 
 
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "base_grade":
+        yield (case["premium"] == 0).all(axis=1), "there is no premium", "Set one too."
+
+
 # fmt: off
-RULE = Rule([BASE_GRADE, PREMIUM], check=_check, needs=lambda case: case["premium"] != 0, money=[
+RULE = Rule([BASE_GRADE, PREMIUM], check=_check, needs=lambda case: case["premium"] != 0,
+            idle=_idle, money=[
     Money("premium_earned", "Premiums", 1, "Only with a `premium`",
         lambda m: premiums(m).by("product", TIME) if m.case.gives("premium") else None, since=2),
 ])

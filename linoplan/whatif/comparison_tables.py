@@ -20,7 +20,8 @@ from linoplan.report.figures.style import GRID, PALETTE, Figure, figure, labelle
 from linoplan.report.table import Table
 from linoplan.report.totals import overall_deviations
 from linoplan.solution.solution import Solution
-from linoplan.whatif.differences import input_changes
+from linoplan.whatif.differences import currency_key, input_changes
+from linoplan.wording import listing
 
 PATTERNS = ("", "/", ".", "x", "\\", "+", "-")
 
@@ -49,7 +50,13 @@ def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
     first = next(iter(plans.values()))
     unit, places = first.case.mass_unit, mass_decimals(first)
 
-    def effects(title: str, dim: str, measure: Callable[[Solution], Any], places: int) -> Table:
+    def effects(
+        title: str,
+        dim: str,
+        measure: Callable[[Solution], Any],
+        places: int,
+        plans: dict[str, Solution] = plans,
+    ) -> Table:
         """Of a measure by `dim`, summed over its other dimension."""
         frames = {name: pd.DataFrame(measure(p), p.case.index(dim)) for name, p in plans.items()}
         return _effects(title, {name: f.sum(axis=1) for name, f in frames.items()}, places)
@@ -62,12 +69,20 @@ def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
         "stock": effects(f"Stock left, {unit}", "primary", lambda p: p.lot_left, places),
     }
     if any(plan.case.has_money for plan in plans.values()):
-        tables["margin"] = effects("Margin", "product", lambda p: p["margin"].values, 2)
+        alike = {n: p for n, p in plans.items() if currency_key(p.case) == currency_key(first.case)}
+        others = listing(name for name in plans if name not in alike)
+        title = _margin_in(first.case) + f" (not {others}, in another currency)" * bool(others)
+        tables["margin"] = effects(title, "product", lambda p: p["margin"].values, 2, alike)
     return tables
+
+
+def _margin_in(case: Case) -> str:
+    return ", ".join(filter(None, ("Margin", case.money_unit.currency)))
 
 
 def summary(entries: list[Entry]) -> Table:
     rows = []
+    headings: dict[object, str] = {}  # a column for each currency
     for entry in entries:
         row: dict[str, Any] = {"Scenario": entry.name, "Status": entry.status, "Objective": np.nan}
         if plan := entry.plan:
@@ -79,7 +94,9 @@ def summary(entries: list[Entry]) -> Table:
                 "Full terminals": int(is_full(load, plan.case["terminal_capacity"]).sum()),
                 "Stock left": figures["stock_left"],
             }
-            row |= {"Margin": figures["margin"]} if plan.case.has_money else {}
+            if plan.case.has_money:
+                heading = headings.setdefault(currency_key(plan.case), _margin_in(plan.case))
+                row[heading] = figures["margin"]
         rows.append(row)
     frame = pd.DataFrame(rows)
     change = frame["Objective"] - frame["Objective"].iloc[0]

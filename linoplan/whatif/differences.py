@@ -6,9 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from linoplan.case.case import Case
+from linoplan.case.labels import as_floats, as_labels
 from linoplan.case.phrases import subject_of
+from linoplan.case.units import parsed
+from linoplan.intake.datasets import own_variables
 from linoplan.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import RECORDS, Kind
 from linoplan.wording import count, listing, number
@@ -26,9 +30,26 @@ def input_changes(old: Case, new: Case) -> pd.DataFrame:
     return pd.DataFrame(changes, columns=["variable", "where", "change"])
 
 
+def money_change(old: Case, new: Case) -> str:
+    """Empty if money means the same in both."""
+    units = old.money_unit, new.money_unit
+    if len({(currency_key(old), units[0].factor), (currency_key(new), units[1].factor)}) == 1:
+        return ""
+    was, now = (u.currency + f"/{u.per}" * (u.factor != 1) or "none" for u in units)
+    return f"{was} → {now}; prices and costs are not converted"
+
+
+def currency_key(case: Case) -> object:
+    """The same for every spelling of one currency."""
+    text = case.money_unit.currency
+    return parsed(text) or text
+
+
 def _labels(old: Case, new: Case) -> Iterator[Change]:
     if old.mass_unit != new.mass_unit:
         yield "mass_unit", "", f"{old.mass_unit} → {new.mass_unit}; masses are not converted"
+    if change := money_change(old, new):
+        yield "money_unit", "", change
     for dim, other in [*((dim, dim) for dim in LABELLED_DIMS), (old.time, new.time)]:
         before, after = old.axes[dim], new.axes[other]
         if removed := [label for label in before if label not in set(after)]:
@@ -40,12 +61,20 @@ def _labels(old: Case, new: Case) -> Iterator[Change]:
 
 
 def _records(old: Case, new: Case, fields: list[str]) -> Iterator[Change]:
-    """A record is known by what it names, wherever it stands in its list."""
-    for name in (name for name in fields if not INPUTS[name].kind.is_text):
-        before, after = (
-            {subject_of(case, name, at): value for at, value in np.ndenumerate(case[name])}
-            for case in (old, new)
-        )
+    """A record is known by what it names and by its grades, wherever it stands in its list."""
+    levels = [name for name in fields if INPUTS[name].kind is Kind.GRADE]
+
+    def amounts(case: Case, name: str) -> dict[str, float]:
+        found: dict[str, float] = {}
+        for at, value in np.ndenumerate(case[name]):
+            own = (n for n in levels if case.dims(n) == case.dims(name) and case.is_given(n)[at])
+            words = (f"{n.partition('_')[2]} {_shown(case[n][at])}" for n in own)
+            record = " ".join([subject_of(case, name, at), *words])
+            found[record] = found.get(record, 0.0) + value
+        return found
+
+    for name in (name for name in fields if not INPUTS[name].kind.is_text and name not in levels):
+        before, after = amounts(old, name), amounts(new, name)
         for record in before | after:
             was, now = before.get(record, np.nan), after.get(record, np.nan)
             if _differ(np.array(was), np.array(now)):
@@ -53,12 +82,30 @@ def _records(old: Case, new: Case, fields: list[str]) -> Iterator[Change]:
 
 
 def _own(old: Case, new: Case) -> Iterator[Change]:
-    for name in dict.fromkeys([*old.dataset.data_vars, *new.dataset.data_vars]):
-        if name not in INPUTS:
-            if name not in old.dataset or name not in new.dataset:
-                yield str(name), "", "added" if name in new.dataset else "removed"
-            elif not old.dataset[name].broadcast_equals(new.dataset[name]):
-                yield str(name), "", "differs"
+    was, now = (
+        [n for n in own_variables(c.dataset) if n in c.dataset.data_vars] for c in (old, new)
+    )
+    for name in dict.fromkeys([*was, *now]):
+        if name not in was or name not in now:
+            yield name, "", "added" if name in now else "removed"
+        elif not old.dataset[name].broadcast_equals(new.dataset[name]):
+            changes = [*_own_values(name, old.dataset[name], new.dataset[name])]
+            yield from changes or [(name, "", "differs")]
+
+
+def _own_values(name: str, old: xr.DataArray, new: xr.DataArray) -> Iterator[Change]:
+    """Cell by cell, on the labels that both have."""
+    try:
+        old, new = xr.broadcast(*xr.align(old, new))
+    except ValueError:  # a dimension with no labels has another length
+        return
+    are_numbers = old.dtype.kind in "fiub" and new.dtype.kind in "fiub"
+    before, after = ((as_floats if are_numbers else as_labels)(v.values) for v in (old, new))
+    labels = [
+        as_labels(old[d].values if d in old.coords else old[d] + 1).tolist() for d in old.dims
+    ]
+    kind = Kind.NUMBER if are_numbers else Kind.LABEL
+    yield from _described(name, kind, labels, before, after, _differ(before, after))
 
 
 def _values(old: Case, new: Case, name: str) -> Iterator[Change]:
@@ -81,6 +128,17 @@ def _values(old: Case, new: Case, name: str) -> Iterator[Change]:
         differs &= aligned(new, new.same_family)
     if differs.any():
         differs &= _differ(aligned(old, old.as_given[name]), aligned(new, new.as_given[name]))
+    yield from _described(name, INPUTS[name].kind, common, before, after, differs)
+
+
+def _described(
+    name: str,
+    kind: Kind,
+    common: list[list[str]],
+    before: np.ndarray,
+    after: np.ndarray,
+    differs: np.ndarray,
+) -> Iterator[Change]:
     if not differs.any():
         return
 
@@ -93,7 +151,7 @@ def _values(old: Case, new: Case, name: str) -> Iterator[Change]:
     shown = [f"{_shown(a)} → {_shown(b)}" for a, b in zip(olds, news, strict=True)]
     kinds = list(dict.fromkeys(shown))
     if len(kinds) > CELLS_SHOWN_ONE_BY_ONE:
-        yield name, where(differs), _summary(olds, news, INPUTS[name].kind)
+        yield name, where(differs), _summary(olds, news, kind)
         return
     for change in kinds:
         cells = differs.copy()

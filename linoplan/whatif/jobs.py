@@ -65,6 +65,7 @@ def fingerprint(case: xr.Dataset, options: Options, rules: OwnRules | None) -> s
         options.as_json(),
         str(case.attrs.get("title")),
         str(case.attrs.get("mass_unit")),
+        *(str(case.attrs[key]) for key in ("money_unit", "format_version") if key in case.attrs),
         *([rules.fingerprint, str(case.attrs)] if rules else []),
     )
     digest.update(json.dumps(about).encode())

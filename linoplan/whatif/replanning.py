@@ -23,9 +23,9 @@ from linoplan.model.own_rules import OwnRules, Rules
 from linoplan.plan import Plan
 from linoplan.problem import Problem, Progress
 from linoplan.rules import LIMITS, RULES
-from linoplan.schema import MAX_FLOWS
+from linoplan.schema import FORMAT_VERSION, MAX_FLOWS
 from linoplan.solver.clock import Clock
-from linoplan.whatif.differences import input_changes
+from linoplan.whatif.differences import input_changes, money_change
 from linoplan.wording import count, listing
 
 
@@ -79,14 +79,20 @@ def replan(
         )
         result = problem._solve(chosen, clock)[-1]
         kept = json.loads(result.dataset.attrs["added_rules"])
+    notes = []
+    if change := money_change(old.case, new):
+        notes.append(Finding("money_unit", change, "The two plans' money does not compare."))
     if lost := [name for name in old.listed("added_rules") if name not in kept]:
         problem_text = "added to the earlier plan, but not to this one"
-        note = str(Finding(listing(lost, 20), problem_text, "Name your rules: --rules, or rules=."))
+        fix = "Name your rules: --rules, or rules=."
+        notes.append(Finding(listing(lost, 20), problem_text, fix))
+    for note in map(str, notes):
         warnings.warn(note, LinoplanWarning, stacklevel=2)
         result.dataset.attrs["warnings"] = "\n".join(dict.fromkeys([*result.warnings, note]))
     moved, added = mass_moved(plan, result)
     last = new.periods[past - 1] if past else ""
     result.dataset.attrs |= {
+        "format_version": np.int64(FORMAT_VERSION),  # it now holds a case of today
         "shipped": last,
         "change_weight": weight,
         "mass_moved": moved,

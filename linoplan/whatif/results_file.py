@@ -17,10 +17,11 @@ import xarray as xr
 
 from linoplan.errors import bad_input
 from linoplan.intake.datasets import tidy
+from linoplan.intake.formats import as_written
 from linoplan.io.atomic import FilePath, replacing
 from linoplan.io.attributes import from_json, to_json
 from linoplan.io.door import StoredFile, plain_array, write_groups
-from linoplan.io.netcdf import INPUTS, kind_of
+from linoplan.io.netcdf import INPUTS, case_in, kind_of
 from linoplan.schema import FORMAT_VERSION
 from linoplan.whatif.outcome import Outcome, as_json
 
@@ -65,7 +66,7 @@ class SweepFile:
 
     @cached_property
     def _base(self) -> xr.Dataset:
-        return tidy(self._file.read(INPUTS))
+        return case_in(self._file)
 
     @cached_property
     def _results(self) -> xr.Dataset:
@@ -86,7 +87,8 @@ class SweepFile:
             shared = json.loads(attrs.pop("shared_with_base"))
             variables = {name: base.variables[name] for name in shared} | dict(changes.variables)
             coords = [*changes.coords, *(name for name in shared if name in base.coords)]
-        return tidy(xr.Dataset(variables, attrs=attrs).set_coords(coords))
+        case = xr.Dataset(variables, attrs=attrs).set_coords(coords)
+        return tidy(as_written(case, self._file.version))
 
     def _outcome(self, n: int) -> Outcome:
         # One plan is read by itself. Who asks for a second is likely to want them all.
@@ -140,6 +142,7 @@ def _record(results: xr.Dataset, first_flow: int) -> str:
     sizes = {dim: size for dim, size in results.sizes.items() if dim not in labels}
     layout = {"variables": list(results), "labels": labels, "sizes": sizes}
     flows = first_flow, first_flow + results.sizes["flow"]
+    layout["units"] = {n: v.attrs["units"] for n, v in results.items() if "units" in v.attrs}
     return as_json({"attrs": results.attrs, **layout, "flows": flows})
 
 
@@ -171,7 +174,13 @@ def _stacked(plans: dict[int, xr.Dataset], scenarios: list[str]) -> dict[str, An
         for n, variable in found.items():
             values[np.ix_(np.array([n]), *(places[n][dim] for dim in like.dims))] = variable.values
         values = values.astype(str) if is_text else values
-        stacked[name] = ("scenario", *like.dims), values, like.attrs
+        # Scenarios that are whole cases may differ in their units.
+        shared = {
+            key: text
+            for key, text in like.attrs.items()
+            if all(other.attrs.get(key) == text for other in found.values())
+        }
+        stacked[name] = ("scenario", *like.dims), values, shared
     if plans:
         owners = np.repeat(list(plans), [results.sizes["flow"] for results in plans.values()])
         stacked["flow_scenario"] = ("flow", np.array(scenarios)[owners])
@@ -188,4 +197,6 @@ def _cut_out(root: xr.Dataset, n: int) -> Outcome:
     cut |= {dim: root.indexes[dim].get_indexer(labels) for dim, labels in record["labels"].items()}
     results = root[record["variables"]].isel(scenario=n, drop=True).isel(cut)
     results.attrs = record["attrs"]
+    for name, unit in record.get("units", {}).items():
+        results.variables[name].attrs = results[name].attrs | {"units": unit}
     return Outcome(status, message, results)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from linoplan.case.case import Case
+from linoplan.case.labels import as_labels
 from linoplan.rules import INPUTS, LABELLED_DIMS
-from linoplan.schema import CORE_DIMS
+from linoplan.schema import CORE_DIMS, RECORDS, Kind
 from linoplan.whatif.scenario_file import Node
 from linoplan.wording import choose_from, listing
 
@@ -15,19 +16,15 @@ def properties(case: Case, dim: str) -> dict[str, np.ndarray]:
     """What each label of a dimension can be selected by, itself included."""
     found = {dim: np.array(case.axes[dim], dtype=str)}
     for name, own in case.inputs.items():
-        if name not in INPUTS and own.kind.is_text and case.dims(name) == (dim,):
+        if case.dims(name) != (dim,):
+            continue
+        if name in INPUTS and (own.kind.is_text or (dim in RECORDS and own.kind is Kind.GRADE)):
+            found[name.removeprefix(f"{dim}_")] = as_labels(case[name])
+        elif own.kind.is_text:
             is_new = own.names not in ("", dim, *CORE_DIMS, *LABELLED_DIMS)
             found[own.names if is_new else name] = case[name]
     if dim == case.time:
         found["period"] = found[dim]
-    if dim == "primary":
-        found |= {key: case[f"primary_{key}"] for key in ("family", "unit", "plant", "terminal")}
-    if dim == "product":
-        found |= {
-            "family": case["product_family"],
-            "market": case["market"],
-            "transport": case["transport"],
-        }
     if dim == "plant":
         units = dict(
             zip(case["primary_plant"].tolist(), case["primary_unit"].tolist(), strict=True)
@@ -36,8 +33,6 @@ def properties(case: Case, dim: str) -> dict[str, np.ndarray]:
     if dim == "ship":
         product = case.index("product").get_indexer(case["ship_product"])
         found |= {key: np.append(v, "")[product] for key, v in properties(case, "product").items()}
-    if dim == "imposed":
-        found = {key: case[f"imposed_{key}"] for key in ("primary", "origin", "product", "period")}
     return found
 
 

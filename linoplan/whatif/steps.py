@@ -5,23 +5,25 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
 
 from linoplan.case.case import Case
-from linoplan.edit import impose, pin, use_up
+from linoplan.edit import impose, penalize, pin, use_up, without_records
 from linoplan.intake.cells import dims_of, editable, spread, store
 from linoplan.intake.checks import unchecked
+from linoplan.intake.datasets import inputs_of
 from linoplan.intake.variables import spelled
-from linoplan.schema import SPELLINGS, Kind
+from linoplan.schema import RECORDS, SPELLINGS, Kind
 from linoplan.whatif.scenario_file import START_WITH_A_DASH, Node
 from linoplan.whatif.selection import mask_of, properties, select
 from linoplan.wording import choose_from, fold, listing
 
 VALUE_KEYS = {"set": "to", "scale": "by", "add": "by"}
 FORM_KEYS = {"impose": "mass", "pin": "grade", "use_up": "mass", "allow": "", "forbid": ""}
+FORM_KEYS |= {"penalize": "rate", "remove": ""}
 """The key under which each edit takes its value. A list there makes a grid."""
 _FLAGS = {"yes": 1.0, "true": 1.0, "sim": 1.0, "no": 0.0, "false": 0.0, "nao": 0.0}
 
@@ -44,17 +46,18 @@ class Step:
             raise node.error(f"expected one edit, found {listing(verbs or [repr(first)])}", fix)
         verb, head = verbs[0], entries.pop(verbs[0])
         if verb in FORM_KEYS:
-            is_short = verb == "use_up" and not isinstance(head.value, dict)
-            given = (
-                {"primary": head} if is_short else dict(head.mapping(f"{verb}: {{product: PFin1}}"))
-            )
+            variable = head.text() if verb == "remove" else ""
+            if verb == "use_up" and not isinstance(head.value, dict):
+                given = {"primary": head}
+            else:
+                given = {} if variable else dict(head.mapping(f"{verb}: {{product: PFin1}}"))
             given |= (
                 entries.pop("where").mapping("where: {family: LO}") if "where" in entries else {}
             )
             value = (given := given | entries).pop(FORM_KEYS[verb], None)
-            if value is None and verb in ("impose", "pin"):
+            if value is None and verb in ("impose", "pin", "penalize"):
                 raise node.error(f"{verb} needs a {FORM_KEYS[verb]}", f"Add '{FORM_KEYS[verb]}:'.")
-            return cls(node, verb, where=given, value=value)
+            return cls(node, verb, variable, given, value)
 
         key = VALUE_KEYS[verb]
         for other in entries.keys() - {key, "where"}:
@@ -85,6 +88,9 @@ def _change_values(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Data
     assert node is not None
     if name not in case.inputs:
         raise step.node.error(f"unknown variable {name!r}", choose_from(name, list(case.inputs)))
+    if name not in inputs_of(dataset):
+        problem = f"{name} is your own, since the case is marked with an earlier format"
+        raise step.node.error(problem, "Rename it, and declare it in your rules.")
     kind, dims = case.inputs[name].kind, dims_of(dataset, name)
     if step.verb != "set" and (kind.is_text or kind is Kind.FLAG):
         raise step.node.error(f"{name} is not a quantity", "Use set.")
@@ -199,6 +205,28 @@ def _impose(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, To
     return impose(dataset, primary, origin, product, period, mass), Touched("imposed_mass")
 
 
+def _penalize(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:
+    assert step.value is not None
+    where, dims = dict(step.where), ("product", "parameter")
+    above, below = (
+        float(_value(where.pop(key), Kind.GRADE, step.verb)) if key in where else None
+        for key in ("above", "below")
+    )
+    chosen = _chosen(replace(step, where=where), case, *dims, required=dims)
+    rate = float(_value(step.value, Kind.WEIGHT, step.verb))
+    changed = penalize(dataset, chosen["product"], chosen["parameter"], rate, above, below)
+    return changed, Touched("penalty_rate")
+
+
+def _remove(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:
+    if (dim := step.variable) not in RECORDS:
+        raise step.node.error(f"{dim!r} is no kind of record", choose_from(dim, list(RECORDS)))
+    if not case.axes[dim]:
+        raise step.node.error(f"the selection is empty: the case has no {dim}", "Delete this edit.")
+    gone = mask_of(select(case, (dim,), step.where, dim), (dim,), case.shape(dim))
+    return without_records(editable(dataset), dim, gone), Touched(dim)
+
+
 def _pairs(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:
     if not step.where:
         raise step.node.error(f"{step.verb} needs a selection", "Name a primary or a product.")
@@ -213,6 +241,8 @@ _FORMS: dict[str, Callable[[Step, xr.Dataset, Case], tuple[xr.Dataset, Touched]]
     "pin": _pin,
     "use_up": _use_up,
     "impose": _impose,
+    "penalize": _penalize,
+    "remove": _remove,
     "allow": _pairs,
     "forbid": _pairs,
 }

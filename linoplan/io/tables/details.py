@@ -14,13 +14,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.case.labels import as_floats, as_labels
+from linoplan.case.labels import as_floats, as_labels, format_of
 from linoplan.intake.checks import check_format_version
+from linoplan.intake.datasets import built_in, dims_in_use
+from linoplan.intake.formats import MARK, SETTINGS
 from linoplan.io.tables.escaping import protected, unescaped
 from linoplan.io.tables.grid import text_of
 from linoplan.io.tables.layout import ITEM, VALUE, word
 from linoplan.io.tables.table import Table
-from linoplan.rules import INPUTS, LABELLED_DIMS
+from linoplan.rules import LABELLED_DIMS
 from linoplan.schema import RECORDS
 
 CASE_ITSELF = "(case)"
@@ -30,11 +32,11 @@ def details_rows(
     case: xr.Dataset, read_back: dict[str, tuple[str, ...]], language: str
 ) -> list[list[Any]]:
     """`read_back` gives the dimensions that the other tables will give each input variable."""
-    attrs = dict(case.attrs)
-    for key in ("title", "mass_unit"):
-        if isinstance(attrs.get(key), str) and attrs[key]:
+    attrs, ours = dict(case.attrs), built_in(case)
+    for key, since in SETTINGS.items():
+        if isinstance(attrs.get(key), str) and attrs[key] and since <= format_of(case):
             del attrs[key]  # it is in the settings
-    labelled = {*case.coords, *LABELLED_DIMS, *RECORDS}
+    labelled = {*case.coords, *dims_in_use(case).intersection((*LABELLED_DIMS, *RECORDS))}
     whole = {
         "attrs": attrs,
         "unlabelled": [dim for dim in case.dims if dim not in labelled],
@@ -43,13 +45,13 @@ def details_rows(
     details: dict[Any, dict[str, Any]] = {CASE_ITSELF: whole}
     for name, variable in case.variables.items():
         kind = "text" if variable.dtype.kind in "UOT" else str(variable.dtype)
-        is_text = name in case.dims or (name in INPUTS and INPUTS[name].kind.is_text)
+        is_text = name in case.dims or (name in ours and ours[name].kind.is_text)
         usual = "text" if is_text else "float64"
         is_coordinate = name in case.coords and name not in case.dims
         details[name] = {"attrs": variable.attrs, "coordinate": is_coordinate}
         if kind != usual or (name not in case.dims and read_back.get(str(name)) != variable.dims):
             details[name] |= {"type": kind, "dims": list(variable.dims)}
-        if name in RECORDS:
+        if name in RECORDS and name in case.dims:
             details[name] |= {"type": kind, "labels": as_labels(variable.values).tolist()}
     rows = []
     for name, detail in details.items():
@@ -59,12 +61,18 @@ def details_rows(
     return [[word(ITEM, language), word(VALUE, language)], *rows] if rows else []
 
 
+def marked_format(table: Table) -> float | None:
+    attrs = dict(read_details(table)).get(CASE_ITSELF, {}).get("attrs", {})
+    if MARK not in attrs:
+        return None
+    check_format_version(attrs[MARK], table.grid.place())
+    return float(attrs[MARK])
+
+
 def restore_details(table: Table | None, case: xr.Dataset) -> xr.Dataset:
     details = dict(read_details(table))
     whole = details.pop(CASE_ITSELF, {})
     case.attrs = dict(whole.get("attrs", {})) | case.attrs
-    if table is not None and "format_version" in case.attrs:
-        check_format_version(case.attrs["format_version"], table.grid.place())
     sizes = dict.fromkeys(whole.get("empty", []), 0) | dict(case.sizes)
     for name, detail in details.items():
         if variable := _restored(name, detail, case, sizes):

@@ -5,8 +5,12 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from linoplan.case.grading import Grading
 from linoplan.case.labels import own_dims
 from linoplan.errors import Finding
 from linoplan.intake.variables import spelled
@@ -18,9 +22,9 @@ from linoplan.io.tables.layout import CASE_SHEETS, ITEM, headings_of, label_kind
 from linoplan.io.tables.numbers import Habits, NumberReader, sign_of
 from linoplan.io.tables.places import Places
 from linoplan.io.tables.table import Table
-from linoplan.io.tables.units import Stated, Units, split_unit
+from linoplan.io.tables.units import Basis, Stated, Units, split_unit
 from linoplan.rules import INPUTS
-from linoplan.schema import SPELLINGS, STOCK, TIME, Input
+from linoplan.schema import FORMAT_VERSION, SPELLINGS, STOCK, TIME, Input, Kind
 
 Key = tuple[int | None, ...]
 """A position along each dimension of a variable; None stands for (all)."""
@@ -41,12 +45,22 @@ class Draft:
         self.time = "period"
         self.units = Units()
         self.decimal_mark = ""
+        self.mark: float | None = None
+        """The format that the tables are marked with."""
         self.labels: dict[str, Labels] = defaultdict(Labels, {TIME: Labels(are_periods=True)})
         self.values: dict[str, dict[Key, Entry]] = defaultdict(dict)
         self.dims: dict[str, tuple[str, ...]] = {}
         self._spellings: dict[str, Labels] = defaultdict(Labels)
         self._habits: dict[str, tuple[Habits, set[str]]] = {}
         self._checked: set[object] = set()
+
+    @property
+    def version(self) -> float:
+        return self.mark or FORMAT_VERSION
+
+    def too_new(self, what: str) -> tuple[str, str]:
+        fix = f"If you mean linoplan's input, set format_version to {FORMAT_VERSION} in Details."
+        return f"{what} is newer than the format that the case is marked with", fix
 
     def learn_habits(self, tables: Iterable[Table]) -> None:
         marks: dict[str, set[str]] = defaultdict(set)
@@ -83,6 +97,8 @@ class Draft:
         )
         try:
             value = self.value(table, variable, cell)
+            if self.dims.get(variable.name, variable.dims) != variable.dims:
+                raise BadCell("is also the heading of a column elsewhere", "Rename that column.")
             if other := self.values.get(variable.name, {}).get(key):
                 problem = f"is also given at {other.table.grid.place(*other.cell)}"
                 raise BadCell(problem, "Keep one of them.")
@@ -97,23 +113,57 @@ class Draft:
             self.values[variable.name][key] = Entry(value, table, at)
         else:
             table.ledger.pass_over([at], "is taken as not given")
-        sign = sign_of(cell)
-        if (asked := (variable.name, labels.get("parameter"), units, sign)) not in self._checked:
+        if variable.kind.is_text or INPUTS.get(variable.name) is not variable:
+            return
+        sign, one = sign_of(cell), labels.get("parameter") or self._parameter_of(variable, key)
+        product = labels.get("product") if variable.name == "price" else None
+        if (asked := (variable.name, one, product, units, sign)) not in self._checked:
             self._checked.add(asked)
-            if variable.name in INPUTS and not variable.kind.is_text:
-                place, one = table.grid.place(*at), labels.get("parameter")
-                every = self.labels["parameter"].names if "parameter" in variable.dims else []
-                for parameter in [one] if one else every or [""]:
-                    for wrong in self.units.check(units, sign, variable, parameter, place):
+            place = table.grid.place(*at)
+            every = self.labels["parameter"].names if "parameter" in variable.dims else []
+            for parameter in [one] if one else every or [""]:
+                for basis in self._bases(variable, product, parameter) if units else [None]:
+                    for wrong in self.units.check(units, sign, variable, parameter, place, basis):
                         self.messages.error(wrong)
+
+    def _parameter_of(self, variable: Input, key: Key) -> str:
+        """The one that a record names."""
+        field = self.values.get(f"{variable.dims[0]}_parameter", {}) if variable.dims else {}
+        return str(field[key].value) if key in field else ""
+
+    def _bases(self, variable: Input, product: str | None, parameter: str) -> list[Basis | None]:
+        """The masses that a price or a point of grade is paid on."""
+        if variable.name == "price":
+            dry = self._texts("price_basis") == "dry"
+            dry = dry if product is None else dry[[self.labels["product"].position[product]]]
+            return [Basis(is_dry, "the product's Price basis") for is_dry in set(dry.tolist())]
+        position = self.labels["parameter"].position.get(parameter)
+        if position is None or not variable.unit.startswith("money"):
+            return [None]
+        return [Basis(bool(self._grading.is_dry[position]), f"the Basis of {parameter}")]
+
+    @cached_property
+    def _grading(self) -> Grading:
+        texts = map(self._texts, ("parameter_basis", "parameter_formula"))
+        return Grading(self.labels["parameter"].names, *texts)
+
+    def _texts(self, name: str) -> np.ndarray:
+        """A column of a list. The lists are read before the tables of prices."""
+        given = self.values.get(name, {}) if INPUTS[name].since <= self.version else {}
+        rows = range(len(self.labels[INPUTS[name].dims[0]].names))
+        entries = (given.get((i,)) or given.get((None,)) for i in rows)
+        return np.array([entry.value if entry else "" for entry in entries], dtype=str)
 
     def text(self, cell: Any, variable: Input) -> str:
         """In the spelling that the case first gave it. The checks report an unknown one."""
         if isinstance(cell, BadCell):
-            raise BadCell(cell.problem, cell.fix)
+            as_text = "Type it as text, with no = before it." * (variable.kind is Kind.FORMULA)
+            raise BadCell(cell.problem, as_text or cell.fix)
         text, names = text_of(cell), label_kind(variable)
         if (exact := literal(text)) is not None:
             return exact
+        if variable.kind is Kind.FORMULA:
+            return text.removeprefix("=").strip()
         if variable.kind in SPELLINGS:
             return spelled(variable.kind, text) or text
         known = self.labels[names].find(text) if names in self.labels else None

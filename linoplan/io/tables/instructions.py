@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from linoplan.io.tables.layout import SHEETS, heading
-from linoplan.schema import PRIORITIES, Input
+from linoplan.io.tables.layout import SHEETS, heading, spelling
+from linoplan.schema import PRIORITIES, SPELLINGS, Input
 
 # fmt: off
 STEPS = {
@@ -14,7 +14,8 @@ STEPS = {
         ("3. Run", "linoplan solve THIS_FILE.xlsx -o plan.nc --report report.html"),
         ("Empty cells", "An empty cell takes the default. Zero is a value: a capacity of 0 closes a terminal, and an empty one sets no limit."),
         ("(all)", "As a row's name or a column's heading, (all) gives a value to every primary, product, period or parameter. A named row or column overrides it."),
-        ("Units", "Every mass is in the mass unit of the settings (kt if empty), and money is per that unit. Grades are usually in %: type 66.28 or 66.28%."),
+        ("Units", "Every mass is in the mass unit of the settings (kt if empty), and prices are per that unit, unless the setting Money unit says otherwise, as US$/t does. Grades are usually in %: type 66.28 or 66.28%."),
+        ("More inputs", "A sheet, column or item listed below that this workbook lacks may be added under that name."),
         ("Notes and totals", "Title rows, rows or columns named Total, and columns named Notes are passed over; linoplan check lists them."),
     ),
     "pt": (
@@ -24,7 +25,8 @@ STEPS = {
         ("3. Execute", "linoplan solve ESTE_ARQUIVO.xlsx -o plano.nc --report relatorio.html"),
         ("Células vazias", "Uma célula vazia assume o padrão. Zero é um valor: capacidade 0 fecha o terminal, e capacidade vazia não impõe limite."),
         ("(todos)", "Como nome de linha ou título de coluna, (todos) vale para todo produto, período ou parâmetro. Uma linha ou coluna com nome prevalece sobre ele."),
-        ("Unidades", "Toda massa está na unidade de massa das configurações (kt, se vazia), e os valores monetários são por essa unidade. Teores, em geral em %: digite 66,28 ou 66,28%."),
+        ("Unidades", "Toda massa está na unidade de massa das configurações (kt, se vazia), e os preços são por essa unidade, salvo se a configuração Unidade monetária disser outra, como R$/t. Teores, em geral em %: digite 66,28 ou 66,28%."),
+        ("Outros dados", "Uma aba, coluna ou item listado abaixo que falte nesta planilha pode ser acrescentado com esse nome."),
         ("Notas e totais", "Linhas de título, linhas ou colunas chamadas Total e colunas chamadas Observações são ignoradas; linoplan check as lista."),
     ),
 }
@@ -38,6 +40,7 @@ UNITS_IN_PORTUGUESE = {
     "cost per mass and grade point": "custo por massa e ponto de teor",
     "money per mass": "valor por massa",
     "money per mass and period": "valor por massa e período",
+    "money per mass and grade point": "valor por massa e ponto de teor",
     "money per period": "valor por período",
     "cost per money": "custo por valor",
 }
@@ -60,7 +63,9 @@ def _described(variable: Input, portuguese: bool) -> str:
     default = variable.default
     shown = f"{default:g}" if isinstance(default, float) else default or ""
     if portuguese:
-        unit, shown = UNITS_IN_PORTUGUESE.get(variable.unit), shown.replace("rail", "Ferroviário")
+        unit = UNITS_IN_PORTUGUESE.get(variable.unit)
+        if shown and variable.kind in SPELLINGS:
+            shown = spelling(variable.kind, shown, "pt")
         parts = variable.pt[1], unit and f"Unidade: {unit}", shown and f"Padrão: {shown}"
     else:
         unit, shown = variable.unit, shown or variable.derived

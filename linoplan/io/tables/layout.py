@@ -8,7 +8,7 @@ from functools import cache, cached_property, lru_cache
 
 from linoplan.io.tables.units import is_unit, split_unit
 from linoplan.rules import INPUTS, LABELLED_DIMS
-from linoplan.schema import RECORDS, TIME, TIME_NAMES, Input
+from linoplan.schema import CORE_DIMS, RECORDS, SPELLINGS, TIME, TIME_NAMES, Input, Kind
 from linoplan.wording import fold
 
 LANGUAGES = ("en", "pt")
@@ -55,6 +55,13 @@ OTHER_HEADINGS = {
     "grade_priority": ("Priority", "Prioridade"),
     "demand_priority": ("Priority", "Prioridade"),
     "std_dev": ("Standard deviation",),
+    "parameter_basis": ("Base de medida",),
+    "price_basis": ("Base de preço",),
+    "base_grade": ("Teor base",),
+    "penalty_above": ("Acima",),
+    "penalty_below": ("Abaixo",),
+    "penalty_rate": ("Penalty", "Penalidade", "Taxa"),
+    "delivery_cost": ("Freight", "Frete"),
 }
 
 
@@ -86,6 +93,17 @@ class Sheet:
     def variables(self) -> list[Input]:
         return [v for v in INPUTS.values() if sheet_of(v) is self]
 
+    @cached_property
+    def since(self) -> int:
+        """The format that brought it."""
+        is_core = self.lists in CORE_DIMS
+        return 1 if is_core else min((v.since for v in self.variables), default=1)
+
+    @cached_property
+    def is_loose(self) -> bool:
+        """Whether a table may leave out any of the dimensions, and so hold for all their labels."""
+        return bool(self.across) and not self.lists and self.since > 1
+
     def fits(self, variable: Input) -> bool:
         if self.only:
             return variable.name == self.only
@@ -98,7 +116,7 @@ SETTINGS = Sheet("Settings", "Configurações", (ITEM,),
     notes=("For the whole case.", "Valem para todo o caso."))
 PERIODS = Sheet("Periods", "Períodos", (TIME,), only="-", lists=TIME,
     notes=("One in each row, in order of time.", "Um por linha, em ordem cronológica."))
-PARAMETERS = Sheet("Parameters", "Parâmetros", ("parameter",), only="-", lists="parameter",
+PARAMETERS = Sheet("Parameters", "Parâmetros", ("parameter",), lists="parameter",
     notes=("The grades, one in each row.", "Os teores controlados, um por linha."))
 PRIMARIES = Sheet("Primaries", "Primários", ("primary",), lists="primary",
     notes=("One row for each ore. Masses are in the case's mass unit.",
@@ -142,6 +160,12 @@ _DECLARED = (
     Sheet("Specifications", "Especificações", ("product", ITEM, TIME), "parameter",
         notes=("One row for each product and item. Grades are usually in %.",
                "Uma linha por produto e item. Teores em geral em %.")),
+    Sheet("Penalties", "Penalidades", (), records="penalty",
+        notes=("Each row charges its rate for each point above or below a grade. Rows add up.",
+               "Cada linha cobra por ponto acima ou abaixo de um teor. As linhas se somam.")),
+    Sheet("Delivery costs", "Custos de entrega", ("primary", TIME), "product", "delivery_cost",
+        notes=("Products across. Haulage and freight, on wet mass.",
+               "Produtos finais nas colunas. Transporte e frete, sobre a massa úmida.")),
     Sheet("Blend matrix", "Matriz de blendagem", ("primary",), "product", "allowed",
         notes=("Products across. 0 or No forbids the pair; an empty cell allows it.",
                "Produtos finais nas colunas. 0 ou Não proíbe o par; célula vazia permite.")),
@@ -186,6 +210,7 @@ HELP_WORDS = {"instructions": ("Instructions", "Instruções"), "lists": ("Lists
 SETTING_WORDS = {
     "title": ("Title", "Título"),
     "mass_unit": ("Mass unit", "Unidade de massa"),
+    "money_unit": ("Money unit", "Unidade monetária", "Currency", "Moeda"),
     "decimal_mark": ("Decimal mark", "Separador decimal"),
 }
 
@@ -209,7 +234,7 @@ def sheet_named(name: str) -> Sheet | None:
         return " ".join(w.removesuffix("s") for w in plain(text).lstrip("0123456789 ").split())
 
     names = {stem(sheet.name(language)): sheet for sheet in SHEETS for language in LANGUAGES}
-    names |= {"produto primario": PRIMARIES, "produto": PRODUCTS}
+    names |= {"produto primario": PRIMARIES, "produto": PRODUCTS, "penalty": names["penaltie"]}
     bare, unit = split_unit(name)
     return names.get(stem(name)) or (names.get(stem(bare)) if is_unit(unit) else None)
 
@@ -229,7 +254,8 @@ def header_words(sheet: Sheet) -> list[set[str]]:
     if not sheet.across:
         return [key_spellings(sheet.keys[0]) if sheet.keys else set(headings_of(sheet))]
     dates = DATE_WORDS if sheet.across == TIME else set()
-    return [key_spellings(sheet.keys[0]), key_spellings(sheet.across) | dates]
+    others = map(key_spellings, sheet.keys[1:] if sheet.is_loose else ())
+    return [key_spellings(sheet.keys[0]), key_spellings(sheet.across) | dates, *others]
 
 
 def names_values(sheet: Sheet, text: str, has_items: bool) -> tuple[bool, str]:
@@ -240,6 +266,12 @@ def names_values(sheet: Sheet, text: str, has_items: bool) -> tuple[bool, str]:
         return has_items and plain(name) in words, unit
     words |= set(AMOUNT_WORDS.get(sheet.variables[0].unit.partition(" ")[0], "").split())
     return plain(name) in words or sheet_named(name) is sheet, unit
+
+
+def spelling(kind: Kind, value: str, language: str) -> str:
+    """A value of a closed list, as it is written. Priority codes are the same in any language."""
+    is_translated = language == "pt" and kind is not Kind.PRIORITY
+    return SPELLINGS[kind][value][0] if is_translated else value
 
 
 def heading(variable: Input, language: str) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.labels import as_floats, as_label, as_labels
+from linoplan.intake.datasets import dims_in_use, own_variables
 from linoplan.io.tables.details import read_details
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, is_notes_heading, protected, unescaped
@@ -17,13 +18,13 @@ from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import ITEM, VALUE, plain, word
 from linoplan.io.tables.table import Table
 from linoplan.rules import INPUTS
-from linoplan.schema import TIME
+from linoplan.schema import RECORDS, TIME
 from linoplan.wording import choose_from
 
 
 def own_data_rows(case: xr.Dataset, language: str) -> list[list[Any]]:
     """A row for each value of the user's own variables, and a column for each dimension."""
-    own = [name for name in case.variables if name not in INPUTS and name not in case.dims]
+    own = own_variables(case)
     dims = list(dict.fromkeys(dim for name in own for dim in case.variables[name].dims))
     labels = {dim: _labels(case, str(dim)) for dim in dims}
     headings = [escaped(d) if is_notes_heading(d) else protected(d) for d in map(str, dims)]
@@ -32,12 +33,12 @@ def own_data_rows(case: xr.Dataset, language: str) -> list[list[Any]]:
         variable = case.variables[name]
         for index, value in np.ndenumerate(variable.values):
             at = {dim: labels[dim][i] for dim, i in zip(variable.dims, index, strict=True)}
-            rows.append([protected(str(name)), _own_cell(value), *map(at.get, dims)])
+            rows.append([protected(name), _own_cell(value), *map(at.get, dims)])
     return rows if own else []
 
 
 def read_own_data(
-    table: Table | None, case: xr.Dataset, draft: Draft, details: Table | None
+    table: Table | None, case: xr.Dataset, draft: Draft, details: Table | None, version: float
 ) -> xr.Dataset:
     if table is None or (column := table.value_column()) is None:
         return case
@@ -49,7 +50,7 @@ def read_own_data(
     closed = {dim for dim in dims.values() if dim in case.dims}
     labels = {dim: draft.labels[TIME if dim == draft.time else dim] for dim in closed}
     table.ledger.use(table.header, dims)
-    taken = {*case.variables, *dims.values(), *INPUTS}
+    taken = {*case.variables, *dims.values(), *(n for n, i in INPUTS.items() if i.since <= version)}
     entries: dict[str, dict[tuple[tuple[str, int], ...], tuple[int, Any]]] = {}
     for row in table.rows:
         name, at = unescaped(row.keys[ITEM]), []
@@ -101,7 +102,7 @@ def _own_values(cells: np.ndarray, table: Table, draft: Draft, is_text: bool) ->
 
 
 def _labels(case: xr.Dataset, dim: str) -> list[str]:
-    if dim == "imposed":
+    if dim in RECORDS and dim in dims_in_use(case):
         return [str(i + 1) for i in range(case.sizes[dim])]
     labels = as_labels(case[dim].values).tolist()
     are_distinct = len({plain(escaped(label)) for label in labels}) == len(labels)

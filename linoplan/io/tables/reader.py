@@ -16,13 +16,14 @@ from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, PASSED_OVER_KEY
 from linoplan.case.labels import own_dims
 from linoplan.errors import Finding, InputError
 from linoplan.intake.checks import checked
+from linoplan.intake.formats import as_written, newer_names
 from linoplan.io.tables import layout
-from linoplan.io.tables.details import restore_details
+from linoplan.io.tables.details import marked_format, restore_details
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import unescaped
 from linoplan.io.tables.grid import MAX_CELLS, Grid, too_large
 from linoplan.io.tables.label_lists import imply_labels, list_labels
-from linoplan.io.tables.layout import CASE_SHEETS, HELP_WORDS, Sheet, plain, sheet_named
+from linoplan.io.tables.layout import CASE_SHEETS, HELP_WORDS, SHEETS, Sheet, plain, sheet_named
 from linoplan.io.tables.notes_and_totals import keep_data_rows
 from linoplan.io.tables.own_data import read_own_data
 from linoplan.io.tables.settings import read_settings
@@ -30,7 +31,7 @@ from linoplan.io.tables.table import Table
 from linoplan.io.tables.units import split_unit
 from linoplan.io.tables.values import read_values
 from linoplan.rules import INPUTS
-from linoplan.schema import TIME
+from linoplan.schema import FORMAT_VERSION, TIME
 from linoplan.wording import fold
 
 
@@ -48,8 +49,11 @@ def case_from(grids: Iterable[Grid], source: object) -> xr.Dataset:
     draft = Draft()
     tables, attrs = _read_tables(grids, draft, source)
     case = _assemble(draft, source).assign_attrs(attrs)
-    case = read_own_data(tables.get(layout.OWN_DATA), case, draft, tables.get(layout.DETAILS))
-    case = restore_details(tables.get(layout.DETAILS), case)
+    # Unmarked tables that use nothing newer may be of format 1, and what they call their own is so.
+    version = draft.mark or (FORMAT_VERSION if newer_names(case, 1) else 1)
+    details = tables.get(layout.DETAILS)
+    case = read_own_data(tables.get(layout.OWN_DATA), case, draft, details, version)
+    case = as_written(restore_details(details, case), version)
     messages = draft.messages
     for table in tables.values():
         if not messages.errors:
@@ -77,11 +81,18 @@ def _read_tables(
             raise InputError([missing, *draft.messages.errors.values(), *draft.messages.warnings])
     tables: dict[Sheet, Table] = {}
     # The lists go first: their labels show which way the other tables run, and what is data.
-    for sheet in sorted(grids, key=lambda s: (not s.lists, layout.SHEETS.index(s))):
+    order = sorted(grids, key=lambda s: (s is not layout.DETAILS, not s.lists, SHEETS.index(s)))
+    for sheet in order:
+        if sheet.since > draft.version:
+            problem, fix = draft.too_new("this table")
+            draft.messages.warn(f"{problem}, and was not read", fix, grids.pop(sheet).place())
+            continue
         table = tables[sheet] = Table(sheet, grids[sheet], draft.messages, draft.labels)
         keep_data_rows(table, _used_in([g for g in grids.values() if g is not grids[sheet]]))
         if sheet.lists:
             list_labels(table, draft)
+        if sheet is layout.DETAILS:
+            draft.mark = marked_format(table)
     imply_labels([tables[sheet] for sheet in grids], draft)
     draft.learn_habits(tables.values())
     attrs = read_settings(tables.get(layout.SETTINGS), draft)
@@ -105,7 +116,7 @@ def _used_in(grids: list[Grid]) -> Callable[[str], bool]:
 
 def _by_sheet(grids: list[Grid], draft: Draft) -> dict[Sheet, Grid]:
     found: dict[Sheet, Grid] = {}
-    names = {plain(s.name(lang)): s.name(lang) for s in layout.SHEETS for lang in layout.LANGUAGES}
+    names = {plain(s.name(lang)): s.name(lang) for s in SHEETS for lang in layout.LANGUAGES}
     own = {plain(name) for pair in HELP_WORDS.values() for name in pair}
     for grid in grids:
         stem = grid.stem if grid.is_table else grid.name.partition(".")[0]
@@ -126,7 +137,10 @@ def _by_sheet(grids: list[Grid], draft: Draft) -> dict[Sheet, Grid]:
                 draft.messages.warn(problem, "Unmerge the cells.", grid.place(*cell))
         elif close:
             fix = f"Did you mean {names[close[0]]!r}? Rename it, or give it a distinct name."
-            draft.messages.error(Finding("", "is not a known table", fix, place=place))
+            if (meant := sheet_named(names[close[0]])) and meant.since > 1:
+                draft.messages.warn("is not a known table, and was not read", fix, place)
+            else:
+                draft.messages.error(Finding("", "is not a known table", fix, place=place))
         else:
             draft.messages.warn("is not a table of a case, and was not read", "", place)
     return found

@@ -1,4 +1,4 @@
-"""The settings table: title, mass unit, and the inputs that are one number."""
+"""The settings table: title, units, and the inputs that are one number."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.case.labels import as_floats
+from linoplan.case.labels import as_floats, format_of
+from linoplan.intake.formats import SETTINGS as ATTRIBUTES
 from linoplan.io.tables import layout
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, unescaped
@@ -15,6 +16,8 @@ from linoplan.io.tables.grid import BadCell
 from linoplan.io.tables.layout import ITEM, SETTING_WORDS, SETTINGS, VALUE, heading, plain, word
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.table import Table
+from linoplan.io.tables.units import Stated
+from linoplan.schema import Input, Kind
 from linoplan.wording import choose_from
 
 _SETTINGS = {plain(text): key for key, texts in SETTING_WORDS.items() for text in texts}
@@ -22,10 +25,12 @@ _SETTINGS |= {text: variable.name for text, variable in layout.headings_of(SETTI
 _NAMES = [word(key, "en") for key in SETTING_WORDS] + [v.name for v in SETTINGS.variables]
 
 
-def settings_rows(case: xr.Dataset, language: str) -> list[list[Any]]:
+def settings_rows(case: xr.Dataset, language: str, whole: bool) -> list[list[Any]]:
     rows: list[list[Any]] = []
-    for key in ("title", "mass_unit"):
+    for key, since in ATTRIBUTES.items():
         text = str(case.attrs.get(key, ""))
+        if since > 1 and not (whole or (text and since <= format_of(case))):
+            continue
         rows.append([word(key, language), text if unescaped(text) == text else escaped(text)])
     for variable in SETTINGS.variables:
         value = as_floats(case[variable.name].values).item() if variable.name in case else np.nan
@@ -45,6 +50,8 @@ def read_settings(table: Table | None, draft: Draft) -> dict[str, Any]:
             table.refuse(row, ITEM, f"unknown setting {text!r}", choose_from(text, _NAMES))
         elif key in given:
             table.refuse(row, ITEM, f"duplicate row: {text}", "Keep one of them.")
+        elif cell is not None and ATTRIBUTES.get(key or "", 1) > draft.version:
+            table.refuse(row, ITEM, *draft.too_new(text))
         elif isinstance(cell, BadCell):
             table.error(row.number, column, cell.problem, cell.fix)
         elif key:
@@ -52,14 +59,17 @@ def read_settings(table: Table | None, draft: Draft) -> dict[str, Any]:
             given |= {} if cell is None else {key: (row.number, cell)}
     attrs = {key: unescaped(given[key][1]) for key in SETTING_WORDS if key in given}
     draft.units.mass = attrs.get("mass_unit", draft.units.mass)
+    if "money_unit" in given:
+        place = table.grid.place(given["money_unit"][0], column)
+        draft.units.set_money(Stated(attrs["money_unit"], place))
     draft.decimal_mark = attrs.pop("decimal_mark", "")
     if draft.decimal_mark not in ("", ".", ","):
         table.error(given["decimal_mark"][0], column, "the decimal mark is unknown", "Give . or ,")
         draft.decimal_mark = ""
-    for variable in SETTINGS.variables:
-        if variable.name in given:
-            number = given[variable.name][0]
-            draft.store(table, variable, {}, (number, column))
-            spot = Spot(table.grid, number, {}, "", {None: column}, frozenset())
-            draft.places.add_spot(variable, spot)
+    variables = {variable.name: variable for variable in SETTINGS.variables}
+    for key, (number, _) in given.items():
+        if key in variables:
+            draft.store(table, variables[key], {}, (number, column))
+        spot = Spot(table.grid, number, {}, "", {None: column}, frozenset())
+        draft.places.add_spot(variables.get(key) or Input(key, (), Kind.LABEL), spot)
     return attrs

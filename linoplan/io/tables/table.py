@@ -187,7 +187,8 @@ class Table:
         wanted = list(sheet.dims)
         if has_value and sheet.keys and ITEM not in wanted:
             wanted.append(ITEM)
-        takes_units = sheet in layout.CASE_SHEETS and (sheet.across or sheet.only or has_value)
+        has_one_unit = sheet.across or sheet.only or has_value or sheet is layout.PARAMETERS
+        takes_units = sheet in layout.CASE_SHEETS and has_one_unit
         for column, cell in header.items():
             text, key = text_of(cell), self._key_of(cell, wanted)
             is_label = bool(sheet.across and self.labels[sheet.across].spelled(text))
@@ -204,7 +205,9 @@ class Table:
 
         missing = [dim for dim in sheet.dims if dim in wanted]
         names_values = has_value or any(self.knows(ITEM, text) for text in self.columns.values())
-        if TIME in missing and TIME in sheet.keys[1:] and (len(missing) > 1 or names_values):
+        if sheet.is_loose:
+            missing = self._running_across(missing)
+        elif TIME in missing and TIME in sheet.keys[1:] and (len(missing) > 1 or names_values):
             missing.remove(TIME)  # the values are then for every period
         if len(missing) > bool(sheet.across):
             names = listing(key_name(key) for key in missing if key != sheet.across)
@@ -213,6 +216,18 @@ class Table:
             return False
         self.across = missing[0] if missing else ITEM
         return True
+
+    def _running_across(self, missing: list[str]) -> list[str]:
+        """Of the dimensions with no column, the one whose labels are the headings, if any is."""
+        texts = self.columns.values()
+        known = {dim: sum(self.knows(dim, text) for text in texts) for dim in reversed(missing)}
+        has_values = any(
+            self.knows(ITEM, text) or layout.names_values(self.sheet, text, False)[0]
+            for text in texts
+        )
+        if not known or (has_values and not any(known.values())):
+            return []
+        return [max(known, key=lambda dim: known[dim])]
 
     def _read_titles(self) -> None:
         for number in itertools.takewhile(lambda n: n < self.header, self.grid.rows):

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from linoplan.case.units import Unit, currency_named, parsed
+from linoplan.case.units import MoneyUnit, Unit, currency_named, parsed
 from linoplan.errors import Finding
 from linoplan.schema import DEFAULT_MASS_UNIT, TIME, Input
 from linoplan.wording import fold
 
 _Fault = tuple[str, str]  # a problem and its fix
+_WET = re.compile(r"\b(wmt|wet|umid[ao]s?|tbu|tmu)\b")
+_PER_POINT = re.compile(r"(?: ?[/·.] ?| (?:per|por) )(?:1 ?)?(?:(%|p\.?p\.?)|point|ponto)$")
 
 
 class Stated(NamedTuple):
@@ -23,6 +25,13 @@ class Stated(NamedTuple):
     place: str
     is_own: bool = True
     """False if it stands over several variables, and may be meant for only some of them."""
+
+
+class Basis(NamedTuple):
+    """Whether money is paid on dry mass, and what says so."""
+
+    is_dry: bool
+    source: str
 
 
 def is_unit(text: str) -> bool:
@@ -65,25 +74,44 @@ class Units:
 
     mass: str = DEFAULT_MASS_UNIT
     period: str = "period"
+    money: Stated = Stated("", "")  # noqa: RUF009
+    """The setting."""
     _first: dict[tuple[str, str], tuple[object, Stated]] = field(default_factory=dict)
     _unstated: dict[tuple[str, str], str] = field(default_factory=dict)
 
+    def set_money(self, setting: Stated) -> None:
+        """Its currency and scale hold for the whole case, and no table need repeat them."""
+        self.money = setting
+        if text := MoneyUnit.of(setting.text, self.mass).currency:
+            unit = parsed(text) or Unit(currency=text)
+            self._first["scale", ""], self._unstated["scale", ""] = (unit.scale, setting), ""
+            if unit.currency not in ("", "$"):
+                self._first["currency", ""] = unit.currency, setting
+
     def check(
-        self, stated: tuple[Stated, ...], sign: str, variable: Input, parameter: str, place: str
+        self,
+        stated: tuple[Stated, ...],
+        sign: str,
+        variable: Input,
+        parameter: str,
+        place: str,
+        basis: Basis | None,
     ) -> Iterator[Finding]:
         """The errors in the units given for the value at `place`, the nearest of them first."""
         measures = variable.unit.partition(" ")[0]
         topic = ("grade", parameter) if measures == "grade" else ("scale", "")
         said = False
         for one in stated:
-            unit = parsed(one.text)
+            unit, per_percent = self._meaning(one.text, variable)
             if measures == "grade" and (unit is None or unit.measures in ("", "grade")):
                 # Any unit will do for a parameter, if it is the same in every table.
                 grade = unit.grade if unit and unit.scale == 1 else fold(one.text)
                 wrong = None if said or not grade else self._differs(topic, grade, one)
                 said |= bool(grade)
             else:
-                wrong = self._disagrees(one, variable, measures)
+                wrong = self._disagrees(one, unit, variable, basis)
+                if per_percent and not wrong:
+                    wrong = self._differs(("grade", parameter), "%", one)
                 said |= measures == "money" and unit is not None and bool(unit.currency)
             if wrong:
                 yield Finding("", f"the unit {one.text!r} {wrong[0]}", wrong[1], place=one.place)
@@ -110,18 +138,47 @@ class Units:
                 problem = f"has no unit, and is taken to be in {first.text!r} as at {first.place}"
                 yield Finding("", problem, "State the unit here too.", place=place)
 
-    def _disagrees(self, one: Stated, variable: Input, measures: str) -> _Fault | None:
-        unit = parsed(one.text)
+    def _meaning(self, text: str, variable: Input) -> tuple[Unit | None, bool]:
+        """The unit without its 'per point', and whether that point is said to be 1 %."""
+        text, per_percent = fold(text), False
+        if variable.unit.startswith("money") and variable.unit.endswith("grade point"):
+            text = re.sub(r"dmtu$", "dmt/%", text)
+            if found := _PER_POINT.search(text):
+                text, per_percent = text[: found.start()], bool(found[1])
+        currency = fold(MoneyUnit.of(self.money.text, self.mass).currency)
+        if currency and not parsed(currency):  # one that only the setting makes known
+            text = text.replace(currency, "$")
+        return parsed(text), per_percent
+
+    def _disagrees(
+        self, one: Stated, unit: Unit | None, variable: Input, basis: Basis | None
+    ) -> _Fault | None:
+        measures, money = variable.unit.partition(" ")[0], MoneyUnit.of(self.money.text, self.mass)
         if fold(one.text) == fold(self.mass) and measures == "mass":
             return None
         if unit is None:
-            fix = f"Masses are in {self.mass} and money is per {self.mass}. Write that, or nothing."
+            fix = f"Masses are in {self.mass} and money is per {money.per}. Write that, or nothing."
             return ("is not understood", fix) if measures in ("mass", "money") else None
         if unit.measures not in ("", measures.replace("cost", "money")) and one.is_own:
             return f"does not fit {variable.name}", f"That is in {variable.unit or 'no unit'}."
+        if unit.measures == "money" and measures != "money" and not one.is_own:
+            return None  # it is for the prices among the variables that it stands over
         own = parsed(self.mass) or Unit()
+        is_quote = variable.unit.startswith("money per mass") and unit.measures != "mass"
+        if is_quote and unit.tonnes not in (None, (parsed(money.per) or Unit()).tonnes):
+            said = MoneyUnit.of(one.text, self.mass)
+            per = {1.0: "t", 1e3: "kt", 1e6: "Mt"}.get(unit.tonnes or 0, said.per)
+            fix = f"Set Money unit to {said.currency}/{per} in the settings, or convert the values."
+            whose = "the case's mass unit" if money.per == self.mass else "the Money unit's mass"
+            return f"is not per {whose}, {money.per}", fix
+        if basis and not own.dry and unit.measures != "mass":
+            if _WET.search(fold(one.text)) if basis.is_dry else unit.dry:
+                ours, theirs = ("dry", "wet") if basis.is_dry else ("wet", "dry")
+                problem = f"is for {theirs} mass, but {basis.source} is {ours}"
+                return problem, f"Set that to {theirs}, or convert the values."
+            unit = unit._replace(dry=False)
         if (
-            (unit.tonnes is not None and unit.tonnes != own.tonnes)
+            (unit.tonnes is not None and unit.tonnes != own.tonnes and not is_quote)
             or ((unit.dry or unit.tonnes) and unit.dry != own.dry and "mass" in variable.unit)
             or (measures == "mass" and unit.scale != 1 and not unit.currency)
         ):
@@ -145,4 +202,5 @@ class Units:
         if known == value:
             return None
         fix = f"Give {topic[1] or 'all money'} in one unit in every table."
+        fix = "Convert the values, or change Money unit." if first is self.money else fix
         return f"differs from {first.text!r} at {first.place}", fix

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import is_all, is_notes_heading, literal, names_total
 from linoplan.io.tables.grid import BadCell, Cell, text_of
-from linoplan.io.tables.layout import ITEM, heading, headings_of, names_values, plain
+from linoplan.io.tables.layout import ITEM, PARAMETERS, heading, headings_of, names_values, plain
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.table import Row, Table
 from linoplan.io.tables.units import Stated, split_unit
@@ -33,6 +33,8 @@ def read_values(table: Table, draft: Draft) -> None:
     for variable in sheet.variables:
         draft.places.add_table(variable.name, table.grid)
     columns, unlisted = _columns(table, draft)
+    if sheet.records:  # a record's labels say what its numbers are of
+        columns.sort(key=lambda c: not (c.variable and c.variable.kind.is_text))
     numbers = {column.number for column in columns}
     by_label = {column.label: column.number for column in columns}
     seen: dict[tuple[str | None, ...], int] = {}
@@ -95,6 +97,9 @@ def _row_keys(
                 names = [heading(v, language) for language in ("en", "pt") for v in sheet.variables]
                 table.refuse(row, ITEM, f"unknown item {text!r}", choose_from(text, names))
                 return None
+            if item.since > draft.version:
+                table.refuse(row, ITEM, *draft.too_new(text))
+                return None
         elif not text or is_all(text):
             labels[dim] = None
         else:
@@ -113,16 +118,17 @@ def _columns(table: Table, draft: Draft) -> tuple[list[Column], dict[int, str]]:
     unlisted = {}
     dim, ledger = table.across, table.ledger
     filled = {number for row in table.rows for number in row.cells}
+    known = {text: v for text, v in headings_of(table.sheet).items() if v.since <= draft.version}
     for number, text in table.columns.items():
         name, unit = split_unit(text)
         variable, label = None, None
         if dim != ITEM:
             label, unit = (None, unit) if is_all(name) else draft.labels[dim].find_with_unit(text)
             is_read = label is not None or is_all(name)
-        elif ITEM in table.key_columns or plain(name) not in headings_of(table.sheet):
+        elif ITEM in table.key_columns or plain(name) not in known:
             is_read, unit = names_values(table.sheet, text, ITEM in table.key_columns)
         else:
-            variable, is_read = headings_of(table.sheet)[plain(name)], True
+            variable, is_read = known[plain(name)], True
         if not is_read:
             below = (row.number for row in table.rows if number in row.cells)
             cells = [(n, number) for n in (table.header, *(below if number in filled else ()))]
@@ -192,12 +198,15 @@ def _other_column(table: Table, draft: Draft, cells: list[Cell], text: str) -> I
     sheet, known = table.sheet, headings_of(table.sheet)
     if close := difflib.get_close_matches(plain(split_unit(text)[0]), known, n=1, cutoff=0.8):
         fix = f"Did you mean {heading(known[close[0]], 'en')!r} ({known[close[0]].portuguese!r})?"
-        table.error(*cells[0], f"unknown column {text!r}", fix)
-        return None
+        if (since := known[close[0]].since) == 1 or sheet.since > 1:
+            table.error(*cells[0], f"unknown column {text!r}", fix)
+            return None
+        words = draft.too_new(text) if since > draft.version else (f"unknown column {text!r}", fix)
+        table.ledger.warn(cells[:1], *words)
     if len(cells) == 1:
         table.ledger.pass_each(cells, "heads an empty column")
         return None
-    if sheet.across or not sheet.variables or ITEM in table.key_columns:
+    if sheet.across or not sheet.variables or sheet is PARAMETERS or ITEM in table.key_columns:
         values = (table.grid.rows[row][column] for row, column in cells[1:])
         fix = "Rename the column Notes, or delete it." * any(map(table.could_be_data, values))
         table.ledger.pass_over(cells, "heads no column of this table", fix)

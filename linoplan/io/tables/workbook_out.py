@@ -10,7 +10,7 @@ from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 from linoplan.io.netcdf import FilePath
 from linoplan.io.tables import layout
 from linoplan.io.tables.instructions import instructions
-from linoplan.io.tables.layout import ALL, ITEM, LANGUAGES, heading, word
+from linoplan.io.tables.layout import ALL, ITEM, LANGUAGES, heading, spelling, word
 from linoplan.io.tables.writer import Page
 from linoplan.io.xlsx import HEADER, TITLE, Exact, check_fits, fit_row, new_workbook
 from linoplan.schema import SPELLINGS, STOCK, TIME, Input, Kind
@@ -70,8 +70,7 @@ def _write_page(sheet: Any, page: Page, formats: dict[str, Any], language: str) 
 
 
 def _column_variables(page: Page) -> dict[int, Input]:
-    named = page.sheet in layout.CASE_SHEETS and not page.sheet.across
-    return dict(enumerate(page.sheet.variables, start=len(page.sheet.keys))) if named else {}
+    return dict(enumerate(page.columns, start=len(page.sheet.keys)))
 
 
 def _write_instructions(book: Any, formats: dict[str, Any], language: str) -> None:
@@ -89,10 +88,9 @@ def _write_lists(book: Any, pages: list[Page], language: str) -> dict[object, st
     """The source of each drop-down: a hidden list, or the sheet that lists the labels."""
     portuguese = language == "pt"
     lists: dict[object, list[str]] = {
-        Kind.PRIORITY: list(SPELLINGS[Kind.PRIORITY]),
-        Kind.TRANSPORT: [v[0] if portuguese else k for k, v in SPELLINGS[Kind.TRANSPORT].items()],
-        Kind.FLAG: ["Sim", "Não"] if portuguese else ["Yes", "No"],
+        kind: [spelling(kind, value, language) for value in SPELLINGS[kind]] for kind in SPELLINGS
     }
+    lists[Kind.FLAG] = ["Sim", "Não"] if portuguese else ["Yes", "No"]
     choices: dict[object, str] = {}
     for page in pages:
         if ITEM in page.sheet.keys and page.sheet.across:

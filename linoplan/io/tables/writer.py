@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +13,13 @@ import xarray as xr
 
 from linoplan.case.findings import Findings
 from linoplan.case.labels import own_dims
-from linoplan.intake.datasets import tidy, time_dim
+from linoplan.intake.datasets import own_names, tidy, time_dim
+from linoplan.intake.formats import stamped
 from linoplan.intake.variables import read_axes, read_variable, spelled
 from linoplan.io.tables import layout
 from linoplan.io.tables.details import details_rows
-from linoplan.io.tables.escaping import escaped, protected
-from linoplan.io.tables.layout import ALL, ITEM, Sheet, heading, label_kind, word
+from linoplan.io.tables.escaping import escaped, protected, unescaped
+from linoplan.io.tables.layout import ALL, ITEM, Sheet, heading, label_kind, spelling, word
 from linoplan.io.tables.own_data import own_data_rows
 from linoplan.io.tables.settings import settings_rows
 from linoplan.rules import INPUTS
@@ -32,14 +34,20 @@ class Page:
     """The header, then the rows. A cell is text, a number, or None."""
     is_needed: bool = True
     """False if it holds neither values nor labels of its own."""
+    columns: Sequence[Input] = ()
+    """Those after the keys, where each column is a variable."""
 
 
-def pages_of(case: xr.Dataset, language: str, *, blank: bool = False) -> list[Page]:
-    """Every sheet of the layout, filled from the case."""
-    case = tidy(case)
-    writer = _Writer(case, language, blank)
-    pages = [Page(layout.SETTINGS, settings_rows(case, language))]
-    pages += [writer.page(sheet) for sheet in layout.CASE_SHEETS]
+def pages_of(
+    case: xr.Dataset, language: str, *, blank: bool = False, whole: bool = False
+) -> list[Page]:
+    """The sheets, filled from the case. Newer inputs appear only where used, unless `whole`."""
+    case = stamped(tidy(case))
+    ours = case.drop_vars(own_names(case))
+    writer = _Writer(ours, language, blank, whole)
+    pages = [Page(layout.SETTINGS, settings_rows(ours, language, whole))]
+    filled = map(writer.page, layout.CASE_SHEETS)
+    pages += [page for page in filled if whole or page.is_needed or page.sheet.since == 1]
     extras = {
         layout.OWN_DATA: own_data_rows(case, language),
         layout.DETAILS: [] if blank else details_rows(case, writer.read_back(), language),
@@ -48,9 +56,9 @@ def pages_of(case: xr.Dataset, language: str, *, blank: bool = False) -> list[Pa
 
 
 class _Writer:
-    def __init__(self, case: xr.Dataset, language: str, blank: bool) -> None:
+    def __init__(self, case: xr.Dataset, language: str, blank: bool, whole: bool) -> None:
         self.case, self.language, self.time = case, language, time_dim(case)
-        self.blank = blank
+        self.blank, self.whole = blank, whole
         # Values may be wrong, to be mended in the tables. Their shape has to be right.
         findings = Findings()
         axes = read_axes(case, self.time, Findings() if blank else findings)
@@ -84,19 +92,23 @@ class _Writer:
         return {name: own_dims(self.dims[name], self.time) for name in filled}
 
     def page(self, sheet: Sheet) -> Page:
-        rows = self._matrix(sheet) if sheet.across else self._columns(sheet)
-        has_values = any(_given(self.values[v.name]).any() for v in self._variables(sheet))
+        filled = [v for v in self._variables(sheet) if _given(self.values[v.name]).any()]
+        newest = max((v.since for v in filled), default=sheet.since)
+        shown = [
+            v for v in sheet.variables if not sheet.across and (self.whole or v.since <= newest)
+        ]
+        rows = self._matrix(sheet) if sheet.across else self._columns(sheet, shown)
         has_labels = bool(sheet.lists and self.axes[sheet.lists])
-        return Page(sheet, rows, self.blank or has_values or has_labels)
+        return Page(sheet, rows, self.blank or bool(filled) or has_labels, shown)
 
-    def _columns(self, sheet: Sheet) -> list[list[Any]]:
+    def _columns(self, sheet: Sheet, shown: list[Input]) -> list[list[Any]]:
         """A row for each label or record, and a column for each variable."""
         dim, headings = sheet.lists or sheet.records, self._key_headings(sheet)
-        rows = [headings + [heading(v, self.language) for v in sheet.variables]]
+        rows = [headings + [heading(v, self.language) for v in shown]]
         for i in self._positions(dim, self._variables(sheet) if sheet.keys else []):
             # A record has no row for (all), so one value for all of them is repeated.
-            at = ({dim: i if sheet.keys or self._varies(v, dim) else None} for v in sheet.variables)
-            cells = map(self._cell, sheet.variables, at)
+            at = ({dim: i if sheet.keys or self._varies(v, dim) else None} for v in shown)
+            cells = map(self._cell, shown, at)
             rows.append([*(self._key(dim, i) for _ in sheet.keys), *cells])
         return rows
 
@@ -154,8 +166,9 @@ class _Writer:
         if variable.kind in SPELLINGS:
             if spelled(variable.kind, value) != value:
                 return escaped(value)
-            is_translated = portuguese and variable.kind is Kind.TRANSPORT
-            return SPELLINGS[variable.kind][value][0] if is_translated else value
+            return spelling(variable.kind, value, self.language)
+        if variable.kind is Kind.FORMULA:
+            return escaped(value) if value[0] == "=" or unescaped(value) != value else value
         if variable.names == "origin" and value == STOCK:
             return "Estoque" if portuguese and "estoque" not in self._alike[TIME] else STOCK
         return self._label(label_kind(variable), value) if variable.kind is Kind.LABEL else value
