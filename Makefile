@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/installed
 	mkdir -p out
-	$(BIN)/linoplan solve inputs/synthetic -o out/plan.nc --report out/report.html
+	$(BIN)/linoplan solve inputs/iron-ore -o out/plan.nc --report out/report.html
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest -q -n 2
@@ -18,6 +18,7 @@ lint: .venv/installed-lint
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/solving.py
+	$(BIN)/python benchmarks/rules.py
 	$(BIN)/python benchmarks/trains.py
 	$(BIN)/python benchmarks/sweeping.py
 	$(BIN)/python benchmarks/files.py
@@ -29,6 +30,7 @@ generated: .venv/installed
 		$(BIN)/linoplan example $$name -o inputs/$$name.nc; \
 		$(BIN)/linoplan example $$name -o inputs/$$name; \
 	done
+	$(BIN)/linoplan example iron-ore -o inputs/iron-ore
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

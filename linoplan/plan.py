@@ -115,6 +115,10 @@ class Plan:
         """Where the ore goes: over all families, or ore by ore for one family or product."""
         return self._figure("flows", family, product)
 
+    def plot_prices(self, product: str | None = None) -> Figure:
+        """The bridge from base price to margin, for one product or over all."""
+        return self._figure("prices", product)
+
     def plot_terminals(self) -> Figure:
         """Each terminal's load against its capacity."""
         return self._figure("terminals")

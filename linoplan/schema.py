@@ -39,6 +39,8 @@ REPORT_TABLES = (
     "cargoes",
     "deviations",
     "margin",
+    "prices",
+    "value_in_use",
     "risk",
     "added",
     "bottlenecks",

@@ -28,6 +28,10 @@ def test_the_stored_examples_are_the_bundled_ones(root, name):
         assert linoplan.load(root / "inputs" / stored).equals(getattr(linoplan.examples, name)())
 
 
+def test_the_demos_case_is_the_bundled_one(root):
+    assert linoplan.load(root / "inputs/iron-ore").identical(linoplan.examples.iron_ore())
+
+
 def test_every_public_name_resolves():
     assert all(getattr(linoplan, name).__doc__ for name in linoplan.__all__)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import inspect
 import math
 from pathlib import Path
 
@@ -59,29 +60,35 @@ def convert(source: Path, target: Path, language: str) -> None:
 
 
 @click.command()
-@click.argument("name", type=click.Choice(["pfin4", "synthetic"]), default="pfin4")
+@click.argument("name", type=click.Choice(["pfin4", "iron-ore", "synthetic"]), default="pfin4")
 @support.output_option(
     "The case to write: .nc, .xlsx or a folder.  [default: NAME.nc]", required=False
 )
-@click.option("--periods", type=click.IntRange(min=1), help="Synthetic: 4, 12, 52...  [default: 4]")
+@click.option(
+    "--periods", type=click.IntRange(min=1), help="Iron-ore: 4 or 12. Synthetic: any.  [default: 4]"
+)
 @click.option(
     "--scale", type=click.IntRange(min=1), help="Synthetic: times as many ores and products."
 )
-@click.option("--seed", type=click.IntRange(min=0), help="Synthetic: seed of the random draws.")
+@click.option(
+    "--seed", type=click.IntRange(min=0), help="Iron-ore and synthetic: seed of the random draws."
+)
 def example(name: str, output: Path | None, **shape: int | None) -> None:
     """Write a bundled case.
 
-    pfin4 is one product on the figures of Alves (2007). synthetic has the size of that study:
-    74 ores and 50 products.
+    pfin4 is one product on the figures of Alves (2007). The other two are synthetic, and have the
+    size of that study, 74 ores and 50 products: iron-ore is a business with prices and contract
+    terms, and synthetic has grade targets alone.
     """
     given = {option: value for option, value in shape.items() if value is not None}
-    if given and name != "synthetic":
-        raise click.UsageError(f"--{next(iter(given))} is for the synthetic example.")
+    make = getattr(linoplan.examples, name.replace("-", "_"))
+    if unknown := [option for option in given if option not in inspect.signature(make).parameters]:
+        raise click.UsageError(f"--{unknown[0]} is for the synthetic example, not for {name}.")
     if output is None:
         output = Path(f"{name}.nc")
         if output.exists():
             raise click.UsageError(f"{output} exists. To replace it, give -o {output}.")
-    linoplan.save(getattr(linoplan.examples, name)(**given), output)
+    linoplan.save(make(**given), output)
     support.say(f"Wrote {output}. Next: linoplan solve {output} -o plan.nc")
 
 

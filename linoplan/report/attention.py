@@ -25,6 +25,7 @@ def key_figures(plan: Solution) -> dict[str, Any]:
         "objective": plan.objective,
         "gap": gap if np.isfinite(gap) else None,
         "mass_unit": plan.case.mass_unit,
+        "currency": plan.case.money_unit.currency,
         "demand": demand,
         "delivered": delivered,
         "demand_met_percent": 100 * (1 - plan.shortfall.sum() / demand) if demand else 100.0,
@@ -59,6 +60,10 @@ def headline(plan: Solution) -> list[tuple[str, str]]:
     parts = [f"{goal} {cost:z,.0f}" for goal, cost in costs if abs(cost) >= 0.5]
     options = plan.listed("options")
     ranking = ": ".join(filter(None, (options["ranking"], ", ".join(options["order"]))))
+    cents = 2 if abs(figures["margin"]) < 1e8 else 0
+    margin = f"{figures['currency']} {figures['margin']:z,.{cents}f}".lstrip()
+    if figures["currency"] and (sold := plan.mass.sum() * case.money_unit.factor):
+        margin += f" ({figures['margin'] / sold:z,.2f} {figures['currency']}/{case.money_unit.per})"
     moved = []
     if "mass_moved" in figures:
         detail = f"{mass(figures['mass_added'])} added"
@@ -71,7 +76,7 @@ def headline(plan: Solution) -> list[tuple[str, str]]:
         ("Objective", f"{plan.objective:z,.2f}" + (f" ({', '.join(parts)})" if parts else "")),
         ("Demand met", f"{met:.2f} % ({delivered})"),
         *([("Grades", within)] if judged else []),
-        *([("Margin", f"{figures['margin']:z,.2f}")] if case.has_money else []),
+        *([("Margin", margin)] if case.has_money else []),
         *_logistics(plan),
         *moved,
         ("Stock left", mass(figures["stock_left"])),

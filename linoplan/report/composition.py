@@ -41,7 +41,7 @@ def composition(plan: Solution) -> Table:
             add_blend(rows, plan, outlet, (product, ALL_PERIODS), ours, j, wanted)
     note = (
         "Grades are after both handling factors; ! marks one off limit. Over all periods, the "
-        "specification is the mean weighted by mass."
+        "specification is the mean, weighted as the grade is."
     )
     return rows.table("Composition", note, "No product has any demand.")
 
@@ -61,22 +61,25 @@ def add_blend(
     mass = np.bincount(member, plan.mass[which], len(first))
     total = float(mass.sum())
     units, plants = case["primary_unit"], case["primary_plant"]
-    content = np.zeros((len(first), len(case.axes["parameter"])))
-    np.add.at(content, member, flows.grade[which] * plan.mass[which, None])
-    for flow, amount, held in zip(which[first].tolist(), mass.tolist(), content, strict=True):
+    assays, masses = flows.assay[which], plan.mass[which]
+    grades = case.grading.mean(assays, masses, member, len(first))
+    for flow, amount, grade in zip(which[first].tolist(), mass.tolist(), grades, strict=True):
         p, origin = flows.primary[flow], case.axes["origin"][flows.origin[flow]]
         ore = str(units[p]), str(plants[p]), case.axes["primary"][p], origin
-        rows.add(*head, *ore, 100 * amount / total, amount, grades=held / amount)
+        rows.add(*head, *ore, 100 * amount / total, amount, grades=grade)
 
-    weight = np.bincount(flows.period[which], plan.mass[which], len(case.periods))[periods]
-    weight = weight if total else np.ones(len(periods))
+    # A limit counts by its grade's carrier, so blends within their limits have a mean within too.
+    weight = np.zeros(case.shape(case.time, "parameter"))
+    carrier = np.nan_to_num(flows.measured[1][which], nan=1.0)
+    np.add.at(weight, flows.period[which], carrier * masses[:, None])
+    weight = np.where(weight.any(axis=0), weight, 1.0)[periods]
     spec = {
-        name: weight[weight > 0] @ outlet[name][j, periods[weight > 0]] / weight.sum()
+        name: ratio((weight * outlet[name][j, periods]).sum(0, where=weight > 0), weight.sum(0))
         for name in SPECIFICATION
     }
     if head[1] == ALL_PERIODS:
         spec["pinned_grade"] = case["pinned_mean_grade"][j]
-    grade = ratio(content.sum(axis=0), np.array(total))
+    grade = case.grading.mean(assays, masses, 0 * member, 1)[0]
     off = case.off_limit(grade, spec["lower"], spec["upper"]) != 0
     share = 100.0 if total else np.nan
     rows.add(*head, "", "", "Blend", "", share, total, grades=grade, off=off, strong=True)

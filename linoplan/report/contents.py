@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from linoplan.errors import bad_input
-from linoplan.report import attention, logistics, totals
+from linoplan.report import attention, logistics, money, totals
 from linoplan.report.composition import composition
 from linoplan.report.explanation import Explanation
 from linoplan.report.table import Table
@@ -21,7 +21,9 @@ MAKERS: dict[str, Callable[[Solution], Table]] = {
     "composition": composition,
     "transport": totals.transport,
     "deviations": totals.deviations,
-    "margin": totals.margin,
+    "margin": money.margin,
+    "prices": money.prices,
+    "value_in_use": money.value_in_use,
     "risk": totals.risks,
     "trains": logistics.trains,
     "ships": logistics.schedule,
@@ -35,6 +37,8 @@ def report_tables(plan: Solution, why: Explanation) -> dict[str, Table]:
     """Those that have something to say of this plan."""
     applies = {
         "margin": plan.case.has_money,
+        "prices": plan.case.has_money,
+        "value_in_use": money.has_values_in_use(plan),
         "risk": "grade_std_dev" in plan,
         "trains": "trains" in plan,
         "ships": "ship_period" in plan,

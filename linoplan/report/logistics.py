@@ -7,7 +7,7 @@ import pandas as pd
 
 from linoplan.report.attention import mass_decimals
 from linoplan.report.composition import ALL_PERIODS, add_blend, blend_rows
-from linoplan.report.table import Table
+from linoplan.report.table import Table, titled
 from linoplan.report.totals import frame_of
 from linoplan.solution.solution import Solution
 
@@ -45,12 +45,12 @@ def schedule(plan: Solution) -> Table:
             "Window": [case.span(np.flatnonzero(window)) for window in case.ship_window],
             "Loaded in": plan["ship_period"].values,
             f"Cargo, {case.mass_unit}": case["ship_cargo"],
-            "Demurrage": plan["ship_demurrage_paid"].values,
+            titled("Demurrage", case.money_unit.currency): plan["ship_demurrage_paid"].values,
             "Off limit": [", ".join(case.names("parameter", np.flatnonzero(row))) for row in off],
         }
     )
     order = np.argsort(plan.deliveries[-1].mass.argmax(axis=1), kind="stable")
-    decimals = {frame.columns[4]: mass_decimals(plan), "Demurrage": 2}
+    decimals = {frame.columns[4]: mass_decimals(plan), frame.columns[5]: 2}
     return Table("Loading schedule", frame.iloc[order], decimals)
 
 

@@ -14,6 +14,7 @@ from linoplan.report.table import Table
 from linoplan.solution.solution import Solution
 
 ROWS_AT_THE_TOP = 5
+BY_PRODUCT = ("composition", "prices")
 
 
 def write_plan_page(plan: Solution, why: Explanation, title: str, path: FilePath) -> None:
@@ -39,6 +40,8 @@ def write_plan_page(plan: Solution, why: Explanation, title: str, path: FilePath
         sections["Compliance"] = [figure_html(figures.compliance(plan))]
         grades = {product: figures.grades(plan, product) for product in products}
         sections["Grades"] = [figure_html(grades, "Product")]
+    if "prices" in tables and (bridges := figures.price_bridges(plan)):
+        sections["Prices"] = [figure_html(bridges, "Product")]
     if families:
         sections["Ore flow"] = [figure_html(flows, "Show")]
     if case.axes["terminal"]:
@@ -47,7 +50,7 @@ def write_plan_page(plan: Solution, why: Explanation, title: str, path: FilePath
         sections["Ships"] = [scrolling(tables.pop("ships"))]
     sections["Stock"] = [figure_html(figures.stock(plan))]
     sections["Tables"] = [
-        folded(table.title, _by_product(table) if name == "composition" else scrolling(table))
+        folded(table.title, _by_product(table) if name in BY_PRODUCT else scrolling(table))
         for name, table in tables.items()
     ]
     write_page(path, title, headline(plan), sections)

@@ -59,6 +59,10 @@ class Table:
         return self.frame.astype(object).where(known, None).to_dict("records")
 
 
+def titled(name: str, unit: str) -> str:
+    return f"{name}, {unit}" if unit else name
+
+
 def cell_text(value: object, decimals: int | None) -> str:
     if not isinstance(value, float | int):
         return "" if value is None else str(value)

@@ -1,4 +1,4 @@
-"""The tables of families, transport, deviations and margin."""
+"""The tables of families, transport, deviations and risks."""
 
 from __future__ import annotations
 
@@ -14,7 +14,6 @@ from linoplan.report.attention import mass_decimals
 from linoplan.report.composition import ALL_PERIODS
 from linoplan.report.rows import GradeRows
 from linoplan.report.table import Table
-from linoplan.rules import MONEY
 from linoplan.rules.risk import LIMITS
 from linoplan.solution.solution import Solution
 
@@ -26,16 +25,20 @@ def families(plan: Solution) -> Table:
     columns = ["Family", "Unit", "Plant", "Primary", *masses]
     rows = GradeRows(case, columns, dict.fromkeys(masses, mass_decimals(plan)))
     amounts = np.column_stack([case.lot_mass.sum(axis=1), plan.total("primary"), left.sum(axis=1)])
-    content = np.where(left[..., None] > 0, left[..., None] * case.lot_grade, 0).sum(axis=1)
+
+    def mean(primaries: np.ndarray | np.integer) -> np.ndarray:
+        mass = left[primaries].ravel()
+        assays = case.lot_grade[primaries].reshape(len(mass), len(case.axes["parameter"]))
+        return case.grading.mean(assays, mass, np.zeros(len(mass), dtype=int), 1)[0]
+
     units, plants = case["primary_unit"].tolist(), case["primary_plant"].tolist()
     for family in dict.fromkeys(case["primary_family"].tolist()):
         members = np.flatnonzero(case["primary_family"] == family)
         for p in members:
             ore = units[p], plants[p], case.axes["primary"][p]
-            rows.add(family, *ore, *amounts[p], grades=ratio(content[p], amounts[p, -1]))
+            rows.add(family, *ore, *amounts[p], grades=mean(p))
         total = amounts[members].sum(axis=0)
-        grades = ratio(content[members].sum(axis=0), total[-1])
-        rows.add(family, "", "", "Total", *total, grades=grades, strong=True)
+        rows.add(family, "", "", "Total", *total, grades=mean(members), strong=True)
     return rows.table("Families", "Grades are the means of the stock left, at the mine.")
 
 
@@ -104,19 +107,6 @@ def deviations(plan: Solution) -> Table:
         marked=marked,
         strong=np.arange(len(frame)) == len(frame) - 1,
     )
-
-
-def margin(plan: Solution) -> Table:
-    case = plan.case
-    parts = {money.name: money.title for money in MONEY if money.name in plan}
-    parts["margin"] = "Margin"
-    totals = [plan[name].values.sum(axis=1) for name in parts]
-    values = np.column_stack([*totals, plan["margin"].values])
-    rows = [*zip(case.axes["product"], values, strict=True), ("Total", values.sum(axis=0))]
-    names = list(parts.values())
-    frame = frame_of(["Product"], [*names, *(f"Margin in {t}" for t in case.periods)], rows)
-    decimals = dict.fromkeys(frame.columns[1:], 0 if np.abs(values).max() >= 1e4 else 2)
-    return Table("Margin", frame, decimals, strong=np.arange(len(frame)) == len(frame) - 1)
 
 
 def risks(plan: Solution) -> Table:

@@ -1,6 +1,16 @@
 """Plotly figures, as plain dictionaries: a report holds too many to validate each one."""
 
 from linoplan.report.figures.grade_plots import compliance, grades, worst_first
+from linoplan.report.figures.money_plots import price_bridges, prices
 from linoplan.report.figures.ore_plots import flows, stock, terminals
 
-__all__ = ["compliance", "flows", "grades", "stock", "terminals", "worst_first"]
+__all__ = [
+    "compliance",
+    "flows",
+    "grades",
+    "price_bridges",
+    "prices",
+    "stock",
+    "terminals",
+    "worst_first",
+]

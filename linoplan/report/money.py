@@ -1,0 +1,195 @@
+"""The tables of money: margin, the bridge from the base price, and each ore's value in use."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from linoplan.algebra.amounts import Amount
+from linoplan.algebra.blend import NOISE
+from linoplan.case.case import Case
+from linoplan.case.grading import ratio
+from linoplan.report.attention import mass_decimals
+from linoplan.report.table import Table, titled
+from linoplan.report.totals import frame_of
+from linoplan.rules import MONEY
+from linoplan.rules.outputs import RESULTS
+from linoplan.rules.premiums import premiums
+from linoplan.solution.solution import Solution
+from linoplan.wording import number
+
+ALL_PRODUCTS = "All products"
+
+
+class Step(NamedTuple):
+    name: str
+    money: np.ndarray
+    """By product."""
+    is_total: bool = False
+    kind: str = ""
+    """What it is summed under over all products, whose tiers differ."""
+
+
+def per_mass(case: Case) -> str:
+    """Such as 'US$/t'."""
+    currency, per, _ = case.money_unit
+    return f"{currency}/{per}" if currency else f"per {per}"
+
+
+def _parts(plan: Solution) -> dict[str, np.ndarray]:
+    """By product: each part of the margin that the plan has, without its sign."""
+    parts = {}
+    for money in MONEY:
+        if money.since == 1 and money.name in plan:
+            parts[money.name] = plan[money.name].values.sum(axis=1)
+        # In the plan, a newer name may be that of a user's own result.
+        elif money.since > 1 and (amount := money.amount(plan.mine)):
+            parts[money.name] = plan.of(amount).sum(axis=1)
+    return parts
+
+
+def _sum_decimals(values: np.ndarray) -> int:
+    return 0 if np.abs(values).max(initial=0) >= 1e4 else 2
+
+
+def margin(plan: Solution) -> Table:
+    case, parts, by_period = plan.case, _parts(plan), plan["margin"].values
+    values = np.column_stack([*parts.values(), by_period.sum(axis=1), by_period])
+    rows = [*zip(case.axes["product"], values, strict=True), ("Total", values.sum(axis=0))]
+    names = [money.title for money in MONEY if money.name in parts]
+    frame = frame_of(
+        ["Product"], [*names, "Margin", *(f"Margin in {t}" for t in case.periods)], rows
+    )
+    decimals = dict.fromkeys(frame.columns[1:], _sum_decimals(values))
+    title, strong = titled("Margin", case.money_unit.currency), frame.index == len(frame) - 1
+    return Table(title, frame, decimals, strong=strong)
+
+
+def _steps(plan: Solution) -> Iterator[Step]:
+    case, m, parts = plan.case, plan.mine, _parts(plan)
+    base = plan.of(m.blended.times(m["price"]).by("product"))
+    yield Step("Base price", base, True)
+    realised = parts.pop("revenue")
+    yield Step("Moisture", np.where(case["price_basis"] == "dry", realised - base, 0))
+    if "premium_earned" in parts:
+        realised = realised + parts.pop("premium_earned")
+        earned = plan.of(premiums(m).by("parameter", "product"))
+        for parameter, money in zip(case.axes["parameter"], earned, strict=True):
+            yield Step(f"{parameter} premium", money)
+    if "cost_of_penalties" in parts:
+        realised = realised - parts.pop("cost_of_penalties")
+        yield from _penalties(plan)
+    yield Step("Realised price", realised, True)
+    for cost in MONEY:
+        if cost.name in parts:
+            yield Step(cost.title, cost.sign * parts[cost.name])
+    yield Step("Margin", plan["margin"].values.sum(axis=1), True)
+
+
+def _penalties(plan: Solution) -> Iterator[Step]:
+    case, products = plan.case, np.arange(len(plan.case.axes["product"]))
+    amount = RESULTS["penalty_paid"].value(plan)
+    assert isinstance(amount, Amount)
+    paid = plan.of(amount.by("penalty"))
+    for n in np.argsort(case.codes["penalty_parameter"], kind="stable"):
+        levels = ((side, case[f"penalty_{side}"][n]) for side in ("below", "above"))
+        tier = " or ".join(f"{side} {number(at)}" for side, at in levels if not np.isnan(at))
+        money = np.where(products == case.codes["penalty_product"][n], -paid[n], 0)
+        kind = f"{case['penalty_parameter'][n]} penalty"
+        yield Step(f"{kind} {tier}", money, kind=kind)
+
+
+def bridges(plan: Solution) -> Iterator[tuple[str, list[tuple[str, float, float, bool]]]]:
+    """Of all products, then of each: a step's name, money by mass, money, and if it is a total."""
+    case, steps, sold = plan.case, list(_steps(plan)), plan.merged.total("product")
+    money = np.array([step.money for step in steps])
+    totals = {step.name for step in steps if step.is_total}
+    groups = [(ALL_PRODUCTS, sold.sum(), money.sum(axis=1), [s.kind or s.name for s in steps])]
+    names = [step.name for step in steps]
+    groups += [
+        (product, sold[j], money[:, j], names) for j, product in enumerate(case.axes["product"])
+    ]
+    for product, mass, amounts, labels in groups:
+        if mass > 0:
+            sums: dict[str, float] = {}
+            noise = 1e-3 * NOISE * np.abs(amounts).max()
+            for label, amount in zip(labels, amounts.tolist(), strict=True):
+                if abs(amount) > noise or label in totals:
+                    sums[label] = sums.get(label, 0.0) + amount
+            quoted = float(mass * case.money_unit.factor)
+            yield product, [(name, x / quoted, x, name in totals) for name, x in sums.items()]
+
+
+def prices(plan: Solution) -> Table:
+    case, unit = plan.case, per_mass(plan.case)
+    rows = [(product, *step) for product, steps in bridges(plan) for step in steps]
+    each, total = titled("Amount", unit), titled("Total", case.money_unit.currency)
+    frame = pd.DataFrame([row[:-1] for row in rows], columns=["Product", "Step", each, total])
+    return Table(
+        "From base price to margin",
+        frame,
+        {each: 2, total: _sum_decimals(frame[total].to_numpy(float))},
+        "On wet mass, over all periods, ships included. A step that comes to nothing is left out.",
+        "Nothing is delivered.",
+        strong=np.array([row[-1] for row in rows], dtype=bool),
+    )
+
+
+def _stored(plan: Solution, name: str) -> np.ndarray | None:
+    """One of linoplan's results that only the solver can give, unless a user's has its name."""
+    if name not in plan or name in [*plan.listed("added_results"), *plan.listed("added_rules")]:
+        return None
+    return plan[name].values if plan[name].dims == plan.case.own(RESULTS[name].dims) else None
+
+
+def has_values_in_use(plan: Solution) -> bool:
+    return _stored(plan, "value_in_use") is not None and bool(plan.case["money_weight"] > 0)
+
+
+def value_in_use(plan: Solution) -> Table:
+    case, worth = plan.case, _stored(plan, "value_in_use")
+    title = titled("Value in use", per_mass(case))
+    if worth is None or not has_values_in_use(plan):
+        empty = (
+            "Values in use exist only for an optimal weighted plan with no whole-number choices, "
+            "with prices or costs and a money_weight above 0."
+        )
+        return Table(title, pd.DataFrame(), empty=empty)
+    scale = float(case["money_weight"]) * case.money_unit.factor
+    supply, used = case.lot_mass, plan.total("primary", "origin")
+    cost, worth = np.pad(case["production_cost"], ((0, 0), (1, 0))), worth / scale
+    masses = {f"Supply, {case.mass_unit}": supply, f"Used, {case.mass_unit}": used}
+    # Each column is a sum over the mass that it is for, so lots add up to their ore.
+    columns = {
+        name: (values * supply, supply)
+        for name, values in (("Value", worth), ("Production cost", cost), ("Net", worth - cost))
+    }
+    stock, made = (_stored(plan, f"marginal_{lot}_grade") for lot in ("stock", "production"))
+    if stock is not None and made is not None:
+        gain = np.concatenate([stock[:, None], made], axis=1) / -scale
+        for k in np.flatnonzero(~case.grading.is_formula):
+            columns[f"+1 {case.axes['parameter'][k]}"] = gain[..., k], used
+    mass = np.stack([*masses.values()], axis=-1)
+    top, bottom = (np.stack(side, axis=-1) for side in zip(*columns.values(), strict=True))
+    top, rows, strong = np.where(bottom > 0, top, 0), [], []
+    for p in np.flatnonzero(supply.any(axis=1)):
+        lots = np.flatnonzero(supply[p])
+        groups = [("All lots", lots)] * (len(lots) > 1)
+        for origin, which in groups + [(case.axes["origin"][o], np.array([o])) for o in lots]:
+            means = ratio(top[p, which].sum(axis=0), bottom[p, which].sum(axis=0))
+            rows.append((case.axes["primary"][p], origin, np.append(mass[p, which].sum(0), means)))
+            strong.append(len(which) == len(lots))
+    if not rows:
+        return Table(title, pd.DataFrame(), empty="The case has no ore.")
+    note = (
+        "Value is the gain from one more unit of the lot, before its production cost. +1 is the "
+        "gain from one more point of that grade, on each unit used. They hold for small changes. "
+        "They are not cash alone: they include the goals' penalties for shortfall and grades, "
+        f"turned into money at a money_weight of {number(float(case['money_weight']))}."
+    )
+    frame = frame_of(["Primary", "Origin"], [*masses, *columns], rows)
+    decimals = dict.fromkeys(masses, mass_decimals(plan)) | dict.fromkeys(columns, 2)
+    return Table(title, frame, decimals, note, strong=np.array(strong))
