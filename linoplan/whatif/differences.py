@@ -68,7 +68,7 @@ def _records(old: Case, new: Case, fields: list[str]) -> Iterator[Change]:
         found: dict[str, float] = {}
         for at, value in np.ndenumerate(case[name]):
             own = (n for n in levels if case.dims(n) == case.dims(name) and case.is_given(n)[at])
-            words = (f"{n.partition('_')[2]} {_shown(case[n][at])}" for n in own)
+            words = (f"{n.partition('_')[2]} {_shown(float(case[n][at]))}" for n in own)
             record = " ".join([subject_of(case, name, at), *words])
             found[record] = found.get(record, 0.0) + value
         return found

@@ -93,3 +93,9 @@ def test_a_quarter_has_the_dry_grades_and_the_money_of_its_months():
     np.testing.assert_allclose(grade, [fe, silica, 14, 2.8 * silica / fe])
     for name in ("margin", "penalty_paid", "premium_earned", "dry_delivered"):
         xr.testing.assert_allclose(quarter[name].sum("quarter"), plan[name].sum("month"))
+
+
+def test_a_sweep_is_not_reused_for_another_money_unit(tmp_path):
+    cases = (sold().assign_attrs(money_unit=unit) for unit in ("US$/t", "US$"))
+    first, second = (linoplan.sweep(case, {}, tmp_path / "s.nc", workers=1) for case in cases)
+    assert first["margin"].sum().item() == pytest.approx(1000 * second["margin"].sum().item(), 0.01)
