@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.case.formulas import _TOKEN
+from linoplan.case.formulas import TOKEN
 from linoplan.case.labels import as_floats, as_label, as_labels
 from linoplan.errors import bad_input
 from linoplan.intake.cells import Labels, assign, editable, known_labels, label_list, spread
@@ -128,7 +128,7 @@ def remove_parameter(case: xr.Dataset, name: Labels) -> xr.Dataset:
     if "parameter_formula" in built_in(case):
         formulas = spread(case, "parameter_formula", ["parameter"]).to_series()
         for label, text in formulas.items():
-            terms = {token["name"] or token["label"] for token in _TOKEN.finditer(text)}
+            terms = {token["name"] or token["label"] for token in TOKEN.finditer(text)}
             if needed := sorted(terms.intersection(label_list(name))):
                 problem = f"the formula of {label}, {text!r}, needs {listing(needed)}"
                 raise bad_input("parameter", problem, f"Remove {label} too, or change its formula.")
@@ -346,7 +346,7 @@ def _reworded(formula: str, new: dict[str, str]) -> str:
         gap = token[0][: -len(token[0].lstrip())]
         return gap + (label if is_plain else f"[{label}]")
 
-    return _TOKEN.sub(renamed, formula)
+    return TOKEN.sub(renamed, formula)
 
 
 def _check_one_family(case: xr.Dataset, primaries: list[str], products: list[str]) -> None:

@@ -14,7 +14,7 @@ CONSTANT = -1
 Sum = dict[int, float]
 """By a parameter's position, or CONSTANT: its factor."""
 
-_TOKEN = re.compile(
+TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+(?:[.,][0-9]+)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+(?!\w))?)"
     r"|(?P<name>[^\W\d]\w*)|\[(?P<label>[^\]]*)\]|(?P<sign>\S))"
 )
@@ -64,7 +64,7 @@ class _Reader:
 
     def advance(self) -> None:
         self.kind, self.word, self.start = "end", "", len(self.text)
-        if found := _TOKEN.match(self.text, self.end):
+        if found := TOKEN.match(self.text, self.end):
             self.kind = str(found.lastgroup)
             self.word, self.start, self.end = found[self.kind], found.start(self.kind), found.end()
 
