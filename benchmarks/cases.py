@@ -82,4 +82,43 @@ def sold_by_grade(case: xr.Dataset, seed: int) -> xr.Dataset:
     )
 
 
-CHANGES = {"tight": tightened, "priced": priced, "sale": sold_by_grade}
+def made_and_moved(case: xr.Dataset, seed: int) -> xr.Dataset:
+    """Screens for a third of the ores, washing, least production, yards, routes and port stock."""
+    rng, case = np.random.default_rng(seed), priced(case, seed)
+    ores, (_, time) = case.primary.values, case.production.dims
+    usual = case.production.mean(time)
+    steady = rng.permutation(np.flatnonzero((case.production > 0).all(time)))
+    screened, washed = np.split(steady[: len(ores) // 6 * 3].reshape(-1, 3), [2], axis=1)
+    yields, names = np.zeros((2 * len(screened), len(ores))), []
+    capacity = usual.values[screened].sum(axis=1)
+    for n, pair in enumerate(screened):
+        yields[2 * n, pair] = usual.values[pair] / capacity[n]
+        yields[2 * n + 1, pair[0]] = 0.8
+        names += [f"screen {n + 1}", f"wash {n + 1}"]
+    is_yielded = xr.DataArray(yields.any(axis=0), dims="primary")
+    at_terminal = case.primary_terminal == case.terminal
+    second = at_terminal.roll(terminal=1) & xr.DataArray(
+        rng.random(len(ores)) < 0.5, dims="primary"
+    )
+    yard = (case.stock + usual).groupby(case.primary_unit.rename("yard")).sum()
+    return case.assign_coords(process=names, resource=["water"]).assign(
+        production=case.production.where(~is_yielded),
+        min_production=0.3 * case.production.where(~is_yielded),
+        process_yield=(("process", "primary"), yields),
+        process_feed=("process", [name for ore in ores[washed[:, 0]] for name in ("", ore)]),
+        process_capacity=("process", np.column_stack([capacity, usual[washed[:, 0]]]).ravel()),
+        process_cost=("process", [1.0, 4.0] * len(screened)),
+        process_use=("process", [0.1, 1.0] * len(screened)),
+        resource_capacity=0.2 * capacity.sum(),
+        primary_yard=case.primary_unit,
+        yard_capacity=yard
+        + case.production.sum(time).groupby(case.primary_unit.rename("yard")).sum() / 8,
+        min_stock=0.1 * case.stock,
+        yard_cost=2 / case.sizes[time],
+        stock_value=0.8 * case.production_cost,
+        route_cost=xr.where(second, 3.0, np.nan),
+        port_stock_capacity=0.03 * case.demand.sum().item(),
+    )
+
+
+CHANGES = {"tight": tightened, "priced": priced, "sale": sold_by_grade, "chain": made_and_moved}

@@ -9,7 +9,11 @@ import sys
 
 from solving import measured
 
-SUITE = [f"quarterly-{seed}-sale:quarterly-{seed}" for seed in (1, 2, 3)]
+SUITE = [
+    f"{size}-{seed}-{rules}:{size}-{seed}-priced"
+    for size, rules in (("quarterly", "sale"), ("quarterly", "chain"), ("monthly", "chain"))
+    for seed in (1, 2)
+]
 
 
 def main(pairs: list[str]) -> None:

@@ -11,6 +11,7 @@ import xarray as xr
 
 from linoplan.algebra.declarations import AT_MOST, GradeLimit
 from linoplan.analysis.diagnosis import has_plan, infeasible
+from linoplan.analysis.endless import check_processes_end
 from linoplan.case.findings import PASSED_OVER_KEY
 from linoplan.case.flows import check_size
 from linoplan.intake.checks import checked
@@ -43,7 +44,7 @@ class CheckedCase:
     """The titles, notes and totals of a workbook or CSV tables that were not read."""
 
     def __repr__(self) -> str:
-        plurals = {"primary": "primaries"}
+        plurals = {"primary": "primaries", "process": "processes"}
         sizes = [count(size, dim, plurals.get(dim, "")) for dim, size in self.sizes.items()]
         unit = self.mass_unit
         demand = f"{self.demand:,.1f} {unit}" if math.isfinite(self.demand) else "with no cap"
@@ -77,12 +78,13 @@ def check(
     asking = (
         n for n, it in LIMITS.items() if it.sense != AT_MOST and not isinstance(it, GradeLimit)
     )
-    if own or any(map(ready.gives, asking)):
+    if own or ready.decides_making or any(map(ready.gives, asking)):
         model = (
             Extensible(ready, max_flows, own)._snapshot()
             if own
-            else build_model(ready, goals=False)
+            else build_model(ready, goals=bool(ready.axes["process"]))
         )
+        check_processes_end(model, clock)
         with suppress(Undecided):
             if not has_plan(model, clock):
                 raise infeasible(model, clock)
@@ -92,7 +94,7 @@ def check(
         {dim: len(ready.axes[dim]) for dim in dims if ready.axes[dim]},
         flows,
         ready.mass_unit,
-        float(ready.lot_mass.sum()),
+        float(ready["stock"].sum() + ready["production"].sum()),
         float(ready["demand"].sum()),
         [str(warning) for warning in ready.warnings],
         [str(passed) for passed in case.encoding.get(PASSED_OVER_KEY, ())],

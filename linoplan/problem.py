@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 import xarray as xr
 
 from linoplan.analysis.diagnosis import infeasible
+from linoplan.analysis.endless import check_processes_end
 from linoplan.case.case import Case
 from linoplan.errors import Finding, LinoplanWarning, SolverError, TimeLimitError, bad_input
 from linoplan.io.atomic import replacing
@@ -73,6 +74,7 @@ class Problem(Extensible):
     ) -> tuple[Model, Answer, Plan]:
         started, model = time.perf_counter(), self._snapshot()
         clock.say(f"Solving for {count(len(model.flows), 'flow')}")
+        check_processes_end(model, clock)
         answer = solve_model(model, options, clock, start)
         if not answer.has_values:
             raise _failure(model, answer.status, clock)

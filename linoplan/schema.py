@@ -141,6 +141,10 @@ class Input:
     """The input whose monthly profile it takes, unless it has its own."""
     endless: bool = False
     """Whether it may be infinite."""
+    level: bool = False
+    """Whether it bounds a stock, which is not shared out when a period is split."""
+    decides: bool = False
+    """Whether giving it, even as 0, makes the plan decide what to make."""
     since: int = 1
     """The format that brought it. In a case marked with an earlier one, the name is the user's."""
 
@@ -167,6 +171,11 @@ class Input:
     @property
     def portuguese(self) -> str:
         return self.pt[0] or self.name
+
+    @property
+    def is_rate(self) -> bool:
+        """Whether it adds up over periods."""
+        return TIME in self.dims and self.unit in ("mass", "resource") and not self.level
 
     @property
     def blank(self) -> float | str:

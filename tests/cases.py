@@ -64,6 +64,7 @@ RULES = (
     "contract",
 )
 SALE = ("bases", "formulas", "terms")
+CHAIN = ("making", "yards", "processes", "routes", "port")
 LOGISTICS = (*RULES, "trains", "ships")
 
 
@@ -138,7 +139,7 @@ def random_case(seed, primaries, products, parameters, periods, rules, time="qua
     if "pins" in rules:
         case["pinned_grade"] = grade(spec, -0.5, 0.5, 0.1)
         case["pinned_mean_grade"] = grade(spec[:2], -0.5, 0.5, 0.15)
-    if "terminals" in rules:
+    if {"terminals", "routes"} & set(rules):
         case["primary_terminal"] = pick(["primary"], ["north", "south", ""])
         case.coords["terminal"] = ["south", "idle", "north"]
         case["terminal_capacity"] = draw(["terminal", time], 0, 70, 0.8, 0.1)
@@ -198,6 +199,33 @@ def random_case(seed, primaries, products, parameters, periods, rules, time="qua
         case["penalty_below"] = "penalty", levels[0] * [1, 1, NAN, NAN]
         case["penalty_above"] = "penalty", levels[1] * [1, NAN, 1, 1]
         case["penalty_rate"] = "penalty", rng.choice([0, 5, 20, 60], 4) / spread.values[k]
+    if "making" in rules:
+        case["min_production"] = (case.production * draw(lot, 0, 0.6, 0.4)).round(1)
+        case["stock_value"] = draw(["primary"], -5, 50, 0.7)
+    if "yards" in rules:
+        case["primary_yard"] = pick(["primary"], ["upper", "lower", ""])
+        case.coords["yard"] = ["lower", "upper"]
+        case["yard_capacity"] = draw(["yard", time], 40, 200, 0.7)
+        case["min_stock"] = draw(lot, 0, 12, 0.2, keep=lot)
+        case["max_stock"] = draw(lot, 40, 100, 0.4)
+        case["yard_cost"] = draw(lot, 0, 4, 0.8)
+    if "processes" in rules:
+        case.coords.update({"process": ["wash", "pit", "bypass"], "resource": ["water", "hours"]})
+        first, last = case.primary.values[[0, -1]]
+        case["process_feed"] = "process", [first, "", rng.choice([first, last])]
+        shares = draw(["process", "primary"], 0.1, 0.6, 0.6, keep=("process", "primary"))
+        case["process_yield"] = shares.where(
+            case.primary.isin(case.primary[-2:]) & (case.primary != first)
+        )
+        case["production"] = case.production.where(case.primary != last)
+        case["process_capacity"] = draw(["process", time], 5, 70, zero=0.1)
+        case["process_cost"] = draw(["process", time], -1, 9, 0.8)
+        case["process_use"] = draw(["process", "resource"], 0, 2, 0.7)
+        case["resource_capacity"] = draw(["resource", time], 10, 90, 0.7)
+    if "routes" in rules:
+        case["route_cost"] = draw(["primary", "terminal"], 0, 15, 0.4, 0.1, keep=("primary",))
+    if "port" in rules:
+        case["port_stock_capacity"] = draw([time], 0, 40, 0.8, 0.1)
     if "imposed" in rules:
         _impose_at_random(case, rng, time)
     return case

@@ -9,6 +9,18 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 CLASS_VALUE = {"IR": 0.1, "PI": 1, "IM": 3, "MI": 10, "CR": 30, "MC": 100}
+CHAIN = {"min_production", "min_stock", "max_stock", "primary_yard", "yard_capacity", "yard_cost"}
+CHAIN |= {"stock_value", "resource_capacity", "port_stock_capacity"}
+CHAIN |= {f"process_{name}" for name in ("yield", "feed", "capacity", "cost", "use")}
+
+
+def added(*sums, less=()):
+    total = defaultdict(float)
+    for sign, group in ((1, sums), (-1, less)):
+        for terms in group:
+            for column, factor in terms.items():
+                total[column] += sign * factor
+    return total
 
 
 class Reference:
@@ -24,7 +36,13 @@ class Reference:
         self.goals = defaultdict(lambda: defaultdict(float))
         self.columns = {}
         self.flows = list(self.list_flows())
+        self.decides = any(
+            value == value and value != ""
+            for name in CHAIN & self.data.keys()
+            for value in self.data[name][1].ravel().tolist()
+        )
         self.add_ore_rules()
+        self.add_making()
         self.add_logistics()
         for product in self.labels["product"]:
             self.add_product(product)
@@ -50,6 +68,106 @@ class Reference:
 
     def total(self, keep):
         return {self.column(*flow): 1.0 for flow in self.flows if keep(*flow[:4])}
+
+    def charge(self, terms, cost):
+        for column, factor in terms.items():
+            self.goals["margin"][column] += factor * cost
+
+    def origins(self, period):
+        return ["stock", *self.periods[: self.periods.index(period) + 1]]
+
+    def taken(self, ore, origin, period, by_rail):
+        return self.total(
+            lambda p, o, j, t: (p, o, t, self.by_rail(j)) == (ore, origin, period, by_rail)
+        )
+
+    def lot_railed(self, ore, origin, period):
+        if not any(p == ore and self.by_rail(j) for p, _, j, _, _ in self.flows):
+            return {}
+        return {self.column("railed", ore, origin, period): 1.0}
+
+    def railed(self, ore, period):
+        return added(*(self.lot_railed(ore, o, period) for o in self.origins(period)))
+
+    def made(self, ore, period):
+        if self.decides:
+            return {self.column("made", ore, period): 1.0}
+        return self.total(lambda p, o, j, t: (p, o) == (ore, period))
+
+    def add_making(self):
+        ores, processes = self.labels["primary"], self.labels.get("process", [])
+        yards, port = defaultdict(list), defaultdict(list)
+        for ore in ores:
+            gone, waiting, made_so_far = defaultdict(dict), defaultdict(dict), {}
+            opening = self.get("stock", 0, primary=ore)
+            for period in self.periods:
+                at, made = {"primary": ore, "time": period}, self.made(ore, period)
+                feed = {r: self.column("feed", r, period) for r in processes}
+                output = {feed[r]: self.get("process_yield", 0, process=r, **at) for r in feed}
+                if is_yielded := any(output.values()):
+                    self.row(added(made, less=[output]), 0, 0)
+                most = self.get("production", None if is_yielded else 0, **at)
+                self.row(made, self.get("min_production", **at), most)
+                self.charge(made, self.money("production_cost", **at))
+                fed = {o: {self.column("fed", ore, o, period): 1.0} for o in self.origins(period)}
+                users = {feed[r]: 1.0 for r in feed if self.get("process_feed", process=r) == ore}
+                self.row(added(*fed.values(), less=[users]), 0, 0)
+                for o in self.origins(period):
+                    railed = self.lot_railed(ore, o, period)
+                    gone[o] = added(gone[o], fed[o], railed, self.taken(ore, o, period, False))
+                    waiting[o] = added(waiting[o], railed, less=[self.taken(ore, o, period, True)])
+                    self.row(waiting[o], 0)
+                    port[period].append(waiting[o])
+                made_so_far = added(made_so_far, made)
+                self.row({(one := self.column("one")): 1.0}, 1, 1)
+                in_yard = added({one: opening}, made_so_far, less=gone.values())
+                self.row(in_yard, self.get("min_stock", **at), self.get("max_stock", **at))
+                self.charge(in_yard, self.money("yard_cost", **at))
+                yards[self.get("primary_yard", **at), period].append(in_yard)
+            self.charge(added(in_yard, *waiting.values()), -self.money("stock_value", primary=ore))
+            self.row(gone["stock"], high=opening)
+            for origin in self.periods:
+                self.row(added(gone[origin], less=[self.made(ore, origin)]), high=0)
+        for period in self.periods:
+            self.row(added(*port[period]), high=self.get("port_stock_capacity", 0, time=period))
+            for yard in self.labels.get("yard", []):
+                most = self.get("yard_capacity", yard=yard, time=period)
+                self.row(added(*yards[yard, period]), high=most)
+            for plant in self.labels.get("plant", []):
+                ours = [p for p in ores if self.get("primary_plant", primary=p) == plant]
+                most = self.get("plant_capacity", plant=plant, time=period)
+                self.row(added(*(self.made(p, period) for p in ours)), high=most)
+            for r in processes:
+                feed = {self.column("feed", r, period): 1.0}
+                self.row(feed, high=self.get("process_capacity", process=r, time=period))
+                self.charge(feed, self.money("process_cost", process=r, time=period))
+            for name in self.labels.get("resource", []):
+                use = {
+                    self.column("feed", r, period): self.get(
+                        "process_use", 0, process=r, resource=name
+                    )
+                    for r in processes
+                }
+                self.row(use, high=self.get("resource_capacity", resource=name, time=period))
+            self.add_routes(period)
+
+    def add_routes(self, period):
+        loads = defaultdict(dict)
+        for ore in self.labels["primary"]:
+            ways = {}
+            for name in self.labels.get("terminal", []):
+                at = {"primary": ore, "terminal": name}
+                if (
+                    self.get("route_cost", **at) is not None
+                    or self.get("primary_terminal", **at) == name
+                ):
+                    column = self.column("route", ore, name, period)
+                    ways[column] = loads[name][column] = 1.0
+                    self.charge({column: 1.0}, self.money("route_cost", **at))
+            if ways:
+                self.row(added(ways, less=[self.railed(ore, period)]), 0, 0)
+        for name, load in loads.items():
+            self.row(load, high=self.get("terminal_capacity", terminal=name, time=period))
 
     def list_flows(self):
         self.imposed = {}
@@ -81,7 +199,7 @@ class Reference:
 
     def add_logistics(self):
         for period in self.periods:
-            railed = self.total(lambda p, o, j, t: t == period and self.by_rail(j))
+            railed = added(*(self.railed(ore, period) for ore in self.labels["primary"]))
             self.row(railed, self.get("rail_min", time=period), self.get("rail_max", time=period))
             at_port = {
                 self.column(*flow): 1.0 for flow in self.flows if flow[3] == period and flow[4]
@@ -90,10 +208,7 @@ class Reference:
             for ore in self.labels["primary"]:
                 if size := self.get("train_size", primary=ore):
                     self.integers.add(trains := self.column("trains", ore, period))
-                    sent = self.total(
-                        lambda p, o, j, t: (p, t) == (ore, period) and self.by_rail(j)
-                    )
-                    self.row(sent | {trains: -size}, 0, 0)
+                    self.row(self.railed(ore, period) | {trains: -size}, 0, 0)
         for ship in self.labels.get("ship", []):
             cargo, choices = self.get("ship_cargo", ship=ship), {}
             for waited, period in enumerate(self.window(ship)):
@@ -148,23 +263,12 @@ class Reference:
         for flow, mass in self.imposed.items():
             self.row({self.column(*flow, None): 1.0}, mass, mass)
         for ore in self.labels["primary"]:
-            for origin in ["stock", *self.periods]:
-                mass = self.get(
-                    "stock" if origin == "stock" else "production", 0, primary=ore, time=origin
-                )
-                self.row(self.total(lambda p, o, j, t: (p, o) == (ore, origin)), high=mass)
             exact = self.get("must_use", primary=ore)
             self.row(self.total(lambda p, o, j, t: p == ore), exact, exact)
             self.row(self.total(lambda p, o, j, t: p == ore), self.get("min_use", primary=ore))
-        for name, period in itertools.product(self.labels.get("plant", []), self.periods):
-            drawn = self.total(
-                lambda p, o, j, t: o == period and self.get("primary_plant", primary=p) == name
-            )
-            self.row(drawn, high=self.get("plant_capacity", plant=name, time=period))
         for p, o, j, t, ship in self.flows:
             waited = self.periods.index(t) - (0 if o == "stock" else self.periods.index(o))
-            cost = 0 if o == "stock" else self.money("production_cost", primary=p, time=o)
-            cost += waited * self.money("holding_cost", primary=p)
+            cost = waited * self.money("holding_cost", primary=p)
             cost += self.money("delivery_cost", primary=p, product=j, time=t)
             paid_on = self.dry_share(p, o, j) if self.get("price_basis", product=j) == "dry" else 1
             revenue = paid_on * self.money("price", product=j, time=t)
@@ -173,15 +277,6 @@ class Reference:
                     base = self.get("base_grade", product=j, parameter=k)
                     revenue += premium * self.distance(p, o, j, k, base)
             self.goals["margin"][self.column(p, o, j, t, ship)] += cost - revenue
-        for name, period in itertools.product(self.labels.get("terminal", []), self.periods):
-            load = self.total(
-                lambda p, o, j, t: (
-                    t == period
-                    and self.by_rail(j)
-                    and self.get("primary_terminal", primary=p) == name
-                )
-            )
-            self.row(load, high=self.get("terminal_capacity", terminal=name, time=period))
 
     def add_product(self, product):
         for period in self.periods:

@@ -93,7 +93,7 @@ class Amount:
     def value(self, values: Values, *, size: bool = False) -> np.ndarray:
         """The sums or, for their `size`, those of the terms without their signs."""
         total = np.zeros(math.prod(self.shape))
-        for t in self.terms:
+        for t in (t for t in self.terms if t.cell.size):
             terms = t.factor * values[t.decision][t.entry]
             total += np.bincount(t.cell, np.abs(terms) if size else terms, len(total))
         return total.reshape(self.shape)

@@ -10,19 +10,16 @@ import numpy as np
 
 from linoplan.algebra.amounts import Amount, Values
 from linoplan.algebra.deliveries import Deliveries
-from linoplan.algebra.mine import FLOW, Mine
+from linoplan.algebra.mine import FLOW, NOISE, Mine
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
 from linoplan.case.grading import ratio
 from linoplan.case.outlets import outlets
 
-NOISE = 1e-9
-"""Relative rounding noise of a sum of flows."""
-
 
 @dataclass(frozen=True)
 class Blend:
-    """The non-zero flows of a plan."""
+    """The non-zero flows of a plan, and what else it decides."""
 
     flows: Flows
     mass: np.ndarray
@@ -57,7 +54,9 @@ class Blend:
     @cached_property
     def merged(self) -> Blend:
         """With each ship's cargo counted as its product's."""
-        return Blend(self.flows.merged, self.mass) if self.case.axes["ship"] else self
+        return (
+            Blend(self.flows.merged, self.mass, self.decisions) if self.case.axes["ship"] else self
+        )
 
     @cached_property
     def deliveries(self) -> list[Deliveries]:
@@ -80,8 +79,15 @@ class Blend:
 
     @cached_property
     def lot_left(self) -> np.ndarray:
-        """By primary and origin: what is left at the end of the horizon."""
-        return left_of(self.case.lot_mass, self.total("primary", "origin"))
+        """By primary and origin: what is not blended or fed of all that could be made."""
+        most = np.where(self.case.is_yielded[:, None], self.lots, self.case.lot_mass)
+        used = self.total("primary", "origin") + self.of(self.mine.fed.by("primary", "origin"))
+        return left_of(most, used)
+
+    @cached_property
+    def lots(self) -> np.ndarray:
+        """By primary and origin: the opening stock, and what is made."""
+        return np.column_stack([self.case["stock"], self.of(self.mine.made)])
 
     @property
     def off_limit(self) -> np.ndarray:

@@ -12,14 +12,14 @@ import xarray as xr
 from linoplan.algebra.amounts import AT_LEAST as AT_LEAST
 from linoplan.algebra.amounts import AT_MOST as AT_MOST
 from linoplan.algebra.amounts import EXACTLY as EXACTLY
-from linoplan.algebra.amounts import Amount
+from linoplan.algebra.amounts import Amount, Values
 from linoplan.algebra.blend import Blend
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.case.flows import Flows
 from linoplan.case.outlets import outlets
-from linoplan.schema import Input
+from linoplan.schema import TIME, Input
 
 
 @dataclass(frozen=True)
@@ -62,10 +62,11 @@ class Cost:
 
 @dataclass(frozen=True)
 class Fixed:
-    """Flows that are not to be decided."""
+    """Flows, or parts of another decision, that are no longer open."""
 
+    decision: str
     mass: np.ndarray
-    """By flow; NaN for a free one."""
+    """By entry; NaN for a free one."""
     says: str
 
 
@@ -90,6 +91,8 @@ class Limit:
     """How it is then told, if not as in a conflict."""
     context: Callable[[Flows, list[Index], set[str]], Iterator[str]] | None = None
     """What else a conflict should say, given this limit's cells in it and all its inputs."""
+    overrun: Callable[[Case, list[Index], Values], Iterator[str]] | None = None
+    """The same, given the decisions that cross it least while the conflict's other rules hold."""
     slack: str = ""
     """The decision that takes up what is left under the limit."""
     whole: bool = False
@@ -142,6 +145,12 @@ class Result:
     """None where the plan has no such thing."""
     since: int = 1
     """The format that brought it. A user's result may still take a name that came after 1."""
+    only: Callable[[Case], object] = lambda _: True
+    """Whether a case's plans have it."""
+    decided: bool = False
+    """Whether it stores the decision of its name, which the flows alone would not tell."""
+    priced: Callable[[Blend, Mapping[str, np.ndarray]], np.ndarray] | None = None
+    """In place of `value`, for one that follows from the marginal values."""
 
     @classmethod
     def of(cls, limit: Limit, name: str, meaning: str) -> Result:
@@ -155,7 +164,7 @@ class Result:
 
 @dataclass(frozen=True)
 class Money:
-    """A part of the margin, and the result that holds it by product and period."""
+    """A part of the margin, and the result that holds it."""
 
     name: str
     title: str
@@ -163,6 +172,8 @@ class Money:
     meaning: str
     amount: Callable[[Mine], Amount | None]
     since: int = 1
+    dims: tuple[str, ...] = ("product", TIME)
+    """Time alone, for a part that belongs to no product."""
 
 
 class GiveWay(Protocol):

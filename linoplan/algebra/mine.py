@@ -12,8 +12,11 @@ import xarray as xr
 
 from linoplan.algebra.amounts import AT_MOST, EXACTLY, Amount, Stream, Terms, Values
 from linoplan.case.flows import Flows
+from linoplan.schema import TIME
 
 FLOW = "flow"
+NOISE = 1e-9
+"""Relative rounding noise of a sum of flows."""
 
 
 @dataclass(frozen=True)
@@ -63,14 +66,79 @@ class Mine:
         """The flows of one kind of outlet, or of all."""
         return self.blended if not outlet else self.aboard if outlet == "ship" else self.delivered
 
-    @property
-    def railed(self) -> Stream:
-        return self.blended.times(self.flows.by_rail)
+    @cached_property
+    def is_open(self) -> xr.Variable:
+        """By period: whether it is still to be shipped."""
+        return self.case.numbered(TIME) >= self.case.history.past
 
-    @property
-    def made(self) -> Stream:
-        """In the period of its origin. Opening stock is not made."""
-        return self.blended.along(self.time, self.flows.origin - 1)
+    @cached_property
+    def made(self) -> Amount:
+        """By primary and period. Opening stock is not made."""
+        if self.case.decides_making:
+            return self.decide("made", self.case.numbered("primary", TIME) >= 0)
+        return self.blended.along(self.time, self.flows.origin - 1).by("primary", TIME)
+
+    @cached_property
+    def opening(self) -> Amount:
+        """The opening stock as a decision, so that the input stands in one row only."""
+        own, stock = self.decide("opening", self["stock"] >= 0), self.case["stock"]
+        self.decisions["opening"] = replace(self.decisions["opening"], value=lambda _: stock)
+        return own
+
+    @cached_property
+    def fed(self) -> Stream:
+        """From each lot to the processes, in each period."""
+        return self.stream("lot_fed", self._lots("lot_fed", self.case.is_fed))
+
+    @cached_property
+    def port_lots(self) -> xr.Variable:
+        """By primary, origin and period: whether the lot can be at the port."""
+        return self._lots("lot_railed", self.case.is_railed) & self.case.has_port_stock
+
+    @cached_property
+    def to_port(self) -> Stream:
+        """What is railed of those lots."""
+        return self.stream("lot_railed", self.port_lots)
+
+    @cached_property
+    def via_port(self) -> np.ndarray:
+        """By flow: whether it is taken at the port, and not at the mine."""
+        flows = self.flows
+        return flows.by_rail & self.port_lots.values[flows.primary, flows.origin, flows.period]
+
+    def railed_by(self, *dims: str) -> Amount:
+        direct = self.blended.times(self.flows.by_rail & ~self.via_port)
+        return direct.by(*dims) + self.to_port.by(*dims)
+
+    @cached_property
+    def railed(self) -> Amount:
+        """By primary and period."""
+        return self.railed_by("primary", TIME)
+
+    def leaving(self, *dims: str) -> Amount:
+        """What is fed, trucked or railed from the yards."""
+        direct = self.blended.times(~self.via_port)
+        return direct.by(*dims) + self.to_port.by(*dims) + self.fed.by(*dims)
+
+    def _lots(self, decision: str, primaries: np.ndarray) -> xr.Variable:
+        """The lots of some primaries, from their origin on. Those of a shipped period stay."""
+        case, dims = self.case, self.case.own(("primary", "origin", TIME))
+        used = self.was_used(decision, dims).values.any(axis=-1)
+        lots = ((case.lot_mass > 0) & primaries[:, None]) | used
+        is_made = case.numbered("origin") <= case.numbered(TIME) + 1
+        return xr.Variable(dims, lots[..., None] & is_made.values)
+
+    def was_used(self, decision: str, dims: tuple[str, ...]) -> xr.Variable:
+        past = self.case.history.decisions.get(decision, 0) > np.zeros(1)
+        return xr.Variable(
+            dims := self.case.own(dims), np.broadcast_to(past, self.case.shape(*dims))
+        )
+
+    def stream(self, name: str, where: xr.Variable) -> Stream:
+        """A decision as masses, which can be summed by any of their labels."""
+        cells = self.decide(name, where).terms[0].cell
+        codes = zip(map(str, where.dims), np.unravel_index(cells, where.shape), strict=True)
+        return Stream(self.case, name, dict(codes), np.ones(len(cells)), cells)
 
     def decide(self, name: str, where: xr.Variable, *, whole: bool = False) -> Amount:
         """A decision for each label at which `where` is true."""
@@ -85,6 +153,19 @@ class Mine:
     def excess(self, name: str, amount: Amount, where: xr.Variable) -> Amount:
         """max(0, amount). It must only ever cost."""
         return self._following(name, amount, where, AT_MOST)
+
+    def accumulate(self, name: str, change: Amount, where: xr.Variable) -> Amount:
+        """A stock: the sum of its changes so far, which is never negative. Time comes last."""
+
+        def so_far(values: Values) -> np.ndarray:
+            total, size = (change.value(values, size=s).cumsum(axis=-1) for s in (False, True))
+            return np.where(total > NOISE * size, total, 0).ravel()
+
+        own, periods = self._following(name, change, where, EXACTLY), len(self.case.periods)
+        before = own.moved(self.time, self.time, np.append(np.arange(1, periods), -1))
+        row = change + before - own, EXACTLY
+        self.decisions[name] = replace(self.decisions[name], value=so_far, row=row)
+        return own
 
     def _following(self, name: str, amount: Amount, where: xr.Variable, sense: str) -> Amount:
         own = self.decide(name, xr.Variable(amount.dims, self.case.spread(where, *amount.dims)))

@@ -102,13 +102,15 @@ def _advice(reasons: Reasons) -> Iterator[_Advice]:
     noise = 1e-7 * min((np.median(abs(w[w != 0])) for w in weights if w.any()), default=1.0)
     for result, array in solution.results.items():
         name = result.removeprefix("marginal_")
-        is_assay = name in ("stock_grade", "production_grade")  # that is no limit to move
-        if name == result or is_assay or result in solution.listed("added_results"):
-            continue
         is_ours = result in RESULTS and name not in solution.listed("added_rules")
+        is_limit = name in (*LIMITS, "allowed") if is_ours else name != result
+        if not is_limit or name == result or result in solution.listed("added_results"):
+            continue
         limit, values = LIMITS.get(name) if is_ours else None, array.values
         is_grade = isinstance(limit, GradeLimit)
-        is_mass = is_ours or (name in reasons.inputs and reasons.inputs[name].unit == "mass")
+        is_mass = name == "allowed" or (
+            name in reasons.inputs and reasons.inputs[name].unit == "mass"
+        )
         per = "grade point" if is_grade else case.mass_unit if is_mass else "unit"
         # Less demand is no bottleneck to lift.
         helps = -values > noise if limit and "lower" not in limit.repairs else abs(values) > noise

@@ -102,9 +102,15 @@ class _Delivery:
         self.trials, self.stage = trials, stage
         columns, base, is_flow = flows, trials.program, np.zeros(len(values), dtype=bool)
         is_flow[trials.model.columns[FLOW].positions] = True
-        for _ in range(3):
-            near = base.matrix[np.unique(base.by_column[:, columns].indices)].indices
-            columns = np.union1d(columns, near[~is_flow[near]])
+        # A balance leads on to other decisions. A limit is shared with those that are held.
+        balances = (base.row_lower == base.row_upper) | ~trials.model.rows_where(bool)
+        new = columns
+        while new.size:
+            rows = np.unique(base.by_column[:, new].indices)
+            near = base.matrix[rows[balances[rows]]].indices
+            new = np.setdiff1d(near[~is_flow[near]], columns)
+            columns = np.union1d(columns, new)
+        self.is_flow = is_flow[columns]
         part, self.rows = base.around(values, columns)
         lifted = whole.row_lower[self.rows] != base.row_lower[self.rows]
         lifted |= whole.row_upper[self.rows] != base.row_upper[self.rows]
@@ -165,6 +171,13 @@ class _Delivery:
         assert after is not None
         activity = program.matrix @ after
         crossed = np.maximum(program.row_lower - activity, activity - program.row_upper) > 1e-7
+        if self.trials.model.case.decides_making or self.trials.model.case.gives("route_cost"):
+            # Making and moving ore would cross some lifted limits anyway, for their own gain.
+            lifted, held = _lifted(program, self.rows_of(levers)), self.is_flow
+            lower, upper = (np.where(held, self.values, b) for b in (lifted.lower, lifted.upper))
+            anyway = self.trials.optimum(replace(lifted, lower=lower, upper=upper), self.stages)
+            ours = crossed & (anyway is None or abs(activity - program.matrix @ anyway) > 1e-7)
+            crossed = ours if ours.any() else crossed
         rows = [row for row in self.rows_of(levers) if crossed[row]]
         causes = Causes(self.rows[rows].tolist(), ranking=RANKING in levers)
         if WEIGHT in levers:  # what the first step toward it costs

@@ -20,7 +20,11 @@ MOST_CHANGES_SHOWN = 4
 
 
 def conflict_text(
-    flows: Flows, cells: Mapping[Limit, list[Cell]], repairs: Sequence[Repair], bounded: list[str]
+    flows: Flows,
+    cells: Mapping[Limit, list[Cell]],
+    repairs: Sequence[Repair],
+    bounded: list[str],
+    overruns: list[str],
 ) -> str:
     # What asks for ore comes first, then what limits it.
     limits = sorted(cells, key=lambda it: (isinstance(it, GradeLimit), it.sense == AT_MOST))
@@ -36,7 +40,8 @@ def conflict_text(
     stated += [f"{meaning}." for meaning in bounded[:2]]
     head = "This rule cannot hold" if len(stated) == 1 else "These rules cannot all hold"
     lines = [f"No plan exists. {head}:", *(f"  - {line}" for line in stated)]
-    lines += list(dict.fromkeys(_context(flows, {limit: cells[limit] for limit in limits})))[:4]
+    context = _context(flows, {limit: cells[limit] for limit in limits})
+    lines += list(dict.fromkeys([*overruns, *context]))[:4]
     if repairs:
         any_one = " (any one of these is enough)" if len(repairs) > 1 else ""
         lines.append(f"The least change that restores a plan{any_one}:")
@@ -86,7 +91,7 @@ def sentences(
         )
         if not is_mass or "remove" in limit.repairs:
             amount = listing(map(shown, values), 3, "or")
-        elif len(group) == 1 or not (apart and (span or limit.whole)):
+        elif len(group) == 1 or not ((apart or limit.input.level) and (span or limit.whole)):
             amount = case.mass(sum(cell.value for cell in group)) + " in all" * (len(group) > 1)
         elif len(what) == 1 and 1 < len(values) <= 4:
             parts = (case.mass(v) + when([c for c in group if c.value == v], True) for v in values)

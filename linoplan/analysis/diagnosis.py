@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -15,6 +16,7 @@ from linoplan.algebra.mine import FLOW
 from linoplan.analysis.conflict import Change, Conflict, Repair
 from linoplan.analysis.conflict_text import conflict_text, repair_text
 from linoplan.case.case import Case
+from linoplan.case.findings import Index
 from linoplan.errors import InfeasibleError, InputError, LinoplanError, SolverError
 from linoplan.intake.checks import checked
 from linoplan.intake.datasets import DECLARED_KEY
@@ -67,7 +69,8 @@ def infeasible(model: Model, clock: Clock) -> LinoplanError:
 
 def _is_fact(limit: Limit) -> bool:
     """Of two equal repairs, the one that changes a wish comes before one that changes a fact."""
-    return limit.sense == AT_MOST and limit in LIMITS.values() and not isinstance(limit, GradeLimit)
+    is_most = limit.sense == AT_MOST and not isinstance(limit, GradeLimit)
+    return limit.cause == "ore" or (is_most and limit in LIMITS.values())
 
 
 class _Diagnosis:
@@ -89,7 +92,8 @@ class _Diagnosis:
         self.program = self.scaling.apply(program)
 
     def conflict(self) -> Conflict:
-        rows = [row for row in minimal_conflict(self.program, self.clock) if self.limit(row)]
+        all_rows = minimal_conflict(self.program, self.clock)
+        rows = [row for row in all_rows if self.limit(row)]
         found: dict[Limit, dict[tuple[int, ...], Cell]] = {}
         for row in rows:
             cell = self.model.cell(self.rows[row])
@@ -99,10 +103,20 @@ class _Diagnosis:
         except Undecided:
             repairs = ()
         cells = {limit: [*stated.values()] for limit, stated in found.items()}
-        text = conflict_text(
-            self.model.flows, cells, repairs, self.bounded(np.array(rows, dtype=int))
-        )
+        overruns = [
+            line for limit in found for line in self.overrun(limit, [*found[limit]], all_rows)
+        ]
+        text = conflict_text(self.model.flows, cells, repairs, self.bounded(all_rows), overruns)
         return Conflict(tuple(cell for stated in cells.values() for cell in stated), repairs, text)
+
+    def overrun(self, limit: Limit, cells: list[Index], rows: np.ndarray) -> Iterator[str]:
+        if limit.overrun:
+            part = self.program.part(rows, np.arange(len(self.program.cost)))
+            own = self.model.limit_of[self.rows[rows]] == limit
+            with suppress(Undecided):
+                if found := least_relief(part, np.ones(len(rows)), own, own, self.clock):
+                    blend = self.model.blend(found[1] * self.scaling.column)
+                    yield from limit.overrun(blend.case, cells, blend.decisions)
 
     def limit(self, row: int) -> Limit:
         return self.model.limit_of[self.rows[row]]  # type: ignore[no-any-return]
@@ -117,7 +131,10 @@ class _Diagnosis:
         limited[program.matrix[rows].indices] = True
         limited &= np.isfinite(program.upper) | (program.lower > 0)
         names = [name for name, b in blocks if name != NOTHING and limited[b.positions].any()]
-        return [self.model.bound_meanings.get(n, f"the bounds of the variable {n}") for n in names]
+        meanings = (
+            self.model.bound_meanings.get(n, f"the bounds of the variable {n}") for n in names
+        )
+        return [*dict.fromkeys(meanings)]
 
     def repairs(self, limits: list[Limit]) -> tuple[Repair, ...]:
         """The least change of each kind of rule that is enough alone, or else of several kinds."""
@@ -160,7 +177,7 @@ class _Diagnosis:
         model, changed = self.model, (LIMITS.get(change.rule.variable) for change in exact)
         from_case = not model.added and not self.bounded(np.arange(len(self.rows)))
         # A limit loosened a little further still holds. A rounded equality has to be tried.
-        sure = all(
+        sure = not model.case.decides_making and all(
             limit and (limit.sense != EXACTLY or "remove" in limit.repairs) for limit in changed
         )
         declared = model.case.dataset.encoding.get(DECLARED_KEY, ())

@@ -185,11 +185,12 @@ class Reasons:
             text = listing(sentences(model.case, limit, cells, limit.blocks, room=1))
             whys.append((limit.cause, f"Other ore would {verb} it, but {text}."))
         if lots:
-            supply = model.rows["supply"]
-            gone = np.isin(supply.position_at, lots).reshape(supply.shape)
+            gone = np.zeros(self.case.lot_mass.shape, dtype=bool)
+            for p, *period in (model.cell(row).index for row in lots):
+                gone[p, period[0] + 1 if period else 0] = True
             ores, takers = names(self.case, "primary", np.nonzero(gone)[0]), self._takers(gone, ore)
             fate = f"ran out: it went to {takers}" if takers else "ran out, already in this blend"
-            if not self.solution.total("primary", "origin")[gone].any():
+            if not takers and not self.solution.total("primary", "origin")[gone].any():
                 fate = "would then go to others"
             cause = "ore taken" if takers and verb == "mend" else ORE
             whys.append((cause, f"The ore that would {verb} it ({ores}) {fate}."))
@@ -204,6 +205,8 @@ class Reasons:
         same, shipped = elsewhere & (used.ship < 0), elsewhere & (used.ship >= 0)
         parts = [amounts(case, "product", used.product[others], mass[others])]
         parts.append(amounts(case, "ship", used.ship[shipped], mass[shipped]))
+        if fed := self.solution.of(self.solution.mine.fed.by("primary", "origin"))[lots].sum():
+            parts.append(f"processes ({case.mass(fed, 4)})")
         if same.any():
             share = case.mass(mass[same].sum(), 4)
             parts.append(f"this product's blends of {case.span(used.period[same])} ({share} of it)")

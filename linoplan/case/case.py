@@ -30,6 +30,8 @@ class History:
     past: int = 0
     """How many periods have been shipped. Pairs and trains do not bind them."""
     change_weight: float = 0.0
+    decisions: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """What else was decided in those periods, on its grid."""
 
 
 @dataclass
@@ -179,8 +181,51 @@ class Case:
 
     @cached_property
     def lot_mass(self) -> np.ndarray:
-        """By primary and origin."""
-        return np.column_stack([self["stock"], self["production"]])
+        """By primary and origin: the most that the lot can hold. It may be infinite."""
+        most = self.most_made
+        if self.is_yielded.any():
+            # While its processes stand still, an ore needs no grades.
+            runs = self["process_yield"].T @ (self["process_capacity"] != 0) > 0
+            assayed = (~np.isnan(self["production_grade"]) | self.grading.is_formula).all(axis=-1)
+            most = np.where(runs | assayed | ~self.is_yielded[:, None], most, 0)
+        return np.column_stack([self["stock"], most])
+
+    @cached_property
+    def most_made(self) -> np.ndarray:
+        """By primary and period."""
+        uncapped = self.is_yielded[:, None] & ~self.is_given("production")
+        return np.where(uncapped, np.inf, self["production"])
+
+    @cached_property
+    def decides_making(self) -> bool:
+        """Whether what is made is a decision, and not just what is blended."""
+        given = (self.as_given[n] for n, i in self.inputs.items() if i.decides and self[n].size)
+        return any((v != "" if v.dtype.kind == "U" else ~np.isnan(v)).any() for v in given)
+
+    @cached_property
+    def is_yielded(self) -> np.ndarray:
+        """By primary, as are the next two."""
+        return np.asarray((self["process_yield"] > 0).any(axis=0))
+
+    @cached_property
+    def is_fed(self) -> np.ndarray:
+        return np.isin(self.axes["primary"], self["process_feed"])
+
+    @cached_property
+    def is_railed(self) -> np.ndarray:
+        """Whether it is allowed in, or imposed on, some rail product."""
+        imposed = self.codes["imposed_primary"][self.by_rail[self.codes["imposed_product"]]]
+        return (self.pairs @ self.by_rail) | np.isin(np.arange(len(self.pairs)), imposed)
+
+    @cached_property
+    def has_port_stock(self) -> bool:
+        return self.gives("port_stock_capacity")
+
+    @cached_property
+    def routes(self) -> np.ndarray:
+        """By primary and terminal: whether it may load there."""
+        own = self.codes["primary_terminal"][:, None] == np.arange(len(self.axes["terminal"]))
+        return own | self.is_given("route_cost")
 
     @cached_property
     def lot_grade(self) -> np.ndarray:

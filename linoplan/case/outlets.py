@@ -39,7 +39,7 @@ class Outlet:
     def sells_all(self) -> np.ndarray:
         """By label and period: whether what it can take dwarfs the masses that it may get."""
         case = self.case
-        ore = (case.pairs.T @ case.lot_mass.cumsum(axis=1)[:, 1:])[self.product]
+        ore = (case.pairs.T @ case.lot_mass.clip(max=1e20).cumsum(axis=1)[:, 1:])[self.product]
         return self.most > 1e4 * np.where(ore > 0, ore, np.inf).clip(max=case.least_usual_mass)
 
     def name(self, position: int) -> str:

@@ -163,8 +163,9 @@ def _check_grades_given(case: Case, findings: Findings) -> None:
 
     def describe(p: int, o: int, k: int) -> tuple[str, str]:
         users = np.flatnonzero(case.pairs[p] & by_origin[:, o, k]).tolist() or imposed_into[p, o]
+        size = case.mass(mass) if np.isfinite(mass := case.lot_mass[p, o]) else "from a process"
         problem = (
-            f"is missing, but this lot ({case.mass(case.lot_mass[p, o])}) can go into "
+            f"is missing, but this lot ({size}) can go into "
             f"{listing(case.names('product', np.array(users)), 3)}, "
             "where that grade is controlled or paid for"
         )

@@ -14,7 +14,7 @@ from linoplan.intake.datasets import dims_in_use, inputs_of, labels_of, named_di
 from linoplan.intake.formats import newer_names
 from linoplan.intake.names import near_miss, near_setting
 from linoplan.rules import INPUTS, LABELLED_DIMS
-from linoplan.schema import FORMAT_VERSION, RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
+from linoplan.schema import FORMAT_VERSION, RECORDS, SPELLINGS, STOCK, TIME, TIME_NAMES, Input, Kind
 from linoplan.wording import fold, listing, number
 
 Axes = dict[str, list[str]]
@@ -106,10 +106,10 @@ def read_variable(
 def _check_unattached(variable: Input, values: np.ndarray, dim: str, findings: Findings) -> None:
     """A value for every terminal, plant or parameter does nothing in a case that has none."""
     given = values != "" if variable.kind.is_text else ~np.isnan(values)
-    if not given.any() or dim not in ("parameter", "terminal", "plant"):
+    if not given.any() or dim in ("ship", "primary", "product", *RECORDS, *TIME_NAMES):
         return
     is_grade = variable.kind is Kind.GRADE
-    fix = "Add a parameter dimension." if dim == "parameter" else f"Give primary_{dim}."
+    fix = f"Give primary_{dim}." if f"primary_{dim}" in INPUTS else f"Add a {dim} dimension."
     problem = f"is given, but the case has no {dim}"
     findings.add(Finding(variable.name, problem, fix), warning=not is_grade)
 

@@ -16,6 +16,7 @@ from linoplan.case.case import Case
 from linoplan.case.flows import Flows, possible_flows
 from linoplan.model.model import NOTHING, Block, Charge, Model
 from linoplan.rules import MONEY, RULES
+from linoplan.rules.outputs import RESULTS
 from linoplan.solver.program import Program
 
 
@@ -86,11 +87,11 @@ class _Builder:
         self.matrices: list[scipy.sparse.csr_array] = []
         self.bounds: list[np.ndarray] = []
         self.charges: list[Charge] = []
-        self.fixed = Fixed(np.full(count, np.nan), "")
+        self.fixed: list[Fixed] = []
 
     def add(self, part: Part, *, measures: bool) -> None:
         if isinstance(part, Fixed):
-            self.fixed = part
+            self.fixed += [part] * (part.decision in self.columns)
             return
         dims, (cells, columns, factors) = part.amount.dims, self.terms(part.amount)
         if isinstance(part, Cost):
@@ -115,25 +116,33 @@ class _Builder:
 
     def terms(self, amount: Amount) -> tuple[np.ndarray, ...]:
         """Cells, columns and factors. A decision gets its columns when it is first used."""
-        for name in dict.fromkeys(
-            t.decision for t in amount.terms if t.decision not in self.columns
-        ):
+        # A name that a plan may store is left free for the user, until it is needed.
+        terms = [
+            t
+            for t in amount.terms
+            if t.cell.size or t.decision not in RESULTS or RESULTS[t.decision].since == 1
+        ]
+        for name in dict.fromkeys(t.decision for t in terms if t.decision not in self.columns):
             decision = self.mine.decisions[name]
             coords, count = [*map(self.case.index, decision.dims)], len(decision.cells)
             self.columns[name] = Block(coords, self.width + np.arange(count), decision.cells)
             self.width += count
-        parts = (
-            (t.cell, self.columns[t.decision].position_at[t.entry], t.factor) for t in amount.terms
-        )
-        cells, columns, factors = map(np.concatenate, zip(*parts, strict=True))
+        parts = ((t.cell, self.columns[t.decision].position_at[t.entry], t.factor) for t in terms)
+        cells, columns, factors = map(np.concatenate, zip(*parts, np.empty((3, 0)), strict=True))
         return cells.astype(np.int32), columns.astype(np.int32), factors
 
     def model(self) -> Model:
         for matrix in self.matrices:
             matrix.resize(matrix.shape[0], self.width)
         lower, upper, cost = np.zeros(self.width), np.full(self.width, np.inf), np.zeros(self.width)
-        fixed, whole = np.flatnonzero(~np.isnan(self.fixed.mass)), np.zeros(self.width, dtype=bool)
-        lower[fixed] = upper[fixed] = self.fixed.mass[fixed]
+        whole = np.zeros(self.width, dtype=bool)
+        for part in self.fixed:
+            block = self.columns[part.decision]
+            mass = part.mass[block.cells]
+            lower[block.positions], upper[block.positions] = (
+                np.nan_to_num(mass),
+                np.fmin(mass, np.inf),
+            )
         upper[self.columns[NOTHING].positions] = 0
         for name, decision in self.mine.decisions.items():
             if decision.whole:
@@ -142,5 +151,5 @@ class _Builder:
             cost += np.bincount(charge.columns, charge.weights, self.width)
         matrix, rows = scipy.sparse.vstack(self.matrices, format="csr"), np.hstack(self.bounds)
         program = Program(matrix, rows[0], rows[1], lower, upper, cost, whole)
-        meanings = {FLOW: self.fixed.says} if fixed.size else {}
+        meanings = {part.decision: part.says for part in self.fixed}
         return Model(self.mine.flows, program, self.columns, self.rows, self.charges, meanings)

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse
 
+from linoplan.algebra.mine import Mine
 from linoplan.model.model import Model
 from linoplan.solver.program import Program
 
@@ -68,8 +69,14 @@ def _rows(model: Model) -> Iterator[Row]:
         columns_of("loaded", "ship", case.time),
     )
     size, cargo = case["train_size"], case["ship_cargo"]
-    railing = flows.total(flows.by_rail, "primary", case.time) > 0
-    terminal, supply = case.codes["primary_terminal"], case.lot_mass.cumsum(axis=1)[:, 1:]
+    railing, supply = Mine(flows).railed.has_terms, case.lot_mass.cumsum(axis=1)[:, 1:]
+    # An ore with a choice of terminals need not load at any one of them.
+    terminal = np.where(
+        case.routes.sum(axis=1) == 1, case.routes @ np.arange(case.routes.shape[1]), -1
+    )
+    # With port stock, railed = delivered + the port's rise; and ore left there is not 'used'.
+    port = np.append(0, case["port_stock_capacity"])
+    most_used = case["must_use"] + port[-1]
     ship_family = case["product_family"][case.codes["ship_product"]]
 
     for t in range(len(case.periods)):
@@ -77,7 +84,7 @@ def _rows(model: Model) -> Iterator[Row]:
         loose = railing[:, t] & ~runs
         for p in np.flatnonzero(runs):
             so_far = trains[p, : t + 1][trains[p, : t + 1] >= 0]
-            yield so_far, np.full(len(so_far), size[p]), np.fmin(supply[p, t], case["must_use"][p])
+            yield so_far, np.full(len(so_far), size[p]), np.fmin(supply[p, t], most_used[p])
         for n, capacity in enumerate(case["terminal_capacity"][:, t]):
             yield trains[runs & (terminal == n), t], size[runs & (terminal == n)], capacity
         yield trains[runs, t], size[runs], case["rail_max"][t]
@@ -89,9 +96,9 @@ def _rows(model: Model) -> Iterator[Row]:
             sold = case.by_rail & (case["product_family"] == family)
             columns = np.append(trains[runs & kin, t], loaded[ships, t])
             railed_for_demand = np.append(size[runs & kin], -cargo[ships])
-            yield columns, railed_for_demand, case["demand"][sold, t].sum()
+            yield columns, railed_for_demand, case["demand"][sold, t].sum() + port[t + 1]
             if not (loose & kin).any():
-                yield columns, -railed_for_demand, -case["min_delivery"][sold, t].sum()
+                yield columns, -railed_for_demand, port[t] - case["min_delivery"][sold, t].sum()
     for ship in np.flatnonzero(cargo > 0):
         window = loaded[ship][loaded[ship] >= 0]
         yield window, -np.ones(len(window)), -1.0

@@ -41,13 +41,18 @@ class Trials:
 
     @cached_property
     def values(self) -> np.ndarray:
-        """The plan's flows, and the best values of the other columns beside them."""
+        """The plan's flows and decisions, and the best values of the other columns beside them."""
         program, values = self.program, np.zeros(len(self.program.cost))
         flows = self.model.columns[FLOW].positions
         used = self.model.flows.find(self.blend.flows)
         values[flows[used[used >= 0]]] = self.blend.mass[used >= 0]
+        known = [flows]
+        for name, decided in self.blend.decisions.items():
+            if block := self.model.case.decides_making and self.model.columns.get(name):
+                values[block.positions] = decided[block.cells]
+                known.append(block.positions)
         values /= self.scaling.column
-        others = np.setdiff1d(np.arange(len(values)), flows)
+        others = np.setdiff1d(np.arange(len(values)), np.concatenate(known))
         rest = Engine(program.around(values, others)[0], self.clock).solve()
         if rest.has_values:
             values[others] = rest.values

@@ -18,8 +18,8 @@ from linoplan.intake.datasets import built_in, named_dims
 from linoplan.periods.splitting import PER_PERIOD, WINDOWS
 from linoplan.plan import Plan
 from linoplan.rules import inputs_on
-from linoplan.rules.outputs import RESULTS
-from linoplan.schema import TIME, Kind
+from linoplan.rules.outputs import RESULTS, decisions_of
+from linoplan.schema import TIME
 from linoplan.solution.results import results
 
 THIRD = "month_of_quarter"
@@ -39,8 +39,9 @@ def roll_up(plan: Plan) -> Plan:
     _, first, member = np.unique(flows.key, return_index=True, return_inverse=True)
     mass = np.bincount(member, old.mass, len(first))
     grade = old.case.grading.mean(old.flows.assay, old.mass, member, len(first))
+    decided = {n: _summed(v, RESULTS[n].dims).ravel() for n, v in decisions_of(old).items()}
     # The months of one quarter can differ in grade, so each flow keeps its own.
-    blend = Blend(replace(flows.take(first), own_grade=grade), mass)
+    blend = Blend(replace(flows.take(first), own_grade=grade), mass, decided)
 
     dataset = results(blend, plan["objective_by_goal"].to_series().to_dict(), {})
     dataset = dataset.drop_vars([n for n in map(str, dataset) if "risk_" in n or "_std_dev" in n])
@@ -58,13 +59,21 @@ def _by_quarter(monthly: xr.DataArray) -> xr.DataArray:
     )
 
 
+def _summed(values: np.ndarray, dims: tuple[str, ...]) -> np.ndarray:
+    for axis, dim in enumerate(dims):
+        if dim in (TIME, "origin"):
+            starts = np.arange(dim == "origin", values.shape[axis], 3)
+            values = np.add.reduceat(values, np.union1d(0, starts), axis)
+    return values
+
+
 def _in_quarters(flows: Flows, case: Case) -> Flows:
     origin, period = (flows.origin + 2) // 3, flows.period // 3
     return Flows(case, flows.primary, origin, flows.product, period, flows.ship)
 
 
 def _quarterly_case(case: Case) -> xr.Dataset:
-    """Masses are summed. Other values are means, weighted by production or by demand."""
+    """Masses are summed, and stock limits are the last month's. Other values are means."""
     quarters = np.array([f"Q{n + 1}" for n in range(len(case.periods) // 3)])
     monthly = editable(case.dataset)
     ours = set(built_in(monthly)).intersection(monthly.data_vars)
@@ -76,13 +85,16 @@ def _quarterly_case(case: Case) -> xr.Dataset:
         if any(given.name in ours for given in inputs_on(dim)):
             quarterly.coords[dim] = np.array(case.axes[dim], dtype=str)
     for variable in inputs_on(TIME):
-        name, is_mass = variable.name, variable.kind is Kind.MASS
-        if name in ours and (is_mass or "month" in monthly[name].dims):
-            values = _by_quarter(case.labelled(name))
-            if is_mass:
+        name = variable.name
+        if name in ours and (variable.is_rate or "month" in monthly[name].dims):
+            values = case.labelled(name)
+            values = _by_quarter(
+                values.where(np.isfinite(case.most_made)) if name == "production" else values
+            )
+            if variable.is_rate:
                 quarterly[name] = values.sum(THIRD, skipna=name == "rail_min")
-            elif variable.kind.is_text:
-                quarterly[name] = values[{THIRD: 0}]
+            elif variable.kind.is_text or variable.level:
+                quarterly[name] = values[{THIRD: -variable.level}]
             else:
                 quarterly[name] = _mean(values, case)
     for name in ours.intersection(PER_PERIOD):

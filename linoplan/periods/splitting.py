@@ -19,10 +19,10 @@ from linoplan.intake.cells import editable, label_list, spread, store
 from linoplan.intake.checks import checked, unchecked
 from linoplan.intake.datasets import built_in
 from linoplan.rules import INPUTS, inputs_on
-from linoplan.schema import RECORDS, STOCK, TIME, Kind
+from linoplan.schema import RECORDS, STOCK, TIME
 from linoplan.wording import choose_from, listing
 
-MASSES = [v.name for v in inputs_on(TIME) if v.kind is Kind.MASS]
+MASSES = [v.name for v in inputs_on(TIME) if v.is_rate]
 PER_PERIOD = [name for name, given in INPUTS.items() if given.unit.endswith(" period")]
 WINDOWS = [v for v in INPUTS.values() if v.names == TIME and v.dims[0] not in RECORDS]
 Profile = Sequence[float]
@@ -39,7 +39,7 @@ def split(
         a dictionary of these by variable. The default is even shares.
     months: their labels. The default is M1, M2 and so on.
 
-    Grades, weights, prices and pins hold in each month of their quarter, and costs per period are
+    Grades, prices and stock limits hold in each month of their quarter, and costs per period are
     divided by three. It warns of a ship or a train that fitted a quarter's limit but not a month's.
     """
     ready = checked(case)

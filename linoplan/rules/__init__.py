@@ -14,15 +14,19 @@ from linoplan.rules import (
     penalties,
     pins,
     plants,
+    port_stock,
     premiums,
+    processes,
     rail_contract,
     risk,
+    routes,
     ships,
     stability,
     supply,
     terminals,
     trains,
     use,
+    yards,
 )
 from linoplan.schema import CORE_DIMS, RECORDS, TIME, Input
 
@@ -30,7 +34,8 @@ from linoplan.schema import CORE_DIMS, RECORDS, TIME, Input
 # fmt: off
 RULES: list[Rule] = [file.RULE for file in (
     basis, pairs, plants, terminals, supply, use, demand, grades, pins, hard_limits, money,
-    premiums, penalties, trains, rail_contract, ships, risk, imposed, stability,
+    premiums, penalties, processes, yards, routes, trains, rail_contract, ships, port_stock, risk,
+    imposed, stability,
 )]
 # fmt: on
 INPUTS = {given.name: given for rule in RULES for given in rule.inputs}

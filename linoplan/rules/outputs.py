@@ -18,10 +18,10 @@ def _money(money: Money, blend: Blend) -> Amount | None:
     return money.amount(blend.mine)
 
 
-def margin(blend: Blend) -> np.ndarray:
-    """By product and period."""
-    amounts = ((money.sign, money.amount(blend.mine)) for money in MONEY)
-    return np.sum([sign * blend.of(amount) for sign, amount in amounts if amount], axis=0)
+def margin(blend: Blend, dims: tuple[str, ...] = ("product", TIME)) -> np.ndarray:
+    """Its parts that have these dimensions: by time alone, that is the whole margin."""
+    amounts = ((m.sign, m.amount(blend.mine)) for m in MONEY if set(dims) <= set(m.dims))
+    return np.sum([sign * blend.of(amount.by(*dims)) for sign, amount in amounts if amount], axis=0)
 
 
 def _field(name: str) -> Callable[[Blend], np.ndarray | None]:
@@ -69,10 +69,18 @@ RESULTS = {result.name: result for result in (
         "The mean grade of the flow; only in a roll-up", lambda blend: blend.flows.own_grade),
     Result("flow_mass", _FLOW, "mass", "The mass of the flow", lambda blend: blend.mass),
     *(result for rule in RULES for result in rule.results),
-    *(Result(m.name, _SOLD, "money", m.meaning, partial(_money, m), m.since) for m in MONEY),
-    Result("margin", _SOLD, "money", "Revenue less the costs, ships included", margin),
+    *(Result(m.name, m.dims, "money", m.meaning, partial(_money, m), m.since) for m in MONEY),
+    Result("margin", _SOLD, "money", "Revenue less the product's costs, ships included", margin),
+    Result("whole_margin", (TIME,), "money", "With the parts that belong to no product",
+        partial(margin, dims=(TIME,)), since=2),
     Result("objective_by_goal", ("goal",), "cost", "Each goal's part of the objective",
         lambda _: None),
     *_marginals(),
 )}
 # fmt: on
+
+
+def decisions_of(blend: Blend) -> dict[str, np.ndarray]:
+    """All that a plan can decide beside its flows, also where its case leaves no choice."""
+    amounts = ((name, result.value(blend)) for name, result in RESULTS.items() if result.decided)
+    return {name: blend.of(amount) for name, amount in amounts if isinstance(amount, Amount)}

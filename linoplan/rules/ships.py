@@ -143,8 +143,9 @@ def _result(
     meaning: str,
     value: Callable[[Blend], np.ndarray | Amount],
 ) -> Result:
-    meaning += "; only with ships"
-    return Result(name, dims, unit, meaning, lambda b: value(b) if b.case.axes["ship"] else None)
+    return Result(
+        name, dims, unit, f"{meaning}; only with ships", value, only=lambda c: c.axes["ship"]
+    )
 
 
 # fmt: off

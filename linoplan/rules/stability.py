@@ -1,6 +1,6 @@
 """For a replan: shipped periods stay as they were, and leaving a planned flow has a cost.
 
-x = planned                 for each flow of a shipped period
+x = planned                 for each flow, and each other decision, of a shipped period
 x + moved ≥ planned         for each other flow of the earlier plan
 cost: change_weight · moved
 """
@@ -13,15 +13,18 @@ import numpy as np
 import xarray as xr
 
 from linoplan.algebra.declarations import AT_LEAST, Cost, Fixed, Part, Rows, Rule
-from linoplan.algebra.mine import Mine
+from linoplan.algebra.mine import FLOW, Mine
 from linoplan.case.flows import planned_flows
 
 
 def _shipped(m: Mine) -> Iterator[Part]:
     if past := m.case.history.past:
         mass = np.append(m.case.history.mass, 0)[planned_flows(m.case).find(m.flows)]
-        says = f"what was shipped up to {m.case.periods[past - 1]} stays as it was"
-        yield Fixed(np.where(m.flows.period < past, mass, np.nan), says)
+        done = "made, moved and shipped" if m.case.decides_making else "shipped"
+        says = f"what was {done} up to {m.case.periods[past - 1]} stays as it was"
+        yield Fixed(FLOW, np.where(m.flows.period < past, mass, np.nan), says)
+        for name, values in m.case.history.decisions.items():
+            yield Fixed(name, np.where(m.is_open, np.nan, values).ravel(), says)
 
 
 def _goals(m: Mine) -> Iterator[Part]:

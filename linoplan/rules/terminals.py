@@ -1,11 +1,12 @@
 """A terminal loads no more than its capacity (3.12). Road products do not pass through it.
 
-Σ railed ≤ terminal_capacity      for each terminal and period
+Σ railed from there ≤ terminal_capacity      for each terminal and period
 """
 
 from __future__ import annotations
 
 from linoplan.algebra.declarations import AT_MOST, Limit, Result, Rule
+from linoplan.rules.routes import route_load
 from linoplan.schema import TIME, Input, Kind
 
 # fmt: off
@@ -16,7 +17,7 @@ TERMINAL_CAPACITY = Input("terminal_capacity", ("terminal", TIME), Kind.MASS,
     "Most loaded for rail products in the period",
     pt=("Capacidade do terminal", "Máximo carregado para produtos ferroviários no período"))
 
-CAPACITY = Limit(TERMINAL_CAPACITY, AT_MOST, lambda m: m.railed.by("terminal", TIME),
+CAPACITY = Limit(TERMINAL_CAPACITY, AT_MOST, lambda m: route_load(m).by("terminal", TIME),
     says="{what} can load only {amount}{when}",
     cause="terminal", blocks=("{what} is full", "{what} are full"))
 # fmt: on

@@ -34,9 +34,8 @@ WHOLE_TRAINS = Limit(TRAIN_SIZE, EXACTLY, None, whole=True, repairs=("remove",),
 
 def _rows(m: Mine) -> Iterator[Rows]:
     if m.case.gives("train_size"):
-        railed = m.railed.by("primary", TIME)
-        is_open = m.case.numbered(TIME) >= m.case.history.past
-        runs = xr.Variable(railed.dims, railed.has_terms) & m["train_size"].notnull() & is_open
+        railed = m.railed
+        runs = xr.Variable(railed.dims, railed.has_terms) & m["train_size"].notnull() & m.is_open
         trains = m.decide("trains", runs, whole=True)
         sources = {WHOLE_TRAINS: m.case.numbered("primary")}
         yield Rows("train_size", railed - trains * m["train_size"], EXACTLY, zero(runs), sources)
@@ -44,7 +43,7 @@ def _rows(m: Mine) -> Iterator[Rows]:
 
 def _trains(blend: Blend) -> np.ndarray:
     """NaN with no train_size, and where ore was shipped before the trains were whole."""
-    trains = blend.of(blend.mine.railed.by("primary", TIME)) / blend.case["train_size"][:, None]
+    trains = blend.of(blend.mine.railed) / blend.case["train_size"][:, None]
     return np.where(np.abs(trains - trains.round()) <= 1e-5 * trains, trains.round(), np.nan)
 
 

@@ -15,7 +15,7 @@ from linoplan.case.labels import as_labels
 from linoplan.errors import Finding, SolverError
 from linoplan.model.model import Model
 from linoplan.rules.outputs import RESULTS, margin
-from linoplan.schema import FORMAT_VERSION, PLAIN_NAME, VERSION
+from linoplan.schema import FORMAT_VERSION, PLAIN_NAME, TIME, VERSION
 from linoplan.solution.marginals import marginal_values
 from linoplan.solution.results import results
 from linoplan.solution.value_in_use import values_in_use
@@ -89,7 +89,7 @@ def _goals(model: Model, values: np.ndarray, blend: Blend) -> dict[str, float]:
         "demand": float((case["demand_weight"] * blend.shortfall).sum()),
         "limits": sum(float(d.limit_penalty.sum()) for d in blend.deliveries),
         "targets": sum(float(d.target_penalty.sum()) for d in blend.deliveries),
-        "margin": 0.0 - float(case["money_weight"] * margin(blend).sum()),
+        "margin": 0.0 - float(case["money_weight"] * margin(blend, (TIME,)).sum()),
     }
     grades = model.cost_of(c for c in model.charges if c.goal in ("limits", "targets"))
     found, claimed, flows = goals["limits"] + goals["targets"], float(grades @ values), blend.flows

@@ -15,6 +15,10 @@ def results(blend: Blend, goals: dict[str, float], more: dict[str, np.ndarray]) 
     case, variables = blend.case, {}
     more = more | {"objective_by_goal": np.array(list(goals.values()))}
     for name, result in RESULTS.items():
+        if not result.only(case):
+            continue
+        if result.priced and "marginal_demand" in more:
+            more[name] = result.priced(blend, more)
         if (value := more[name] if name in more else result.value(blend)) is not None:
             attrs = {"description": result.meaning.replace("`", "")}
             units = {"mass": case.mass_unit, "money": case.money_unit.currency, "%": "%"}

@@ -14,6 +14,7 @@ from linoplan.algebra.blend import Blend
 from linoplan.case.case import History
 from linoplan.case.flows import FIELDS, Flows
 from linoplan.intake.checks import checked
+from linoplan.rules.outputs import RESULTS
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,20 @@ class Solution(Blend):
             replace(Flows.from_labels(case, records), own_grade=grade),
             results["flow_mass"].values,
         )
+        theirs = json.loads(copy.attrs.get("added_results", "[]"))
+        decided = {
+            name: results[name].sel(case.axes_of(*case.own(result.dims))).values
+            for name, result in RESULTS.items()
+            if result.decided and name in results and name not in theirs and result.only(case)
+        }
         if last := copy.attrs.get("shipped"):
-            case.history = History(flows.key, mass, case.periods.index(last) + 1)
+            case.history = History(flows.key, mass, case.periods.index(last) + 1, 0.0, decided)
         return cls(
-            flows, mass, results=MappingProxyType(results), attrs=MappingProxyType(copy.attrs)
+            flows,
+            mass,
+            {name: values.ravel() for name, values in decided.items()},
+            results=MappingProxyType(results),
+            attrs=MappingProxyType(copy.attrs),
         )
 
     def __getitem__(self, name: str) -> xr.DataArray:

@@ -25,14 +25,24 @@ def values_in_use(model: Model, duals: np.ndarray, blend: Blend) -> dict[str, np
 def _of_lots(model: Model, duals: np.ndarray) -> np.ndarray:
     """The gain from the best use of one more unit, had it cost nothing and taken no capacity."""
     case, flows, program = model.case, model.flows, model.program
-    making = model.rows_where(lambda limit: limit.cause in ("ore", "plant"))
-    columns = model.columns[FLOW].positions
-    gain = -program.reduced_costs(duals * ~making)[columns]
-    gain += case["money_weight"] * lot_cost(Mine(flows)).values[flows.primary, flows.origin]
-    is_free = (program.lower < program.upper)[columns] & (imposed_flows(case).find(flows) < 0)
-    worth = np.where(case.lot_mass > 0, 0.0, np.nan)
-    np.maximum.at(worth, (flows.primary[is_free], flows.origin[is_free]), gain[is_free])
-    return worth
+    making = model.rows_where(lambda limit: limit.cause in ("ore", "plant", "must make"))
+    if case.is_yielded.any():
+        making[model.rows["process_yield"].positions] = True
+    gain, columns = -program.reduced_costs(duals * ~making), model.columns[FLOW].positions
+    cost = case["money_weight"] * lot_cost(Mine(flows)).values
+    free = np.flatnonzero(
+        (program.lower < program.upper)[columns] & (imposed_flows(case).find(flows) < 0)
+    )
+    best = np.full(cost.shape, -np.inf)
+    np.maximum.at(best, (flows.primary[free], flows.origin[free]), gain[columns[free]])
+    if not case.decides_making:
+        return np.where(case.lot_mass > 0, np.maximum(best + cost, 0), np.nan)
+    # Its price as a lot, less the least that is lost in blending, feeding or keeping it.
+    price = np.column_stack([model.columns[name].on_grid(gain) for name in ("opening", "made")])
+    best = np.maximum(best, model.rows["supply"].on_grid(duals))
+    if fed := case.is_fed.any() and model.columns.get("lot_fed"):
+        best = np.maximum(best, fed.on_grid(gain, -np.inf).max(axis=-1))
+    return np.where(case.lot_mass > 0, price + cost + np.minimum(best, 0), np.nan)
 
 
 def _of_grades(model: Model, duals: np.ndarray, blend: Blend) -> np.ndarray:

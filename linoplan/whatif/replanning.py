@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from linoplan.model.own_rules import OwnRules, Rules
 from linoplan.plan import Plan
 from linoplan.problem import Problem, Progress
 from linoplan.rules import LIMITS, RULES
+from linoplan.rules.outputs import RESULTS, decisions_of
 from linoplan.schema import FORMAT_VERSION, MAX_FLOWS
 from linoplan.solver.clock import Clock
 from linoplan.whatif.differences import input_changes, money_change
@@ -147,12 +149,27 @@ def _in_case(old: Blend, case: Case, past: int = 0) -> Blend:
     return Blend(flows.take(known), old.mass[known])
 
 
+def _past_decisions(old: Blend, case: Case, past: int) -> dict[str, np.ndarray]:
+    """On the new case's labels, and 0 in the periods that are still open."""
+    decided, all_old = {}, decisions_of(old)
+    ran = old.case.names("process", np.flatnonzero(all_old["feed"][:, :past].any(axis=1)))
+    if lost := [name for name in ran if name not in case.axes["process"]]:
+        problem = f"{listing(lost)} ran in a shipped period"
+        raise bad_input("process", problem, "Keep it in the case, with no more capacity.")
+    for name, values in all_old.items():
+        dims, was = case.own(RESULTS[name].dims), old.case.own(RESULTS[name].dims)
+        at = [old.case.index(a).get_indexer(case.axes[b]) for a, b in zip(was, dims, strict=True)]
+        decided[name] = np.pad(values, (0, 1))[np.ix_(*at)] * (np.arange(len(case.periods)) < past)
+    return decided
+
+
 def _fitted_to_history(case: Case, old: Blend, past: int, weight: float) -> Case:
     """The past cannot be changed, so its limits give way to what was shipped, with a warning."""
     planned = _in_case(old, case, past)
-    case.history = History(planned.flows.key, planned.mass, past, weight)
-    was_shipped = planned.flows.period < past
-    done = Blend(planned.flows.take(was_shipped), planned.mass[was_shipped])
+    decided = _past_decisions(old, case, past)
+    history = case.history = History(planned.flows.key, planned.mass, past, weight, decided)
+    was_shipped, values = planned.flows.period < past, {n: v.ravel() for n, v in decided.items()}
+    done = Blend(planned.flows.take(was_shipped), planned.mass[was_shipped], values)
     if len(gone := done.flows.take(case.lot_mass[done.flows.primary, done.flows.origin] == 0)):
         lots = (f"{p} of {o}" for p, o in zip(*map(gone.labels().get, FIELDS[:2]), strict=True))
         raise InfeasibleError(
@@ -175,6 +192,16 @@ def _fitted_to_history(case: Case, old: Blend, past: int, weight: float) -> Case
         problem = f"gives way to what was shipped, in {count(int(broken.sum()), 'place')}"
         notes.append(Finding(name, problem, fix))
 
+    def fitted() -> Case:
+        dataset.encoding[NOTES_KEY] = tuple(notes)
+        case = checked(dataset)
+        case.history = history
+        return case
+
+    for rule in RULES:
+        if rule.history:
+            rule.history(done, give_way)
+    done = replace(done, flows=replace(done.flows, case=fitted()))
     for name, limit in LIMITS.items():
         if case.time in (dims := case.dims(name)):
             broken, value = np.zeros(case[name].shape, dtype=bool), np.array(np.nan)
@@ -183,10 +210,4 @@ def _fitted_to_history(case: Case, old: Blend, past: int, weight: float) -> Case
                 broken.flat[cells[rows.broken(done, 1e-9)]] = True
                 value = value if rows.carrier else done.of(rows.amount)
             give_way(name, broken & case.spread(case.numbered(case.time) < past, *dims), value)
-    for rule in RULES:
-        if rule.history:
-            rule.history(done, give_way)
-    dataset.encoding[NOTES_KEY] = tuple(notes)
-    fitted = checked(dataset)
-    fitted.history = case.history
-    return fitted
+    return fitted()
