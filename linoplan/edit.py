@@ -25,9 +25,12 @@ from linoplan.wording import listing
 __all__ = [
     "add_parameter",
     "add_primary",
+    "add_process",
     "add_product",
+    "add_resource",
     "add_ship",
     "add_terminal",
+    "add_yard",
     "allow",
     "forbid",
     "impose",
@@ -36,9 +39,12 @@ __all__ = [
     "remove_parameter",
     "remove_penalties",
     "remove_primary",
+    "remove_process",
     "remove_product",
+    "remove_resource",
     "remove_ship",
     "remove_terminal",
+    "remove_yard",
     "rename",
     "set_value",
     "use_up",
@@ -91,6 +97,37 @@ def add_terminal(
     return case
 
 
+def add_process(
+    case: xr.Dataset, name: Labels, yields: Any, feed: Labels = None, **values: Any
+) -> xr.Dataset:
+    """Add a process: `add_process(case, "Wash", {"Rich": 0.7}, feed="Poor", capacity=500)`.
+
+    With no `feed` it takes run-of-mine. Other keywords work as in `add_primary`. An ore that it
+    yields is then made only by processes, and its `production`, where given, is a cap.
+    """
+    case = _add(case, "process", name, {"yield": None, "feed": as_label(feed), **values})
+    assign(case, "process_yield", yields, {"process": as_label(name)})
+    return case
+
+
+def add_resource(
+    case: xr.Dataset, name: Labels, capacity: Any = None, use: Any = None
+) -> xr.Dataset:
+    """Add what processes share: `add_resource(case, "Water", 900, use={"Wash": 1.5})`."""
+    case = _add(case, "resource", name, {"capacity": capacity})
+    assign(case, "process_use", use, {"resource": as_label(name)})
+    return case
+
+
+def add_yard(
+    case: xr.Dataset, name: Labels, capacity: Any = None, primaries: Labels = ()
+) -> xr.Dataset:
+    """Add a yard with its capacity (None: no limit), and move `primaries` to it."""
+    case = _add(case, "yard", name, {"capacity": capacity})
+    assign(case, "primary_yard", as_label(name), {"primary": primaries})
+    return case
+
+
 def add_ship(
     case: xr.Dataset,
     name: Labels,
@@ -113,8 +150,35 @@ def remove_ship(case: xr.Dataset, name: Labels) -> xr.Dataset:
 
 
 def remove_primary(case: xr.Dataset, name: Labels) -> xr.Dataset:
-    """Remove one ore or several, with the blends imposed on them."""
-    return _remove(editable(case), "primary", name)
+    """Remove one ore or several, with the blends imposed on them and the processes they feed."""
+    case = editable(case)
+    if "process_feed" in built_in(case) and "process_feed" in case:
+        feed = spread(case, "process_feed", ["process"])
+        if starved := label_list(feed["process"][feed.isin(label_list(name)).values]):
+            case = remove_process(case, starved)
+    return _remove(case, "primary", name)
+
+
+def remove_process(case: xr.Dataset, name: Labels) -> xr.Dataset:
+    """Remove one process or several. An ore that only they yielded is no longer made."""
+    yielded, case = _yielded(case := editable(case)), _remove(case, "process", name)
+    if (lost := sorted(yielded - _yielded(case))) and "production" in case:
+        assign(case, "production", None, {"primary": lost})  # a cap would turn into a supply
+    return case
+
+
+def remove_resource(case: xr.Dataset, name: Labels) -> xr.Dataset:
+    """Remove one resource or several."""
+    return _remove(editable(case), "resource", name)
+
+
+def remove_yard(case: xr.Dataset, name: Labels) -> xr.Dataset:
+    """Remove one yard or several. Their primaries are then in no yard."""
+    case = editable(case)
+    names = known_labels(case, "yard", name)
+    if "primary_yard" in built_in(case) and "primary_yard" in case:
+        case["primary_yard"] = case["primary_yard"].where(~case["primary_yard"].isin(names), "")
+    return _remove(case, "yard", names) if "yard" in case.dims else case
 
 
 def remove_product(case: xr.Dataset, name: Labels) -> xr.Dataset:
@@ -262,6 +326,9 @@ def use_up(case: xr.Dataset, primary: Labels, mass: float | None = None) -> xr.D
     value: Any = mass
     if mass is None:
         time = time_dim(case)
+        if yielded := sorted(_yielded(case).intersection(label_list(primary))):
+            problem = f"a process yields {listing(yielded)}, so the plan decides how much there is"
+            raise bad_input("must_use", problem, "Give a mass, or a max_stock of 0 at the end.")
         made = spread(case, "production", ["primary", time]).sum(time)
         supply = spread(case, "stock", ["primary"]).fillna(0) + made
         value = supply.sel(primary=known_labels(case, "primary", primary))
@@ -269,8 +336,21 @@ def use_up(case: xr.Dataset, primary: Labels, mass: float | None = None) -> xr.D
     return case
 
 
+def _yielded(case: xr.Dataset) -> set[str]:
+    if "process_yield" not in case or "process_yield" not in built_in(case):
+        return set()
+    yields = spread(case, "process_yield", ["process", "primary"])
+    return set(label_list(yields["primary"][(yields > 0).any("process").values]))
+
+
+def _check_ours(case: xr.Dataset, dim: str) -> None:
+    if dim in (*case.dims, *case.variables) and dim not in dims_in_use(case):
+        raise bad_input(dim, "is a name of your own in this case", "Rename yours first.")
+
+
 def _add(case: xr.Dataset, dim: str, name: Labels, values: dict[str, Any]) -> xr.Dataset:
     case, label = editable(case), as_label(name)
+    _check_ours(case, dim)
     labels = labels_of(case, dim)
     if not label or label in labels:
         raise bad_input(dim, f"{label!r} is empty or already in the case", "Choose a new name.")
@@ -279,9 +359,11 @@ def _add(case: xr.Dataset, dim: str, name: Labels, values: dict[str, Any]) -> xr
     blanks = {name: "" for name, v in case.variables.items() if v.dtype.kind == "U" and name != dim}
     case = case.reindex({dim: np.array([*labels, label], dtype=str)}, fill_value=blanks)
     for key, value in values.items():
-        variable = f"{dim}_{key}" if f"{dim}_{key}" in INPUTS else key
+        given = INPUTS.get(f"{dim}_{key}")
+        is_own = key in case.data_vars and given and given.since > 1 and dim in case[key].dims
+        variable = given.name if given and not is_own else key
         assign(case, variable, value, {dim: label})
-        named = INPUTS[variable].names if variable in INPUTS else ""
+        named = INPUTS[variable].names if variable in built_in(case) else ""
         if (named := time_dim(case) if named == TIME else named) in case.dims and as_label(value):
             known_labels(case, named, value)
     return case
@@ -316,8 +398,7 @@ def _with_record(
     """In place of any record with the same `key`. Fields are named without the dimension."""
     fields = [given.name for given in inputs_on(dim)]
     admit(case, fields[0])
-    if dim in (*case.dims, *case.variables) and dim not in dims_in_use(case):
-        raise bad_input(dim, "is a name of your own in this case", "Rename yours first.")
+    _check_ours(case, dim)
     case = _with_dim(case, dim)
     old = {name: spread(case, name, [dim]).values for name in fields}
     same = np.all([as_labels(old[f"{dim}_{f}"]) == as_label(v) for f, v in key.items()], axis=0)

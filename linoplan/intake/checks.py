@@ -16,7 +16,7 @@ from linoplan.intake.datasets import DECLARED_KEY, inputs_of, own_names, tidy, t
 from linoplan.intake.sense import check_sense
 from linoplan.intake.variables import check_names, read_axes, read_variable
 from linoplan.rules import INPUTS, RULES
-from linoplan.schema import FORMAT_VERSION, RECORDS, STOCK, TIME, Input
+from linoplan.schema import CORE_DIMS, FORMAT_VERSION, RECORDS, STOCK, TIME, Input
 from linoplan.wording import choose_from, listing, number
 
 
@@ -57,6 +57,11 @@ def _read(
     dataset = tidy(dataset)
     dataset.encoding |= {DECLARED_KEY: tuple(own)} if own else {}
     inputs, theirs = INPUTS | inputs_of(dataset), own_names(dataset)
+    # The first input that names a dimension leads to it: the user's, if a newer one is not given.
+    for name in {i.names for i in dataset.encoding.get(DECLARED_KEY, ())} - {"", *CORE_DIMS}:
+        for later in (i for i in INPUTS.values() if i.names == name and i.since > 1):
+            if later.name not in dataset.variables:
+                inputs[later.name] = inputs.pop(later.name)
     findings = Findings(dataset.encoding.get(LOCATOR_KEY))
     findings.warnings += dataset.encoding.get(NOTES_KEY, ())
     check_format_version(dataset.attrs.get("format_version", FORMAT_VERSION))

@@ -80,12 +80,12 @@ def split(
 
 def _too_big(quarterly: Case, monthly: Case) -> Iterator[Finding]:
     """A cargo or a train is loaded in one period, so it may fit a quarter but not its months."""
-    product, terminal = quarterly.codes["ship_product"], quarterly.codes["primary_terminal"]
+    product, routes = quarterly.codes["ship_product"], quarterly.routes
     cases, has_ore = (quarterly, monthly), quarterly.lot_mass.any(axis=1)
     for s, ship in enumerate(quarterly.axes["ship"]):
         cargo, window = quarterly["ship_cargo"][s], np.repeat(quarterly.ship_window[s], 3)
-        used = terminal[quarterly.pairs[:, product[s]] & has_ore]
-        before, after = (_room(c, used, port_capacity=c["port_capacity"]) for c in cases)
+        used = routes[quarterly.pairs[:, product[s]] & has_ore]
+        before, after = (_ship_room(c, used) for c in cases)
         if _fits(cargo, before).repeat(3)[window].any() and not _fits(cargo, after)[window].any():
             problem = f"{monthly.mass(cargo)} is loaded whole, and fits no month of its window: "
             problem += _too_small(monthly, cargo, after[window])
@@ -94,10 +94,10 @@ def _too_big(quarterly: Case, monthly: Case) -> Iterator[Finding]:
     alike = defaultdict(list)
     for p in np.flatnonzero(quarterly["train_size"] > 0):
         size, outlets = quarterly["train_size"][p], quarterly.pairs[p] & quarterly.by_rail
-        before, after = (_room(c, terminal[[p]], demand=c["demand"][outlets].sum(0)) for c in cases)
+        before, after = (_train_room(c, routes[[p]], outlets) for c in cases)
         # Demand is never exceeded, so it limits a train too, unless a ship takes the rest.
         calls = quarterly.ship_window[outlets[product]].any(axis=0)
-        before.loc[calls, "demand"] = after.loc[calls.repeat(3), "demand"] = np.inf
+        before.iloc[calls, -1] = after.iloc[calls.repeat(3), -1] = np.inf
         fitted = np.repeat(_fits(size, before) & (quarterly.lots_so_far[p] > 0), 3)
         # A month that a profile gives nothing is meant to stand still.
         if (lost := fitted & ~_fits(size, after) & (after != 0).all(axis=1)).any():
@@ -108,13 +108,32 @@ def _too_big(quarterly: Case, monthly: Case) -> Iterator[Finding]:
         yield Finding("train_size", problem, fix)
 
 
-def _room(case: Case, terminals: np.ndarray, **others: np.ndarray) -> pd.DataFrame:
-    """By period and limit: the most that can be railed from some terminals. NaN is no limit."""
-    room, used = {"rail_max": case["rail_max"]}, np.unique(terminals)
-    if used.size and used[0] >= 0:
+def _room(case: Case, routes: np.ndarray) -> pd.DataFrame:
+    """By period and limit: the most of some ores that can be railed. NaN is no limit."""
+    room, used = {"rail_max": case["rail_max"]}, np.flatnonzero(routes.any(axis=0))
+    if used.size and routes.any(axis=1).all():
         name = f"terminal_capacity of {listing(case.names('terminal', used))}"
         room[name] = case["terminal_capacity"][used].sum(axis=0)
-    return pd.DataFrame(room | others)
+    return pd.DataFrame(room)
+
+
+def _ship_room(case: Case, routes: np.ndarray) -> pd.DataFrame:
+    """A ship also takes what was railed earlier, as far as the port could hold it."""
+    room = _room(case, routes)
+    if case.has_port_stock:
+        for t, most in enumerate(case["port_stock_capacity"][:-1]):
+            room.iloc[t + 1] += np.fmin(room.iloc[t], most)
+        room = room.add_suffix(" with port stock")
+    return room.assign(port_capacity=case["port_capacity"])
+
+
+def _train_room(case: Case, routes: np.ndarray, outlets: np.ndarray) -> pd.DataFrame:
+    """The last limit is where a train can go: into the demand, or to wait at the port."""
+    demand, name = (
+        case["demand"][outlets].sum(0),
+        "demand" + " with port stock" * case.has_port_stock,
+    )
+    return _room(case, routes).assign(**{name: demand + case["port_stock_capacity"] * (demand > 0)})
 
 
 def _fits(mass: float, room: pd.DataFrame) -> np.ndarray:

@@ -14,8 +14,9 @@ import numpy as np
 
 from linoplan.algebra.amounts import Amount
 from linoplan.algebra.blend import Blend
-from linoplan.algebra.declarations import AT_MOST, GiveWay, Limit, Result, Rows, Rule
+from linoplan.algebra.declarations import AT_MOST, GiveWay, Idle, Limit, Result, Rows, Rule
 from linoplan.algebra.mine import Mine
+from linoplan.case.case import Case
 from linoplan.schema import TIME, Input, Kind
 
 LOT = ("primary", "origin", TIME)
@@ -53,6 +54,12 @@ def _history(done: Blend, give_way: GiveWay) -> None:
         give_way("port_stock_capacity", is_past & (waiting > 1e-7 * railed.cumsum()), waiting)
 
 
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "port_stock_capacity":
+        cells = np.full(case[name].shape, not case.by_rail.any())
+        yield cells, "no product goes by rail", "Set a product's transport first."
+
+
 # fmt: off
 RULE = Rule([PORT_STOCK_CAPACITY], [CAPACITY], [
     Result("port_stock", (TIME,), "mass", "Waiting at the port at the end of the period",
@@ -60,4 +67,4 @@ RULE = Rule([PORT_STOCK_CAPACITY], [CAPACITY], [
     Result("lot_railed", LOT, "mass", "When each lot is railed; only with port stock",
         lambda b: b.mine.railed_by(*LOT), since=2, only=lambda case: case.has_port_stock,
         decided=True),
-], hard=_rows, history=_history)
+], hard=_rows, history=_history, idle=_idle)

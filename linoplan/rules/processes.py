@@ -11,11 +11,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
 import xarray as xr
 
 from linoplan.algebra.amounts import Amount
 from linoplan.algebra.band import zero
-from linoplan.algebra.declarations import AT_MOST, EXACTLY, Limit, Money, Result, Rows, Rule
+from linoplan.algebra.declarations import AT_MOST, EXACTLY, Idle, Limit, Money, Result, Rows, Rule
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
@@ -51,7 +52,7 @@ PROCESS_COST = Input("process_cost", ("process", TIME), Kind.NUMBER, "Cost of a 
     pt=("Custo do processo", "Custo por unidade alimentada"))
 PROCESS_USE = Input("process_use", ("process", "resource"), Kind.WEIGHT,
     "What a unit of feed takes of something shared, such as plant hours or water", default=0.0,
-    decides=True, since=2,
+    unit="resource per mass", decides=True, since=2,
     pt=("Consumo de recurso", "O que uma unidade alimentada consome de um recurso compartilhado"))
 RESOURCE_CAPACITY = Input("resource_capacity", ("resource", TIME), Kind.WEIGHT,
     "Most that all processes take of it", unit="resource", decides=True, since=2,
@@ -95,6 +96,22 @@ def _check(case: Case, findings: Findings) -> None:
     findings.flag("process_yield", useless, axes, lambda _: idle, warning=True)
 
 
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    def spread(cells: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(cells, case[name].shape)
+
+    shut = case["process_capacity"] == 0
+    if name in ("process_cost", "process_use"):
+        cells = shut if name == "process_cost" else shut.all(axis=1, keepdims=True)
+        yield spread(cells), "the process has a capacity of 0", "Raise process_capacity too."
+    if name == "process_use":
+        endless = np.asarray(~case.is_given("resource_capacity").any(axis=1))
+        yield spread(endless), "the resource has no capacity", "Set resource_capacity too."
+    if name == "resource_capacity":
+        unused = ~case["process_use"].any(axis=0, keepdims=True).T
+        yield spread(unused), "no process uses the resource", "Set process_use too."
+
+
 # fmt: off
 RULE = Rule(
     [PROCESS_FEED, PROCESS_YIELD, PROCESS_CAPACITY, PROCESS_COST, PROCESS_USE, RESOURCE_CAPACITY],
@@ -111,5 +128,5 @@ RULE = Rule(
     ],
     [Money("cost_of_processing", "Processing", -1, "Only with a `process_cost`", _cost, since=2,
         dims=(TIME,))],
-    hard=_rows, check=_check,
+    hard=_rows, check=_check, idle=_idle,
 )

@@ -14,8 +14,9 @@ import xarray as xr
 from linoplan.algebra.amounts import Amount
 from linoplan.algebra.band import zero
 from linoplan.algebra.blend import Blend
-from linoplan.algebra.declarations import EXACTLY, Money, Result, Rows, Rule
+from linoplan.algebra.declarations import EXACTLY, Idle, Money, Result, Rows, Rule
 from linoplan.algebra.mine import Mine
+from linoplan.case.case import Case
 from linoplan.schema import TIME, Input, Kind
 
 # fmt: off
@@ -63,8 +64,17 @@ def _price(blend: Blend, marginals: Mapping[str, np.ndarray]) -> np.ndarray:
     return np.where(np.isfinite(best), price - best, np.nan)
 
 
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "route_cost":
+        railed = (case.pairs @ case.by_rail) | np.isin(
+            case.axes["primary"], case["imposed_primary"]
+        )
+        cells = np.broadcast_to(~railed[:, None], case[name].shape)
+        yield cells, "the ore goes into no rail product", "Allow it in one first."
+
+
 # fmt: off
-RULE = Rule([ROUTE_COST], hard=_rows, results=[
+RULE = Rule([ROUTE_COST], hard=_rows, idle=_idle, results=[
     Result("route_load", ROUTE, "mass", "Mass loaded at each terminal; only with a `route_cost`",
         lambda b: route_load(b.mine), since=2, only=lambda case: case.gives("route_cost"),
         decided=True),

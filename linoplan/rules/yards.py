@@ -10,8 +10,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from linoplan.algebra.amounts import Amount, Values
-from linoplan.algebra.declarations import AT_LEAST, AT_MOST, Limit, Money, Result, Rule
+from linoplan.algebra.declarations import AT_LEAST, AT_MOST, Idle, Limit, Money, Result, Rule
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Index
@@ -86,6 +88,12 @@ def _value(m: Mine) -> Amount | None:
     return (left * m["stock_value"] * (m.case.numbered(TIME) == len(m.case.periods) - 1)).by(TIME)
 
 
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "yard_capacity":
+        empty = ~np.isin(case.axes["yard"], case["primary_yard"])[:, None]
+        yield np.broadcast_to(empty, case[name].shape), "no ore is kept there", "Set primary_yard."
+
+
 # fmt: off
 RULE = Rule(
     [PRIMARY_YARD, YARD_CAPACITY, MIN_STOCK, MAX_STOCK, YARD_COST, STOCK_VALUE],
@@ -102,4 +110,5 @@ RULE = Rule(
         Money("value_of_stock", "Value of the stock left", 1,
             "In the last period; only with a `stock_value`", _value, 2, (TIME,)),
     ],
+    idle=_idle,
 )

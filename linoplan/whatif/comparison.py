@@ -29,7 +29,10 @@ class Comparison:
         self._entries = entries
 
     def table(self, name: str) -> pd.DataFrame:
-        """One of summary, inputs, deviations, demand, grades, terminals, stock and margin."""
+        """One of summary, inputs, deviations, demand, grades, terminals and stock.
+
+        Plans with money also have margin, and those that decide what to make have made and feed.
+        """
         if name not in self._tables:
             raise bad_input("table", f"{name!r} is unknown", choose_from(name, list(self._tables)))
         return self._tables[name].frame

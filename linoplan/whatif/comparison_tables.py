@@ -19,6 +19,8 @@ from linoplan.report.attention import key_figures, mass_decimals
 from linoplan.report.figures.style import GRID, PALETTE, Figure, figure, labelled_axis, safe
 from linoplan.report.table import Table
 from linoplan.report.totals import overall_deviations
+from linoplan.rules.outputs import margin
+from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
 from linoplan.whatif.differences import currency_key, input_changes
 from linoplan.wording import listing
@@ -50,13 +52,7 @@ def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
     first = next(iter(plans.values()))
     unit, places = first.case.mass_unit, mass_decimals(first)
 
-    def effects(
-        title: str,
-        dim: str,
-        measure: Callable[[Solution], Any],
-        places: int,
-        plans: dict[str, Solution] = plans,
-    ) -> Table:
+    def effects(title: str, dim: str, measure: Callable[[Solution], Any], places: int) -> Table:
         """Of a measure by `dim`, summed over its other dimension."""
         frames = {name: pd.DataFrame(measure(p), p.case.index(dim)) for name, p in plans.items()}
         return _effects(title, {name: f.sum(axis=1) for name, f in frames.items()}, places)
@@ -68,12 +64,37 @@ def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
         "terminals": effects(load, "terminal", lambda p: p["terminal_load"].values, places),
         "stock": effects(f"Stock left, {unit}", "primary", lambda p: p.lot_left, places),
     }
+    if any(plan.case.decides_making for plan in plans.values()):
+        tables["made"] = effects(f"Mass made, {unit}", "primary", lambda p: p.lots[:, 1:], places)
+    if any(plan.case.is_yielded.any() or plan.case.is_fed.any() for plan in plans.values()):
+        tables["feed"] = effects(f"Mass fed, {unit}", "process", _feed, places)
     if any(plan.case.has_money for plan in plans.values()):
         alike = {n: p for n, p in plans.items() if currency_key(p.case) == currency_key(first.case)}
         others = listing(name for name in plans if name not in alike)
         title = _margin_in(first.case) + f" (not {others}, in another currency)" * bool(others)
-        tables["margin"] = effects(title, "product", lambda p: p["margin"].values, 2, alike)
+        tables["margin"] = _effects(title, {n: _margins(p) for n, p in alike.items()}, 2)
     return tables
+
+
+def _feed(plan: Solution) -> np.ndarray:
+    has_some = plan.case.axes["process"] and "feed" not in plan.listed("added_results")
+    return plan["feed"].values if has_some else np.zeros(plan.case.shape("process"))
+
+
+def _whole_margin(plan: Solution) -> float:
+    """As it is stored, since a roll-up cannot work it out again."""
+    if "whole_margin" in plan and "whole_margin" not in plan.listed("added_results"):
+        return float(plan["whole_margin"].sum())
+    return float(plan["margin"].sum() + margin(plan, (TIME,)).sum() - margin(plan).sum())
+
+
+def _margins(plan: Solution) -> pd.Series:
+    """By product, with a last row for what belongs to none, so that they add up to the whole."""
+    own = plan["margin"].values.sum(axis=1)
+    margins = pd.Series(own, plan.case.index("product"))
+    if not np.isclose(whole := _whole_margin(plan), own.sum(), rtol=1e-9):
+        margins["(no product)"] = whole - own.sum()
+    return margins
 
 
 def _margin_in(case: Case) -> str:
@@ -96,7 +117,7 @@ def summary(entries: list[Entry]) -> Table:
             }
             if plan.case.has_money:
                 heading = headings.setdefault(currency_key(plan.case), _margin_in(plan.case))
-                row[heading] = figures["margin"]
+                row[heading] = _whole_margin(plan)
         rows.append(row)
     frame = pd.DataFrame(rows)
     change = frame["Objective"] - frame["Objective"].iloc[0]

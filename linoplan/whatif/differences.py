@@ -15,6 +15,7 @@ from linoplan.case.units import parsed
 from linoplan.intake.datasets import own_variables
 from linoplan.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import RECORDS, Kind
+from linoplan.whatif.selection import values_of
 from linoplan.wording import count, listing, number
 
 Change = tuple[str, str, str]
@@ -113,8 +114,8 @@ def _values(old: Case, new: Case, name: str) -> Iterator[Change]:
     dims = list(zip(old.dims(name), new.dims(name), strict=True))
     common = [[label for label in old.axes[a] if label in set(new.axes[b])] for a, b in dims]
     if not all(common):
-        is_mass = INPUTS[name].kind is Kind.MASS and old.time in old.dims(name)
-        if is_mass and not np.isclose(was := np.nansum(old[name]), now := np.nansum(new[name])):
+        adds_up = INPUTS[name].is_rate and (INPUTS[name].since == 1 or all(common[:-1]))
+        if adds_up and not np.isclose(was := np.nansum(old[name]), now := np.nansum(new[name])):
             yield name, "whole horizon", f"in all {number(was)} → {number(now)}"
         return
 
@@ -122,7 +123,7 @@ def _values(old: Case, new: Case, name: str) -> Iterator[Change]:
         index = map(pd.Index.get_indexer, map(case.index, case.dims(name)), common)
         return np.asarray(np.broadcast_to(values, case[name].shape)[np.ix_(*index)])
 
-    before, after = aligned(old, old[name]), aligned(new, new[name])
+    before, after = aligned(old, values_of(old, name)), aligned(new, values_of(new, name))
     differs = _differ(before, after)
     if name == "allowed":  # across families it means nothing
         differs &= aligned(new, new.same_family)

@@ -6,10 +6,24 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.labels import as_labels
-from linoplan.rules import INPUTS, LABELLED_DIMS
+from linoplan.rules import INPUTS
 from linoplan.schema import CORE_DIMS, RECORDS, Kind
 from linoplan.whatif.scenario_file import Node
 from linoplan.wording import choose_from, listing
+
+_FIRST_DIMS = {dim for given in INPUTS.values() if given.since == 1 for dim in given.dims}
+"""A dimension that came later may be one of the user's."""
+
+
+def values_of(case: Case, name: str) -> np.ndarray:
+    """As `case.compact`, with the defaults that depend on the ore. NaN is no cap, or no route."""
+    values = case.compact[name]
+    if name == "production" and case.is_yielded.any():
+        return np.where(case.is_yielded[:, None], case.as_given[name], values)
+    if name == "route_cost":
+        own = case["primary_terminal"][:, None] == np.array(case.axes["terminal"], dtype=str)
+        return np.where(own & np.isnan(values), 0.0, values)
+    return values
 
 
 def properties(case: Case, dim: str) -> dict[str, np.ndarray]:
@@ -19,9 +33,10 @@ def properties(case: Case, dim: str) -> dict[str, np.ndarray]:
         if case.dims(name) != (dim,):
             continue
         if name in INPUTS and (own.kind.is_text or (dim in RECORDS and own.kind is Kind.GRADE)):
-            found[name.removeprefix(f"{dim}_")] = as_labels(case[name])
+            key = name.removeprefix(f"{dim}_")
+            found.setdefault(key, as_labels(case[name]))
         elif own.kind.is_text:
-            is_new = own.names not in ("", dim, *CORE_DIMS, *LABELLED_DIMS)
+            is_new = own.names not in ("", dim, *CORE_DIMS, *_FIRST_DIMS)
             found[own.names if is_new else name] = case[name]
     if dim == case.time:
         found["period"] = found[dim]

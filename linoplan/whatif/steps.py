@@ -18,7 +18,7 @@ from linoplan.intake.datasets import inputs_of
 from linoplan.intake.variables import spelled
 from linoplan.schema import RECORDS, SPELLINGS, Kind
 from linoplan.whatif.scenario_file import START_WITH_A_DASH, Node
-from linoplan.whatif.selection import mask_of, properties, select
+from linoplan.whatif.selection import mask_of, properties, select, values_of
 from linoplan.wording import choose_from, fold, listing
 
 VALUE_KEYS = {"set": "to", "scale": "by", "add": "by"}
@@ -113,14 +113,12 @@ def _change_values(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Data
 
     dataset, touched = editable(dataset), np.zeros(case[name].shape, dtype=bool)
     # Scaling starts from the defaults, which can vary over more than the variable does.
-    varying = [
-        d
-        for d, n in zip(dims, case.compact[name].shape, strict=True)
-        if n > 1 and step.verb != "set"
-    ]
+    start = values_of(case, name)
+    varying = [d for d, n in zip(dims, start.shape, strict=True) if n > 1 and step.verb != "set"]
     array = spread(dataset, name, {*varying, *parts[0][0]} if parts else varying)
     own = tuple(map(str, array.dims))
-    before = case[name][tuple(slice(None) if dim in own else 0 for dim in dims)]
+    part = tuple(slice(None) if dim in own else 0 for dim in dims)
+    before = np.broadcast_to(start, touched.shape)[part]
     for picked, value_node in parts:
         mask, value = mask_of(picked, own, array.shape), _value(value_node, kind, step.verb)
         touched |= mask_of(picked, dims, touched.shape)
@@ -132,7 +130,10 @@ def _change_values(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Data
             raise step.node.error(f"this can have no effect: {name} is {state} there", "Use set.")
         if step.verb == "scale" and value == 0:
             old = np.where(np.isinf(old), 0, old)  # or "no cap" would become "not given"
-        array.values[mask] = old * value if step.verb == "scale" else old + value
+        new = old * value if step.verb == "scale" else old + value
+        # A default of 0 that stays 0 stays a default: a later edit may give it another meaning.
+        is_default = (new == 0) & (np.asarray(before)[mask] == 0) & ~case.is_given(name)[part][mask]
+        array.values[mask] = np.where(is_default & (not case.inputs[name].derived), np.nan, new)
     store(dataset, name, array)
     clears = step.verb == "set" and node.value is None
     return dataset, Touched(name, None if clears else touched)

@@ -103,3 +103,56 @@ def test_a_near_miss_is_a_warning(tmp_path):
     warnings = "\n".join(linoplan.solve(linoplan.load(tmp_path)).warnings)
     for meant in ("premium", "money_unit", "Penalties", "Price basis"):
         assert f"Did you mean {meant!r}" in warnings
+
+
+NEW_DIMS = ["yard", "process", "resource"]
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_own_dimensions_and_variables_named_like_the_chain(tmp_path, name):
+    case = two_ores(made=("process", [1.0, 2.0]), feed=("resource", [3.0]))
+    case = case.assign(yard=("primary", ["n", "s"]))
+    case = case.assign_coords(process=["a", "b"])
+    marked = case.assign(min_stock=1e6, primary_yard=7.0).assign_attrs(format_version=1)
+    for own in (case, marked):
+        xr.testing.assert_identical(through(own, tmp_path / name), own)
+        plan = linoplan.solve(own)
+        assert plan.objective == pytest.approx(0) and "feed" not in plan.dataset
+    assert edit.add_primary(case, "x", yard="w")["yard"].values.tolist() == ["n", "s", "w"]
+    with pytest.raises(InputError, match="your own"):
+        edit.add_process(case, "c", {"rich": 1})
+
+
+@pytest.mark.parametrize("name", ["made", "feed", "min_stock", "route_load", *NEW_DIMS])
+def test_own_additions_named_like_the_chain(tmp_path, name):
+    problem = linoplan.Problem(two_ores())
+    spare = problem.add_variable(name, "primary", lower=7, upper=7)
+    problem.add_rule(name, problem.total("primary") + spare, at_most=37)
+    problem.add_result(name, spare)
+    problem.solve().save(tmp_path / "plan.nc")
+    plan = linoplan.load_plan(tmp_path / "plan.nc")
+    assert plan[name].values.tolist() == [7, 7]
+    assert plan["delivered"].item() == pytest.approx(60)
+    assert linoplan.compare(plan, plan).table("stock").empty
+
+
+TAKEN = pytest.mark.xfail(raises=KeyError, reason="the model takes them for its own processes")
+
+
+@pytest.mark.parametrize("dim", ["yard", "resource", pytest.param("process", marks=TAKEN)])
+def test_own_rules_declare_a_dimension_named_like_the_chain(tmp_path, dim):
+    file = tmp_path / "rules.py"
+    file.write_text(
+        "from linoplan import Input\n"
+        f"INPUTS = [Input('site', 'primary', 'label', names='{dim}'),"
+        f" Input('most', '{dim}', 'mass'), Input('toll', 'primary', 'number')]\n"
+        "def add_rules(problem, case):\n"
+        f"    problem.add_rule('most', problem.total('{dim}'), at_most=problem.case['most'])\n"
+    )
+    case = two_ores().assign(site=("primary", ["n", "s"]), most=(dim, [10.0, 20.0]))
+    case = case.assign_coords({dim: ["n", "s"]})
+    plan = linoplan.solve(case, rules=file)
+    assert plan["delivered"].item() == pytest.approx(30)
+    step = {"set": "toll", "to": 1, "where": {dim: "s"}}
+    changed = linoplan.apply_scenarios(case, {"s": [step]}, rules=file)["s"]
+    assert changed["toll"].notnull().values.tolist() == [False, True]

@@ -42,6 +42,8 @@ UNITS_IN_PORTUGUESE = {
     "money per mass and period": "valor por massa e período",
     "money per mass and grade point": "valor por massa e ponto de teor",
     "money per period": "valor por período",
+    "resource": "a do recurso",
+    "resource per mass": "a do recurso, por massa",
     "cost per money": "custo por valor",
 }
 

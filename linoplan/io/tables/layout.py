@@ -26,6 +26,9 @@ WORDS: dict[str, tuple[str, ...]] = {
     "week": ("Week", "Semana"),
     "period": ("Period", "Período"),
     "ship": ("Ship", "Navio"),
+    "process": ("Process", "Processo"),
+    "resource": ("Resource", "Recurso"),
+    "yard": ("Yard", "Pátio", "Stockyard"),
     ITEM: ("Item", "Item", "Variable", "Variável", "Setting"),
     VALUE: ("Value", "Valor"),
     UNIT: ("Unit", "Unidade", "Units", "Unidades", "UoM", "Unid.", "Un", "Currency", "Moeda"),
@@ -40,6 +43,7 @@ AMOUNT_WORDS = {
     "mass": "mass massa quantity qty quantidade qtde volume capacity capacidade",
     "grade": "grade teor",
     "money": "cost custo",
+    "resource": "capacity capacidade use uso consumo",
 }
 """Besides Value, what may head the values of a long table, by what its one variable measures."""
 
@@ -62,6 +66,14 @@ OTHER_HEADINGS = {
     "penalty_below": ("Abaixo",),
     "penalty_rate": ("Penalty", "Penalidade", "Taxa"),
     "delivery_cost": ("Freight", "Frete"),
+    "process_yield": ("Yield", "Mass recovery", "Recuperação mássica"),
+    "process_capacity": ("Capacity", "Capacidade"),
+    "process_cost": ("Cost", "Custo"),
+    "min_production": ("Minimum production",),
+    "min_stock": ("Minimum stock", "Safety stock", "Estoque de segurança"),
+    "max_stock": ("Maximum stock",),
+    "route_cost": ("Freight", "Frete"),
+    "port_stock_capacity": ("Port stock", "Estoque no porto"),
 }
 
 
@@ -150,6 +162,27 @@ _DECLARED = (
                "Desvio padrão dos teores de cada lote, para o relatório de risco.")),
     Sheet("Production costs", "Custos de produção", ("primary",), TIME, "production_cost",
         notes=("Money per unit of mass made.", "Custo por unidade de massa produzida.")),
+    Sheet("Production and stock", "Produção e estoque", ("primary", ITEM), TIME,
+        notes=("One row for each ore and item. Stock is counted at the end of the period.",
+               "Uma linha por minério e item. O estoque é contado no fim do período.")),
+    Sheet("Yards", "Pátios", ("yard",), TIME, "yard_capacity", lists="yard",
+        notes=("Most mass kept at the end of a period; empty for no limit.",
+               "Massa máxima estocada no fim do período; vazio se não há limite.")),
+    Sheet("Processes", "Processos", ("process",), lists="process",
+        notes=("One row for each process. Its feed is a primary, or empty for run-of-mine.",
+               "Uma linha por processo. A alimentação é um produto primário, ou vazia para ROM.")),
+    Sheet("Yields", "Rendimentos", ("process",), "primary", "process_yield",
+        notes=("Primaries across. The share of the feed that becomes each, as in 0.6.",
+               "Produtos primários nas colunas. Fração da alimentação que vira cada um: 0,6.")),
+    Sheet("Process terms", "Condições dos processos", ("process", ITEM), TIME,
+        notes=("One row for each process and item. Capacity and cost count the feed.",
+               "Uma linha por processo e item. Capacidade e custo contam a alimentação.")),
+    Sheet("Resources", "Recursos", ("resource",), TIME, "resource_capacity", lists="resource",
+        notes=("What processes share, each in a unit of its own; empty for no limit.",
+               "O que os processos dividem, cada um na sua unidade; vazio se não há limite.")),
+    Sheet("Resource use", "Consumo de recursos", ("process",), "resource", "process_use",
+        notes=("Resources across. What a unit of feed takes of each.",
+               "Recursos nas colunas. Quanto uma unidade alimentada consome de cada um.")),
     PRODUCTS,
     Sheet("Demand", "Demanda", ("product",), TIME, "demand",
         notes=("Mass wanted, in the case's mass unit.",
@@ -169,9 +202,15 @@ _DECLARED = (
     Sheet("Blend matrix", "Matriz de blendagem", ("primary",), "product", "allowed",
         notes=("Products across. 0 or No forbids the pair; an empty cell allows it.",
                "Produtos finais nas colunas. 0 ou Não proíbe o par; célula vazia permite.")),
+    Sheet("Blend shares", "Participações na blendagem", ("primary", ITEM), "product",
+        notes=("Products across. One row for each ore and item.",
+               "Produtos finais nas colunas. Uma linha por minério e item.")),
     Sheet("Terminals", "Terminais", ("terminal",), TIME, "terminal_capacity", lists="terminal",
         notes=("Most mass loaded for rail in a period; empty for no limit.",
                "Massa máxima carregada em trens no período; vazio se não há limite.")),
+    Sheet("Routes", "Rotas", ("primary",), "terminal", "route_cost",
+        notes=("Terminals across. A cost, even 0, opens the route. An ore's own is always open.",
+               "Terminais nas colunas. Um custo, mesmo 0, abre a rota. A própria fica aberta.")),
     Sheet("Plants", "ITMs", ("plant",), TIME, "plant_capacity", lists="plant",
         notes=("Most mass made in a period; empty for no limit.",
                "Massa máxima produzida no período; vazio se não há limite.")),
@@ -189,7 +228,9 @@ _DECLARED = (
 
 
 def _completed(sheets: list[Sheet]) -> tuple[Sheet, ...]:
-    """With a sheet for each dimension and each input that has no place on these."""
+    """With a sheet for each dimension and input that has no place, and without the unused."""
+    free = [v for v in INPUTS.values() if all(sheet.only != v.name for sheet in sheets)]
+    sheets = [s for s in sheets if s.lists or s.only or any(map(s.fits, free))]
     for dim in (*LABELLED_DIMS, *RECORDS):
         if not any(dim in (sheet.lists, sheet.records) for sheet in sheets):
             en, pt, *_ = WORDS.get(dim, (dim.capitalize(),) * 2)
@@ -235,6 +276,7 @@ def sheet_named(name: str) -> Sheet | None:
 
     names = {stem(sheet.name(language)): sheet for sheet in SHEETS for language in LANGUAGES}
     names |= {"produto primario": PRIMARIES, "produto": PRODUCTS, "penalty": names["penaltie"]}
+    names["proces"] = names["processe"]
     bare, unit = split_unit(name)
     return names.get(stem(name)) or (names.get(stem(bare)) if is_unit(unit) else None)
 

@@ -206,7 +206,9 @@ class Table:
         missing = [dim for dim in sheet.dims if dim in wanted]
         names_values = has_value or any(self.knows(ITEM, text) for text in self.columns.values())
         if sheet.is_loose:
-            missing = self._running_across(missing)
+            across = self._running_across(missing)
+            # Any dimension may be left out, but not what the values are.
+            missing = [ITEM, *across] if ITEM in missing and across not in ([], [ITEM]) else across
         elif TIME in missing and TIME in sheet.keys[1:] and (len(missing) > 1 or names_values):
             missing.remove(TIME)  # the values are then for every period
         if len(missing) > bool(sheet.across):

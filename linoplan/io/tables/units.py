@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from linoplan.case.units import MoneyUnit, Unit, currency_named, parsed
 from linoplan.errors import Finding
-from linoplan.schema import DEFAULT_MASS_UNIT, TIME, Input
+from linoplan.schema import DEFAULT_MASS_UNIT, Input
 from linoplan.wording import fold
 
 _Fault = tuple[str, str]  # a problem and its fix
@@ -108,6 +108,8 @@ class Units:
                 grade = unit.grade if unit and unit.scale == 1 else fold(one.text)
                 wrong = None if said or not grade else self._differs(topic, grade, one)
                 said |= bool(grade)
+            elif measures == "resource":
+                wrong = self._per_another(one.text, variable)
             else:
                 wrong = self._disagrees(one, unit, variable, basis)
                 if per_percent and not wrong:
@@ -150,6 +152,18 @@ class Units:
             text = text.replace(currency, "$")
         return parsed(text), per_percent
 
+    def _per_another(self, text: str, variable: Input) -> _Fault | None:
+        """A resource has any unit, but it is per the case's period, or per its unit of mass."""
+        for per in re.split(r"/| per | por ", fold(text))[1:]:
+            period = (parsed(f"t/{per.strip()}") or Unit()).period
+            if variable.is_rate and period and period not in ("period", self.period):
+                return f"is not per {self.period}, as the case is", "Give it for each period."
+            tonnes = (parsed(per.strip()) or Unit()).tonnes
+            if not variable.is_rate and tonnes not in (None, (parsed(self.mass) or Unit()).tonnes):
+                fix = f"Give what one {self.mass} of feed takes."
+                return f"is not per the case's mass unit, {self.mass}", fix
+        return None
+
     def _disagrees(
         self, one: Stated, unit: Unit | None, variable: Input, basis: Basis | None
     ) -> _Fault | None:
@@ -186,7 +200,7 @@ class Units:
             fix = "Convert the values, or change Mass unit in the settings."
             fix += " Masses are wet." * unit.dry
             return f"is not {relation} the case's mass unit, {self.mass}", fix
-        by_period = "period" in variable.unit or (measures == "mass" and TIME in variable.dims)
+        by_period = "period" in variable.unit or variable.is_rate
         if unit.period and by_period and unit.period not in ("period", self.period):
             return f"is not per {self.period}, as the case is", "Give the amount for each period."
         if unit.period and not by_period and one.is_own and unit.measures:
