@@ -119,6 +119,14 @@ class Plan:
         """The bridge from base price to margin, for one product or over all."""
         return self._figure("prices", product)
 
+    def plot_processes(self) -> Figure:
+        """The flow from each process, through the ores that it takes and yields, to products."""
+        return self._figure("processes")
+
+    def plot_yards(self) -> Figure:
+        """The stock of each yard, of the port and of each ore with limits, against those limits."""
+        return self._figure("yards")
+
     def plot_terminals(self) -> Figure:
         """Each terminal's load against its capacity."""
         return self._figure("terminals")

@@ -59,7 +59,13 @@ ORES = (
     Ore("friable itabirite fines", "Sinter feed", 15, (8.0, 1.3, 0.050, 0.15, 1.8, 8.0, 30)),
     Ore("friable itabirite conc.", "Pellet feed", 27, (1.2, 0.5, 0.030, 0.06, 0.7, 9.5, 10)),
     Ore("compact itabirite conc.", "Pellet feed", 33, (3.6, 0.4, 0.025, 0.04, 0.5, 9.0, 14)),
+    Ore("washed fines",           "Sinter feed",  0, (2.6, 0.7, 0.040, 0.12, 1.3, 9.0, 16)),
+    Ore("bought fines",           "Sinter feed", 52, (4.2, 1.9, 0.070, 0.15, 2.5, 8.0, 22)),
 )
+MINED, WASHED, BOUGHT = 8, 8, 9
+"""How many of ORES are mined, and the positions of the other two."""
+SCREENED = {"Pequi hematite lump": 0.3, "Pequi hematite fines": 0.7}
+WASH_FEED, WASH_YIELD = "Sucupira friable itabirite fines", 0.82
 FINES_TERMS = (("SiO2", 4.5, 1.5), ("SiO2", 6.5, 3.0), ("Al2O3", 2.0, 1.5), ("Al2O3", 2.5, 2.0),
                ("P", 0.09, 180))
 BRANDS = (
@@ -103,13 +109,15 @@ def iron_ore(periods: int = 4, seed: int = 1) -> xr.Dataset:
 
     74 ores from ten sites are sold as 50 products: seven brands of lump, sinter feed and pellet
     feed in eight markets. Prices are in US$ a dry tonne, with Fe pro rata and tiered penalties.
+    It has a screen, a wash plant, bought ore, yards, a second route and stock at the port.
     """
     if periods not in CALENDARS:
         raise bad_input("periods", f"{periods!r} is neither 4 nor 12", "Give 4 or 12.")
     rng, (time, labels) = np.random.default_rng(seed), CALENDARS[periods]
-    every = np.array([*itertools.product(range(len(SITES)), range(len(ORES)))])
-    # Six sites each lack one kind of ore.
-    site, ore = every[(every[:, 0] != every[:, 1]) | (every[:, 0] >= 6)].T
+    every = np.array([*itertools.product(range(len(SITES)), range(MINED))])
+    # Eight sites each lack one kind of ore.
+    others = [(SITES.index("Sucupira"), WASHED), (SITES.index("Jatoba"), BOUGHT)]
+    site, ore = np.vstack([every[every[:, 0] != every[:, 1]], others]).T
     season = np.cos(2 * np.pi * ((np.arange(periods) + 0.5) / periods - 1 / 24))
     draw = _Draw(rng, time, season, site, ore)
     case = xr.Dataset(
@@ -122,7 +130,8 @@ def iron_ore(periods: int = 4, seed: int = 1) -> xr.Dataset:
         },
         attrs={"title": f"Synthetic iron ore business, seed {seed}", "money_unit": "US$/t"},
     )
-    for part in (_demand, _supply, _assays, _blends, _specifications, _rail, _prices, _costs):
+    selling = _demand, _supply, _assays, _blends, _specifications, _rail, _prices, _costs
+    for part in (*selling, _yards, _making):
         case = case.assign(part(draw, case))
     return case.assign(_penalties())
 
@@ -158,12 +167,15 @@ def _supply(draw: _Draw, case: xr.Dataset) -> Variables:
     rng, ore = draw.rng, draw.ore
     needed = case["demand"].values.sum(axis=1) @ RECIPES
     size = rng.lognormal(0, 0.4, len(ore))
-    yearly = 1.04 * needed[ore] * size / np.bincount(ore, size)[ore]
+    # Lump is scarce, and the mines' own fines only just suffice.
+    cover = {"Lump": 0.96, "Sinter feed": 0.99, "Pellet feed": 1.04}
+    needed *= [cover[kind.family] for kind in ORES]
+    yearly = needed[ore] * size / np.bincount(ore, size)[ore]
     pace = (1 - 0.08 * draw.season) * rng.uniform(0.9, 1.1, (len(ore), len(draw.season)))
     return {
         "primary_family": ("primary", [ORES[n].family for n in ore]),
         "primary_unit": ("primary", [SITES[s] for s in draw.site]),
-        "stock": ("primary", (yearly * rng.uniform(0.02, 0.08, len(ore))).round()),
+        "stock": ("primary", (yearly * rng.uniform(0.01, 0.04, len(ore))).round()),
         "production": (("primary", draw.time), (yearly[:, None] * pace / pace.shape[1]).round()),
     }
 
@@ -173,7 +185,7 @@ def _assays(draw: _Draw, case: xr.Dataset) -> Variables:
     spread = np.array([0.16, 0.14, 0.14, 0.2, 0.12, 0.06, 0.12])
     typical = usual * rng.lognormal(0, spread, usual.shape)
     made = typical[:, None] * rng.lognormal(0, spread / 4, (len(usual), len(draw.season), 7))
-    made[..., ASSAYED.index("H2O") - 1] *= 1 + 0.12 * draw.season
+    made[..., ASSAYED.index("H2O") - 1] *= 1 + 0.17 * draw.season
     basis = ["moisture" if name == "H2O" else "dry" for name in PARAMETERS]
     return {
         "parameter_basis": ("parameter", basis),
@@ -191,6 +203,7 @@ def _blends(draw: _Draw, case: xr.Dataset) -> Variables:
         for ore in brand.recipe:
             sources, count = np.flatnonzero(draw.ore == ore), BLEND_CHOICES // len(brand.recipe)
             allowed[draw.rng.choice(sources, count, replace=False), j] = 1
+    allowed[draw.ore >= MINED] = case["product_family"] == "Sinter feed"
     return {"allowed": (("primary", "product"), allowed)}
 
 
@@ -218,10 +231,19 @@ def _specifications(draw: _Draw, case: xr.Dataset) -> Variables:
 def _rail(draw: _Draw, case: xr.Dataset) -> Variables:
     terminal = draw.site % TERMINALS
     made = np.bincount(terminal, case["production"].values.mean(axis=1))
-    capacity = made * draw.rng.permutation(np.linspace(0.74, 1.12, TERMINALS))
+    room = draw.rng.permutation(np.linspace(0.74, 1.12, TERMINALS))
+    # The rains slow loading, so it pays to rail ahead of them.
+    capacity = np.outer(made * room, 1 - 0.1 * draw.season)
+    # The tightest siding's ore can be trucked to the roomiest.
+    route = np.outer(terminal == room.argmin(), room == room.max())
+    # The seller of the bought ore loads it.
+    route[draw.ore == BOUGHT] = False
+    siding = np.where(draw.ore == BOUGHT, "", case["terminal"].values[terminal])
     return {
-        "primary_terminal": ("primary", case["terminal"].values[terminal]),
-        "terminal_capacity": ("terminal", capacity.round(-1)),
+        "primary_terminal": ("primary", siding),
+        "terminal_capacity": (("terminal", draw.time), capacity.round(-1)),
+        "route_cost": (("primary", "terminal"), np.where(route, 3.5, np.nan)),
+        "port_stock_capacity": (draw.time, np.full(len(draw.season), 400.0)),
     }
 
 
@@ -256,5 +278,41 @@ def _costs(draw: _Draw, case: xr.Dataset) -> Variables:
     return {
         "production_cost": ("primary", cost.round(1)),
         "delivery_cost": (("primary", "product"), freight.round(1)),
-        "holding_cost": ("primary", np.full(len(site), 1.2 / len(draw.season)).round(2)),
+    }
+
+
+def _yards(draw: _Draw, case: xr.Dataset) -> Variables:
+    """Each site has one yard, which is nearly full at the start."""
+    yards = np.array([f"{name} yard" for name in SITES])
+    capacity = 1.1 * np.bincount(draw.site, case["stock"].values)
+    return {
+        "yard": ("yard", yards),
+        "primary_yard": ("primary", yards[draw.site]),
+        "yard_capacity": ("yard", capacity.round(-1)),
+        "yard_cost": ("primary", np.full(len(draw.site), 1.2 / len(draw.season)).round(2)),
+        "stock_value": ("primary", np.full(len(draw.site), 8.0)),
+    }
+
+
+def _making(draw: _Draw, case: xr.Dataset) -> Variables:
+    """A screen gives lump only with its fines. Siliceous fines are washed, or sold as they are."""
+    ores, periods = case["primary"].values, len(draw.season)
+    most = case["production"].values.copy()
+    screen = [SCREENED.get(name, 0.0) for name in ores]
+    yields = np.array([screen, WASH_YIELD * (draw.ore == WASHED)])
+    capacity = np.array([most[yields[0] > 0].sum(axis=0), 0.7 * most[ores == WASH_FEED][0]]).round()
+    most[yields.any(axis=0)] = np.nan
+    most[draw.ore == BOUGHT] = 600 / periods
+    water = 0.8 * capacity[1].mean() * (0.9 + 0.4 * draw.season)
+    return {
+        "process": ("process", ["Pequi screen", "Sucupira wash plant"]),
+        "resource": ("resource", ["Sucupira water"]),
+        "production": (("primary", draw.time), most),
+        "process_feed": ("process", ["", WASH_FEED]),
+        "process_yield": (("process", "primary"), yields),
+        "process_capacity": (("process", draw.time), capacity),
+        "process_cost": ("process", [1.5, 2.5]),
+        # In thousands of cubic metres, of which the dry season has fewer.
+        "process_use": (("process", "resource"), [[0.0], [0.8]]),
+        "resource_capacity": (("resource", draw.time), [water.round()]),
     }

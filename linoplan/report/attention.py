@@ -7,14 +7,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linoplan.algebra.blend import is_full
+from linoplan.algebra.blend import is_full, left_of
 from linoplan.case.grading import ratio
 from linoplan.report.table import Table, decimals_for
+from linoplan.rules.outputs import margin as margin_of
+from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
 
 
 def mass_decimals(plan: Solution) -> int:
     return decimals_for(plan.delivered if plan.delivered.any() else plan.case.lot_mass, 4)
+
+
+def lots_used(plan: Solution) -> np.ndarray:
+    """By primary and origin: what is blended or fed."""
+    return plan.total("primary", "origin") + plan.of(plan.mine.fed.by("primary", "origin"))
+
+
+def supply_and_left(plan: Solution) -> tuple[np.ndarray, np.ndarray]:
+    """By primary and origin. Where a plan decides what to make, ore that it does not is neither."""
+    supply = plan.lots if plan.case.decides_making else plan.case.lot_mass
+    return supply, left_of(supply, lots_used(plan))
 
 
 def key_figures(plan: Solution) -> dict[str, Any]:
@@ -31,8 +44,8 @@ def key_figures(plan: Solution) -> dict[str, Any]:
         "demand_met_percent": 100 * (1 - plan.shortfall.sum() / demand) if demand else 100.0,
         "grades_judged": sum(int(d.judged.sum()) for d in plan.deliveries),
         "grades_off_limit": sum(int(np.count_nonzero(d.off_limit)) for d in plan.deliveries),
-        "stock_left": float(plan.lot_left.sum()),
-        "margin": float(plan["margin"].sum()),
+        "stock_left": float(supply_and_left(plan)[1].sum()),
+        "margin": float(margin_of(plan, (TIME,)).sum()),
         **{key: plan.attrs[key] for key in ("mass_moved", "mass_added") if key in plan.attrs},
         "objective_by_goal": plan["objective_by_goal"].to_series().to_dict(),
     }
@@ -151,8 +164,7 @@ def full_terminals(plan: Solution) -> Table:
 def stock_left(plan: Solution) -> Table:
     case = plan.case
     families, member = np.unique(case["primary_family"], return_inverse=True)
-    supply = np.bincount(member, case.lot_mass.sum(axis=1))
-    left = np.bincount(member, plan.lot_left.sum(axis=1))
+    supply, left = (np.bincount(member, lots.sum(axis=1)) for lots in supply_and_left(plan))
     frame = pd.DataFrame(
         {
             "Family": [family or "all" if len(families) == 1 else family for family in families],

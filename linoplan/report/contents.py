@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from linoplan.errors import bad_input
-from linoplan.report import attention, logistics, money, totals
+from linoplan.report import attention, logistics, making, money, totals
 from linoplan.report.composition import composition
 from linoplan.report.explanation import Explanation
 from linoplan.report.table import Table
@@ -17,6 +17,10 @@ from linoplan.wording import choose_from
 
 MAKERS: dict[str, Callable[[Solution], Table]] = {
     "goals": attention.goals,
+    "production": making.production,
+    "processes": making.processes,
+    "balance": making.balance,
+    "stock_limits": making.stock_limits,
     "families": totals.families,
     "composition": composition,
     "transport": totals.transport,
@@ -36,6 +40,8 @@ MAKERS: dict[str, Callable[[Solution], Table]] = {
 def report_tables(plan: Solution, why: Explanation) -> dict[str, Table]:
     """Those that have something to say of this plan."""
     applies = {
+        "processes": bool(plan.case.axes["process"]),
+        "stock_limits": any(making.stores(plan)),
         "margin": plan.case.has_money,
         "prices": plan.case.has_money,
         "value_in_use": money.has_values_in_use(plan),

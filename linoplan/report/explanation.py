@@ -102,7 +102,7 @@ class Explanation:
         # One ore's periods would fill a short list.
         frame = whole.frame if top is None else whole.frame.drop_duplicates(["Variable", "Subject"])
         is_pair, is_grade = frame["Variable"] == "allowed", frame["Per"] == "grade point"
-        tables = {"bottlenecks": replace(whole, frame=frame[~is_pair & ~is_grade])}
+        tables = {"bottlenecks": replace(whole, frame=_varied(frame[~is_pair & ~is_grade], top))}
         if is_pair.any():
             pairs = frame[is_pair].drop(columns=["Variable", "Period"])
             tables["forbidden_pairs"] = Table("Forbidden pairs that would help", pairs)
@@ -116,6 +116,13 @@ class Explanation:
     def _repr_html_(self) -> str:
         first = f"<p>{escape(self.text(0).splitlines()[0])}</p>"
         return notebook_html([first, *map(table_html, self._tables(5).values())])
+
+
+def _varied(frame: pd.DataFrame, top: int | None) -> pd.DataFrame:
+    """The first `top` rows go to each variable in turn, so that none crowds out the others."""
+    turns = np.argsort(frame.groupby("Variable").cumcount().to_numpy(), kind="stable")
+    is_shown = np.isin(np.arange(len(frame)), turns[:top])
+    return pd.concat([frame[is_shown], frame[~is_shown]])
 
 
 def _advice(row: Any) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from linoplan.report.attention import mass_decimals
 from linoplan.report.composition import ALL_PERIODS, add_blend, blend_rows
 from linoplan.report.table import Table, titled
-from linoplan.report.totals import frame_of
+from linoplan.report.totals import frame_of, loads
 from linoplan.solution.solution import Solution
 
 
@@ -16,12 +16,14 @@ def trains(plan: Solution) -> Table:
     if "trains" not in plan:
         return Table("Trains", pd.DataFrame(), empty="No primary has a train_size.")
     case, counts = plan.case, plan["trains"].values
+    # Trains are whole by primary, and not by route.
+    used = loads(plan)[:, :-1].sum(axis=2)
+    terminals = [
+        ", ".join(case.names("terminal", np.flatnonzero(own))) or str(usual)
+        for own, usual in zip(used, case["primary_terminal"], strict=True)
+    ]
     rows = [
-        (
-            str(case["primary_terminal"][p]),
-            case.axes["primary"][p],
-            np.append(counts[p], np.nansum(counts[p])),
-        )
+        (terminals[p], case.axes["primary"][p], np.append(counts[p], np.nansum(counts[p])))
         for p in sorted(
             np.flatnonzero(~np.isnan(case["train_size"])),
             key=lambda p: case.codes["primary_terminal"][p],

@@ -12,16 +12,18 @@ from linoplan.algebra.amounts import Amount
 from linoplan.algebra.blend import NOISE
 from linoplan.case.case import Case
 from linoplan.case.grading import ratio
-from linoplan.report.attention import mass_decimals
+from linoplan.report.attention import lots_used, mass_decimals
 from linoplan.report.table import Table, titled
 from linoplan.report.totals import frame_of
 from linoplan.rules import MONEY
 from linoplan.rules.outputs import RESULTS
 from linoplan.rules.premiums import premiums
+from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
 from linoplan.wording import number
 
 ALL_PRODUCTS = "All products"
+WHOLE_MARGIN = "Whole margin"
 
 
 class Step(NamedTuple):
@@ -46,9 +48,15 @@ def _parts(plan: Solution) -> dict[str, np.ndarray]:
         if money.since == 1 and money.name in plan:
             parts[money.name] = plan[money.name].values.sum(axis=1)
         # In the plan, a newer name may be that of a user's own result.
-        elif money.since > 1 and (amount := money.amount(plan.mine)):
+        elif money.since > 1 and "product" in money.dims and (amount := money.amount(plan.mine)):
             parts[money.name] = plan.of(amount).sum(axis=1)
     return parts
+
+
+def _shared_parts(plan: Solution) -> dict[str, np.ndarray]:
+    """By title and period: the parts that belong to no product, with their signs."""
+    amounts = ((m, m.amount(plan.mine)) for m in MONEY if "product" not in m.dims)
+    return {m.title: m.sign * plan.of(amount.by(TIME)) for m, amount in amounts if amount}
 
 
 def _sum_decimals(values: np.ndarray) -> int:
@@ -59,13 +67,19 @@ def margin(plan: Solution) -> Table:
     case, parts, by_period = plan.case, _parts(plan), plan["margin"].values
     values = np.column_stack([*parts.values(), by_period.sum(axis=1), by_period])
     rows = [*zip(case.axes["product"], values, strict=True), ("Total", values.sum(axis=0))]
+    strong = [False] * len(values) + [True]
+    if shared := _shared_parts(plan):
+        shared[WHOLE_MARGIN] = by_period.sum(axis=0) + sum(shared.values())
+        blank = np.full(len(parts), np.nan)
+        rows += [(name, np.array([*blank, x.sum(), *x])) for name, x in shared.items()]
+        strong += [name == WHOLE_MARGIN for name in shared]
     names = [money.title for money in MONEY if money.name in parts]
     frame = frame_of(
         ["Product"], [*names, "Margin", *(f"Margin in {t}" for t in case.periods)], rows
     )
     decimals = dict.fromkeys(frame.columns[1:], _sum_decimals(values))
-    title, strong = titled("Margin", case.money_unit.currency), frame.index == len(frame) - 1
-    return Table(title, frame, decimals, strong=strong)
+    title = titled("Margin", case.money_unit.currency)
+    return Table(title, frame, decimals, strong=np.array(strong))
 
 
 def _steps(plan: Solution) -> Iterator[Step]:
@@ -106,8 +120,12 @@ def bridges(plan: Solution) -> Iterator[tuple[str, list[tuple[str, float, float,
     """Of all products, then of each: a step's name, money by mass, money, and if it is a total."""
     case, steps, sold = plan.case, list(_steps(plan)), plan.merged.total("product")
     money = np.array([step.money for step in steps])
-    totals = {step.name for step in steps if step.is_total}
-    groups = [(ALL_PRODUCTS, sold.sum(), money.sum(axis=1), [s.kind or s.name for s in steps])]
+    totals = {step.name for step in steps if step.is_total} | {WHOLE_MARGIN}
+    shared = {name: part.sum() for name, part in _shared_parts(plan).items()}
+    if shared:
+        shared[WHOLE_MARGIN] = money[-1].sum() + sum(shared.values())
+    overall = np.append(money.sum(axis=1), [*shared.values()])
+    groups = [(ALL_PRODUCTS, sold.sum(), overall, [*(s.kind or s.name for s in steps), *shared])]
     names = [step.name for step in steps]
     groups += [
         (product, sold[j], money[:, j], names) for j, product in enumerate(case.axes["product"])
@@ -159,9 +177,10 @@ def value_in_use(plan: Solution) -> Table:
         )
         return Table(title, pd.DataFrame(), empty=empty)
     scale = float(case["money_weight"]) * case.money_unit.factor
-    supply, used = case.lot_mass, plan.total("primary", "origin")
+    supply = np.where(case.is_yielded[:, None], plan.lots, case.lot_mass)
+    used = plan.total("primary", "origin")
     cost, worth = np.pad(case["production_cost"], ((0, 0), (1, 0))), worth / scale
-    masses = {f"Supply, {case.mass_unit}": supply, f"Used, {case.mass_unit}": used}
+    masses = {f"Supply, {case.mass_unit}": supply, f"Used, {case.mass_unit}": lots_used(plan)}
     # Each column is a sum over the mass that it is for, so lots add up to their ore.
     columns = {
         name: (values * supply, supply)
@@ -186,7 +205,8 @@ def value_in_use(plan: Solution) -> Table:
         return Table(title, pd.DataFrame(), empty="The case has no ore.")
     note = (
         "Value is the gain from one more unit of the lot, before its production cost. +1 is the "
-        "gain from one more point of that grade, on each unit used. They hold for small changes. "
+        "gain from one more point of that grade, on each unit blended. "
+        "They hold for small changes. "
         "They are not cash alone: they include the goals' penalties for shortfall and grades, "
         f"turned into money at a money_weight of {number(float(case['money_weight']))}."
     )

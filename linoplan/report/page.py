@@ -42,6 +42,11 @@ def write_plan_page(plan: Solution, why: Explanation, title: str, path: FilePath
         sections["Grades"] = [figure_html(grades, "Product")]
     if "prices" in tables and (bridges := figures.price_bridges(plan)):
         sections["Prices"] = [figure_html(bridges, "Product")]
+    if "processes" in tables:
+        sections["Processes"] = [
+            figure_html(figures.processes(plan)),
+            scrolling(tables.pop("processes")),
+        ]
     if families:
         sections["Ore flow"] = [figure_html(flows, "Show")]
     if case.axes["terminal"]:
@@ -49,6 +54,8 @@ def write_plan_page(plan: Solution, why: Explanation, title: str, path: FilePath
     if "ships" in tables:
         sections["Ships"] = [scrolling(tables.pop("ships"))]
     sections["Stock"] = [figure_html(figures.stock(plan))]
+    if "stock_limits" in tables:
+        sections["Stock"].append(figure_html(figures.yards(plan)))
     sections["Tables"] = [
         folded(table.title, _by_product(table) if name in BY_PRODUCT else scrolling(table))
         for name, table in tables.items()

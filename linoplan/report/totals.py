@@ -10,21 +10,22 @@ import numpy as np
 import pandas as pd
 
 from linoplan.case.grading import ratio
-from linoplan.report.attention import mass_decimals
+from linoplan.report.attention import lots_used, mass_decimals, supply_and_left
 from linoplan.report.composition import ALL_PERIODS
 from linoplan.report.rows import GradeRows
 from linoplan.report.table import Table
 from linoplan.rules.risk import LIMITS
+from linoplan.rules.routes import route_load
 from linoplan.solution.solution import Solution
 
 
 def families(plan: Solution) -> Table:
     """Use, remaining stock and its mean grades (Table 5.4 of Alves, 2007)."""
-    case, left = plan.case, plan.lot_left
+    case, (supply, left) = plan.case, supply_and_left(plan)
     masses = [f"{name}, {case.mass_unit}" for name in ("Supply", "Used", "Left")]
     columns = ["Family", "Unit", "Plant", "Primary", *masses]
     rows = GradeRows(case, columns, dict.fromkeys(masses, mass_decimals(plan)))
-    amounts = np.column_stack([case.lot_mass.sum(axis=1), plan.total("primary"), left.sum(axis=1)])
+    amounts = np.column_stack([lots.sum(axis=1) for lots in (supply, lots_used(plan), left)])
 
     def mean(primaries: np.ndarray | np.integer) -> np.ndarray:
         mass = left[primaries].ravel()
@@ -39,12 +40,22 @@ def families(plan: Solution) -> Table:
             rows.add(family, *ore, *amounts[p], grades=mean(p))
         total = amounts[members].sum(axis=0)
         rows.add(family, "", "", "Total", *total, grades=mean(members), strong=True)
-    return rows.table("Families", "Grades are the means of the stock left, at the mine.")
+    note = "Grades are the means of the stock left, at the mine."
+    if case.decides_making:
+        note += " Supply is opening stock and what is made, Used includes feed, Left the port."
+    return rows.table("Families", note)
+
+
+def loads(plan: Solution) -> np.ndarray:
+    """What is railed, by primary, terminal and period. One more terminal, the last, is none."""
+    case, routed = plan.case, plan.of(route_load(plan.mine))
+    has_none = case.routes.sum(axis=1) + routed.sum(axis=(1, 2)) == 0
+    return np.concatenate([routed, (plan.of(plan.mine.railed) * has_none[:, None])[:, None]], 1)
 
 
 def transport(plan: Solution) -> Table:
     """Rail by terminal against capacity, then road by product."""
-    case, flows = plan.case, plan.flows
+    case, railed = plan.case, loads(plan)
     rows: list[tuple[Any, ...]] = []
     strong = []
 
@@ -52,19 +63,17 @@ def transport(plan: Solution) -> Table:
         rows.append((*head, np.append(values, values.sum() if total is None else total)))
         strong.append(bold)
 
-    railed = plan.total("primary", case.time, where=flows.by_rail)
-    terminal = case.codes["primary_terminal"]
     for n, name in [*enumerate(case.axes["terminal"]), (-1, "no terminal")]:
-        for p in np.flatnonzero((terminal == n) & railed.any(axis=1)):
-            add("Rail", name, case.axes["primary"][p], values=railed[p])
-        load = railed[terminal == n].sum(axis=0)
+        for p in np.flatnonzero(railed[:, n].any(axis=1)):
+            add("Rail", name, case.axes["primary"][p], values=railed[p, n])
+        load = railed[:, n].sum(axis=0)
         if n >= 0 or load.any():
             add("Rail", name, "Load", values=load, bold=True)
         if n >= 0 and not np.isnan(capacity := case["terminal_capacity"][n]).all():
             add("Rail", name, "Capacity", values=capacity)
             whole = float(ratio(100 * load.sum(), capacity.sum()))
             add("Rail", name, "Load, %", values=ratio(100 * load, capacity), total=whole)
-    add("Rail", "", "Total", values=railed.sum(axis=0), bold=True)
+    add("Rail", "", "Total", values=railed.sum(axis=(0, 1)), bold=True)
     for name, item in (("rail_min", "Contract, least"), ("rail_max", "Contract, most")):
         if case.gives(name):
             add("Rail", "", item, values=case[name])

@@ -2,7 +2,7 @@
 
 from linoplan.report.figures.grade_plots import compliance, grades, worst_first
 from linoplan.report.figures.money_plots import price_bridges, prices
-from linoplan.report.figures.ore_plots import flows, stock, terminals
+from linoplan.report.figures.ore_plots import flows, processes, stock, terminals, yards
 
 __all__ = [
     "compliance",
@@ -10,7 +10,9 @@ __all__ = [
     "grades",
     "price_bridges",
     "prices",
+    "processes",
     "stock",
     "terminals",
     "worst_first",
+    "yards",
 ]

@@ -2,22 +2,33 @@
 
 from __future__ import annotations
 
-from itertools import cycle, pairwise
+from collections import defaultdict
+from itertools import cycle
 
 import numpy as np
-import pandas as pd
 
 from linoplan.algebra.blend import is_full
 from linoplan.case.grading import ratio
 from linoplan.errors import bad_input
+from linoplan.report.attention import supply_and_left
 from linoplan.report.figures import style
 from linoplan.report.figures.style import BLUE, GRID, PALETTE, Figure, numbers, safe
+from linoplan.report.making import feed_of, stores
+from linoplan.report.totals import loads
+from linoplan.rules.port_stock import at_port
+from linoplan.rules.yards import yard_stock
+from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
 from linoplan.wording import choose_from, number
 
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
 NODE = {"pad": 11, "thickness": 14, "line": {"width": 0}}
 DASHES = ("solid", "dash", "dot", "dashdot")
+MOST_PRODUCTS = 15
+
+Node = tuple[int, str]
+"""A stage and a name."""
+Link = tuple[Node, Node, float]
 
 
 def flows(plan: Solution, family: str | None = None, product: str | None = None) -> Figure:
@@ -34,21 +45,57 @@ def flows(plan: Solution, family: str | None = None, product: str | None = None)
             raise bad_input("family", f"{family!r} is unknown", choose_from(family, known))
         keep, title = families == family, f"Family {family}: ore into products"
     elif len(set(families)) > 1:
-        terminal = case.names("terminal", plan.mine.blended.code("terminal"))
-        way = np.where(used.by_rail, np.where(terminal == "", "rail", terminal), "road")
-        stages, title = [families, way], "Each family's ore, by terminal or by road"
+        ways = [*case.axes["terminal"], "rail", "road"]
+        mass = np.column_stack(
+            [loads(plan).sum(axis=2), plan.total("primary", where=~used.by_rail)]
+        )
+        links = [
+            ((0, case["primary_family"][p]), (1, ways[n]), mass[p, n]) for p, n in np.argwhere(mass)
+        ]
+        return _sankey(plan, links, "Each family's ore, by terminal or by road")
+    kept = zip(stages[0][keep], stages[1][keep], plan.mass[keep], strict=True)
+    return _sankey(plan, [((0, start), (1, end), mass) for start, end, mass in kept], title)
 
-    nodes: dict[tuple[int, str], int] = {}
-    source, target, value = [], [], []
-    for stage, pair in enumerate(pairwise(stages)):
-        links = pd.Series(plan.mass[keep]).groupby([side[keep] for side in pair], sort=False).sum()
-        for (start, end), mass in links.items():
-            source.append(nodes.setdefault((stage, start), len(nodes)))
-            target.append(nodes.setdefault((stage + 1, end), len(nodes)))
-            value.append(round(mass, 6))
+
+def processes(plan: Solution) -> Figure:
+    """The ores that processes take or yield, from source to product. With no process, all ores."""
+    case, links = plan.case, list[Link]()
+    ores, supply = [(2, name) for name in case.axes["primary"]], plan.lots
+    feed = feed_of(plan).sum(axis=1) if case.axes["process"] else []
+    for n, mass in enumerate(feed):
+        process, yields = (1, case.axes["process"][n]), case["process_yield"][n]
+        fed = case.codes["process_feed"][n]
+        links.append((ores[fed] if fed >= 0 else (0, "Run-of-mine"), process, mass))
+        links += [(process, ores[p], yields[p] * mass) for p in np.flatnonzero(yields)]
+        links.append((process, (4, "Rejects"), round(1 - yields.sum(), 9) * mass))
+    sold, left = plan.merged.total("primary", "product"), supply_and_left(plan)[1]
+    shown = np.flatnonzero(case.is_yielded | case.is_fed | (not case.axes["process"]))
+    ends = case.axes["product"]
+    if sold[shown].any(axis=0).sum() > MOST_PRODUCTS:
+        ends = [f"{family} products".strip() for family in case["product_family"]]
+    for p in shown:
+        made = 0 if case.is_yielded[p] else supply[p, 1:].sum()
+        links += [((0, "Opening stock"), ores[p], supply[p, 0]), ((0, "Production"), ores[p], made)]
+        links += [(ores[p], (3, end), mass) for end, mass in zip(ends, sold[p], strict=True)]
+        if case.decides_making:
+            links.append((ores[p], (4, "Left in stock"), left[p].sum()))
+    return _sankey(plan, links, "From process to product, over all periods", coloured=2)
+
+
+def _sankey(plan: Solution, links: list[Link], title: str, coloured: int = 0) -> Figure:
+    """Links between the same nodes add up. The nodes of one stage have colours."""
+    nodes: dict[Node, int] = {}
+    sums: dict[tuple[int, int], float] = defaultdict(float)
+    for start, end, mass in links:
+        if mass > 0:
+            sums[nodes.setdefault(start, len(nodes)), nodes.setdefault(end, len(nodes))] += mass
+    source, target = ([pair[side] for pair in sums] for side in (0, 1))
+    case, value = plan.case, [round(float(mass), 6) for mass in sums.values()]
     palette = cycle(PALETTE)
-    colours = ["#8A97A3" if stage else next(palette) for stage, _ in nodes]
-    through = np.bincount(np.array([*source, *target], dtype=int), value * 2)
+    colours = [next(palette) if stage == coloured else "#8A97A3" for stage, _ in nodes]
+    through = np.maximum(
+        *(np.bincount(np.array(s, int), value, len(nodes)) for s in (source, target))
+    )
     labels = [safe(f"{name}  {case.mass(through[n], 3)}") for (_, name), n in nodes.items()]
     faint = [_faint(colours[s]) for s in source]
     trace = {
@@ -68,25 +115,51 @@ def _faint(colour: str) -> str:
 
 
 def terminals(plan: Solution) -> Figure:
-    case, load, capacity = plan.case, plan["terminal_load"].values, plan.case["terminal_capacity"]
-    full, share = is_full(load, capacity), ratio(load, capacity)
+    case, load = plan.case, plan["terminal_load"].values
+    return _loads(plan, "Terminal load", case.axes["terminal"], load, case["terminal_capacity"])
+
+
+def yards(plan: Solution) -> Figure:
+    if not (kept := list(stores(plan))):
+        problem = "the case has no yards, stock limits or port stock"
+        raise bad_input("plot_yards", problem, "plot_stock() shows the stock by family.")
+    _, names, held, least, most = zip(*kept, strict=True)
+    if len(set(names)) < len(names):
+        names = tuple(f"{store.kind} {store.name}" for store in kept)
+    return _loads(
+        plan, "Closing stock", list(names), np.array(held), np.array(most), np.array(least)
+    )
+
+
+def _loads(
+    plan: Solution,
+    what: str,
+    names: list[str],
+    load: np.ndarray,
+    capacity: np.ndarray,
+    least: np.ndarray | float = 0.0,
+) -> Figure:
+    case, full, share = plan.case, is_full(load, capacity), ratio(load, capacity)
+    lowest = is_full(np.asarray(least), load) & (least > 0)
 
     def texts(n: int, t: int) -> tuple[str, str]:
         limit = "no limit" if np.isnan(capacity[n, t]) else f"of {case.mass(capacity[n, t])}"
         state = limit if np.isnan(share[n, t]) else f"{np.trunc(100 * share[n, t]):z.0f} %"
-        state = "<b>full</b>" if full[n, t] else state
-        where = f"{case.axes['terminal'][n]} in {case.periods[t]}"
+        state = "<b>full</b>" if full[n, t] else "<b>lowest</b>" if lowest[n, t] else state
+        where = f"{names[n]} in {case.periods[t]}"
         return f"{state}<br>{number(load[n, t], 3)}", safe(f"{where}: {number(load[n, t])} {limit}")
 
-    title = safe(f"Terminal load: share of capacity, and {case.mass_unit}")
+    title = safe(f"{what}: share of capacity, and {case.mass_unit}")
     level = np.where(full, 1.0, 0.6 * np.nan_to_num(share))
     colours = [(0, "#F7FAFC"), (0.6, "#B5D0E6"), (1, BLUE)]
-    return style.cell_map(title, case.axes["terminal"], case.periods, level, texts, colours)
+    return style.cell_map(title, names, case.periods, level, texts, colours)
 
 
 def stock(plan: Solution) -> Figure:
-    case = plan.case
-    level = np.column_stack([case["stock"], plan["closing_stock"].values])
+    case, closing = plan.case, plan["closing_stock"].values
+    if case.decides_making:
+        closing = plan.of(yard_stock(plan.mine) + at_port(plan.mine).by("primary", TIME))
+    level = np.column_stack([case["stock"], closing])
     x = ["(opening)", *map(safe, case.periods)]
     families = dict.fromkeys(case["primary_family"].tolist())
     looks = zip(cycle(PALETTE), cycle(DASHES), cycle(SYMBOLS))
