@@ -82,7 +82,7 @@ def check(
         model = (
             Extensible(ready, max_flows, own)._snapshot()
             if own
-            else build_model(ready, goals=bool(ready.axes["process"]))
+            else build_model(ready, goals=ready.has("process"))
         )
         check_processes_end(model, clock)
         with suppress(Undecided):

@@ -205,7 +205,7 @@ def random_case(seed, primaries, products, parameters, periods, rules, time="qua
     if "yards" in rules:
         case["primary_yard"] = pick(["primary"], ["upper", "lower", ""])
         case.coords["yard"] = ["lower", "upper"]
-        case["yard_capacity"] = draw(["yard", time], 40, 200, 0.7)
+        case["yard_capacity"] = draw(["yard", time], 20, 140, 0.7)
         case["min_stock"] = draw(lot, 0, 12, 0.2, keep=lot)
         case["max_stock"] = draw(lot, 40, 100, 0.4)
         case["yard_cost"] = draw(lot, 0, 4, 0.8)

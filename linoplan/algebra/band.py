@@ -58,7 +58,7 @@ def band_parts(m: Mine, outlet: Outlet, bands: list[Band], classes: xr.Variable)
         yield Rows(f"{name}_deviation", off, EXACTLY, 0 * centre)
         room = room.where(capped) / unit
         capping = within - carrier * room
-        yield Rows(f"{name}_room", capping, AT_MOST, room * known, caps=f"{name}_within")
+        yield Rows(f"{name}_room", capping, AT_MOST, room * known)
         for goal, cost in (
             ("targets", (within + beyond) * (band.weight * unit)),
             ("limits", beyond * (band.limit_weight * unit)),

@@ -34,8 +34,6 @@ class Rows:
     """The limits that the rows state, each with its input's flat position for every row, or -1."""
     carrier: Callable[[Mine], Amount] | None = None
     """For a grade: how far the bound moves with one point of the input."""
-    caps: str = ""
-    """A decision on which these rows are mostly just a bound."""
 
     def broken(self, blend: Blend, tolerance: float) -> np.ndarray:
         """Each row is judged at its own size."""

@@ -16,7 +16,7 @@ from linoplan.solver.scaling import solve_scaled
 def check_processes_end(model: Model, clock: Clock) -> None:
     """With every finite limit at 0, a plan that still earns could be repeated for ever."""
     case, program = model.case, model.program
-    if not np.isnan(case["process_capacity"]).any():
+    if not (case.has("process") and np.isnan(case["process_capacity"]).any()):
         return
     sides = ("row_lower", "row_upper", "lower", "upper")
     closed = {s: np.where(np.isinf(getattr(program, s)), getattr(program, s), 0) for s in sides}

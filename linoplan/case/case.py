@@ -202,6 +202,10 @@ class Case:
         given = (self.as_given[n] for n, i in self.inputs.items() if i.decides and self[n].size)
         return any((v != "" if v.dtype.kind == "U" else ~np.isnan(v)).any() for v in given)
 
+    def has(self, dim: str) -> bool:
+        """Whether it has processes, resources or yards, and not just a dimension so named."""
+        return self.decides_making and bool(self.axes[dim])
+
     @cached_property
     def is_yielded(self) -> np.ndarray:
         """By primary, as are the next two."""

@@ -109,9 +109,7 @@ class _Builder:
         self.bounds.append(np.array([lower, endless if part.sense == AT_LEAST else bound[kept]]))
         sources = {limit: self.case.spread(s, *dims).ravel() for limit, s in part.sources.items()}
         coords, positions = [*map(self.case.index, dims)], self.height + np.arange(len(kept))
-        self.rows[part.name] = Block(
-            coords, positions, kept, sources, part.carrier, part.caps, measures
-        )
+        self.rows[part.name] = Block(coords, positions, kept, sources, part.carrier, measures)
         self.height += len(kept)
 
     def terms(self, amount: Amount) -> tuple[np.ndarray, ...]:

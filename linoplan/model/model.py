@@ -37,9 +37,8 @@ class Block:
     cells: np.ndarray
     """In the flattened grid of `coords`."""
     sources: Mapping[Limit, np.ndarray] = field(default_factory=dict)
-    """By cell, as in `Rows`. So are the next two."""
+    """By cell, as in `Rows`. So is the next."""
     carrier: Callable[[Mine], Amount] | None = None
-    caps: str = ""
     measures: bool = False
     """Whether the rows only measure a goal, and so hold for any flows."""
 

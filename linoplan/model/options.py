@@ -38,10 +38,8 @@ class Options:
             raise bad_input("time_limit", f"{time_limit} is not a time", "Give seconds, 0 or more.")
         return cls(Ranking.of(ranking, order, tolerance), method, time_limit)
 
-    def is_tuned(self, flows: int, has_whole_numbers: bool = False) -> bool:
-        # The stages of a ranking leave most flows tied, so no guess can tell them apart.
-        pays = (self.ranking.ranking == "weighted" or has_whole_numbers) and flows >= FEWEST_FLOWS
-        return self.method == "tuned" or (self.method == "auto" and pays)
+    def is_tuned(self, flows: int) -> bool:
+        return self.method == "tuned" or (self.method == "auto" and flows >= FEWEST_FLOWS)
 
     def can_start_warm(self, case: Case) -> bool:
         is_whole = any(limit.whole and case.gives(name) for name, limit in LIMITS.items())

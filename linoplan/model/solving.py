@@ -12,9 +12,9 @@ from linoplan.model.tightening import rounding_order, whole_number_rows, with_ro
 from linoplan.model.warm_start import WarmStart
 from linoplan.solver.clock import Clock
 from linoplan.solver.linear import tuned
-from linoplan.solver.linear.hints import Hints
+from linoplan.solver.linear.interior import Shape
 from linoplan.solver.linear.plain import solve_plain
-from linoplan.solver.linear.working_set import WorkingSet
+from linoplan.solver.linear.tuned import WorkingSet
 from linoplan.solver.program import Answer, Program
 from linoplan.solver.scaling import Scaling, solve_scaled
 from linoplan.solver.stages import solve_stages
@@ -24,8 +24,10 @@ from linoplan.solver.whole.search import default_seconds, solve_whole
 def solve_model(
     model: Model, options: Options, clock: Clock, start: WarmStart | None = None
 ) -> Answer:
-    hints, is_whole = _hints(model), bool(model.program.integer.any())
-    is_tuned = options.is_tuned(len(model.flows), is_whole)
+    delivery, is_whole = np.full(len(model.program.cost), -1), bool(model.program.integer.any())
+    delivery[model.columns[FLOW].positions] = model.flows.delivery
+    shape = Shape(delivery, len(model.case.periods))
+    is_tuned = options.is_tuned(len(model.flows))
     warm = start.working_set(model) if start and is_tuned and not is_whole else None
     rounds = is_whole and options.method != "plain"
     implied = whole_number_rows(model) if rounds else None
@@ -35,7 +37,7 @@ def solve_model(
 
     def linear(program: Program, work: WorkingSet | None) -> Answer:
         if is_tuned:
-            return tuned.solve_tuned(program, hints, clock, work)
+            return tuned.solve_tuned(program, shape, clock, work)
         return solve_plain(program, clock)
 
     def method(scaled: Program, scaling: Scaling) -> Answer:
@@ -55,18 +57,3 @@ def solve_model(
     program, stages = stages_of(model, options.ranking)
     answer = solve_stages(program, stages, solve, clock, options.ranking.tolerance)
     return Answer(answer.status, answer.values[: len(model.program.cost)])
-
-
-def _hints(model: Model) -> Hints:
-    flows, none = model.flows, np.empty(0, dtype=np.intp)
-    in_trains = flows.by_rail & ~np.isnan(model.case["train_size"])[flows.primary]
-    short = [block for block in model.rows.values() if block.caps]
-    optional = model.rows_where(lambda it: model.is_input(it) and it.input.default is None)
-    return Hints(
-        model.columns[FLOW].positions,
-        flows.delivery,
-        np.where(in_trains, flows.cell("primary", model.case.time), -1),
-        np.flatnonzero(optional & (model.program.row_lower < model.program.row_upper)),
-        np.concatenate([none, *(block.positions for block in short)]),
-        np.concatenate([none, *(model.columns[block.caps].positions for block in short)]),
-    )

@@ -9,8 +9,8 @@ import pandas as pd
 
 from linoplan.model.model import Block, Model
 from linoplan.schema import RECORDS
-from linoplan.solver.engine import AT_LOWER, BASIC
-from linoplan.solver.linear.working_set import WorkingSet
+from linoplan.solver.engine import AT_LOWER, BASIC, Basis
+from linoplan.solver.linear.tuned import WorkingSet
 
 Remembered = dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]
 """By constraint or variable: the keys of its entries, which were in play, and their basis."""
@@ -34,8 +34,8 @@ class WarmStart:
 
         return cls(
             _labels(model),
-            remembered(model.rows, work.rows, work.row_basis),
-            remembered(model.columns, work.columns, work.column_basis),
+            remembered(model.rows, work.basis.rows >= 0, work.basis.rows),
+            remembered(model.columns, work.columns, work.basis.columns),
         )
 
     def working_set(self, model: Model) -> WorkingSet | None:
@@ -55,9 +55,9 @@ class WarmStart:
                 in_play[here], basis[here] = played[there], status[there]
             return in_play, basis
 
-        rows, row_basis = recalled(model.rows, self.rows, BASIC)
+        _, row_basis = recalled(model.rows, self.rows, BASIC)
         columns, column_basis = recalled(model.columns, self.columns, AT_LOWER)
-        return WorkingSet(rows, columns, row_basis, column_basis)
+        return WorkingSet(columns, Basis(row_basis, column_basis))
 
 
 def _keys(model: Model, name: str, block: Block) -> np.ndarray:

@@ -40,7 +40,7 @@ MAKERS: dict[str, Callable[[Solution], Table]] = {
 def report_tables(plan: Solution, why: Explanation) -> dict[str, Table]:
     """Those that have something to say of this plan."""
     applies = {
-        "processes": bool(plan.case.axes["process"]),
+        "processes": plan.case.has("process"),
         "stock_limits": any(making.stores(plan)),
         "margin": plan.case.has_money,
         "prices": plan.case.has_money,

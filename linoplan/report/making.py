@@ -65,7 +65,7 @@ def production(plan: Solution) -> Table:
 
 def processes(plan: Solution) -> Table:
     case = plan.case
-    if not case.axes["process"]:
+    if not case.has("process"):
         return Table("Processes", pd.DataFrame(), empty="The case has no processes.")
     feed, rows = feed_of(plan), []
     for n, name in enumerate(case.axes["process"]):
@@ -82,7 +82,7 @@ def processes(plan: Solution) -> Table:
         if not np.isnan(capacity := case["resource_capacity"][n]).all():
             rows.append((name, "", "Capacity", capacity))
     title = f"Processes, {case.mass_unit}"
-    title += ", and resources in their own units" * bool(case.axes["resource"])
+    title += ", and resources in their own units" * case.has("resource")
     return _by_period(plan, title, ["Name", "Primary", "Item"], rows, ["Feed", "Use"])
 
 

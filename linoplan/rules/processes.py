@@ -77,7 +77,7 @@ def _rows(m: Mine) -> Iterator[Rows]:
 
 
 def _has_some(case: Case) -> bool:
-    return bool(case.axes["process"])
+    return case.has("process")
 
 
 def _cost(m: Mine) -> Amount | None:
@@ -97,7 +97,7 @@ def _check(case: Case, findings: Findings) -> None:
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
-    def spread(cells: np.ndarray) -> np.ndarray:
+    def spread(cells: np.ndarray | np.bool_) -> np.ndarray:
         return np.broadcast_to(cells, case[name].shape)
 
     shut = case["process_capacity"] == 0
@@ -124,7 +124,7 @@ RULE = Rule(
             lambda b: b.mine.fed.by("primary", "origin", TIME), since=2,
             only=_has_some, decided=True),
         Result("resource_use", ("resource", TIME), "resource", "Only with resources",
-            lambda b: _use(b.mine), since=2, only=lambda case: case.axes["resource"]),
+            lambda b: _use(b.mine), since=2, only=lambda case: case.has("resource")),
     ],
     [Money("cost_of_processing", "Processing", -1, "Only with a `process_cost`", _cost, since=2,
         dims=(TIME,))],

@@ -103,7 +103,7 @@ RULE = Rule(
             lambda b: yard_stock(b.mine), since=2),
         Result("yard_load", ("yard", TIME), "mass", "The same by yard; only with yards",
             lambda b: yard_stock(b.mine).by("yard", TIME), since=2,
-            only=lambda case: case.axes["yard"]),
+            only=lambda case: case.has("yard")),
     ],
     [
         Money("cost_of_yards", "Yard cost", -1, "Only with a `yard_cost`", _cost, 2, (TIME,)),

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import math
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Clock:
@@ -19,6 +24,8 @@ class Clock:
         self.limit = math.inf if time_limit is None else time_limit
         self.say = progress or (lambda _: None)
         self.stop = threading.Event()
+        self.cores = cores()
+        """How many this solve may keep busy."""
         self.in_highs = 0.0
         """Seconds during which at least one run of HiGHS was under way."""
         self._lock = threading.Lock()

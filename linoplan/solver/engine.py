@@ -65,7 +65,7 @@ class Engine:
             if clock.remaining == 0 or abandoned.is_set():
                 event.interrupt()
 
-        for method in ("Simplex", "Ipm", "Pdlp", "Mip"):
+        for method in ("Simplex", "Ipm", "Mip"):
             getattr(highs, f"cb{method}Interrupt").subscribe(stop_if_asked)
 
     def solve(self, seconds: float = math.inf) -> Answer:
@@ -98,9 +98,19 @@ class Engine:
             simplex_iteration_limit=pivots,
         )
 
-    def estimate(self, iterations: int) -> Answer:
-        """Rough values and duals, by a first-order method."""
-        return self._run(solver="pdlp", presolve="off", pdlp_iteration_limit=iterations)
+    def cross_over(self, values: np.ndarray, duals: np.ndarray, reduced: np.ndarray) -> bool:
+        """From a complementary point of a program of equations to a basis. False if that fails."""
+        start = highspy.HighsSolution()
+        start.col_value, start.col_dual, start.row_dual = values, reduced, duals
+        start.row_value, start.value_valid, start.dual_valid = self._program.row_lower, True, True
+        self._set(time_limit=self.clock.remaining, simplex_dual_edge_weight_strategy=1)
+        with self.clock.highs_running():
+            ended = on_threads(self.clock, lambda: self._highs.crossover(start), patient=False)
+        return ended[0] not in (None, highspy.HighsStatus.kError) and self._highs.getBasis().valid
+
+    @property
+    def pivots(self) -> int:
+        return max(0, self._highs.getInfo().simplex_iteration_count)
 
     def branch(
         self,

@@ -45,12 +45,13 @@ class Program:
         """By column: the size of what makes up its reduced cost."""
         return np.abs(self.cost) + self.magnitudes.T @ np.abs(duals)
 
-    def part(self, rows: np.ndarray, columns: np.ndarray) -> Program:
-        """Some rows and columns, by their positions. The other columns count as 0."""
+    def part(self, rows: np.ndarray | None, columns: np.ndarray) -> Program:
+        """Some rows, or all, and some columns, by their positions. The others count as 0."""
+        which = np.s_[:] if rows is None else rows
         return Program(
-            self.matrix[rows][:, columns],
-            self.row_lower[rows],
-            self.row_upper[rows],
+            (self.matrix if rows is None else self.matrix[rows])[:, columns],
+            self.row_lower[which],
+            self.row_upper[which],
             self.lower[columns],
             self.upper[columns],
             self.cost[columns],

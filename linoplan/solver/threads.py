@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import atexit
-import os
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 from linoplan.solver.clock import Clock
 
@@ -79,9 +82,14 @@ def side_by_side(clock: Clock, tasks: Sequence[Callable[[], T]]) -> list[T]:
                 return
             results[position] = task()
 
-    on_threads(clock, *[work] * min(len(tasks), cores()))
+    on_threads(clock, *[work] * min(len(tasks), clock.cores))
     return results
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def blas_threads(count: int) -> AbstractContextManager[Any]:
+    return _blas().limit(limits=count, user_api="blas")
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -77,7 +77,7 @@ def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
 
 
 def _feed(plan: Solution) -> np.ndarray:
-    has_some = plan.case.axes["process"] and "feed" not in plan.listed("added_results")
+    has_some = plan.case.has("process") and "feed" not in plan.listed("added_results")
     return plan["feed"].values if has_some else np.zeros(plan.case.shape("process"))
 
 

@@ -36,6 +36,7 @@ Result = tuple[Outcome, WarmStart | None]
 
 def run(job: Job) -> Result:
     clock = Clock(job.options.time_limit)
+    clock.cores = clock.cores if job.gives_start else 1  # the others run side by side
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", LinoplanWarning)  # the plan keeps them

@@ -193,7 +193,8 @@ def _fitted_to_history(case: Case, old: Blend, past: int, weight: float) -> Case
         notes.append(Finding(name, problem, fix))
 
     def fitted() -> Case:
-        dataset.encoding[NOTES_KEY] = tuple(notes)
+        order = {name: n for n, name in enumerate(LIMITS)}
+        dataset.encoding[NOTES_KEY] = tuple(sorted(notes, key=lambda n: order.get(n.variable, 99)))
         case = checked(dataset)
         case.history = history
         return case

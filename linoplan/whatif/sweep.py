@@ -17,7 +17,7 @@ from linoplan.model.extension import Extensible
 from linoplan.model.options import Options
 from linoplan.model.own_rules import OwnRules, Rules
 from linoplan.schema import MAX_FLOWS
-from linoplan.solver.threads import cores
+from linoplan.solver.clock import cores
 from linoplan.whatif.jobs import Job, fingerprint
 from linoplan.whatif.outcome import Checkpoints, Outcome
 from linoplan.whatif.scenario_results import Sweep, load_sweep

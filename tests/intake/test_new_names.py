@@ -136,10 +136,7 @@ def test_own_additions_named_like_the_chain(tmp_path, name):
     assert linoplan.compare(plan, plan).table("stock").empty
 
 
-TAKEN = pytest.mark.xfail(raises=KeyError, reason="the model takes them for its own processes")
-
-
-@pytest.mark.parametrize("dim", ["yard", "resource", pytest.param("process", marks=TAKEN)])
+@pytest.mark.parametrize("dim", ["yard", "resource", "process"])
 def test_own_rules_declare_a_dimension_named_like_the_chain(tmp_path, dim):
     file = tmp_path / "rules.py"
     file.write_text(

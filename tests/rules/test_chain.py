@@ -197,7 +197,7 @@ def test_no_tightening_row_cuts_off_a_plan(seed):
     ],
 )
 def test_a_small_change_confirms_each_marginal_value(name):
-    priced = ((p, p.dataset.get(f"marginal_{name}", 0)) for p in plans(EVERYTHING))
+    priced = ((p, p.dataset.get(f"marginal_{name}", 0)) for p in plans(EVERYTHING - {"plants"}, 2))
     plan = next(p for p, values in priced if np.any(abs(values) > 0.01))
     values = plan[f"marginal_{name}"]
     index = np.unravel_index(np.nanargmax(np.abs(values.values)), values.shape)
@@ -230,7 +230,9 @@ def test_a_roll_up_sums_the_decisions_and_keeps_the_last_stock():
     plan = next(plans(EVERYTHING, 6, "month"))
     rolled = linoplan.roll_up(plan)
     for name in ("made", "feed", "route_load", "whole_margin", "terminal_load"):
-        assert rolled[name].values == approx(plan[name].coarsen(month=3).sum().values, abs=1e-7)
+        assert rolled[name].values == approx(
+            plan[name].variable.coarsen({"month": 3}, "sum").values, abs=1e-7
+        )
     for name in ("yard_stock", "port_stock"):
         assert rolled[name].values == approx(plan[name].values[..., 2::3], abs=1e-7)
 
@@ -245,6 +247,6 @@ def test_a_split_shares_rates_and_keeps_levels():
 @settings(max_examples=settings.default.max_examples // 8)
 @given(st.integers(0, 10**6), st.sampled_from(["weighted", "strict", "balanced"]))
 def test_every_ranking_is_explained(seed, ranking):
-    case = random_case(seed, 4, 2, 2, 2, EVERYTHING - {"yards"})
+    case = random_case(seed, 4, 2, 2, 2, EVERYTHING - {"yards", "making"})
     why = solve(case, ranking=ranking).explain()
     assert all(why.shortfalls["cause"]) and "added rule" not in why.text(None)

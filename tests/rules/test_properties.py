@@ -10,7 +10,6 @@ from linoplan.case.flows import count_flows
 from linoplan.intake.checks import checked
 from linoplan.rules import INPUTS
 from linoplan.schema import Kind
-from linoplan.solver.linear import tuned, working_set
 
 
 def optimum(case, **options):
@@ -52,22 +51,6 @@ def test_no_mass_unit_is_special(case, factor):
 @given(random_cases())
 def test_the_count_of_flows_is_the_number_built(case):
     assert count_flows(checked(case)) == len(linoplan.build(case).flows)
-
-
-@given(
-    random_cases(), st.sampled_from([1, 3]), st.sampled_from([0, 500]), st.sampled_from([10, 300])
-)
-def test_the_tuned_method_reaches_the_plain_optimum_by_itself(case, flows, additions, iterations):
-    """With so poor a guess, even a small case goes through every step of the tuned method."""
-    expected = optimum(case, method="plain")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tuned, "FLOWS_PER_DELIVERY", flows)
-        patch.setattr(tuned, "SIMPLEX_ADDITIONS", additions)
-        patch.setattr(tuned, "GUESS_ITERATIONS", (iterations, iterations))
-        patch.setattr(working_set, "SMALLEST_PART", 1)
-        if expected is not None:  # the plain method may have the last word on infeasibility
-            patch.setattr(tuned, "solve_plain", lambda *_: pytest.fail("fell back on plain"))
-        assert optimum(case, method="tuned") == same(expected)
 
 
 @settings(max_examples=settings.default.max_examples // 4)

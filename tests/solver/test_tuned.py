@@ -2,10 +2,14 @@
 
 import runpy
 
+import numpy as np
 import pytest
+from cases import CHAIN, RULES, SALE, random_case
 from pytest import approx
 
 import linoplan
+from linoplan.solver.linear import interior, tuned
+from linoplan.solver.linear.fronts import Fronts
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +32,7 @@ def test_every_run_gives_the_same_plan(case, plan):
     assert linoplan.solve(case, method="tuned").dataset.equals(plan.dataset)
 
 
-def test_the_marginal_value_of_demand_is_right_though_rows_were_bounds(full_plan):
+def test_the_marginal_value_of_demand_is_right(full_plan):
     case, step = full_plan.case, 1e-3
     more = case.assign(demand=case.demand + step * (case["product"] == "PFin43"))
     slope = (linoplan.solve(more).objective - full_plan.objective) / step
@@ -48,8 +52,53 @@ def test_an_added_constraint_on_flows_that_no_guess_would_pick_is_honoured(full_
 
 
 @pytest.mark.parametrize("money", [False, True])
-def test_ties_do_not_keep_it_going_round_after_round(case, money):
+def test_ties_do_not_make_it_fall_back(case, money):
     tied = case.drop_vars("target").assign(price=80 * money, demand_weight=1e4 * (not money))
-    messages = []
-    linoplan.solve(tied, method="tuned", progress=messages.append)
-    assert sum(message.startswith("Solving with") for message in messages) <= 6
+    assert not outcome(tied, "tuned")[1]
+
+
+def outcome(case, method):
+    """The optimum or None, and whether the tuned method fell back on the plain one."""
+    said = []
+    try:
+        objective = linoplan.solve(case, method=method, progress=said.append).objective
+    except linoplan.InfeasibleError:
+        objective = None
+    return objective, tuned.FALLING_BACK in said
+
+
+def test_it_agrees_with_plain_highs_and_seldom_falls_back(count=40):
+    fell_back = []
+    for seed in range(count):
+        rng = np.random.default_rng(seed)
+        rules = {rule for rule in (*RULES, *SALE, *CHAIN) if rng.random() < 0.4}
+        case = random_case(seed, *rng.integers([2, 1, 1, 1], [8, 5, 4, 5]), rules)
+        if seed % 4 == 0:  # equal ores, so that many plans and many prices tie
+            case["production_grade"] = case.production_grade.isel(primary=0, drop=True)
+        (expected, _), (found, plain) = outcome(case, "plain"), outcome(case, "tuned")
+        assert found == (expected and approx(expected, rel=1e-6, abs=1e-5)), seed
+        fell_back += [plain] * (expected is not None)
+    assert np.mean(fell_back) <= 0.1, f"{sum(fell_back)} of {len(fell_back)}"
+
+
+def test_flows_left_out_are_taken_back(monkeypatch):
+    case = linoplan.examples.synthetic(periods=2)
+    expected = outcome(case, "tuned")
+    for name, value in {"FLOWS_TO_DROP_FROM": 1, "KEPT_FLOWS": 6, "DROPPED_MASS": 0.08}.items():
+        monkeypatch.setattr(interior, name, value)
+    monkeypatch.setattr(tuned, "SPARE_FLOWS", 1)
+    assert outcome(case, "tuned") == (approx(expected[0], rel=1e-9), False)
+
+
+def test_fronts_solve_a_sparse_system():
+    rng = np.random.default_rng(1)
+    cliques = [np.unique(rng.integers(start, start + 300, 60)) for start in range(0, 1700, 20)]
+    fronts, dense = Fronts(2000, cliques, np.empty((2, 0), dtype=int)), np.eye(2000)
+    for rows in cliques:
+        dense[np.ix_(rows, rows)] += np.outer(*[rng.normal(size=len(rows))] * 2)
+    dense, matrix = dense[np.ix_(fronts.order, fronts.order)], np.zeros(fronts.size)
+    i, j = np.nonzero(np.tril(dense))
+    matrix[fronts.place(i, j)] = dense[i, j]
+    fronts.factor(matrix)
+    assert len(fronts.widths) > 3
+    assert fronts.solve(dense @ np.arange(2000.0)) == approx(np.arange(2000), abs=1e-6)

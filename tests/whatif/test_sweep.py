@@ -71,8 +71,8 @@ def test_warm_starts_reach_the_cold_optimum(full_plan):
 
 @forks
 def test_a_small_change_starts_from_the_basis_of_the_base(full_plan, monkeypatch):
-    guess, calls = tuned._Search.guess, iter([True])
-    monkeypatch.setattr(tuned._Search, "guess", lambda search: next(calls) and guess(search))
+    cold, calls = tuned.interior_point, iter([True])
+    monkeypatch.setattr(tuned, "interior_point", lambda *given: next(calls) and cold(*given))
     scenarios = {"x": [{"scale": "demand", "by": 1.02, "where": {"product": "PFin3"}}]}
     result = linoplan.sweep(full_plan.case, scenarios, workers=1)
     assert result["status"].values.tolist() == ["optimal", "optimal"]

@@ -61,7 +61,7 @@ def processes(plan: Solution) -> Figure:
     """The ores that processes take or yield, from source to product. With no process, all ores."""
     case, links = plan.case, list[Link]()
     ores, supply = [(2, name) for name in case.axes["primary"]], plan.lots
-    feed = feed_of(plan).sum(axis=1) if case.axes["process"] else []
+    feed = feed_of(plan).sum(axis=1) if case.has("process") else []
     for n, mass in enumerate(feed):
         process, yields = (1, case.axes["process"][n]), case["process_yield"][n]
         fed = case.codes["process_feed"][n]
@@ -69,7 +69,7 @@ def processes(plan: Solution) -> Figure:
         links += [(process, ores[p], yields[p] * mass) for p in np.flatnonzero(yields)]
         links.append((process, (4, "Rejects"), round(1 - yields.sum(), 9) * mass))
     sold, left = plan.merged.total("primary", "product"), supply_and_left(plan)[1]
-    shown = np.flatnonzero(case.is_yielded | case.is_fed | (not case.axes["process"]))
+    shown = np.flatnonzero(case.is_yielded | case.is_fed | (not case.has("process")))
     ends = case.axes["product"]
     if sold[shown].any(axis=0).sum() > MOST_PRODUCTS:
         ends = [f"{family} products".strip() for family in case["product_family"]]

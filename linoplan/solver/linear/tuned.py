@@ -1,169 +1,131 @@
-"""The tuned method: guess which flows and rows matter, solve those, and add what was missed.
+"""The tuned method: our interior point finds the optimum, and HiGHS a basis for it.
 
-It ends only when no row is broken and no flow left out would lower the objective, so its optimum
-is that of the whole program. Every limit counts iterations and not seconds, so that a case gives
-the same plan on every run.
+HiGHS sees only the flows that are near to being used. Any other that would lower the objective is
+then added, so the optimum is that of the whole program. On any trouble the plain method takes over.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
+import scipy.sparse
 
 from linoplan.solver.clock import Clock
-from linoplan.solver.engine import Basis, Engine
-from linoplan.solver.linear.hints import Hints, ShortRows
+from linoplan.solver.engine import AT_LOWER, BASIC, Basis, Engine
+from linoplan.solver.linear.blocks import rank_within
+from linoplan.solver.linear.interior import Shape, interior_point
 from linoplan.solver.linear.plain import solve_plain
-from linoplan.solver.linear.working_set import WorkingSet
 from linoplan.solver.program import Answer, Program, Status
 from linoplan.solver.proof import proven
-from linoplan.wording import count
+from linoplan.solver.threads import blas_threads
 
-FEWEST_FLOWS = 1500
+FEWEST_FLOWS = 1000
 """Below this the plain method is as quick."""
-GUESS_ITERATIONS = (600, 1300)
-"""For a small case and for a large one."""
-FLOWS_PER_DELIVERY = 12
-NEARLY_TIGHT = 0.1
-SIMPLEX_ADDITIONS = 500
-SIMPLEX_ITERATIONS = 5000
-"""Past either of these, a fresh interior point solve is quicker than going on from the basis."""
-FEW_ROWS, ROUNDS_OF_BROKEN_ROWS = 20, 2
-"""Where many plans tie, each round breaks other rows. After these rounds, all rows come in."""
-MOST_ROUNDS = 40
+SPARE_FLOWS = 100
+"""For each delivery. With few, crossover moves the duals to where the others would gain."""
+WARM_PIVOTS, MOST_ROUNDS = 1500, 30
 NOISE = 1e-7
-DOUBTED = (Status.FAILED, Status.UNBOUNDED)
+FALLING_BACK = "Solving the whole model by HiGHS"
 
-Step = Callable[[Engine, Basis], Answer]
-INTERIOR: Step = lambda engine, _: engine.interior()  # noqa: E731
-DUAL: Step = partial(Engine.simplex, kind="dual", pivots=SIMPLEX_ITERATIONS)
-PRIMAL: Step = partial(Engine.simplex, kind="primal", pivots=SIMPLEX_ITERATIONS)
-WARM: Step = partial(Engine.simplex, pivots=SIMPLEX_ITERATIONS // 2)
+
+@dataclass(frozen=True)
+class WorkingSet:
+    """The columns that HiGHS is given, and a basis. The other columns count as 0."""
+
+    columns: np.ndarray
+    basis: Basis
 
 
 def solve_tuned(
-    program: Program, hints: Hints, clock: Clock, start: WorkingSet | None = None
+    program: Program, shape: Shape, clock: Clock, start: WorkingSet | None = None
 ) -> Answer:
-    short = ShortRows(program, hints)
-    answer = _Search(short, hints, clock).run(start)
-    if answer.duals is not None and answer.has_values:
-        answer = replace(answer, duals=short.duals_of_rows(answer.duals))
+    """`start` is the `work` of the answer to a like program."""
+    shape = shape._replace(
+        delivery=np.pad(
+            shape.delivery, (0, len(program.cost) - len(shape.delivery)), constant_values=-1
+        )
+    )
+    answer = _priced(program, start, clock, WARM_PIVOTS) if start else Answer(Status.FAILED)
+    if answer.status not in (Status.OPTIMAL, Status.INFEASIBLE) and clock.remaining:
+        with blas_threads(1):  # more lose time on small blocks
+            point = interior_point(program, shape, clock)
+        answer = _from_point(program, shape, clock, *point) if point else Answer(Status.FAILED)
+        if answer.status is not Status.OPTIMAL and clock.remaining:
+            answer = Answer(Status.FAILED)
     answer = proven(program, answer)
-    return solve_plain(program, clock) if answer.status in DOUBTED else answer
+    if answer.status is not Status.FAILED:
+        return answer
+    clock.say(FALLING_BACK)
+    return solve_plain(program, clock)
 
 
-class _Search:
-    def __init__(self, short: ShortRows, hints: Hints, clock: Clock) -> None:
-        self.short, self.program, self.clock = short, short.program, clock
-        self.reduced = self.program.cost
-        self.movable = (self.program.lower != 0) | (self.program.upper != 0)
-        # Only a column that may rest at 0 can be left out.
-        optional = (self.program.lower == 0)[hints.flows] & self.movable[hints.flows]
-        self.hints = replace(
-            hints,
-            flows=hints.flows[optional],
-            delivery=hints.delivery[optional],
-            loading=hints.loading[optional],
-        )
-
-    def run(self, start: WorkingSet | None) -> Answer:
-        program = self.program
-        work, step = (start, WARM) if start else (self.guess(), INTERIOR)
-        work.columns = (work.columns | (program.lower != 0)) & self.movable
-        best, rounds_broken = Answer(Status.STOPPED), 0
-        for _ in range(MOST_ROUNDS):
-            flows = int(work.columns[self.hints.flows].sum())
-            self.clock.say(f"Solving with {flows:,} of {count(len(self.hints.flows), 'flow')}")
-            answer = work.solve(program, self.clock, step)
-            if answer.status is not Status.OPTIMAL or answer.duals is None:
-                if self.clock.remaining == 0:
-                    return best
-                hopeless = answer.status is Status.INFEASIBLE or step is INTERIOR
-                if hopeless and not (self.movable & ~work.columns).any():
-                    return answer
-                if hopeless:  # perhaps for want of a flow left out: a few more first, then all
-                    more = self.likely(self.reduced, 3 * FLOWS_PER_DELIVERY)
-                    work.columns[self.movable if work.columns[more].all() else more] = True
-                step = INTERIOR
-                continue
-
-            activity = program.matrix @ answer.values
-            outside = np.maximum(program.row_lower - activity, activity - program.row_upper)
-            broken = ~work.rows & (outside > NOISE)
-            reduced = program.reduced_costs(answer.duals)
-            missed = self.movable & ~work.columns & (reduced < -NOISE)
-            if not broken.any():
-                if not missed.any():
-                    return replace(answer, work=work)
-                best = Answer(Status.FEASIBLE, answer.values)
-
-            if broken.any():
-                work.rows |= broken
-                work.rows[self.short.likely(answer.values, answer.duals)] = True
-            rounds_broken += int(broken.sum() > FEW_ROWS)
-            if gives_up := rounds_broken > ROUNDS_OF_BROKEN_ROWS:
-                work.rows[:], rounds_broken = True, 0
-            if gives_up or broken.sum() + missed.sum() > SIMPLEX_ADDITIONS:
-                self.widen(work, answer.values, answer.duals)
-                work.columns[self.likely(np.where(missed, reduced, np.inf))] = True
-                step = INTERIOR
-            elif broken.any():
-                step = DUAL
-            else:
-                work.columns |= missed
-                step = PRIMAL
+def _from_point(
+    program: Program, shape: Shape, clock: Clock, values: np.ndarray, duals: np.ndarray
+) -> Answer:
+    """Crossover wants equations, and each column either on a bound or without a price."""
+    clock.say("Finding the optimal basis")
+    reduced, flows = program.reduced_costs(duals), np.flatnonzero(shape.delivery >= 0)
+    idle = flows[(reduced[flows] > values[flows]) & (program.lower[flows] == 0)]
+    idle = idle[np.argsort(reduced[idle], kind="stable")]
+    chosen = np.ones(len(values), dtype=bool)
+    chosen[idle[rank_within(shape.delivery[idle]) >= SPARE_FLOWS]] = False
+    columns = np.flatnonzero(chosen)
+    part = program.part(None, columns)
+    loose = np.flatnonzero(program.row_lower < program.row_upper)
+    slacks = -scipy.sparse.eye_array(len(duals), format="csr")[:, loose]
+    level = np.where(program.row_lower < program.row_upper, 0, program.row_lower)
+    equal = replace(
+        part.with_columns(slacks, np.zeros(len(loose))),
+        row_lower=level,
+        row_upper=level,
+        lower=np.append(part.lower, program.row_lower[loose]),
+        upper=np.append(part.upper, program.row_upper[loose]),
+    )
+    x = np.append(values[columns], (program.matrix @ values)[loose]).clip(equal.lower, equal.upper)
+    z = np.append(reduced[columns], duals[loose])
+    low, high = z > x - equal.lower, -z > equal.upper - x
+    engine = Engine(equal, clock)
+    x = np.where(low, equal.lower, np.where(high, equal.upper, x))
+    if not engine.cross_over(x, duals, np.where(low | high, z, 0)):
         return Answer(Status.FAILED)
+    answer = engine.simplex(pivots=len(duals) + WARM_PIVOTS)
+    if answer.status is not Status.OPTIMAL:
+        return Answer(Status.FAILED)
+    rows, own = engine.basis()
+    rows[loose] = np.where(rows[loose] == BASIC, BASIC, own[len(columns) :])
+    statuses, values = np.full(len(chosen), AT_LOWER), np.zeros(len(chosen))
+    statuses[columns], values[columns] = own[: len(columns)], answer.values[: len(columns)]
+    work = WorkingSet(chosen, Basis(rows, statuses))
+    return _priced(program, work, clock, len(duals) + WARM_PIVOTS, replace(answer, values=values))
 
-    def guess(self) -> WorkingSet:
-        """A first-order method is far from exact after a moment, but it ranks the flows well."""
-        program, hints = self.program, self.hints
-        self.clock.say(f"Ranking {count(len(hints.flows), 'flow')}")
-        work = WorkingSet.of(np.ones(len(program.row_lower), dtype=bool), self.movable.copy())
-        work.rows[self.short.rows] = False
-        if rough := self.rough(work.rows):
-            work.columns[hints.flows] = rough[0][hints.flows] > 0
-            work.rows[hints.often_slack] = False
-            self.widen(work, *rough)
-        return work
 
-    def widen(self, work: WorkingSet, values: np.ndarray, duals: np.ndarray) -> None:
-        """Bring in the flows and rows that are close to mattering at this point."""
-        self.reduced = self.program.reduced_costs(duals)
-        work.columns[self.likely(self.reduced)] = True
-        work.rows[self.nearly_tight(values, duals)] = True
-        work.rows[self.short.likely(values, duals)] = True
-
-    def rough(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-        program = self.program
-
-        iterations = np.interp(len(self.hints.flows), (10_000, 40_000), GUESS_ITERATIONS)
-        engine = Engine(
-            program.part(np.flatnonzero(rows), np.arange(len(program.cost))), self.clock
-        )
-        answer = engine.estimate(int(iterations))
-        if answer.duals is None or len(answer.duals) != rows.sum():
-            return None
-        duals = np.zeros(len(rows))
-        duals[rows] = answer.duals
-        return (answer.values, duals) if np.isfinite(duals).all() else None
-
-    def likely(self, reduced: np.ndarray, each: int = 0) -> np.ndarray:
-        """The flows of least reduced cost for each delivery, and for each period's trains."""
-        hints, chosen, each = self.hints, [], each or FLOWS_PER_DELIVERY
-        price = reduced[hints.flows]
-        for group, most in ((hints.delivery, each), (hints.loading, max(1, each // 3))):
-            order = np.lexsort((price, group))
-            rank = np.arange(len(order)) - np.searchsorted(group[order], group[order])
-            chosen.append(order[(rank < most) & (group[order] >= 0) & np.isfinite(price[order])])
-        return hints.flows[np.concatenate(chosen)]
-
-    def nearly_tight(self, values: np.ndarray, duals: np.ndarray) -> np.ndarray:
-        program, rows = self.program, self.hints.often_slack
-        matrix = program.matrix[rows]
-        activity = matrix @ values
-        slack = np.minimum(activity - program.row_lower[rows], program.row_upper[rows] - activity)
-        tight = slack <= NEARLY_TIGHT * (abs(matrix) @ np.abs(values))
-        return rows[tight | (duals[rows] != 0)]
+def _priced(
+    program: Program, work: WorkingSet, clock: Clock, pivots: int, best: Answer | None = None
+) -> Answer:
+    """Simplex from the basis, until no column left out would gain. `best` is its answer."""
+    chosen, basis = work.columns | (program.lower != 0), work.basis
+    movable = program.upper > 0
+    kind: Literal["either", "primal"] = "either"
+    for _ in range(MOST_ROUNDS):
+        if best and best.duals is not None:
+            missed = movable & ~chosen & (program.reduced_costs(best.duals) < -NOISE)
+            if not missed.any():
+                return replace(best, work=WorkingSet(chosen, basis))
+            chosen, kind = chosen | missed, "primal"
+        columns = np.flatnonzero(chosen)
+        engine = Engine(program.part(None, columns), clock)
+        answer = engine.simplex(Basis(basis.rows, basis.columns[columns]), kind=kind, pivots=pivots)
+        pivots -= engine.pivots
+        if answer.status is Status.INFEASIBLE and not best:
+            if not (movable & ~chosen).any():
+                return answer
+            chosen = chosen | movable  # perhaps for want of a flow left out
+            continue
+        if answer.status is not Status.OPTIMAL:
+            break
+        values, statuses = np.zeros(len(chosen)), np.full(len(chosen), AT_LOWER)
+        values[columns], (rows, statuses[columns]) = answer.values, engine.basis()
+        best, basis = replace(answer, values=values), Basis(rows, statuses)
+    return Answer(Status.FEASIBLE, best.values) if best else Answer(Status.STOPPED)

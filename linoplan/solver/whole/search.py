@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
 
 from linoplan.solver.clock import Clock
 from linoplan.solver.engine import Engine, unbounded_or_infeasible
-from linoplan.solver.linear.working_set import WorkingSet
+from linoplan.solver.linear.tuned import WorkingSet
 from linoplan.solver.program import Answer, Program, Status
 from linoplan.solver.proof import cleaned
 from linoplan.solver.threads import SECONDS_TO_STOP
@@ -111,7 +110,7 @@ class _Search:
         """The relaxation with some columns fixed."""
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
         lower[columns] = upper[columns] = values
-        return self.linear(replace(self.relaxed, lower=lower, upper=upper), deepcopy(work))
+        return self.linear(replace(self.relaxed, lower=lower, upper=upper), work)
 
     def move_to(
         self, start: Answer, which: np.ndarray, rounded: np.ndarray, fixed: np.ndarray
@@ -128,9 +127,7 @@ class _Search:
         lower[self.whole[which & ~rises]] = rounded[which & ~rises]
         upper[self.whole[which & ~falls]] = rounded[which & ~falls]
         cost[self.whole] += self.pull * (falls.astype(float) - rises)
-        answer = self.linear(
-            replace(program, lower=lower, upper=upper, cost=cost), deepcopy(start.work)
-        )
+        answer = self.linear(replace(program, lower=lower, upper=upper, cost=cost), start.work)
         if answer.status is Status.STOPPED:
             return answer
         if answer.has_values and np.allclose(

@@ -1,0 +1,204 @@
+"""An interior point method on the model's shape. Its point is only ever a start for HiGHS.
+
+It is Mehrotra's predictor and corrector, with Gondzio's correctors weighted apart for the primal
+and the dual. Every decision in it counts steps and not seconds, so a case always takes one path.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linoplan.solver.clock import Clock
+from linoplan.solver.linear.blocks import Normal, NoShape, block_of_rows, rank_within
+from linoplan.solver.linear.standard import Standard
+from linoplan.solver.program import Program
+
+MOST_STEPS, STALLED_STEPS = 300, 12
+CORRECTORS, REACH, TO_BOUNDARY = 2, 0.5, 0.98
+MEAN_GAP, ROUGH_GAP = 1e-7, 1e-3
+"""Of x·z for a column, at the end and where a breakdown still leaves a usable point."""
+FLOWS_TO_DROP_FROM, KEPT_FLOWS, DROPPED_MASS = 120, 12, 0.03
+"""The first two are for each delivery. Taking a flow back costs several steps."""
+REPRICE_AFTER, FEW_MISSED = 20, 2
+
+
+class Shape(NamedTuple):
+    """It changes the speed of a solve, never its answer."""
+
+    delivery: np.ndarray
+    """By column: the delivery that a flow is for, or -1."""
+    periods: int
+    """A product's deliveries are numbered in one run of this length."""
+
+
+class _Move(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+    z: np.ndarray
+
+
+def interior_point(program: Program, shape: Shape, clock: Clock) -> tuple[np.ndarray, ...] | None:
+    """Values and duals close to the middle of the optimal ones; None on any trouble."""
+    # glibc keeps freed blocks for reuse only up to the largest that it has seen freed.
+    np.empty(30 << 20, dtype=np.uint8)
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            standard = Standard(program)
+            found = (
+                _Path(standard, shape, clock.cores).follow(clock) if standard.rows.size else None
+            )
+    except (NoShape, FloatingPointError, np.linalg.LinAlgError, MemoryError):
+        return None
+    return found and standard.back(*found)
+
+
+class _Path:
+    """`x` holds the columns in play, then the room of those with a top. `z` holds their prices."""
+
+    def __init__(self, standard: Standard, shape: Shape, cores: int) -> None:
+        self.standard, self.periods = standard, shape.periods
+        delivery = shape.delivery[standard.columns]
+        self.block = block_of_rows(standard.structural, delivery)
+        self.delivery = np.pad(delivery, (0, len(standard.loose)), constant_values=-1)
+        self.chosen_at = np.inf
+        self.use(np.arange(len(standard.cost)))
+
+        self.normal.factor(np.ones(self.n), 1e-12, cores)
+        _, x = self.normal.solve(standard.right, np.zeros(self.n))
+        self.y, z = self.normal.solve(None, self.cost)
+        x, z = (v + max(-1.5 * v.min(), 1.0) for v in (x, -z))
+        x, z = x + 0.5 * (x @ z) / z.sum(), z + 0.5 * (x @ z) / x.sum()
+        x[self.capped] = np.minimum(x[self.capped], self.top / 2)
+        room = self.top - x[self.capped]
+        price = (x @ z) / self.n / room
+        z[self.capped] += price
+        self.x, self.z = np.append(x, room), np.append(z, price)
+
+    def use(self, columns: np.ndarray) -> None:
+        standard, self.columns, self.n = self.standard, columns, len(columns)
+        is_all = self.n == len(standard.cost)
+        self.matrix = standard.matrix if is_all else standard.matrix[:, columns]
+        self.normal = Normal(self.matrix, self.block, self.periods)
+        self.cost, self.capped = (
+            standard.cost[columns],
+            np.flatnonzero(standard.top[columns] < np.inf),
+        )
+        self.top = standard.top[columns[self.capped]]
+
+    def follow(self, clock: Clock) -> tuple[np.ndarray, np.ndarray] | None:
+        errors, standard = [np.inf], self.standard
+        best: tuple[float, np.ndarray, np.ndarray, np.ndarray] | None = None
+        for step in range(MOST_STEPS):
+            if not clock.remaining:
+                return None
+            if step % 10 == 0:
+                clock.say(f"Solving by the model's shape, step {step + 1}")
+            if self.choose_flows(mean := self.x @ self.z / len(self.x)):
+                errors, best, mean = [np.inf], None, self.x @ self.z / len(self.x)
+            rows = standard.right - self.matrix @ self.x[: self.n]
+            columns = self.cost - self.matrix.T @ self.y - self.z[: self.n]
+            columns[self.capped] += self.z[self.n :]
+            errors.append(error := max(mean, 1e-2 * abs(rows).max(), 1e-2 * abs(columns).max()))
+            if best is None or error < best[0]:
+                best = error, self.columns, self.x[: self.n], self.y
+            is_stalled = error > 0.9 * max(errors[-STALLED_STEPS:-1])
+            if error < MEAN_GAP or is_stalled or best[0] < min(ROUGH_GAP, error):
+                break
+            try:
+                self.step(rows, columns, mean, clock.cores)
+            except (FloatingPointError, np.linalg.LinAlgError):
+                break
+        if best is None or best[0] > ROUGH_GAP:
+            return None
+        return np.bincount(best[1], best[2], len(standard.cost)), best[3]
+
+    def step(self, rows: np.ndarray, columns: np.ndarray, mean: float, cores: int) -> None:
+        x, z, n, capped = self.x, self.z, self.n, self.capped
+        per_x, per_z = 1 / x, 1 / z
+        slope = z * per_x
+        theta = slope[:n] + 1e-10
+        theta[capped] += slope[n:]
+        try:
+            self.normal.factor(np.reciprocal(theta, out=theta), 1e-14, cores)
+        except np.linalg.LinAlgError:
+            self.normal.factor(theta, 1e-10, cores)
+
+        def newton(change: np.ndarray, is_whole: bool = True) -> _Move:
+            """The move that changes each x·z by x·change and, if whole, ends the residuals."""
+            right = columns - change[:n] if is_whole else -change[:n]
+            right[capped] += change[n:]
+            dy, dx = self.normal.solve(rows if is_whole else None, right)
+            dx = np.append(dx, -dx[capped])
+            return _Move(dx, dy, change - slope * dx)
+
+        def length(move: np.ndarray, per: np.ndarray) -> float:
+            return 1 / max(TO_BOUNDARY, -(move * per).min())
+
+        move = newton(-z)
+        p, q = min(1, length(move.x, per_x)), min(1, length(move.z, per_z))
+        aim = mean * ((x + p * move.x) @ (z + q * move.z) / len(x) / mean) ** 3
+        move = newton((aim - move.x * move.z) * per_x - z)
+        p, q = length(move.x, per_x), length(move.z, per_z)
+        for _ in range(CORRECTORS):
+            if min(p, q) > 0.9:
+                break
+            ahead = (x + min(1, p + REACH) * move.x) * (z + min(1, q + REACH) * move.z)
+            fix = np.maximum(ahead.clip(0.1 * aim, 10 * aim) - ahead, -10 * aim)
+            more, before = newton(fix * per_x, False), p + q
+            p, along_x = _best_share(move.x * per_x, more.x * per_x, p)
+            q, along_z = _best_share(move.z * per_z, more.z * per_z, q)
+            move = _Move(
+                move.x + along_x * more.x, move.y + along_z * more.y, move.z + along_z * more.z
+            )
+            if p + q < before + 0.02:
+                break
+        p, q = TO_BOUNDARY * p, TO_BOUNDARY * q
+        self.x, self.y, self.z = x + p * move.x, self.y + q * move.y, z + q * move.z
+
+    def choose_flows(self, mean: float) -> bool:
+        """Goes on without the flows that hold next to nothing, and with any left out that pay."""
+        kept, more, price = np.ones(len(self.x), dtype=bool), self.columns[:0], np.empty(0)
+        kept[self.dear_flows()] = False
+        is_due = mean < self.chosen_at / REPRICE_AFTER or not kept.all()
+        if is_due and self.n < len(self.standard.cost):
+            reduced = self.standard.cost - self.standard.matrix.T @ self.y
+            reduced[self.columns] = np.inf
+            if (missed := np.count_nonzero(reduced < 0)) > FEW_MISSED * kept.all():
+                more = np.argsort(reduced)[: min(5 * missed + 200, len(reduced) - self.n)]
+                price = np.maximum(abs(reduced[more]), np.median(self.z[self.z < self.x]))
+        if kept.all() and not more.size:
+            return False
+        columns = np.append(self.columns[kept[: self.n]], more)
+        order, at = np.argsort(columns), np.count_nonzero(kept[: self.n])
+        self.x, self.z = (
+            np.append(np.append(old[:at], new)[order], old[at:])
+            for old, new in ((self.x[kept], mean / price), (self.z[kept], price))
+        )
+        self.use(columns[order])
+        self.chosen_at = mean
+        return True
+
+    def dear_flows(self) -> np.ndarray:
+        delivery = self.delivery[self.columns]
+        delivery[self.capped] = -1
+        flows = np.flatnonzero(delivery >= 0)
+        if len(flows) <= FLOWS_TO_DROP_FROM * self.normal.count:
+            return flows[:0]
+        x, delivery = self.x[flows], delivery[flows]
+        share = x / np.bincount(delivery, x)[delivery]
+        most = np.partition(share, len(share) * 2 // 3)[len(share) * 2 // 3]
+        if share[share < most].sum() > DROPPED_MASS * share.sum():
+            return flows[:0]
+        order = np.argsort(-share)
+        dear = order[(rank_within(delivery[order]) >= KEPT_FLOWS) & (share[order] < most)]
+        return flows[dear if len(dear) > len(flows) / 3 else dear[:0]]
+
+
+def _best_share(move: np.ndarray, more: np.ndarray, length: float) -> tuple[float, float]:
+    """The longest step along move + share·more, both relative to the point, and that share."""
+    near = np.flatnonzero(np.minimum(move, move + more) < -TO_BOUNDARY)
+    shares = np.array([1.0, 0.8, 0.6, 0.45, 0.3])
+    lengths = -1 / (move[near] + shares[:, None] * more[near]).min(axis=1, initial=-TO_BOUNDARY)
+    return max((length, 0.0), *zip(lengths.tolist(), shares.tolist(), strict=True))
