@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 import linoplan
+from linoplan.examples.synthetic import STD_DEV
 
 SIZES = {
     "quarterly": {},
@@ -121,4 +122,23 @@ def made_and_moved(case: xr.Dataset, seed: int) -> xr.Dataset:
     )
 
 
-CHANGES = {"tight": tightened, "priced": priced, "sale": sold_by_grade, "chain": made_and_moved}
+def confident(case: xr.Dataset, seed: int) -> xr.Dataset:
+    chance = xr.where(case.parameter.isin(["Fe", "SiO2", "P"]), 90.0, np.nan)
+    return case.assign(confidence=chance, assay_std_dev=("parameter", STD_DEV))
+
+
+CHANGES = {
+    "confident": confident,
+    "trains": lambda case, _: case.assign(train_size=13),
+    "four": lambda case, _: case.assign(max_ores=4),
+    "limits": lambda case, _: case.drop_vars("target"),
+    "even": lambda case, _: case.assign(
+        production_grade=case.stock_grade.fillna(
+            case.production_grade.mean(case.production.dims[1])
+        )
+    ),
+    "tight": tightened,
+    "priced": priced,
+    "sale": sold_by_grade,
+    "chain": made_and_moved,
+}

@@ -62,6 +62,9 @@ class Problem(Extensible):
         """Write the model as an MPS file with readable names."""
         if not os.fspath(path).lower().endswith(".mps"):
             raise bad_input("", "is not named as an MPS file", "End the name in .mps.", str(path))
+        if self._base.program.cones:
+            problem = "is not linear, so an MPS file cannot hold it"
+            raise bad_input("confidence", problem, "Export the case without it.")
         with replacing(path) as scratch:
             write_mps(self._snapshot(), scratch)
 

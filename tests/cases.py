@@ -226,6 +226,15 @@ def random_case(seed, primaries, products, parameters, periods, rules, time="qua
         case["route_cost"] = draw(["primary", "terminal"], 0, 15, 0.4, 0.1, keep=("primary",))
     if "port" in rules:
         case["port_stock_capacity"] = draw([time], 0, 40, 0.8, 0.1)
+    if "shares" in rules:  # for cases in which every pair is allowed
+        case["min_share"] = draw(["primary", "product"], 0, 15, 0.2)
+        case["max_share"] = draw(["primary", "product"], 50, 90, 0.5)
+    if "few ores" in rules:
+        case["max_ores"] = pick(["product"], [1, 2, 2, NAN])
+        case["min_ore_mass"] = draw(["product"], 0, 15, 0.6)
+    if "confidence" in rules:
+        case["assay_std_dev"] = (spread * draw(["primary", "parameter"], 0, 0.4)).where(~is_formula)
+        case["confidence"] = draw(["product", "parameter"], 50, 97, 0.8).where(~is_formula)
     if "imposed" in rules:
         _impose_at_random(case, rng, time)
     return case

@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 from collections import defaultdict
+from statistics import NormalDist
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -32,7 +33,7 @@ class Reference:
         self.per_tonne = 1000 if case.attrs.get("money_unit", "").endswith("/t") else 1
         self.data = {name: (v.dims, v.values) for name, v in case.data_vars.items()}
         self.periods = self.labels[self.time]
-        self.rows, self.integers = [], set()
+        self.rows, self.cones, self.integers = [], [], set()
         self.goals = defaultdict(lambda: defaultdict(float))
         self.columns = {}
         self.flows = list(self.list_flows())
@@ -220,8 +221,7 @@ class Reference:
                 self.row(aboard | {loaded: -cargo}, 0, 0)
                 demurrage = waited * self.get("ship_demurrage", 0, ship=ship)
                 self.goals["margin"][loaded] += self.get("money_weight", 1) * demurrage
-                for k in self.labels["parameter"]:
-                    self.add_grade(self.get("ship_product", ship=ship), period, k, ship)
+                self.add_delivery(self.get("ship_product", ship=ship), period, ship)
             self.row(choices, 1, 1)
 
     def by_rail(self, j):
@@ -289,14 +289,47 @@ class Reference:
             self.row(delivered, self.get("min_delivery", **at))
             by_class = 100 * CLASS_VALUE[self.get("demand_priority", "MC", **at)]
             self.goals["demand"][short] += self.get("demand_weight", by_class, **at)
-            for k in self.labels["parameter"]:
-                self.add_grade(product, period, k)
+            self.add_delivery(product, period, None)
         for k in self.labels["parameter"]:
             pin = self.get("pinned_mean_grade", product=product, parameter=k)
             if pin is not None:
                 self.row(self.deviation(product, self.periods, k, pin), 0, 0)
 
-    def add_grade(self, j, t, k, ship=None):
+    def add_delivery(self, j, t, ship):
+        flows = [flow for flow in self.flows if flow[2:] == (j, t, ship)]
+        cap, least = self.get("max_ores", product=j), self.get("min_ore_mass", 0, product=j)
+        most = (
+            self.get("ship_cargo", ship=ship) if ship else self.get("demand", 0, product=j, time=t)
+        )
+        count = {}
+        for ore in self.labels["primary"]:
+            own = {self.column(*flow): 1.0 for flow in flows if flow[0] == ore}
+            for name, bounds in (("min_share", {"low": 0}), ("max_share", {"high": 0})):
+                if (share := self.get(name, primary=ore, product=j)) is not None:
+                    self.row(
+                        added(own, less=[{self.column(*f): share / 100 for f in flows}]), **bounds
+                    )
+            if own and (cap or least):
+                self.integers.add(used := self.column("used", ore, j, t, ship))
+                self.row({used: 1.0}, high=1)
+                self.row(own | {used: -most}, high=0)
+                self.row(own | {used: -least}, low=0)
+                count[used] = 1.0
+        self.row(count, high=cap)
+        for k in self.labels["parameter"]:
+            self.add_grade(j, t, k, ship, flows)
+
+    def add_grade(self, j, t, k, ship, flows):
+        z = NormalDist().inv_cdf(self.get("confidence", 50, product=j, parameter=k) / 100)
+        safety = self.column("safety", j, t, k, ship)
+        if z > 0:
+            errors = {}
+            for flow in flows:
+                carrier = self.distance(*flow[:3], k, 0) - self.distance(*flow[:3], k, 1)
+                error = self.get("assay_std_dev", 0, primary=flow[0], parameter=k)
+                errors[self.column(*flow)] = z * error * carrier
+            self.cones.append((safety, errors))
+
         def get(name, default=None):
             return self.get(name, default, product=j, time=t, parameter=k)
 
@@ -304,7 +337,7 @@ class Reference:
             if value is not None:
                 excess = self.column("excess", len(self.rows))
                 terms = {c: sign * g for c, g in self.deviation(j, [t], k, value, ship).items()}
-                self.row(terms | {excess: -1.0}, high=0)
+                self.row(terms | {excess: -1.0, safety: float(goal == "limits")}, high=0)
                 self.goals[goal][excess] += weight
 
         for n in self.labels.get("penalty", []):
@@ -327,9 +360,9 @@ class Reference:
         penalise("limits", upper, 1, get("upper_weight", weight))
         penalise("limits", lower, -1, get("lower_weight", weight))
         if get("hard_lower") is not None:
-            self.row(self.deviation(j, [t], k, get("hard_lower"), ship), low=0)
+            self.row(self.deviation(j, [t], k, get("hard_lower"), ship) | {safety: -1.0}, low=0)
         if get("hard_upper") is not None:
-            self.row(self.deviation(j, [t], k, get("hard_upper"), ship), high=0)
+            self.row(self.deviation(j, [t], k, get("hard_upper"), ship) | {safety: 1.0}, high=0)
 
     def cost(self, *goals):
         terms = defaultdict(float)
@@ -339,18 +372,28 @@ class Reference:
         return terms
 
     def minimise(self, terms=None):
-        """The least value, or None if no plan exists."""
+        """The least value, or None if no plan exists. Cones are cut until they hold to 1e-5."""
+        while (result := self.solve(terms)).status == 0:
+            height = len(self.rows)
+            for safety, errors in self.cones:
+                norm = math.hypot(*(error * result.x[c] for c, error in errors.items()))
+                if result.x[safety] < norm * (1 - 1e-5) - 2e-6:
+                    slopes = {c: error**2 * result.x[c] / norm for c, error in errors.items()}
+                    self.row(slopes | {safety: -1.0}, high=0)
+            if len(self.rows) == height:
+                return result.fun
+        assert result.status == 2, result.message
+
+    def solve(self, terms):
         cost, matrix = np.zeros(len(self.columns)), np.zeros((len(self.rows), len(self.columns)))
         for column, weight in (self.cost() if terms is None else terms).items():
             cost[column] = weight
         for row, (entries, _, _) in zip(matrix, self.rows, strict=True):
             row[list(entries)] = list(entries.values())
-        result = milp(
+        return milp(
             cost,
             constraints=LinearConstraint(matrix, *zip(*(r[1:] for r in self.rows), strict=True)),
             bounds=Bounds(0, np.inf),
             integrality=[column in self.integers for column in range(len(cost))],
             options={"mip_rel_gap": 0},
         )
-        assert result.status in (0, 2), result.message
-        return result.fun if result.status == 0 else None

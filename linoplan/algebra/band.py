@@ -7,6 +7,9 @@ With c the centre, l ≤ c ≤ u the limits and m the carrier, which is mostly t
 
 `beyond` costs more than `within`, so at an optimum beyond[over] = max(0, D(u)), and
 beyond[under] = max(0, −D(l)). This takes one long row for each grade where Annex I has three.
+
+With a margin of safety s, `within` alone makes up D(c), and on either side
+within − within[other side] + s − beyond ≤ room.
 """
 
 from __future__ import annotations
@@ -51,16 +54,20 @@ def band_parts(m: Mine, outlet: Outlet, bands: list[Band], classes: xr.Variable)
     for band in bands:
         name, unit, centre = outlet.prefix + band.name, m.grade_unit, band.centre.where(most > 0)
         room = (band.limit - centre) * SIGN
-        limited, capped = room.notnull(), room > 1e-13 * abs(centre)
+        is_safe = xr.Variable((outlet.dim, "parameter"), m.case.safe_by[outlet.product] > 0)
+        limited, capped = room.notnull(), (room > 1e-13 * abs(centre)) | (room.notnull() & is_safe)
         within = m.decide(f"{name}_within", (capped | ~limited) & centre.notnull())
         beyond = m.decide(f"{name}_beyond", limited)
-        off = m.deviation(m.into(outlet.dim), centre) - ((within + beyond) * SIGN).by(*each)
-        yield Rows(f"{name}_deviation", off, EXACTLY, 0 * centre)
         room = room.where(capped) / unit
-        capping = within - carrier * room
+        away, capping = within + beyond * ~is_safe, within - carrier * room
+        if (is_safe & limited).any():
+            other_side = within.moved("side", "side", np.array([1, 0]))
+            capping += (m.safety(outlet).by(*within.dims) - other_side - beyond) * is_safe
+        off = m.deviation(m.into(outlet.dim), centre) - (away * SIGN).by(*each)
+        yield Rows(f"{name}_deviation", off, EXACTLY, 0 * centre)
         yield Rows(f"{name}_room", capping, AT_MOST, room * known)
         for goal, cost in (
-            ("targets", (within + beyond) * (band.weight * unit)),
+            ("targets", away * (band.weight * unit)),
             ("limits", beyond * (band.limit_weight * unit)),
         ):
             yield Cost(goal, cost.by(*each), classes, f"{outlet.prefix}grade")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,7 +13,7 @@ from linoplan.algebra.mine import FLOW, NOISE, Mine
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
 from linoplan.case.grading import ratio
-from linoplan.case.outlets import outlets
+from linoplan.case.outlets import Outlet, outlets
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,12 @@ class Blend:
         """By `dims` and parameter; NaN where there is no mass, or a lot lacks the grade."""
         return ratio(*self._measured(*dims))
 
-    def _measured(self, *dims: str) -> Iterator[np.ndarray]:
-        return (self.flows.total(part * self.mass[:, None], *dims) for part in self.flows.measured)
+    def _variance(self, outlet: Outlet) -> np.ndarray:
+        return self.flows.total((self.flows.error * self.mass[:, None]) ** 2, *outlet.dims)
+
+    def _measured(self, *dims: str) -> tuple[np.ndarray, np.ndarray]:
+        content, carrier = (part * self.mass[:, None] for part in self.flows.measured)
+        return self.flows.total(content, *dims), self.flows.total(carrier, *dims)
 
     @cached_property
     def merged(self) -> Blend:
@@ -62,7 +65,8 @@ class Blend:
     def deliveries(self) -> list[Deliveries]:
         """Those against demand, then those into ships if there are any."""
         return [
-            Deliveries(o, self.total(*o.dims), *self._measured(*o.dims)) for o in outlets(self.case)
+            Deliveries(o, self.total(*o.dims), *self._measured(*o.dims), self._variance(o))
+            for o in outlets(self.case)
         ]
 
     @property

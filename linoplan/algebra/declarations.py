@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -122,7 +122,11 @@ class GradeLimit(Limit):
             yield self._rows(m, self.name, "", m[self.name], cells)
             return
         for o in outlets(m.case):
-            yield self._rows(m, o.prefix + self.name, o.dim, o.of(m[self.name]), o.of(cells))
+            rows = self._rows(m, o.prefix + self.name, o.dim, o.of(m[self.name]), o.of(cells))
+            if self.sense != EXACTLY and m.case.safe_by.any():
+                safety = m.safety(o) * (1.0 if self.sense == AT_MOST else -1.0)
+                rows = replace(rows, amount=rows.amount + safety)
+            yield rows
 
     def _rows(self, m: Mine, name: str, outlet: str, v: xr.Variable, cells: xr.Variable) -> Rows:
         def carrier(m: Mine) -> Amount:

@@ -19,6 +19,8 @@ class Deliveries:
     mass: np.ndarray
     content: np.ndarray
     carrier: np.ndarray
+    variance: np.ndarray
+    """Of the content, for an assayed parameter."""
 
     @cached_property
     def grade(self) -> np.ndarray:
@@ -42,8 +44,12 @@ class Deliveries:
     @cached_property
     def limit_penalty(self) -> np.ndarray:
         spec = self.outlet
-        above = spec["upper_weight"] * np.maximum(0, self.deviation(spec["upper"]))
-        return above + spec["lower_weight"] * np.maximum(0, -self.deviation(spec["lower"]))
+        safety = spec.case.safe_by[spec.product, None] * np.sqrt(np.nan_to_num(self.variance))
+        above, below = (
+            np.fmax(0, sign * (self.content - spec[limit] * self.carrier) + safety)
+            for sign, limit in ((1, "upper"), (-1, "lower"))
+        )
+        return spec["upper_weight"] * above + spec["lower_weight"] * below
 
     @property
     def target_penalty(self) -> np.ndarray:

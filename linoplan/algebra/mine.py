@@ -12,6 +12,7 @@ import xarray as xr
 
 from linoplan.algebra.amounts import AT_MOST, EXACTLY, Amount, Stream, Terms, Values
 from linoplan.case.flows import Flows
+from linoplan.case.outlets import Outlet
 from linoplan.schema import TIME
 
 FLOW = "flow"
@@ -26,10 +27,13 @@ class Decision:
     dims: tuple[str, ...]
     cells: np.ndarray
     whole: bool
+    most: float
     value: Callable[[Values], np.ndarray] | None = None
     """In a plan, for one that follows from others."""
     row: tuple[Amount, str] | None = None
     """What then ties it to them in the model: a sum, and how that compares with 0."""
+    norm_of: Terms | None = None
+    """Or else the terms whose root sum of squares it is at least."""
 
 
 class Mine:
@@ -140,10 +144,12 @@ class Mine:
         codes = zip(map(str, where.dims), np.unravel_index(cells, where.shape), strict=True)
         return Stream(self.case, name, dict(codes), np.ones(len(cells)), cells)
 
-    def decide(self, name: str, where: xr.Variable, *, whole: bool = False) -> Amount:
+    def decide(
+        self, name: str, where: xr.Variable, *, whole: bool = False, most: float = math.inf
+    ) -> Amount:
         """A decision for each label at which `where` is true."""
         dims, cells = tuple(map(str, where.dims)), np.flatnonzero(where.values)
-        self.decisions[name] = Decision(dims, cells, whole)
+        self.decisions[name] = Decision(dims, cells, whole, most)
         return Amount(self.case, dims, (Terms(name, cells, cells, np.ones(len(cells))),))
 
     def define(self, name: str, amount: Amount, where: xr.Variable) -> Amount:
@@ -194,6 +200,31 @@ class Mine:
         factor = distance[flow, k] / self.grade_unit.values[k]
         terms = Terms(FLOW, cell[judged][flow] * width + k, judged[flow], factor)
         return Amount(self.case, (*dims, "parameter"), (terms,))
+
+    def safety(self, outlet: Outlet) -> Amount:
+        """The margin of safety s in `grade_unit`, where a delivery has a confidence and a limit."""
+        name, dims, width = (
+            f"{outlet.prefix}safety",
+            (*outlet.dims, "parameter"),
+            len(self.grade_unit),
+        )
+        limits = (outlet[limit] for limit in ("lower", "upper", "hard_lower", "hard_upper"))
+        quantile = self.case.safe_by[outlet.product, None] * (outlet.most > 0)[..., None]
+        quantile = quantile * ~np.isnan([*limits]).all(axis=0) / self.grade_unit.values
+        own, cell = (
+            self.decide(name, xr.Variable(dims, quantile > 0)),
+            self.flows.cell(*outlet.dims),
+        )
+        factor = np.vstack([quantile.reshape(-1, width), np.zeros(width)])[cell] * self.flows.error
+        flow, k = np.nonzero(np.nan_to_num(factor))
+        terms = Terms(FLOW, cell[flow] * width + k, flow, factor[flow, k])
+
+        def value(values: Values) -> np.ndarray:
+            squares = (terms.factor * values[FLOW][flow]) ** 2
+            return np.sqrt(np.bincount(terms.cell, squares, quantile.size))
+
+        self.decisions[name] = replace(self.decisions[name], value=value, norm_of=terms)
+        return own
 
     def carrier(self, ore: Stream, *dims: str) -> Amount:
         """By how much D(v) falls when v rises by one point."""

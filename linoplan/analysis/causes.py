@@ -100,16 +100,11 @@ class _Delivery:
         measure: np.ndarray,
     ) -> None:
         self.trials, self.stage = trials, stage
-        columns, base, is_flow = flows, trials.program, np.zeros(len(values), dtype=bool)
+        base, is_flow = trials.program, np.zeros(len(values), dtype=bool)
         is_flow[trials.model.columns[FLOW].positions] = True
         # A balance leads on to other decisions. A limit is shared with those that are held.
         balances = (base.row_lower == base.row_upper) | ~trials.model.rows_where(bool)
-        new = columns
-        while new.size:
-            rows = np.unique(base.by_column[:, new].indices)
-            near = base.matrix[rows[balances[rows]]].indices
-            new = np.setdiff1d(near[~is_flow[near]], columns)
-            columns = np.union1d(columns, new)
+        columns = base.reached_from(flows, balances, is_flow)
         self.is_flow = is_flow[columns]
         part, self.rows = base.around(values, columns)
         lifted = whole.row_lower[self.rows] != base.row_lower[self.rows]
@@ -160,7 +155,9 @@ class _Delivery:
         elif WEIGHT in levers:
             stages = _pressing(stages, self.stage, self.heavy * self.measure)
         after = self.trials.optimum(_lifted(self.program, self.rows_of(levers)), stages)
-        helps = after is not None and _helps(self.measure @ self.values, self.measure @ after)
+        now = self.measure @ self.values
+        now -= 0.01 * abs(now) * bool(self.program.cones)  # such a plan is only near its optimum
+        helps = after is not None and _helps(now, self.measure @ after)
         return after if helps else None
 
     def rows_of(self, levers: Iterable[Hashable]) -> list[int]:

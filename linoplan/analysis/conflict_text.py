@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from linoplan.algebra.declarations import AT_MOST, GradeLimit, Limit, Words
+from linoplan.algebra.declarations import AT_MOST, EXACTLY, GradeLimit, Limit, Words
 from linoplan.analysis.conflict import Change, Repair
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
@@ -128,6 +128,9 @@ def _context(flows: Flows, cells: Mapping[Limit, list[Cell]]) -> Iterator[str]:
                 span = f"{number(np.nanmin(grade), 4)} to {number(np.nanmax(grade), 4)}"
                 product, parameter = case.axes["product"][j], case.axes["parameter"][k]
                 yield f"The ores of {product} have {parameter} {span}."
+                if case.safe_by[j, k] and limit.sense != EXACTLY:
+                    chance = number(case["confidence"][j, k])
+                    yield f"{product} must meet it with a confidence of {chance} %."
 
 
 def repair_text(case: Case, changes: Sequence[Change]) -> str:

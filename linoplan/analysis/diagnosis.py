@@ -82,7 +82,14 @@ class _Diagnosis:
         # Rows that measure goals hold for any flows, unless the user has bounded a deviation.
         deviation = np.zeros(len(whole.cost), dtype=bool)
         deviation[whole.matrix[measures].indices] = True
-        for name in {FLOW, NOTHING, "shortfall", "ship_shortfall"} & model.columns.keys():
+        for name in {
+            FLOW,
+            NOTHING,
+            "shortfall",
+            "ship_shortfall",
+            "safety",
+            "ship_safety",
+        } & model.columns.keys():
             deviation[model.columns[name].positions] = False
         bounded = (np.isfinite(whole.upper) | (whole.lower > 0))[deviation].any()
         involved = bounded or deviation[whole.matrix[~measures].indices].any()
@@ -130,6 +137,8 @@ class _Diagnosis:
         limited = np.zeros(len(program.cost), dtype=bool)
         limited[program.matrix[rows].indices] = True
         limited &= np.isfinite(program.upper) | (program.lower > 0)
+        for name in ("in_blend", "ship_in_blend"):
+            limited[self.model.columns.get(name, self.model.columns[NOTHING]).positions] = False
         names = [name for name, b in blocks if name != NOTHING and limited[b.positions].any()]
         meanings = (
             self.model.bound_meanings.get(n, f"the bounds of the variable {n}") for n in names

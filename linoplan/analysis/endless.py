@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,10 +20,12 @@ def check_processes_end(model: Model, clock: Clock) -> None:
     if not (case.has("process") and np.isnan(case["process_capacity"]).any()):
         return
     sides = ("row_lower", "row_upper", "lower", "upper")
-    closed = {s: np.where(np.isinf(getattr(program, s)), getattr(program, s), 0) for s in sides}
+    closed: dict[str, Any] = {
+        s: np.where(np.isinf(getattr(program, s)), getattr(program, s), 0) for s in sides
+    }
     feed = model.columns["feed"]
     closed["upper"][feed.positions] = closed["upper"][feed.positions].clip(max=1)
-    ray = replace(program, integer=np.zeros_like(program.integer), **closed)
+    ray = replace(program, integer=np.zeros_like(program.integer), cones=None, **closed)
     answer = solve_scaled(ray, lambda scaled, _: solve_plain(scaled, clock))
     if answer.duals is None or not answer.has_values:
         return

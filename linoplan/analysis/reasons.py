@@ -61,7 +61,11 @@ class Reasons:
     @cached_property
     def confirmable(self) -> int:
         """How many entries of each table are confirmed by solving the whole model again."""
-        if self.absent or (self.is_replan and not self.model.case.history.change_weight):
+        if (
+            self.absent
+            or self.model.program.cones
+            or (self.is_replan and not self.model.case.history.change_weight)
+        ):
             return 0
         flows = len(self.model.flows)
         is_warm = self.ranking.ranking != "strict" and not self.model.program.integer.any()
@@ -131,6 +135,8 @@ class Reasons:
             listed = listing(
                 f"{c.labels['parameter']} {c.variable} {number(c.value)}" for c in cells
             )
+            if any(case.safe_by[j, cell.index[-1]] for cell in cells):
+                listed += " with the confidence asked for"
             hopeless = any(map(_unreachable, model.limit_of[hard], cells, repeat(ore)))
             who = "No allowed ore can" if hopeless else f"{self._left(ore, 'Its ore')} cannot"
             whys.append(("hard grade", f"{who[0].upper()}{who[1:]} meet {listed}."))

@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -173,6 +174,25 @@ class Case:
         return self.same_family & (self["allowed"] == 1)
 
     @cached_property
+    def reaches(self) -> np.ndarray:
+        """The same, with the pairs of imposed blends."""
+        reaches, imposed = (
+            self.pairs.copy(),
+            (self.codes[f"imposed_{d}"] for d in ("primary", "product")),
+        )
+        primary, product = imposed
+        reaches[primary, product] |= np.minimum(primary, product) >= 0
+        return reaches
+
+    @cached_property
+    def safe_by(self) -> np.ndarray:
+        """By product and parameter: the standard deviations that a blend keeps from its limits."""
+        chances, position = np.unique(self["confidence"], return_inverse=True)
+        quantiles = np.array([NormalDist().inv_cdf(chance / 100) for chance in chances])
+        is_uncertain = (self["assay_std_dev"] > 0).any(axis=0) & ~self.grading.is_formula
+        return quantiles[position.reshape(self["confidence"].shape)] * is_uncertain
+
+    @cached_property
     def ship_window(self) -> np.ndarray:
         """By ship and period."""
         first, last = (self.codes[f"ship_{end}_period"][:, None] for end in ("first", "last"))
@@ -218,8 +238,7 @@ class Case:
     @cached_property
     def is_railed(self) -> np.ndarray:
         """Whether it is allowed in, or imposed on, some rail product."""
-        imposed = self.codes["imposed_primary"][self.by_rail[self.codes["imposed_product"]]]
-        return (self.pairs @ self.by_rail) | np.isin(np.arange(len(self.pairs)), imposed)
+        return self.reaches @ self.by_rail
 
     @cached_property
     def has_port_stock(self) -> bool:

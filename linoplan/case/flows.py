@@ -83,6 +83,12 @@ class Flows:
         """By flow and parameter: the amount a, and the carrier b."""
         return self.case.grading.measured(self.assay)
 
+    @cached_property
+    def error(self) -> np.ndarray:
+        """By flow and parameter: the standard deviation of a."""
+        error = self.case["assay_std_dev"][self.primary]
+        return np.where(error > 0, error * self.measured[1], 0)
+
     @property
     def dry_share(self) -> np.ndarray:
         return self.case.grading.dry_share(self.assay)

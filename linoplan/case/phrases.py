@@ -17,7 +17,7 @@ def subject_of(case: Case, variable: str, index: tuple[int, ...]) -> str:
         named = {name.removeprefix(f"{record}_"): case[name][index] for name in fields}
         return RECORDS[record].format(**named)
     labels = [case.axes[dim][i] for dim, i in zip(dims, index, strict=True) if dim != case.time]
-    return (" into " if variable == "allowed" else " ").join(labels)
+    return (" into " if dims == ("primary", "product") else " ").join(labels)
 
 
 def period_of(case: Case, variable: str, index: tuple[int, ...]) -> str:

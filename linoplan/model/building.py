@@ -9,7 +9,7 @@ import pandas as pd
 import scipy.sparse
 import xarray as xr
 
-from linoplan.algebra.amounts import Amount
+from linoplan.algebra.amounts import Amount, Terms
 from linoplan.algebra.declarations import AT_LEAST, AT_MOST, Cost, Fixed, Part, Rows
 from linoplan.algebra.mine import FLOW, Mine
 from linoplan.case.case import Case
@@ -17,6 +17,7 @@ from linoplan.case.flows import Flows, possible_flows
 from linoplan.model.model import NOTHING, Block, Charge, Model
 from linoplan.rules import MONEY, RULES
 from linoplan.rules.outputs import RESULTS
+from linoplan.solver.cones import Cones
 from linoplan.solver.program import Program
 
 
@@ -129,6 +130,15 @@ class _Builder:
         cells, columns, factors = map(np.concatenate, zip(*parts, np.empty((3, 0)), strict=True))
         return cells.astype(np.int32), columns.astype(np.int32), factors
 
+    def cones(self, norms: dict[str, Terms]) -> Cones | None:
+        if not any(terms.cell.size for terms in norms.values()):
+            return None
+        parts = ((self.columns[n].position_at[t.cell], t.entry, t.factor) for n, t in norms.items())
+        owners, flows, factors = map(np.concatenate, zip(*parts, strict=True))
+        bound, cone = np.unique(owners, return_inverse=True)
+        squares = scipy.sparse.csr_array((factors**2, (cone, flows)), (len(bound), self.width))
+        return Cones(squares, bound, np.zeros(len(bound)))
+
     def model(self) -> Model:
         for matrix in self.matrices:
             matrix.resize(matrix.shape[0], self.width)
@@ -142,12 +152,16 @@ class _Builder:
                 np.fmin(mass, np.inf),
             )
         upper[self.columns[NOTHING].positions] = 0
+        norms = {}
         for name, decision in self.mine.decisions.items():
             if decision.whole:
                 whole[self.columns[name].positions] = True
+                upper[self.columns[name].positions] = decision.most
+            if decision.norm_of and name in self.columns:
+                norms[name] = decision.norm_of
         for charge in self.charges:
             cost += np.bincount(charge.columns, charge.weights, self.width)
         matrix, rows = scipy.sparse.vstack(self.matrices, format="csr"), np.hstack(self.bounds)
-        program = Program(matrix, rows[0], rows[1], lower, upper, cost, whole)
+        program = Program(matrix, rows[0], rows[1], lower, upper, cost, whole, self.cones(norms))
         meanings = {part.decision: part.says for part in self.fixed}
         return Model(self.mine.flows, program, self.columns, self.rows, self.charges, meanings)

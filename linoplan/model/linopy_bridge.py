@@ -158,6 +158,11 @@ class Bridge:
         program = whole.part(np.arange(len(self._rows)), np.flatnonzero(~ghost))
         position = np.full(self.model._xCounter, -1)
         position[self._columns] = np.arange(len(self._columns))
+        if cones := self.base.program.cones:  # linopy cannot hold them. The flows still come first
+            cones = replace(
+                cones.widened(len(program.cost)), bound=position[self.labels[cones.bound]]
+            )
+            program = replace(program, cones=cones)
         charges = [replace(c, columns=position[self.labels[c.columns]]) for c in self.base.charges]
         for charge in self.charges:
             real = position[charge.columns] >= 0

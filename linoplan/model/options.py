@@ -43,6 +43,7 @@ class Options:
 
     def can_start_warm(self, case: Case) -> bool:
         is_whole = any(limit.whole and case.gives(name) for name, limit in LIMITS.items())
+        is_whole |= case.gives("confidence")
         return (
             self.ranking.ranking == "weighted" and self.is_tuned(count_flows(case)) and not is_whole
         )

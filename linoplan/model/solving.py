@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from linoplan.algebra.mine import FLOW
 from linoplan.model.model import Model
 from linoplan.model.options import Options
 from linoplan.model.ranking import stages_of
-from linoplan.model.tightening import rounding_order, whole_number_rows, with_rows
+from linoplan.model.ties import preferences
+from linoplan.model.tightening import whole_number_rows, with_rows
 from linoplan.model.warm_start import WarmStart
 from linoplan.solver.clock import Clock
-from linoplan.solver.linear import tuned
-from linoplan.solver.linear.interior import Shape
+from linoplan.solver.conic import solve_conic
+from linoplan.solver.linear.interior import Shape, interior_point
 from linoplan.solver.linear.plain import solve_plain
-from linoplan.solver.linear.tuned import WorkingSet
-from linoplan.solver.program import Answer, Program
+from linoplan.solver.linear.tuned import WorkingSet, solve_tuned
+from linoplan.solver.program import Answer, Program, Status
 from linoplan.solver.scaling import Scaling, solve_scaled
-from linoplan.solver.stages import solve_stages
+from linoplan.solver.stages import break_ties, solve_stages
+from linoplan.solver.whole.neighbourhoods import Places
 from linoplan.solver.whole.search import default_seconds, solve_whole
 
 
@@ -26,34 +30,60 @@ def solve_model(
 ) -> Answer:
     delivery, is_whole = np.full(len(model.program.cost), -1), bool(model.program.integer.any())
     delivery[model.columns[FLOW].positions] = model.flows.delivery
-    shape = Shape(delivery, len(model.case.periods))
-    is_tuned = options.is_tuned(len(model.flows))
+    shape, is_tuned = Shape(delivery, len(model.case.periods)), options.is_tuned(len(model.flows))
     warm = start.working_set(model) if start and is_tuned and not is_whole else None
-    rounds = is_whole and options.method != "plain"
-    implied = whole_number_rows(model) if rounds else None
+    searches = is_whole and options.method != "plain"
+    implied = whole_number_rows(model) if searches else None
     last: list[np.ndarray] = []
     if is_whole and options.time_limit is None:
         clock.limit = default_seconds(len(model.flows))
 
     def linear(program: Program, work: WorkingSet | None) -> Answer:
-        if is_tuned:
-            return tuned.solve_tuned(program, shape, clock, work)
-        return solve_plain(program, clock)
+        if program.cones:
+            guess = None if options.method == "plain" else interior_point(program, shape, clock)
+            return solve_conic(program, linear, clock, guess[0] if guess else None)
+        return solve_tuned(program, shape, clock, work) if is_tuned else solve_plain(program, clock)
 
     def method(scaled: Program, scaling: Scaling) -> Answer:
         if not is_whole:
             return linear(scaled, warm)
-        order = rounding_order(model, len(scaled.cost)) if rounds else None
         first = last[-1] / scaling.column if last else None
-        return solve_whole(scaled, linear, clock, order=order, start=first, unit=scaling.cost)
+        places = _places(model, shape) if searches else None
+        return solve_whole(scaled, linear, clock, places=places, start=first, unit=scaling.cost)
 
     def solve(program: Program) -> Answer:
         answer = solve_scaled(with_rows(program, *implied) if implied else program, method)
         last.extend([answer.values] * answer.has_values)
         return answer
 
+    def solve_linear(program: Program, work: WorkingSet | None) -> Answer:
+        return solve_scaled(program, lambda scaled, _: linear(scaled, work))
+
+    def finish(program: Program, answer: Answer) -> Answer:
+        if answer.status is not Status.OPTIMAL or program.cones:
+            return answer
+        cost = np.pad(preferences(model), (0, len(program.cost) - len(delivery)))
+        return replace(answer, values=break_ties(program, answer, cost, solve_linear))
+
     if options.ranking.ranking == "weighted":
-        return solve(model.program)
+        return finish(model.program, solve(model.program))
     program, stages = stages_of(model, options.ranking)
-    answer = solve_stages(program, stages, solve, clock, options.ranking.tolerance)
+    answer = solve_stages(program, stages, solve, clock, options.ranking.tolerance, finish)
     return Answer(answer.status, answer.values[: len(model.program.cost)])
+
+
+def _places(model: Model, shape: Shape) -> Places:
+    """Whole numbers are tried anew together if they are of one delivery, ship or day of trains."""
+    case, flows = model.case, model.flows
+    family = np.unique(case["primary_family"], return_inverse=True)[1]
+    of_delivery = np.zeros(shape.delivery.max(initial=0) + 1, dtype=int)
+    of_delivery[flows.delivery] = family[flows.primary]
+    group = np.zeros(len(shape.delivery), dtype=int)
+    for name, block in model.columns.items():
+        if model.program.integer[block.positions].any():
+            first, rest = np.divmod(block.cells, int(np.prod(block.shape[1:])))
+            own = first if name == "loaded" else rest
+            group[block.positions] = group.max() + 1 + own
+            if name == "trains":
+                group[block.positions] += family[first] * shape.periods
+    return Places(shape, of_delivery, group)

@@ -1,4 +1,4 @@
-"""Rows on trains and ships alone that follow from the model's rules.
+"""Rows on whole numbers alone that follow from the model's rules.
 
 They cut off no plan. Rounded, they tell the relaxation what HiGHS is slow to find: that 100 kt of
 demand takes 7 trains of 13 kt and not 7.69. They also let trains be rounded without the flows.
@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse
 
 from linoplan.algebra.mine import Mine
+from linoplan.case.outlets import outlets
 from linoplan.model.model import Model
 from linoplan.solver.program import Program
 
@@ -38,14 +39,6 @@ def with_rows(program: Program, matrix: scipy.sparse.csr_array, upper: np.ndarra
         (matrix.data, matrix.indices, matrix.indptr), (len(upper), len(program.cost))
     )
     return program.with_rows(wide, np.full(len(upper), -np.inf), upper)
-
-
-def rounding_order(model: Model, columns: int) -> np.ndarray:
-    """By column: ships and the user's own come first, then the trains of each period in turn."""
-    order = np.zeros(columns, dtype=int)
-    if trains := model.columns.get("trains"):
-        order[trains.positions] = 1 + trains.cells % trains.shape[1]
-    return order
 
 
 def _rounded(columns: np.ndarray, values: np.ndarray, most: float) -> Row:
@@ -99,6 +92,12 @@ def _rows(model: Model) -> Iterator[Row]:
             yield columns, railed_for_demand, case["demand"][sold, t].sum() + port[t + 1]
             if not (loose & kin).any():
                 yield columns, -railed_for_demand, port[t] - case["min_delivery"][sold, t].sum()
+    for outlet in outlets(case) if case.gives("min_ore_mass") else ():
+        used = columns_of(f"{outlet.prefix}in_blend", "primary", *outlet.dims)
+        least = outlet["min_ore_mass"]
+        for n, t in np.argwhere((used >= 0).any(axis=0) & (least > 0)[:, None]):
+            ores = used[:, n, t][used[:, n, t] >= 0]
+            yield ores, np.full(len(ores), least[n]), outlet.most[n, t]
     for ship in np.flatnonzero(cargo > 0):
         window = loaded[ship][loaded[ship] >= 0]
         yield window, -np.ones(len(window)), -1.0

@@ -5,7 +5,9 @@ from __future__ import annotations
 from linoplan.algebra.declarations import Rule
 from linoplan.rules import (
     basis,
+    confidence,
     demand,
+    few_ores,
     grades,
     hard_limits,
     imposed,
@@ -20,6 +22,7 @@ from linoplan.rules import (
     rail_contract,
     risk,
     routes,
+    shares,
     ships,
     stability,
     supply,
@@ -35,7 +38,7 @@ from linoplan.schema import CORE_DIMS, RECORDS, TIME, Input
 RULES: list[Rule] = [file.RULE for file in (
     basis, pairs, plants, terminals, supply, use, demand, grades, pins, hard_limits, money,
     premiums, penalties, processes, yards, routes, trains, rail_contract, ships, port_stock, risk,
-    imposed, stability,
+    confidence, shares, few_ores, imposed, stability,
 )]
 # fmt: on
 INPUTS = {given.name: given for rule in RULES for given in rule.inputs}

@@ -70,10 +70,7 @@ def _impossible_lots(case: Case) -> Iterator[Finding]:
     grading, moisture = case.grading, case.grading.moisture
     if moisture is None and not grading.is_ratio.any():
         return
-    reaches = case.pairs.copy()
-    imposed = case.codes["imposed_primary"], case.codes["imposed_product"]
-    reaches[imposed] |= np.minimum(*imposed) >= 0
-    p, j = np.nonzero(reaches)
+    p, j = np.nonzero(reaches := case.reaches)
     shift = case["rail_shift"][p] * case.by_rail[j, None] + case["port_shift"][j]
     at_mine = np.arange(len(reaches))
     assays = np.concatenate([case.lot_grade, case.lot_grade[p] + shift[:, None]])

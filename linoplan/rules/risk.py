@@ -19,21 +19,20 @@ from linoplan.schema import TIME, Input, Kind
 
 # fmt: off
 ASSAY_STD_DEV = Input("assay_std_dev", ("primary", "parameter"), Kind.WEIGHT,
-    "Uncertainty of each lot's grade; it gives the risks and does not change the plan", default=0.0,
-    unit="grade",
+    "Uncertainty of each lot's grade; only with a `confidence` does it change the plan",
+    default=0.0, unit="grade",
     pt=("Desvio padrão da análise",
-        "Incerteza do teor de cada lote; gera os riscos e não altera o plano"))
+        "Incerteza do teor de cada lote; gera os riscos e, com uma confiança, altera o plano"))
 # fmt: on
 LIMITS = {"lower": -1, "upper": 1, "hard_lower": -1, "hard_upper": 1}
 
 
 def _spread(outlet: int, blend: Blend) -> np.ndarray | None:
-    case, flows = blend.case, blend.flows
+    case = blend.case
     if not case.gives("assay_std_dev") or outlet >= len(blend.deliveries):
         return None
-    deliveries, error = blend.deliveries[outlet], case["assay_std_dev"][flows.primary]
-    carried = np.where(error > 0, error * flows.measured[1], 0) * blend.mass[:, None]
-    variance = flows.total(carried**2, *deliveries.outlet.dims)
+    deliveries = blend.deliveries[outlet]
+    variance = deliveries.variance.copy()
     for k, formula in case.grading.formulas.items():
         grade, bottom = deliveries.grade[..., k], formula.bottom or {}
         slopes = {n: formula.top.get(n, 0) - grade * bottom.get(n, 0) for n in formula.terms}

@@ -38,9 +38,7 @@ def results_of(model: Model, answer: Answer) -> tuple[xr.Dataset, list[Finding]]
         if n in RESULTS and a.dims == case.own(RESULTS[n].dims)
     }
     worth = (
-        values_in_use(model, answer.duals, blend)
-        if answer.duals is not None and case.has_money
-        else {}
+        values_in_use(model, answer, blend) if answer.duals is not None and case.has_money else {}
     )
     dataset = results(blend, goals, ours | worth)
     added = model.added.results(answer) if model.added else {}
@@ -49,7 +47,10 @@ def results_of(model: Model, answer: Answer) -> tuple[xr.Dataset, list[Finding]]
 
     objective = sum(goals.values())
     # A ranking's stages have bounds of their own, and none is of the weighted objective.
-    bound = objective if answer.status is Status.OPTIMAL else min(answer.bound, objective)
+    is_exact = answer.status is Status.OPTIMAL and not (
+        model.program.cones and answer.bound > -np.inf
+    )
+    bound = objective if is_exact else min(answer.bound, objective)
     record: dict[str, Any] = {
         "title": str(case.dataset.attrs.get("title", "")),
         "status": answer.status.value,
@@ -64,6 +65,8 @@ def results_of(model: Model, answer: Answer) -> tuple[xr.Dataset, list[Finding]]
         "linopy_version": version("linopy"),
         "highs_version": engine.VERSION,
     }
+    if not np.isnan(answer.relaxed):
+        record["objective_in_fractions"] = min(answer.relaxed, objective)
     return dataset.assign_attrs(record), notes
 
 

@@ -52,12 +52,13 @@ def _forbidden_pairs(model: Model, duals: np.ndarray, blend: Blend) -> np.ndarra
     best = np.where(case.same_family & ~case.pairs, 0.0, np.nan)
     if model.added and not model.added.forbidden:
         return best * np.nan
+    is_quick = len(model.flows) <= MOST_FLOWS_TO_CONFIRM and not model.program.cones
     for flows in forbidden_flows(case, FLOWS_AT_ONCE):
         matrix, cost = columns_for(model, flows)
         reduced = cost - matrix.T @ duals
         pair, least = np.ravel_multi_index((flows.primary, flows.product), best.shape), 0 * best
         np.minimum.at(least.ravel(), pair, reduced)
-        if len(model.flows) <= MOST_FLOWS_TO_CONFIRM and (least < 0).any():
+        if is_quick and (least < 0).any():
             trials, matrix = Trials(model, blend, Ranking.of(None, None, 0)), matrix.tocsc()
             for n in np.argsort(least, axis=None)[: min((least < 0).sum(), MOST_PAIRS_TO_CONFIRM)]:
                 gain = trials.gain_of_columns(matrix[:, pair == n], cost[pair == n])

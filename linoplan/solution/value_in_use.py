@@ -12,23 +12,28 @@ from linoplan.case.flows import imposed_flows
 from linoplan.model.building import columns_for
 from linoplan.model.model import Model
 from linoplan.rules.money import lot_cost
+from linoplan.solver.program import Answer
 
 
-def values_in_use(model: Model, duals: np.ndarray, blend: Blend) -> dict[str, np.ndarray]:
-    values = {"value_in_use": _of_lots(model, duals)}
+def values_in_use(model: Model, answer: Answer, blend: Blend) -> dict[str, np.ndarray]:
+    duals = answer.duals
+    assert duals is not None
+    values = {"value_in_use": _of_lots(model, duals, answer.values)}
     if not (model.added and model.added.on_grades):
         by_lot = _of_grades(model, duals, blend)
         values |= {"marginal_stock_grade": by_lot[:, 0], "marginal_production_grade": by_lot[:, 1:]}
     return values
 
 
-def _of_lots(model: Model, duals: np.ndarray) -> np.ndarray:
+def _of_lots(model: Model, duals: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The gain from the best use of one more unit, had it cost nothing and taken no capacity."""
     case, flows, program = model.case, model.flows, model.program
     making = model.rows_where(lambda limit: limit.cause in ("ore", "plant", "must make"))
     if case.is_yielded.any():
         making[model.rows["process_yield"].positions] = True
     gain, columns = -program.reduced_costs(duals * ~making), model.columns[FLOW].positions
+    if cones := program.cones:  # more of a flow also takes more margin of safety
+        gain += cones.tangents(values)[0].T @ gain[cones.bound]
     cost = case["money_weight"] * lot_cost(Mine(flows)).values
     free = np.flatnonzero(
         (program.lower < program.upper)[columns] & (imposed_flows(case).find(flows) < 0)

@@ -32,9 +32,9 @@ class Clock:
         self._running, self._since = 0, 0.0
 
     @contextmanager
-    def share(self, part: float) -> Iterator[None]:
-        """For a while, only this part of the remaining time is left."""
-        whole, self.limit = self.limit, self.elapsed + part * self.remaining
+    def keeping(self, seconds: float) -> Iterator[None]:
+        """For a while, so much less time is left."""
+        whole, self.limit = self.limit, self.limit - (seconds if seconds < math.inf else 0)
         try:
             yield
         finally:

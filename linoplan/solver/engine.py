@@ -30,6 +30,7 @@ _ENDINGS = {
 
 _STATUSES = np.array(sorted(highspy.HighsBasisStatus.__members__.values(), key=int), dtype=object)
 AT_LOWER, BASIC, AT_UPPER = range(3)
+CUTTING_ROUNDS, CONE_NOISE = 80, 1e-5
 VERSION = ".".join(str(getattr(highspy, f"HIGHS_VERSION_{n}")) for n in ("MAJOR", "MINOR", "PATCH"))
 
 
@@ -43,8 +44,9 @@ class Basis(NamedTuple):
 class Engine:
     """A program loaded into HiGHS. After a change, `simplex` goes on from the last basis."""
 
-    def __init__(self, program: Program, clock: Clock) -> None:
-        self.clock, self._program = clock, program
+    def __init__(self, program: Program, clock: Clock, *, on_a_thread: bool = True) -> None:
+        """A caller that makes many short runs, and is off the main thread, needs no other."""
+        self.clock, self._program, self._on_a_thread = clock, program, on_a_thread
         self._is_integer, self._bound_so_far = bool(program.integer.any()), -math.inf
         self._highs = highs = highspy.Highs()
         # One thread for each run gives the same plan on every machine.
@@ -65,7 +67,7 @@ class Engine:
             if clock.remaining == 0 or abandoned.is_set():
                 event.interrupt()
 
-        for method in ("Simplex", "Ipm", "Mip"):
+        for method in ("Simplex", "Ipm", "Mip") if on_a_thread else ():
             getattr(highs, f"cb{method}Interrupt").subscribe(stop_if_asked)
 
     def solve(self, seconds: float = math.inf) -> Answer:
@@ -82,6 +84,7 @@ class Engine:
         *,
         kind: Literal["either", "dual", "primal"] = "either",
         pivots: int = 2**31 - 1,
+        cutoff: float = math.inf,
     ) -> Answer:
         if start is not None:
             basis = highspy.HighsBasis()
@@ -96,6 +99,7 @@ class Engine:
             presolve="off",
             simplex_strategy=strategy,
             simplex_iteration_limit=pivots,
+            objective_bound=cutoff,
         )
 
     def cross_over(self, values: np.ndarray, duals: np.ndarray, reduced: np.ndarray) -> bool:
@@ -135,6 +139,9 @@ class Engine:
             self._highs.cbMipImprovingSolution.subscribe(hand_over)
         return self._run(seconds, mip_rel_gap=gap, mip_abs_gap=1e-7)
 
+    def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
     def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper)
 
@@ -156,12 +163,29 @@ class Engine:
                 raise SolverError(f"HiGHS {VERSION} does not take the option {name}={value}.")
 
     def _run(self, seconds: float = math.inf, **options: bool | float | str) -> Answer:
+        """Cones are cut until they nearly hold. That answers a question, but proves no plan."""
+        answer, cones = self._run_once(seconds, **options), self._program.cones
+        for _ in range(CUTTING_ROUNDS):
+            if not cones or not answer.has_values:
+                break
+            norms = cones.norms(answer.values)
+            if not (broken := answer.values[cones.bound] < norms * (1 - CONE_NOISE) - 1e-7).any():
+                break
+            rows, upper = (part[broken] for part in cones.tangents(answer.values))
+            index = (part.astype(np.int32) for part in (rows.indptr, rows.indices))
+            self._highs.addRows(len(upper), upper - np.inf, upper, rows.nnz, *index, rows.data)
+            answer = self._run_once(seconds, **options)
+        height = len(self._program.row_lower)
+        return answer if answer.duals is None else replace(answer, duals=answer.duals[:height])
+
+    def _run_once(self, seconds: float, **options: bool | float | str) -> Answer:
         if (seconds := min(seconds, self.clock.remaining)) <= 0 or self._refused:
             return Answer(Status.FAILED if self._refused else Status.STOPPED)
         # HiGHS counts the time of earlier runs of this object against the limit.
         self._set(time_limit=self._highs.getRunTime() + seconds, **options)
         with self.clock.highs_running():
-            ended = on_threads(self.clock, self._highs.run, patient=False)
+            run = self._highs.run
+            ended = on_threads(self.clock, run, patient=False) if self._on_a_thread else [run()]
         if ended[0] is None:
             self._abandoned.set()
             return Answer(Status.STOPPED, bound=self._bound_so_far)

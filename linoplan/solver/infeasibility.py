@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 
 from linoplan.solver.clock import Clock
-from linoplan.solver.engine import Engine
+from linoplan.solver.engine import CONE_NOISE, Engine
 from linoplan.solver.program import Answer, Program, Status
 
 NEGLIGIBLE = 1e-9
@@ -90,6 +90,8 @@ def least_relief(
     rows, signs = np.append(up, down), np.repeat([1.0, -1.0], [len(up), len(down)])
     slack = scipy.sparse.csr_array((-signs, (rows, np.arange(len(rows)))), (len(cost), len(rows)))
     elastic = replace(program, cost=np.zeros_like(program.cost)).with_columns(slack, cost[rows])
+    if cones := elastic.cones:  # the cuts stop a little short, and the relief must still be enough
+        elastic = replace(elastic, cones=cones.scaled(1 + 20 * CONE_NOISE, np.ones(len(cones))))
     answer = _decided(Engine(elastic, clock).solve(SECONDS_FOR_WHOLE_NUMBERS))
     if not answer.has_values:
         return None

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from linoplan.solver.cones import Cones
+
 
 @dataclass(frozen=True)
 class Program:
@@ -23,6 +25,7 @@ class Program:
     upper: np.ndarray
     cost: np.ndarray
     integer: np.ndarray
+    cones: Cones | None = None
 
     @cached_property
     def magnitudes(self) -> scipy.sparse.csr_array:
@@ -56,6 +59,7 @@ class Program:
             self.upper[columns],
             self.cost[columns],
             self.integer[columns],
+            self.cones and self.cones.part(columns),
         )
 
     def around(self, values: np.ndarray, columns: np.ndarray) -> tuple[Program, np.ndarray]:
@@ -63,7 +67,19 @@ class Program:
         rows, others = np.unique(self.by_column[:, columns].indices), values.copy()
         others[columns] = 0
         part, held = self.part(rows, columns), self.matrix[rows] @ others
-        return replace(part, row_lower=part.row_lower - held, row_upper=part.row_upper - held), rows
+        lower, upper = part.row_lower - held, part.row_upper - held
+        cones = self.cones and self.cones.part(columns, others)
+        return replace(part, row_lower=lower, row_upper=upper, cones=cones), rows
+
+    def reached_from(self, columns: np.ndarray, rows: np.ndarray, barred: np.ndarray) -> np.ndarray:
+        """With all the columns that `rows` lead on to, but for the `barred` ones."""
+        new = columns
+        while new.size:
+            met = np.unique(self.by_column[:, new].indices)
+            near = self.matrix[met[rows[met]]].indices
+            new = np.setdiff1d(near[~barred[near]], columns)
+            columns = np.union1d(columns, new)
+        return columns
 
     def with_rows(
         self, matrix: scipy.sparse.sparray, lower: np.ndarray, upper: np.ndarray
@@ -87,6 +103,7 @@ class Program:
             upper=np.append(self.upper, np.full(len(cost), np.inf)),
             cost=np.append(self.cost, cost),
             integer=np.append(self.integer, np.zeros(len(cost), bool)),
+            cones=self.cones and self.cones.widened(len(self.cost) + len(cost)),
         )
 
 
@@ -109,6 +126,8 @@ class Answer:
     """By row: the change of the objective for one more unit of the right-hand side."""
     bound: float = -math.inf
     """No point has a lower objective than this."""
+    relaxed: float = math.nan
+    """With whole numbers: the optimum if they may be fractions."""
     work: Any = None
     """The tuned method's last working set, from which a like program can start."""
 

@@ -37,6 +37,7 @@ def cleaned(
         return None
     for dust in DUST:
         point = on_bounds(program, values, dust)
+        point = program.cones.raised(point) if program.cones else point
         if not doubtful_rows(program, point, duals).any():
             return point
     return None

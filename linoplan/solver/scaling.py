@@ -65,6 +65,8 @@ class Scaling:
             lower=program.lower / self.column,
             upper=program.upper / self.column,
             cost=program.cost * self.column / self.cost,
+            cones=program.cones
+            and program.cones.scaled(self.column, self.column[program.cones.bound]),
         )
 
     def undo(self, answer: Answer) -> Answer:
@@ -75,6 +77,7 @@ class Scaling:
             values=answer.values * self.column,
             duals=None if answer.duals is None else answer.duals * self.cost / self.row,
             bound=answer.bound * self.cost,
+            relaxed=answer.relaxed * self.cost,
         )
 
 
@@ -105,10 +108,12 @@ def solve_scaled(program: Program, method: Method) -> Answer:
     answer = scaling.undo(answer)
     if not answer.has_values:
         return answer
+    constant = float((program.cost - cost) @ answer.values)
     return replace(
         answer,
         duals=None if answer.duals is None else answer.duals + prices,
-        bound=answer.bound + float((program.cost - cost) @ answer.values),
+        bound=answer.bound + constant,
+        relaxed=answer.relaxed + constant,
     )
 
 
@@ -152,7 +157,7 @@ def optimal_face(program: Program, duals: np.ndarray, floor: float) -> Program:
 def _with_sunken_costs(seen: Program, sunken: np.ndarray, answer: Answer, method: Method) -> Answer:
     """They are minimised next, with all that has a much higher price held where it is."""
     whole, values = replace(seen, cost=seen.cost + sunken), answer.values
-    if answer.duals is None:
+    if answer.duals is None or seen.cones:
         # Whole numbers have no prices to hold, so the bound allows for what was not seen.
         doubt = float(np.abs(sunken) @ np.minimum(abs(values) + LARGEST, _reach(seen)))
         if doubt <= 1e-7 * abs(whole.cost @ values):

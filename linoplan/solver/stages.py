@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,7 @@ def solve_stages(
     solve: Callable[[Program], Answer],
     clock: Clock,
     tolerance: float,
+    finish: Callable[[Program, Answer], Answer] = lambda _, answer: answer,
 ) -> Answer:
     """A later stage may worsen an earlier one by `tolerance`, a share of its optimum."""
     best: Answer | None = None
@@ -34,7 +36,8 @@ def solve_stages(
         clock.say(f"Stage {number} of {len(stages)}: {stage.name}")
         program = replace(program, cost=stage.cost)
         # With whole numbers each stage would take all the time there is.
-        with clock.share(1 / (len(stages) - number + 1) if program.integer.any() else 1):
+        later = (len(stages) - number) / (len(stages) - number + 1)
+        with clock.keeping(later * clock.remaining if later and program.integer.any() else 0):
             answer = solve(program)
         if best is not None and answer.status is Status.STOPPED:
             status = Status.FEASIBLE
@@ -43,7 +46,7 @@ def solve_stages(
             # The last stage's answer keeps every row, so 'infeasible' here is numerical.
             lost = best is not None and answer.status is Status.INFEASIBLE
             return Answer(Status.FAILED) if lost else answer
-        best = answer
+        best = finish(program, answer) if stage is stages[-1] else answer
         if answer.status is Status.FEASIBLE:
             status = Status.FEASIBLE
         if stage.kept is not None:
@@ -54,11 +57,39 @@ def solve_stages(
     return Answer(status, best.values)
 
 
+def break_ties(
+    program: Program,
+    answer: Answer,
+    cost: np.ndarray,
+    solve: Callable[[Program, Any], Answer],
+) -> np.ndarray:
+    """Of the points as good as the answer, with its whole numbers, the one of least `cost`."""
+    values, whole = answer.values, program.integer
+    if whole.any():
+        lower, upper = (np.where(whole, values, side) for side in (program.lower, program.upper))
+        program = replace(program, lower=lower, upper=upper, integer=np.zeros_like(whole))
+        answer = solve(program, None)
+    if answer.status is not Status.OPTIMAL or answer.duals is None:
+        return values
+    face = replace(_holding(program, answer, 0.0), cost=cost)
+    # The basis is a good start only if few columns outside it are free to move.
+    free = np.sum(face.lower < face.upper) + np.sum(face.row_lower < face.row_upper)
+    is_near = answer.work and free < 1.1 * len(face.row_lower) + 100
+    chosen = solve(face, replace(answer.work, columns=face.upper != 0) if is_near else None)
+    if chosen.status is not Status.OPTIMAL:
+        return values
+    varying = without_constants(program)[0]
+    is_equal = varying @ (chosen.values - values) <= 1e-9 * (abs(varying) @ abs(values))
+    return chosen.values if is_equal else values
+
+
 def _holding(program: Program, answer: Answer, tolerance: float) -> Program:
     """The program with its present objective held at the level reached."""
     cost, prices = without_constants(program)
     if not cost.any():
         return program
+    if program.cones:  # their optimum is one point, which no later stage could find again
+        tolerance = max(tolerance, 1e-5)
     if tolerance or answer.duals is None:
         level = float(cost @ answer.values + tolerance * abs(program.cost @ answer.values))
         level += 1e-12 * float(np.abs(cost) @ np.abs(answer.values))

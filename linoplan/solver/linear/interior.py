@@ -14,6 +14,7 @@ from linoplan.solver.clock import Clock
 from linoplan.solver.linear.blocks import Normal, NoShape, block_of_rows, rank_within
 from linoplan.solver.linear.standard import Standard
 from linoplan.solver.program import Program
+from linoplan.solver.threads import blas_threads
 
 MOST_STEPS, STALLED_STEPS = 300, 12
 CORRECTORS, REACH, TO_BOUNDARY = 2, 0.5, 0.98
@@ -44,7 +45,7 @@ def interior_point(program: Program, shape: Shape, clock: Clock) -> tuple[np.nda
     # glibc keeps freed blocks for reuse only up to the largest that it has seen freed.
     np.empty(30 << 20, dtype=np.uint8)
     try:
-        with np.errstate(all="raise", under="ignore"):
+        with np.errstate(all="raise", under="ignore"), blas_threads(1):
             standard = Standard(program)
             found = (
                 _Path(standard, shape, clock.cores).follow(clock) if standard.rows.size else None
@@ -59,10 +60,12 @@ class _Path:
 
     def __init__(self, standard: Standard, shape: Shape, cores: int) -> None:
         self.standard, self.periods = standard, shape.periods
-        delivery = shape.delivery[standard.columns]
+        known = np.append(shape.delivery, -1)  # a ranking may have added columns
+        delivery = known[standard.columns.clip(max=len(known) - 1)]
         self.block = block_of_rows(standard.structural, delivery)
         self.delivery = np.pad(delivery, (0, len(standard.loose)), constant_values=-1)
         self.chosen_at = np.inf
+        self.curvature: np.ndarray | float = 0.0
         self.use(np.arange(len(standard.cost)))
 
         self.normal.factor(np.ones(self.n), 1e-12, cores)
@@ -97,6 +100,9 @@ class _Path:
                 clock.say(f"Solving by the model's shape, step {step + 1}")
             if self.choose_flows(mean := self.x @ self.z / len(self.x)):
                 errors, best, mean = [np.inf], None, self.x @ self.z / len(self.x)
+            if standard.cones:
+                self.curvature = standard.turn_tangents(self.x[: self.n], self.y)
+                self.use(self.columns)
             rows = standard.right - self.matrix @ self.x[: self.n]
             columns = self.cost - self.matrix.T @ self.y - self.z[: self.n]
             columns[self.capped] += self.z[self.n :]
@@ -118,7 +124,7 @@ class _Path:
         x, z, n, capped = self.x, self.z, self.n, self.capped
         per_x, per_z = 1 / x, 1 / z
         slope = z * per_x
-        theta = slope[:n] + 1e-10
+        theta = slope[:n] + (self.curvature + 1e-10)
         theta[capped] += slope[n:]
         try:
             self.normal.factor(np.reciprocal(theta, out=theta), 1e-14, cores)
@@ -184,7 +190,7 @@ class _Path:
         delivery = self.delivery[self.columns]
         delivery[self.capped] = -1
         flows = np.flatnonzero(delivery >= 0)
-        if len(flows) <= FLOWS_TO_DROP_FROM * self.normal.count:
+        if self.standard.cones or len(flows) <= FLOWS_TO_DROP_FROM * self.normal.count:
             return flows[:0]
         x, delivery = self.x[flows], delivery[flows]
         share = x / np.bincount(delivery, x)[delivery]

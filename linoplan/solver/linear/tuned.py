@@ -19,7 +19,6 @@ from linoplan.solver.linear.interior import Shape, interior_point
 from linoplan.solver.linear.plain import solve_plain
 from linoplan.solver.program import Answer, Program, Status
 from linoplan.solver.proof import proven
-from linoplan.solver.threads import blas_threads
 
 FEWEST_FLOWS = 1000
 """Below this the plain method is as quick."""
@@ -42,15 +41,9 @@ def solve_tuned(
     program: Program, shape: Shape, clock: Clock, start: WorkingSet | None = None
 ) -> Answer:
     """`start` is the `work` of the answer to a like program."""
-    shape = shape._replace(
-        delivery=np.pad(
-            shape.delivery, (0, len(program.cost) - len(shape.delivery)), constant_values=-1
-        )
-    )
     answer = _priced(program, start, clock, WARM_PIVOTS) if start else Answer(Status.FAILED)
     if answer.status not in (Status.OPTIMAL, Status.INFEASIBLE) and clock.remaining:
-        with blas_threads(1):  # more lose time on small blocks
-            point = interior_point(program, shape, clock)
+        point = interior_point(program, shape, clock)
         answer = _from_point(program, shape, clock, *point) if point else Answer(Status.FAILED)
         if answer.status is not Status.OPTIMAL and clock.remaining:
             answer = Answer(Status.FAILED)
@@ -105,7 +98,12 @@ def _priced(
     program: Program, work: WorkingSet, clock: Clock, pivots: int, best: Answer | None = None
 ) -> Answer:
     """Simplex from the basis, until no column left out would gain. `best` is its answer."""
-    chosen, basis = work.columns | (program.lower != 0), work.basis
+    chosen, basis = work.columns | (program.lower != 0) | (work.basis.columns == BASIC), work.basis
+    basis = basis._replace(
+        rows=np.pad(
+            basis.rows, (0, len(program.row_lower) - len(basis.rows)), constant_values=BASIC
+        )
+    )
     movable = program.upper > 0
     kind: Literal["either", "primal"] = "either"
     for _ in range(MOST_ROUNDS):

@@ -1,42 +1,47 @@
-"""Programs with whole numbers: a good plan by rounding first, then HiGHS's search from it."""
+"""Whole numbers: round for a first plan, dive for a good one, improve it, and prove it."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+import threading
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from linoplan.solver import conic
 from linoplan.solver.clock import Clock
 from linoplan.solver.engine import Engine, unbounded_or_infeasible
-from linoplan.solver.linear.tuned import WorkingSet
 from linoplan.solver.program import Answer, Program, Status
 from linoplan.solver.proof import cleaned
-from linoplan.solver.threads import SECONDS_TO_STOP
+from linoplan.solver.threads import SECONDS_TO_STOP, on_threads
+from linoplan.solver.whole.neighbourhoods import Places, improved, neighbourhood
 from linoplan.solver.whole.rounding import Rounder
 from linoplan.wording import number
 
 PROVEN_GAP = 1e-7
-
-Linear = Callable[[Program, WorkingSet | None], Answer]
+FEW_WHOLE_NUMBERS = 150
+"""HiGHS can prove a plan with so many, and needs no better start than the first."""
+MOST_ATTEMPTS = 6
+DIVING_STEPS, SHARE_TO_DIVE = 10, 0.35
+"""For choices of yes or no. Counts get twice as much: they gain less from neighbourhoods."""
 
 
 def default_seconds(flows: int) -> float:
-    """Enough to finish rounding: 30 s for the full-size quarters, two minutes for the months."""
+    """30 s for the full-size quarters, two minutes for the months."""
     return max(30.0, round(flows / 400))
 
 
 def solve_whole(
     program: Program,
-    linear: Linear,
+    linear: conic.Linear,
     clock: Clock,
     *,
-    order: np.ndarray | None,
+    places: Places | None,
     start: np.ndarray | None,
     unit: float,
 ) -> Answer:
-    """`order` numbers the groups in which columns are fixed; None leaves it all to HiGHS.
+    """Without `places` it is all left to HiGHS.
 
     `start` is a point that is known to be feasible, and `unit` the objective's, for messages.
     """
@@ -44,8 +49,8 @@ def solve_whole(
     try:
         if start is not None:
             search.offer(start)
-        if order is not None:
-            status = search.round(order)
+        if places:
+            status = search.look(places)
         if status not in (Status.INFEASIBLE, Status.UNBOUNDED) and not search.is_proven:
             status = search.branch()
         if status is Status.UNBOUNDED:  # which is the relaxation's word: whole numbers may not fit
@@ -56,32 +61,33 @@ def solve_whole(
             raise
     if search.best is not None:
         status = Status.OPTIMAL if search.is_proven else Status.FEASIBLE
-        return Answer(status, search.best, bound=min(search.bound, search.value))
+        return Answer(
+            status, search.best, bound=min(search.bound, search.value), relaxed=search.relaxed_value
+        )
     if status is Status.OPTIMAL and search.latest is not None:
         return Answer(Status.FAILED, search.latest)
     return Answer(status if status in (Status.INFEASIBLE, Status.FAILED) else Status.STOPPED)
 
 
 class _Search:
-    def __init__(self, program: Program, linear: Linear, clock: Clock, unit: float) -> None:
+    def __init__(self, program: Program, linear: conic.Linear, clock: Clock, unit: float) -> None:
         self.program, self.linear, self.clock, self.unit = program, linear, clock, unit
         self.relaxed = replace(program, integer=np.zeros_like(program.integer))
-        self.whole = np.flatnonzero(program.integer)
+        self.whole, self.rounder = np.flatnonzero(program.integer), Rounder(program, clock)
         self.best: np.ndarray | None = None
         self.latest: np.ndarray | None = None
         """HiGHS's own best point, which is whole and feasible only to its tolerances."""
-        self.value, self.bound = math.inf, -math.inf
-        self.work: WorkingSet | None = None
-        self.seconds_to_settle = 0.0
-        # Steeper than the dearest thing that one train or ship could change.
-        mass = abs(program.matrix[:, self.whole]).max(axis=0).toarray().ravel()
-        self.pull = 2 * np.abs(program.cost).max() * np.maximum(mass, 1)
+        self.value, self.bound, self.relaxed_value = math.inf, -math.inf, math.nan
+        self.seconds_to_settle, self.said_at = 0.0, -math.inf
+        self.weight = np.ones(len(self.whole))
+        """In rounding. It grows for a whole number that could not be moved."""
+        self.gap = conic.PROVEN_GAP / 5.5 if program.cones else PROVEN_GAP
 
     @property
     def is_proven(self) -> bool:
         return (
             self.best is not None
-            and self.value - self.bound <= 5 * PROVEN_GAP * abs(self.value) + 1e-6
+            and self.value - self.bound <= 5 * self.gap * abs(self.value) + 1e-6
         )
 
     def offer(self, values: np.ndarray, *, even_if_equal: bool = False) -> None:
@@ -93,109 +99,148 @@ class _Search:
             self.best, self.value = point, value
             gap = (value - self.bound) / max(abs(value), 1e-9)
             proven = f", within {100 * gap:.2f} % of the best" if math.isfinite(gap) else ""
-            self.clock.say(f"Plan of {number(value * self.unit)}{proven}. Ctrl-C keeps it")
+            if self.clock.elapsed > self.said_at + 0.5:
+                self.said_at = self.clock.elapsed
+                self.clock.say(f"Plan of {number(value * self.unit)}{proven}. Ctrl-C keeps it")
 
     def hear(self, values: np.ndarray, bound: float) -> None:
         """From a search under way. Only its end may prove a plan the best."""
         value = float(self.program.cost @ values)
-        if bound < value - 10 * PROVEN_GAP * abs(value) - 1e-5:
+        if bound < value - 10 * self.gap * abs(value) - 1e-5:
             self.bound = max(self.bound, bound)
         if value < self.value:
             self.latest = values
             self.offer(values)
 
-    def solve_with(
-        self, columns: np.ndarray, values: np.ndarray, work: WorkingSet | None
-    ) -> Answer:
-        """The relaxation with some columns fixed."""
+    def solve_with(self, fixed: np.ndarray, counts: np.ndarray) -> Answer:
+        """The relaxation with some of the whole numbers at their `counts`."""
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
-        lower[columns] = upper[columns] = values
-        return self.linear(replace(self.relaxed, lower=lower, upper=upper), work)
+        lower[self.whole[fixed]] = upper[self.whole[fixed]] = counts[fixed]
+        return self.linear(replace(self.relaxed, lower=lower, upper=upper), None)
 
-    def move_to(
-        self, start: Answer, which: np.ndarray, rounded: np.ndarray, fixed: np.ndarray
-    ) -> Answer:
-        """The relaxation with the whole numbers `which` at their rounded values.
+    def settle(self, counts: np.ndarray) -> Answer:
+        """The best plan with these whole numbers."""
+        answer = self.solve_with(np.ones(len(counts), dtype=bool), counts)
+        if answer.has_values:
+            self.offer(answer.values, even_if_equal=True)
+        return answer
 
-        They are pulled there by a steep cost and not fixed at once. The last point then stays
-        feasible, and prices bring in the flows that the new values need.
-        """
-        columns, moving = self.whole[which], which & ~fixed
-        point, program = start.values[self.whole], self.relaxed
-        lower, upper, cost = program.lower.copy(), program.upper.copy(), program.cost.copy()
-        rises, falls = moving & (rounded > point), moving & (rounded < point)
-        lower[self.whole[which & ~rises]] = rounded[which & ~rises]
-        upper[self.whole[which & ~falls]] = rounded[which & ~falls]
-        cost[self.whole] += self.pull * (falls.astype(float) - rises)
-        answer = self.linear(replace(program, lower=lower, upper=upper, cost=cost), start.work)
-        if answer.status is Status.STOPPED:
-            return answer
-        if answer.has_values and np.allclose(
-            answer.values[columns], rounded[which], rtol=0, atol=1e-9
-        ):
-            return answer
-        return self.solve_with(columns, rounded[which], answer.work or start.work)
-
-    def round(self, order: np.ndarray) -> Status:
-        """Round all at once, for a first plan; then group by group, so that the rest can adapt."""
+    def look(self, places: Places) -> Status:
         started = self.clock.elapsed
         answer = self.linear(self.relaxed, None)
         if answer.status is not Status.OPTIMAL:
             return answer.status
-        self.bound, self.work = float(self.program.cost @ answer.values), answer.work
+        self.bound = self.relaxed_value = answer.bound
         self.seconds_to_settle = self.clock.elapsed - started
-        rounder = Rounder(self.program, self.clock)
-        fixed = np.zeros(len(self.whole), dtype=bool)
-        if (rounded := rounder.nearest(answer.values[self.whole], fixed)) is not None:
-            first = self.move_to(answer, ~fixed, rounded, fixed)
-            if first.has_values:
-                self.offer(first.values)
-
-        groups, pace = order[self.whole], self.clock.elapsed - started - self.seconds_to_settle
-        while not fixed.all() and not self.is_proven:
-            point, started = answer.values[self.whole], self.clock.elapsed
-            if (rounded := rounder.nearest(point, fixed)) is None:
-                break
-            # Several groups go together if time would run out before the last.
-            left = np.unique(groups[~fixed])
-            steps = max(1.0, min(len(left), 0.8 * self.clock.remaining / max(pace, 1e-3)))
-            now = groups <= left[math.ceil(len(left) / steps) - 1]
-            step = self.move_to(answer, now, rounded, fixed)
-            if step.status is Status.INFEASIBLE:
-                step = self.branch_on(now & ~fixed, fixed, point, answer.work)
-            if not step.has_values:
-                break
-            answer, fixed, pace = step, now, (pace + self.clock.elapsed - started) / 2
-        if fixed.all():
-            self.offer(answer.values)
+        self.round(answer.values, np.zeros(len(self.whole), dtype=bool))
+        if len(self.whole) > FEW_WHOLE_NUMBERS and not self.is_proven:
+            self.dive(answer.values)
+            if self.best is not None and answer.duals is not None and not self.program.cones:
+                self.improve(places, self.program.reduced_costs(answer.duals))
         return Status.FEASIBLE
 
-    def branch_on(
-        self, group: np.ndarray, fixed: np.ndarray, point: np.ndarray, work: WorkingSet | None
-    ) -> Answer:
-        """Where rounding breaks a rule: let HiGHS find this group, with later ones relaxed."""
-        lower, upper = self.program.lower.copy(), self.program.upper.copy()
-        lower[self.whole[fixed]] = upper[self.whole[fixed]] = point[fixed].round()
-        integer = np.zeros_like(self.program.integer)
-        integer[self.whole[group]] = True
-        part = replace(self.program, lower=lower, upper=upper, integer=integer)
-        found = Engine(part, self.clock).branch(gap=0.01, seconds=self.clock.remaining / 4)
-        if not found.has_values:
-            return found
-        columns = self.whole[fixed | group]
-        return self.solve_with(columns, found.values[columns].round(), work)
+    def round(self, point: np.ndarray, fixed: np.ndarray) -> None:
+        """All at once. If that breaks a rule, a steep cost shows which cannot move so."""
+        for _ in range(MOST_ATTEMPTS):
+            counts = self.rounder.nearest(point, fixed, self.weight)
+            if counts is None or self.settle(counts).status is not Status.INFEASIBLE:
+                return
+            low, high = self.rounder.spans(point)
+            rises, falls = counts > high, counts < low
+            lower, upper = self.program.lower.copy(), self.program.upper.copy()
+            lower[self.whole[~rises]], upper[self.whole[~falls]] = counts[~rises], counts[~falls]
+            cost = np.zeros(len(point))
+            cost[self.whole] = falls.astype(float) - rises
+            answer = self.linear(replace(self.relaxed, lower=lower, upper=upper, cost=cost), None)
+            if not answer.has_values:
+                return
+            point = answer.values
+            self.weight[abs(point[self.whole] - counts) > 1e-7] *= 1000
+
+    def dive(self, point: np.ndarray) -> None:
+        """Those nearest to their rounded values go first, so that the rest can adapt."""
+        fixed, effort = (
+            np.zeros(len(self.whole), dtype=bool),
+            1 + (self.program.upper[self.whole] > 1).mean(),
+        )
+        affordable = SHARE_TO_DIVE * self.clock.remaining / (self.seconds_to_settle + 1e-3)
+        steps = int(effort * min(DIVING_STEPS, affordable))
+        for left in range(steps, 1, -1):
+            if (counts := self.rounder.nearest(point, fixed, self.weight)) is None:
+                return
+            low, high = self.rounder.spans(point)
+            move = np.maximum(low - counts, counts - high)
+            moving = np.flatnonzero((move > 1e-7) & ~fixed)
+            if not moving.size:
+                break
+            now = fixed | ((high - low < 1e-7) & (move <= 1e-7) & (left < steps / 2))
+            now[
+                moving[np.argsort(move[moving])[: math.ceil(len(moving) * min(1, 2 / left) / 1.2)]]
+            ] = True
+            if not (answer := self.solve_with(now, counts)).has_values:
+                break
+            point, fixed = answer.values, now
+        if fixed.any():
+            self.round(point, fixed)
+
+    def improve(self, places: Places, reduced: np.ndarray) -> None:
+        """On every core, until time is up or several tours of the deliveries bring nothing."""
+        lock, deliveries = threading.Lock(), np.unique(places.shape.delivery.clip(0))
+        group = np.pad(places.group, (0, len(reduced) - len(places.group)))
+        patience, in_vain = 20 + len(deliveries) // 2, 0
+
+        def work(seed: int) -> None:
+            nonlocal in_vain
+            rng = np.random.default_rng(seed)
+            while self.clock.remaining and in_vain < patience and not self.is_proven:
+                values = self.best
+                assert values is not None
+                columns = neighbourhood(
+                    self.program, places, values, reduced, rng.choice(deliveries), rng
+                )
+                part, start = self.program.around(values, columns)[0], values[columns]
+                found = (
+                    improved(part, start, group[columns], self.clock, rng)
+                    if part.integer.any()
+                    else start
+                )
+                with lock:
+                    # Another core may have moved meanwhile. Both moves count if they fit.
+                    before, point = self.value, np.array(self.best)
+                    point[columns] += found - start
+                    self.offer(point)
+                    in_vain = 0 if self.value < before - 1e-6 * abs(before) else in_vain + 1
+
+        reserve = min(1.3 * self.seconds_to_settle, 0.2 * self.clock.remaining)
+        with self.clock.keeping(reserve):
+            on_threads(self.clock, *(partial(work, seed) for seed in range(self.clock.cores)))
+        assert self.best is not None
+        self.settle(self.best[self.whole])
 
     def branch(self) -> Status:
-        engine = Engine(self.program, self.clock)
-        # Some time is kept for HiGHS to stop, and for the last step below.
-        reserve = min(self.seconds_to_settle + SECONDS_TO_STOP, 0.2 * self.clock.remaining)
-        with self.clock.share(1 - reserve / max(self.clock.remaining, reserve, 1e-9)):
-            answer = engine.branch(gap=PROVEN_GAP, start=self.best, on_better=self.hear)
-        if answer.has_values:
-            self.bound = max(self.bound, answer.bound)
-            self.hear(answer.values, answer.bound)
-        if self.latest is not None:
-            exact = self.solve_with(self.whole, self.latest[self.whole].round(), self.work)
-            if exact.has_values:
-                self.offer(exact.values, even_if_equal=True)
-        return answer.status
+        """With cones, their tangents at each plan found are added, and HiGHS starts again."""
+        outer, tried = self.program, set()
+        while True:
+            if outer.cones and self.best is not None:
+                outer = conic.with_tangents(outer, self.best, np.s_[:])
+            # Some time is kept for HiGHS to stop, and for the last step below.
+            reserve = min(self.seconds_to_settle + SECONDS_TO_STOP, 0.2 * self.clock.remaining)
+            if self.best is not None and self.clock.remaining < 2 * self.seconds_to_settle:
+                return Status.FEASIBLE
+            with self.clock.keeping(reserve):
+                engine = Engine(replace(outer, cones=None), self.clock)
+                answer = engine.branch(gap=self.gap, start=self.best, on_better=self.hear)
+            if answer.has_values:
+                self.bound = max(self.bound, answer.bound)
+                self.hear(answer.values, answer.bound)
+            if (
+                self.latest is not None
+                and (key := self.latest[self.whole].round().tobytes()) not in tried
+            ):
+                tried.add(key)
+                exact = self.settle(self.latest[self.whole].round())
+                if outer.cones and exact.has_values:
+                    outer = conic.with_tangents(outer, exact.values, np.s_[:])
+            if not outer.cones or answer.status is not Status.OPTIMAL or self.is_proven:
+                return answer.status
+            outer = conic.with_tangents(outer, answer.values, np.s_[:])
