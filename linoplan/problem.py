@@ -124,8 +124,9 @@ def solve(
         every class in turn, and "limits+targets" is one level.
     tolerance: the share by which a later level may worsen an earlier one.
     method: "tuned" and "plain" reach the same optimum; "auto" takes the quicker.
-    time_limit: seconds for everything, checking and building too. With trains or ships the
-        default is 30, or 1 for each 400 flows, and the best plan by then is "feasible".
+    time_limit: seconds for everything, checking and building too. With trains, ships, max_ores
+        or min_ore_mass the default is 30, or 1 for each 400 flows, and the best plan by then is
+        "feasible".
     progress: called with a line of text at each stage.
     rules: your own: a function (problem, case), or a Python file that defines it as `add_rules`.
 

@@ -21,9 +21,14 @@ Our reading, where the print is garbled:
 - (2.56) to (2.58) are for neighbours that hold ore. A pile with none to its left starts a run.
 - (2.58) has lost the sign of its neighbour. It is stated for bay ≥ 2, so we take bay − 1.
 - (2.57) implies (2.56), and (2.50) implies (2.59), so those two are left out.
+
+(2.53) to (2.55) are linoplan's `max_ores` and `min_ore_mass`. The piles that start a run in one
+yard go into a product of their own, which has the cap, and the goals sum over the products.
 """
 
 from __future__ import annotations
+
+import math
 
 import pandas as pd
 import xarray as xr
@@ -55,7 +60,7 @@ INPUTS = [
     Input("pile_yard", "primary", "label", "Yard that the pile is in", required=True),
     Input("pile_on_top", "primary", "flag", "1 for an upper pile, 0 for a lower", required=True),
     Input("pile_bay", "primary", "number", "Its bay, counted from the left", required=True),
-    Input("most_runs", (), "weight", "Most runs started in one yard"),
+    Input("most_runs", (), "weight", "Most runs started in one yard, for a case with one product"),
     Input("tier_lower", ("tier", "parameter"), "grade", "Lower limit of a tier"),
     Input("tier_upper", ("tier", "parameter"), "grade", "Upper limit of a tier"),
     Input("below_weight", ("tier", "parameter"), "weight", "Cost of D below the lower limit"),
@@ -75,6 +80,11 @@ def pile_at(yard: str, level: str, bay: int) -> str | None:
 def case() -> xr.Dataset:
     piles = PILES.to_xarray()
     lower, upper, below, above = (("tier", list(v)) for v in zip(*TIERS.values(), strict=True))
+    part = [
+        "lot" if pile_at(p.yard, p.level, p.bay - 1) else f"runs in {p.yard}"
+        for p in PILES.itertuples()
+    ]
+    products = sorted(set(part))
     return xr.Dataset(
         {
             "stock": piles.mass,
@@ -85,7 +95,9 @@ def case() -> xr.Dataset:
             "pile_yard": piles.yard,
             "pile_on_top": piles.level == "upper",
             "pile_bay": piles.bay,
-            "most_runs": MOST_RUNS,
+            "allowed": (("primary", "product"), [[p == j for j in products] for p in part]),
+            "max_ores": ("product", [math.nan if j == "lot" else MOST_RUNS for j in products]),
+            "min_ore_mass": 1,
             "tier_lower": lower,
             "tier_upper": upper,
             "below_weight": below,
@@ -94,23 +106,21 @@ def case() -> xr.Dataset:
             "under_weight": UNDER,
             "over_weight": OVER,
         },
-        coords={"product": ["lot"], "parameter": ["Fe"], "period": ["now"], "tier": list(TIERS)},
+        coords={"product": products, "parameter": ["Fe"], "period": ["now"], "tier": list(TIERS)},
     )
 
 
 def add_rules(problem: linoplan.Problem, case: xr.Dataset) -> None:
     x, mass = problem.total("primary"), case.stock.broadcast_like(case.primary).fillna(0)
     y = problem.add_variable("usable", "primary", upper=1, integer=True)
-    z = problem.add_variable("used", "primary", upper=1, integer=True)
 
     for name in case.tier.values.tolist():
         tier = case.sel(tier=name, drop=True)
-        problem.add_goal(
-            name, problem.deviation(tier.tier_lower), at_least=0, weight=tier.below_weight
+        low, high = (
+            problem.deviation(v).sum("product") for v in (tier.tier_lower, tier.tier_upper)
         )
-        problem.add_goal(
-            name, problem.deviation(tier.tier_upper), at_most=0, weight=tier.above_weight
-        )
+        problem.add_goal(name, low, at_least=0, weight=tier.below_weight)
+        problem.add_goal(name, high, at_most=0, weight=tier.above_weight)
     problem.add_goal(
         "production", problem.total(), at_least=case.mass_goal, weight=case.under_weight
     )
@@ -118,14 +128,16 @@ def add_rules(problem: linoplan.Problem, case: xr.Dataset) -> None:
     problem.add_rule("only_usable", y * mass - x, at_least=0)
     problem.add_goal("left in piles", y * mass - x)
 
-    problem.add_rule("used_if_reclaimed", z * mass - x, at_least=0)
-    problem.add_rule("reclaimed_if_used", x - z, at_least=0)
     piles = case[["pile_yard", "pile_on_top", "pile_bay"]].to_dataframe()
     places = list(piles.itertuples(name=None))
     at = {(yard, on_top, bay): pile for pile, yard, on_top, bay in places}
-    starts = [(yard, on_top, bay - 1) not in at for _, yard, on_top, bay in places]
-    runs = (z * mass.copy(data=starts)).groupby(case.pile_yard.rename("yard")).sum()
-    problem.add_rule("runs", runs, at_most=case.most_runs)
+    if "most_runs" in case:  # one product for all piles, so max_ores cannot tell the runs apart
+        z = problem.add_variable("used", "primary", upper=1, integer=True)
+        problem.add_rule("used_if_reclaimed", z * mass - x, at_least=0)
+        problem.add_rule("reclaimed_if_used", x - z, at_least=0)
+        starts = [(yard, on_top, bay - 1) not in at for _, yard, on_top, bay in places]
+        runs = (z * mass.copy(data=starts)).groupby(case.pile_yard.rename("yard")).sum()
+        problem.add_rule("runs", runs, at_most=case.most_runs)
     for pile, yard, on_top, bay in places:
         covering = None if on_top else at.get((yard, 1, bay + 1))
         for first in filter(None, (at.get((yard, on_top, bay - 1)), covering)):

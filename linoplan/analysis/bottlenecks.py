@@ -108,10 +108,9 @@ def _advice(reasons: Reasons) -> Iterator[_Advice]:
             continue
         limit, values = LIMITS.get(name) if is_ours else None, array.values
         is_grade = isinstance(limit, GradeLimit)
-        is_mass = name == "allowed" or (
-            name in reasons.inputs and reasons.inputs[name].unit == "mass"
-        )
-        per = "grade point" if is_grade else case.mass_unit if is_mass else "unit"
+        unit = reasons.inputs[name].unit if name in reasons.inputs else ""
+        pers = {"mass": case.mass_unit, "%": "% point"}
+        per = "grade point" if is_grade else pers.get("mass" if name == "allowed" else unit, "unit")
         # Less demand is no bottleneck to lift.
         helps = -values > noise if limit and "lower" not in limit.repairs else abs(values) > noise
         axes = {str(dim): array[dim].values.tolist() for dim in array.dims}

@@ -74,7 +74,7 @@ _SOLVE_OPTIONS = (
         type=click.FloatRange(min=0),
         metavar="SECONDS",
         help="Stop after this long, and keep the best plan found, if any.  [default: none; with "
-        "trains or ships, 30 or more by size]",
+        "trains, ships, max_ores or min_ore_mass, 30 or more by size]",
     ),
     click.option(
         "--method",

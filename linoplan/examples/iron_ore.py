@@ -89,6 +89,8 @@ PRODUCTS = [(b, m) for b in BRANDS for m in SEA_FREIGHT if (b.name, m) not in NO
 BY_ROAD = np.array([market == "Domestic" for _, market in PRODUCTS])
 RECIPES = np.array([[b.recipe.get(n, 0) for n in range(len(ORES))] for b, _ in PRODUCTS])
 BLEND_CHOICES = 15
+MAX_SHARE = {"canga fines": 40.0, "bought fines": 20.0}
+"""In % of a delivery, for each ore of that kind."""
 T_IN_KT = 1000
 
 
@@ -110,6 +112,7 @@ def iron_ore(periods: int = 4, seed: int = 1) -> xr.Dataset:
     74 ores from ten sites are sold as 50 products: seven brands of lump, sinter feed and pellet
     feed in eight markets. Prices are in US$ a dry tonne, with Fe pro rata and tiered penalties.
     It has a screen, a wash plant, bought ore, yards, a second route and stock at the port.
+    Bought fines and each site's canga fines are limited to a share of any blend.
     """
     if periods not in CALENDARS:
         raise bad_input("periods", f"{periods!r} is neither 4 nor 12", "Give 4 or 12.")
@@ -204,7 +207,8 @@ def _blends(draw: _Draw, case: xr.Dataset) -> Variables:
             sources, count = np.flatnonzero(draw.ore == ore), BLEND_CHOICES // len(brand.recipe)
             allowed[draw.rng.choice(sources, count, replace=False), j] = 1
     allowed[draw.ore >= MINED] = case["product_family"] == "Sinter feed"
-    return {"allowed": (("primary", "product"), allowed)}
+    most = [MAX_SHARE.get(ORES[n].name, np.nan) for n in draw.ore]
+    return {"allowed": (("primary", "product"), allowed), "max_share": ("primary", most)}
 
 
 def _specifications(draw: _Draw, case: xr.Dataset) -> Variables:

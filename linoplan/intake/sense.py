@@ -30,6 +30,7 @@ def check_sense(case: Case, findings: Findings) -> None:
     _warn_of_no_demand(case, findings)
     _warn_of_no_ore(case, findings)
     _warn_of_idle_matrix(case.as_given["allowed"], findings)
+    _warn_of_fractions(case, findings)
 
 
 def _warn_of_period_order(case: Case, findings: Findings) -> None:
@@ -64,6 +65,18 @@ def _warn_of_no_ore(case: Case, findings: Findings) -> None:
         return problem, "Check its family, the allowed pairs, and the stock and production."
 
     findings.flag("demand", starved.any(axis=1), case.axes_of("product"), describe, warning=True)
+
+
+def _warn_of_fractions(case: Case, findings: Findings) -> None:
+    """Shares that are all under 1 % were probably meant as fractions."""
+    words = "is under 1 %, like every other that is given", "Shares are in %: give 40, not 0.4."
+    for name in ("min_share", "max_share"):
+        share = case[name]
+        given = (share > 0) & (share < 100)
+        if given.any() and share[given].max() < 1:
+            first = given & (given.cumsum().reshape(given.shape) == 1)
+            axes = case.axes_of("primary", "product")
+            findings.flag(name, first, axes, lambda _: words, warning=True)
 
 
 def _warn_of_idle_matrix(allowed: np.ndarray, findings: Findings) -> None:

@@ -19,6 +19,7 @@ from linoplan.periods.splitting import PER_PERIOD, WINDOWS
 from linoplan.plan import Plan
 from linoplan.rules import inputs_on
 from linoplan.rules.outputs import RESULTS, decisions_of
+from linoplan.rules.risk import OFF_SPEC
 from linoplan.schema import TIME
 from linoplan.solution.results import results
 
@@ -45,10 +46,12 @@ def roll_up(plan: Plan) -> Plan:
 
     dataset = results(blend, plan["objective_by_goal"].to_series().to_dict(), {})
     dataset = dataset.drop_vars([n for n in map(str, dataset) if "risk_" in n or "_std_dev" in n])
-    # A quarter's mean grade would hide the penalties of its months.
-    for name in (n for n, r in RESULTS.items() if r.unit == "money" and n in plan.dataset):
-        money = _by_quarter(plan[name]).sum(THIRD) if "month" in plan[name].dims else plan[name]
-        dataset[name] = money.dims, money.values, plan[name].attrs
+    # A quarter's mean grade would hide the penalties and the risks of its months.
+    summed = [n for n, r in RESULTS.items() if r.unit == "money" or n.endswith(OFF_SPEC)]
+    dataset = dataset.drop_vars([n for n in summed if n.endswith(OFF_SPEC)], errors="ignore")
+    for name in (n for n in summed if n in plan.dataset):
+        total = _by_quarter(plan[name]).sum(THIRD) if "month" in plan[name].dims else plan[name]
+        dataset[name] = total.dims, total.values, plan[name].attrs
     dataset.attrs = plan.dataset.attrs | {"rolled_up_from": "month", "shipped": ""}
     return Plan(dataset, case.dataset)
 

@@ -40,7 +40,8 @@ def split(
     months: their labels. The default is M1, M2 and so on.
 
     Grades, prices and stock limits hold in each month of their quarter, and costs per period are
-    divided by three. It warns of a ship or a train that fitted a quarter's limit but not a month's.
+    divided by three. It warns of a ship, a train or a min_ore_mass that fitted a quarter but not
+    a month.
     """
     ready = checked(case)
     if ready.time != "quarter" or "month" in case.dims:
@@ -75,7 +76,29 @@ def split(
     if ready.axes["ship"] or ready.gives("train_size"):
         for finding in _too_big(ready, unchecked(monthly)):
             warnings.warn(str(finding), LinoplanWarning, stacklevel=2)
+    if ready.gives("min_ore_mass"):
+        for finding in _too_little_demand(ready, unchecked(monthly)):
+            warnings.warn(str(finding), LinoplanWarning, stacklevel=2)
     return monthly
+
+
+def _too_little_demand(quarterly: Case, monthly: Case) -> Iterator[Finding]:
+    """min_ore_mass holds in each month, for each of the ores that the shares call for."""
+    largest = -np.sort(-quarterly["max_share"] * quarterly.reaches, axis=0)
+    ores = (largest.cumsum(axis=0) < 100 - 1e-9).sum(axis=0) + 1
+    ores = np.maximum(ores, (quarterly["min_share"] > 0).sum(axis=0))
+    least, demand = quarterly["min_ore_mass"], monthly["demand"]
+    needed = (ores * least * (1 - 1e-9))[:, None]
+    lost = (quarterly["demand"] >= needed).repeat(3, axis=1) & (demand > 0) & (demand < needed)
+    for j in np.flatnonzero(lost.any(axis=1)):
+        months = monthly.span(np.flatnonzero(lost[j]))
+        each = f" for each of {ores[j]} ores" if ores[j] > 1 else ""
+        problem = (
+            f"{monthly.mass(least[j])}{each} holds in each month, and no longer fits: demand is at "
+            f"most {monthly.mass(demand[j, lost[j]].max())} in {months}"
+        )
+        fix = "Lower it, or gather the demand into fewer months with a profile."
+        yield Finding("min_ore_mass", problem, fix, {"product": quarterly.axes["product"][j]})
 
 
 def _too_big(quarterly: Case, monthly: Case) -> Iterator[Finding]:

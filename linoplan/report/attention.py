@@ -11,8 +11,10 @@ from linoplan.algebra.blend import is_full, left_of
 from linoplan.case.grading import ratio
 from linoplan.report.table import Table, decimals_for
 from linoplan.rules.outputs import margin as margin_of
+from linoplan.rules.risk import OFF_SPEC
 from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
+from linoplan.wording import listing
 
 
 def mass_decimals(plan: Solution) -> int:
@@ -47,8 +49,46 @@ def key_figures(plan: Solution) -> dict[str, Any]:
         "stock_left": float(supply_and_left(plan)[1].sum()),
         "margin": float(margin_of(plan, (TIME,)).sum()),
         **{key: plan.attrs[key] for key in ("mass_moved", "mass_added") if key in plan.attrs},
+        **_in_fractions(plan),
+        **_off_spec(plan),
         "objective_by_goal": plan["objective_by_goal"].to_series().to_dict(),
     }
+
+
+def _in_fractions(plan: Solution) -> dict[str, Any]:
+    """What the rules that need whole numbers cost this plan, and the least that they could."""
+    if not np.isfinite(free := float(plan.attrs.get("objective_in_fractions", np.nan))):
+        return {}
+    case = plan.case
+    rules = [name for name in ("max_ores", "min_ore_mass") if case.gives(name)]
+    rules += ["trains"] * ("trains" in plan) + ["ships"] * bool(case.axes["ship"])
+    rules += ["any that you added"] * bool(plan.listed("added_rules"))
+    return {
+        "objective_in_fractions": free,
+        "whole_number_rules": rules,
+        "whole_number_cost": plan.objective - free,
+        "whole_number_cost_at_least": max(float(plan.attrs["bound"]) - free, 0.0),
+    }
+
+
+def _off_spec(plan: Solution) -> dict[str, float]:
+    own = plan.listed("added_results")
+    names = [name for name in (OFF_SPEC, f"ship_{OFF_SPEC}") if name in plan and name not in own]
+    return {OFF_SPEC: sum(float(plan[name].sum()) for name in names)} if names else {}
+
+
+def _blend_rules(figures: dict[str, Any]) -> list[tuple[str, str]]:
+    rules = figures.get("whole_number_rules", [])
+    if not (ours := [name for name in rules if name in ("max_ores", "min_ore_mass")]):
+        return []
+    text = f"cost {figures['whole_number_cost']:z,.2f} against "
+    text += f"{figures['objective_in_fractions']:z,.2f} without {listing(ours)}"
+    if others := rules[len(ours) :]:
+        text += f"; this also covers whole numbers for {listing(others)}"
+    if figures["status"] != "optimal" and figures["gap"] is not None:
+        least, gap = figures["whole_number_cost_at_least"], 100 * figures["gap"]
+        text += f" (at least {least:z,.2f} is proven; gap {gap:.2g} %)"
+    return [("Blend rules", text)]
 
 
 def headline(plan: Solution) -> list[tuple[str, str]]:
@@ -77,6 +117,12 @@ def headline(plan: Solution) -> list[tuple[str, str]]:
     margin = f"{figures['currency']} {figures['margin']:z,.{cents}f}".lstrip()
     if figures["currency"] and (sold := plan.mass.sum() * case.money_unit.factor):
         margin += f" ({figures['margin'] / sold:z,.2f} {figures['currency']}/{case.money_unit.per})"
+    off_spec = []
+    if OFF_SPEC in figures:
+        share = 100 * figures[OFF_SPEC] / (plan.mass.sum() or 1)
+        off_spec = [
+            ("Off spec", f"{mass(figures[OFF_SPEC])} expected ({share:.1f} % of deliveries)")
+        ]
     moved = []
     if "mass_moved" in figures:
         detail = f"{mass(figures['mass_added'])} added"
@@ -87,8 +133,10 @@ def headline(plan: Solution) -> list[tuple[str, str]]:
         ("Status", status),
         *([("Ranking", ranking)] if ranking != "weighted" else []),
         ("Objective", f"{plan.objective:z,.2f}" + (f" ({', '.join(parts)})" if parts else "")),
+        *_blend_rules(figures),
         ("Demand met", f"{met:.2f} % ({delivered})"),
         *([("Grades", within)] if judged else []),
+        *off_spec,
         *([("Margin", margin)] if case.has_money else []),
         *_logistics(plan),
         *moved,

@@ -126,18 +126,24 @@ def risks(plan: Solution) -> Table:
         if f"{outlet.prefix}risk_{limit}" in plan:
             chance = plan[f"{outlet.prefix}risk_{limit}"].values
             spread = plan[f"{outlet.prefix}grade_std_dev"].values
-            for j, t, k in np.argwhere(chance >= 0.001):
+            asked = np.where(case.safe_by > 0, 100 - case["confidence"], np.nan)[outlet.product]
+            for j, t, k in np.argwhere(100 * chance >= np.fmin(0.1, asked / 2)[:, None]):
                 labels = outlet.name(j), case.periods[t], case.axes["parameter"][k], limit
                 numbers = outlet[limit][j, t, k], deliveries.grade[j, t, k], spread[j, t, k]
-                rows.append((*labels, *numbers, 100 * chance[j, t, k]))
+                rows.append((*labels, *numbers, 100 * chance[j, t, k], asked[j, k]))
     columns = ["Product", "Period", "Parameter", "Limit", "At", "Grade", "Std dev", "Chance, %"]
-    frame = pd.DataFrame(rows, columns=columns)
+    frame = pd.DataFrame(rows, columns=[*columns, "Asked, %"])
     frame = frame.sort_values("Chance, %", ascending=False, kind="stable")
     note = "Lots are taken as independent and normal. A blend at its limit has an even chance."
+    if case.safe_by.any():
+        note += " Asked is 100 less the confidence. A soft limit may exceed it, at a cost."
+    else:
+        frame = frame[columns]
     empty = "No limit has a chance of 0.1 % or more."
     if "grade_std_dev" not in plan:
         empty = "Give assay_std_dev to see the risks."
-    return Table("Chance of falling outside a limit", frame, {"Chance, %": 1}, note, empty)
+    decimals = dict.fromkeys(frame.columns[7:], 1 if case["confidence"].max(initial=0) <= 99 else 3)
+    return Table("Chance of falling outside a limit", frame, decimals, note, empty)
 
 
 def frame_of(heads: list[str], columns: list[str], rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:

@@ -9,9 +9,11 @@ and each soft or hard limit is judged on D(upper) + s, or D(lower) − s. `Mine.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from linoplan.algebra.declarations import Rule
+from linoplan.algebra.declarations import Idle, Rule
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.schema import Input, Kind
@@ -41,4 +43,11 @@ def _check(case: Case, findings: Findings) -> None:
     findings.flag("confidence", (chance > 50) & ~is_formula & ~is_known, axes, lambda _: certain)
 
 
-RULE = Rule([CONFIDENCE], check=_check)
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "confidence":
+        limits = [case[limit] for limit in ("lower", "upper", "hard_lower", "hard_upper")]
+        free = np.asarray(np.isnan(limits).all(axis=(0, 2)))
+        yield free, "that grade has no limit", "Set one too."
+
+
+RULE = Rule([CONFIDENCE], check=_check, idle=_idle)

@@ -13,7 +13,7 @@ import xarray as xr
 
 from linoplan.algebra.band import zero
 from linoplan.algebra.blend import Blend
-from linoplan.algebra.declarations import AT_LEAST, AT_MOST, GiveWay, Limit, Rows, Rule
+from linoplan.algebra.declarations import AT_LEAST, AT_MOST, GiveWay, Idle, Limit, Rows, Rule
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
@@ -80,4 +80,16 @@ def _history(done: Blend, give_way: GiveWay) -> None:
         give_way("min_ore_mass", (mass > 0) & (mass < outlet["min_ore_mass"][:, None] * (1 - 1e-6)))
 
 
-RULE = Rule([MAX_ORES, MIN_ORE_MASS], [FEW, LARGE], hard=_rows, check=_check, history=_history)
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "max_ores":
+        free = ~np.isin(case.axes["product"], case["imposed_product"])
+        yield (
+            (case.pairs.sum(axis=0) < 2) & free,
+            "the product has no choice of ores",
+            "Allow more.",
+        )
+
+
+RULE = Rule(
+    [MAX_ORES, MIN_ORE_MASS], [FEW, LARGE], hard=_rows, check=_check, history=_history, idle=_idle
+)

@@ -24,6 +24,7 @@ ASSAY_STD_DEV = Input("assay_std_dev", ("primary", "parameter"), Kind.WEIGHT,
     pt=("Desvio padrão da análise",
         "Incerteza do teor de cada lote; gera os riscos e, com uma confiança, altera o plano"))
 # fmt: on
+OFF_SPEC = "expected_off_spec"
 LIMITS = {"lower": -1, "upper": 1, "hard_lower": -1, "hard_upper": 1}
 
 
@@ -51,6 +52,19 @@ def _chance(outlet: int, limit: str, blend: Blend) -> np.ndarray | None:
     return np.where(spread > 0, ndtr(ratio(beyond, spread)), certain)
 
 
+def _off_spec(outlet: int, blend: Blend) -> np.ndarray | None:
+    """Mass × the chance that some limit is missed, with the parameters independent."""
+    if (spread := _spread(outlet, blend)) is None:
+        return None
+    beyond = {side: np.zeros(spread.shape) for side in (-1, 1)}
+    for limit, side in LIMITS.items():
+        # Beyond the outer limit of a side is beyond the inner one too.
+        if (chance := _chance(outlet, limit, blend)) is not None:
+            beyond[side] = np.fmax(beyond[side], chance)
+    within = (1 - beyond[-1] - beyond[1]).clip(min=0).prod(axis=-1)
+    return np.asarray(blend.deliveries[outlet].mass * (1 - within))
+
+
 def _results() -> Iterator[Result]:
     for outlet, (prefix, dim) in enumerate((("", "product"), ("ship_", "ship"))):
         dims, meaning = (dim, TIME, "parameter"), "From `assay_std_dev`, if that is given"
@@ -58,6 +72,8 @@ def _results() -> Iterator[Result]:
         for limit in LIMITS:
             meaning, chance = f"Chance of a grade beyond `{limit}`", partial(_chance, outlet, limit)
             yield Result(f"{prefix}risk_{limit}", dims, "0 to 1", meaning, chance)
+        meaning, mass = "Mass × the chance that some limit is missed", partial(_off_spec, outlet)
+        yield Result(prefix + OFF_SPEC, (dim, TIME), "mass", meaning, mass, since=2)
 
 
 RULE = Rule([ASSAY_STD_DEV], results=list(_results()))

@@ -13,7 +13,7 @@ import xarray as xr
 from linoplan.algebra.amounts import Amount
 from linoplan.algebra.band import zero
 from linoplan.algebra.blend import Blend
-from linoplan.algebra.declarations import AT_LEAST, AT_MOST, GiveWay, Limit, Rows, Rule
+from linoplan.algebra.declarations import AT_LEAST, AT_MOST, GiveWay, Idle, Limit, Rows, Rule
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
@@ -99,4 +99,10 @@ def _history(done: Blend, give_way: GiveWay) -> None:
             give_way(name, sign * (mass - limit) > 1e-6 * mass.sum(axis=0))
 
 
-RULE = Rule([MIN_SHARE, MAX_SHARE], LIMITS, check=_check, history=_history)
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "max_share":
+        free = ~np.isin(case.axes["product"], case["imposed_product"])
+        yield ~case.pairs & free, "the ore is not allowed in that product", "Allow the pair too."
+
+
+RULE = Rule([MIN_SHARE, MAX_SHARE], LIMITS, check=_check, history=_history, idle=_idle)

@@ -15,6 +15,7 @@ from linoplan.wording import fold
 
 YES = ("sim", "s", "yes", "y", "true", "verdadeiro")
 NO = ("nao", "n", "no", "false", "falso")
+_IN_PERCENT = ("grade", "%")
 _OTHER = {".": ",", ",": "."}
 _SIGN = re.compile(r"%|R\$|US\$|[€£]")
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -62,7 +63,7 @@ class NumberReader:
 
     def read(self, cell: Any, variable: Input | None) -> float:
         is_flag = variable is not None and variable.kind is Kind.FLAG
-        is_grade = variable is None or variable.unit == "grade"
+        takes_percent = variable is None or variable.unit in _IN_PERCENT
         if isinstance(cell, BadCell):
             raise BadCell(cell.problem, cell.fix)
         if isinstance(cell, int | float) and (is_flag or not isinstance(cell, bool)):
@@ -70,8 +71,9 @@ class NumberReader:
         text = text_of(cell)
         if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
             raise BadCell(f"{text} is a date", "Format the cell as a number, and type it again.")
-        if text.endswith("%") and not is_grade:
-            raise BadCell(f"{text!r} is a percentage, which only a grade can be", "Give a number.")
+        if text.endswith("%") and not takes_percent:
+            problem = f"{text!r} is a percentage, which only a grade, share or confidence can be"
+            raise BadCell(problem, "Give a number.")
         if isinstance(cell, Percent) and abs(cell.shown) > 100:
             problem = f"{text} is ambiguous: the cell holds {cell.shown / 100:g} as a percentage"
             raise BadCell(problem, "Format it as a plain number, or type it again.")
@@ -107,8 +109,8 @@ class NumberReader:
             return self.stated
         by_format = {sign} if (self.delimiter, sign) in ((",", "."), (";", ",")) else set()
         marks = self.own.marks or self.neighbours or by_format
-        is_grade = variable is not None and variable.unit == "grade"
-        groups_thousands = not is_grade and (self.own.groups or not self.own.leaves_ungrouped)
+        is_small = variable is not None and variable.unit in _IN_PERCENT
+        groups_thousands = not is_small and (self.own.groups or not self.own.leaves_ungrouped)
         if marks == {sign} or (len(marks) == 1 and groups_thousands):
             return next(iter(marks))
         whole, decimal = text.replace(sign, ""), f"{text}0"

@@ -14,6 +14,7 @@ from linoplan.schema import DEFAULT_MASS_UNIT, Input
 from linoplan.wording import fold
 
 _Fault = tuple[str, str]  # a problem and its fix
+_IS_PERCENT = "That is in %."
 _WET = re.compile(r"\b(wmt|wet|umid[ao]s?|tbu|tmu)\b")
 _PER_POINT = re.compile(r"(?: ?[/·.] ?| (?:per|por) )(?:1 ?)?(?:(%|p\.?p\.?)|point|ponto)$")
 
@@ -68,6 +69,15 @@ def units_in(text: str, *, is_title: bool) -> Iterator[str]:
         start += 1
 
 
+def _not_percent(one: Stated, unit: Unit | None, variable: Input) -> _Fault | None:
+    """A confidence stands among grades, and their units are not its own."""
+    if unit is None or not unit.measures or unit.grade == "%":
+        return None
+    if "parameter" in variable.dims and (unit.measures == "grade" or not one.is_own):
+        return None
+    return f"does not fit {variable.name}", _IS_PERCENT
+
+
 @dataclass
 class Units:
     """The case's own units, and those that its tables have stated so far."""
@@ -108,6 +118,8 @@ class Units:
                 grade = unit.grade if unit and unit.scale == 1 else fold(one.text)
                 wrong = None if said or not grade else self._differs(topic, grade, one)
                 said |= bool(grade)
+            elif measures == "%":
+                wrong = _not_percent(one, unit, variable)
             elif measures == "resource":
                 wrong = self._per_another(one.text, variable)
             else:
@@ -120,7 +132,11 @@ class Units:
         if not said and measures in ("grade", "money"):
             self._unstated.setdefault(topic, place)
         # The % or the currency written in the cell says nothing of a scale.
-        if sign not in ("", "$"):
+        if measures == "%" and sign not in ("", "%"):
+            yield Finding(
+                "", f"the unit {sign!r} does not fit {variable.name}", _IS_PERCENT, place=place
+            )
+        elif measures != "%" and sign not in ("", "$"):
             currency = currency_named(sign)
             topic = ("currency", "") if currency else ("grade", parameter)
             if wrong := self._differs(topic, currency or sign, Stated(sign, place)):
