@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from linoplan.language import tr
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -38,13 +40,14 @@ class InputError(LinoplanError, ValueError):
 
     def __init__(self, findings: Finding | Iterable[Finding]) -> None:
         self.findings = [findings] if isinstance(findings, Finding) else list(findings)
+        self._heading = tr("{count} problems in the input:", count=len(self.findings))
         super().__init__(self.findings)
 
     def __str__(self) -> str:
         if len(self.findings) == 1:
             return str(self.findings[0])
         lines = "".join(f"\n- {finding}" for finding in self.findings)
-        return f"{len(self.findings)} problems in the input:{lines}"
+        return f"{self._heading}{lines}"
 
 
 class InfeasibleError(LinoplanError):

@@ -6,32 +6,64 @@ import difflib
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from functools import lru_cache
+from typing import Any
+
+from linoplan.errors import bad_input
+from linoplan.language import LANGUAGES, in_language, language, language_named, marked, tr
+
+_SWAPPED = str.maketrans(",.", ".,")
+_COMMON = marked("and"), marked("or"), marked("flow"), marked("flows")
 
 
 def number(value: float, digits: int = 6) -> str:
     """Write a number with at most `digits` significant digits, and all of its whole part."""
     if not math.isfinite(value) or abs(value) >= 1e15 or 0 < abs(value) < 1e-6:
-        return f"{value:.{digits}g}"
+        return localised(f"{value:.{digits}g}")
     if value == 0:
         return "0"
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
     text = f"{value:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
+    return localised(text.rstrip("0").rstrip(".") if "." in text else text)
+
+
+def fixed(value: float, decimals: int = 0) -> str:
+    return localised(f"{value:z,.{decimals}f}")
+
+
+def localised(digits: str) -> str:
+    """A number written the English way, with the language's marks."""
+    return digits.translate(_SWAPPED) if language() == "pt" else digits
+
+
+def speaking(
+    asked: str | None = None, settings: Mapping[Any, Any] | None = None
+) -> AbstractContextManager[None]:
+    """In the language asked for, or else of an enclosing call, or else of a case's attributes."""
+    if asked is not None and not language_named(asked):
+        raise bad_input(
+            "language", tr("{name!r} is unknown", name=asked), choose_from(str(asked), LANGUAGES)
+        )
+    is_ours = settings and str(settings.get("format_version")) != "1"
+    return in_language(
+        language_named(asked),
+        language_named(settings.get("language")) if settings and is_ours else None,
+    )
 
 
 def listing(items: Iterable[object], most: int = 6, last: str = "and") -> str:
     """Write 'a, b and c', or 'a, b and 7 more' past `most` items."""
     names = [str(item) for item in items]
     if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
-    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+        names = [*names[: most - 1], tr("{count} more", count=len(names) - most + 1)]
+    return f"{', '.join(names[:-1])} {tr(last)} {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def count(amount: int, noun: str, plural: str = "") -> str:
-    """Write '1 flow' or '7,012 flows'."""
-    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+    """Write '1 flow' or '7,012 flows'. Both forms of the noun must be `marked` somewhere."""
+    return f"{fixed(amount)} {tr(noun if amount == 1 else plural or noun + 's')}"
 
 
 @lru_cache(maxsize=65_536)
@@ -46,8 +78,10 @@ def choose_from(wrong: str, known: Sequence[str]) -> str:
     """The fix for an unknown name: the likely one, or else the choices."""
     folded = {fold(name): name for name in known}
     if close := difflib.get_close_matches(fold(wrong), folded, n=1, cutoff=0.7):
-        return f"Did you mean {folded[close[0]]!r}?"
-    return f"Use one of {listing(known, 12, 'or')}." if len(known) else "The case has none."
+        return tr("Did you mean {name!r}?", name=folded[close[0]])
+    if not len(known):
+        return tr("The case has none.")
+    return tr("Use one of {names}.", names=listing(known, 12, "or"))
 
 
 def printable(text: str) -> str:

@@ -15,7 +15,8 @@ from linoplan.model.tightening import whole_number_rows, with_rows
 from linoplan.model.warm_start import WarmStart
 from linoplan.solver.clock import Clock
 from linoplan.solver.conic import solve_conic
-from linoplan.solver.linear.interior import Shape, interior_point
+from linoplan.solver.linear.blocks import Shape
+from linoplan.solver.linear.interior import interior_point
 from linoplan.solver.linear.plain import solve_plain
 from linoplan.solver.linear.tuned import WorkingSet, solve_tuned
 from linoplan.solver.program import Answer, Program, Status

@@ -73,6 +73,10 @@ class Program:
 
     def reached_from(self, columns: np.ndarray, rows: np.ndarray, barred: np.ndarray) -> np.ndarray:
         """With all the columns that `rows` lead on to, but for the `barred` ones."""
+        if self.cones:
+            columns = np.union1d(
+                columns, self.cones.bound[self.cones.squares[:, columns].sum(1) > 0]
+            )
         new = columns
         while new.size:
             met = np.unique(self.by_column[:, new].indices)

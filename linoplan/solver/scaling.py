@@ -139,18 +139,30 @@ def without_constants(program: Program) -> tuple[np.ndarray, np.ndarray]:
     return np.where(program.lower < program.upper, cost, 0), prices
 
 
-def optimal_face(program: Program, duals: np.ndarray, floor: float) -> Program:
-    """With every bound and row closed onto the side that has a price above `floor`."""
+def optimal_face(program: Program, values: np.ndarray, duals: np.ndarray, floor: float) -> Program:
+    """With every bound and row closed that the point is on, and that has a price above `floor`."""
 
     def pressed(
-        lower: np.ndarray, upper: np.ndarray, price: np.ndarray, noise: np.ndarray | float
+        level: np.ndarray,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        price: np.ndarray,
+        noise: np.ndarray | float,
     ) -> tuple[np.ndarray, np.ndarray]:
-        down, up = (price > noise) & np.isfinite(lower), (price < -noise) & np.isfinite(upper)
+        near = 1e-7 + 1e-9 * np.abs(level)
+        down, up = (
+            (price > noise) & (level - lower < near),
+            (price < -noise) & (upper - level < near),
+        )
         return np.where(up, upper, lower), np.where(down, lower, upper)
 
     noise = floor + 1e-11 * program.price_sizes(duals)
-    lower, upper = pressed(program.lower, program.upper, program.reduced_costs(duals), noise)
-    row_lower, row_upper = pressed(program.row_lower, program.row_upper, duals, floor)
+    lower, upper = pressed(
+        values, program.lower, program.upper, program.reduced_costs(duals), noise
+    )
+    row_lower, row_upper = pressed(
+        program.matrix @ values, program.row_lower, program.row_upper, duals, floor
+    )
     return replace(program, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
 
 
@@ -164,7 +176,7 @@ def _with_sunken_costs(seen: Program, sunken: np.ndarray, answer: Answer, method
             return answer
         return replace(answer, status=Status.FEASIBLE, bound=answer.bound - doubt)
     floor = max(1e4 * np.abs(sunken).max(), PRICE_NOISE)
-    face = optimal_face(seen, answer.duals, floor)
+    face = optimal_face(seen, values, answer.duals, floor)
     held = np.where(np.abs(answer.duals) > floor, answer.duals, 0)
     rest = seen.reduced_costs(held)
     rest[np.abs(rest) <= 1e-12 * seen.price_sizes(held)] = 0

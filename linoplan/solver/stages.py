@@ -101,7 +101,12 @@ def _holding(program: Program, answer: Answer, tolerance: float) -> Program:
     scaled = scaling.apply(varying)
     costs = np.abs(scaled.cost[cost != 0])
     floor = 1e-8 * min(float(np.median(costs)), 100 * float(costs.min()))
-    face = optimal_face(scaled, (answer.duals - prices) * scaling.row / scaling.cost, floor)
+    face = optimal_face(
+        scaled,
+        answer.values / scaling.column,
+        (answer.duals - prices) * scaling.row / scaling.cost,
+        floor,
+    )
     return replace(
         program,
         lower=face.lower * scaling.column,

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
+from contextvars import copy_context
 from functools import cache
 from typing import Any, TypeVar
 
@@ -55,7 +56,8 @@ def on_threads(clock: Clock, *tasks: Callable[[], T], patient: bool = True) -> l
 
     try:
         for position in range(len(tasks)):
-            threading.Thread(target=work, args=(position,), daemon=True).start()
+            # With the caller's context, in which the language is kept.
+            threading.Thread(target=copy_context().run, args=(work, position), daemon=True).start()
         for event in done:
             while not event.wait(0.1) and (patient or clock.remaining > 0):
                 pass

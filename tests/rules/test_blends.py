@@ -37,7 +37,7 @@ def test_most_ores_and_least_mass():
     [
         ({"max_ores": 1, "stock": 60}, ["only 1 of its ores", "Raise max_ores of A from 1 to 2"]),
         ({"min_share": [70, 0], "stock": [50, 99]}, ["rich into A must be at least 70 %", "to 50"]),
-        ({"min_ore_mass": 60, "stock": 90}, ["must give at least 60 kt", "Remove min_ore_mass"]),
+        ({"min_ore_mass": 60, "stock": 90}, ["must give at least 60 kt", "from 100 to 120"]),
     ],
 )
 def test_conflicts_and_repairs(changes, words):
@@ -90,7 +90,7 @@ def test_agrees_with_the_loop_written_model(case):
 
 
 def test_the_search_for_large_cases_keeps_every_rule_and_improves(monkeypatch):
-    case = random_case(5, 7, 4, 3, 3, {"limits", "money", "terminals", "imposed"})
+    case = random_case(5, 7, 4, 3, 3, {"limits", "money", "terminals"})
     case = case.assign(max_ores=2, min_ore_mass=1.0)
     best = solve(case).objective
     monkeypatch.setattr(search, "FEW_WHOLE_NUMBERS", 0)

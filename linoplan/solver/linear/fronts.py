@@ -72,7 +72,7 @@ class Fronts:
                 raise np.linalg.LinAlgError
             if rest.size:
                 blas.dtrsm(1.0, own, below, side=1, lower=1, trans_a=1, overwrite_b=1)
-                subtract_square(matrix, self._updates[n], below)
+                subtract(matrix, self._updates[n], blas.dsyrk(1.0, below, lower=1))
             self._factors.append((np.s_[self.firsts[n] : self.firsts[n + 1]], rest, own, below))
 
     def solve(self, ranked: np.ndarray) -> np.ndarray:
@@ -86,10 +86,8 @@ class Fronts:
         return ranked
 
 
-def subtract_square(matrix: np.ndarray, triangle: np.ndarray, root: np.ndarray) -> None:
-    """root·rootᵀ from the places of a triangle."""
-    turned = not root.flags.f_contiguous
-    square = blas.dsyrk(1.0, root.T if turned else root, lower=1, trans=turned)
+def subtract(matrix: np.ndarray, triangle: np.ndarray, square: np.ndarray) -> None:
+    """The lower half of a square, from the places of a triangle."""
     np.subtract.at(matrix, triangle, lapack.dtrttp(square, uplo="L")[0])
 
 

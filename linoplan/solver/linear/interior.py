@@ -6,32 +6,26 @@ and the dual. Every decision in it counts steps and not seconds, so a case alway
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from linoplan.solver.clock import Clock
-from linoplan.solver.linear.blocks import Normal, NoShape, block_of_rows, rank_within
+from linoplan.solver.linear.blocks import NoShape, Shape, block_of_rows, rank_within
+from linoplan.solver.linear.normal import Map, Normal
 from linoplan.solver.linear.standard import Standard
 from linoplan.solver.program import Program
 from linoplan.solver.threads import blas_threads
 
 MOST_STEPS, STALLED_STEPS = 300, 12
 CORRECTORS, REACH, TO_BOUNDARY = 2, 0.5, 0.98
-MEAN_GAP, ROUGH_GAP = 1e-7, 1e-3
+MEAN_GAP, ROUGH_GAP = 1e-6, 1e-3
 """Of x·z for a column, at the end and where a breakdown still leaves a usable point."""
 FLOWS_TO_DROP_FROM, KEPT_FLOWS, DROPPED_MASS = 120, 12, 0.03
 """The first two are for each delivery. Taking a flow back costs several steps."""
 REPRICE_AFTER, FEW_MISSED = 20, 2
-
-
-class Shape(NamedTuple):
-    """It changes the speed of a solve, never its answer."""
-
-    delivery: np.ndarray
-    """By column: the delivery that a flow is for, or -1."""
-    periods: int
-    """A product's deliveries are numbered in one run of this length."""
 
 
 class _Move(NamedTuple):
@@ -45,11 +39,23 @@ def interior_point(program: Program, shape: Shape, clock: Clock) -> tuple[np.nda
     # glibc keeps freed blocks for reuse only up to the largest that it has seen freed.
     np.empty(30 << 20, dtype=np.uint8)
     try:
-        with np.errstate(all="raise", under="ignore"), blas_threads(1):
+        with (
+            np.errstate(all="raise", under="ignore"),
+            blas_threads(1),
+            ThreadPoolExecutor(1) as pool,
+        ):
+
+            def each(task: Callable[[Any], Any], lanes: list[Any]) -> list[Any]:
+                if len(lanes) < 2 or clock.cores < 2:
+                    return [*map(task, lanes)]
+                second = pool.submit(task, lanes[1])
+                try:
+                    return [task(lanes[0]), second.result()]
+                finally:
+                    wait([second])
+
             standard = Standard(program)
-            found = (
-                _Path(standard, shape, clock.cores).follow(clock) if standard.rows.size else None
-            )
+            found = _Path(standard, shape, each).follow(clock) if standard.rows.size else None
     except (NoShape, FloatingPointError, np.linalg.LinAlgError, MemoryError):
         return None
     return found and standard.back(*found)
@@ -58,8 +64,8 @@ def interior_point(program: Program, shape: Shape, clock: Clock) -> tuple[np.nda
 class _Path:
     """`x` holds the columns in play, then the room of those with a top. `z` holds their prices."""
 
-    def __init__(self, standard: Standard, shape: Shape, cores: int) -> None:
-        self.standard, self.periods = standard, shape.periods
+    def __init__(self, standard: Standard, shape: Shape, each: Map) -> None:
+        self.standard, self.periods, self.each = standard, shape.periods, each
         known = np.append(shape.delivery, -1)  # a ranking may have added columns
         delivery = known[standard.columns.clip(max=len(known) - 1)]
         self.block = block_of_rows(standard.structural, delivery)
@@ -68,7 +74,7 @@ class _Path:
         self.curvature: np.ndarray | float = 0.0
         self.use(np.arange(len(standard.cost)))
 
-        self.normal.factor(np.ones(self.n), 1e-12, cores)
+        self.normal.factor(np.ones(self.n), 1e-12, 1)
         _, x = self.normal.solve(standard.right, np.zeros(self.n))
         self.y, z = self.normal.solve(None, self.cost)
         x, z = (v + max(-1.5 * v.min(), 1.0) for v in (x, -z))
@@ -83,7 +89,7 @@ class _Path:
         standard, self.columns, self.n = self.standard, columns, len(columns)
         is_all = self.n == len(standard.cost)
         self.matrix = standard.matrix if is_all else standard.matrix[:, columns]
-        self.normal = Normal(self.matrix, self.block, self.periods)
+        self.normal = Normal(self.matrix, self.block, self.periods, self.each)
         self.cost, self.capped = (
             standard.cost[columns],
             np.flatnonzero(standard.top[columns] < np.inf),

@@ -14,8 +14,8 @@ import scipy.sparse
 
 from linoplan.solver.clock import Clock
 from linoplan.solver.engine import AT_LOWER, BASIC, Basis, Engine
-from linoplan.solver.linear.blocks import rank_within
-from linoplan.solver.linear.interior import Shape, interior_point
+from linoplan.solver.linear.blocks import Shape, rank_within
+from linoplan.solver.linear.interior import interior_point
 from linoplan.solver.linear.plain import solve_plain
 from linoplan.solver.program import Answer, Program, Status
 from linoplan.solver.proof import proven

@@ -12,8 +12,7 @@ import numpy as np
 
 from linoplan.solver.clock import Clock
 from linoplan.solver.engine import Engine
-from linoplan.solver.linear.blocks import rank_within
-from linoplan.solver.linear.interior import Shape
+from linoplan.solver.linear.blocks import Shape, rank_within
 from linoplan.solver.program import Program, Status
 from linoplan.solver.whole.rounding import Rounder
 

@@ -1,0 +1,45 @@
+"""Brings the Portuguese catalogue in step with the source. A new message gets an empty entry."""
+
+from __future__ import annotations
+
+import ast
+from pathlib import Path
+
+import polib
+
+from linoplan.language import LOCALE
+
+MESSAGES_OF = {"tr": 1, "marked": 1, "trn": 2}
+
+
+def messages() -> dict[str, str]:
+    """Each with the first file that has it."""
+    found: dict[str, str] = {}
+    for file in sorted(LOCALE.parent.rglob("*.py")):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+                for given in node.args[: MESSAGES_OF.get(node.func.id, 0)]:
+                    assert not isinstance(given, ast.JoinedStr), f"{file}:{node.lineno}: f-string"
+                    if isinstance(given, ast.Constant):
+                        found.setdefault(
+                            str(given.value), file.relative_to(LOCALE.parent).as_posix()
+                        )
+    return found
+
+
+def translations() -> dict[str, str]:
+    return {e.msgid: e.msgstr for file in sorted(LOCALE.glob("pt*.po")) for e in polib.pofile(file)}
+
+
+def write(path: Path, texts: dict[str, str], files: dict[str, str]) -> None:
+    catalogue = polib.POFile(wrapwidth=0)
+    catalogue.metadata = {"Language": "pt_BR", "Content-Type": "text/plain; charset=UTF-8"}
+    for message, text in texts.items():
+        place = [(files[message], "")] if message in files else []
+        catalogue.append(polib.POEntry(msgid=message, msgstr=text, occurrences=place))
+    catalogue.save(str(path))
+
+
+if __name__ == "__main__":
+    known, used = translations(), messages()
+    write(LOCALE / "pt_BR.po", {message: known.get(message, "") for message in used}, used)
