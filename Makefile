@@ -16,16 +16,18 @@ lint: .venv/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/installed-bench
+bench: .venv/installed
 	$(BIN)/python benchmarks/solving.py
 	$(BIN)/python benchmarks/rules.py
-	$(BIN)/python benchmarks/trains.py
+	$(BIN)/python benchmarks/whole_numbers.py
+	$(BIN)/python benchmarks/ties.py
 	$(BIN)/python benchmarks/sweeping.py
 	$(BIN)/python benchmarks/files.py
 
 # The reference pages and the example cases are written from the package.
 generated: .venv/installed
 	$(BIN)/python docs/make_reference.py
+	$(BIN)/python docs/make_catalogue.py
 	for name in pfin4 synthetic; do \
 		$(BIN)/linoplan example $$name -o inputs/$$name.nc; \
 		$(BIN)/linoplan example $$name -o inputs/$$name; \

@@ -1,19 +1,15 @@
-"""The peers: the model as published (Annex I of Alves, 2007), in Pyomo and in dense linopy.
+"""The peer: the model as published (Annex I of Alves, 2007), in dense linopy.
 
-Each grade has three long rows, for its target and its two limits. The peers get the same flows as
-linoplan, and cover only the rules that the benchmark's cases use.
+Each grade has three long rows, for its target and its two limits. It gets the same flows as
+linoplan, and covers only the rules that the benchmark's cases use.
 """
 
 from __future__ import annotations
 
-import itertools
-import time
 from typing import Any
 
 import numpy as np
 import xarray as xr
-
-from linoplan.intake.datasets import time_dim
 
 Figures = dict[str, Any]
 SPEC = ("target", "lower", "upper", "pinned_grade", "hard_lower", "hard_upper")
@@ -21,7 +17,9 @@ SPEC = ("target", "lower", "upper", "pinned_grade", "hard_lower", "hard_upper")
 
 def arrays(case: xr.Dataset) -> xr.Dataset:
     """Lots by origin, and every specification by product, period and parameter."""
-    case = case.rename({time_dim(case): "t"}).assign_coords(t=lambda c: np.arange(c.sizes["t"]))
+    case = case.rename({case.demand.dims[1]: "t"}).assign_coords(
+        t=lambda c: np.arange(c.sizes["t"])
+    )
 
     def by_origin(stock: xr.DataArray, made: xr.DataArray) -> xr.DataArray:
         return xr.concat([stock.expand_dims(origin=[-1]), made.rename(t="origin")], "origin")
@@ -37,10 +35,10 @@ def arrays(case: xr.Dataset) -> xr.Dataset:
     )
 
 
-def with_linopy(case: xr.Dataset, options: dict[str, Any]) -> Figures:
+def solve_published(case: xr.Dataset, seconds: float) -> Figures:
+    """Only the time in HiGHS counts: interior point, with crossover."""
     import linopy
 
-    started = time.perf_counter()
     linopy.options(semantics="v1")
     c, m = arrays(case), linopy.Model()
     exists = (c.lot > 0) & (c.origin <= c.t) & (c.allowed == 1)
@@ -74,79 +72,10 @@ def with_linopy(case: xr.Dataset, options: dict[str, Any]) -> Figures:
     m.add_objective(
         ((under + over + below + above) * c.grade_weight).sum() + (short * c.demand_weight).sum()
     )
-    m.solve("highs", io_api="direct", output_flag=False, **options)
-    return _figures(m.solver_model, started)
-
-
-def with_pyomo(case: xr.Dataset, options: dict[str, Any]) -> Figures:
-    import pyomo.environ as pyo
-    from pyomo.contrib.appsi.solvers import Highs
-
-    started = time.perf_counter()
-    c, m = arrays(case), pyo.ConcreteModel()
-    lot, grade, shift, rail = (c[name].values for name in ("lot", "grade", "rail_shift", "rail"))
-    spec = {name: c[name].transpose("product", "t", "parameter").values for name in SPEC}
-    deliveries = list(itertools.product(range(c.sizes["product"]), range(c.sizes["t"])))
-    cells = [(j, t, k) for j, t in deliveries for k in range(c.sizes["parameter"])]
-    ores = [np.flatnonzero(column).tolist() for column in c.allowed.values.T]
-    lots = {
-        (j, t): [(p, o) for p in ores[j] for o in range(t + 2) if lot[p, o] > 0]
-        for j, t in deliveries
-    }
-    flows = [(p, o, j, t) for (j, t), usable in lots.items() for p, o in usable]
-
-    m.x = pyo.Var(flows, within=pyo.NonNegativeReals)
-    m.short = pyo.Var(deliveries, within=pyo.NonNegativeReals)
-    m.off = pyo.Var(cells, ["under", "over", "below", "above"], within=pyo.NonNegativeReals)
-    m.rows = pyo.ConstraintList()
-
-    def deviation(name: str, j: int, t: int, k: int) -> Any:
-        value = spec[name][j, t, k]
-        return pyo.quicksum(
-            float(grade[p, o, k] + rail[j] * shift[p, k] - value) * m.x[p, o, j, t]
-            for p, o in lots[j, t]
-        )
-
-    for cell in cells:
-        if np.isnan(spec["pinned_grade"][cell]):
-            m.rows.add(deviation("target", *cell) + m.off[cell, "under"] - m.off[cell, "over"] == 0)
-        else:
-            m.rows.add(deviation("pinned_grade", *cell) == 0)
-        m.rows.add(deviation("lower", *cell) + m.off[cell, "below"] >= 0)
-        m.rows.add(deviation("upper", *cell) - m.off[cell, "above"] <= 0)
-        for name, sign in (("hard_lower", -1), ("hard_upper", 1)):
-            if not np.isnan(spec[name][cell]):
-                m.rows.add(sign * deviation(name, *cell) <= 0)
-    demand, terminal = c.demand.values, c.indexes["terminal"].get_indexer(c.primary_terminal.values)
-    for j, t in deliveries:
-        m.rows.add(
-            pyo.quicksum(m.x[p, o, j, t] for p, o in lots[j, t]) + m.short[j, t] == demand[j, t]
-        )
-    drawn: dict[tuple[int, int], list[Any]] = {}
-    loaded: dict[tuple[int, int], list[Any]] = {}
-    for p, o, j, t in flows:
-        drawn.setdefault((p, o), []).append(m.x[p, o, j, t])
-        if rail[j]:
-            loaded.setdefault((terminal[p], t), []).append(m.x[p, o, j, t])
-    for key, terms in drawn.items():
-        m.rows.add(pyo.quicksum(terms) <= lot[key])
-    for (n, _), terms in loaded.items():
-        m.rows.add(pyo.quicksum(terms) <= c.terminal_capacity.values[n])
-    weight, demand_weight = c.grade_weight.values.tolist(), c.demand_weight.values.tolist()
-    m.cost = pyo.Objective(
-        expr=pyo.quicksum(weight[key[2]] * m.off[key] for key in m.off)
-        + pyo.quicksum(demand_weight[j] * m.short[j, t] for j, t in deliveries)
-    )
-    solver = Highs()
-    solver.config.load_solution, solver.highs_options = False, options
-    if solver.solve(m).best_feasible_objective is not None:
-        solver.load_vars()
-    return _figures(solver._solver_model, started)
-
-
-def _figures(highs: Any, started: float) -> Figures:
-    """Handing the model to HiGHS and reading the values back count as building."""
-    total, in_highs = time.perf_counter() - started, highs.getRunTime()
+    m.solve("highs", io_api="direct", output_flag=False, solver="ipm", time_limit=float(seconds))
+    highs = m.solver_model
     solved = highs.modelStatusToString(highs.getModelStatus()) == "Optimal"
-    objective = highs.getObjectiveValue() if solved else None
-    return {"build": total - in_highs, "highs": in_highs, "total": total, "objective": objective}
+    return {
+        "seconds": highs.getRunTime(),
+        "objective": highs.getObjectiveValue() if solved else None,
+    }

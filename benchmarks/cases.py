@@ -13,13 +13,16 @@ SIZES = {
     "monthly": {"periods": 12},
     "scale10": {"scale": 10},
     "weekly": {"periods": 52},
+    "iron_ore": {},
+    "monthly_iron_ore": {"periods": 12},
 }
 
 
 def make_case(name: str) -> xr.Dataset:
     """From a name such as `monthly-2` (seed 2), with any changes after it: `monthly-2-tight`."""
     size, seed, *changes = name.split("-")
-    case = linoplan.examples.synthetic(seed=int(seed), **SIZES[size])
+    make = linoplan.examples.iron_ore if "iron_ore" in size else linoplan.examples.synthetic
+    case = make(seed=int(seed), **SIZES[size])
     for change in changes:
         case = CHANGES[change](case, int(seed))
     return case

@@ -13,7 +13,8 @@ SUITE = [
     f"{size}-{seed}-{rules}:{size}-{seed}-priced"
     for size, rules in (("quarterly", "sale"), ("quarterly", "chain"), ("monthly", "chain"))
     for seed in (1, 2)
-]
+] + [f"quarterly-{seed}-confident:quarterly-{seed}" for seed in (1, 2, 3)]
+SUITE += ["iron_ore-1:quarterly-1", "monthly_iron_ore-1:monthly-1"]
 
 
 def main(pairs: list[str]) -> None:
@@ -21,10 +22,11 @@ def main(pairs: list[str]) -> None:
     print("|---|---:|---:|---|---:|---:|")
     for pair in pairs:
         name, base = pair.split(":")
-        full, bare = measured(name, "auto"), measured(base, "auto")
+        full, bare = measured(name), measured(base)
+        assert full["objective"] is not None, f"{name} was not proven optimal"
         print(
-            f"| {name} | {full['total']:.2f} | {full['memory']:,.0f} | {base} | "
-            f"{bare['total']:.2f} | {full['total'] / bare['total']:.2f} × |",
+            f"| {name} | {full['seconds']:.2f} | {full['memory']:,.0f} | {base} | "
+            f"{bare['seconds']:.2f} | {full['seconds'] / bare['seconds']:.2f} × |",
             flush=True,
         )
 

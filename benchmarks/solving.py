@@ -3,103 +3,94 @@
     python benchmarks/solving.py [CASE ...]
 
 A case is named like `monthly-2` or `scale10-1-tight`. Each run has a process of its own, one after
-another, and a small case is solved first so that no import is timed.
+another, and a small case is solved first so that no import is timed. A weekly year is beyond the
+published model, so its peer is linoplan's first release.
 """
 
 from __future__ import annotations
 
 import json
+import os
 import resource
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
-from typing import Any
+from pathlib import Path
 
-from annex import Figures, with_linopy, with_pyomo
+from annex import Figures, solve_published
 from cases import make_case
 
 import linoplan
 
-PEERS = ("Pyomo, default", "Pyomo, ipm", "linopy, default", "linopy, ipm")
-SUITE = {
-    "quarterly-1": ("plain", *PEERS),
-    "quarterly-2": ("plain", *PEERS[:2]),
-    "quarterly-3": ("plain", *PEERS[:2]),
-    "quarterly-1-tight": ("plain", *PEERS),
-    "quarterly-2-tight": ("plain", *PEERS[:2]),
-    "monthly-1": ("plain", *PEERS),
-    "monthly-2": ("Pyomo, ipm",),
-    "monthly-1-tight": ("Pyomo, ipm",),
-    "scale10-1": ("Pyomo, ipm", "linopy, ipm"),
-    "scale10-2": ("Pyomo, ipm",),
-    "scale10-1-tight": ("Pyomo, ipm",),
-    "weekly-1": (),
-}
-CUT_OFF = {"default": 30, "ipm": 180}
-"""Seconds of HiGHS after which a peer is stopped."""
-STAGES = ("check", "build", "highs", "results", "total")
+SUITE = [
+    f"{size}-{seed}{kind}"
+    for size in ("quarterly", "monthly", "scale10")
+    for kind in ("", "-tight")
+    for seed in (1, 2, 3)
+] + ["weekly-1"]
+PUBLISHED, FIRST_RELEASE = "published", "a770d02"
+CUT_OFF = {PUBLISHED: 12, FIRST_RELEASE: 6}
+"""A peer is stopped at so many times linoplan's time, but after a minute at the earliest."""
 
 
-def measure(name: str, contender: str) -> Figures:
+def measure(name: str, contender: str, seconds: str) -> Figures:
     """One contender on one case, in this process."""
     warnings.simplefilter("ignore")
-    case = make_case(name)
-    if contender in PEERS:
-        library, method = contender.split(", ")
-        solve = with_pyomo if library == "Pyomo" else with_linopy
-        solve(linoplan.examples.synthetic(periods=1), {})
-        figures = solve(
-            case,
-            {"time_limit": float(CUT_OFF[method])} | ({"solver": "ipm"} if method == "ipm" else {}),
-        )
+    case, times = make_case(name), 3 if name.startswith(("quarterly", "iron_ore")) else 1
+    if contender == PUBLISHED:
+        solve_published(make_case("quarterly-1").isel(quarter=[0]), 60)
+        runs = [solve_published(case, float(seconds)) for _ in range(times)]
     else:
-        linoplan.solve(linoplan.examples.pfin4())
-        runs = [_linoplan(case, contender) for _ in range(3 if name.startswith("quarterly") else 1)]
-        figures = {key: statistics.median(run[key] for run in runs) for key in runs[0]}
-    return figures | {"memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
+        linoplan.solve(linoplan.examples.pfin4(), method="tuned")
+        runs = [_linoplan(case, float(seconds)) for _ in range(times)]
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return runs[0] | {"seconds": statistics.median(r["seconds"] for r in runs), "memory": memory}
 
 
-def measured(name: str, contender: str) -> Figures:
+def _linoplan(case: object, seconds: float) -> Figures:
+    started = time.perf_counter()
+    try:
+        plan = linoplan.solve(case, time_limit=seconds)
+        objective = plan.objective if plan.status == "optimal" else None
+    except linoplan.TimeLimitError:
+        objective = None
+    return {"seconds": time.perf_counter() - started, "objective": objective}
+
+
+def measured(name: str, contender: str = "today", seconds: float = 1800) -> Figures:
     """The same in a process of its own."""
-    command = [sys.executable, __file__, "--one", name, contender]
-    output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    with tempfile.TemporaryDirectory() as folder:
+        if contender == FIRST_RELEASE:
+            archive = ["git", "archive", FIRST_RELEASE, "linoplan"]
+            files = subprocess.run(
+                archive, cwd=Path(__file__).parents[1], capture_output=True, check=True
+            )
+            subprocess.run(["tar", "-x", "-C", folder], input=files.stdout, check=True)
+        command = [sys.executable, __file__, "--one", name, contender, str(seconds)]
+        output = subprocess.check_output(
+            command, text=True, env=os.environ | {"PYTHONPATH": folder}
+        )
     return json.loads(output.splitlines()[-1])
 
 
-def _linoplan(case: Any, method: str) -> Figures:
-    started = time.perf_counter()
-    plan = linoplan.solve(case, method=method)
-    total = time.perf_counter() - started
-    figures = {stage: plan.dataset.attrs[f"seconds_{stage}"] for stage in STAGES[:-1]}
-    # As for the peers, all the work around HiGHS counts as building.
-    figures["build"] += plan.dataset.attrs["seconds_solve"] - figures["highs"]
-    return figures | {"total": total, "objective": plan.objective}
-
-
-def row(name: str, contender: str, figures: Figures, ours: Figures) -> str:
-    cut = figures["objective"] is None
-    if not cut and abs(figures["objective"] - ours["objective"]) > 1e-6 * abs(ours["objective"]):
-        raise SystemExit(
-            f"{name}: {contender} found {figures['objective']}, not {ours['objective']}"
-        )
-    times = [f"{figures[stage]:.2f}" if stage in figures else "" for stage in STAGES]
-    times[2] += " cut off" * cut
-    ratio = f"{'> ' * cut}{figures['highs'] / ours['total']:.1f} ×" if contender in PEERS else ""
-    label = {"auto": "**linoplan**", "plain": "linoplan, plain"}.get(contender, contender)
-    cells = [name if contender == "auto" else "", label, *times, f"{figures['memory']:,.0f}", ratio]
-    return f"| {' | '.join(cells)} |"
-
-
 def main(names: list[str]) -> None:
-    print("| case | contender | check | build | HiGHS | results | total | peak MB | linoplan is |")
-    print("|---|---|" + "---:|" * 7)
+    print("| case | linoplan, s | peak MB | peer, s | linoplan is |")
+    print("|---|---:|---:|---:|---:|")
     for name in names or SUITE:
-        results = {}
-        for contender in ("auto", *SUITE.get(name, PEERS)):
-            results[contender] = measured(name, contender)
-            print(row(name, contender, results[contender], results["auto"]), flush=True)
+        ours, rival = measured(name), FIRST_RELEASE if name.startswith("weekly") else PUBLISHED
+        peer = measured(name, rival, max(60, CUT_OFF[rival] * ours["seconds"]))
+        cut = peer["objective"] is None
+        if not cut and abs(peer["objective"] - ours["objective"]) > 1e-6 * abs(ours["objective"]):
+            raise SystemExit(f"{name}: the peer found {peer['objective']}, not {ours['objective']}")
+        print(
+            f"| {name} | {ours['seconds']:.2f} | {ours['memory']:,.0f} | "
+            f"{peer['seconds']:.1f}{' cut off' * cut} | "
+            f"{'> ' * cut}{peer['seconds'] / ours['seconds']:.1f} × |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -11,10 +11,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from linoplan.language import tr
 from linoplan.solver.clock import Clock
 from linoplan.solver.linear.tuned import WorkingSet
 from linoplan.solver.program import Answer, Program, Status
 from linoplan.solver.proof import cleaned, doubtful_rows
+from linoplan.wording import fixed
 
 PROVEN_GAP, AIMED_GAP = 1e-4, 2e-5
 BOX, DUST = 3e-3, 1e-4
@@ -66,7 +68,8 @@ def solve_conic(program: Program, linear: Linear, clock: Clock, guess: np.ndarra
             best = Answer(status, best.values, duals if status is Status.OPTIMAL else None, bound)
             if status is Status.OPTIMAL:
                 return best
-            clock.say(f"The plan is within {100 * gap / max(abs(bound), 1e-9):.3f} % of the best")
+            percent = fixed(100 * gap / max(abs(bound), 1e-9), 3)
+            clock.say(tr("The plan is within {gap} % of the best", gap=percent))
         if not (broken := lack > 1e-10 * norms).any():
             break
         outer = with_tangents(outer, values, broken)

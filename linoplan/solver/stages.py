@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from linoplan.language import tr
 from linoplan.solver.clock import Clock
 from linoplan.solver.program import Answer, Program, Status
 from linoplan.solver.scaling import Scaling, optimal_face, without_constants
@@ -33,7 +34,7 @@ def solve_stages(
     best: Answer | None = None
     status = Status.OPTIMAL
     for number, stage in enumerate(stages, start=1):
-        clock.say(f"Stage {number} of {len(stages)}: {stage.name}")
+        clock.say(tr("Stage {n} of {count}: {name}", n=number, count=len(stages), name=stage.name))
         program = replace(program, cost=stage.cost)
         # With whole numbers each stage would take all the time there is.
         later = (len(stages) - number) / (len(stages) - number + 1)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from linoplan.language import tr
 from linoplan.solver.clock import Clock
 from linoplan.solver.linear.blocks import NoShape, Shape, block_of_rows, rank_within
 from linoplan.solver.linear.normal import Map, Normal
@@ -103,7 +104,7 @@ class _Path:
             if not clock.remaining:
                 return None
             if step % 10 == 0:
-                clock.say(f"Solving by the model's shape, step {step + 1}")
+                clock.say(tr("Solving by the model's shape, step {step}", step=step + 1))
             if self.choose_flows(mean := self.x @ self.z / len(self.x)):
                 errors, best, mean = [np.inf], None, self.x @ self.z / len(self.x)
             if standard.cones:

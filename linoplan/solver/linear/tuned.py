@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 import scipy.sparse
 
+from linoplan.language import marked, tr
 from linoplan.solver.clock import Clock
 from linoplan.solver.engine import AT_LOWER, BASIC, Basis, Engine
 from linoplan.solver.linear.blocks import Shape, rank_within
@@ -26,7 +27,7 @@ SPARE_FLOWS = 100
 """For each delivery. With few, crossover moves the duals to where the others would gain."""
 WARM_PIVOTS, MOST_ROUNDS = 1500, 30
 NOISE = 1e-7
-FALLING_BACK = "Solving the whole model by HiGHS"
+FALLING_BACK = marked("Solving the whole model by HiGHS")
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def solve_tuned(
     answer = proven(program, answer)
     if answer.status is not Status.FAILED:
         return answer
-    clock.say(FALLING_BACK)
+    clock.say(tr(FALLING_BACK))
     return solve_plain(program, clock)
 
 
@@ -58,7 +59,7 @@ def _from_point(
     program: Program, shape: Shape, clock: Clock, values: np.ndarray, duals: np.ndarray
 ) -> Answer:
     """Crossover wants equations, and each column either on a bound or without a price."""
-    clock.say("Finding the optimal basis")
+    clock.say(tr("Finding the optimal basis"))
     reduced, flows = program.reduced_costs(duals), np.flatnonzero(shape.delivery >= 0)
     idle = flows[(reduced[flows] > values[flows]) & (program.lower[flows] == 0)]
     idle = idle[np.argsort(reduced[idle], kind="stable")]

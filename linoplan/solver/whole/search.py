@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from linoplan.language import tr
 from linoplan.solver import conic
 from linoplan.solver.clock import Clock
 from linoplan.solver.engine import Engine, unbounded_or_infeasible
@@ -98,10 +99,17 @@ class _Search:
         if value < self.value + slack:
             self.best, self.value = point, value
             gap = (value - self.bound) / max(abs(value), 1e-9)
-            proven = f", within {100 * gap:.2f} % of the best" if math.isfinite(gap) else ""
             if self.clock.elapsed > self.said_at + 0.5:
-                self.said_at = self.clock.elapsed
-                self.clock.say(f"Plan of {number(value * self.unit)}{proven}. Ctrl-C keeps it")
+                self.said_at, shown = self.clock.elapsed, number(value * self.unit)
+                self.clock.say(
+                    tr(
+                        "Plan of {cost}, within {gap} % of the best. Ctrl-C keeps it",
+                        cost=shown,
+                        gap=number(100 * gap, 3),
+                    )
+                    if math.isfinite(gap)
+                    else tr("Plan of {cost}. Ctrl-C keeps it", cost=shown)
+                )
 
     def hear(self, values: np.ndarray, bound: float) -> None:
         """From a search under way. Only its end may prove a plan the best."""
