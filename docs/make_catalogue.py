@@ -10,6 +10,25 @@ import polib
 from linoplan.language import LOCALE
 
 MESSAGES_OF = {"tr": 1, "marked": 1, "trn": 2}
+DECLARED = ("says", "cause", "blocks")
+"""The fields of a `Limit` that hold words."""
+
+
+def _given(node: ast.AST, is_rule: bool) -> list[ast.expr]:
+    """What this node gives to be translated. Declarations need no mark."""
+    if isinstance(node, ast.ClassDef) and node.name == "Kind":
+        return [line.value for line in node.body if isinstance(line, ast.Assign)]
+    if not (isinstance(node, ast.Call) and isinstance(node.func, ast.Name)):
+        return []
+    name = node.func.id
+    if name in MESSAGES_OF or not is_rule:
+        return node.args[: MESSAGES_OF.get(name, 0)]
+    if name == "Money":
+        return node.args[1:2]
+    words = [keyword.value for keyword in node.keywords if keyword.arg in DECLARED]
+    if name.endswith(("Limit", "_Share", "_Capacity")):
+        words += node.args[3:6]
+    return [one for given in words for one in getattr(given, "elts", [given])]
 
 
 def messages() -> dict[str, str]:
@@ -17,13 +36,10 @@ def messages() -> dict[str, str]:
     found: dict[str, str] = {}
     for file in sorted(LOCALE.parent.rglob("*.py")):
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-            if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
-                for given in node.args[: MESSAGES_OF.get(node.func.id, 0)]:
-                    assert not isinstance(given, ast.JoinedStr), f"{file}:{node.lineno}: f-string"
-                    if isinstance(given, ast.Constant):
-                        found.setdefault(
-                            str(given.value), file.relative_to(LOCALE.parent).as_posix()
-                        )
+            for given in _given(node, file.parent.name == "rules"):
+                assert not isinstance(given, ast.JoinedStr), f"{file}:{given.lineno}: f-string"
+                if isinstance(given, ast.Constant):
+                    found.setdefault(str(given.value), file.relative_to(LOCALE.parent).as_posix())
     return found
 
 

@@ -15,6 +15,8 @@ from linoplan.analysis.endless import check_processes_end
 from linoplan.case.findings import PASSED_OVER_KEY
 from linoplan.case.flows import check_size
 from linoplan.intake.checks import checked
+from linoplan.language import language as current_language
+from linoplan.language import marked, tr
 from linoplan.model.building import build_model
 from linoplan.model.extension import Extensible
 from linoplan.model.own_rules import OwnRules, Rules
@@ -22,10 +24,25 @@ from linoplan.rules import LIMITS
 from linoplan.schema import MAX_FLOWS, RECORDS
 from linoplan.solver.clock import Clock
 from linoplan.solver.infeasibility import Undecided
-from linoplan.wording import count
+from linoplan.wording import count, fixed, speaking
 
 SECONDS_TO_CHECK = 20
 MOST_PASSED_OVER = 12
+PLURALS = {
+    marked("primary"): marked("primaries"),
+    marked("product"): marked("products"),
+    marked("parameter"): marked("parameters"),
+    marked("quarter"): marked("quarters"),
+    marked("month"): marked("months"),
+    marked("week"): marked("weeks"),
+    marked("period"): marked("periods"),
+    marked("terminal"): marked("terminals"),
+    marked("plant"): marked("plants"),
+    marked("ship"): marked("ships"),
+    marked("yard"): marked("yards"),
+    marked("process"): marked("processes"),
+    marked("resource"): marked("resources"),
+}
 
 
 @dataclass(frozen=True)
@@ -43,20 +60,37 @@ class CheckedCase:
     passed_over: list[str] = field(default_factory=list)
     """The titles, notes and totals of a workbook or CSV tables that were not read."""
 
+    def __post_init__(self) -> None:
+        vars(self)["_language"] = current_language()  # no field, since the fields are its JSON
+
     def __repr__(self) -> str:
-        plurals = {"primary": "primaries", "process": "processes"}
-        sizes = [count(size, dim, plurals.get(dim, "")) for dim, size in self.sizes.items()]
+        with speaking(vars(self)["_language"]):
+            return self._text()
+
+    def _text(self) -> str:
+        sizes = [count(size, dim, PLURALS.get(dim, "")) for dim, size in self.sizes.items()]
         unit = self.mass_unit
-        demand = f"{self.demand:,.1f} {unit}" if math.isfinite(self.demand) else "with no cap"
+        demand = (
+            f"{fixed(self.demand, 1)} {unit}" if math.isfinite(self.demand) else tr("with no cap")
+        )
         passed = self.passed_over[:MOST_PASSED_OVER]
         if more := len(self.passed_over) - len(passed):
-            passed.append(f"{more:,} more, which are in passed_over (check --json).")
+            passed.append(
+                tr("{more} more, which are in passed_over (check --json).", more=fixed(more))
+            )
         lines = [
             self.title,
-            ", ".join([*sizes, count(self.flows, "possible flow")]),
-            f"Supply {self.supply:,.1f} {unit}, demand {demand}",
-            *(f"Passed over: {line}" for line in passed),
-            *(f"Warning: {warning}" for warning in self.warnings),
+            ", ".join(
+                [*sizes, count(self.flows, marked("possible flow"), marked("possible flows"))]
+            ),
+            tr(
+                "Supply {supply} {unit}, demand {demand}",
+                supply=fixed(self.supply, 1),
+                unit=unit,
+                demand=demand,
+            ),
+            *(tr("Passed over: {line}", line=line) for line in passed),
+            *(tr("Warning: {warning}", warning=warning) for warning in self.warnings),
         ]
         return "\n".join(filter(None, lines))
 
@@ -65,13 +99,21 @@ class CheckedCase:
 
 
 def check(
-    case: xr.Dataset, *, max_flows: int = MAX_FLOWS, rules: Rules | None = None
+    case: xr.Dataset,
+    *,
+    max_flows: int = MAX_FLOWS,
+    rules: Rules | None = None,
+    language: str | None = None,
 ) -> CheckedCase:
-    """Give a case's size and warnings. `rules` are your own, as for `solve`.
+    """Give a case's size and warnings. `rules` and `language` are as for `solve`.
 
     Raises `InputError` with every problem in it, or `InfeasibleError` if no plan can exist.
     """
-    own = OwnRules.of(rules)
+    with speaking(language, getattr(case, "attrs", None)):
+        return _check(case, max_flows, OwnRules.of(rules))
+
+
+def _check(case: xr.Dataset, max_flows: int, own: OwnRules | None) -> CheckedCase:
     ready = checked(case, own.inputs if own else ())
     flows, clock = check_size(ready, max_flows), Clock(SECONDS_TO_CHECK)
     # Unless some limit asks for ore, delivering nothing is a plan.

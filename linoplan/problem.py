@@ -14,8 +14,9 @@ from linoplan.analysis.endless import check_processes_end
 from linoplan.case.case import Case
 from linoplan.errors import Finding, LinoplanWarning, SolverError, TimeLimitError, bad_input
 from linoplan.io.atomic import replacing
+from linoplan.language import tr
 from linoplan.model.export import write_mps
-from linoplan.model.extension import Extensible
+from linoplan.model.extension import Extensible, spoken
 from linoplan.model.model import Model
 from linoplan.model.options import Options
 from linoplan.model.own_rules import OwnRules, Rules
@@ -26,7 +27,7 @@ from linoplan.schema import MAX_FLOWS
 from linoplan.solution.assembly import results_of
 from linoplan.solver.clock import Clock
 from linoplan.solver.program import Answer, Status
-from linoplan.wording import count, listing
+from linoplan.wording import count, listing, number, speaking
 
 Progress = Callable[[str], None]
 
@@ -40,8 +41,13 @@ class Problem(Extensible):
         *,
         max_flows: int = MAX_FLOWS,
         rules: Rules | OwnRules | None = None,
+        language: str | None = None,
     ) -> None:
-        super().__init__(case, max_flows, OwnRules.of(rules))
+        self._language = language
+        with speaking(
+            language, getattr(case.dataset if isinstance(case, Case) else case, "attrs", None)
+        ):
+            super().__init__(case, max_flows, OwnRules.of(rules))
         _warn(self._case.warnings)
 
     def solve(
@@ -53,18 +59,23 @@ class Problem(Extensible):
         method: str = "auto",
         time_limit: float | None = None,
         progress: Progress | None = None,
+        language: str | None = None,
     ) -> Plan:
         """Solve the model as it now stands. The options are those of `linoplan.solve`."""
-        options = Options.of(ranking, order, tolerance, method, time_limit)
-        return self._solve(options, Clock(time_limit, progress))[-1]
+        with speaking(language or self._language, self._case.dataset.attrs):
+            options = Options.of(ranking, order, tolerance, method, time_limit)
+            return self._solve(options, Clock(time_limit, progress))[-1]
 
+    @spoken
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the model as an MPS file with readable names."""
         if not os.fspath(path).lower().endswith(".mps"):
-            raise bad_input("", "is not named as an MPS file", "End the name in .mps.", str(path))
+            raise bad_input(
+                "", tr("is not named as an MPS file"), tr("End the name in .mps."), str(path)
+            )
         if self._base.program.cones:
-            problem = "is not linear, so an MPS file cannot hold it"
-            raise bad_input("confidence", problem, "Export the case without it.")
+            problem = tr("is not linear, so an MPS file cannot hold it")
+            raise bad_input("confidence", problem, tr("Export the case without it."))
         with replacing(path) as scratch:
             write_mps(self._snapshot(), scratch)
 
@@ -76,14 +87,14 @@ class Problem(Extensible):
         self, options: Options, clock: Clock, start: WarmStart | None = None
     ) -> tuple[Model, Answer, Plan]:
         started, model = time.perf_counter(), self._snapshot()
-        clock.say(f"Solving for {count(len(model.flows), 'flow')}")
+        clock.say(tr("Solving for {flows}", flows=count(len(model.flows), "flow")))
         check_processes_end(model, clock)
         answer = solve_model(model, options, clock, start)
         if not answer.has_values:
             raise _failure(model, answer.status, clock)
         solved_at = time.perf_counter()
 
-        clock.say("Checking the plan")
+        clock.say(tr("Checking the plan"))
         dataset, notes = results_of(model, answer)
         self._remember(answer)
         _warn(notes)
@@ -100,9 +111,15 @@ class Problem(Extensible):
         return model, answer, plan
 
 
-def build(case: xr.Dataset, *, max_flows: int = MAX_FLOWS, rules: Rules | None = None) -> Problem:
+def build(
+    case: xr.Dataset,
+    *,
+    max_flows: int = MAX_FLOWS,
+    rules: Rules | None = None,
+    language: str | None = None,
+) -> Problem:
     """Check a case and build its model, with any `rules`, to look at or add to before solving."""
-    return Problem(case, max_flows=max_flows, rules=rules)
+    return Problem(case, max_flows=max_flows, rules=rules, language=language)
 
 
 def solve(
@@ -116,6 +133,7 @@ def solve(
     max_flows: int = MAX_FLOWS,
     progress: Progress | None = None,
     rules: Rules | None = None,
+    language: str | None = None,
 ) -> Plan:
     """Find the best plan for a case.
 
@@ -129,13 +147,15 @@ def solve(
         "feasible".
     progress: called with a line of text at each stage.
     rules: your own: a function (problem, case), or a Python file that defines it as `add_rules`.
+    language: "en" or "pt", for errors, warnings and progress. By default the case's setting.
 
     Raises `InputError`, `InfeasibleError` or `TimeLimitError`.
     """
-    options = Options.of(ranking, order, tolerance, method, time_limit)
-    clock = Clock(time_limit, progress)
-    clock.say("Checking the case and building its model")
-    return Problem(case, max_flows=max_flows, rules=rules)._solve(options, clock)[-1]
+    with speaking(language, getattr(case, "attrs", None)):
+        options = Options.of(ranking, order, tolerance, method, time_limit)
+        clock = Clock(time_limit, progress)
+        clock.say(tr("Checking the case and building its model"))
+        return Problem(case, max_flows=max_flows, rules=rules)._solve(options, clock)[-1]
 
 
 def _failure(model: Model, status: Status, clock: Clock) -> Exception:
@@ -143,14 +163,19 @@ def _failure(model: Model, status: Status, clock: Clock) -> Exception:
         return infeasible(model, clock)
     if status is Status.STOPPED:
         return TimeLimitError(
-            f"No plan was found within the time limit of {clock.limit:g} s. Allow more time."
+            tr(
+                "No plan was found within the time limit of {limit} s. Allow more time.",
+                limit=number(clock.limit),
+            )
         )
     if status is Status.UNBOUNDED:
-        fix = "Bound the variables that you added, or check the signs of their costs."
-        return bad_input("model", "the objective can fall without end", fix)
+        fix = tr("Bound the variables that you added, or check the signs of their costs.")
+        return bad_input("model", tr("the objective can fall without end"), fix)
     return SolverError(
-        "HiGHS gave no answer that could be proven. Look for weights or masses that differ "
-        "by many orders of magnitude."
+        tr(
+            "HiGHS gave no answer that could be proven. Look for weights or "
+            "masses that differ by many orders of magnitude."
+        )
     )
 
 

@@ -9,6 +9,7 @@ from enum import Enum
 from typing import TYPE_CHECKING, Any
 
 from linoplan.errors import bad_input
+from linoplan.language import language, marked, tr
 from linoplan.wording import choose_from
 
 VERSION = "0.1.0"
@@ -19,7 +20,7 @@ TIME_NAMES = ("quarter", "month", "week", "period")
 CORE_DIMS = ("primary", "product", "parameter", "origin", TIME)
 SPECIFIED = ("product", TIME, "parameter")
 RECORDS = {
-    "imposed": "{primary} of {origin} into {product} in {period}",
+    "imposed": marked("{primary} of {origin} into {product} in {period}"),
     "penalty": "{product} {parameter}",
 }
 """The dimensions that are lists of records, each with how one record is named by its fields."""
@@ -28,9 +29,11 @@ STOCK = "stock"
 DEFAULT_MASS_UNIT = "kt"
 MAX_FLOWS = 5_000_000
 REPORT_TABLES = (
-    "goals",
+    "markets",
+    "deliveries",
     "shortfalls",
     "off_limit",
+    "blends",
     "production",
     "processes",
     "balance",
@@ -48,6 +51,7 @@ REPORT_TABLES = (
     "risk",
     "added",
     "bottlenecks",
+    "goals",
 )
 PLAIN_NAME = re.compile(r"\w([\w ]{0,120}\w)?")
 """What NetCDF can hold as a name, in any alphabet."""
@@ -166,7 +170,9 @@ class Input:
     def __post_init__(self) -> None:
         kinds = {kind.name.lower(): kind for kind in Kind}
         if not isinstance(kind := kinds.get(self.kind, self.kind), Kind):  # type: ignore[call-overload]
-            raise bad_input(self.name, f"{kind!r} is no kind", choose_from(str(kind), [*kinds]))
+            raise bad_input(
+                self.name, tr("{kind!r} is no kind", kind=kind), choose_from(str(kind), [*kinds])
+            )
         dims = [self.dims] if isinstance(self.dims, str) else self.dims
         unit = self.unit or {Kind.MASS: "mass", Kind.GRADE: "grade"}.get(kind, "")
         vars(self).update(kind=kind, unit=unit, dims=tuple(map(_generic, dims)))
@@ -175,6 +181,16 @@ class Input:
     @property
     def portuguese(self) -> str:
         return self.pt[0] or self.name
+
+    @property
+    def heading(self) -> str:
+        """What a workbook calls it, in a language in which its name does not tell."""
+        return self.pt[0] if language() == "pt" else ""
+
+    @property
+    def cited(self) -> str:
+        """As a conflict or an input error names it."""
+        return f"{self.name} ({self.heading})" if self.heading else self.name
 
     @property
     def is_rate(self) -> bool:

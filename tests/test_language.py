@@ -1,9 +1,12 @@
+import re
 import runpy
 from string import Formatter
 
 import pytest
+from cases import NAN, random_case, two_ores
 
 import linoplan
+from linoplan.analysis.reasons import Reasons
 from linoplan.language import tr
 from linoplan.wording import count, listing, number, speaking
 
@@ -40,3 +43,64 @@ def test_what_is_asked_for_wins_over_the_settings():
         assert tr("and") == "and"
     with pytest.raises(linoplan.InputError, match="language"), speaking("fr"):
         pass
+
+
+ENGLISH = re.compile(r"\b(the|is|has|and|of|with|in|to|it|give|must|only|more)\b", re.IGNORECASE)
+
+
+def error_of(call, *args, **keywords):
+    with pytest.raises(linoplan.LinoplanError) as caught:
+        call(*args, **keywords)
+    return str(caught.value)
+
+
+def test_an_input_error_gives_the_heading_that_the_planner_sees():
+    case = two_ores(stock=-1, lower=65.5, upper=60, min_share=140, confidence=0.9)
+    text = error_of(linoplan.check, case, language="pt")
+    assert "(Estoque inicial) -1 é negativo" in text
+    assert "65,5 está acima de upper (Limite superior)" in text
+    assert not ENGLISH.search(text)
+    assert error_of(linoplan.solve, case.assign_attrs(language="pt")) == text
+    assert "is negative" in error_of(
+        linoplan.build, case.assign_attrs(language="pt"), language="en"
+    )
+
+
+def test_a_conflict_and_its_repairs_are_in_portuguese():
+    case = two_ores(must_use=[50, NAN], primary_terminal="TC1", terminal_capacity=7.5)
+    text = error_of(linoplan.build(case, language="pt").solve)
+    assert "terminal_capacity (Capacidade do terminal): TC1 só pode carregar 7,5 kt" in text
+    assert "Reduza must_use (Uso obrigatório)" in text
+    assert not ENGLISH.search(text)
+
+
+def test_the_users_own_words_are_never_translated():
+    problem = linoplan.build(two_ores(min_delivery=20), language="pt")
+    problem.add_rule("cap", problem.total("product"), at_most=5, says="{what} is full")
+    assert "cap: A is full." in error_of(problem.solve)
+    assert "No plan exists" in error_of(problem.solve, language="en")
+    assert "a regra não tem limite" in error_of(problem.add_rule, "none", problem.total("product"))
+
+
+def test_a_checked_case_keeps_its_language_and_progress_follows_it():
+    found, lines = linoplan.check(two_ores(stock=1000.25), language="pt"), []
+    assert "2 produtos primários" in repr(found)
+    assert "Oferta 2.000,5 kt" in repr(found)
+    linoplan.solve(two_ores(), language="pt", progress=lines.append)
+    assert "Conferindo o plano" in lines
+
+
+def test_reasons_are_plain_words_in_either_language():
+    told = {"en": [], "pt": []}
+    for case in (
+        random_case(0, 5, 3, 2, 2, {"limits"}),
+        two_ores(hard_lower=69),
+        two_ores(must_use=10),
+    ):
+        reasons = Reasons(linoplan.solve(case)._solution)
+        for language, texts in told.items():
+            with speaking(language):
+                texts += [*reasons.shortfalls().reason, *reasons.grades().reason]
+    assert told["pt"]
+    assert [reason for reason in told["pt"] if ENGLISH.search(reason)] == []
+    assert [reason for reason in told["en"] if "_" in re.sub(r"\(\w+\)", "", reason)] == []

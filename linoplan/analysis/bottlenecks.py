@@ -13,6 +13,7 @@ from linoplan.algebra.declarations import GradeLimit
 from linoplan.analysis.reasons import Reasons
 from linoplan.case.flows import forbidden_flows
 from linoplan.case.phrases import subject_of
+from linoplan.language import marked
 from linoplan.model.building import columns_for
 from linoplan.rules import LIMITS
 from linoplan.rules.outputs import RESULTS
@@ -109,8 +110,12 @@ def _advice(reasons: Reasons) -> Iterator[_Advice]:
         limit, values = LIMITS.get(name) if is_ours else None, array.values
         is_grade = isinstance(limit, GradeLimit)
         unit = reasons.inputs[name].unit if name in reasons.inputs else ""
-        pers = {"mass": case.mass_unit, "%": "% point"}
-        per = "grade point" if is_grade else pers.get("mass" if name == "allowed" else unit, "unit")
+        pers = {"mass": case.mass_unit, "%": marked("% point")}
+        per = (
+            marked("grade point")
+            if is_grade
+            else pers.get("mass" if name == "allowed" else unit, marked("unit"))
+        )
         # Less demand is no bottleneck to lift.
         helps = -values > noise if limit and "lower" not in limit.repairs else abs(values) > noise
         axes = {str(dim): array[dim].values.tolist() for dim in array.dims}

@@ -9,6 +9,7 @@ import xarray as xr
 from linoplan.errors import bad_input
 from linoplan.intake.cells import editable, spread, store
 from linoplan.intake.datasets import DECLARED_KEY
+from linoplan.language import tr
 from linoplan.model.model import Cell
 from linoplan.schema import Input
 
@@ -34,7 +35,7 @@ class Repair:
         for cell, value in ((change.rule, change.new_value) for change in self.changes):
             if not cell.is_input:
                 raise bad_input(
-                    cell.variable, "is a rule added to the model", "Change it in your code."
+                    cell.variable, tr("is a rule added to the model"), tr("Change it in your code.")
                 )
             array = spread(case, cell.variable, cell.labels)
             array.values[cell.index] = value

@@ -11,9 +11,10 @@ from linoplan.analysis.conflict import Change, Repair
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
 from linoplan.case.phrases import describe_cell, subject_of
-from linoplan.model.model import Cell
+from linoplan.language import marked, tr, trn
+from linoplan.model.model import ADDED, Cell
 from linoplan.schema import Kind
-from linoplan.wording import count, listing, number
+from linoplan.wording import fixed, listing, number
 
 MOST_LINES_OF_RULES = 14
 MOST_CHANGES_SHOWN = 4
@@ -31,24 +32,26 @@ def conflict_text(
     room = min(4, max(1, MOST_LINES_OF_RULES // max(1, len(limits))))
     apart = any(limit.whole for limit in limits)
     stated = [
-        f"{limit.name}: {sentence}."
+        f"{limit.input.cited}: {sentence}."
         for limit in limits[:MOST_LINES_OF_RULES]
         for sentence in sentences(flows.case, limit, cells[limit], room=room, apart=apart)
     ]
     if len(limits) > MOST_LINES_OF_RULES:
-        stated.append(f"and {listing(limit.name for limit in limits[MOST_LINES_OF_RULES:])}.")
+        stated.append(
+            tr("and {names}.", names=listing(limit.name for limit in limits[MOST_LINES_OF_RULES:]))
+        )
     stated += [f"{meaning}." for meaning in bounded[:2]]
-    head = "This rule cannot hold" if len(stated) == 1 else "These rules cannot all hold"
-    lines = [f"No plan exists. {head}:", *(f"  - {line}" for line in stated)]
+    head = tr("This rule cannot hold") if len(stated) == 1 else tr("These rules cannot all hold")
+    lines = [tr("No plan exists. {head}:", head=head), *(f"  - {line}" for line in stated)]
     context = _context(flows, {limit: cells[limit] for limit in limits})
     lines += list(dict.fromkeys([*overruns, *context]))[:4]
     if repairs:
-        any_one = " (any one of these is enough)" if len(repairs) > 1 else ""
-        lines.append(f"The least change that restores a plan{any_one}:")
+        any_one = tr(" (any one of these is enough)") if len(repairs) > 1 else ""
+        lines.append(tr("The least change that restores a plan{any_one}:", any_one=any_one))
         lines += [f"  {n}. {r}".replace("\n", "\n     ") for n, r in enumerate(repairs, 1)]
         asked = [cell for stated_cells in cells.values() for cell in stated_cells]
         if all(any(change.rule not in asked for change in r.changes) for r in repairs):
-            lines.append("That also settles other conflicts than the one above.")
+            lines.append(tr("That also settles other conflicts than the one above."))
     return "\n".join(lines)
 
 
@@ -66,8 +69,17 @@ def sentences(
     `apart`: ships or trains cannot be shared among periods, so a sum of limits would mislead.
     """
     if not (words := words or limit.says):
-        rows = [f"{_at(cell)} (right-hand side {number(cell.value)})".strip() for cell in cells]
-        return [f"your added rule {f'{limit.name} ' * (room == 1)}{listing(rows, 3)}"]
+        rows = [
+            tr("{cell} (right-hand side {value})", cell=_at(cell), value=number(cell.value)).strip()
+            for cell in cells
+        ]
+        return [
+            tr(
+                "your added rule {name}{rows}",
+                name=f"{limit.name} " * (room == 1),
+                rows=listing(rows, 3),
+            )
+        ]
     is_mass = limit.input.kind is Kind.MASS
     subjects: dict[tuple[object, ...], list[Cell]] = {}
     for cell in cells:
@@ -77,11 +89,8 @@ def sentences(
         periods = {
             case.position(case.time, c.labels[case.time]) for c in group if case.time in c.labels
         }
-        return (
-            f" in {'each of ' * (each and len(periods) > 1)}{case.span(np.array([*periods]))}"
-            if periods
-            else ""
-        )
+        during = marked(" in each of {span}") if each and len(periods) > 1 else marked(" in {span}")
+        return tr(during, span=case.span(np.array([*periods]))) if periods else ""
 
     def sentence(group: list[Cell]) -> str:
         what, span = list(dict.fromkeys(_subject(case, cell) for cell in group)), when(group)
@@ -92,14 +101,15 @@ def sentences(
         if not is_mass or "remove" in limit.repairs:
             amount = listing(map(shown, values), 3, "or")
         elif len(group) == 1 or not ((apart or limit.input.level) and (span or limit.whole)):
-            amount = case.mass(sum(cell.value for cell in group)) + " in all" * (len(group) > 1)
+            amount = case.mass(sum(cell.value for cell in group)) + tr(" in all") * (len(group) > 1)
         elif len(what) == 1 and 1 < len(values) <= 4:
             parts = (case.mass(v) + when([c for c in group if c.value == v], True) for v in values)
             amount, span = listing(parts), ""
         else:
             ends = dict.fromkeys(map(case.mass, (min(values), max(values))))
-            amount, span = " to ".join(ends) + " each" * (len(what) > 1), when(group, True)
+            amount, span = tr(" to ").join(ends) + tr(" each") * (len(what) > 1), when(group, True)
         template = words if isinstance(words, str) else words[len(what) > 1]
+        template = template if limit.cause == ADDED else tr(template)  # the user's words stay
         return template.format(what=listing(what, 4), amount=amount, when=span)
 
     groups = subjects.values() if len(subjects) <= room else [cells]
@@ -113,7 +123,7 @@ def _subject(case: Case, cell: Cell) -> str:
 
 
 def _at(cell: Cell) -> str:
-    return f"at {' '.join(cell.labels.values())}" if cell.labels else ""
+    return tr("at {labels}", labels=" ".join(cell.labels.values())) if cell.labels else ""
 
 
 def _context(flows: Flows, cells: Mapping[Limit, list[Cell]]) -> Iterator[str]:
@@ -125,12 +135,25 @@ def _context(flows: Flows, cells: Mapping[Limit, list[Cell]]) -> Iterator[str]:
         for j, *_, k in (cell.index for cell in stated if isinstance(limit, GradeLimit)):
             grade = flows.take(flows.product == j).grade[:, k]
             if np.isfinite(grade).any():
-                span = f"{number(np.nanmin(grade), 4)} to {number(np.nanmax(grade), 4)}"
+                span = tr(
+                    "{first} to {last}",
+                    first=number(np.nanmin(grade), 4),
+                    last=number(np.nanmax(grade), 4),
+                )
                 product, parameter = case.axes["product"][j], case.axes["parameter"][k]
-                yield f"The ores of {product} have {parameter} {span}."
+                yield tr(
+                    "The ores of {product} have {parameter} {span}.",
+                    product=product,
+                    parameter=parameter,
+                    span=span,
+                )
                 if case.safe_by[j, k] and limit.sense != EXACTLY:
                     chance = number(case["confidence"][j, k])
-                    yield f"{product} must meet it with a confidence of {chance} %."
+                    yield tr(
+                        "{product} must meet it with a confidence of {chance} %.",
+                        product=product,
+                        chance=chance,
+                    )
 
 
 def repair_text(case: Case, changes: Sequence[Change]) -> str:
@@ -142,23 +165,40 @@ def repair_text(case: Case, changes: Sequence[Change]) -> str:
     if rest := ordered[len(shown) :]:
         kinds = listing(dict.fromkeys(change.rule.variable for change in rest))
         lines.append(
-            f"make {count(len(rest), 'more change')} to {kinds} (all are listed by --json)"
+            trn(
+                "make {count} more change to {kinds} (all are listed by --json)",
+                "make {count} more changes to {kinds} (all are listed by --json)",
+                len(rest),
+                count=fixed(len(rest)),
+                kinds=kinds,
+            )
         )
-    text = ",\nand ".join(lines)
+    text = tr(",\nand ").join(lines)
     return f"{text[0].upper()}{text[1:]}."
 
 
 def _change_text(case: Case, change: Change) -> str:
     cell, new = change.rule, change.new_value
-    verb, values = "raise" if new > cell.value else "lower", f"from {number(cell.value, 12)} to"
-    if not cell.is_input:
-        return " ".join(filter(None, (verb, cell.variable, _at(cell), values, number(new, 12))))
-    subject = " of ".join(
-        filter(None, (cell.variable, describe_cell(case, cell.variable, cell.index)))
-    )
+    if cell.is_input:
+        subject, where = (
+            case.inputs[cell.variable].cited,
+            describe_cell(case, cell.variable, cell.index),
+        )
+        subject = tr("{name} of {where}", name=subject, where=where) if where else subject
+    else:
+        subject = f"{cell.variable} {_at(cell)}".strip()
     if np.isnan(new):
-        return f"remove {subject}"
-    if case.inputs[cell.variable].kind is not Kind.MASS:
-        return f"{verb} {subject} {values} {number(new, 12)}"
-    more = f" ({case.mass(new - cell.value)} more)" if new > cell.value else ""
-    return f"{verb} {subject} {values} {case.mass(new, 12)}{more}"
+        return tr("remove {subject}", subject=subject)
+    is_mass = cell.is_input and case.inputs[cell.variable].kind is Kind.MASS
+    move = (
+        marked("raise {subject} from {old} to {new}")
+        if new > cell.value
+        else marked("lower {subject} from {old} to {new}")
+    )
+    shown = case.mass if is_mass else number
+    more = (
+        tr(" ({mass} more)", mass=case.mass(new - cell.value))
+        if is_mass and new > cell.value
+        else ""
+    )
+    return tr(move, subject=subject, old=number(cell.value, 12), new=shown(new, 12)) + more

@@ -20,6 +20,7 @@ from linoplan.case.findings import Index
 from linoplan.errors import InfeasibleError, InputError, LinoplanError, SolverError
 from linoplan.intake.checks import checked
 from linoplan.intake.datasets import DECLARED_KEY
+from linoplan.language import tr
 from linoplan.model.building import build_model
 from linoplan.model.model import NOTHING, Cell, Model
 from linoplan.rules import LIMITS
@@ -52,18 +53,27 @@ def infeasible(model: Model, clock: Clock) -> LinoplanError:
         for n in np.flatnonzero((lower > upper)[block.positions])[:1]:
             at = "".join(f" {labels[0]}" for labels in block.labels(block.cells[[n]]).values())
             low, high = (number(side[block.positions[n]], 12) for side in (lower, upper))
-            rule = (
-                f"the variable {name}{at and f' at{at}'} must be at least {low} and at most {high}"
+            rule = tr(
+                "the variable {name} must be at least {low} and at most {high}",
+                name=f"{name} {tr('at {labels}', labels=at[1:])}" if at else name,
+                low=low,
+                high=high,
             )
-            return InfeasibleError(f"No plan exists: {rule}.")
-    clock.say("No plan exists. Looking for the rules that conflict")
+            return InfeasibleError(tr("No plan exists: {rule}.", rule=rule))
+    clock.say(tr("No plan exists. Looking for the rules that conflict"))
     try:
         conflict = _Diagnosis(model, clock).conflict()
     except NoConflict:
-        return SolverError("HiGHS found no plan, yet the hard rules can all hold.")
+        return SolverError(tr("HiGHS found no plan, yet the hard rules can all hold."))
     except Undecided:
-        why = "Allow more time" if clock.remaining == 0 else "Loosen the tightest of them a little"
-        return InfeasibleError(f"No plan exists: the hard rules conflict. {why} to learn which.")
+        why = (
+            tr("Allow more time")
+            if clock.remaining == 0
+            else tr("Loosen the tightest of them a little")
+        )
+        return InfeasibleError(
+            tr("No plan exists: the hard rules conflict. {why} to learn which.", why=why)
+        )
     return InfeasibleError(conflict.text, conflict)
 
 
@@ -141,7 +151,8 @@ class _Diagnosis:
             limited[self.model.columns.get(name, self.model.columns[NOTHING]).positions] = False
         names = [name for name, b in blocks if name != NOTHING and limited[b.positions].any()]
         meanings = (
-            self.model.bound_meanings.get(n, f"the bounds of the variable {n}") for n in names
+            self.model.bound_meanings.get(n, tr("the bounds of the variable {name}", name=n))
+            for n in names
         )
         return [*dict.fromkeys(meanings)]
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from linoplan.case.findings import LOCATOR_KEY, Findings, Index
+from linoplan.language import tr
 from linoplan.model.model import Model
 from linoplan.solver.clock import Clock
 from linoplan.solver.linear.plain import solve_plain
@@ -35,9 +36,13 @@ def check_processes_end(model: Model, clock: Clock) -> None:
 
     def describe(i: Index) -> tuple[str, str]:
         when = case.span(np.flatnonzero(earns[i]))
-        problem = f"is not given in {when}, where the process would earn without limit"
-        return problem, "Give it, or check the process_cost and the stock_value of what it yields."
+        problem = tr(
+            "is not given in {when}, where the process would earn without limit", when=when
+        )
+        return problem, tr(
+            "Give it, or check the process_cost and the stock_value of what it yields."
+        )
 
-    findings = Findings(case.dataset.encoding.get(LOCATOR_KEY))
+    findings = Findings(case.dataset.encoding.get(LOCATOR_KEY), case.inputs)
     findings.flag("process_capacity", np.any(earns, axis=1), case.axes_of("process"), describe)
     findings.raise_errors()

@@ -17,8 +17,9 @@ from linoplan.analysis.conflict_text import sentences
 from linoplan.case.flows import Flows
 from linoplan.case.outlets import Outlet
 from linoplan.case.phrases import amounts, names
+from linoplan.language import language, marked, tr
 from linoplan.model.building import build_model
-from linoplan.model.model import Cell, Model
+from linoplan.model.model import ADDED, Cell, Model
 from linoplan.model.ranking import Ranking
 from linoplan.model.trials import Trials
 from linoplan.solution.solution import Solution
@@ -29,6 +30,21 @@ SHOWN = 5
 MOST_FLOWS, MOST_FLOWS_FROM_COLD, FLOWS_IN_ALL = 100_000, 500, 40_000
 """What bounds the solves that confirm: the size of the model, and that times their number."""
 
+HARD_GRADES = {
+    "hard_lower": marked("the lower rejection limit of {value} for {parameter}"),
+    "hard_upper": marked("the upper rejection limit of {value} for {parameter}"),
+    "pinned_grade": marked("the pinned grade of {value} for {parameter}"),
+    "pinned_mean_grade": marked("the pinned mean grade of {value} for {parameter}"),
+}
+OTHER_ORE = {
+    "fill": marked("Other ore would fill it, but {text}."),
+    "mend": marked("Other ore would mend it, but {text}."),
+}
+THE_ORE = {
+    "fill": marked("The ore that would fill it ({ores}) {fate}."),
+    "mend": marked("The ore that would mend it ({ores}) {fate}."),
+}
+
 Why = tuple[str, str]
 """A cause, and the reason in words."""
 
@@ -38,7 +54,7 @@ class Reasons:
 
     def __init__(self, solution: Solution, model: Model | None = None) -> None:
         self.solution, self.case, self._model = solution, solution.case, model
-        self._why_short, self._why_off = cache(self._short), cache(self._off)
+        self._asked = cache(lambda _language, ask, *cell: ask(*cell))
         self.inputs = (model or solution).case.inputs
         known = model.added.names if model and model.added else ()
         self.absent = [name for name in solution.listed("added_rules") if name not in known]
@@ -84,7 +100,7 @@ class Reasons:
                 case.axes["product"][j],
                 case.periods[t],
                 short[j, t],
-                *self._why(self._why_short, n, top, j, t),
+                *self._why(self._short, n, top, j, t),
             )
             for n, (j, t) in enumerate(cells)
         ]
@@ -104,7 +120,7 @@ class Reasons:
                 known.min(),
                 known.max(),
             )
-            why = self._why(self._why_off, n, top, j, t, k, outlet)
+            why = self._why(self._off, n, top, j, t, k, outlet)
             rows.append((spec.name(j), case.periods[t], case.axes["parameter"][k], *numbers, *why))
         columns = ["product", "period", "parameter", *GRADE_NUMBERS, "cause", "reason"]
         return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(GRADE_NUMBERS, float))
@@ -113,19 +129,19 @@ class Reasons:
         self, ask: Callable[..., Why], rank: int, top: int | None, j: int, t: int, *more: int
     ) -> Why:
         if "rolled_up_from" in self.solution.attrs:
-            return "rolled up", "The reasons lie in the monthly plan."
+            return marked("rolled up"), tr("The reasons lie in the monthly plan.")
         if t < self.case.history.past:
-            return "shipped", "This period has been shipped, and stays as it was."
+            return marked("shipped"), tr("This period has been shipped, and stays as it was.")
         return (
             ("", "")
             if top is not None and rank >= top
-            else ask(rank < self.confirmable, j, t, *more)
+            else self._asked(language(), ask, rank < self.confirmable, j, t, *more)
         )
 
     def _short(self, confirm: bool, j: int, t: int) -> Why:
         case, model, outlet = self.case, self.model, self.solution.deliveries[0].outlet
         if not (flows := self._into(outlet, j, t)).size:
-            return "ore", "No ore allowed in it has any stock or production by then."
+            return "ore", tr("No ore allowed in it has any stock or production by then.")
         columns, ore = model.columns[FLOW].positions[flows], model.flows.take(flows)
         charged = model.columns["shortfall"].position_at[j * len(case.periods) + t]
         trouble = Trouble(columns, columns, -np.ones(len(flows)), charged)
@@ -133,24 +149,37 @@ class Reasons:
         if hard := [row for row in causes.rows if isinstance(model.limit_of[row], GradeLimit)]:
             cells = [*map(model.cell, hard)]
             listed = listing(
-                f"{c.labels['parameter']} {c.variable} {number(c.value)}" for c in cells
+                tr(HARD_GRADES[c.variable], value=number(c.value), parameter=c.labels["parameter"])
+                for c in cells
             )
             if any(case.safe_by[j, cell.index[-1]] for cell in cells):
-                listed += " with the confidence asked for"
+                listed += tr(" with the confidence asked for")
             hopeless = any(map(_unreachable, model.limit_of[hard], cells, repeat(ore)))
-            who = "No allowed ore can" if hopeless else f"{self._left(ore, 'Its ore')} cannot"
-            whys.append(("hard grade", f"{who[0].upper()}{who[1:]} meet {listed}."))
+            who = self._left(ore, tr("Its ore"))
+            unmet = (
+                marked("No allowed ore can meet {limits}.")
+                if hopeless
+                else marked("{ore} cannot meet {limits}.")
+            )
+            whys.append(("hard grade", tr(unmet, ore=who[0].upper() + who[1:], limits=listed)))
         whys += self._limits([row for row in causes.rows if row not in hard], ore, "fill")
         if causes.more_weight is not None:
             weight = float(case["demand_weight"][j, t])
-            cost = f"{number(weight + causes.more_weight, 4)} per {case.mass_unit}"
-            goals = "other goals" if model.added or self.is_replan else "grade penalties"
-            reason = (
-                f"Shipping {self._left(ore, 'more')} would cost {cost} in {goals}"
-                f"{' less margin' * case.has_money}, and shortfall costs only {number(weight, 4)}. "
-                "Raise demand_weight above that to ship more."
+            cost = tr(
+                "{weight} per {mass_unit}",
+                weight=number(weight + causes.more_weight, 4),
+                mass_unit=case.mass_unit,
             )
-            whys.append(("demand weight", reason))
+            goals = tr("other goals") if model.added or self.is_replan else tr("grade penalties")
+            reason = tr(
+                "Shipping {ore} would cost {cost} in {goals}, and shortfall costs only {weight}. "
+                "Raise the weight of this demand (demand_weight) above that to ship more.",
+                ore=self._left(ore, tr("more")),
+                cost=cost,
+                goals=tr("{goals} less margin", goals=goals) if case.has_money else goals,
+                weight=number(weight, 4),
+            )
+            whys.append((marked("demand weight"), reason))
         return self._joined(causes, whys)
 
     def _off(self, confirm: bool, j: int, t: int, k: int, outlet: int) -> Why:
@@ -160,12 +189,19 @@ class Reasons:
         ore = model.flows.take(flows)
         good = (2 * side - 1) * ore.distance(np.s_[:, k], limit) <= 1e-9 * self.case.grade_spread[k]
         if not good.any():
-            span = " to ".join(number(end(ore.grade[:, k]), 4) for end in (np.nanmin, np.nanmax))
-            return "out of reach", f"No allowed ore meets it: any blend of them has {span}."
+            span = tr(" to ").join(
+                number(end(ore.grade[:, k]), 4) for end in (np.nanmin, np.nanmax)
+            )
+            return marked("out of reach"), tr(
+                "No allowed ore meets it: any blend of them has {span}.", span=span
+            )
         beyond = model.columns.get(f"{spec.prefix}grade_beyond")
         column = beyond.position_at.reshape(beyond.shape)[j, t, k, side] if beyond else -1
         if column < 0:
-            return "trade-off", f"Its {weight} is 0, so nothing holds it to the limit."
+            return marked("trade-off"), tr(
+                "Nothing holds it to the limit, which has no weight. Give it one ({name}).",
+                name=weight,
+            )
         unit = self.solution.mine.grade_unit.values[[k]]
         trouble = Trouble(
             model.columns[FLOW].positions[flows], np.array([column]), unit, column, True
@@ -174,10 +210,14 @@ class Reasons:
         whys = self._limits(causes.rows, ore, "mend")
         if causes.more_weight is not None:
             now = float(spec[weight][j, t, k])
-            reason = (
-                f"Using {self._left(ore.take(good), 'other ore')} would cost more in other goals. "
-                f"Raise {weight} from {number(now, 4)} to above "
-                f"{number(now + causes.more_weight, 4)} to make that trade."
+            reason = tr(
+                "Using {ore} would cost more in other goals. "
+                "Raise the weight of this limit ({name}) "
+                "from {now} to above {enough} to make that trade.",
+                ore=self._left(ore.take(good), tr("other ore")),
+                name=weight,
+                now=number(now, 4),
+                enough=number(now + causes.more_weight, 4),
             )
             whys.append(("trade-off", reason))
         return self._joined(causes, whys)
@@ -189,17 +229,21 @@ class Reasons:
             found.setdefault(model.limit_of[row], []).append(model.cell(row))
         for limit, cells in found.items():
             text = listing(sentences(model.case, limit, cells, limit.blocks, room=1))
-            whys.append((limit.cause, f"Other ore would {verb} it, but {text}."))
+            whys.append((limit.cause, tr(OTHER_ORE[verb], text=text)))
         if lots:
             gone = np.zeros(self.case.lot_mass.shape, dtype=bool)
             for p, *period in (model.cell(row).index for row in lots):
                 gone[p, period[0] + 1 if period else 0] = True
             ores, takers = names(self.case, "primary", np.nonzero(gone)[0]), self._takers(gone, ore)
-            fate = f"ran out: it went to {takers}" if takers else "ran out, already in this blend"
+            fate = (
+                tr("ran out: it went to {takers}", takers=takers)
+                if takers
+                else tr("ran out, already in this blend")
+            )
             if not takers and not self.solution.total("primary", "origin")[gone].any():
-                fate = "would then go to others"
-            cause = "ore taken" if takers and verb == "mend" else ORE
-            whys.append((cause, f"The ore that would {verb} it ({ores}) {fate}."))
+                fate = tr("would then go to others")
+            cause = marked("ore taken") if takers and verb == "mend" else ORE
+            whys.append((cause, tr(THE_ORE[verb], ores=ores, fate=fate)))
         return whys
 
     def _takers(self, lots: np.ndarray, ours: Flows) -> str:
@@ -212,44 +256,59 @@ class Reasons:
         parts = [amounts(case, "product", used.product[others], mass[others])]
         parts.append(amounts(case, "ship", used.ship[shipped], mass[shipped]))
         if fed := self.solution.of(self.solution.mine.fed.by("primary", "origin"))[lots].sum():
-            parts.append(f"processes ({case.mass(fed, 4)})")
+            parts.append(tr("processes ({mass})", mass=case.mass(fed, 4)))
         if same.any():
             share = case.mass(mass[same].sum(), 4)
-            parts.append(f"this product's blends of {case.span(used.period[same])} ({share} of it)")
-        return ", and ".join(filter(None, parts))
+            parts.append(
+                tr(
+                    "this product's blends of {span} ({share} of it)",
+                    span=case.span(used.period[same]),
+                    share=share,
+                )
+            )
+        return tr(", and ").join(filter(None, parts))
 
     def _left(self, ore: Flows, otherwise: str) -> str:
         left = self.solution.lot_left[ore.primary, ore.origin]
         listed = amounts(self.case, "primary", ore.primary, left, 3)
-        return f"the ore that is left, {listed}," if listed else otherwise
+        return tr("the ore that is left, {listed},", listed=listed) if listed else otherwise
 
     def _joined(self, causes: Causes, whys: list[Why]) -> Why:
         if causes.ranking:
             whys.append(
-                ("ranking", "Mending it would worsen a goal that ranks higher, at any weight.")
+                ("ranking", tr("Mending it would worsen a goal that ranks higher, at any weight."))
             )
         if not whys:
             return self._unexplained()
         cause, reason = (list(dict.fromkeys(part)) for part in zip(*whys, strict=True))
         if len(reason) > 1:
-            reason.append("These bind together, so each has to give way.")
+            reason.append(tr("These bind together, so each has to give way."))
         if self.absent:
             reason.append(
-                f"Your added {listing(self.absent)} may bind too: name your rules to see."
+                tr(
+                    "Your added {absent} may bind too: name your rules to see.",
+                    absent=listing(self.absent),
+                )
             )
         return ", ".join(cause), " ".join(reason)
 
     def _unexplained(self) -> Why:
         """By the rows here and at their weights it could be mended, or else by nothing at all."""
         if self.solution.status != "optimal":
-            return "stopped early", "Mending it would pay, but the solve was stopped early."
+            return marked("stopped early"), tr(
+                "Mending it would pay, but the solve was stopped early."
+            )
         if self.absent:
-            return "added rule", f"Mending it would pay, but for your added {listing(self.absent)}."
+            return ADDED, tr(
+                "Mending it would pay, but for your added {absent}.", absent=listing(self.absent)
+            )
         if self.ranking.ranking != "weighted":
-            return "ranking", "Mending it would worsen a goal that ranks higher."
+            return marked("ranking"), tr("Mending it would worsen a goal that ranks higher.")
         if self.is_replan:
-            return "replan", "Mending it would pay, but not by enough to change the earlier plan."
-        return "added rule", "What was added to the model, or changed in it, bars mending it."
+            return marked("replan"), tr(
+                "Mending it would pay, but not by enough to change the earlier plan."
+            )
+        return ADDED, tr("What was added to the model, or changed in it, bars mending it.")
 
     def _into(self, outlet: Outlet, position: int, period: int) -> np.ndarray:
         """The positions of one delivery's flows."""

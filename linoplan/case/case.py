@@ -16,6 +16,7 @@ from linoplan.case.grading import Grading, ratio
 from linoplan.case.labels import mass_unit, money_unit, own_dims
 from linoplan.case.units import MoneyUnit
 from linoplan.errors import Finding, bad_input
+from linoplan.language import tr
 from linoplan.schema import PRIORITIES, Input, Kind
 from linoplan.wording import choose_from, listing, number
 
@@ -104,7 +105,9 @@ class Case:
 
     def position(self, dim: str, label: str) -> int:
         if label not in self.axes[dim]:
-            raise bad_input(dim, f"{label!r} is unknown", choose_from(str(label), self.axes[dim]))
+            raise bad_input(
+                dim, tr("{name!r} is unknown", name=label), choose_from(str(label), self.axes[dim])
+            )
         return self.axes[dim].index(label)
 
     def index(self, dim: str) -> pd.Index:
@@ -119,8 +122,15 @@ class Case:
 
     def overriding(self, weight: str) -> tuple[np.ndarray, str, str]:
         """Where a numeric weight leaves its priority class without effect, why, and the fix."""
-        fix = f"Edit {weight} instead, or first clear it with 'set: {weight}' and 'to: null'."
-        return self.is_given(weight), f"a numeric {weight} overrides the class", fix
+        fix = tr(
+            "Edit {weight} instead, or first clear it with 'set: {weight}' and 'to: null'.",
+            weight=weight,
+        )
+        return (
+            self.is_given(weight),
+            tr("a numeric {weight} overrides the class", weight=weight),
+            fix,
+        )
 
     def gives(self, name: str) -> bool:
         """Whether a numeric variable differs anywhere from its default, or from 'none'."""
@@ -155,7 +165,11 @@ class Case:
         parts: list[str] = []
         for run in np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1):
             names = self.names(self.time, run).tolist()
-            parts += [f"{names[0]} to {names[-1]}"] if len(names) > 2 else names
+            parts += (
+                [tr("{first} to {last}", first=names[0], last=names[-1])]
+                if len(names) > 2
+                else names
+            )
         return listing(parts)
 
     @cached_property

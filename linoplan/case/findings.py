@@ -8,6 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from linoplan.errors import Finding, InputError
+from linoplan.language import tr
+from linoplan.schema import Input
+from linoplan.wording import fixed
 
 Locator = Callable[[str, Mapping[str, str]], str]
 """Gives the sheet and cell, or file and line, of a variable's value at some labels."""
@@ -29,14 +32,18 @@ Index = tuple[int, ...]
 class Findings:
     """Errors and warnings about one case."""
 
-    def __init__(self, locator: Locator | None = None) -> None:
+    def __init__(
+        self, locator: Locator | None = None, inputs: Mapping[str, Input] | None = None
+    ) -> None:
         self.errors: list[Finding] = []
         self.warnings: list[Finding] = []
-        self._locator = locator
+        self._locator, self._inputs = locator, inputs or {}
 
     def add(self, finding: Finding, *, warning: bool = False) -> None:
         if self._locator and not finding.place:
             finding = replace(finding, place=self._locator(finding.variable, finding.labels))
+        if (given := self._inputs.get(finding.variable)) and given.heading:
+            finding = replace(finding, problem=f"({given.heading}) {finding.problem}")
         (self.warnings if warning else self.errors).append(finding)
 
     def flag(
@@ -57,7 +64,9 @@ class Findings:
             labels = {dim: str(axes[dim][i]) for dim, i in zip(axes, index, strict=True)}
             self.add(Finding(variable, *describe(index), labels), warning=warning)
         if total > MOST_OF_A_KIND:
-            more = Finding(variable, f"{total - MOST_OF_A_KIND:,} more like the above")
+            more = Finding(
+                variable, tr("{total} more like the above", total=fixed(total - MOST_OF_A_KIND))
+            )
             self.add(more, warning=warning)
 
     def raise_errors(self) -> None:

@@ -14,6 +14,8 @@ import pandas as pd
 from linoplan.case.case import Case
 from linoplan.case.outlets import outlets
 from linoplan.errors import bad_input
+from linoplan.language import tr
+from linoplan.wording import fixed
 
 FIELDS = ("primary", "origin", "product", "period", "ship")
 
@@ -165,9 +167,15 @@ def check_size(case: Case, max_flows: float) -> int:
     if flows > max_flows:
         raise bad_input(
             "",
-            f"this case has {flows:,} possible flows, above the limit of {max_flows:,}",
-            "Allow fewer pairs or use fewer periods, or raise the limit with --max-flows "
-            "(max_flows= in Python) if you have about 2 GB of memory for each million flows.",
+            tr(
+                "this case has {flows} possible flows, above the limit of {max_flows}",
+                flows=fixed(flows),
+                max_flows=fixed(max_flows),
+            ),
+            tr(
+                "Allow fewer pairs or use fewer periods, or raise the limit with --max-flows "
+                "(max_flows= in Python) if you have about 2 GB of memory for each million flows."
+            ),
         )
     return flows
 

@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from linoplan.wording import choose_from
+from linoplan.language import marked, tr
+from linoplan.wording import choose_from, fixed
 
 LONGEST = 500
 CONSTANT = -1
@@ -19,8 +20,8 @@ TOKEN = re.compile(
     r"|(?P<name>[^\W\d]\w*)|\[(?P<label>[^\]]*)\]|(?P<sign>\S))"
 )
 _TYPESET = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/"}
-_FORM = "Write a sum, or one sum over another, as in CaO / (2.8 SiO2 + 1.2 Al2O3)."
-_BRACKETS = "A label that is no plain word goes in square brackets."
+_FORM = marked("Write a sum, or one sum over another, as in CaO / (2.8 SiO2 + 1.2 Al2O3).")
+_BRACKETS = marked("A label that is no plain word goes in square brackets.")
 
 
 @dataclass(frozen=True)
@@ -39,21 +40,26 @@ class BadFormula(ValueError):
 
 def parse(text: str, parameters: Sequence[str]) -> Formula:
     if len(text) > LONGEST:
-        raise BadFormula(f"has {len(text):,} characters", f"A formula takes up to {LONGEST}.")
+        raise BadFormula(
+            tr("has {length} characters", length=fixed(len(text))),
+            tr("A formula takes up to {longest}.", longest=LONGEST),
+        )
     reader = _Reader(text, parameters)
     top, is_loose = reader.side()
     bottom = None
     if reader.skips("/"):
         bottom, is_loose_too = reader.side()
         if is_loose or is_loose_too:
-            problem = f"{text!r} does not say which terms are divided"
-            raise BadFormula(problem, "Put each sum in round brackets, as in (A + B) / (C + D).")
+            problem = tr("{text!r} does not say which terms are divided", text=text)
+            raise BadFormula(
+                problem, tr("Put each sum in round brackets, as in (A + B) / (C + D).")
+            )
     if reader.kind != "end":
         raise reader.unexpected()
     if not (formula := Formula(top, bottom)).terms:
-        raise BadFormula(f"{text!r} names no parameter", _FORM)
+        raise BadFormula(tr("{text!r} names no parameter", text=text), tr(_FORM))
     if bottom is not None and not any(bottom.values()):
-        raise BadFormula(f"{text!r} divides by 0", "Correct its denominator.")
+        raise BadFormula(tr("{text!r} divides by 0", text=text), tr("Correct its denominator."))
     return formula
 
 
@@ -80,7 +86,9 @@ class _Reader:
             position, factor = self.term()
             total[position], count = total.get(position, 0.0) + (sign or 1) * factor, count + 1
         if bracketed and not self.skips(")"):
-            raise self.unexpected("Close the round bracket. " * (self.kind == "end") + _FORM)
+            raise self.unexpected(
+                tr("Close the round bracket. ") * (self.kind == "end") + tr(_FORM)
+            )
         return total, count > 1 and not bracketed
 
     def term(self) -> tuple[int, float]:
@@ -95,9 +103,14 @@ class _Reader:
             raise self.unexpected()
         value = float(self.word.replace(",", "."))
         if re.fullmatch(r"[1-9][0-9]{0,2},000", self.word):
-            raise self.fault(f"the comma of {self.word} is unclear", "Write it with no comma.")
+            raise self.fault(
+                tr("the comma of {word} is unclear", word=self.word), tr("Write it with no comma.")
+            )
         if value and not 1e-12 <= value <= 1e12:
-            raise self.fault(f"{self.word} is out of range", "Give a factor from 1e-12 to 1e12.")
+            raise self.fault(
+                tr("{word} is out of range", word=self.word),
+                tr("Give a factor from 1e-12 to 1e12."),
+            )
         self.advance()
         return value
 
@@ -107,14 +120,31 @@ class _Reader:
         if self.word not in self.parameters:
             odd = [k for k in self.parameters if k in self.text and not k.isidentifier()]
             fix = choose_from(self.word, self.parameters)
-            fix = f"Write [{odd[0]}]. {_BRACKETS}" if odd and self.word in odd[0] else fix
-            raise self.fault(f"unknown parameter {self.word!r}", fix)
+            fix = (
+                tr("Write [{label}]. {brackets}", label=odd[0], brackets=tr(_BRACKETS))
+                if odd and self.word in odd[0]
+                else fix
+            )
+            raise self.fault(tr("unknown parameter {word!r}", word=self.word), fix)
         position = self.parameters.index(self.word)
         self.advance()
         return position
 
-    def unexpected(self, fix: str = f"{_FORM} {_BRACKETS}") -> BadFormula:
-        return self.fault(f"unexpected {'end' if self.kind == 'end' else repr(self.word)}", fix)
+    def unexpected(self, fix: str = "") -> BadFormula:
+        problem = (
+            tr("unexpected end")
+            if self.kind == "end"
+            else tr("unexpected {word!r}", word=self.word)
+        )
+        return self.fault(problem, fix or f"{tr(_FORM)} {tr(_BRACKETS)}")
 
     def fault(self, problem: str, fix: str) -> BadFormula:
-        return BadFormula(f"{problem}, at character {self.start + 1} of {self.text!r}", fix)
+        return BadFormula(
+            tr(
+                "{problem}, at character {start} of {text!r}",
+                problem=problem,
+                start=self.start + 1,
+                text=self.text,
+            ),
+            fix,
+        )

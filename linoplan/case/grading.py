@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from linoplan.case.formulas import CONSTANT, BadFormula, Formula, Sum, parse
+from linoplan.language import tr
 from linoplan.wording import listing
 
 
@@ -36,13 +37,18 @@ class Grading:
         formula = parse(text, parameters.tolist())
         names, is_dry = parameters[formula.terms], self.is_dry[formula.terms]
         if (nested := names[self.is_formula[formula.terms]]).size:
-            problem = f"{text!r} uses {listing(nested)}, which is a formula"
-            raise BadFormula(problem, "Write it out in assayed parameters.")
-        if is_dry.any() and not is_dry.all():
-            problem = (
-                f"{text!r} mixes dry {listing(names[is_dry])} with wet {listing(names[~is_dry])}"
+            problem = tr(
+                "{text!r} uses {nested}, which is a formula", text=text, nested=listing(nested)
             )
-            raise BadFormula(problem, "Give its terms one parameter_basis.")
+            raise BadFormula(problem, tr("Write it out in assayed parameters."))
+        if is_dry.any() and not is_dry.all():
+            problem = tr(
+                "{text!r} mixes dry {dry} with wet {wet}",
+                text=text,
+                dry=listing(names[is_dry]),
+                wet=listing(names[~is_dry]),
+            )
+            raise BadFormula(problem, tr("Give its terms one parameter_basis."))
         return formula
 
     @cached_property

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.case import Case
+from linoplan.language import tr
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,9 @@ class Outlet:
     def name(self, position: int) -> str:
         product = self.case.axes["product"][self.product[position]]
         return (
-            product if self.dim == "product" else f"{product} on {self.case.axes['ship'][position]}"
+            product
+            if self.dim == "product"
+            else tr("{product} on {ship}", product=product, ship=self.case.axes["ship"][position])
         )
 
 

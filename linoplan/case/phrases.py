@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from linoplan.case.case import Case
+from linoplan.language import tr
 from linoplan.schema import RECORDS
 from linoplan.wording import listing
 
@@ -15,9 +16,9 @@ def subject_of(case: Case, variable: str, index: tuple[int, ...]) -> str:
     if dims and (record := dims[0]) in RECORDS:
         fields = (name for name, given in case.inputs.items() if given.dims == (record,))
         named = {name.removeprefix(f"{record}_"): case[name][index] for name in fields}
-        return RECORDS[record].format(**named)
+        return tr(RECORDS[record], **named)
     labels = [case.axes[dim][i] for dim, i in zip(dims, index, strict=True) if dim != case.time]
-    return (" into " if dims == ("primary", "product") else " ").join(labels)
+    return (tr(" into ") if dims == ("primary", "product") else " ").join(labels)
 
 
 def period_of(case: Case, variable: str, index: tuple[int, ...]) -> str:
@@ -27,7 +28,7 @@ def period_of(case: Case, variable: str, index: tuple[int, ...]) -> str:
 
 def describe_cell(case: Case, variable: str, index: tuple[int, ...]) -> str:
     """Such as 'TC1 in Q2' or 'PFin4 Fe in Q1'."""
-    return " in ".join(
+    return tr(" in ").join(
         filter(None, (part(case, variable, index) for part in (subject_of, period_of)))
     )
 

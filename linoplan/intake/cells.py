@@ -14,6 +14,7 @@ from linoplan.case.labels import as_floats, as_label, as_labels, is_narrow, own_
 from linoplan.errors import bad_input
 from linoplan.intake.datasets import inputs_of, labels_of, tidy, time_dim
 from linoplan.intake.formats import admit
+from linoplan.language import tr
 from linoplan.schema import RECORDS
 from linoplan.wording import choose_from, listing
 
@@ -40,7 +41,11 @@ def known_labels(case: xr.Dataset, dim: str, labels: Labels) -> list[str]:
     known, wanted = labels_of(case, dim), label_list(labels)
     for label in wanted:
         if label not in known:
-            raise bad_input(dim, f"unknown {dim} {label!r}", choose_from(label, known))
+            raise bad_input(
+                dim,
+                tr("unknown {dim} {label!r}", dim=tr(dim), label=label),
+                choose_from(label, known),
+            )
     return wanted
 
 
@@ -49,7 +54,7 @@ def dims_of(case: xr.Dataset, name: str) -> tuple[str, ...]:
     if name in (inputs := inputs_of(case)):
         return own_dims(inputs[name].dims, time_dim(case))
     if name not in case.data_vars:
-        raise bad_input(name, "unknown variable", choose_from(name, list(inputs)))
+        raise bad_input(name, tr("unknown variable"), choose_from(name, list(inputs)))
     return tuple(map(str, case[name].dims))
 
 
@@ -57,12 +62,20 @@ def spread(case: xr.Dataset, name: str, over: Iterable[str]) -> xr.DataArray:
     """A writable copy of a variable that varies at least `over` these dimensions."""
     dims, over = dims_of(case, name), list(over)
     if extra := [dim for dim in over if dim not in dims]:
-        fix = f"It varies over {listing(dims)}." if dims else "It is a single number."
-        raise bad_input(name, f"does not vary over {listing(extra)}", fix)
+        fix = (
+            tr("It varies over {dims}.", dims=listing(dims))
+            if dims
+            else tr("It is a single number.")
+        )
+        raise bad_input(name, tr("does not vary over {extra}", extra=listing(extra)), fix)
     given = case[name].variable if name in case else xr.Variable((), inputs_of(case)[name].blank)
     axes = {dim: labels_of(case, dim) for dim in dims if dim in over or dim in given.dims}
     if set(given.dims) - set(axes):
-        raise bad_input(name, f"has dimensions {given.dims}", f"It varies over {listing(dims)}.")
+        raise bad_input(
+            name,
+            tr("has dimensions {dims}", dims=given.dims),
+            tr("It varies over {dims}.", dims=listing(dims)),
+        )
     values = given.set_dims({dim: len(labels) for dim, labels in axes.items()}).values
     values = as_floats(values) if values.dtype.kind in "fiub" else values.astype(object)
     coords = {
@@ -97,9 +110,13 @@ def assign(case: xr.Dataset, name: str, value: Any, where: Mapping[str, Labels])
         array.loc[chosen] = given
     except (ValueError, TypeError, IndexError, KeyError) as error:
         kind = (
-            inputs_of(case)[name].kind.value if name in inputs_of(case) else "a value of its type"
+            tr(inputs_of(case)[name].kind.value)
+            if name in inputs_of(case)
+            else tr("a value of its type")
         )
-        raise bad_input(name, f"cannot hold {value!r}", f"Give {kind}.") from error
+        raise bad_input(
+            name, tr("cannot hold {value!r}", value=value), tr("Give {kind}.", kind=kind)
+        ) from error
     store(case, name, array)
 
 
@@ -137,14 +154,23 @@ def _as_array(case: xr.Dataset, name: str, value: Any, free: list[str]) -> xr.Da
         for labels in map(label_list, value.axes):
             fits = [d for d in free if d not in coords and set(labels) <= set(labels_of(case, d))]
             if not fits:
-                fix = f"Use labels of {listing(free, last='or')}." if free else "Give one value."
-                raise bad_input(name, f"the labels {listing(labels)} fit no dimension", fix)
+                fix = (
+                    tr("Use labels of {free}.", free=listing(free, last="or"))
+                    if free
+                    else tr("Give one value.")
+                )
+                raise bad_input(
+                    name, tr("the labels {labels} fit no dimension", labels=listing(labels)), fix
+                )
             coords[fits[0]] = labels
         return xr.DataArray(value.to_numpy(), coords, tuple(coords))
     values = np.asarray(value)
     dims = free[len(free) - values.ndim :] if 0 < values.ndim <= len(free) else []
     coords = {dim: labels_of(case, dim) for dim in dims}
     if values.shape != tuple(map(len, coords.values())):
-        fix = f"Give one value, a dict by label, or a list along {listing(free) or 'nothing'}."
-        raise bad_input(name, f"a list of shape {values.shape} does not fit", fix)
+        fix = tr(
+            "Give one value, a dict by label, or a list along {dims}.",
+            dims=listing(free) or tr("nothing"),
+        )
+        raise bad_input(name, tr("a list of shape {shape} does not fit", shape=values.shape), fix)
     return xr.DataArray(values, coords, dims)

@@ -15,6 +15,7 @@ from linoplan.errors import Finding, InputError
 from linoplan.intake.datasets import DECLARED_KEY, inputs_of, own_names, tidy, time_dim
 from linoplan.intake.sense import check_sense
 from linoplan.intake.variables import check_names, read_axes, read_variable
+from linoplan.language import tr
 from linoplan.rules import INPUTS, RULES
 from linoplan.schema import CORE_DIMS, FORMAT_VERSION, RECORDS, STOCK, TIME, Input
 from linoplan.wording import choose_from, listing, number
@@ -62,7 +63,7 @@ def _read(
         for later in (i for i in INPUTS.values() if i.names == name and i.since > 1):
             if later.name not in dataset.variables:
                 inputs[later.name] = inputs.pop(later.name)
-    findings = Findings(dataset.encoding.get(LOCATOR_KEY))
+    findings = Findings(dataset.encoding.get(LOCATOR_KEY), inputs)
     findings.warnings += dataset.encoding.get(NOTES_KEY, ())
     check_format_version(dataset.attrs.get("format_version", FORMAT_VERSION))
     if not solved:
@@ -104,8 +105,12 @@ def check_format_version(version: object, place: str = "") -> None:
     except ValueError:
         readable = False
     if not readable:
-        problem = f"is {version}, and this linoplan reads up to {FORMAT_VERSION}"
-        fix = "Upgrade to the newer linoplan that wrote it."
+        problem = tr(
+            "is {version}, and this linoplan reads up to {format_version}",
+            version=version,
+            format_version=FORMAT_VERSION,
+        )
+        fix = tr("Upgrade to the newer linoplan that wrote it.")
         raise InputError(Finding("format_version", problem, fix, place=place))
 
 
@@ -115,10 +120,15 @@ def _check_order(case: Case, low: str, high: str, findings: Findings) -> None:
     lows, highs = (values.reshape(case.shape(*varying)) for values in (lows, highs))
 
     def describe(i: Index) -> tuple[str, str]:
-        problem = f"{number(lows[i], 9)} is above {high}, which is {number(highs[i], 9)}"
-        fix = f"Lower {low} or raise {high}."
+        problem = tr(
+            "{low} is above {name}, which is {high}",
+            low=number(lows[i], 9),
+            name=case.inputs[high].cited,
+            high=number(highs[i], 9),
+        )
+        fix = tr("Lower {low} or raise {high}.", low=low, high=high)
         if case.inputs[low].derived:
-            fix += " A limit that is not given follows from target, tolerance and std_dev."
+            fix += " " + tr("A limit that is not given follows from target, tolerance and std_dev.")
         return problem, fix
 
     # Computed limits carry rounding noise.
@@ -131,17 +141,26 @@ def _check_labels(case: Case, given: Input, findings: Findings) -> None:
         return
     values, axes = case[given.name], case.axes_of(*case.dims(given.name))
     missing = (values == "") if given.kind.is_text else np.isnan(values)
-    fix = f"Give it, or remove the {'record' if given.dims[:1] != ('ship',) else 'ship'}."
-    fix = fix if given.name in INPUTS else "Give it: your rules require it."
-    findings.flag(given.name, missing & given.required, axes, lambda _: ("is not given", fix))
+    fix = (
+        tr("Give it, or remove the record.")
+        if given.dims[:1] != ("ship",)
+        else tr("Give it, or remove the ship.")
+    )
+    fix = fix if given.name in INPUTS else tr("Give it: your rules require it.")
+    findings.flag(given.name, missing & given.required, axes, lambda _: (tr("is not given"), fix))
     if given.names:
-        noun, known = given.names.replace(TIME, "period"), case.axes[case.own((given.names,))[0]]
+        noun, known = (
+            tr(given.names.replace(TIME, "period")),
+            case.axes[case.own((given.names,))[0]],
+        )
         lookup = {label: i for i, label in enumerate(known)}
         found = np.array([lookup.get(name, -1) for name in values.ravel().tolist()], dtype=np.intp)
         case.codes[given.name] = found = found.reshape(values.shape)
 
         def describe(i: Index) -> tuple[str, str]:
-            return f"unknown {noun} {str(values[i])!r}", choose_from(str(values[i]), known)
+            return tr("unknown {dim} {label!r}", dim=noun, label=str(values[i])), choose_from(
+                str(values[i]), known
+            )
 
         findings.flag(given.name, (found < 0) & ~missing, axes, describe)
 
@@ -168,13 +187,14 @@ def _check_grades_given(case: Case, findings: Findings) -> None:
 
     def describe(p: int, o: int, k: int) -> tuple[str, str]:
         users = np.flatnonzero(case.pairs[p] & by_origin[:, o, k]).tolist() or imposed_into[p, o]
-        size = case.mass(mass) if np.isfinite(mass := case.lot_mass[p, o]) else "from a process"
-        problem = (
-            f"is missing, but this lot ({size}) can go into "
-            f"{listing(case.names('product', np.array(users)), 3)}, "
-            "where that grade is controlled or paid for"
+        size = case.mass(mass) if np.isfinite(mass := case.lot_mass[p, o]) else tr("from a process")
+        problem = tr(
+            "is missing, but this lot ({size}) can go into {products}, "
+            "where that grade is controlled or paid for",
+            size=size,
+            products=listing(case.names("product", np.array(users)), 3),
         )
-        return problem, "Give the grade, set the lot's mass to 0, or forbid the pair."
+        return problem, tr("Give the grade, set the lot's mass to 0, or forbid the pair.")
 
     wrong = missing & needed
     stock_axes = case.axes_of("primary", "parameter")

@@ -6,6 +6,7 @@ import xarray as xr
 
 from linoplan.case.labels import as_labels, format_of
 from linoplan.errors import bad_input
+from linoplan.language import tr
 from linoplan.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import CORE_DIMS, TIME_NAMES, Input
 from linoplan.wording import listing
@@ -57,11 +58,11 @@ def time_dim(dataset: xr.Dataset) -> str:
         return found[0]
     choices = listing(TIME_NAMES, last="or")
     if found:
-        problem = f"the case has more than one time dimension ({listing(found)})"
-        raise bad_input("", problem, "Keep one of them.")
-    dims = listing(dataset.dims) or "none"
-    problem = f"the case has no time dimension (its dimensions: {dims})"
-    raise bad_input("", problem, f"Name one {choices}.")
+        problem = tr("the case has more than one time dimension ({found})", found=listing(found))
+        raise bad_input("", problem, tr("Keep one of them."))
+    dims = listing(dataset.dims) or tr("none")
+    problem = tr("the case has no time dimension (its dimensions: {dims})", dims=dims)
+    raise bad_input("", problem, tr("Name one {choices}.", choices=choices))
 
 
 def named_dims(dataset: xr.Dataset) -> dict[str, str]:
@@ -85,8 +86,8 @@ def labels_of(dataset: xr.Dataset, dim: str) -> list[str]:
 def tidy(dataset: xr.Dataset) -> xr.Dataset:
     """A private copy with text labels, and with every input as a data variable."""
     if not isinstance(dataset, xr.Dataset):
-        problem = f"a case is an xarray.Dataset, not {type(dataset).__name__}"
-        raise bad_input("", problem, "Read a file with linoplan.load(path).")
+        problem = tr("a case is an xarray.Dataset, not {name}", name=type(dataset).__name__)
+        raise bad_input("", problem, tr("Read a file with linoplan.load(path)."))
     ours = built_in(dataset)
     as_coords = [name for name in ours if name in dataset.coords and name not in dataset.dims]
     copy = dataset.reset_coords(as_coords).copy(deep=True).load()

@@ -8,6 +8,7 @@ import xarray as xr
 from linoplan.case.labels import as_label, format_of
 from linoplan.errors import bad_input
 from linoplan.intake.datasets import own_variables
+from linoplan.language import tr
 from linoplan.rules import INPUTS
 from linoplan.schema import FORMAT_VERSION
 from linoplan.wording import listing
@@ -47,6 +48,9 @@ def admit(case: xr.Dataset, name: str) -> None:
     """Raise the mark of an editable case, if it is too early for one of linoplan's inputs."""
     if INPUTS[name].since > (version := format_of(case)):
         if theirs := newer_names(case, version):
-            problem = f"is newer than the case's format, in which {listing(theirs)} is your own"
-            raise bad_input(name, problem, "Rename what is your own first.")
+            problem = tr(
+                "is newer than the case's format, in which {theirs} is your own",
+                theirs=listing(theirs),
+            )
+            raise bad_input(name, problem, tr("Rename what is your own first."))
         case.attrs[MARK] = FORMAT_VERSION

@@ -10,6 +10,7 @@ from linoplan.case.calendar import calendar_order
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.errors import Finding
+from linoplan.language import marked, tr
 from linoplan.wording import fold, listing, number
 
 LOTS = ("stock_grade", "production_grade")
@@ -37,18 +38,20 @@ def _warn_of_period_order(case: Case, findings: Findings) -> None:
     given, right = case.periods, calendar_order(case.periods, case.time)
     if given != right:
         first, due = next(pair for pair in zip(given, right, strict=True) if pair[0] != pair[1])
-        problem = (
-            f"is before {due}: the periods are not in calendar order, "
-            f"and are planned in the order given ({listing(given, 12)})"
+        problem = tr(
+            "is before {due}: the periods are not in calendar order, and "
+            "are planned in the order given ({given})",
+            due=due,
+            given=listing(given, 12),
         )
-        fix = f"Put them in the order {listing(right, 12)}."
+        fix = tr("Put them in the order {right}.", right=listing(right, 12))
         findings.add(Finding(case.time, problem, fix, {case.time: first}), warning=True)
 
 
 def _warn_of_no_demand(case: Case, findings: Findings) -> None:
     if not any((case[name] > 0).any() for name in ("demand", "ship_cargo")):
-        problem = "the case has no demand and no ship's cargo, so nothing is delivered"
-        fix = "Give the demand of at least one product."
+        problem = tr("the case has no demand and no ship's cargo, so nothing is delivered")
+        fix = tr("Give the demand of at least one product.")
         findings.add(Finding("demand", problem, fix), warning=True)
 
 
@@ -60,16 +63,21 @@ def _warn_of_no_ore(case: Case, findings: Findings) -> None:
     def describe(i: Index) -> tuple[str, str]:
         periods = case.span(np.flatnonzero(starved[i]))
         total = case["demand"][i][starved[i]].sum()
-        demand = case.mass(total) if np.isfinite(total) else "with no cap"
-        problem = f"has demand ({demand} in {periods}) but no possible ore"
-        return problem, "Check its family, the allowed pairs, and the stock and production."
+        demand = case.mass(total) if np.isfinite(total) else tr("with no cap")
+        problem = tr(
+            "has demand ({demand} in {periods}) but no possible ore", demand=demand, periods=periods
+        )
+        return problem, tr("Check its family, the allowed pairs, and the stock and production.")
 
     findings.flag("demand", starved.any(axis=1), case.axes_of("product"), describe, warning=True)
 
 
 def _warn_of_fractions(case: Case, findings: Findings) -> None:
     """Shares that are all under 1 % were probably meant as fractions."""
-    words = "is under 1 %, like every other that is given", "Shares are in %: give 40, not 0.4."
+    words = (
+        tr("is under 1 %, like every other that is given"),
+        tr("Shares are in %: give 40, not 0.4."),
+    )
     for name in ("min_share", "max_share"):
         share = case[name]
         given = (share > 0) & (share < 100)
@@ -82,8 +90,10 @@ def _warn_of_fractions(case: Case, findings: Findings) -> None:
 def _warn_of_idle_matrix(allowed: np.ndarray, findings: Findings) -> None:
     """Marking the allowed pairs and leaving the others empty is a natural mistake."""
     if (allowed == 1).any() and np.isnan(allowed).any() and not (allowed == 0).any():
-        problem = "forbids no pair, because an empty cell allows its pair"
-        findings.add(Finding("allowed", problem, "Put 0 where a pair is forbidden."), warning=True)
+        problem = tr("forbids no pair, because an empty cell allows its pair")
+        findings.add(
+            Finding("allowed", problem, tr("Put 0 where a pair is forbidden.")), warning=True
+        )
 
 
 def _warn_of_odd_grades(case: Case, findings: Findings) -> None:
@@ -115,11 +125,16 @@ def _flag_grades(
 
     def describe(i: Index) -> tuple[str, str]:
         value, usual = table[i], grades[i[-1]].usual
-        span = " to ".join(dict.fromkeys(map(number, [*usual[:1], *usual[-1:]])))
-        lots = "the other lots" if name in LOTS else "the lots"
-        problem = "is negative" if value < 0 else f"is far from {lots}, which have {span}"
-        fix = "Check the decimal mark, and that lots and limits are in one unit."
-        return f"{number(value)} {problem}", "Check its sign." if value < 0 else fix
+        span = tr(" to ").join(dict.fromkeys(map(number, [*usual[:1], *usual[-1:]])))
+        if value < 0:
+            return tr("{value} is negative", value=number(value)), tr("Check its sign.")
+        problem = (
+            marked("{value} is far from the other lots, which have {span}")
+            if name in LOTS
+            else marked("{value} is far from the lots, which have {span}")
+        )
+        fix = tr("Check the decimal mark, and that lots and limits are in one unit.")
+        return tr(problem, value=number(value), span=span), fix
 
     findings.flag(name, wrong, case.axes_of(*dims), describe, warning=True)
 

@@ -13,6 +13,7 @@ from linoplan.errors import Finding
 from linoplan.intake.datasets import dims_in_use, inputs_of, labels_of, named_dims
 from linoplan.intake.formats import newer_names
 from linoplan.intake.names import near_miss, near_setting
+from linoplan.language import tr
 from linoplan.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import FORMAT_VERSION, RECORDS, SPELLINGS, STOCK, TIME, TIME_NAMES, Input, Kind
 from linoplan.wording import fold, listing, number
@@ -33,18 +34,28 @@ def read_axes(dataset: xr.Dataset, time: str, findings: Findings) -> Axes:
     for dim in ("primary", "product", time):
         if not axes[dim]:
             selected = dim in dataset.coords and not dataset[dim].dims
-            fix = f"Select with a list: .sel({dim}=[...])." if selected else "List at least one."
-            findings.add(Finding(dim, f"the case has no {dim} labels", fix))
+            fix = (
+                tr("Select with a list: .sel({dim}=[...]).", dim=dim)
+                if selected
+                else tr("List at least one.")
+            )
+            findings.add(Finding(dim, tr("the case has no {dim} labels", dim=tr(dim)), fix))
     for dim, labels in axes.items():
         for label, times in Counter(labels).items():
             if not label.strip():
-                findings.add(Finding(dim, "a label is empty", f"Name every {dim}."))
+                findings.add(
+                    Finding(dim, tr("a label is empty"), tr("Name every {dim}.", dim=tr(dim)))
+                )
             elif times > 1:
-                problem = f"duplicate label {label!r}, given {times} times"
-                findings.add(Finding(dim, problem, "Rename or merge them.", {dim: label}))
+                problem = tr(
+                    "duplicate label {label!r}, given {times} times", label=label, times=times
+                )
+                findings.add(Finding(dim, problem, tr("Rename or merge them."), {dim: label}))
     if STOCK in axes[time]:
-        problem = f"{STOCK!r} is the origin of opening stock, so it cannot be a period"
-        findings.add(Finding(time, problem, "Rename that period."))
+        problem = tr(
+            "{stock!r} is the origin of opening stock, so it cannot be a period", stock=STOCK
+        )
+        findings.add(Finding(time, problem, tr("Rename that period.")))
     for dim in RECORDS:
         has_one = any(i.name in dataset.variables for i in inputs.values() if dim in i.dims)
         axes[dim] = [
@@ -56,20 +67,30 @@ def read_axes(dataset: xr.Dataset, time: str, findings: Findings) -> Axes:
 def check_names(dataset: xr.Dataset, findings: Findings) -> None:
     inputs, theirs = inputs_of(dataset), newer_names(dataset, format_of(dataset))
     for name in theirs:
-        problem = "is taken as your own, since the case is marked with an earlier format"
-        fix = f"If you mean linoplan's input, set format_version to {FORMAT_VERSION}."
+        problem = tr("is taken as your own, since the case is marked with an earlier format")
+        fix = tr(
+            "If you mean linoplan's input, set format_version to {format_version}.",
+            format_version=FORMAT_VERSION,
+        )
         findings.add(Finding(name, problem, fix), warning=True)
     for name in filter(near_setting, map(str, dataset.attrs)):
-        findings.add(Finding(name, "is not a setting", "Did you mean 'money_unit'?"), warning=True)
+        findings.add(
+            Finding(name, tr("is not a setting"), tr("Did you mean 'money_unit'?")), warning=True
+        )
     for name in map(str, dataset.variables):
         if name in (*inputs, *theirs, *dataset.dims, *LABELLED_DIMS):
             continue
         if meant := near_miss(name):
-            fix = f"Did you mean {meant!r}? Rename it, or give your own variable a distinct name."
-            findings.add(Finding(name, "unknown variable", fix), warning=INPUTS[meant].since > 1)
+            fix = tr(
+                "Did you mean {meant!r}? Rename it, or give your own variable a distinct name.",
+                meant=meant,
+            )
+            findings.add(
+                Finding(name, tr("unknown variable"), fix), warning=INPUTS[meant].since > 1
+            )
         elif name in dataset.data_vars:
-            fix = "It is kept for your own constraints, and the plan does not depend on it."
-            findings.add(Finding(name, "not a linoplan variable", fix), warning=True)
+            fix = tr("It is kept for your own constraints, and the plan does not depend on it.")
+            findings.add(Finding(name, tr("not a linoplan variable"), fix), warning=True)
 
 
 def read_variable(
@@ -84,8 +105,12 @@ def read_variable(
         return np.full((1,) * len(dims), variable.blank)
     given = dataset.variables[variable.name]
     if set(given.dims) - set(dims) or len(set(given.dims)) < given.ndim:
-        problem = f"has dimensions ({', '.join(map(str, given.dims))})"
-        fix = f"It may vary only over {listing(dims)}." if dims else "It is a single number."
+        problem = tr("has dimensions ({dims})", dims=", ".join(map(str, given.dims)))
+        fix = (
+            tr("It may vary only over {dims}.", dims=listing(dims))
+            if dims
+            else tr("It is a single number.")
+        )
         findings.add(Finding(variable.name, problem, fix))
         return None
     present = [dim for dim in dims if dim in given.dims]
@@ -109,8 +134,12 @@ def _check_unattached(variable: Input, values: np.ndarray, dim: str, findings: F
     if not given.any() or dim in ("ship", "primary", "product", *RECORDS, *TIME_NAMES):
         return
     is_grade = variable.kind is Kind.GRADE
-    fix = f"Give primary_{dim}." if f"primary_{dim}" in INPUTS else f"Add a {dim} dimension."
-    problem = f"is given, but the case has no {dim}"
+    fix = (
+        tr("Give primary_{dim}.", dim=dim)
+        if f"primary_{dim}" in INPUTS
+        else tr("Add a {dim} dimension.", dim=dim)
+    )
+    problem = tr("is given, but the case has no {dim}", dim=tr(dim))
     findings.add(Finding(variable.name, problem, fix), warning=not is_grade)
 
 
@@ -133,7 +162,10 @@ def _read_choices(
         variable.name,
         np.array([s is None for s in standard], dtype=bool)[position],
         axes,
-        lambda i: (f"{str(values[i])!r} is not {variable.kind.value}", f"Use {choices}."),
+        lambda i: (
+            tr("{text!r} is not {kind}", text=str(values[i]), kind=tr(variable.kind.value)),
+            tr("Use {choices}.", choices=choices),
+        ),
     )
     return np.asarray(np.array([s or "" for s in standard], dtype=str)[position])
 
@@ -154,8 +186,10 @@ def _read_numbers(
     def describe(index: Index) -> tuple[str, str]:
         text = as_label(values[index])
         if variable.name.endswith("_weight") and spelled(Kind.PRIORITY, text):
-            return f"{text!r} is not a number", "A class goes in demand_priority or grade_priority."
-        return f"{text!r} is not a number", "Give a number, or leave it empty."
+            return tr("{text!r} is not a number", text=text), tr(
+                "A class goes in demand_priority or grade_priority."
+            )
+        return tr("{text!r} is not a number", text=text), tr("Give a number, or leave it empty.")
 
     findings.flag(variable.name, unreadable, axes, describe)
     return numbers
@@ -169,9 +203,14 @@ def _check_range(variable: Input, values: np.ndarray, axes: Axes, findings: Find
 
     infinite = (np.abs(values) >= INFINITE) & ~((values == np.inf) & variable.endless)
     unlimited = variable.default is None and not variable.derived
-    flag(infinite, "is infinite", f"Give a finite number{', or none for no limit' * unlimited}.")
+    fix = (
+        tr("Give a finite number, or none for no limit.")
+        if unlimited
+        else tr("Give a finite number.")
+    )
+    flag(infinite, tr("is infinite"), fix)
     if variable.kind in (Kind.MASS, Kind.WEIGHT):
-        flag((values < 0) & ~infinite, "is negative", "Give 0 or more.")
+        flag((values < 0) & ~infinite, tr("is negative"), tr("Give 0 or more."))
     if variable.kind is Kind.FLAG:
         other = ~np.isin(values, (0, 1)) & ~np.isnan(values) & ~infinite
-        flag(other, "is neither 0 nor 1", "Use 1 to allow the pair and 0 to forbid it.")
+        flag(other, tr("is neither 0 nor 1"), tr("Use 1 to allow the pair and 0 to forbid it."))

@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from linoplan.io.atomic import plainly_named
+from linoplan.language import tr
 from linoplan.model.model import Block, Model
 from linoplan.solver.clock import Clock
 from linoplan.solver.engine import Engine
@@ -28,7 +29,7 @@ def _check_complete(file: Path) -> None:
     with file.open("rb") as stream:
         stream.seek(max(0, stream.seek(0, os.SEEK_END) - 16))
         if not stream.read().endswith((b"\nENDATA\n", b"\nENDATA\r\n")):
-            raise OSError("only a part of it was stored")
+            raise OSError(tr("only a part of it was stored"))
 
 
 def _names(model: Model, blocks: dict[str, Block]) -> list[str]:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from linoplan.case.case import Case
 from linoplan.case.flows import check_size
 from linoplan.errors import bad_input
 from linoplan.intake.checks import checked
+from linoplan.language import tr
 from linoplan.model.building import build_model
 from linoplan.model.groupings import Dimension, Value, aligned
 from linoplan.model.model import NOTHING, Block, Charge, Model, added_limit
@@ -27,6 +28,7 @@ from linoplan.rules import INPUTS
 from linoplan.rules.outputs import RESULTS
 from linoplan.schema import PLAIN_NAME, Input, Kind
 from linoplan.solver.program import Answer
+from linoplan.wording import speaking
 
 if TYPE_CHECKING:
     import linopy
@@ -42,11 +44,27 @@ OWN_RULES |= {"supply", "whole_ship", "one_loading"}
 OWN_RESULTS = {name for name, result in RESULTS.items() if result.since == 1}
 
 
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def spoken(method: Method) -> Method:
+    """Its errors are in the language that the problem was built with."""
+
+    @wraps(method)
+    def speaks(self: Extensible, /, *args: Any, **keywords: Any) -> Any:
+        with speaking(self._language, self._case.dataset.attrs):
+            return method(self, *args, **keywords)
+
+    return cast(Method, speaks)
+
+
 class Extensible:
     """The methods of `Problem` that add to its model.
 
     Values are matched to an expression by label, never by position, and NaN means 'none'.
     """
+
+    _language: str | None = None
 
     def __init__(self, case: xr.Dataset | Case, max_flows: float, rules: OwnRules | None) -> None:
         started = time.perf_counter()
@@ -86,6 +104,7 @@ class Extensible:
         """The primary, origin, product and period of every possible flow."""
         return pd.DataFrame(self._base.flows.labels()).rename_axis(FLOW)
 
+    @spoken
     def total(self, *dims: Dimension, weight: Value = 1.0, **where: Any) -> linopy.LinearExpression:
         """The mass of the flows, summed by `dims`: `total("terminal", "month", transport="rail")`.
 
@@ -103,6 +122,7 @@ class Extensible:
         keep = (cell >= 0) & (factor != 0)
         return self._bridge.gather(coords, cell[keep], labels[keep], factor[keep])
 
+    @spoken
     def deviation(self, value: Value, *dims: Dimension, **where: Any) -> linopy.LinearExpression:
         """D(v) = Σ (grade − value) × mass, by `dims` and parameter. It is 0 where value is NaN.
 
@@ -118,12 +138,18 @@ class Extensible:
         self._bridge.on_grades = True
         for n, k in np.argwhere(missing & (judged < len(self._base.flows))[:, None])[:1]:
             lot = flows.take(judged[[n]]).labels()
-            problem = f"{lot['primary'][0]} of {lot['origin'][0]} has no {parameters[k]} grade"
-            raise bad_input("", problem, "Give it, or leave that ore out.")
+            problem = tr(
+                "{primary} of {origin} has no {parameter} grade",
+                primary=lot["primary"][0],
+                origin=lot["origin"][0],
+                parameter=parameters[k],
+            )
+            raise bad_input("", problem, tr("Give it, or leave that ore out."))
         n, k = np.nonzero(distance := flows.distance(judged, level))
         cells = cell[judged[n]] * len(parameters) + k
         return self._bridge.gather([*coords, parameters], cells, labels[judged[n]], distance[n, k])
 
+    @spoken
     def add_variable(
         self,
         name: str,
@@ -139,6 +165,7 @@ class Extensible:
         high = aligned(upper, coords, "upper").fillna(math.inf)
         return self.model.add_variables(low, high, coords or None, name, integer=integer)
 
+    @spoken
     def add_rule(
         self,
         name: str,
@@ -157,12 +184,14 @@ class Extensible:
         limits = {AT_MOST: at_most, AT_LEAST: at_least, EXACTLY: exactly}
         given = {sense: value for sense, value in limits.items() if value is not None}
         if not given:
-            raise bad_input(name, "the rule has no limit", "Give at_most, at_least or exactly.")
+            raise bad_input(
+                name, tr("the rule has no limit"), tr("Give at_most, at_least or exactly.")
+            )
         try:
             says.format(what="", amount="", when="")
         except (LookupError, ValueError, AttributeError):
             raise bad_input(
-                name, f"cannot say {says!r}", "Use {what}, {amount} and {when}."
+                name, tr("cannot say {says!r}", says=says), tr("Use {what}, {amount} and {when}.")
             ) from None
         for number, (sense, value) in enumerate(given.items()):
             row = f"{name}_{number + 1}" if number else name
@@ -176,6 +205,7 @@ class Extensible:
             )
         self._bridge.names[name] = None
 
+    @spoken
     def add_goal(
         self,
         name: str,
@@ -193,7 +223,11 @@ class Extensible:
         """
         bridge, linear = self._bridge, self._linear(expression)
         if name in OWN_GOALS or not PLAIN_NAME.fullmatch(name):
-            raise bad_input("name", f"{name!r} cannot name a new goal", "Use other plain words.")
+            raise bad_input(
+                "name",
+                tr("{name!r} cannot name a new goal", name=name),
+                tr("Use other plain words."),
+            )
         coords = _coords(linear)
         cost = aligned(weight, coords, "weight").fillna(0)
         sides = [(1, target), (-1, target), (1, at_most), (-1, at_least)]
@@ -206,7 +240,9 @@ class Extensible:
                 labels, weights = np.append(labels, one.labels), np.append(weights, constant)
             bridge.add_cost(Charge(name, labels, weights))
         elif (cost < 0).any():
-            raise bad_input("weight", f"{float(cost.min())} is negative", "Give 0 or more.")
+            raise bad_input(
+                "weight", tr("{value} is negative", value=float(cost.min())), tr("Give 0 or more.")
+            )
         for sign, value in sides:
             row = f"{name}_{'over' if sign > 0 else 'under'}_{len(bridge.charges)}"
             excess = self.model.add_variables(lower=0, coords=coords or None, name=row)
@@ -219,6 +255,7 @@ class Extensible:
             bridge.add_cost(Charge(name, columns, weights, None, row, cells))
         bridge.names[name] = None
 
+    @spoken
     def add_result(self, name: str, expression: Expression) -> None:
         """Store an expression's values in the plan, and show them in its reports."""
         case, linear, earlier = self._case, self._linear(expression), self._bridge.results
@@ -230,8 +267,8 @@ class Extensible:
         )
         for dim in dims:
             if dim in taken or not PLAIN_NAME.fullmatch(dim):
-                problem = f"a plan cannot hold its dimension {dim!r}"
-                raise bad_input(name, problem, "Sum over it, or rename it.")
+                problem = tr("a plan cannot hold its dimension {dim!r}", dim=dim)
+                raise bad_input(name, problem, tr("Sum over it, or rename it."))
         earlier[name] = linear
 
     @cached_property
@@ -261,10 +298,16 @@ class Extensible:
     ) -> Block:
         _check_new(name, self.model.constraints)
         if name in OWN_RULES:
-            raise bad_input("name", f"{name!r} is one of linoplan's own rules", "Choose another.")
+            raise bad_input(
+                "name",
+                tr("{name!r} is one of linoplan's own rules", name=name),
+                tr("Choose another."),
+            )
         limit = aligned(value, coords := _coords(linear), name)
         if (np.isinf(limit) & (limit != {AT_MOST: np.inf, AT_LEAST: -np.inf}.get(sense))).any():
-            raise bad_input(name, "an infinite limit cannot be met", "Give NaN for no limit.")
+            raise bad_input(
+                name, tr("an infinite limit cannot be met"), tr("Give NaN for no limit.")
+            )
         finite = abs(limit) < np.inf
         with self._bridge.strict():
             # With `nothing` in every row, one whose terms all cancel is still enforced.
@@ -291,7 +334,11 @@ class Extensible:
 
 def _check_new(name: str, taken: Collection[Any]) -> None:
     if name in taken or not PLAIN_NAME.fullmatch(name):
-        raise bad_input("name", f"{name!r} is taken, or is not a plain name", "Choose another.")
+        raise bad_input(
+            "name",
+            tr("{name!r} is taken, or is not a plain name", name=name),
+            tr("Choose another."),
+        )
 
 
 def _coords(linear: linopy.LinearExpression) -> list[pd.Index]:

@@ -14,6 +14,7 @@ from linoplan.case.flows import Flows
 from linoplan.case.labels import as_floats, as_labels
 from linoplan.errors import bad_input
 from linoplan.intake.cells import label_list
+from linoplan.language import tr
 from linoplan.schema import TIME
 from linoplan.wording import choose_from, listing
 
@@ -37,8 +38,8 @@ class Groupings:
         case = self.case
         if isinstance(dim, xr.DataArray):
             if dim.ndim != 1 or dim.name is None:
-                problem = "a new dimension needs an array with one dimension and a name"
-                raise bad_input("", problem, 'Use .rename("corridor").')
+                problem = tr("a new dimension needs an array with one dimension and a name")
+                raise bad_input("", problem, tr('Use .rename("corridor").'))
             index, code = self.of(str(dim.dims[0]))
             names = as_labels(_reindexed(dim, index, str(dim.name), "").values)
             return self._regrouped(str(dim.name), names, code)
@@ -48,7 +49,7 @@ class Groupings:
             return case.index(dim), self._stream.code(dim)
         if dim not in PROPERTIES:
             fix = choose_from(dim, [*known, *PROPERTIES])
-            raise bad_input("", f"flows have no dimension {dim!r}", fix)
+            raise bad_input("", tr("flows have no dimension {dim!r}", dim=dim), fix)
         name = PROPERTIES[dim]
         return self._regrouped(dim, case[name], self._stream.code(case.dims(name)[0]))
 
@@ -64,7 +65,11 @@ class Groupings:
         for dim, labels in where.items():
             index, code = self.of(dim)
             for label in set(label_list(labels)) - set(index):
-                raise bad_input(dim, f"unknown {dim} {label!r}", choose_from(label, list(index)))
+                raise bad_input(
+                    dim,
+                    tr("unknown {dim} {label!r}", dim=dim, label=label),
+                    choose_from(label, list(index)),
+                )
             outside |= ~np.isin(code, index.get_indexer(label_list(labels)))
         return coords, np.where(outside, -1, cell)
 
@@ -85,7 +90,9 @@ class Groupings:
         labels = ["rail", "road"] if dim == "transport" else used
         labels = label_list(dataset[dim]) if dim in dataset.dims else labels
         for name in set(used) - set(labels):
-            raise bad_input(dim, f"unknown {dim} {name!r}", choose_from(name, labels))
+            raise bad_input(
+                dim, tr("unknown {dim} {label!r}", dim=dim, label=name), choose_from(name, labels)
+            )
         index = pd.Index(labels, name=dim, dtype=object)
         return index, np.append(index.get_indexer(names), -1)[code]
 
@@ -95,8 +102,12 @@ def aligned(value: Value, coords: list[pd.Index], name: str) -> xr.DataArray:
     array, dims = xr.DataArray(value), [index.name for index in coords]
     array = array.copy(data=as_floats(array.values))
     if extra := [dim for dim in array.dims if dim not in dims]:
-        fix = f"The expression has {listing(dims) or 'no dimension'}."
-        raise bad_input(name, f"varies over {listing(extra)}", fix)
+        fix = (
+            tr("The expression has {dims}.", dims=listing(dims))
+            if dims
+            else tr("The expression has no dimension.")
+        )
+        raise bad_input(name, tr("varies over {extra}", extra=listing(extra)), fix)
     for index in coords:
         array = _reindexed(array, index, name, np.nan) if index.name in array.dims else array
     return xr.DataArray(
@@ -108,11 +119,19 @@ def _reindexed(array: xr.DataArray, index: pd.Index, name: str, fill: Any) -> xr
     dim = index.name
     if dim not in array.coords:
         if array.sizes[dim] != len(index):
-            raise bad_input(name, f"has no labels for {dim}, and another length", "Give it labels.")
+            raise bad_input(
+                name,
+                tr("has no labels for {dim}, and another length", dim=dim),
+                tr("Give it labels."),
+            )
         return array
     own, wanted = label_list(array[dim]), label_list(index)
     # Further labels are harmless if every wanted one is there. Otherwise they look like typos.
     missing, extra = [w for w in wanted if w not in own], [o for o in own if o not in wanted]
     if missing and extra:
-        raise bad_input(name, f"unknown {dim} {extra[0]!r}", choose_from(extra[0], missing))
+        raise bad_input(
+            name,
+            tr("unknown {dim} {label!r}", dim=dim, label=extra[0]),
+            choose_from(extra[0], missing),
+        )
     return array.assign_coords({dim: own}).reindex({dim: wanted}, fill_value=fill)

@@ -27,6 +27,7 @@ from linoplan.algebra.declarations import AT_LEAST, AT_MOST, EXACTLY
 from linoplan.algebra.mine import FLOW
 from linoplan.case.flows import FIELDS, Flows, forbidden_flows
 from linoplan.errors import Finding, InfeasibleError, bad_input
+from linoplan.language import marked, tr
 from linoplan.model.groupings import Groupings
 from linoplan.model.model import NOTHING, Added, Block, Charge, Model, added_limit
 from linoplan.schema import Input, Kind
@@ -108,8 +109,8 @@ class Bridge:
             with self.strict():
                 return expression.to_linexpr()
         if not isinstance(expression, linopy.LinearExpression):
-            problem = f"a {type(expression).__name__} is not a linear expression"
-            raise bad_input("", problem, "Give the expression, and its limit by keyword.")
+            problem = tr("a {name} is not a linear expression", name=type(expression).__name__)
+            raise bad_input("", problem, tr("Give the expression, and its limit by keyword."))
         self._check_matched(expression)
         return expression
 
@@ -220,9 +221,9 @@ class Bridge:
                 and name not in (NOTHING, FORBIDDEN)
                 and np.isin(labels[ours], labels[zero]).all()
             ):
-                problem = "has only coefficients of 0, since the model's labels are text"
+                problem = tr("has only coefficients of 0, since the model's labels are text")
                 raise bad_input(
-                    name, problem, "Take the arrays that you multiply by from problem.case."
+                    name, problem, tr("Take the arrays that you multiply by from problem.case.")
                 )
 
     def _described(self, name: str, block: Block, program: Program) -> Block:
@@ -245,8 +246,11 @@ def _give_way(program: Program, rows: dict[str, Block], shipped: np.ndarray) -> 
             np.fmax(upper, done[at]),
         )
         if broken := np.sum(~np.isclose(done[at], done[at].clip(lower, upper), 1e-7, 1e-6)):
-            problem = f"gives way to what was shipped, in {count(int(broken), 'place')}"
-            yield Finding(name, problem, "It holds for the rest.")
+            problem = tr(
+                "gives way to what was shipped, in {places}",
+                places=count(int(broken), marked("place"), marked("places")),
+            )
+            yield Finding(name, problem, tr("It holds for the rest."))
 
 
 def _sense(program: Program, block: Block) -> str:
@@ -289,8 +293,11 @@ def _check_none_vanished(model: linopy.Model) -> None:
             broken = ((sign != "<=") & (limit > 0)) | ((sign != ">=") & (limit < 0))
             if (broken & ~has_terms & (constraint.labels != -1)).any():
                 raise InfeasibleError(
-                    f"No plan exists. Your added rule {name} has a row with no variable in it, "
-                    "which 0 does not satisfy. Check the labels that it selects."
+                    tr(
+                        "No plan exists. Your added rule {name} has a row with no variable in "
+                        "it, which 0 does not satisfy. Check the labels that it selects.",
+                        name=name,
+                    )
                 )
 
 
@@ -298,16 +305,18 @@ def _check_linear(model: linopy.Model) -> None:
     """Refuse what a `Program` cannot hold. Leaving it out would give a wrong plan."""
     scaled = any((v.solver_scaling.values != 1).any() for _, v in model.variables.items())
     unsupported = {
-        "a quadratic objective": model.is_quadratic,
-        "an objective to maximise": model.objective.sense != "min",
-        "SOS constraints": len(model.variables.sos),
-        "indicator constraints": any(c.is_indicator for _, c in model.constraints.items()),
-        "semi-continuous variables": len(model.variables.semi_continuous),
-        "scaled variables or a scaled objective": scaled or model.objective.scaling != 1,
+        tr("a quadratic objective"): model.is_quadratic,
+        tr("an objective to maximise"): model.objective.sense != "min",
+        tr("SOS constraints"): len(model.variables.sos),
+        tr("indicator constraints"): any(c.is_indicator for _, c in model.constraints.items()),
+        tr("semi-continuous variables"): len(model.variables.semi_continuous),
+        tr("scaled variables or a scaled objective"): scaled or model.objective.scaling != 1,
     }
     for feature, present in unsupported.items():
         if present:
-            fix = (
+            fix = tr(
                 "Write it with linear constraints on continuous or integer variables, to minimise."
             )
-            raise bad_input("model", f"linoplan cannot solve a model with {feature}", fix)
+            raise bad_input(
+                "model", tr("linoplan cannot solve a model with {feature}", feature=feature), fix
+            )

@@ -19,10 +19,11 @@ from linoplan.algebra.mine import FLOW, Mine
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
 from linoplan.errors import Finding
+from linoplan.language import marked
 from linoplan.schema import Input
 from linoplan.solver.program import Answer, Program
 
-ADDED = "added rule"
+ADDED = marked("added rule")
 NOTHING = "nothing"
 """A column fixed at 0. linopy drops a row with no terms, even 0 ≥ 5, so such rows hold this."""
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from linoplan.case.case import Case
 from linoplan.case.flows import count_flows
 from linoplan.errors import bad_input
+from linoplan.language import tr
 from linoplan.model.ranking import Ranking
 from linoplan.rules import LIMITS
 from linoplan.schema import METHODS
@@ -33,9 +34,15 @@ class Options:
         time_limit: float | None = None,
     ) -> Options:
         if method not in METHODS:
-            raise bad_input("method", f"{method!r} is unknown", choose_from(method, METHODS))
+            raise bad_input(
+                "method", tr("{name!r} is unknown", name=method), choose_from(method, METHODS)
+            )
         if time_limit is not None and not time_limit >= 0:
-            raise bad_input("time_limit", f"{time_limit} is not a time", "Give seconds, 0 or more.")
+            raise bad_input(
+                "time_limit",
+                tr("{time_limit} is not a time", time_limit=time_limit),
+                tr("Give seconds, 0 or more."),
+            )
         return cls(Ranking.of(ranking, order, tolerance), method, time_limit)
 
     def is_tuned(self, flows: int) -> bool:

@@ -16,6 +16,7 @@ from typing import Any
 
 from linoplan.errors import InputError, LinoplanError, bad_input, placed
 from linoplan.io.atomic import existing_file, unreadable
+from linoplan.language import tr
 from linoplan.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import CORE_DIMS, Input
 
@@ -39,8 +40,8 @@ class OwnRules:
                 raise unreadable(rules, error) from error
             self.fingerprint = hashlib.sha256(self._source).hexdigest()
         else:
-            fix = "Give a function (problem, case), or the path of a Python file."
-            raise bad_input("rules", f"a {type(rules).__name__} holds no rules", fix)
+            fix = tr("Give a function (problem, case), or the path of a Python file.")
+            raise bad_input("rules", tr("a {name} holds no rules", name=type(rules).__name__), fix)
 
     @classmethod
     def of(cls, rules: Rules | OwnRules | None) -> OwnRules | None:
@@ -54,8 +55,8 @@ class OwnRules:
         with self._blamed():
             exec(compile(self._source or b"", self._file, "exec", dont_inherit=True), vars(module))
         if not callable(function := getattr(module, "add_rules", None)):
-            fix = "Define it: def add_rules(problem, case)."
-            raise bad_input("", "has no function add_rules", fix, self._file)
+            fix = tr("Define it: def add_rules(problem, case).")
+            raise bad_input("", tr("has no function add_rules"), fix, self._file)
         return function  # type: ignore[no-any-return]
 
     @cached_property
@@ -66,7 +67,9 @@ class OwnRules:
         dims = {*CORE_DIMS, *LABELLED_DIMS, *(dim for i in found for dim in (*i.dims, i.names))}
         for given in found:
             if given.name in INPUTS or given.name in dims:
-                raise bad_input(given.name, "is taken", "Give your input another name.", self._file)
+                raise bad_input(
+                    given.name, tr("is taken"), tr("Give your input another name."), self._file
+                )
         return found
 
     def add_to(self, problem: Any) -> None:
@@ -83,13 +86,17 @@ class OwnRules:
             lines = [frame.lineno for frame in frames if frame.filename == self._file]
             if isinstance(error, SyntaxError) and error.filename == self._file:
                 lines.append(error.lineno)
-            place = f"{Path(self._file)}, line {lines[-1]}" if lines else self._file
+            place = (
+                tr("{file}, line {line}", file=Path(self._file), line=lines[-1])
+                if lines
+                else self._file
+            )
             if isinstance(error, InputError):
                 raise placed(error, place) from error
             if isinstance(error, LinoplanError | MemoryError):
                 raise
             problem = f"{type(error).__name__}: {getattr(error, 'msg', error)}".rstrip(".")
-            raise bad_input("", problem, "Mend your rules there.", place) from error
+            raise bad_input("", problem, tr("Mend your rules there."), place) from error
 
     def __getstate__(self) -> dict[str, Any]:
         import cloudpickle
@@ -104,8 +111,10 @@ class OwnRules:
         try:
             return state | {"pickled": cloudpickle.dumps((self.function, self.inputs))}
         except Exception as error:
-            fix = "Put the rules in a file, and give its path."
-            raise bad_input("rules", f"cannot be sent to a worker ({error})", fix) from error
+            fix = tr("Put the rules in a file, and give its path.")
+            raise bad_input(
+                "rules", tr("cannot be sent to a worker ({error})", error=error), fix
+            ) from error
         finally:
             if home:
                 cloudpickle.unregister_pickle_by_value(home)

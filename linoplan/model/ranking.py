@@ -10,6 +10,7 @@ import scipy.sparse
 
 from linoplan.errors import bad_input
 from linoplan.intake.variables import spelled
+from linoplan.language import tr
 from linoplan.model.model import Charge, Model
 from linoplan.schema import PRIORITIES, RANKINGS, Kind
 from linoplan.solver.program import Program
@@ -33,14 +34,24 @@ class Ranking:
         """From the user's options. An order alone means a strict ranking."""
         ranking = ranking or ("weighted" if order is None else "strict")
         if ranking not in RANKINGS:
-            raise bad_input("ranking", f"{ranking!r} is unknown", choose_from(ranking, RANKINGS))
+            raise bad_input(
+                "ranking", tr("{name!r} is unknown", name=ranking), choose_from(ranking, RANKINGS)
+            )
         if order and ranking != "strict":
-            raise bad_input("order", f"has no effect on a {ranking} ranking", "Use strict.")
+            raise bad_input(
+                "order",
+                tr("has no effect on a {ranking} ranking", ranking=ranking),
+                tr("Use strict."),
+            )
         if not 0 <= tolerance < np.inf:
-            raise bad_input("tolerance", f"{tolerance} is not a share", "Give 0, or 0.01 for 1 %.")
+            raise bad_input(
+                "tolerance",
+                tr("{tolerance} is not a share", tolerance=tolerance),
+                tr("Give 0, or 0.01 for 1 %."),
+            )
         if tolerance and ranking == "weighted":
-            fix = "Use a strict or balanced one."
-            raise bad_input("tolerance", "has no effect on a weighted ranking", fix)
+            fix = tr("Use a strict or balanced one.")
+            raise bad_input("tolerance", tr("has no effect on a weighted ranking"), fix)
         levels = [
             name.strip() for name in (order.split(",") if isinstance(order, str) else order or ())
         ]
@@ -78,7 +89,9 @@ def _goal_or_class(name: str, goals: list[str]) -> str:
     known = name.strip() if name.strip() in goals else spelled(Kind.PRIORITY, name)
     if not known:
         fix = choose_from(name, [*goals, "priority", *BY_PRIORITY])
-        raise bad_input("order", f"{name!r} is neither a goal nor a priority class", fix)
+        raise bad_input(
+            "order", tr("{name!r} is neither a goal nor a priority class", name=name), fix
+        )
     return known
 
 

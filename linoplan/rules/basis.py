@@ -15,6 +15,7 @@ from linoplan.algebra.declarations import Result, Rule
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.errors import Finding
+from linoplan.language import marked, tr
 from linoplan.schema import TIME, Input, Kind
 from linoplan.wording import listing, number
 
@@ -27,10 +28,6 @@ PARAMETER_FORMULA = Input("parameter_formula", ("parameter",), Kind.FORMULA,
     "Makes it a sum or a ratio of assayed parameters, as in `Al2O3 / SiO2`", since=2,
     pt=("Fórmula", "Soma ou razão de parâmetros analisados, como Al2O3 / SiO2"))
 # fmt: on
-NO_MOISTURE = (
-    "is dry, but no parameter is the moisture",
-    ("Add a parameter such as H2O, with the parameter_basis moisture."),
-)
 _ASSAYS = ("stock_grade", "production_grade", "rail_shift", "port_shift", "assay_std_dev")
 
 
@@ -40,22 +37,22 @@ def _check(case: Case, findings: Findings) -> None:
     findings.flag("parameter_formula", faulty, axes, lambda i: grading.faults[i[0]])
     is_moisture = basis == "moisture"
     twice = (
-        "is a second moisture",
-        f"Keep one of {listing(np.array(axes['parameter'])[is_moisture])}.",
+        tr("is a second moisture"),
+        tr("Keep one of {names}.", names=listing(np.array(axes["parameter"])[is_moisture])),
     )
     findings.flag(
         "parameter_basis", is_moisture & (is_moisture.cumsum() > 1), axes, lambda _: twice
     )
-    words = "a formula cannot be the moisture", "Give the moisture as an assay."
+    words = tr("a formula cannot be the moisture"), tr("Give the moisture as an assay.")
     findings.flag("parameter_basis", is_moisture & grading.is_formula, axes, lambda _: words)
     if not is_moisture.any():
         dry = grading.is_dry & ~grading.is_formula
-        findings.flag("parameter_basis", dry, axes, lambda _: NO_MOISTURE)
+        findings.flag("parameter_basis", dry, axes, no_moisture)
     stated = np.broadcast_to(case.as_given["parameter_basis"], basis.shape)
     other = (stated == np.where(grading.is_dry, "wet", "dry")) & ~faulty
-    own = "has no effect: a formula has the basis of its terms", "Leave it empty."
+    own = tr("has no effect: a formula has the basis of its terms"), tr("Leave it empty.")
     findings.flag("parameter_basis", other, axes, lambda _: own, warning=True)
-    none = "is given, but the parameter is a formula", "Leave it empty: it is worked out."
+    none = tr("is given, but the parameter is a formula"), tr("Leave it empty: it is worked out.")
     for name in _ASSAYS if grading.formulas else ():
         if case.as_given[name].shape[-1] == len(basis):
             given = case.is_given(name) & (case[name] != case.inputs[name].default)
@@ -88,18 +85,34 @@ def _impossible_lots(case: Case) -> Iterator[Finding]:
             yield _impossible(case, p[n], o, j[n], k, values[n, o, k])
 
 
+def no_moisture(_: object) -> tuple[str, str]:
+    return tr("is dry, but no parameter is the moisture"), tr(
+        "Add a parameter such as H2O, with the parameter_basis moisture."
+    )
+
+
 def _impossible(case: Case, p: int, o: int, j: int, k: int, value: float) -> Finding:
     parameter, product = case.axes["parameter"][k], case.axes["product"][j]
     name, labels = "production_grade" if o else "stock_grade", {"primary": case.axes["primary"][p]}
     labels |= {case.time: case.periods[o - 1]} if o else {}
     if k != case.grading.moisture:
-        problem = f"makes the denominator of {parameter} negative in {product}: {number(value)}"
-        return Finding(
-            name, problem, "Correct the assays or the formula, or forbid the pair.", labels
+        problem = tr(
+            "makes the denominator of {parameter} negative in {product}: {value}",
+            parameter=parameter,
+            product=product,
+            value=number(value),
         )
-    problem = f"a moisture of {number(value)}{f' in {product}, after the shifts,' * bool(j >= 0)}"
-    fix = "Give it in % of the wet mass."
-    return Finding(name, f"{problem} is outside 0 to 100", fix, labels | {"parameter": parameter})
+        return Finding(
+            name, problem, tr("Correct the assays or the formula, or forbid the pair."), labels
+        )
+    problem = (
+        marked("a moisture of {value} in {product}, after the shifts, is outside 0 to 100")
+        if j >= 0
+        else marked("a moisture of {value} is outside 0 to 100")
+    )
+    problem = tr(problem, value=number(value), product=product)
+    fix = tr("Give it in % of the wet mass.")
+    return Finding(name, problem, fix, labels | {"parameter": parameter})
 
 
 def _dry(blend: Blend) -> Amount | None:

@@ -30,6 +30,7 @@ from linoplan.case.findings import Index
 from linoplan.case.flows import Flows
 from linoplan.case.outlets import demand_outlet
 from linoplan.case.phrases import names
+from linoplan.language import marked, tr
 from linoplan.schema import TIME, Input, Kind
 
 WEIGHT_PER_CLASS_VALUE = 100
@@ -41,10 +42,16 @@ def _ores(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str]:
         name, periods = case.axes["product"][j], [t for i, t in cells if i == j]
         ores = flows.primary[(flows.code("product") == j) & np.isin(flows.period, periods)]
         if not ores.size:
-            lacking = "allowed ore" if case["demand"][j, periods].any() else "demand"
-            yield f"{name} has no {lacking} in {case.span(np.array(periods))}."
+            lacks = (
+                marked("{name} has no allowed ore in {span}.")
+                if case["demand"][j, periods].any()
+                else marked("{name} has no demand in {span}.")
+            )
+            yield tr(lacks, name=name, span=case.span(np.array(periods)))
         elif others - {"min_delivery", "demand"}:
-            yield f"{name} can be made only from {names(case, 'primary', ores)}."
+            yield tr(
+                "{name} can be made only from {ores}.", name=name, ores=names(case, "primary", ores)
+            )
 
 
 # fmt: off

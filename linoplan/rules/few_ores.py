@@ -18,6 +18,7 @@ from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.case.outlets import Outlet, outlets
+from linoplan.language import tr
 from linoplan.schema import Input, Kind
 from linoplan.wording import number
 
@@ -60,15 +61,17 @@ def _rows(m: Mine) -> Iterator[Rows]:
 
 def _check(case: Case, findings: Findings) -> None:
     def describe(i: Index) -> tuple[str, str]:
-        return f"{number(cap[i])} is no positive whole number", "Give 1 or more, or leave it empty."
+        return tr("{cap} is no positive whole number", cap=number(cap[i])), tr(
+            "Give 1 or more, or leave it empty."
+        )
 
     cap, axes = case["max_ores"], case.axes_of("product")
     findings.flag("max_ores", (cap == 0) | ((cap > 0) & (cap != cap.round())), axes, describe)
     if case.is_yielded.any() and np.isinf(case["demand"]).any():
         endless = np.isinf(_most(outlets(case)[0])).any(axis=(0, 2))
         words = (
-            "has no cap, and neither has one of its ores",
-            "With max_ores or min_ore_mass, give one.",
+            tr("has no cap, and neither has one of its ores"),
+            tr("With max_ores or min_ore_mass, give one."),
         )
         findings.flag("demand", endless, axes, lambda _: words)
 
@@ -85,8 +88,8 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
         free = ~np.isin(case.axes["product"], case["imposed_product"])
         yield (
             (case.pairs.sum(axis=0) < 2) & free,
-            "the product has no choice of ores",
-            "Allow more.",
+            tr("the product has no choice of ores"),
+            tr("Allow more."),
         )
 
 

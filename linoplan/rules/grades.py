@@ -19,6 +19,7 @@ from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case, class_value, first_given
 from linoplan.case.grading import ratio
 from linoplan.case.outlets import outlets
+from linoplan.language import tr
 from linoplan.schema import SPECIFIED, Input, Kind
 
 # fmt: off
@@ -109,17 +110,22 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "grade_priority":
         yield case.overriding("grade_weight")
     if name in ("grade_priority", "grade_weight"):
-        yield lacks("target", "lower", "upper"), "there is no target or limit", "Set one first."
+        yield (
+            lacks("target", "lower", "upper"),
+            tr("there is no target or limit"),
+            tr("Set one first."),
+        )
     if name in ("lower_weight", "upper_weight"):
         limit = name.removesuffix("_weight")
-        yield lacks(limit), f"there is no {limit} limit", "Set one first."
+        why = tr("there is no lower limit") if limit == "lower" else tr("there is no upper limit")
+        yield lacks(limit), why, tr("Set one first.")
     if name == "tolerance":
-        yield limits_given, "lower and upper are given as numbers", "Edit those."
+        yield limits_given, tr("lower and upper are given as numbers"), tr("Edit those.")
         unset = lacks("std_dev") | lacks("target")
-        yield unset, "there is no target with a std_dev", "Set them first."
+        yield unset, tr("there is no target with a std_dev"), tr("Set them first.")
     if name == "std_dev":
         fixed = limits_given & case.is_given("grade_weight")
-        yield fixed, "lower, upper and grade_weight are given as numbers", "Edit those."
+        yield fixed, tr("lower, upper and grade_weight are given as numbers"), tr("Edit those.")
 
 
 def _mean_relative_deviation(blend: Blend) -> np.ndarray:

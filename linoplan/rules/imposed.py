@@ -15,6 +15,7 @@ from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.case.flows import imposed_flows
 from linoplan.errors import Finding
+from linoplan.language import tr
 from linoplan.schema import TIME, Input, Kind
 
 # fmt: off
@@ -56,14 +57,41 @@ def _fault(case: Case, flow: Index, twin: str | None) -> tuple[str, str, str] | 
     origin, period = case.axes["origin"][o], case.periods[t]
     if not case.same_family[p, j]:
         ours, theirs = str(case["primary_family"][p]), str(case["product_family"][j])
-        problem = f"{primary} is of family {ours!r} and {product} is of family {theirs!r}"
-        return "imposed_primary", problem, "Families never mix: impose an ore of the same family."
+        problem = tr(
+            "{primary} is of family {ours!r} and {product} is of family {theirs!r}",
+            primary=primary,
+            ours=ours,
+            product=product,
+            theirs=theirs,
+        )
+        return (
+            "imposed_primary",
+            problem,
+            tr("Families never mix: impose an ore of the same family."),
+        )
     if o > t + 1:
-        problem = f"{primary} made in {origin} cannot go into {product} earlier, in {period}"
-        return "imposed_period", problem, f"Deliver in {origin} or later, or use an earlier origin."
+        problem = tr(
+            "{primary} made in {origin} cannot go into {product} earlier, in {period}",
+            primary=primary,
+            origin=origin,
+            product=product,
+            period=period,
+        )
+        return (
+            "imposed_period",
+            problem,
+            tr("Deliver in {origin} or later, or use an earlier origin.", origin=origin),
+        )
     if twin:
-        problem = f"duplicate of record {twin} ({primary} of {origin} into {product} in {period})"
-        return "imposed_mass", problem, "Keep one record, with the whole mass."
+        problem = tr(
+            "duplicate of record {twin} ({primary} of {origin} into {product} in {period})",
+            twin=twin,
+            primary=primary,
+            origin=origin,
+            product=product,
+            period=period,
+        )
+        return "imposed_mass", problem, tr("Keep one record, with the whole mass.")
     return None
 
 

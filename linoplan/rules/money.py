@@ -18,7 +18,8 @@ from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings
 from linoplan.errors import Finding
-from linoplan.rules.basis import NO_MOISTURE
+from linoplan.language import tr
+from linoplan.rules.basis import no_moisture
 from linoplan.schema import TIME, Input, Kind
 
 # fmt: off
@@ -68,10 +69,16 @@ def _needs(case: Case) -> np.ndarray:
 def _check(case: Case, findings: Findings) -> None:
     if "moisture" not in case["parameter_basis"]:
         dry = case["price_basis"] == "dry"
-        findings.flag("price_basis", dry, case.axes_of("product"), lambda _: NO_MOISTURE)
+        findings.flag("price_basis", dry, case.axes_of("product"), no_moisture)
     if np.isnan(case.money_unit.factor):
-        problem = f"cannot tell how many {case.money_unit.per!r} make one {case.mass_unit}"
-        fix = "Write it as US$/t, with a mass_unit such as t or kt. Dry prices take price_basis."
+        problem = tr(
+            "cannot tell how many {per!r} make one {mass_unit}",
+            per=case.money_unit.per,
+            mass_unit=case.mass_unit,
+        )
+        fix = tr(
+            "Write it as US$/t, with a mass_unit such as t or kt. Dry prices take price_basis."
+        )
         findings.add(Finding("money_unit", problem, fix))
 
 
@@ -82,13 +89,21 @@ def _holding(m: Mine) -> Amount:
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "money_weight":
-        yield np.array(not case.has_money), "the case has no prices or costs", "Set them first."
+        yield (
+            np.array(not case.has_money),
+            tr("the case has no prices or costs"),
+            tr("Set them first."),
+        )
     if name == "price_basis":
-        yield (case["price"] == 0).all(axis=1), "there is no price", "Set one too."
+        yield (case["price"] == 0).all(axis=1), tr("there is no price"), tr("Set one too.")
     if name == "delivery_cost":
         ores, products = (np.isin(case.axes[d], case[f"imposed_{d}"]) for d in case.dims(name)[:2])
         apart = (~case.pairs & ~np.outer(ores, products))[..., None]
-        yield np.broadcast_to(apart, case[name].shape), "the pair is not allowed", "Allow it first."
+        yield (
+            np.broadcast_to(apart, case[name].shape),
+            tr("the pair is not allowed"),
+            tr("Allow it first."),
+        )
 
 
 # fmt: off

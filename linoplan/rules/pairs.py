@@ -10,6 +10,7 @@ from linoplan.algebra.blend import Blend
 from linoplan.algebra.declarations import GiveWay, Idle, Rule
 from linoplan.case.case import Case
 from linoplan.case.flows import imposed_flows
+from linoplan.language import tr
 from linoplan.schema import Input, Kind
 
 # fmt: off
@@ -34,7 +35,7 @@ ALLOWED = Input("allowed", ("primary", "product"), Kind.FLAG,
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "allowed":
-        yield ~case.same_family, "families never mix", "Choose pairs of one family."
+        yield ~case.same_family, tr("families never mix"), tr("Choose pairs of one family.")
 
 
 def _history(done: Blend, give_way: GiveWay) -> None:

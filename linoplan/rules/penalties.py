@@ -19,6 +19,7 @@ from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.case.outlets import Outlet, outlets
+from linoplan.language import tr
 from linoplan.rules.premiums import NO_RATIO
 from linoplan.schema import TIME, Input, Kind
 
@@ -76,20 +77,25 @@ def _needs(case: Case) -> np.ndarray:
 
 def _check(case: Case, findings: Findings) -> None:
     def on_ratio(i: Index) -> tuple[str, str]:
-        return f"{case['penalty_parameter'][i]} is a ratio, which takes no penalty", NO_RATIO
+        return tr(
+            "{parameter} is a ratio, which takes no penalty", parameter=case["penalty_parameter"][i]
+        ), tr(NO_RATIO)
 
     axes, above, below = case.axes_of("penalty"), case["penalty_above"], case["penalty_below"]
     is_ratio = np.append(case.grading.is_ratio, False)[case.codes["penalty_parameter"]]
     findings.flag("penalty_parameter", is_ratio, axes, on_ratio)
-    words = "is not given, and neither is penalty_below", "Give at least one of them."
+    words = tr("is not given, and neither is penalty_below"), tr("Give at least one of them.")
     findings.flag("penalty_above", np.isnan(above) & np.isnan(below), axes, lambda _: words)
-    crossed = "is above penalty_above, so every grade pays", "Check that they are not swapped."
+    crossed = (
+        tr("is above penalty_above, so every grade pays"),
+        tr("Check that they are not swapped."),
+    )
     findings.flag("penalty_below", below > above, axes, lambda _: crossed, warning=True)
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name in ("penalty_above", "penalty_below"):
-        yield case["penalty_rate"] == 0, "the penalty's rate is 0", "Set penalty_rate too."
+        yield case["penalty_rate"] == 0, tr("the penalty's rate is 0"), tr("Set penalty_rate too.")
 
 
 # fmt: off

@@ -17,6 +17,7 @@ from linoplan.algebra.blend import Blend
 from linoplan.algebra.declarations import AT_MOST, GiveWay, Idle, Limit, Result, Rows, Rule
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
+from linoplan.language import tr
 from linoplan.schema import TIME, Input, Kind
 
 LOT = ("primary", "origin", TIME)
@@ -57,7 +58,7 @@ def _history(done: Blend, give_way: GiveWay) -> None:
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "port_stock_capacity":
         cells = np.full(case[name].shape, not case.by_rail.any())
-        yield cells, "no product goes by rail", "Set a product's transport first."
+        yield cells, tr("no product goes by rail"), tr("Set a product's transport first.")
 
 
 # fmt: off

@@ -14,6 +14,7 @@ from linoplan.algebra.declarations import Idle, Money, Rule
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings
+from linoplan.language import marked, tr
 from linoplan.schema import SPECIFIED, TIME, Input, Kind
 
 # fmt: off
@@ -25,7 +26,7 @@ PREMIUM = Input("premium", SPECIFIED, Kind.NUMBER,
     default=0.0, unit="money per mass and grade point", since=2,
     pt=("Prêmio", "Ganho por ponto acima do teor de base; negativo para uma impureza"))
 # fmt: on
-NO_RATIO = "Put it on an assayed parameter, or on a sum."
+NO_RATIO = marked("Put it on an assayed parameter, or on a sum.")
 
 
 def premiums(m: Mine) -> Amount:
@@ -36,16 +37,16 @@ def premiums(m: Mine) -> Amount:
 
 def _check(case: Case, findings: Findings) -> None:
     paid, axes = (case["premium"] != 0).any(axis=1), case.axes_of("product", "parameter")
-    ratio = "is on a ratio, which takes no premium", NO_RATIO
+    ratio = tr("is on a ratio, which takes no premium"), tr(NO_RATIO)
     findings.flag("premium", paid & case.grading.is_ratio, axes, lambda _: ratio)
-    baseless = "has no base_grade", "Give the grade at which the price holds."
+    baseless = tr("has no base_grade"), tr("Give the grade at which the price holds.")
     unknown = paid & ~case.grading.is_ratio & np.isnan(case["base_grade"])
     findings.flag("premium", unknown, axes, lambda _: baseless)
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "base_grade":
-        yield (case["premium"] == 0).all(axis=1), "there is no premium", "Set one too."
+        yield (case["premium"] == 0).all(axis=1), tr("there is no premium"), tr("Set one too.")
 
 
 # fmt: off

@@ -20,6 +20,7 @@ from linoplan.algebra.declarations import AT_MOST, EXACTLY, Idle, Limit, Money, 
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
+from linoplan.language import tr
 from linoplan.schema import TIME, Input, Kind
 from linoplan.wording import number
 
@@ -86,12 +87,12 @@ def _cost(m: Mine) -> Amount | None:
 
 def _check(case: Case, findings: Findings) -> None:
     def too_much(i: Index) -> tuple[str, str]:
-        problem = f"a unit of feed gives {number(total[i])} units in all"
-        return problem, "Give yields as shares of the feed: 0.6, and not 60."
+        problem = tr("a unit of feed gives {total} units in all", total=number(total[i]))
+        return problem, tr("Give yields as shares of the feed: 0.6, and not 60.")
 
     total, axes = case["process_yield"].sum(axis=1), case.axes_of("process")
     findings.flag("process_yield", total > MOST_YIELD, axes, too_much, warning=True)
-    idle = "is 0 for every primary, and there is no feed", "Give what the process makes."
+    idle = tr("is 0 for every primary, and there is no feed"), tr("Give what the process makes.")
     useless = (total == 0) & (case["process_feed"] == "")
     findings.flag("process_yield", useless, axes, lambda _: idle, warning=True)
 
@@ -103,13 +104,17 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
     shut = case["process_capacity"] == 0
     if name in ("process_cost", "process_use"):
         cells = shut if name == "process_cost" else shut.all(axis=1, keepdims=True)
-        yield spread(cells), "the process has a capacity of 0", "Raise process_capacity too."
+        yield (
+            spread(cells),
+            tr("the process has a capacity of 0"),
+            tr("Raise process_capacity too."),
+        )
     if name == "process_use":
         endless = np.asarray(~case.is_given("resource_capacity").any(axis=1))
-        yield spread(endless), "the resource has no capacity", "Set resource_capacity too."
+        yield spread(endless), tr("the resource has no capacity"), tr("Set resource_capacity too.")
     if name == "resource_capacity":
         unused = ~case["process_use"].any(axis=0, keepdims=True).T
-        yield spread(unused), "no process uses the resource", "Set process_use too."
+        yield spread(unused), tr("no process uses the resource"), tr("Set process_use too.")
 
 
 # fmt: off

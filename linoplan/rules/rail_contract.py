@@ -9,12 +9,13 @@ from collections.abc import Iterator
 
 from linoplan.algebra.declarations import AT_LEAST, AT_MOST, Limit, Result, Rule
 from linoplan.case.flows import Flows
+from linoplan.language import tr
 from linoplan.schema import TIME, Input, Kind
 
 
 def _nothing_to_rail(flows: Flows, *_: object) -> Iterator[str]:
     if not flows.by_rail.any():
-        yield "No ore can go into a rail product."
+        yield tr("No ore can go into a rail product.")
 
 
 # fmt: off

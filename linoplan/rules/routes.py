@@ -17,6 +17,7 @@ from linoplan.algebra.blend import Blend
 from linoplan.algebra.declarations import EXACTLY, Idle, Money, Result, Rows, Rule
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
+from linoplan.language import tr
 from linoplan.schema import TIME, Input, Kind
 
 # fmt: off
@@ -70,7 +71,7 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
             case.axes["primary"], case["imposed_primary"]
         )
         cells = np.broadcast_to(~railed[:, None], case[name].shape)
-        yield cells, "the ore goes into no rail product", "Allow it in one first."
+        yield cells, tr("the ore goes into no rail product"), tr("Allow it in one first.")
 
 
 # fmt: off

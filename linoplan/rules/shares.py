@@ -18,6 +18,7 @@ from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.case.outlets import Outlet, outlets
+from linoplan.language import tr
 from linoplan.schema import Input, Kind
 from linoplan.wording import number
 
@@ -64,23 +65,36 @@ def _check(case: Case, findings: Findings) -> None:
     if not (case.gives("min_share") or case.gives("max_share")):
         return
     least, most, pairs = case["min_share"], case["max_share"], case.axes_of(*PAIR)
-    over = "is above 100", "Give a share in %, from 0 to 100."
+    over = tr("is above 100"), tr("Give a share in %, from 0 to 100.")
     findings.flag(
         "max_share", most > 100, pairs, lambda i: (f"{number(most[i])} {over[0]}", over[1])
     )
-    forbidden = "is on a pair that is forbidden, or of two families", "Allow the pair, or give 0."
+    forbidden = (
+        tr("is on a pair that is forbidden, or of two families"),
+        tr("Allow the pair, or give 0."),
+    )
     findings.flag("min_share", (least > 0) & ~case.pairs, pairs, lambda _: forbidden)
 
     def too_much(i: Index) -> tuple[str, str]:
-        return f"its shares add up to {number(least.sum(axis=0)[i])} %", "Lower them to 100 in all."
+        return tr("its shares add up to {total} %", total=number(least.sum(axis=0)[i])), tr(
+            "Lower them to 100 in all."
+        )
 
     def too_little(i: Index) -> tuple[str, str]:
-        ores = "its ores" if np.isnan(cap[i]) else f"its {cap[i]:g} largest (max_ores)"
-        fix = "Raise them to 100 in all. They are in %: give 40, and not 0.4."
-        return f"the shares of {ores} add up to only {number(reach[i])} %", fix
+        ores = (
+            tr("its ores")
+            if np.isnan(cap[i])
+            else tr("its {cap} largest (max_ores)", cap=number(cap[i]))
+        )
+        fix = tr("Raise them to 100 in all. They are in %: give 40, and not 0.4.")
+        return tr(
+            "the shares of {ores} add up to only {reach} %", ores=ores, reach=number(reach[i])
+        ), fix
 
     def too_many(i: Index) -> tuple[str, str]:
-        return f"is {cap[i]:g}, but {needed[i]} ores have a min_share", "Raise it, or drop a share."
+        return tr(
+            "is {cap}, but {needed} ores have a min_share", cap=number(cap[i]), needed=needed[i]
+        ), tr("Raise it, or drop a share.")
 
     cap, products, needed = case["max_ores"], case.axes_of("product"), (least > 0).sum(axis=0)
     ranked = -np.sort(-most * case.reaches, axis=0)
@@ -102,7 +116,11 @@ def _history(done: Blend, give_way: GiveWay) -> None:
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "max_share":
         free = ~np.isin(case.axes["product"], case["imposed_product"])
-        yield ~case.pairs & free, "the ore is not allowed in that product", "Allow the pair too."
+        yield (
+            ~case.pairs & free,
+            tr("the ore is not allowed in that product"),
+            tr("Allow the pair too."),
+        )
 
 
 RULE = Rule([MIN_SHARE, MAX_SHARE], LIMITS, check=_check, history=_history, idle=_idle)

@@ -37,6 +37,7 @@ from linoplan.case.flows import Flows
 from linoplan.case.grading import ratio
 from linoplan.case.outlets import ship_outlet
 from linoplan.case.phrases import names
+from linoplan.language import tr
 from linoplan.schema import TIME, Input, Kind
 
 
@@ -44,8 +45,18 @@ def _sources(flows: Flows, cells: list[Index], _: set[str]) -> Iterator[str]:
     case = flows.case
     for (s,) in cells:
         ores, when = flows.primary[flows.ship == s], case.span(np.flatnonzero(case.ship_window[s]))
-        source = f"only from {names(case, 'primary', ores)}" if ores.size else "from no allowed ore"
-        yield f"{case.axes['ship'][s]} can load {case['ship_product'][s]} in {when}, {source}."
+        source = (
+            tr("only from {ores}", ores=names(case, "primary", ores))
+            if ores.size
+            else tr("from no allowed ore")
+        )
+        yield tr(
+            "{ship} can load {product} in {when}, {source}.",
+            ship=case.axes["ship"][s],
+            product=case["ship_product"][s],
+            when=when,
+            source=source,
+        )
 
 
 # fmt: off
@@ -107,11 +118,13 @@ def _loaded_in(blend: Blend) -> np.ndarray:
 def _check(case: Case, findings: Findings) -> None:
     def backwards(i: Index) -> tuple[str, str]:
         first, last = case["ship_first_period"][i], case["ship_last_period"][i]
-        return f"{last} comes before its first period, {first}", "Swap or correct them."
+        return tr("{last} comes before its first period, {first}", last=last, first=first), tr(
+            "Swap or correct them."
+        )
 
     def by_road(i: Index) -> tuple[str, str]:
-        fix = "Ships are fed by rail: use a rail product."
-        return f"{case['ship_product'][i]} goes by road", fix
+        fix = tr("Ships are fed by rail: use a rail product.")
+        return tr("{product} goes by road", product=case["ship_product"][i]), fix
 
     ships, product = case.axes_of("ship"), case.codes["ship_product"]
     first, last = case.codes["ship_first_period"], case.codes["ship_last_period"]
@@ -122,7 +135,7 @@ def _check(case: Case, findings: Findings) -> None:
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "port_capacity":
         none = np.full(len(case.periods), not case.axes["ship"])
-        yield none, "the case has no ships", "Add some first."
+        yield none, tr("the case has no ships"), tr("Add some first.")
 
 
 def _history(done: Blend, give_way: GiveWay) -> None:

@@ -15,13 +15,18 @@ import xarray as xr
 from linoplan.algebra.declarations import AT_LEAST, Cost, Fixed, Part, Rows, Rule
 from linoplan.algebra.mine import FLOW, Mine
 from linoplan.case.flows import planned_flows
+from linoplan.language import marked, tr
 
 
 def _shipped(m: Mine) -> Iterator[Part]:
     if past := m.case.history.past:
         mass = np.append(m.case.history.mass, 0)[planned_flows(m.case).find(m.flows)]
-        done = "made, moved and shipped" if m.case.decides_making else "shipped"
-        says = f"what was {done} up to {m.case.periods[past - 1]} stays as it was"
+        done = (
+            marked("what was made, moved and shipped up to {period} stays as it was")
+            if m.case.decides_making
+            else marked("what was shipped up to {period} stays as it was")
+        )
+        says = tr(done, period=m.case.periods[past - 1])
         yield Fixed(FLOW, np.where(m.flows.period < past, mass, np.nan), says)
         for name, values in m.case.history.decisions.items():
             yield Fixed(name, np.where(m.is_open, np.nan, values).ravel(), says)

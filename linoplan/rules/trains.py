@@ -16,6 +16,7 @@ from linoplan.algebra.declarations import EXACTLY, GiveWay, Limit, Result, Rows,
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings
+from linoplan.language import tr
 from linoplan.schema import TIME, Input, Kind
 
 # fmt: off
@@ -48,7 +49,7 @@ def _trains(blend: Blend) -> np.ndarray:
 
 
 def _check(case: Case, findings: Findings) -> None:
-    words = "0 is no size for a train", "Leave it empty if any mass may be railed."
+    words = tr("0 is no size for a train"), tr("Leave it empty if any mass may be railed.")
     findings.flag("train_size", case["train_size"] == 0, case.axes_of("primary"), lambda _: words)
 
 

@@ -12,6 +12,7 @@ from linoplan.algebra.declarations import AT_LEAST, EXACTLY, Limit, Rule
 from linoplan.case.findings import Index
 from linoplan.case.flows import Flows
 from linoplan.case.phrases import names
+from linoplan.language import marked, tr
 from linoplan.schema import Input, Kind
 
 
@@ -21,14 +22,26 @@ def _outlets(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str
         name, ways = case.axes["primary"][p], flows.take(flows.primary == p)
         terminal = case["primary_terminal"][p]
         if not len(ways) and case.lot_mass[p].any():
-            yield f"{name} is allowed in no product of its family that has demand once it is made."
+            yield tr(
+                "{name} is allowed in no product of its family that has demand once it is made.",
+                name=name,
+            )
         elif not len(ways):
-            yield f"{name} has no stock and no production."
+            yield tr("{name} has no stock and no production.", name=name)
         elif "terminal_capacity" in others and terminal:
             road = names(case, "product", ways.product[~ways.by_rail])
-            yield f"{name} can leave only through {terminal}{road and f', or by road in {road}'}."
+            exits = (
+                marked("{name} can leave only through {terminal}, or by road in {road}.")
+                if road
+                else marked("{name} can leave only through {terminal}.")
+            )
+            yield tr(exits, name=name, terminal=terminal, road=road)
         elif any("product" in case.dims(other) for other in others & case.inputs.keys()):
-            yield f"{name} can go only into {names(case, 'product', ways.product)}."
+            yield tr(
+                "{name} can go only into {products}.",
+                name=name,
+                products=names(case, "product", ways.product),
+            )
 
 
 # fmt: off
@@ -41,8 +54,8 @@ MIN_USE = Input("min_use", ("primary",), Kind.MASS, "Least total to use over the
 RULE = Rule([MUST_USE, MIN_USE], [
     Limit(MUST_USE, EXACTLY, lambda m: m.blended.by("primary"),
         says="{what} must use exactly {amount}", context=_outlets,
-        cause="must use", blocks="must_use fixes the use of {what}"),
+        cause="must use", blocks="a commitment fixes the total use of {what}"),
     Limit(MIN_USE, AT_LEAST, lambda m: m.blended.by("primary"),
         says="{what} must use at least {amount}", context=_outlets,
-        cause="must use", blocks="min_use forces the use of {what}"),
+        cause="must use", blocks="a committed minimum forces the use of {what}"),
 ])

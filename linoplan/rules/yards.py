@@ -17,6 +17,7 @@ from linoplan.algebra.declarations import AT_LEAST, AT_MOST, Idle, Limit, Money,
 from linoplan.algebra.mine import Mine
 from linoplan.case.case import Case
 from linoplan.case.findings import Index
+from linoplan.language import tr
 from linoplan.rules.port_stock import at_port
 from linoplan.schema import TIME, Input, Kind
 from linoplan.wording import fold
@@ -36,12 +37,24 @@ def _overflow(case: Case, cells: list[Index], values: Values) -> Iterator[str]:
         ours, name = case.codes["primary_yard"] == yard, case.axes["yard"][yard]
         opening, output = values["opening"][ours].sum(), made[ours, : t + 1].sum()
         if (held := stock[ours, t].sum()) > case["yard_capacity"][yard, t] * (1 + 1e-9):
-            name = name if {"yard", "patio"} & {*fold(name).split()} else f"Yard {name}"
-            sources = [f"it starts with {case.mass(opening)}"] * bool(opening)
-            sources += [f"its plants must make {case.mass(output)}"] * bool(output)
+            name = (
+                name if {"yard", "patio"} & {*fold(name).split()} else tr("Yard {name}", name=name)
+            )
+            sources = [tr("it starts with {mass}", mass=case.mass(opening))] * bool(opening)
+            sources += [tr("its plants must make {mass}", mass=case.mass(output))] * bool(output)
             leaves = round(opening + output - held, 9)
-            exit_ = f"only {case.mass(leaves)} can leave" if leaves > 0 else "nothing can leave"
-            yield f"{name} overflows in {case.periods[t]}: {', '.join(sources)} and {exit_}."
+            exit_ = (
+                tr("only {mass} can leave", mass=case.mass(leaves))
+                if leaves > 0
+                else tr("nothing can leave")
+            )
+            yield tr(
+                "{name} overflows in {period}: {sources} and {way_out}.",
+                name=name,
+                period=case.periods[t],
+                sources=", ".join(sources),
+                way_out=exit_,
+            )
 
 
 # fmt: off
@@ -91,7 +104,11 @@ def _value(m: Mine) -> Amount | None:
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "yard_capacity":
         empty = ~np.isin(case.axes["yard"], case["primary_yard"])[:, None]
-        yield np.broadcast_to(empty, case[name].shape), "no ore is kept there", "Set primary_yard."
+        yield (
+            np.broadcast_to(empty, case[name].shape),
+            tr("no ore is kept there"),
+            tr("Set primary_yard."),
+        )
 
 
 # fmt: off

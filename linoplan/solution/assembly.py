@@ -13,6 +13,7 @@ from linoplan.algebra.blend import Blend
 from linoplan.algebra.mine import FLOW
 from linoplan.case.labels import as_labels
 from linoplan.errors import Finding, SolverError
+from linoplan.language import tr
 from linoplan.model.model import Model
 from linoplan.rules.outputs import RESULTS, margin
 from linoplan.schema import FORMAT_VERSION, PLAIN_NAME, TIME, VERSION
@@ -101,7 +102,13 @@ def _goals(model: Model, values: np.ndarray, blend: Blend) -> dict[str, float]:
         np.nansum(weights[flows.product, flows.period] * abs(flows.measured[0]), 1) @ blend.mass
     )
     if found > claimed * (1 + 1e-6) + 1e-9 * at_stake:
-        raise SolverError(f"The solver's plan was refused: its grades cost {found}, not {claimed}.")
+        raise SolverError(
+            tr(
+                "The solver's plan was refused: its grades cost {found}, not {claimed}.",
+                found=found,
+                claimed=claimed,
+            )
+        )
 
     deviations = model.cost_of(c for c in model.charges if c.goal in goals) != 0
     deviations[model.columns[FLOW].positions] = False

@@ -12,6 +12,7 @@ from linoplan.algebra.declarations import GradeLimit, Rows
 from linoplan.algebra.mine import FLOW
 from linoplan.case.findings import Findings
 from linoplan.errors import Finding, SolverError
+from linoplan.language import tr
 from linoplan.model.building import parts_of
 from linoplan.model.model import Model
 from linoplan.schema import TIME
@@ -28,9 +29,11 @@ def verify(blend: Blend) -> None:
     for rows, _ in parts_of(blend.mine, goals=False):
         if isinstance(rows, Rows):
             axes, broken = blend.case.axes_of(*rows.amount.dims), rows.broken(blend, TOLERANCE)
-            findings.flag(rows.name, broken, axes, lambda _: ("is broken", ""))
+            findings.flag(rows.name, broken, axes, lambda _: (tr("is broken"), ""))
     if findings.errors:
-        raise SolverError(f"The solver's plan was refused: {listing(findings.errors, 5)}")
+        raise SolverError(
+            tr("The solver's plan was refused: {errors}", errors=listing(findings.errors, 5))
+        )
 
 
 def empty_promises(model: Model, blend: Blend) -> list[Finding]:
@@ -57,8 +60,18 @@ def empty_promises(model: Model, blend: Blend) -> list[Finding]:
                 cell = model.cell(grades[rows[row]])
                 unmet.setdefault((cell.variable, j, cell.index[-1]), {})[t] = cell.value
     for (name, j, k), values in unmet.items():
-        when = f"in {case.span(np.array([*values]))}" if case.time in case.dims(name) else "at all"
-        problem = f"{number(next(iter(values.values())))} is met only by delivering nothing {when}"
+        value = number(next(iter(values.values())))
+        problem = (
+            tr(
+                "{value} is met only by delivering nothing in {span}",
+                value=value,
+                span=case.span(np.array([*values])),
+            )
+            if case.time in case.dims(name)
+            else tr("{value} is met only by delivering nothing at all", value=value)
+        )
         labels = {"product": case.axes["product"][j], "parameter": case.axes["parameter"][k]}
-        findings.add(Finding(name, problem, "Check that the allowed ores can reach it.", labels))
+        findings.add(
+            Finding(name, problem, tr("Check that the allowed ores can reach it."), labels)
+        )
     return findings.errors

@@ -101,7 +101,9 @@ def test_a_hard_limit_is_not_hidden_behind_a_full_terminal():
     case = two_ores(1, 2, stock=500, hard_lower=[69, NAN], primary_terminal="TC1")
     first = solve(case.assign(terminal_capacity=100)).explain().shortfalls.iloc[0]
     assert first.cause == "hard grade, terminal"
-    assert first.reason.startswith("No allowed ore can meet Fe hard_lower 69.")
+    assert first.reason.startswith(
+        "No allowed ore can meet the lower rejection limit of 69 for Fe."
+    )
 
 
 def test_no_weight_is_advised_against_a_strict_order():
