@@ -6,8 +6,9 @@ They chain with `case.pipe(edit.pin, "PFin4", "Fe", 66, period="Q1")`.
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import wraps
+from typing import Any, ParamSpec
 
 import numpy as np
 import xarray as xr
@@ -18,9 +19,10 @@ from linoplan.errors import bad_input
 from linoplan.intake.cells import Labels, assign, editable, known_labels, label_list, spread
 from linoplan.intake.datasets import built_in, dims_in_use, inputs_of, labels_of, time_dim
 from linoplan.intake.formats import admit
+from linoplan.language import tr
 from linoplan.rules import INPUTS, inputs_on
 from linoplan.schema import RECORDS, STOCK, TIME, Kind
-from linoplan.wording import listing
+from linoplan.wording import listing, speaking
 
 __all__ = [
     "add_parameter",
@@ -50,7 +52,20 @@ __all__ = [
     "use_up",
 ]
 
+_Arguments = ParamSpec("_Arguments")
 
+
+def _in_its_language(edit: Callable[_Arguments, xr.Dataset]) -> Callable[_Arguments, xr.Dataset]:
+    @wraps(edit)
+    def spoken(*args: _Arguments.args, **named: _Arguments.kwargs) -> xr.Dataset:
+        case = args[0] if args else named.get("case")
+        with speaking(None, getattr(case, "attrs", None)):
+            return edit(*args, **named)
+
+    return spoken
+
+
+@_in_its_language
 def set_value(case: xr.Dataset, variable: str, value: Any, /, **where: Labels) -> xr.Dataset:
     """Set a variable, or part of it: `set_value(case, "demand", 400, quarter="Q2")`.
 
@@ -62,6 +77,7 @@ def set_value(case: xr.Dataset, variable: str, value: Any, /, **where: Labels) -
     return case
 
 
+@_in_its_language
 def add_primary(case: xr.Dataset, name: Labels, **values: Any) -> xr.Dataset:
     """Add an ore: `add_primary(case, "New", family="LO", stock=50, stock_grade={"Fe": 66})`.
 
@@ -72,6 +88,7 @@ def add_primary(case: xr.Dataset, name: Labels, **values: Any) -> xr.Dataset:
     return _add(case, "primary", name, values)
 
 
+@_in_its_language
 def add_product(case: xr.Dataset, name: Labels, **values: Any) -> xr.Dataset:
     """Add a product: `add_product(case, "New", demand=100, target={"Fe": 65})`.
 
@@ -80,6 +97,7 @@ def add_product(case: xr.Dataset, name: Labels, **values: Any) -> xr.Dataset:
     return _add(case, "product", name, values)
 
 
+@_in_its_language
 def add_parameter(case: xr.Dataset, name: Labels, **values: Any) -> xr.Dataset:
     """Add a grade: `add_parameter(case, "Al/Si", formula="Al2O3 / SiO2", upper=0.6)`.
 
@@ -88,6 +106,7 @@ def add_parameter(case: xr.Dataset, name: Labels, **values: Any) -> xr.Dataset:
     return _add(case, "parameter", name, values)
 
 
+@_in_its_language
 def add_terminal(
     case: xr.Dataset, name: Labels, capacity: Any = None, primaries: Labels = ()
 ) -> xr.Dataset:
@@ -97,6 +116,7 @@ def add_terminal(
     return case
 
 
+@_in_its_language
 def add_process(
     case: xr.Dataset, name: Labels, yields: Any, feed: Labels = None, **values: Any
 ) -> xr.Dataset:
@@ -110,6 +130,7 @@ def add_process(
     return case
 
 
+@_in_its_language
 def add_resource(
     case: xr.Dataset, name: Labels, capacity: Any = None, use: Any = None
 ) -> xr.Dataset:
@@ -119,6 +140,7 @@ def add_resource(
     return case
 
 
+@_in_its_language
 def add_yard(
     case: xr.Dataset, name: Labels, capacity: Any = None, primaries: Labels = ()
 ) -> xr.Dataset:
@@ -128,6 +150,7 @@ def add_yard(
     return case
 
 
+@_in_its_language
 def add_ship(
     case: xr.Dataset,
     name: Labels,
@@ -144,11 +167,13 @@ def add_ship(
     return _add(case, "ship", name, values | window)
 
 
+@_in_its_language
 def remove_ship(case: xr.Dataset, name: Labels) -> xr.Dataset:
     """Remove one ship or several."""
     return _remove(editable(case), "ship", name)
 
 
+@_in_its_language
 def remove_primary(case: xr.Dataset, name: Labels) -> xr.Dataset:
     """Remove one ore or several, with the blends imposed on them and the processes they feed."""
     case = editable(case)
@@ -159,6 +184,7 @@ def remove_primary(case: xr.Dataset, name: Labels) -> xr.Dataset:
     return _remove(case, "primary", name)
 
 
+@_in_its_language
 def remove_process(case: xr.Dataset, name: Labels) -> xr.Dataset:
     """Remove one process or several. An ore that only they yielded is no longer made."""
     yielded, case = _yielded(case := editable(case)), _remove(case, "process", name)
@@ -167,11 +193,13 @@ def remove_process(case: xr.Dataset, name: Labels) -> xr.Dataset:
     return case
 
 
+@_in_its_language
 def remove_resource(case: xr.Dataset, name: Labels) -> xr.Dataset:
     """Remove one resource or several."""
     return _remove(editable(case), "resource", name)
 
 
+@_in_its_language
 def remove_yard(case: xr.Dataset, name: Labels) -> xr.Dataset:
     """Remove one yard or several. Their primaries are then in no yard."""
     case = editable(case)
@@ -181,11 +209,13 @@ def remove_yard(case: xr.Dataset, name: Labels) -> xr.Dataset:
     return _remove(case, "yard", names) if "yard" in case.dims else case
 
 
+@_in_its_language
 def remove_product(case: xr.Dataset, name: Labels) -> xr.Dataset:
     """Remove one product or several, with the records that name them."""
     return _remove(editable(case), "product", name)
 
 
+@_in_its_language
 def remove_parameter(case: xr.Dataset, name: Labels) -> xr.Dataset:
     """Remove one grade or several, with their penalties. No formula that stays may need them."""
     case = _remove(editable(case), "parameter", name)
@@ -194,11 +224,21 @@ def remove_parameter(case: xr.Dataset, name: Labels) -> xr.Dataset:
         for label, text in formulas.items():
             terms = {token["name"] or token["label"] for token in TOKEN.finditer(text)}
             if needed := sorted(terms.intersection(label_list(name))):
-                problem = f"the formula of {label}, {text!r}, needs {listing(needed)}"
-                raise bad_input("parameter", problem, f"Remove {label} too, or change its formula.")
+                problem = tr(
+                    "the formula of {parameter}, {formula!r}, needs {needed}",
+                    parameter=label,
+                    formula=text,
+                    needed=listing(needed),
+                )
+                raise bad_input(
+                    "parameter",
+                    problem,
+                    tr("Remove {parameter} too, or change its formula.", parameter=label),
+                )
     return case
 
 
+@_in_its_language
 def remove_penalties(
     case: xr.Dataset, product: Labels = None, parameter: Labels = None
 ) -> xr.Dataset:
@@ -215,6 +255,7 @@ def remove_penalties(
     return without_records(case, "penalty", gone)
 
 
+@_in_its_language
 def rename(case: xr.Dataset, dim: str, names: Mapping[Labels, Labels]) -> xr.Dataset:
     """Rename labels, also in records and formulas: `rename(case, "parameter", {"Si": "SiO2"})`."""
     case = editable(case)
@@ -222,7 +263,11 @@ def rename(case: xr.Dataset, dim: str, names: Mapping[Labels, Labels]) -> xr.Dat
     labels = [new.get(label, label) for label in labels_of(case, dim)]
     for label in new.values():
         if not label or labels.count(label) > 1:
-            raise bad_input(dim, f"{label!r} is empty or already in the case", "Choose a new name.")
+            raise bad_input(
+                dim,
+                tr("{label!r} is empty or already in the case", label=label),
+                tr("Choose a new name."),
+            )
     pointed_at = (TIME, "origin") if dim == time_dim(case) else (dim,)
     for name, given in inputs_of(case).items():
         is_formula = given.kind is Kind.FORMULA and dim == "parameter"
@@ -235,6 +280,7 @@ def rename(case: xr.Dataset, dim: str, names: Mapping[Labels, Labels]) -> xr.Dat
     return case
 
 
+@_in_its_language
 def remove_terminal(case: xr.Dataset, name: Labels, move_to: Labels = None) -> xr.Dataset:
     """Remove a terminal. Its primaries go to `move_to`; "" leaves them with no loading limit."""
     case = editable(case)
@@ -243,8 +289,10 @@ def remove_terminal(case: xr.Dataset, name: Labels, move_to: Labels = None) -> x
     stranded = terminal["primary"].values[np.isin(terminal.values.astype(str), names)]
     if stranded.size:
         if move_to is None or as_label(move_to) in names:
-            problem = f"{listing(names)} still loads {listing(stranded)}"
-            fix = 'Give move_to="another terminal", or move_to="" for no loading limit.'
+            problem = tr(
+                "{terminals} still loads {ores}", terminals=listing(names), ores=listing(stranded)
+            )
+            fix = tr('Give move_to="another terminal", or move_to="" for no loading limit.')
             raise bad_input("terminal", problem, fix)
         if as_label(move_to):
             known_labels(case, "terminal", move_to)
@@ -252,6 +300,7 @@ def remove_terminal(case: xr.Dataset, name: Labels, move_to: Labels = None) -> x
     return _remove(case, "terminal", names) if "terminal" in case.dims else case
 
 
+@_in_its_language
 def allow(case: xr.Dataset, primary: Labels, product: Labels) -> xr.Dataset:
     """Allow each of the primaries into each of the products. They must be of one family."""
     case = set_value(case, "allowed", 1, primary=primary, product=product)
@@ -259,11 +308,13 @@ def allow(case: xr.Dataset, primary: Labels, product: Labels) -> xr.Dataset:
     return case.assign(allowed=case["allowed"].fillna(1))
 
 
+@_in_its_language
 def forbid(case: xr.Dataset, primary: Labels, product: Labels) -> xr.Dataset:
     """Keep each of the primaries out of each of the products, imposed blends aside."""
     return set_value(case, "allowed", 0, primary=primary, product=product)
 
 
+@_in_its_language
 def impose(
     case: xr.Dataset, primary: Labels, origin: Labels, product: Labels, period: Labels, mass: float
 ) -> xr.Dataset:
@@ -279,11 +330,18 @@ def impose(
     if flow["origin"] != STOCK:
         known_labels(case, time, flow["origin"])
         if periods.index(flow["origin"]) > periods.index(flow["period"]):
-            problem = f"ore made in {flow['origin']} cannot be used earlier, in {flow['period']}"
-            raise bad_input("imposed_period", problem, "Use a later period or an earlier origin.")
+            problem = tr(
+                "ore made in {origin} cannot be used earlier, in {period}",
+                origin=flow["origin"],
+                period=flow["period"],
+            )
+            raise bad_input(
+                "imposed_period", problem, tr("Use a later period or an earlier origin.")
+            )
     return _with_record(case, "imposed", flow, {"mass": _number(mass)})
 
 
+@_in_its_language
 def penalize(
     case: xr.Dataset,
     product: Labels,
@@ -298,7 +356,9 @@ def penalize(
     """
     case = editable(case)
     if above is None and below is None:
-        raise bad_input("penalty_above", "a penalty needs a level", "Give above, below or both.")
+        raise bad_input(
+            "penalty_above", tr("a penalty needs a level"), tr("Give above, below or both.")
+        )
     levels = {"above": _number(above), "below": _number(below)}
     for j in known_labels(case, "product", product):
         for k in known_labels(case, "parameter", parameter):
@@ -307,6 +367,7 @@ def penalize(
     return case
 
 
+@_in_its_language
 def pin(
     case: xr.Dataset, product: Labels, parameter: Labels, grade: float | None, period: Labels = None
 ) -> xr.Dataset:
@@ -320,6 +381,7 @@ def pin(
     return set_value(case, "pinned_grade", grade, **where, **{time_dim(case): period})
 
 
+@_in_its_language
 def use_up(case: xr.Dataset, primary: Labels, mass: float | None = None) -> xr.Dataset:
     """Use exactly `mass` of a primary over the horizon or, with none, all of it."""
     case = editable(case)
@@ -327,8 +389,11 @@ def use_up(case: xr.Dataset, primary: Labels, mass: float | None = None) -> xr.D
     if mass is None:
         time = time_dim(case)
         if yielded := sorted(_yielded(case).intersection(label_list(primary))):
-            problem = f"a process yields {listing(yielded)}, so the plan decides how much there is"
-            raise bad_input("must_use", problem, "Give a mass, or a max_stock of 0 at the end.")
+            problem = tr(
+                "a process yields {ores}, so the plan decides how much there is",
+                ores=listing(yielded),
+            )
+            raise bad_input("must_use", problem, tr("Give a mass, or a max_stock of 0 at the end."))
         made = spread(case, "production", ["primary", time]).sum(time)
         supply = spread(case, "stock", ["primary"]).fillna(0) + made
         value = supply.sel(primary=known_labels(case, "primary", primary))
@@ -345,7 +410,7 @@ def _yielded(case: xr.Dataset) -> set[str]:
 
 def _check_ours(case: xr.Dataset, dim: str) -> None:
     if dim in (*case.dims, *case.variables) and dim not in dims_in_use(case):
-        raise bad_input(dim, "is a name of your own in this case", "Rename yours first.")
+        raise bad_input(dim, tr("is a name of your own in this case"), tr("Rename yours first."))
 
 
 def _add(case: xr.Dataset, dim: str, name: Labels, values: dict[str, Any]) -> xr.Dataset:
@@ -353,7 +418,11 @@ def _add(case: xr.Dataset, dim: str, name: Labels, values: dict[str, Any]) -> xr
     _check_ours(case, dim)
     labels = labels_of(case, dim)
     if not label or label in labels:
-        raise bad_input(dim, f"{label!r} is empty or already in the case", "Choose a new name.")
+        raise bad_input(
+            dim,
+            tr("{label!r} is empty or already in the case", label=label),
+            tr("Choose a new name."),
+        )
     if dim not in case.dims:
         case = case.assign_coords({dim: np.array(labels, dtype=str)})
     blanks = {name: "" for name, v in case.variables.items() if v.dtype.kind == "U" and name != dim}
@@ -420,8 +489,10 @@ def _reworded(formula: str, new: dict[str, str]) -> str:
         if (label := new.get(token["name"] or token["label"])) is None:
             return token[0]
         if "]" in label:
-            problem = f"{label!r} cannot stand in the formula {formula!r}"
-            raise bad_input("parameter", problem, "Choose a name with no square bracket.")
+            problem = tr(
+                "{label!r} cannot stand in the formula {formula!r}", label=label, formula=formula
+            )
+            raise bad_input("parameter", problem, tr("Choose a name with no square bracket."))
         # After a factor, a name such as e5 would be read as its exponent.
         is_plain = re.fullmatch(r"(?![eE]\d*$)[^\W\d]\w*", label) and token["name"]
         gap = token[0][: -len(token[0].lstrip())]
@@ -434,5 +505,11 @@ def _check_one_family(case: xr.Dataset, primaries: list[str], products: list[str
     ores = spread(case, "primary_family", ["primary"]).sel(primary=primaries).values
     blends = spread(case, "product_family", ["product"]).sel(product=products).values
     for p, j in np.argwhere(ores[:, None] != blends):
-        problem = f"{primaries[p]} is of family {ores[p]!r} and {products[j]} of {blends[j]!r}"
-        raise bad_input("", problem, "Families never mix: choose a pair of one family.")
+        problem = tr(
+            "{ore} is of family {family!r} and {product} of {other!r}",
+            ore=primaries[p],
+            family=ores[p],
+            product=products[j],
+            other=blends[j],
+        )
+        raise bad_input("", problem, tr("Families never mix: choose a pair of one family."))

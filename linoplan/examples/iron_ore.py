@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from linoplan.errors import bad_input
+from linoplan.language import tr
 
 Variables = dict[str, Any]
 
@@ -115,7 +116,9 @@ def iron_ore(periods: int = 4, seed: int = 1) -> xr.Dataset:
     Bought fines and each site's canga fines are limited to a share of any blend.
     """
     if periods not in CALENDARS:
-        raise bad_input("periods", f"{periods!r} is neither 4 nor 12", "Give 4 or 12.")
+        raise bad_input(
+            "periods", tr("{periods!r} is neither 4 nor 12", periods=periods), tr("Give 4 or 12.")
+        )
     rng, (time, labels) = np.random.default_rng(seed), CALENDARS[periods]
     every = np.array([*itertools.product(range(len(SITES)), range(MINED))])
     # Eight sites each lack one kind of ore.

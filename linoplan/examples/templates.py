@@ -10,6 +10,7 @@ from linoplan.examples.alves import PARAMETERS, pfin4
 from linoplan.io.files import save_tables
 from linoplan.io.netcdf import FilePath
 from linoplan.periods.splitting import split
+from linoplan.wording import speaking
 
 PERIODS = {
     ("quarter", "en"): [f"Q{n}" for n in range(1, 5)],
@@ -22,13 +23,15 @@ PERIODS = {
 def write_template(path: FilePath, time: str, language: str, *, filled: bool) -> None:
     periods = PERIODS[time, language]
     case = _example(time, periods) if filled else _blank(time, periods)
-    save_tables(case, path, language, blank=not filled, whole=True)
+    if language == "pt":
+        case = case.assign_attrs(language="Português")
+    with speaking(None, case.attrs):
+        save_tables(case, path, language, blank=not filled, whole=True)
 
 
 def _blank(time: str, periods: list[str]) -> xr.Dataset:
-    """The default priorities are written out, to show how rows of items look."""
+    """Two defaults are written out, to show how rows of items look."""
     defaults = {
-        "demand_priority": (time, ["MC"] * len(periods)),
         "tolerance": ("parameter", [2.0] * len(PARAMETERS)),
         "grade_priority": ("parameter", ["IM"] * len(PARAMETERS)),
     }

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from linoplan.errors import InputError, bad_input
+from linoplan.language import tr
 
 FilePath = str | os.PathLike[str]
 
@@ -23,8 +24,8 @@ def expanded(path: FilePath) -> Path:
 def existing_file(path: FilePath) -> Path:
     file = expanded(path)
     if not file.is_file():
-        problem = "is a folder, not a file" if file.is_dir() else "no such file"
-        raise bad_input("", problem, "Check the name and the working folder.", str(path))
+        problem = tr("is a folder, not a file") if file.is_dir() else tr("no such file")
+        raise bad_input("", problem, tr("Check the name and the working folder."), str(path))
     return file
 
 
@@ -32,11 +33,17 @@ def check_writable(path: FilePath) -> Path:
     """Fail before the work, not after it. Gives the path with links followed."""
     target = expanded(path).resolve()
     if not target.parent.is_dir():
-        raise bad_input("", "its folder does not exist", "Create the folder first.", str(path))
+        raise bad_input(
+            "", tr("its folder does not exist"), tr("Create the folder first."), str(path)
+        )
     if target.exists() and not target.is_file():
-        raise bad_input("", "is a folder or a device, not a file", "Name a file.", str(path))
+        raise bad_input(
+            "", tr("is a folder or a device, not a file"), tr("Name a file."), str(path)
+        )
     if not os.access(target.parent, os.W_OK):
-        raise bad_input("", "its folder is not writable", "Choose another folder.", str(path))
+        raise bad_input(
+            "", tr("its folder is not writable"), tr("Choose another folder."), str(path)
+        )
     return target
 
 
@@ -90,16 +97,22 @@ def plainly_named(scratch: Path) -> Iterator[Path]:
         try:
             yield file
         except OSError as error:
-            raise OSError(f"{error.strerror or error}, while it was made in {parent}") from error
+            raise OSError(
+                tr(
+                    "{reason}, while it was made in {folder}",
+                    reason=error.strerror or error,
+                    folder=parent,
+                )
+            ) from error
         shutil.copyfile(file, scratch)
 
 
 def unreadable(path: FilePath, error: OSError) -> InputError:
-    problem = f"cannot be read ({error.strerror or error})"
-    return bad_input("", problem, "Close it in other programs.", str(error.filename or path))
+    problem = tr("cannot be read ({reason})", reason=error.strerror or error)
+    return bad_input("", problem, tr("Close it in other programs."), str(error.filename or path))
 
 
 def unwritable(path: FilePath, error: Exception) -> InputError:
-    problem = f"cannot be written ({getattr(error, 'strerror', None) or error})"
-    fix = "Close it in other programs, and check the disk's free space."
+    problem = tr("cannot be written ({reason})", reason=getattr(error, "strerror", None) or error)
+    fix = tr("Close it in other programs, and check the disk's free space.")
     return bad_input("", problem, fix, str(path))

@@ -26,6 +26,7 @@ from linoplan.intake.checks import check_format_version
 from linoplan.intake.formats import MARK
 from linoplan.io.atomic import FilePath, existing_file, plainly_named, unreadable
 from linoplan.io.attributes import restored, storable
+from linoplan.language import tr
 from linoplan.schema import FORMAT_VERSION
 
 _FAILURES = (OSError, RuntimeError, ValueError, TypeError, LookupError, AttributeError)
@@ -87,8 +88,10 @@ class StoredFile:
                 yield root
         except _FAILURES as error:
             reason = getattr(error, "strerror", None) or error
-            problem = f"is not a NetCDF file, or is truncated or damaged ({reason})"
-            raise bad_input("", problem, "Copy or save it again.", self.place) from error
+            problem = tr(
+                "is not a NetCDF file, or is truncated or damaged ({reason})", reason=reason
+            )
+            raise bad_input("", problem, tr("Copy or save it again."), self.place) from error
 
 
 def write_groups(scratch: Path, datasets: Mapping[str | None, xr.Dataset]) -> None:
@@ -119,14 +122,14 @@ def _check_classic_length(content: bytes) -> None:
         try:
             netcdf_file(io.BytesIO(content), mmap=False).close()
         except (ValueError, TypeError, IndexError) as error:
-            raise OSError("it ends before its data does") from error
+            raise OSError(tr("it ends before its data does")) from error
 
 
 def _storable(dataset: xr.Dataset) -> xr.Dataset:
     variables = {}
     for name, variable in dataset.variables.items():
         if not isinstance(name, str) or not name:
-            raise ValueError(f"the name of the variable {name!r} is not text")
+            raise ValueError(tr("the name of the variable {name!r} is not text", name=name))
         values = plain_array(variable.values)
         variables[name] = xr.Variable(variable.dims, values, storable(variable.attrs))
     return xr.Dataset(variables, attrs=storable(dataset.attrs)).set_coords(list(dataset.coords))

@@ -6,42 +6,53 @@ from pathlib import Path
 
 import xarray as xr
 
-from linoplan.errors import bad_input
+from linoplan.errors import InputError, bad_input
 from linoplan.io import netcdf
 from linoplan.io.atomic import FilePath, existing_file, expanded, unreadable
 from linoplan.io.door import StoredFile
+from linoplan.io.retelling import retold
 from linoplan.io.tables.layout import LANGUAGES
-from linoplan.wording import choose_from
+from linoplan.language import marked, tr
+from linoplan.wording import choose_from, speaking
 
 WORKBOOKS = (".xlsx", ".xlsm")
 NETCDF = (".nc", ".nc4", ".cdf")
 _FIXES = {
-    ".csv": "A case is a folder of CSV tables: name the folder.",
-    ".xls": "Save it as .xlsx.",
-    ".xlsb": "Save it as .xlsx.",
-    ".ods": "Save it as .xlsx.",
+    ".csv": marked("A case is a folder of CSV tables: name the folder."),
+    **dict.fromkeys((".xls", ".xlsb", ".ods"), marked("Save it as .xlsx.")),
 }
 
 
-def load(path: FilePath) -> xr.Dataset:
+def load(path: FilePath, *, language: str | None = None) -> xr.Dataset:
     """Read a case from NetCDF, an .xlsx workbook or a folder of CSV tables.
 
     From a plan's file it reads the case that was solved. The values are not checked here, so
-    that a faulty case can be opened and mended.
+    that a faulty case can be opened and mended. `language` is that of the messages; by default
+    they follow the setting Language in the tables.
     """
+    with speaking(language):
+        return _load(path)
+
+
+def _load(path: FilePath) -> xr.Dataset:
     file = expanded(path)
     if _is_netcdf(file):
         return netcdf.read_case(path)
-    from linoplan.io.tables.reader import case_from
+    from linoplan.io.tables.reader import case_from, speaking_as
 
     try:
         if file.is_dir():
             from linoplan.io.tables.csv_folder import read_folder
 
-            return case_from(read_folder(file), path)
+            grids, errors = read_folder(file)
+            with speaking_as(grids):
+                if errors:
+                    raise InputError(map(retold, errors))
+                return case_from(grids, path)
         from linoplan.io.tables.workbook_in import read_workbook
 
-        return case_from(read_workbook(existing_file(path)), path)
+        with speaking_as(grids := read_workbook(existing_file(path))):
+            return case_from(grids, path)
     except OSError as error:
         raise unreadable(path, error) from error
 
@@ -52,10 +63,11 @@ def save(case: xr.Dataset, path: FilePath, *, language: str = "en") -> None:
     `language` is that of the tables' headings: "en" or "pt". What is there already is replaced
     only once the new files are complete.
     """
-    if Path(path).suffix.lower() in NETCDF:
-        netcdf.write_case(case, path)
-    else:
-        save_tables(case, path, language)
+    with speaking(None, getattr(case, "attrs", None)):
+        if Path(path).suffix.lower() in NETCDF:
+            netcdf.write_case(case, path)
+        else:
+            save_tables(case, path, language)
 
 
 def read_plan(path: FilePath) -> tuple[xr.Dataset, xr.Dataset]:
@@ -75,7 +87,9 @@ def holds_sweep(path: FilePath) -> bool:
 def _is_netcdf(file: Path) -> bool:
     suffix = file.suffix.lower()
     if suffix in _FIXES and not file.is_dir():
-        raise bad_input("", "is not a format that linoplan reads", _FIXES[suffix], str(file))
+        raise bad_input(
+            "", tr("is not a format that linoplan reads"), tr(_FIXES[suffix]), str(file)
+        )
     return not file.is_dir() and suffix not in WORKBOOKS
 
 
@@ -87,12 +101,14 @@ def save_tables(
     from linoplan.io.tables.writer import pages_of
 
     if language not in LANGUAGES:
-        raise bad_input("language", f"{language!r} is unknown", choose_from(language, LANGUAGES))
+        raise bad_input(
+            "language", tr("{name!r} is unknown", name=language), choose_from(language, LANGUAGES)
+        )
     file = expanded(path)
     if file.suffix.lower() == ".xlsx":
         write_workbook(pages_of(case, language, blank=blank, whole=whole), path, language)
     elif not file.suffix or file.is_dir():
         write_folder(pages_of(case, language, blank=blank, whole=blank), file.resolve(), language)
     else:
-        fix = "End the name in .nc or .xlsx, or in nothing for a folder of CSV tables."
-        raise bad_input("", "is not a format that linoplan writes", fix, str(path))
+        fix = tr("End the name in .nc or .xlsx, or in nothing for a folder of CSV tables.")
+        raise bad_input("", tr("is not a format that linoplan writes"), fix, str(path))

@@ -12,6 +12,7 @@ from linoplan.intake.datasets import tidy
 from linoplan.intake.formats import as_written, stamped
 from linoplan.io.atomic import FilePath, replacing
 from linoplan.io.door import StoredFile, write_groups
+from linoplan.language import tr
 
 INPUTS = "inputs"
 
@@ -35,8 +36,8 @@ def read_plan(path: FilePath) -> tuple[xr.Dataset, xr.Dataset]:
     """Its results and its case."""
     file = StoredFile(path)
     if kind_of(file) == "sweep":
-        fix = "Pick one with --scenario NAME."
-        raise bad_input("", "is a sweep of several plans", fix, str(path))
+        fix = tr("Pick one with --scenario NAME.")
+        raise bad_input("", tr("is a sweep of several plans"), fix, str(path))
     if kind_of(file) == "plan" and {"status", "objective"} <= set(file.attrs):
         results = file.read()
         if {"flow_mass", "objective_by_goal"} <= set(results):
@@ -45,8 +46,8 @@ def read_plan(path: FilePath) -> tuple[xr.Dataset, xr.Dataset]:
 
 
 def not_a_plan(path: FilePath) -> InputError:
-    fix = "Make one with: linoplan solve CASE -o PLAN.nc"
-    return bad_input("", "is not a plan", fix, str(path))
+    fix = tr("Make one with: linoplan solve CASE -o PLAN.nc")
+    return bad_input("", tr("is not a plan"), fix, str(path))
 
 
 def write_case(case: xr.Dataset, path: FilePath) -> None:

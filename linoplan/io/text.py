@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from linoplan.errors import bad_input
+from linoplan.io.retelling import tr
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,8 +30,12 @@ def decoded(file: Path) -> str:
             continue
         if encoding == "cp1252" and (mixed := re.search(rb"\xc3[\xa0-\xbf]", data)):
             line = data[: mixed.start()].count(b"\n") + 1
-            place = f"{file.name}, line {line}"
-            raise bad_input("", "mixes UTF-8 with another encoding", "Save it as UTF-8.", place)
+            place = tr("{file}, line {line}", file=file.name, line=line)
+            raise bad_input(
+                "", tr("mixes UTF-8 with another encoding"), tr("Save it as UTF-8."), place
+            )
         if "\0" not in text.rstrip("\0"):
             return text.rstrip("\0\x1a")
-    raise bad_input("", "is not text in UTF-8, UTF-16 or cp1252", "Save it as UTF-8.", file.name)
+    raise bad_input(
+        "", tr("is not text in UTF-8, UTF-16 or cp1252"), tr("Save it as UTF-8."), file.name
+    )

@@ -12,6 +12,7 @@ import xlsxwriter
 
 from linoplan.errors import bad_input
 from linoplan.io.atomic import FilePath, replacing
+from linoplan.language import tr
 
 TITLE = {"bold": True, "font_size": 14}
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#24425F"}
@@ -44,4 +45,8 @@ def fit_row(sheet: Any, row: int, text: str, width: float) -> None:
 def check_fits(rows: int, columns: int, table: str, characters: int = 0) -> None:
     """XlsxWriter would drop what lies beyond Excel's limits without a word."""
     if rows > 1_048_576 or columns > 16_384 or characters > 32_767:
-        raise bad_input("", f"the table {table!r} does not fit in Excel", "Use another format.")
+        raise bad_input(
+            "",
+            tr("the table {table!r} does not fit in Excel", table=table),
+            tr("Use another format."),
+        )

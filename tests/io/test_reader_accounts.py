@@ -415,7 +415,8 @@ def test_linoplan_writes_nothing_that_it_warns_of(run, form, language):
     run("template", "-o", form, "--example", "--time", "month", "--language", language)
     found = json.loads(run("check", form, "--json").stdout)
     assert not found["warnings"]
-    assert all(line.endswith("is not a table of a case.") for line in found["passed_over"])
+    endings = ("is not a table of a case.", "não é uma tabela de um caso.")
+    assert all(line.endswith(endings) for line in found["passed_over"])
 
 
 def test_demand_with_no_cap_comes_back_and_is_checked(run, load, form):

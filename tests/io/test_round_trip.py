@@ -163,7 +163,7 @@ def test_a_planner_fills_in_the_blank_template(run):
         for row in added:
             book[name].append(row)
     book.save("caso.xlsx")
-    assert "180.00" in run("solve", "caso.xlsx", "-o", "plano.nc", "--report", "r.html").stdout
+    assert "180,00" in run("solve", "caso.xlsx", "-o", "plano.nc", "--report", "r.html").stdout
 
 
 def test_a_workbook_saved_again_by_libreoffice(program, pfin4, tmp_path):

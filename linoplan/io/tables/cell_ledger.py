@@ -9,7 +9,9 @@ from typing import Any
 
 from linoplan.case.findings import MOST_OF_A_KIND
 from linoplan.errors import Finding, InputError
+from linoplan.io.retelling import retold, told, tr
 from linoplan.io.tables.grid import Cell, Grid, text_of
+from linoplan.wording import fixed
 
 MOST_ERRORS = 200
 
@@ -25,7 +27,8 @@ class Messages:
 
     def error(self, finding: Finding) -> None:
         if len(self.errors) == MOST_ERRORS:
-            raise InputError([*self.errors.values(), Finding("", "reading stopped here")])
+            raise InputError([*self.errors.values(), Finding("", tr("reading stopped here"))])
+        finding = retold(finding)  # a bad cell is found before the language is known
         self.errors[str(finding)] = finding
 
     def warn(self, problem: str, fix: str, place: str) -> None:
@@ -68,9 +71,9 @@ class Ledger:
                 cells = [run[0], *cells]  # neighbours in a row make one line
                 passed.pop()
         text = text_of(self.grid.rows[cells[0][0]][cells[0][1]])
-        problem = f"{text[:40] + '…' * (len(text) > 40)!r} {reason}"
+        problem = told("{text!r} {why}".format, text=text[:40] + "…" * (len(text) > 40), why=reason)
         if fix:
-            self.warn(cells, f"{problem}, and was not read", fix)
+            self.warn(cells, tr("{problem}, and was not read", problem=problem), fix)
         else:
             passed.append(Finding("", problem, place=self.grid.span(cells)))
             self._last = passed[-1], cells
@@ -79,18 +82,22 @@ class Ledger:
         """One by one, with a warning for any that looks like data."""
         for row, column in cells:
             is_doubtful = self.could_be_data(self.grid.rows[row][column])
-            self.pass_over([(row, column)], reason, "Move or delete it." * is_doubtful)
+            self.pass_over([(row, column)], reason, tr("Move or delete it.") if is_doubtful else "")
 
     def close(self) -> None:
         """Report what nothing has read, and what was read although the user may not see it."""
         left = [(row, c) for row, columns in self._unread.items() for c in sorted(columns)]
-        self.pass_each(left, "is outside the table's data")
+        self.pass_each(left, tr("is outside the table's data"))
         marked = defaultdict(list)
         for cell, (mark, line) in self.grid.marks.items():
             if cell not in self._passed:
                 marked[mark, line].append(cell)
         for (mark, _), cells in marked.items():
-            self.warn(cells, f"is {mark}, but was read", "Delete it if it should not count.")
+            self.warn(
+                cells,
+                tr("is {how}, but was read", how=tr(mark)),
+                tr("Delete it if it should not count."),
+            )
         if (more := self._warned - MOST_OF_A_KIND) > 0:
-            problem = f"{more:,} more like the above"
-            self.messages.warn(problem, "check --json lists them.", self.grid.place())
+            problem = tr("{count} more like the above", count=fixed(more))
+            self.messages.warn(problem, tr("check --json lists them."), self.grid.place())

@@ -12,13 +12,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from linoplan.errors import InputError, bad_input
+from linoplan.errors import Finding, InputError, bad_input
 from linoplan.io.atomic import scratch_folder, unwritable
+from linoplan.io.retelling import tr
 from linoplan.io.tables.escaping import escaped
 from linoplan.io.tables.grid import MAX_BYTES, MAX_CELLS, Grid, text_of, too_large
 from linoplan.io.tables.layout import PRIMARIES, header_words, key_text, plain, sheet_named
 from linoplan.io.tables.writer import Page
 from linoplan.io.text import decoded
+from linoplan.wording import fixed
 
 DELIMITERS = ",;\t|"
 SUFFIXES = (".csv", ".tsv")
@@ -26,11 +28,12 @@ FIRST_CELLS = 100_000
 """How much of a table is tried before more of it is read."""
 
 
-def read_folder(folder: Path) -> list[Grid]:
+def read_folder(folder: Path) -> tuple[list[Grid], list[Finding]]:
+    """The files, and the errors of those that could not be read."""
     files = _tables_in(folder)
     known = [file for file in files if sheet_named(file.stem)]
     if (size := sum(file.stat().st_size for file in known)) > MAX_BYTES:
-        raise too_large(folder, f"{size / 2**20:,.0f} MB")
+        raise too_large(folder, f"{fixed(size / 2**20)} MB")
     grids = [
         Grid(f.name, delimiter=",", is_table=f in files)
         for f in sorted(folder.iterdir())
@@ -43,27 +46,27 @@ def read_folder(folder: Path) -> list[Grid]:
             delimiter = _delimiter(file, text)
             cells += sum(map(text.count, (delimiter, "\n" if "\n" in text else "\r")))
             if cells > MAX_CELLS:
-                raise too_large(folder, f"{cells:,} cells or more")
+                raise too_large(folder, tr("{count} cells or more", count=fixed(cells)))
             grid = Grid(file.name, delimiter=delimiter)
             grid.rest = _parse(grid, text)
             next(grid.rest, None)
             grids.append(grid)
         except InputError as error:
             errors += error.findings
-    if errors:
-        raise InputError(errors)
-    return grids
+    return grids, errors
 
 
 def write_folder(pages: list[Page], folder: Path, language: str) -> None:
     """Replaces the tables of a case that is there, and leaves other files alone."""
     if folder.exists() and not folder.is_dir():
-        raise bad_input("", "is a file, not a folder", "Choose another name.", str(folder))
+        raise bad_input("", tr("is a file, not a folder"), tr("Choose another name."), str(folder))
     files = _tables_in(folder) if folder.exists() else []
     old = {file: sheet for file in files if (sheet := sheet_named(file.stem))}
     if old and PRIMARIES not in old.values():
-        problem = f"holds no case, but has {next(iter(old)).name}, which would be lost"
-        raise bad_input("", problem, "Choose a new folder.", str(folder))
+        problem = tr(
+            "holds no case, but has {file}, which would be lost", file=next(iter(old)).name
+        )
+        raise bad_input("", problem, tr("Choose a new folder."), str(folder))
     try:
         with scratch_folder(folder.parent) as scratch:
             new = scratch / "new"
@@ -138,14 +141,16 @@ def _parse(grid: Grid, text: str) -> Iterator[None]:
                 grid.rows[line], widths[line] = cells, len(fields)
             swallowed = reader.line_num > line and any(delimiter in f and "\n" in f for f in fields)
             if swallowed and (text.count('"') % 2 or reader.line_num > line + 3):
-                raise csv.Error("a quotation mark is not closed")
+                raise csv.Error(tr("a quotation mark is not closed"))
             line = reader.line_num + 1
             if (cells_read := cells_read + len(cells)) > pause:
                 pause *= 8
                 yield
     except csv.Error as error:
-        fix = "Mend the line, or save the file again."
-        raise bad_input("", f"cannot be read: {error}", fix, grid.place(line)) from error
+        fix = tr("Mend the line, or save the file again.")
+        raise bad_input(
+            "", tr("cannot be read: {reason}", reason=error.args[0]), fix, grid.place(line)
+        ) from error
     if delimiter == "," and widths:
         usual = max(next(iter(widths.values())), statistics.mode(widths.values()))
         grid.overlong = {n for n, width in widths.items() if width > usual > max(grid.rows[n])}

@@ -14,6 +14,7 @@ from linoplan.case.grading import Grading
 from linoplan.case.labels import own_dims
 from linoplan.errors import Finding
 from linoplan.intake.variables import spelled
+from linoplan.io.retelling import tr
 from linoplan.io.tables.cell_ledger import Messages
 from linoplan.io.tables.escaping import is_notes_heading, literal
 from linoplan.io.tables.grid import BadCell, Cell, text_of
@@ -59,8 +60,11 @@ class Draft:
         return self.mark or FORMAT_VERSION
 
     def too_new(self, what: str) -> tuple[str, str]:
-        fix = f"If you mean linoplan's input, set format_version to {FORMAT_VERSION} in Details."
-        return f"{what} is newer than the format that the case is marked with", fix
+        fix = tr(
+            "If you mean linoplan's input, set format_version to {version} in Details.",
+            version=FORMAT_VERSION,
+        )
+        return tr("{what} is newer than the format that the case is marked with", what=what), fix
 
     def learn_habits(self, tables: Iterable[Table]) -> None:
         marks: dict[str, set[str]] = defaultdict(set)
@@ -98,10 +102,12 @@ class Draft:
         try:
             value = self.value(table, variable, cell)
             if self.dims.get(variable.name, variable.dims) != variable.dims:
-                raise BadCell("is also the heading of a column elsewhere", "Rename that column.")
+                raise BadCell(
+                    tr("is also the heading of a column elsewhere"), tr("Rename that column.")
+                )
             if other := self.values.get(variable.name, {}).get(key):
-                problem = f"is also given at {other.table.grid.place(*other.cell)}"
-                raise BadCell(problem, "Keep one of them.")
+                problem = tr("is also given at {place}", place=other.table.grid.place(*other.cell))
+                raise BadCell(problem, tr("Keep one of them."))
         except BadCell as error:
             named = zip(variable.dims, own_dims(variable.dims, self.time), strict=True)
             labels = {own: labels[dim] for dim, own in named if dim in labels}
@@ -112,7 +118,7 @@ class Draft:
         if isinstance(value, str) or not math.isnan(value):
             self.values[variable.name][key] = Entry(value, table, at)
         else:
-            table.ledger.pass_over([at], "is taken as not given")
+            table.ledger.pass_over([at], tr("is taken as not given"))
         if variable.kind.is_text or INPUTS.get(variable.name) is not variable:
             return
         sign, one = sign_of(cell), labels.get("parameter") or self._parameter_of(variable, key)
@@ -136,11 +142,16 @@ class Draft:
         if variable.name == "price":
             dry = self._texts("price_basis") == "dry"
             dry = dry if product is None else dry[[self.labels["product"].position[product]]]
-            return [Basis(is_dry, "the product's Price basis") for is_dry in set(dry.tolist())]
+            return [Basis(is_dry, tr("the product's Price basis")) for is_dry in set(dry.tolist())]
         position = self.labels["parameter"].position.get(parameter)
         if position is None or not variable.unit.startswith("money"):
             return [None]
-        return [Basis(bool(self._grading.is_dry[position]), f"the Basis of {parameter}")]
+        return [
+            Basis(
+                bool(self._grading.is_dry[position]),
+                tr("the Basis of {parameter}", parameter=parameter),
+            )
+        ]
 
     @cached_property
     def _grading(self) -> Grading:
@@ -157,8 +168,8 @@ class Draft:
     def text(self, cell: Any, variable: Input) -> str:
         """In the spelling that the case first gave it. The checks report an unknown one."""
         if isinstance(cell, BadCell):
-            as_text = "Type it as text, with no = before it." * (variable.kind is Kind.FORMULA)
-            raise BadCell(cell.problem, as_text or cell.fix)
+            as_text = tr("Type it as text, with no = before it.")
+            raise BadCell(cell.problem, as_text if variable.kind is Kind.FORMULA else cell.fix)
         text, names = text_of(cell), label_kind(variable)
         if (exact := literal(text)) is not None:
             return exact

@@ -10,6 +10,8 @@ from xlsxwriter.utility import xl_col_to_name
 
 from linoplan.case.labels import as_label
 from linoplan.errors import InputError, bad_input
+from linoplan.io.retelling import told, tr
+from linoplan.wording import fixed
 
 MAX_BYTES = 100 * 2**20
 MAX_CELLS = 5_000_000
@@ -59,6 +61,7 @@ class Grid:
     is_table: bool = True
     """False for a file of another format."""
     is_turned: bool = False
+    is_hidden: bool = False
 
     @property
     def stem(self) -> str:
@@ -75,19 +78,26 @@ class Grid:
         return Grid(self.name, rows, self.delimiter, marks=marks, is_turned=True)
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
-        whole = self.name if self.delimiter else f"sheet {self.name!r}"
         if row is None:
-            return whole
+            return self.name if self.delimiter else tr("sheet {name!r}", name=self.name)
+        where = self._within(row, column)
+        where = where if self.delimiter else tr("cell {cell}", cell=where)
+        return told("{table}, {where}".format, table=self.place(), where=where)
+
+    def span(self, cells: list[Cell]) -> str:
+        first, last = min(cells), max(cells)
+        if first == last:
+            return self.place(*first)
+        return tr("{first} to {last}", first=self.place(*first), last=self._within(*last))
+
+    def _within(self, row: int, column: int | None) -> str:
         if self.is_turned:
             row, column = (column or 0) + 1, row - 1
         if not self.delimiter:
-            return f"{whole}, cell {xl_col_to_name(column or 0)}{row}"
-        return f"{whole}, line {row}" + ("" if column is None else f", column {column + 1}")
-
-    def span(self, cells: list[Cell]) -> str:
-        first, last = self.place(*min(cells)), self.place(*max(cells))
-        end = last.removeprefix(f"{self.place()}, ").removeprefix("cell ")
-        return first if first == last else f"{first} to {end}"
+            return f"{xl_col_to_name(column or 0)}{row}"
+        if column is None:
+            return tr("line {line}", line=row)
+        return tr("line {line}, column {column}", line=row, column=column + 1)
 
 
 def text_of(cell: Any) -> str:
@@ -97,6 +107,8 @@ def text_of(cell: Any) -> str:
 
 
 def too_large(path: object, found: str) -> InputError:
-    limit = f"{MAX_BYTES // 2**20} MB unpacked and {MAX_CELLS:,} cells"
-    problem = f"is too large ({found}); the limit is {limit}"
-    return bad_input("", problem, "Remove unused rows and sheets, or use NetCDF.", str(path))
+    limit = tr(
+        "{size} MB unpacked and {cells} cells", size=MAX_BYTES // 2**20, cells=fixed(MAX_CELLS)
+    )
+    problem = tr("is too large ({found}); the limit is {limit}", found=found, limit=limit)
+    return bad_input("", problem, tr("Remove unused rows and sheets, or use NetCDF."), str(path))

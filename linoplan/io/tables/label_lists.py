@@ -6,12 +6,13 @@ import re
 from collections import Counter
 
 from linoplan.case.calendar import recognised
+from linoplan.io.retelling import told, tr
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import is_all, is_notes_heading, names_total
 from linoplan.io.tables.grid import Cell, text_of
 from linoplan.io.tables.layout import key_spellings, plain
 from linoplan.io.tables.table import Table
-from linoplan.io.tables.units import Stated, is_unit, split_unit
+from linoplan.io.tables.units import Stated, is_unit, period_noun, split_unit
 from linoplan.schema import TIME, TIME_NAMES
 
 
@@ -53,8 +54,14 @@ def imply_labels(tables: list[Table], draft: Draft) -> None:
     for label, kind in kinds.items() if is_implied and counts[0][0] != "period" else ():
         if kind != counts[0][0]:
             grid, cell = draft.places.labels[TIME][label]
-            problem = f"{label!r} is read as a period, though the others are {counts[0][0]}s"
-            fix = "If it is a total, head it Total; if not, list the periods in a table Periods."
+            problem = tr(
+                "{label!r} is read as a period, though the others are {kind}",
+                label=label,
+                kind=told(period_noun, counts[0][0], "s"),
+            )
+            fix = tr(
+                "If it is a total, head it Total; if not, list the periods in a table Periods."
+            )
             draft.messages.warn(problem, fix, grid.place(*cell))
     if any(re.match(r"\d{4}\W*[a-zA-Z]", label) for label in kinds):
         draft.time = "period"  # programs know the dimension of labels like 2027Q1 by this name

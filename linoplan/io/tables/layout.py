@@ -6,7 +6,9 @@ import re
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
+from linoplan.intake import formats
 from linoplan.io.tables.units import is_unit, split_unit
+from linoplan.language import language as spoken
 from linoplan.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import CORE_DIMS, RECORDS, SPELLINGS, TIME, TIME_NAMES, Input, Kind
 from linoplan.wording import fold
@@ -250,11 +252,22 @@ def _completed(sheets: list[Sheet]) -> tuple[Sheet, ...]:
 
 CASE_SHEETS = _completed(list(_DECLARED))
 SHEETS = (SETTINGS, *CASE_SHEETS, OWN_DATA, DETAILS)
+FIRST_SHEETS = tuple(
+    sheet
+    for sheet in SHEETS
+    if sheet in (SETTINGS, PERIODS, PARAMETERS, PRIMARIES, PRODUCTS)
+    or sheet.only in ("stock_grade", "production", "production_grade", "demand")
+    or sheet.fits(INPUTS["target"])
+)
+"""Those that a first plan needs, in the order of filling in. A template hides the others."""
 HELP_WORDS = {"instructions": ("Instructions", "Instruções"), "lists": ("Lists", "Listas")}
+ATTRIBUTES = formats.SETTINGS | {"language": 2}
+"""Those that stand in the settings, each with the format that brought it."""
 SETTING_WORDS = {
     "title": ("Title", "Título"),
     "mass_unit": ("Mass unit", "Unidade de massa"),
     "money_unit": ("Money unit", "Unidade monetária", "Currency", "Moeda"),
+    "language": ("Language", "Idioma", "Língua"),
     "decimal_mark": ("Decimal mark", "Separador decimal"),
 }
 
@@ -344,7 +357,13 @@ def key_text(cell: object) -> str:
 
 
 def key_name(key: str) -> str:
-    return word("period" if key == TIME else key, "en")
+    """As a message names a column."""
+    return word("period" if key == TIME else key, spoken())
+
+
+def key_noun(key: str) -> str:
+    name = key_name(key)
+    return name if name.isupper() else name.lower()
 
 
 def label_kind(variable: Input) -> str:

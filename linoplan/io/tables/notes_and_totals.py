@@ -7,9 +7,10 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from linoplan.io.retelling import told, tr
 from linoplan.io.tables.escaping import is_marked_note, is_note, is_total, names_total, starts_total
 from linoplan.io.tables.grid import BadCell, text_of
-from linoplan.io.tables.layout import CASE_SHEETS, ITEM, key_name, plain
+from linoplan.io.tables.layout import CASE_SHEETS, ITEM, key_name, key_noun, plain
 from linoplan.io.tables.numbers import rough_number
 from linoplan.io.tables.table import Row, Table
 from linoplan.schema import TIME
@@ -47,7 +48,9 @@ def _pass_index(table: Table) -> None:
     rows = [row.number for row in table.rows if any(row.keys.values()) or len(row.cells) > 1]
     for column in range(headed) if len(rows) > 1 else ():
         if all(text_of(table.grid.rows[n].get(column)).isdigit() for n in rows):
-            table.ledger.pass_over([(n, column) for n in rows], "starts a column of row numbers")
+            table.ledger.pass_over(
+                [(n, column) for n in rows], tr("starts a column of row numbers")
+            )
 
 
 def _is_note(table: Table, row: Row, is_used: IsUsed) -> bool:
@@ -65,8 +68,8 @@ def _is_note(table: Table, row: Row, is_used: IsUsed) -> bool:
     if is_listed and (is_used(text) if is_note(text) else not _is_whole_row(table, text)):
         return False
     if _is_whole_row(table, text) and not is_marked_note(text):
-        problem = f"{text[:60]!r} looks like a whole row in one cell"
-        fix = "Give each value a cell of its own, with the delimiter of the other rows."
+        problem = tr("{text!r} looks like a whole row in one cell", text=text[:60])
+        fix = tr("Give each value a cell of its own, with the delimiter of the other rows.")
         if is_listed and not is_note(text):
             if not is_used(text):
                 table.ledger.warn(at, problem, fix)
@@ -79,12 +82,15 @@ def _is_note(table: Table, row: Row, is_used: IsUsed) -> bool:
     table.read_units(row.number, column, is_title=False)
     fix = ""
     if is_listed and not is_marked_note(text):
-        fix = f"If it is a {key_name(key).lower()}, put an apostrophe before it; if a note, a #."
+        fix = tr(
+            "If it is a {noun}, put an apostrophe before it; if a note, a #.",
+            noun=told(key_noun, key),
+        )
     elif table.could_be_data(text) or (
         re.search(r"\d", text) and (not is_note(text) or _starts_with_label(table, text))
     ):
-        fix = "" if is_marked_note(text) else "Move it into the table, or put a # before it."
-    table.ledger.pass_over(at, "is taken for a note", fix)
+        fix = "" if is_marked_note(text) else tr("Move it into the table, or put a # before it.")
+    table.ledger.pass_over(at, tr("is taken for a note"), fix)
     return True
 
 
@@ -127,21 +133,25 @@ def _is_total(table: Table, row: Row, name: str, adds_up: bool, is_used: IsUsed)
     says_total, dim = "tota" in plain(name), table.sheet.lists
     if row.keys.get(dim) != name:
         is_sure = adds_up or (says_total and is_total(name))
-        fix = "" if is_sure else "If it is data, list its name first."
-        table.ledger.pass_over(at, "is taken for a row of totals", fix)
+        fix = "" if is_sure else tr("If it is data, list its name first.")
+        table.ledger.pass_over(at, tr("is taken for a row of totals"), fix)
         return True
     is_described = any(rough_number(cell) is None for cell in row.cells.values())
     if (adds_up and (says_total or not is_described)) or dim == TIME:
         is_label = False
     else:
         is_label = is_described or is_used(name) or not (says_total or row.cells)
-    noun = key_name(dim).lower()
-    fix = f"If it is a {noun}, put an apostrophe before its name; if not, delete the row."
+    noun = told(key_noun, dim)
+    fix = tr(
+        "If it is a {noun}, put an apostrophe before its name; if not, delete the row.", noun=noun
+    )
     if not is_label:
         is_sure = adds_up and (says_total or not is_used(name))
-        table.ledger.pass_over(at, "is taken for a row of totals", "" if is_sure else fix)
+        table.ledger.pass_over(at, tr("is taken for a row of totals"), "" if is_sure else fix)
     elif not is_described and (says_total or row.cells):
-        table.ledger.warn(at[:1], f"{name!r} is read as a {noun}, not as a total", fix)
+        table.ledger.warn(
+            at[:1], tr("{name!r} is read as a {noun}, not as a total", name=name, noun=noun), fix
+        )
     return not is_label
 
 
@@ -171,16 +181,18 @@ def _is_broken(table: Table, row: Row) -> bool:
         if column > min(header) and not re.search(r"[^\W\d]", text_of(cells[column]))
     ]
     if stray or row.number in table.grid.overlong:
-        fix = "Give its column a heading, or remove it."
+        fix = tr("Give its column a heading, or remove it.")
         if table.grid.delimiter == ",":
-            fix += " A number with a decimal comma needs quotes here."
-        table.error(row.number, stray[0] if stray else None, "a value has no heading", fix)
+            fix += " " + tr("A number with a decimal comma needs quotes here.")
+        table.error(row.number, stray[0] if stray else None, tr("a value has no heading"), fix)
         return True
     optional = TIME if TIME in table.sheet.keys[1:] else ""
     empty = [key for key, text in row.keys.items() if not text and key != optional]
     if empty and row.cells:
         value = table.grid.place(row.number, min(row.cells))
-        problem = f"{key_name(empty[0])} is empty for the value at {value}"
-        fix = "Fill it in; for a row of totals, write Total."
+        problem = tr(
+            "{column} is empty for the value at {place}", column=key_name(empty[0]), place=value
+        )
+        fix = tr("Fill it in; for a row of totals, write Total.")
         table.refuse(row, empty[0], problem, fix)
     return bool(empty)

@@ -9,9 +9,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from linoplan.io.retelling import tr
 from linoplan.io.tables.grid import BadCell, Percent, text_of
 from linoplan.schema import Input, Kind
-from linoplan.wording import fold
+from linoplan.wording import fold, localised
 
 YES = ("sim", "s", "yes", "y", "true", "verdadeiro")
 NO = ("nao", "n", "no", "false", "falso")
@@ -70,13 +71,23 @@ class NumberReader:
             return float(cell)
         text = text_of(cell)
         if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
-            raise BadCell(f"{text} is a date", "Format the cell as a number, and type it again.")
+            raise BadCell(
+                tr("{text} is a date", text=text),
+                tr("Format the cell as a number, and type it again."),
+            )
         if text.endswith("%") and not takes_percent:
-            problem = f"{text!r} is a percentage, which only a grade, share or confidence can be"
-            raise BadCell(problem, "Give a number.")
+            problem = tr(
+                "{text!r} is a percentage, which only a grade, share or confidence can be",
+                text=text,
+            )
+            raise BadCell(problem, tr("Give a number."))
         if isinstance(cell, Percent) and abs(cell.shown) > 100:
-            problem = f"{text} is ambiguous: the cell holds {cell.shown / 100:g} as a percentage"
-            raise BadCell(problem, "Format it as a plain number, or type it again.")
+            problem = tr(
+                "{text} is ambiguous: the cell holds {value} as a percentage",
+                text=text,
+                value=localised(f"{cell.shown / 100:g}"),
+            )
+            raise BadCell(problem, tr("Format it as a plain number, or type it again."))
         if isinstance(cell, Percent):
             return cell.shown
         if is_flag and fold(text) in YES + NO:
@@ -84,14 +95,16 @@ class NumberReader:
         if text in ("-", "–", "—"):
             if variable is not None and variable.default == 0:
                 return math.nan
-            problem = f"{text!r} is ambiguous: zero, or not given"
-            raise BadCell(problem, "Type 0, or leave it empty.")
+            problem = tr("{text!r} is ambiguous: zero, or not given", text=text)
+            raise BadCell(problem, tr("Type 0, or leave it empty."))
         if (number := self._typed(text, variable)) is not None:
             return number
         if is_flag:
-            fix = "Use 1 or 0, Sim or Não. An empty cell allows the pair."
-            raise BadCell(f"{text!r} is neither yes nor no", fix)
-        raise BadCell(f"{text!r} is not a number", "Give a number, or leave it empty.")
+            fix = tr("Use 1 or 0, Sim or Não. An empty cell allows the pair.")
+            raise BadCell(tr("{text!r} is neither yes nor no", text=text), fix)
+        raise BadCell(
+            tr("{text!r} is not a number", text=text), tr("Give a number, or leave it empty.")
+        )
 
     def _typed(self, text: str, variable: Input | None) -> float | None:
         if variable is not None and variable.kind is Kind.MASS:
@@ -115,8 +128,16 @@ class NumberReader:
             return next(iter(marks))
         whole, decimal = text.replace(sign, ""), f"{text}0"
         raise BadCell(
-            f"{text!r} is ambiguous: {sign!r} may mark thousands or decimals",
-            f"Write {whole} or {decimal}, or give a Decimal mark in the settings.",
+            tr(
+                "{text!r} is ambiguous: {sign!r} may mark thousands or decimals",
+                text=text,
+                sign=sign,
+            ),
+            tr(
+                "Write {whole} or {decimal}, or give a Decimal mark in the settings.",
+                whole=whole,
+                decimal=decimal,
+            ),
         )
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 from linoplan.case.labels import as_floats, as_label, as_labels
 from linoplan.intake.datasets import dims_in_use, own_variables
+from linoplan.io.retelling import tr
 from linoplan.io.tables.details import read_details
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, is_notes_heading, protected, unescaped
@@ -59,19 +60,21 @@ def read_own_data(
             label = known.find(text) if dims[c] in closed else known.found_or_added(text)
             if label is None:
                 fix = choose_from(text, known.names)
-                table.error(row.number, c, f"unknown {dims[c]} {text!r}", fix)
+                table.error(
+                    row.number, c, tr("unknown {noun} {text!r}", noun=dims[c], text=text), fix
+                )
             at.append((dims[c], known.position.get(label or "", 0)))
         cells = entries.setdefault(name, {})
         first = next(iter(cells), at)
         if name in taken or tuple(at) in cells:
-            problem = f"duplicate row, or a name in use: {name}"
-            table.refuse(row, ITEM, problem, "Keep or rename one.")
+            problem = tr("duplicate row, or a name in use: {name}", name=name)
+            table.refuse(row, ITEM, problem, tr("Keep or rename one."))
         elif [dim for dim, _ in first] != [dim for dim, _ in at]:
             odd = {dim for dim, _ in first} ^ {dim for dim, _ in at}
             where = next(c for c, dim in dims.items() if dim in odd or not odd)
             other = table.grid.place(next(iter(cells.values()))[0], where)
-            problem = f"{name} has other labels than at {other}"
-            table.error(row.number, where, problem, "Fill in the same columns.")
+            problem = tr("{name} has other labels than at {place}", name=name, place=other)
+            table.error(row.number, where, problem, tr("Fill in the same columns."))
         else:
             cells[tuple(at)] = row.number, row.cells.get(column)
             table.ledger.use(row.number, [table.key_columns[ITEM], column, *dims])

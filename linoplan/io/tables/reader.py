@@ -6,6 +6,7 @@ import difflib
 import itertools
 import math
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from typing import Any
 
@@ -17,6 +18,7 @@ from linoplan.case.labels import own_dims
 from linoplan.errors import Finding, InputError
 from linoplan.intake.checks import checked
 from linoplan.intake.formats import as_written, newer_names
+from linoplan.io.retelling import Notes, tr
 from linoplan.io.tables import layout
 from linoplan.io.tables.details import marked_format, restore_details
 from linoplan.io.tables.draft import Draft
@@ -25,6 +27,7 @@ from linoplan.io.tables.grid import MAX_CELLS, Grid, too_large
 from linoplan.io.tables.label_lists import imply_labels, list_labels
 from linoplan.io.tables.layout import CASE_SHEETS, HELP_WORDS, SHEETS, Sheet, plain, sheet_named
 from linoplan.io.tables.notes_and_totals import keep_data_rows
+from linoplan.io.tables.numbers import rough_number
 from linoplan.io.tables.own_data import read_own_data
 from linoplan.io.tables.settings import read_settings
 from linoplan.io.tables.table import Table
@@ -32,7 +35,24 @@ from linoplan.io.tables.units import split_unit
 from linoplan.io.tables.values import read_values
 from linoplan.rules import INPUTS
 from linoplan.schema import FORMAT_VERSION, TIME
-from linoplan.wording import fold
+from linoplan.wording import fixed, fold, speaking
+
+
+def speaking_as(grids: list[Grid]) -> AbstractContextManager[None]:
+    """In the language of the tables' own setting. What is wrong with them is reported later."""
+    draft, attrs = Draft(), {}
+    with suppress(InputError):
+        found = {sheet_named(grid.stem): grid for grid in grids if grid.is_table}
+        tables = {
+            sheet: Table(sheet, found[sheet], draft.messages, draft.labels)
+            for sheet in (layout.SETTINGS, layout.DETAILS)
+            if sheet in found
+        }
+        if layout.DETAILS in tables:
+            draft.mark = marked_format(tables[layout.DETAILS])
+        draft.learn_habits(tables.values())
+        attrs = read_settings(tables.get(layout.SETTINGS), draft)
+    return speaking(None, attrs)
 
 
 def case_from(grids: Iterable[Grid], source: object) -> xr.Dataset:
@@ -61,8 +81,8 @@ def case_from(grids: Iterable[Grid], source: object) -> xr.Dataset:
         table.grid.rows = {}  # the case keeps the grid only to name its cells
     case.encoding = {
         LOCATOR_KEY: draft.places,
-        NOTES_KEY: (*messages.warnings, *draft.units.doubts()),
-        PASSED_OVER_KEY: tuple(messages.passed_over),
+        NOTES_KEY: Notes((*messages.warnings, *draft.units.doubts())),
+        PASSED_OVER_KEY: Notes(messages.passed_over),
     }
     if messages.errors:
         raise InputError(_with_later_errors(list(messages.errors.values()), case))
@@ -75,8 +95,12 @@ def _read_tables(
     grids = _by_sheet(all_grids, draft)
     for sheet in (layout.PRIMARIES, layout.PRODUCTS):
         if sheet not in grids:
-            problem = f"has no table {sheet.english!r} ({sheet.portuguese!r})"
-            fix = "Start from: linoplan template -o case.xlsx"
+            problem = tr(
+                "has no table {english!r} ({portuguese!r})",
+                english=sheet.english,
+                portuguese=sheet.portuguese,
+            )
+            fix = tr("Start from: linoplan template -o case.xlsx")
             missing = Finding("", problem, fix, place=str(source))
             raise InputError([missing, *draft.messages.errors.values(), *draft.messages.warnings])
     tables: dict[Sheet, Table] = {}
@@ -84,8 +108,10 @@ def _read_tables(
     order = sorted(grids, key=lambda s: (s is not layout.DETAILS, not s.lists, SHEETS.index(s)))
     for sheet in order:
         if sheet.since > draft.version:
-            problem, fix = draft.too_new("this table")
-            draft.messages.warn(f"{problem}, and was not read", fix, grids.pop(sheet).place())
+            problem, fix = draft.too_new(tr("this table"))
+            draft.messages.warn(
+                tr("{problem}, and was not read", problem=problem), fix, grids.pop(sheet).place()
+            )
             continue
         table = tables[sheet] = Table(sheet, grids[sheet], draft.messages, draft.labels)
         keep_data_rows(table, _used_in([g for g in grids.values() if g is not grids[sheet]]))
@@ -124,26 +150,47 @@ def _by_sheet(grids: list[Grid], draft: Draft) -> dict[Sheet, Grid]:
         close = [] if sheet else difflib.get_close_matches(plain(stem), names, n=1, cutoff=0.85)
         is_help = plain(stem) in {*own, "notes", "notas", "readme", "read me", "leiame", "leia me"}
         if not grid.is_table and (sheet or close):
-            draft.messages.warn("is not a .csv file, and was not read", "Save it as CSV.", place)
+            draft.messages.warn(
+                tr("is not a .csv file, and was not read"), tr("Save it as CSV."), place
+            )
         elif is_help or not grid.is_table:
-            draft.messages.passed_over.append(Finding("", "is not a table of a case", place=place))
+            draft.messages.passed_over.append(
+                Finding("", tr("is not a table of a case"), place=place)
+            )
+        elif sheet and _is_spare(sheet, grid):
+            continue
         elif sheet in found:
-            problem = f"is the same table as {found[sheet].place()}"
-            draft.messages.error(Finding("", problem, "Keep one of them.", place=place))
+            problem = tr("is the same table as {place}", place=found[sheet].place())
+            draft.messages.error(Finding("", problem, tr("Keep one of them."), place=place))
         elif sheet:
             found[sheet] = grid
             for cell in grid.covered:
-                problem = "holds a value that a merged cell covers, and was not read"
-                draft.messages.warn(problem, "Unmerge the cells.", grid.place(*cell))
+                problem = tr("holds a value that a merged cell covers, and was not read")
+                draft.messages.warn(problem, tr("Unmerge the cells."), grid.place(*cell))
         elif close:
-            fix = f"Did you mean {names[close[0]]!r}? Rename it, or give it a distinct name."
+            fix = tr(
+                "Did you mean {name!r}? Rename it, or give it a distinct name.",
+                name=names[close[0]],
+            )
             if (meant := sheet_named(names[close[0]])) and meant.since > 1:
-                draft.messages.warn("is not a known table, and was not read", fix, place)
+                draft.messages.warn(tr("is not a known table, and was not read"), fix, place)
             else:
-                draft.messages.error(Finding("", "is not a known table", fix, place=place))
+                draft.messages.error(Finding("", tr("is not a known table"), fix, place=place))
         else:
-            draft.messages.warn("is not a table of a case, and was not read", "", place)
+            draft.messages.warn(tr("is not a table of a case, and was not read"), "", place)
     return found
+
+
+def _is_spare(sheet: Sheet, grid: Grid) -> bool:
+    """An optional sheet as a template hides it: a title, a note and perhaps stale headings."""
+    if not grid.is_hidden or sheet in layout.FIRST_SHEETS or list(grid.rows) != [1, 2, 3]:
+        return False
+    above = [list(grid.rows[n].values()) for n in (1, 2)]
+    ours = (
+        [[sheet.name(code)], [note]]
+        for code, note in zip(layout.LANGUAGES, sheet.notes, strict=True)
+    )
+    return above in ours and all(rough_number(cell) is None for cell in grid.rows[3].values())
 
 
 def _assemble(draft: Draft, source: object) -> xr.Dataset:
@@ -154,7 +201,10 @@ def _assemble(draft: Draft, source: object) -> xr.Dataset:
         dims = tuple(itertools.compress(all_dims, varies))
         shape = [len(draft.labels[dim].names) for dim in dims]
         if math.prod(shape) > 10 * MAX_CELLS:
-            raise too_large(source, f"{name} would have {math.prod(shape):,} values")
+            raise too_large(
+                source,
+                tr("{name} would have {count} values", name=name, count=fixed(math.prod(shape))),
+            )
         # (all) goes first, so that a named label overrides it; the leftmost name counts most.
         keys = sorted(entries, key=lambda key: [i is not None for i in key])
         winners = np.full(shape, -1, dtype=np.int32)
@@ -163,7 +213,9 @@ def _assemble(draft: Draft, source: object) -> xr.Dataset:
             winners[tuple(slice(None) if i is None else i for i in used)] = n
         for n in np.setdiff1d(np.arange(len(keys)), winners):
             _, table, cell = entries[keys[n]]
-            table.ledger.pass_over([cell], "is for (all), but each label has a value of its own")
+            table.ledger.pass_over(
+                [cell], tr("is for (all), but each label has a value of its own")
+            )
         given = [entries[key].value for key in keys]
         values = np.array([*given, "" if isinstance(given[0], str) else np.nan])[winners]
         variables[name] = (own_dims(dims, draft.time), values)

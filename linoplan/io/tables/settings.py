@@ -8,21 +8,31 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.labels import as_floats, format_of
-from linoplan.intake.formats import SETTINGS as ATTRIBUTES
+from linoplan.io.retelling import tr
 from linoplan.io.tables import layout
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, unescaped
 from linoplan.io.tables.grid import BadCell
-from linoplan.io.tables.layout import ITEM, SETTING_WORDS, SETTINGS, VALUE, heading, plain, word
+from linoplan.io.tables.layout import (
+    ATTRIBUTES,
+    ITEM,
+    SETTING_WORDS,
+    SETTINGS,
+    VALUE,
+    heading,
+    plain,
+    word,
+)
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.table import Table
 from linoplan.io.tables.units import Stated
+from linoplan.language import language, language_named
 from linoplan.schema import Input, Kind
 from linoplan.wording import choose_from
 
+LANGUAGE_NAMES = ("English", "Português")
 _SETTINGS = {plain(text): key for key, texts in SETTING_WORDS.items() for text in texts}
 _SETTINGS |= {text: variable.name for text, variable in layout.headings_of(SETTINGS).items()}
-_NAMES = [word(key, "en") for key in SETTING_WORDS] + [v.name for v in SETTINGS.variables]
 
 
 def settings_rows(case: xr.Dataset, language: str, whole: bool) -> list[list[Any]]:
@@ -47,9 +57,11 @@ def read_settings(table: Table | None, draft: Draft) -> dict[str, Any]:
         text, cell = row.keys[ITEM], row.cells.get(column)
         key = _SETTINGS.get(plain(text))
         if key is None and cell is not None:
-            table.refuse(row, ITEM, f"unknown setting {text!r}", choose_from(text, _NAMES))
+            table.refuse(
+                row, ITEM, tr("unknown setting {text!r}", text=text), choose_from(text, _names())
+            )
         elif key in given:
-            table.refuse(row, ITEM, f"duplicate row: {text}", "Keep one of them.")
+            table.refuse(row, ITEM, tr("duplicate row: {text}", text=text), tr("Keep one of them."))
         elif cell is not None and ATTRIBUTES.get(key or "", 1) > draft.version:
             table.refuse(row, ITEM, *draft.too_new(text))
         elif isinstance(cell, BadCell):
@@ -62,9 +74,16 @@ def read_settings(table: Table | None, draft: Draft) -> dict[str, Any]:
     if "money_unit" in given:
         place = table.grid.place(given["money_unit"][0], column)
         draft.units.set_money(Stated(attrs["money_unit"], place))
+    if "language" in attrs and not language_named(attrs["language"]):
+        problem = tr("unknown language {text!r}", text=attrs["language"])
+        table.error(
+            given["language"][0], column, problem, choose_from(attrs["language"], LANGUAGE_NAMES)
+        )
     draft.decimal_mark = attrs.pop("decimal_mark", "")
     if draft.decimal_mark not in ("", ".", ","):
-        table.error(given["decimal_mark"][0], column, "the decimal mark is unknown", "Give . or ,")
+        table.error(
+            given["decimal_mark"][0], column, tr("the decimal mark is unknown"), tr("Give . or ,")
+        )
         draft.decimal_mark = ""
     variables = {variable.name: variable for variable in SETTINGS.variables}
     for key, (number, _) in given.items():
@@ -73,3 +92,9 @@ def read_settings(table: Table | None, draft: Draft) -> dict[str, Any]:
         spot = Spot(table.grid, number, {}, "", {None: column}, frozenset())
         draft.places.add_spot(variables.get(key) or Input(key, (), Kind.LABEL), spot)
     return attrs
+
+
+def _names() -> list[str]:
+    is_english = language() == "en"
+    inputs = [v.name if is_english else v.portuguese for v in SETTINGS.variables]
+    return [word(key, language()) for key in SETTING_WORDS] + inputs

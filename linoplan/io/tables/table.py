@@ -12,6 +12,7 @@ from linoplan.case.calendar import recognised
 from linoplan.case.units import parsed
 from linoplan.errors import Finding
 from linoplan.intake.variables import spelled
+from linoplan.io.retelling import tr
 from linoplan.io.tables import layout
 from linoplan.io.tables.cell_ledger import Ledger, Messages
 from linoplan.io.tables.escaping import is_all, is_notes_heading
@@ -73,7 +74,7 @@ class Table:
         """For the tables of items and values."""
         named = [c for c, text in self.columns.items() if plain(text) in key_spellings(VALUE)]
         if self.rows and not named:
-            self.error(self.header, 0, "the header has no column Value", "Add it.")
+            self.error(self.header, 0, tr("the header has no column Value"), tr("Add it."))
         if named:
             self.ledger.use(self.header, named[:1])
         return named[0] if named else None
@@ -136,16 +137,20 @@ class Table:
                     header += 1
                 found.append((is_alone, rank, header, min(marked[header])))
         if not found and (self.grid.rows or self.grid.delimiter):
-            self.error(None, None, "has no header row", self._layouts())
+            self.error(None, None, tr("has no header row"), self._layouts())
         return min(found)[2:] if found else (0, 0)
 
     def _layouts(self) -> str:
-        names = [key_name(key) for key in self.sheet.keys] or ["Product"]
-        fix = f"Head the table with {listing(names)}"
-        if across := self.sheet.across:
-            name = key_name(across)
-            fix += f", then a column for each {name.lower()} or the columns {name} and Value"
-        return f"{fix}."
+        names = listing(map(key_name, self.sheet.keys or ["product"]))
+        if not (across := self.sheet.across):
+            return tr("Head the table with {names}.", names=names)
+        return tr(
+            "Head the table with {names}, then a column for each {noun} "
+            "or the columns {name} and Value.",
+            names=names,
+            noun=layout.key_noun(across),
+            name=key_name(across),
+        )
 
     def _is_turned(self, corner: int) -> bool:
         """Whether the headings run down from the corner, and its labels to the right."""
@@ -213,7 +218,7 @@ class Table:
             missing.remove(TIME)  # the values are then for every period
         if len(missing) > bool(sheet.across):
             names = listing(key_name(key) for key in missing if key != sheet.across)
-            problem = f"the header has no column {names}"
+            problem = tr("the header has no column {names}", names=names)
             self.error(self.header, min(header), problem, self._layouts())
             return False
         self.across = missing[0] if missing else ITEM
@@ -254,10 +259,13 @@ class Table:
                 else:
                     self.read_units(number, column, is_title=True)
                     if re.fullmatch(r"\D+", bracket) and parsed(bracket) is None:
-                        fix = f"If {bracket!r} is a unit, it is not one that linoplan knows."
-                        self.ledger.pass_over([(number, column)], "is a title", fix)
+                        fix = tr(
+                            "If {text!r} is a unit, it is not one that linoplan knows.",
+                            text=bracket,
+                        )
+                        self.ledger.pass_over([(number, column)], tr("is a title"), fix)
                     else:
-                        self.ledger.pass_each([(number, column)], "is above the header")
+                        self.ledger.pass_each([(number, column)], tr("is above the header"))
 
     def _read_rows(self) -> Iterator[Row]:
         header, is_first = self.grid.rows[self.header], True
@@ -267,7 +275,7 @@ class Table:
             keys = {key: text_of(cells.get(c)) for key, c in self.key_columns.items()}
             row = Row(number, keys, {c: cell for c, cell in cells.items() if c in self.columns})
             if cells == header:
-                self.ledger.pass_over([(number, c) for c in cells], "repeats the header")
+                self.ledger.pass_over([(number, c) for c in cells], tr("repeats the header"))
             elif is_first and self._is_units(row):
                 for c, cell in row.cells.items():
                     self._state(c, text_of(cell).strip("()[]"), self.grid.place(number, c))

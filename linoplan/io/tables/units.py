@@ -10,11 +10,34 @@ from typing import NamedTuple
 
 from linoplan.case.units import MoneyUnit, Unit, currency_named, parsed
 from linoplan.errors import Finding
+from linoplan.io.retelling import tr
+from linoplan.language import language, marked
 from linoplan.schema import DEFAULT_MASS_UNIT, Input
 from linoplan.wording import fold
 
 _Fault = tuple[str, str]  # a problem and its fix
-_IS_PERCENT = "That is in %."
+_IS_PERCENT = marked("That is in %.")
+_PERIODS_IN_PORTUGUESE = {
+    "period": ("período", "períodos"),
+    "year": ("ano", "anos"),
+    "quarter": ("trimestre", "trimestres"),
+    "month": ("mês", "meses"),
+    "week": ("semana", "semanas"),
+}
+UNITS_IN_PORTUGUESE = {
+    "mass": "massa",
+    "grade": "teor",
+    "cost per mass": "custo por massa",
+    "standard deviations": "desvios padrão",
+    "cost per mass and grade point": "custo por massa e ponto de teor",
+    "money per mass": "valor por massa",
+    "money per mass and period": "valor por massa e período",
+    "money per mass and grade point": "valor por massa e ponto de teor",
+    "money per period": "valor por período",
+    "resource": "a do recurso",
+    "resource per mass": "a do recurso, por massa",
+    "cost per money": "custo por valor",
+}
 _WET = re.compile(r"\b(wmt|wet|umid[ao]s?|tbu|tmu)\b")
 _PER_POINT = re.compile(r"(?: ?[/·.] ?| (?:per|por) )(?:1 ?)?(?:(%|p\.?p\.?)|point|ponto)$")
 
@@ -33,6 +56,15 @@ class Basis(NamedTuple):
 
     is_dry: bool
     source: str
+
+
+def period_noun(kind: str, ending: str = "") -> str:
+    words = _PERIODS_IN_PORTUGUESE.get(kind) if language() == "pt" else None
+    return words[bool(ending)] if words else kind + ending
+
+
+def _unit_noun(unit: str) -> str:
+    return UNITS_IN_PORTUGUESE.get(unit, unit) if language() == "pt" else unit
 
 
 def is_unit(text: str) -> bool:
@@ -75,7 +107,7 @@ def _not_percent(one: Stated, unit: Unit | None, variable: Input) -> _Fault | No
         return None
     if "parameter" in variable.dims and (unit.measures == "grade" or not one.is_own):
         return None
-    return f"does not fit {variable.name}", _IS_PERCENT
+    return tr("does not fit {variable}", variable=variable.name), tr(_IS_PERCENT)
 
 
 @dataclass
@@ -128,19 +160,32 @@ class Units:
                     wrong = self._differs(("grade", parameter), "%", one)
                 said |= measures == "money" and unit is not None and bool(unit.currency)
             if wrong:
-                yield Finding("", f"the unit {one.text!r} {wrong[0]}", wrong[1], place=one.place)
+                yield Finding(
+                    "",
+                    tr("the unit {unit!r} {problem}", unit=one.text, problem=wrong[0]),
+                    wrong[1],
+                    place=one.place,
+                )
         if not said and measures in ("grade", "money"):
             self._unstated.setdefault(topic, place)
         # The % or the currency written in the cell says nothing of a scale.
         if measures == "%" and sign not in ("", "%"):
             yield Finding(
-                "", f"the unit {sign!r} does not fit {variable.name}", _IS_PERCENT, place=place
+                "",
+                tr("the unit {unit!r} does not fit {variable}", unit=sign, variable=variable.name),
+                tr(_IS_PERCENT),
+                place=place,
             )
         elif measures != "%" and sign not in ("", "$"):
             currency = currency_named(sign)
             topic = ("currency", "") if currency else ("grade", parameter)
             if wrong := self._differs(topic, currency or sign, Stated(sign, place)):
-                yield Finding("", f"the unit {sign!r} {wrong[0]}", wrong[1], place=place)
+                yield Finding(
+                    "",
+                    tr("the unit {unit!r} {problem}", unit=sign, problem=wrong[0]),
+                    wrong[1],
+                    place=place,
+                )
 
     def declare(self, parameter: str, stated: Stated) -> None:
         """A parameter's unit for the whole case, which no table need repeat."""
@@ -153,8 +198,12 @@ class Units:
         """An unusual unit, such as ppm or thousands, that only some of the tables state."""
         for topic, (value, first) in self._first.items():
             if value not in ("%", 1.0) and (place := self._unstated.get(topic)):
-                problem = f"has no unit, and is taken to be in {first.text!r} as at {first.place}"
-                yield Finding("", problem, "State the unit here too.", place=place)
+                problem = tr(
+                    "has no unit, and is taken to be in {unit!r} as at {place}",
+                    unit=first.text,
+                    place=first.place,
+                )
+                yield Finding("", problem, tr("State the unit here too."), place=place)
 
     def _meaning(self, text: str, variable: Input) -> tuple[Unit | None, bool]:
         """The unit without its 'per point', and whether that point is said to be 1 %."""
@@ -173,11 +222,14 @@ class Units:
         for per in re.split(r"/| per | por ", fold(text))[1:]:
             period = (parsed(f"t/{per.strip()}") or Unit()).period
             if variable.is_rate and period and period not in ("period", self.period):
-                return f"is not per {self.period}, as the case is", "Give it for each period."
+                return (
+                    tr("is not per {period}, as the case is", period=period_noun(self.period)),
+                    tr("Give it for each period."),
+                )
             tonnes = (parsed(per.strip()) or Unit()).tonnes
             if not variable.is_rate and tonnes not in (None, (parsed(self.mass) or Unit()).tonnes):
-                fix = f"Give what one {self.mass} of feed takes."
-                return f"is not per the case's mass unit, {self.mass}", fix
+                fix = tr("Give what one {unit} of feed takes.", unit=self.mass)
+                return tr("is not per the case's mass unit, {unit}", unit=self.mass), fix
         return None
 
     def _disagrees(
@@ -187,10 +239,19 @@ class Units:
         if fold(one.text) == fold(self.mass) and measures == "mass":
             return None
         if unit is None:
-            fix = f"Masses are in {self.mass} and money is per {money.per}. Write that, or nothing."
-            return ("is not understood", fix) if measures in ("mass", "money") else None
+            fix = tr(
+                "Masses are in {mass} and money is per {per}. Write that, or nothing.",
+                mass=self.mass,
+                per=money.per,
+            )
+            return (tr("is not understood"), fix) if measures in ("mass", "money") else None
         if unit.measures not in ("", measures.replace("cost", "money")) and one.is_own:
-            return f"does not fit {variable.name}", f"That is in {variable.unit or 'no unit'}."
+            fix = (
+                tr("That is in {unit}.", unit=_unit_noun(variable.unit))
+                if variable.unit
+                else tr("That is in no unit.")
+            )
+            return tr("does not fit {variable}", variable=variable.name), fix
         if unit.measures == "money" and measures != "money" and not one.is_own:
             return None  # it is for the prices among the variables that it stands over
         own = parsed(self.mass) or Unit()
@@ -198,29 +259,40 @@ class Units:
         if is_quote and unit.tonnes not in (None, (parsed(money.per) or Unit()).tonnes):
             said = MoneyUnit.of(one.text, self.mass)
             per = {1.0: "t", 1e3: "kt", 1e6: "Mt"}.get(unit.tonnes or 0, said.per)
-            fix = f"Set Money unit to {said.currency}/{per} in the settings, or convert the values."
-            whose = "the case's mass unit" if money.per == self.mass else "the Money unit's mass"
-            return f"is not per {whose}, {money.per}", fix
+            fix = tr(
+                "Set Money unit to {currency}/{per} in the settings, or convert the values.",
+                currency=said.currency,
+                per=per,
+            )
+            if money.per == self.mass:
+                return tr("is not per the case's mass unit, {unit}", unit=self.mass), fix
+            return tr("is not per the Money unit's mass, {unit}", unit=money.per), fix
         if basis and not own.dry and unit.measures != "mass":
             if _WET.search(fold(one.text)) if basis.is_dry else unit.dry:
-                ours, theirs = ("dry", "wet") if basis.is_dry else ("wet", "dry")
-                problem = f"is for {theirs} mass, but {basis.source} is {ours}"
-                return problem, f"Set that to {theirs}, or convert the values."
+                if basis.is_dry:
+                    problem = tr("is for wet mass, but {source} is dry", source=basis.source)
+                    return problem, tr("Set that to wet, or convert the values.")
+                problem = tr("is for dry mass, but {source} is wet", source=basis.source)
+                return problem, tr("Set that to dry, or convert the values.")
             unit = unit._replace(dry=False)
         if (
             (unit.tonnes is not None and unit.tonnes != own.tonnes and not is_quote)
             or ((unit.dry or unit.tonnes) and unit.dry != own.dry and "mass" in variable.unit)
             or (measures == "mass" and unit.scale != 1 and not unit.currency)
         ):
-            relation = "per" if unit.measures == "money" else "in"
-            fix = "Convert the values, or change Mass unit in the settings."
-            fix += " Masses are wet." * unit.dry
-            return f"is not {relation} the case's mass unit, {self.mass}", fix
+            fix = tr("Convert the values, or change Mass unit in the settings.")
+            fix += (" " + tr("Masses are wet.")) * unit.dry
+            if unit.measures == "money":
+                return tr("is not per the case's mass unit, {unit}", unit=self.mass), fix
+            return tr("is not in the case's mass unit, {unit}", unit=self.mass), fix
         by_period = "period" in variable.unit or variable.is_rate
         if unit.period and by_period and unit.period not in ("period", self.period):
-            return f"is not per {self.period}, as the case is", "Give the amount for each period."
+            return (
+                tr("is not per {period}, as the case is", period=period_noun(self.period)),
+                tr("Give the amount for each period."),
+            )
         if unit.period and not by_period and one.is_own and unit.measures:
-            return f"does not fit {variable.name}", "That is not a rate."
+            return tr("does not fit {variable}", variable=variable.name), tr("That is not a rate.")
         if measures != "money" or not (unit.currency or unit.scale != 1):
             return None
         named = unit.currency not in ("", "$")
@@ -231,6 +303,11 @@ class Units:
         known, first = self._first.setdefault(topic, (value, one))
         if known == value:
             return None
-        fix = f"Give {topic[1] or 'all money'} in one unit in every table."
-        fix = "Convert the values, or change Money unit." if first is self.money else fix
-        return f"differs from {first.text!r} at {first.place}", fix
+        fix = tr("Give all money in one unit in every table.")
+        fix = (
+            tr("Give {parameter} in one unit in every table.", parameter=topic[1])
+            if topic[1]
+            else fix
+        )
+        fix = tr("Convert the values, or change Money unit.") if first is self.money else fix
+        return tr("differs from {unit!r} at {place}", unit=first.text, place=first.place), fix

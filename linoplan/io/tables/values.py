@@ -7,13 +7,25 @@ import itertools
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from linoplan.io.retelling import tr
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import is_all, is_notes_heading, literal, names_total
 from linoplan.io.tables.grid import BadCell, Cell, text_of
-from linoplan.io.tables.layout import ITEM, PARAMETERS, heading, headings_of, names_values, plain
+from linoplan.io.tables.layout import (
+    ITEM,
+    PARAMETERS,
+    VALUE,
+    heading,
+    headings_of,
+    key_name,
+    key_noun,
+    names_values,
+    plain,
+)
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.table import Row, Table
 from linoplan.io.tables.units import Stated, split_unit
+from linoplan.language import language
 from linoplan.schema import TIME, TIME_NAMES, Input, Kind
 from linoplan.wording import choose_from
 
@@ -52,8 +64,12 @@ def read_values(table: Table, draft: Draft) -> None:
         if (is_filled or sheet.lists) and seen.setdefault(identity, row.number) != row.number:
             column = min(table.key_columns.values())
             name, first = " ".join(filter(None, row.keys.values())), seen[identity]
-            problem = f"duplicate row: {name} is also at {table.grid.place(first, column)}"
-            table.error(row.number, column, problem, "Keep one of them.")
+            problem = tr(
+                "duplicate row: {name} is also at {place}",
+                name=name,
+                place=table.grid.place(first, column),
+            )
+            table.error(row.number, column, problem, tr("Keep one of them."))
             continue
         table.ledger.use(row.number, [*table.key_columns.values(), *numbers])
         table.ledger.use(row.number, table.unit_columns if is_filled else ())
@@ -69,11 +85,11 @@ def read_values(table: Table, draft: Draft) -> None:
             if not held or c.number not in row.cells:
                 continue
             if TIME in named and TIME not in held.dims:
-                problem = f"{heading(held, 'en')} is for the whole horizon"
-                table.refuse(row, TIME, problem, "Leave the period empty.")
+                problem = tr("{item} is for the whole horizon", item=heading(held, language()))
+                table.refuse(row, TIME, problem, tr("Leave the period empty."))
             elif c.label is not None and table.across not in held.dims:
-                problem = f"{heading(held, 'en')} is for the whole horizon"
-                table.error(row.number, c.number, problem, "Put it in a column headed (all).")
+                problem = tr("{item} is for the whole horizon", item=heading(held, language()))
+                table.error(row.number, c.number, problem, tr("Put it in a column headed (all)."))
             else:
                 at = named if c.label is None else {**named, table.across: c.label}
                 draft.store(table, held, at, (row.number, c.number), units + c.units)
@@ -94,8 +110,10 @@ def _row_keys(
         if dim == ITEM:
             name, units[column] = split_unit(text)
             if (item := headings_of(sheet).get(plain(name))) is None:
-                names = [heading(v, language) for language in ("en", "pt") for v in sheet.variables]
-                table.refuse(row, ITEM, f"unknown item {text!r}", choose_from(text, names))
+                names = [heading(v, code) for code in ("en", "pt") for v in sheet.variables]
+                table.refuse(
+                    row, ITEM, tr("unknown item {text!r}", text=text), choose_from(text, names)
+                )
                 return None
             if item.since > draft.version:
                 table.refuse(row, ITEM, *draft.too_new(text))
@@ -134,15 +152,15 @@ def _columns(table: Table, draft: Draft) -> tuple[list[Column], dict[int, str]]:
             cells = [(n, number) for n in (table.header, *(below if number in filled else ()))]
             if is_notes_heading(name) and number in filled:
                 ledger.use(table.header, [number])
-                ledger.pass_each(cells[1:], "is in a column of notes")
+                ledger.pass_each(cells[1:], tr("is in a column of notes"))
             elif names_total(name, dim if dim != ITEM else "parameter"):
-                ledger.pass_over(cells, "heads a column of totals")
+                ledger.pass_over(cells, tr("heads a column of totals"))
             elif dim == ITEM:
                 variable = _other_column(table, draft, cells, text)
             elif number in filled:
                 unlisted[number] = text
             else:
-                ledger.pass_each(cells, "heads an empty column")
+                ledger.pass_each(cells, tr("heads an empty column"))
             if variable is None:
                 continue
             unit = ""
@@ -150,7 +168,12 @@ def _columns(table: Table, draft: Draft) -> tuple[list[Column], dict[int, str]]:
         if dim == ITEM and not held and ITEM not in table.key_columns:
             held = table.sheet.variables[0].name
         if held in columns:
-            table.error(table.header, number, f"duplicate column {text!r}", "Keep one of them.")
+            table.error(
+                table.header,
+                number,
+                tr("duplicate column {text!r}", text=text),
+                tr("Keep one of them."),
+            )
         is_own = dim == ITEM or len(table.sheet.variables) == 1
         own = [Stated(unit, table.grid.place(table.header, number), is_own)] if unit else []
         units = (*own, *table.units.get(number, ()), *table.units[None])
@@ -159,9 +182,18 @@ def _columns(table: Table, draft: Draft) -> tuple[list[Column], dict[int, str]]:
         if number not in filled:
             table.grid.marks.pop((table.header, number), None)
     if dim == ITEM and table.sheet.across and table.rows and not columns:
-        name = "Value" if ITEM in table.key_columns else heading(table.sheet.variables[0], "en")
+        name = (
+            key_name(VALUE)
+            if ITEM in table.key_columns
+            else heading(table.sheet.variables[0], language())
+        )
         last = max(table.grid.rows[table.header])
-        table.error(table.header, last, "the header has no column of values", f"Head one {name}.")
+        table.error(
+            table.header,
+            last,
+            tr("the header has no column of values"),
+            tr("Head one {name}.", name=name),
+        )
     if dim == TIME:
         _check_order(table, draft, list(columns.values()))
     return list(columns.values()), unlisted
@@ -175,8 +207,8 @@ def _check_order(table: Table, draft: Draft, columns: list[Column]) -> None:
     if any(a > b for a, b in itertools.pairwise(order)) and not all(
         labels.spelled(text) or labels.spelled(split_unit(text)[0]) for text in texts.values()
     ):
-        problem = "the periods have other names than in the list of periods, and another order"
-        table.error(table.header, columns[0].number, problem, "Use the same names in both.")
+        problem = tr("the periods have other names than in the list of periods, and another order")
+        table.error(table.header, columns[0].number, problem, tr("Use the same names in both."))
 
 
 def _unlisted(
@@ -187,7 +219,7 @@ def _unlisted(
         with suppress(BadCell):
             if draft.value(table, item, row.cells[column]) == item.default:
                 table.ledger.use(table.header, [column])
-                reason = "is only the default, under a heading that is not listed"
+                reason = tr("is only the default, under a heading that is not listed")
                 return table.ledger.pass_over([(row.number, column)], reason)
     value = table.grid.place(row.number, column)
     _unknown(table, draft, table.across, texts.pop(column), (table.header, column), value)
@@ -197,19 +229,31 @@ def _other_column(table: Table, draft: Draft, cells: list[Cell], text: str) -> I
     """On a sheet with a row for each label, a column that the user has added is a variable."""
     sheet, known = table.sheet, headings_of(table.sheet)
     if close := difflib.get_close_matches(plain(split_unit(text)[0]), known, n=1, cutoff=0.8):
-        fix = f"Did you mean {heading(known[close[0]], 'en')!r} ({known[close[0]].portuguese!r})?"
+        fix = tr(
+            "Did you mean {english!r} ({portuguese!r})?",
+            english=heading(known[close[0]], "en"),
+            portuguese=known[close[0]].portuguese,
+        )
         if (since := known[close[0]].since) == 1 or sheet.since > 1:
-            table.error(*cells[0], f"unknown column {text!r}", fix)
+            table.error(*cells[0], tr("unknown column {text!r}", text=text), fix)
             return None
-        words = draft.too_new(text) if since > draft.version else (f"unknown column {text!r}", fix)
+        words = (
+            draft.too_new(text)
+            if since > draft.version
+            else (tr("unknown column {text!r}", text=text), fix)
+        )
         table.ledger.warn(cells[:1], *words)
     if len(cells) == 1:
-        table.ledger.pass_each(cells, "heads an empty column")
+        table.ledger.pass_each(cells, tr("heads an empty column"))
         return None
     if sheet.across or not sheet.variables or sheet is PARAMETERS or ITEM in table.key_columns:
         values = (table.grid.rows[row][column] for row, column in cells[1:])
-        fix = "Rename the column Notes, or delete it." * any(map(table.could_be_data, values))
-        table.ledger.pass_over(cells, "heads no column of this table", fix)
+        fix = (
+            tr("Rename the column Notes, or delete it.")
+            if any(map(table.could_be_data, values))
+            else ""
+        )
+        table.ledger.pass_over(cells, tr("heads no column of this table"), fix)
         return None
     dim, name = sheet.lists or sheet.records, literal(text) or text
     variable = Input(name.replace("/", "_"), (dim,), Kind.NUMBER, unit="grade")
@@ -225,6 +269,9 @@ def _other_column(table: Table, draft: Draft, cells: list[Cell], text: str) -> I
 
 
 def _unknown(table: Table, draft: Draft, dim: str, text: str, cell: Cell, value: str = "") -> None:
-    noun = "period" if dim == TIME else dim
-    fix = f"{choose_from(text, draft.labels[dim].names)} A new {noun} has to be listed first."
-    table.error(*cell, f"unknown {noun} {text!r}{value and f', for the value at {value}'}", fix)
+    noun = key_noun(dim)
+    problem = tr("unknown {noun} {text!r}", noun=noun, text=text)
+    if value:
+        problem = tr("{problem}, for the value at {place}", problem=problem, place=value)
+    listed_first = tr("A new {noun} has to be listed first.", noun=noun)
+    table.error(*cell, problem, f"{choose_from(text, draft.labels[dim].names)} {listed_first}")

@@ -14,8 +14,11 @@ import openpyxl
 from openpyxl.utils import range_boundaries
 
 from linoplan.errors import InputError, bad_input
+from linoplan.io.retelling import tr
 from linoplan.io.tables.grid import MAX_BYTES, MAX_CELLS, BadCell, Grid, Percent, text_of, too_large
 from linoplan.io.tables.layout import DETAILS, sheet_named
+from linoplan.language import marked
+from linoplan.wording import fixed
 
 _NOT_A_ZIP = (zipfile.BadZipFile, zlib.error, EOFError)
 _CELL = re.compile(rb"<(?:\w+:)?c[ >]")
@@ -34,13 +37,15 @@ def read_workbook(path: Path) -> list[Grid]:
         with zipfile.ZipFile(path) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of every Excel feature that it skips
             if (size := sum(member.file_size for member in archive.infolist())) > MAX_BYTES:
-                raise too_large(path, f"{size / 2**20:,.0f} MB unpacked")
+                raise too_large(path, tr("{size} MB unpacked", size=fixed(size / 2**20)))
             return _grids(path, archive)
     except InputError:
         raise
     except (*_NOT_A_ZIP, LookupError, SyntaxError, TypeError, ValueError) as error:
-        problem = f"is not an .xlsx workbook, or is damaged or has a password ({error})"
-        fix = "Save it again as .xlsx, with no password."
+        problem = tr(
+            "is not an .xlsx workbook, or is damaged or has a password ({reason})", reason=error
+        )
+        fix = tr("Save it again as .xlsx, with no password.")
         raise bad_input("", problem, fix, str(path)) from error
 
 
@@ -52,8 +57,10 @@ def _grids(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
     grids, cells = [], 0
     workbook = archive.read("xl/workbook.xml")
     if b"purl.oclc.org/ooxml" in workbook:
-        problem = "is saved as Strict Open XML, which linoplan does not read"
-        raise bad_input("", problem, "Save it as an ordinary Excel Workbook (.xlsx).", str(path))
+        problem = tr("is saved as Strict Open XML, which linoplan does not read")
+        raise bad_input(
+            "", problem, tr("Save it as an ordinary Excel Workbook (.xlsx)."), str(path)
+        )
     struck_strings = _struck_strings(archive)
     # A program that cannot calculate saves each formula with a 0, and asks for recalculation.
     uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', workbook)
@@ -64,12 +71,13 @@ def _grids(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
                 grids += [grid] if _CELL.search(xml) else []
                 continue
             if (cells := cells + sum(1 for _ in _CELL.finditer(xml))) > MAX_CELLS:
-                raise too_large(path, f"{cells:,} cells or more")
+                raise too_large(path, tr("{count} cells or more", count=fixed(cells)))
             formulas = _formulas(path, sheet.title) if _FORMULA.search(xml) else set()
             struck = {sheet._shared_strings[i] for i in struck_strings}
             _fill(grid, _cells(sheet, path), formulas, struck, bool(uncalculated))
             if sheet_named(sheet.title) is not DETAILS:
-                _mark_hidden(grid, xml, sheet.sheet_state != "visible")
+                grid.is_hidden = sheet.sheet_state != "visible"
+                _mark_hidden(grid, xml)
             _spread_merged(grid, [ref.decode() for ref in _MERGED.findall(xml)], path)
             grids.append(grid)
     return grids
@@ -93,12 +101,12 @@ def _fill(
         row, column, value = cell.row, cell.column - 1, _value(cell, form)
         is_blank = cell.value is None or (uncalculated and cell.value == 0)
         if (row, column) in formulas and is_blank and cell.data_type != "str":
-            fix = "Open the workbook in Excel or LibreOffice, recalculate it and save it."
-            value = BadCell("holds a formula with no saved value", fix)
+            fix = tr("Open the workbook in Excel or LibreOffice, recalculate it and save it.")
+            value = BadCell(tr("holds a formula with no saved value"), fix)
         if value is not None:
             grid.rows.setdefault(row, {})[column] = value
             if is_struck or form == ";;;" or cell.value in struck:
-                mark = "hidden by its format" if form == ";;;" else "struck through"
+                mark = marked("hidden by its format") if form == ";;;" else marked("struck through")
                 grid.marks[row, column] = mark, row
 
 
@@ -110,7 +118,7 @@ def _struck_strings(archive: zipfile.ZipFile) -> list[int]:
     return [i for i, text in enumerate(texts) if _STRIKE.search(text)]
 
 
-def _mark_hidden(grid: Grid, xml: bytes, is_hidden: bool) -> None:
+def _mark_hidden(grid: Grid, xml: bytes) -> None:
     rows: set[int | None] = set()
     columns: set[int] = set()
     for tag, attributes in _HIDDEN.findall(xml):
@@ -119,14 +127,14 @@ def _mark_hidden(grid: Grid, xml: bytes, is_hidden: bool) -> None:
             rows.add(at.get(b"r"))
         else:
             columns.update(range(at[b"min"] - 1, min(at[b"max"], 16_384)))
-    for row, cells in grid.rows.items() if is_hidden or rows or columns else ():
+    for row, cells in grid.rows.items() if grid.is_hidden or rows or columns else ():
         for column in cells:
-            if is_hidden:
-                grid.marks[row, column] = "on a hidden sheet", 0
+            if grid.is_hidden:
+                grid.marks[row, column] = marked("on a hidden sheet"), 0
             elif row in rows:
-                grid.marks[row, column] = "in a hidden row", row
+                grid.marks[row, column] = marked("in a hidden row"), row
             elif column in columns:
-                grid.marks[row, column] = "in a hidden column", column
+                grid.marks[row, column] = marked("in a hidden column"), column
 
 
 def _cells(sheet: Any, path: Path) -> Any:
@@ -134,14 +142,16 @@ def _cells(sheet: Any, path: Path) -> Any:
     walked = 0
     for row in sheet.iter_rows():
         if (walked := walked + len(row)) > 4 * MAX_CELLS:
-            raise too_large(path, f"sheet {sheet.title!r} has cells far to the right")
+            raise too_large(path, tr("sheet {name!r} has cells far to the right", name=sheet.title))
         yield from (cell for cell in row if hasattr(cell, "row"))
 
 
 def _value(cell: Any, form: str) -> Any:
     value = cell.value
     if cell.data_type == "e":
-        return BadCell(f"holds the error {value}", "Mend its formula, or type the value.")
+        return BadCell(
+            tr("holds the error {error}", error=value), tr("Mend its formula, or type the value.")
+        )
     if isinstance(value, str):
         return _CONTROL.sub(lambda m: chr(int(m[1], 16)), value) if text_of(value) else None
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -164,7 +174,7 @@ def _spread_merged(grid: Grid, ranges: list[str], path: Path) -> None:
         rows = range(top, min(bottom, last_row + 1000) + 1)
         columns = range(left - 1, min(right, width + 100))
         if (covered := covered + len(rows) * len(columns)) > MAX_CELLS:
-            raise too_large(path, f"sheet {grid.name!r} has huge merged cells")
+            raise too_large(path, tr("sheet {name!r} has huge merged cells", name=grid.name))
         for row in rows:
             cells = grid.rows.setdefault(row, {})
             grid.covered += [(row, c) for c in columns if cells.get(c, value) != value]

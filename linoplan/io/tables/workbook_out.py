@@ -11,6 +11,7 @@ from linoplan.io.netcdf import FilePath
 from linoplan.io.tables import layout
 from linoplan.io.tables.instructions import instructions
 from linoplan.io.tables.layout import ALL, ITEM, LANGUAGES, heading, spelling, word
+from linoplan.io.tables.settings import LANGUAGE_NAMES
 from linoplan.io.tables.writer import Page
 from linoplan.io.xlsx import HEADER, TITLE, Exact, check_fits, fit_row, new_workbook
 from linoplan.schema import SPELLINGS, STOCK, TIME, Input, Kind
@@ -44,7 +45,7 @@ def write_workbook(pages: list[Page], path: FilePath, language: str) -> None:
 
 def _write_page(sheet: Any, page: Page, formats: dict[str, Any], language: str) -> None:
     header, keys = page.rows[0], len(page.sheet.keys)
-    check_fits(len(page.rows) + HEADER_ROW, len(header), page.sheet.english)
+    check_fits(len(page.rows) + HEADER_ROW, len(header), page.sheet.name(language))
     sheet.write_string(0, 0, f"{page.sheet.name(language)}", formats["title"])
     sheet.write_string(1, 0, page.sheet.notes[LANGUAGES.index(language)], formats["note"])
     variables = _column_variables(page)
@@ -57,7 +58,7 @@ def _write_page(sheet: Any, page: Page, formats: dict[str, Any], language: str) 
     for number, row in enumerate(page.rows[1:], start=HEADER_ROW + 1):
         for column, cell in enumerate(row):
             if isinstance(cell, str):
-                check_fits(0, 0, page.sheet.english, len(cell))
+                check_fits(0, 0, page.sheet.name(language), len(cell))
                 if cell:
                     sheet.write_string(number, column, cell)
             elif cell is not None and math.isfinite(cell):
@@ -65,7 +66,7 @@ def _write_page(sheet: Any, page: Page, formats: dict[str, Any], language: str) 
             elif cell is not None:
                 sheet.write_string(number, column, str(cell))
     sheet.freeze_panes(HEADER_ROW + 1, keys)
-    if page.sheet is layout.DETAILS:
+    if page.is_hidden or page.sheet is layout.DETAILS:
         sheet.hide()
 
 
@@ -76,7 +77,7 @@ def _column_variables(page: Page) -> dict[int, Input]:
 def _write_instructions(book: Any, formats: dict[str, Any], language: str) -> None:
     sheet = book.add_worksheet(word("instructions", language))
     sheet.hide_gridlines(2)
-    sheet.set_column(0, 0, 28)
+    sheet.set_column(0, 0, 32)
     sheet.set_column(1, 1, 105)
     for row, (name, text) in enumerate(instructions(language)):
         sheet.write_string(row, 0, name, formats["bold" if text else "title"])
@@ -115,6 +116,11 @@ def _write_lists(book: Any, pages: list[Page], language: str) -> dict[object, st
 
 def _add_drop_downs(sheet: Any, page: Page, choices: dict[object, str]) -> None:
     """They offer and do not insist: (all), a number or a new name may be typed instead."""
+    if page.sheet is layout.SETTINGS:
+        for row, (name, _) in enumerate(page.rows, start=HEADER_ROW):
+            if name in layout.SETTING_WORDS["language"]:
+                rule = {"validate": "list", "source": list(LANGUAGE_NAMES), "show_error": False}
+                sheet.data_validation(row, 1, row, 1, rule)
     if page.sheet not in layout.CASE_SHEETS:
         return
     first, last = HEADER_ROW + 1, HEADER_ROW + len(page.rows) + SPARE_ROWS

@@ -36,12 +36,16 @@ class Page:
     """False if it holds neither values nor labels of its own."""
     columns: Sequence[Input] = ()
     """Those after the keys, where each column is a variable."""
+    is_hidden: bool = False
 
 
 def pages_of(
     case: xr.Dataset, language: str, *, blank: bool = False, whole: bool = False
 ) -> list[Page]:
-    """The sheets, filled from the case. Newer inputs appear only where used, unless `whole`."""
+    """The sheets, filled from the case. Newer inputs appear only where used, unless `whole`.
+
+    That is for a template, which hides the optional sheets that are empty.
+    """
     case = stamped(tidy(case))
     ours = case.drop_vars(own_names(case))
     writer = _Writer(ours, language, blank, whole)
@@ -99,7 +103,10 @@ class _Writer:
         ]
         rows = self._matrix(sheet) if sheet.across else self._columns(sheet, shown)
         has_labels = bool(sheet.lists and self.axes[sheet.lists])
-        return Page(sheet, rows, self.blank or bool(filled) or has_labels, shown)
+        is_first = sheet in layout.FIRST_SHEETS
+        is_needed = bool(filled) or has_labels or (self.blank and is_first)
+        is_spare = self.whole and not (is_needed or is_first)
+        return Page(sheet, rows[:1] if is_spare else rows, is_needed, shown, is_spare)
 
     def _columns(self, sheet: Sheet, shown: list[Input]) -> list[list[Any]]:
         """A row for each label or record, and a column for each variable."""
