@@ -15,6 +15,7 @@ from linoplan.analysis.reasons import Reasons
 from linoplan.case.flows import FIELDS
 from linoplan.intake.checks import checked
 from linoplan.io.netcdf import writing_plan
+from linoplan.language import language as spoken
 from linoplan.model.extension import Extensible
 from linoplan.model.model import Model
 from linoplan.model.own_rules import OwnRules, Rules
@@ -25,7 +26,7 @@ from linoplan.report.files import write_report
 from linoplan.report.notebook import plan_html
 from linoplan.report.terminal import print_summary
 from linoplan.solution.solution import Solution
-from linoplan.wording import count, number
+from linoplan.wording import count, number, speaking
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -79,74 +80,95 @@ class Plan:
         attrs = {"units": blend.case.mass_unit}
         return xr.DataArray(blend.merged.total(*dims), coords, dims, name="flow", attrs=attrs)
 
-    def explain(self, *, rules: Rules | None = None) -> Explanation:
+    def explain(self, *, rules: Rules | None = None, language: str | None = None) -> Explanation:
         """Why demand is short, why grades are off limit, and what holds the plan back most.
 
         A plan's file holds no code, so for a reopened plan name the `rules` that it was made with.
         """
-        return self._explanation if rules is None else self._explained(OwnRules(rules))
+        with speaking(language, self.case.attrs):
+            if rules is not None:
+                return self._explained(OwnRules(rules))
+            if spoken() not in self._explanations:
+                self._explanations[spoken()] = self._explained(self._rules)
+            return self._explanations[spoken()]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan and its case as one NetCDF file."""
         with writing_plan(self.dataset, self.case, path):
             pass
 
-    def show(self) -> None:
+    def show(self, *, language: str | None = None) -> None:
         """Print the one-screen summary."""
-        print_summary(self._solution)
+        with speaking(language, self.case.attrs):
+            print_summary(self._solution, why=self.explain())
 
     def table(self, name: str) -> pd.DataFrame:
         """One table of the reports, such as "composition", "families" or "transport"."""
-        return table_named(self._solution, self._explanation, name).frame
+        with speaking(None, self.case.attrs):
+            return table_named(self._solution, self.explain(), name).frame
 
-    def report(self, path: str | os.PathLike[str], *, rules: Rules | None = None) -> None:
-        """Write the full report, as .html or .xlsx. `rules` are as for `explain`."""
-        write_report(self._solution, self.explain(rules=rules), path)
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        rules: Rules | None = None,
+        language: str | None = None,
+    ) -> None:
+        """Write the full report, as .html or .xlsx. `rules` are as for `explain`.
 
-    def plot_compliance(self) -> Figure:
+        `language` is "en" or "pt", here as elsewhere. By default it is the case's setting.
+        """
+        with speaking(language, self.case.attrs):
+            write_report(self._solution, self.explain(rules=rules), path)
+
+    def plot_compliance(self, *, language: str | None = None) -> Figure:
         """For each product and parameter, in how many periods the grade is off limit."""
-        return self._figure("compliance")
+        return self._figure("compliance", language)
 
-    def plot_grades(self, product: str | None = None) -> Figure:
+    def plot_grades(self, product: str | None = None, *, language: str | None = None) -> Figure:
         """A product's grades against their bands; by default, the one furthest off limit."""
-        return self._figure("grades", product)
+        return self._figure("grades", language, product)
 
-    def plot_flows(self, family: str | None = None, product: str | None = None) -> Figure:
+    def plot_flows(
+        self, family: str | None = None, product: str | None = None, *, language: str | None = None
+    ) -> Figure:
         """Where the ore goes: over all families, or ore by ore for one family or product."""
-        return self._figure("flows", family, product)
+        return self._figure("flows", language, family, product)
 
-    def plot_prices(self, product: str | None = None) -> Figure:
+    def plot_prices(self, product: str | None = None, *, language: str | None = None) -> Figure:
         """The bridge from base price to margin, for one product or over all."""
-        return self._figure("prices", product)
+        return self._figure("prices", language, product)
 
-    def plot_processes(self) -> Figure:
+    def plot_processes(self, *, language: str | None = None) -> Figure:
         """The flow from each process, through the ores that it takes and yields, to products."""
-        return self._figure("processes")
+        return self._figure("processes", language)
 
-    def plot_yards(self) -> Figure:
+    def plot_yards(self, *, language: str | None = None) -> Figure:
         """The stock of each yard, of the port and of each ore with limits, against those limits."""
-        return self._figure("yards")
+        return self._figure("yards", language)
 
-    def plot_terminals(self) -> Figure:
+    def plot_terminals(self, *, language: str | None = None) -> Figure:
         """Each terminal's load against its capacity."""
-        return self._figure("terminals")
+        return self._figure("terminals", language)
 
-    def plot_stock(self) -> Figure:
+    def plot_stock(self, *, language: str | None = None) -> Figure:
         """Each family's stock at the end of each period."""
-        return self._figure("stock")
+        return self._figure("stock", language)
 
-    def _figure(self, name: str, *choice: str | None) -> Figure:
+    def _figure(self, name: str, language: str | None, *choice: str | None) -> Figure:
         from plotly.graph_objects import Figure
 
-        return Figure(getattr(figures, name)(self._solution, *choice))
+        with speaking(language, self.case.attrs):
+            return Figure(getattr(figures, name)(self._solution, *choice))
 
     @cached_property
     def _solution(self) -> Solution:
         return Solution.stored(self.dataset, self.case)
 
     @cached_property
-    def _explanation(self) -> Explanation:
-        return self._explained(self._rules)
+    def _explanations(self) -> dict[str, Explanation]:
+        """By language."""
+        return {}
 
     def _explained(self, rules: OwnRules | None) -> Explanation:
         model = self._model
@@ -164,4 +186,5 @@ class Plan:
         return f"<Plan: {self.status}, objective {number(self.objective, 9)}, {flows}>"
 
     def _repr_html_(self) -> str:
-        return plan_html(self._solution)
+        with speaking(None, self.case.attrs):
+            return plan_html(self._solution)

@@ -21,7 +21,7 @@ def test_its_plan_sells_well_and_its_bridges_add_up():
     assert 0 < len(plan.table("off_limit")) < 50
     assert plan["feed"].all()
     text = plan.explain().text()
-    assert (text.count("Raise demand of"), text.count("Raise process_capacity of")) == (1, 1)
+    assert (text.count("Raise demand of"), text.count("Raise process capacity of")) == (1, 1)
     assert plan["made"].sel(primary="Jatoba bought fines").any()
     assert plan["route_load"].where(plan.case.route_cost > 0).sum() > 0
     assert {*plan.table("stock_limits").query("State == 'full'")["Kind"]} == {"Yard", "Port"}

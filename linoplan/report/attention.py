@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,16 @@ import pandas as pd
 
 from linoplan.algebra.blend import is_full, left_of
 from linoplan.case.grading import ratio
+from linoplan.language import tr
 from linoplan.report.table import Table, decimals_for
+from linoplan.report.words import GOALS, own_words, plain_name
 from linoplan.rules.outputs import margin as margin_of
 from linoplan.rules.risk import OFF_SPEC
 from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
-from linoplan.wording import listing
+from linoplan.wording import fixed, listing, number
+
+Line = tuple[str, str]
 
 
 def mass_decimals(plan: Solution) -> int:
@@ -26,13 +31,31 @@ def lots_used(plan: Solution) -> np.ndarray:
     return plan.total("primary", "origin") + plan.of(plan.mine.fed.by("primary", "origin"))
 
 
-def supply_and_left(plan: Solution) -> tuple[np.ndarray, np.ndarray]:
-    """By primary and origin. Where a plan decides what to make, ore that it does not is neither."""
-    supply = plan.lots if plan.case.decides_making else plan.case.lot_mass
-    return supply, left_of(supply, lots_used(plan))
+def stock_of_lots(plan: Solution) -> np.ndarray:
+    """By primary and origin: what lies in the yards or at the port at the end."""
+    return left_of(plan.lots, lots_used(plan))
+
+
+def not_made(plan: Solution) -> np.ndarray:
+    """By primary: capacity that the plan leaves idle. An ore with no cap has none."""
+    most = np.where(np.isfinite(plan.case.lot_mass), plan.case.lot_mass, plan.lots)
+    return left_of(most, plan.lots).sum(axis=1)
+
+
+def met_percent(demand: float, short: float) -> float:
+    """Rounding to two decimals must not turn a shortfall into 100 %."""
+    return min(100 * (1 - short / demand), 99.99) if short else 100.0
+
+
+def whole_margin(plan: Solution) -> float:
+    """As it is stored, since a roll-up cannot work it out again."""
+    if "whole_margin" in plan and "whole_margin" not in plan.listed("added_results"):
+        return float(plan["whole_margin"].sum())
+    return float(plan["margin"].sum() + margin_of(plan, (TIME,)).sum() - margin_of(plan).sum())
 
 
 def key_figures(plan: Solution) -> dict[str, Any]:
+    """The one source of the figures that summaries, sweeps and comparisons show."""
     demand, delivered = float(plan.case.wanted.sum()), float(plan.delivered.sum())
     gap = float(plan.attrs["gap"])
     return {
@@ -43,11 +66,14 @@ def key_figures(plan: Solution) -> dict[str, Any]:
         "currency": plan.case.money_unit.currency,
         "demand": demand,
         "delivered": delivered,
-        "demand_met_percent": 100 * (1 - plan.shortfall.sum() / demand) if demand else 100.0,
+        "sold": float(plan.mass.sum()),
+        "demand_met_percent": met_percent(demand, float(plan.shortfall.sum())),
         "grades_judged": sum(int(d.judged.sum()) for d in plan.deliveries),
         "grades_off_limit": sum(int(np.count_nonzero(d.off_limit)) for d in plan.deliveries),
-        "stock_left": float(supply_and_left(plan)[1].sum()),
-        "margin": float(margin_of(plan, (TIME,)).sum()),
+        "stock_left": float(stock_of_lots(plan).sum()),
+        "capacity_not_used": float(not_made(plan).sum()),
+        "revenue": float(plan["revenue"].sum()) if "revenue" in plan else 0.0,
+        "margin": whole_margin(plan),
         **{key: plan.attrs[key] for key in ("mass_moved", "mass_added") if key in plan.attrs},
         **_in_fractions(plan),
         **_off_spec(plan),
@@ -77,84 +103,102 @@ def _off_spec(plan: Solution) -> dict[str, float]:
     return {OFF_SPEC: sum(float(plan[name].sum()) for name in names)} if names else {}
 
 
-def _blend_rules(figures: dict[str, Any]) -> list[tuple[str, str]]:
-    rules = figures.get("whole_number_rules", [])
-    if not (ours := [name for name in rules if name in ("max_ores", "min_ore_mass")]):
-        return []
-    text = f"cost {figures['whole_number_cost']:z,.2f} against "
-    text += f"{figures['objective_in_fractions']:z,.2f} without {listing(ours)}"
-    if others := rules[len(ours) :]:
-        text += f"; this also covers whole numbers for {listing(others)}"
-    if figures["status"] != "optimal" and figures["gap"] is not None:
-        least, gap = figures["whole_number_cost_at_least"], 100 * figures["gap"]
-        text += f" (at least {least:z,.2f} is proven; gap {gap:.2g} %)"
-    return [("Blend rules", text)]
+def headline(plan: Solution) -> list[Line]:
+    """The plan in a few named lines: what it earns and sells, what is at risk, how it was found."""
+    figures = key_figures(plan)
+    return [*_money(plan, figures), *_masses(plan, figures), *_solve(plan, figures)]
 
 
-def headline(plan: Solution) -> list[tuple[str, str]]:
-    """The plan in a few named lines."""
-    figures, places = key_figures(plan), mass_decimals(plan)
-    unit, judged = figures["mass_unit"], figures["grades_judged"]
-    # Rounding must not turn a shortfall into 100 %.
-    met = np.floor(figures["demand_met_percent"] * 100 + 1e-9) / 100
-    gap, case = figures["gap"], plan.case
+def _money(plan: Solution, figures: dict[str, Any]) -> Iterator[Line]:
+    currency, per, factor = plan.case.money_unit
+    if not plan.case.has_money:
+        return
+    for name in ("Margin", "Revenue")[: 1 + bool(figures["revenue"])]:
+        amount = figures[name.lower()]
+        text = f"{currency} {fixed(amount, 2 if abs(amount) < 1e8 else 0)}".lstrip()
+        if not currency:
+            text += f" ({tr('the case names no currency')})"
+        elif sold := figures["sold"] * factor:
+            text += f" ({fixed(amount / sold, 2)} {currency}/{per})"
+        yield tr(name), text
+
+
+def _masses(plan: Solution, figures: dict[str, Any]) -> Iterator[Line]:
+    case, places = plan.case, mass_decimals(plan)
 
     def mass(amount: float) -> str:
-        return f"{amount:,.{places}f} {unit}"
+        return f"{fixed(amount, places)} {case.mass_unit}"
 
-    proven = "not proven best" if gap is None else f"within {100 * gap:.2g} % of the best"
-    status = "optimal" if plan.status == "optimal" else f"feasible (stopped early, {proven})"
+    yield tr("Sold"), mass(figures["sold"])
     beyond = float(plan.delivered[np.isinf(case["demand"])].sum())
-    delivered = f"{figures['delivered'] - beyond:,.{places}f} of {mass(figures['demand'])}"
+    delivered = fixed(figures["delivered"] - beyond, places)
+    detail = tr("{shown} of {all}", shown=delivered, all=mass(figures["demand"]))
     if beyond:
-        delivered += f", and {mass(beyond)} sold with no cap"
-    within = f"{figures['grades_off_limit']:,} off limit (of {judged:,} judged)"
-    costs = figures["objective_by_goal"].items()
-    parts = [f"{goal} {cost:z,.0f}" for goal, cost in costs if abs(cost) >= 0.5]
-    options = plan.listed("options")
-    ranking = ": ".join(filter(None, (options["ranking"], ", ".join(options["order"]))))
-    cents = 2 if abs(figures["margin"]) < 1e8 else 0
-    margin = f"{figures['currency']} {figures['margin']:z,.{cents}f}".lstrip()
-    if figures["currency"] and (sold := plan.mass.sum() * case.money_unit.factor):
-        margin += f" ({figures['margin'] / sold:z,.2f} {figures['currency']}/{case.money_unit.per})"
-    off_spec = []
+        detail += tr(", and {mass} sold with no cap", mass=mass(beyond))
+    yield tr("Demand met"), f"{fixed(figures['demand_met_percent'], 2)} % ({detail})"
+    if judged := figures["grades_judged"]:
+        off = fixed(figures["grades_off_limit"])
+        yield tr("Grades"), tr("{off} off limit (of {all} judged)", off=off, all=fixed(judged))
     if OFF_SPEC in figures:
-        share = 100 * figures[OFF_SPEC] / (plan.mass.sum() or 1)
-        off_spec = [
-            ("Off spec", f"{mass(figures[OFF_SPEC])} expected ({share:.1f} % of deliveries)")
-        ]
-    moved = []
-    if "mass_moved" in figures:
-        detail = f"{mass(figures['mass_added'])} added"
-        if shipped := plan.attrs["shipped"]:
-            detail += f"; shipped up to {shipped}"
-        moved = [("Mass moved", f"{mass(figures['mass_moved'])} ({detail})")]
-    return [
-        ("Status", status),
-        *([("Ranking", ranking)] if ranking != "weighted" else []),
-        ("Objective", f"{plan.objective:z,.2f}" + (f" ({', '.join(parts)})" if parts else "")),
-        *_blend_rules(figures),
-        ("Demand met", f"{met:.2f} % ({delivered})"),
-        *([("Grades", within)] if judged else []),
-        *off_spec,
-        *([("Margin", margin)] if case.has_money else []),
-        *_logistics(plan),
-        *moved,
-        ("Stock left", mass(figures["stock_left"])),
-    ]
-
-
-def _logistics(plan: Solution) -> list[tuple[str, str]]:
-    case, lines = plan.case, []
+        text = tr(
+            "{mass} expected ({share} % of deliveries, through assay error)",
+            mass=mass(figures[OFF_SPEC]),
+            share=fixed(100 * figures[OFF_SPEC] / (figures["sold"] or 1), 1),
+        )
+        yield tr("Off spec"), text
     if "trains" in plan:
-        lines.append(("Trains", f"{plan['trains'].sum().item():,.0f}"))
+        yield tr("Trains"), fixed(plan["trains"].sum().item())
     if case.axes["ship"]:
         loaded = case.index(case.time).get_indexer(plan["ship_period"].values)
-        late = int((loaded > case.ship_window.argmax(axis=1)).sum())
-        cargo = case.mass(float(case["ship_cargo"].sum()))
-        ships = f"{(loaded >= 0).sum()} loaded ({cargo}; {late} after waiting)"
-        lines.append(("Ships", ships))
-    return lines
+        text = tr(
+            "{ships} loaded ({cargo}; {late} after waiting)",
+            ships=(loaded >= 0).sum(),
+            cargo=case.mass(float(case["ship_cargo"].sum())),
+            late=(loaded > case.ship_window.argmax(axis=1)).sum(),
+        )
+        yield tr("Ships"), text
+    if "mass_moved" in figures:
+        detail = tr("{mass} added", mass=mass(figures["mass_added"]))
+        if shipped := plan.attrs["shipped"]:
+            detail += tr("; shipped up to {period}", period=shipped)
+        yield tr("Mass moved"), f"{mass(figures['mass_moved'])} ({detail})"
+    text = mass(figures["stock_left"])
+    if idle := figures["capacity_not_used"]:
+        text += f" ({tr('capacity not used: {mass}', mass=mass(idle))})"
+    yield tr("Stock left"), text
+
+
+def _solve(plan: Solution, figures: dict[str, Any]) -> Iterator[Line]:
+    gap = None if figures["gap"] is None else number(100 * figures["gap"], 2)
+    if plan.status == "optimal":
+        yield tr("Status"), tr("optimal")
+    elif gap is None:
+        yield tr("Status"), tr("feasible (stopped early, not proven best)")
+    else:
+        yield tr("Status"), tr("feasible (stopped early, within {gap} % of the best)", gap=gap)
+    options = plan.listed("options")
+    if options["ranking"] != "weighted" or options["order"]:
+        parts = tr(options["ranking"]), ", ".join(map(tr, options["order"]))
+        yield tr("Ranking"), ": ".join(filter(None, parts))
+    points = fixed(plan.objective, 2)
+    yield (
+        tr("Objective"),
+        tr("{points} points (a score, not money; lower is better)", points=points),
+    )
+    rules = figures.get("whole_number_rules", [])
+    if ours := [name for name in rules if name in ("max_ores", "min_ore_mass")]:
+        text = tr(
+            "cost {points} points against {free} without the {rules}",
+            points=fixed(figures["whole_number_cost"], 2),
+            free=fixed(figures["objective_in_fractions"], 2),
+            rules=listing(plain_name(name, plan.case.inputs) for name in ours),
+        )
+        if others := listing(map(tr, rules[len(ours) :])):
+            text += tr("; this also covers whole numbers for {others}", others=others)
+        if plan.status != "optimal" and gap is not None:
+            least = fixed(figures["whole_number_cost_at_least"], 2)
+            text += tr(" (at least {least} is proven; gap {gap} %)", least=least, gap=gap)
+        yield tr("Blend rules"), text
 
 
 def goals(plan: Solution) -> Table:
@@ -163,7 +207,10 @@ def goals(plan: Solution) -> Table:
         cost = cost.drop("margin")
     share = 100 * ratio(np.abs(cost.to_numpy()), np.abs(cost.to_numpy()).sum())
     frame = pd.DataFrame({"Goal": cost.index, "Cost": cost.to_numpy(), "Share, %": share})
-    return Table("Objective by goal", frame, {"Cost": 2, "Share, %": 1})
+    note = tr("Points weigh one goal against another. They are neither money nor mass.")
+    words = {goal: tr(GOALS[goal]) if goal in GOALS else goal for goal in cost.index}
+    words |= {"Cost": tr("Points"), "Goal": tr("Aim")}
+    return Table(tr("Objective by goal"), frame, {"Cost": 2, "Share, %": 1}, note, words=words)
 
 
 def shortfalls(plan: Solution) -> Table:
@@ -179,7 +226,7 @@ def shortfalls(plan: Solution) -> Table:
         }
     )
     decimals = dict.fromkeys(frame.columns[2:], mass_decimals(plan))
-    return Table(f"Shortfalls, {case.mass_unit}", frame, decimals, empty="All demand is met.")
+    return Table(f"Shortfalls, {case.mass_unit}", frame, decimals, empty=tr("All demand is met."))
 
 
 def off_limit_grades(plan: Solution) -> Table:
@@ -189,7 +236,7 @@ def off_limit_grades(plan: Solution) -> Table:
         grades = d.grade, d.outlet["lower"], d.outlet["upper"], d.off_limit
         rows.append((*labels, *(values[j, t, k] for values in grades), d.mass[j, t]))
     names = ["Product", "Period", "Parameter", "Grade", "Lower", "Upper", "Off by", mass]
-    title, empty = "Grades off limit, costliest first", "Every grade is within its limits."
+    title, empty = "Grades off limit, worst first", tr("Every grade is within its limits.")
     return Table(title, pd.DataFrame(rows, columns=names), {mass: mass_decimals(plan)}, empty=empty)
 
 
@@ -201,18 +248,21 @@ def full_terminals(plan: Solution) -> Table:
         {
             "Terminal": case.names("terminal", rows),
             "Full in": [case.span(np.flatnonzero(full[i])) for i in rows],
-            "Load": load[rows].sum(axis=1),
-            "Capacity": case["terminal_capacity"][rows].sum(axis=1),
+            "Load": load[rows].sum(axis=1, where=full[rows]),
+            "Capacity": case["terminal_capacity"][rows].sum(axis=1, where=full[rows]),
         }
     )
     decimals = dict.fromkeys(("Load", "Capacity"), mass_decimals(plan))
-    return Table(f"Full terminals, {case.mass_unit}", frame, decimals, empty="No terminal is full.")
+    words = {"Load": tr("Load when full"), "Capacity": tr("Capacity then")}
+    title, empty = f"Full terminals, {case.mass_unit}", tr("No terminal is full.")
+    return Table(title, frame, decimals, empty=empty, words=own_words(case) | words)
 
 
 def stock_left(plan: Solution) -> Table:
     case = plan.case
     families, member = np.unique(case["primary_family"], return_inverse=True)
-    supply, left = (np.bincount(member, lots.sum(axis=1)) for lots in supply_and_left(plan))
+    by_ore = plan.lots.sum(axis=1), stock_of_lots(plan).sum(axis=1), not_made(plan)
+    supply, left, idle = (np.bincount(member, mass) for mass in by_ore)
     frame = pd.DataFrame(
         {
             "Family": [family or "all" if len(families) == 1 else family for family in families],
@@ -220,10 +270,12 @@ def stock_left(plan: Solution) -> Table:
             "Used": supply - left,
             "Left": left,
             "Left, %": 100 * ratio(left, supply),
+            "Capacity not used": idle,
         }
     ).sort_values("Left", ascending=False, kind="stable")
-    decimals = dict.fromkeys(("Supply", "Used", "Left"), mass_decimals(plan)) | {"Left, %": 0}
-    return Table(f"Stock left, {case.mass_unit}", frame, decimals)
+    decimals = dict.fromkeys(frame.columns[1:], mass_decimals(plan)) | {"Left, %": 0}
+    words = own_words(case) | {"Supply": tr("Opening and made")}
+    return Table(f"Stock left, {case.mass_unit}", frame, decimals, words=words)
 
 
 def attention_tables(plan: Solution) -> dict[str, Table]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from linoplan.case.grading import ratio
 from linoplan.case.outlets import Outlet
+from linoplan.language import tr
 from linoplan.report.attention import mass_decimals
 from linoplan.report.rows import GradeRows
 from linoplan.report.table import Table
@@ -39,11 +40,11 @@ def composition(plan: Solution) -> Table:
             add_blend(rows, plan, outlet, head, ours[flows.period[ours] == t], j, periods)
         if len(case.periods) > 1 and wanted.size:
             add_blend(rows, plan, outlet, (product, ALL_PERIODS), ours, j, wanted)
-    note = (
+    note = tr(
         "Grades are after both handling factors; ! marks one off limit. Over all periods, the "
         "specification is the mean, weighted as the grade is."
     )
-    return rows.table("Composition", note, "No product has any demand.")
+    return rows.table("Composition", note, tr("No product has any demand."))
 
 
 def add_blend(

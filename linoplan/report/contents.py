@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from linoplan.errors import bad_input
-from linoplan.report import attention, logistics, making, money, totals
+from linoplan.language import tr
+from linoplan.report import attention, logistics, making, money, sales, totals
 from linoplan.report.composition import composition
 from linoplan.report.explanation import Explanation
 from linoplan.report.table import Table
+from linoplan.report.words import own_words
 from linoplan.schema import REPORT_TABLES
 from linoplan.solution.solution import Solution
 from linoplan.wording import choose_from
 
 MAKERS: dict[str, Callable[[Solution], Table]] = {
     "goals": attention.goals,
+    "markets": sales.markets,
+    "deliveries": sales.deliveries,
+    "blends": sales.blends,
     "production": making.production,
     "processes": making.processes,
     "balance": making.balance,
@@ -56,11 +62,15 @@ def report_tables(plan: Solution, why: Explanation) -> dict[str, Table]:
 
 def table_named(plan: Solution, why: Explanation, name: str, product: str | None = None) -> Table:
     if name not in REPORT_TABLES:
-        raise bad_input("table", f"{name!r} is unknown", choose_from(name, REPORT_TABLES))
+        raise bad_input(
+            "table", tr("{name!r} is unknown", name=name), choose_from(name, REPORT_TABLES)
+        )
     table = MAKERS[name](plan) if name in MAKERS else why._table(name)
+    table = replace(table, words={**own_words(plan.case), **(table.words or {})})
     if product is None:
         return table
     plan.case.position("product", product)
     if "Product" not in table.frame:
-        raise bad_input("product", f"the table {name} has no rows by product", "Leave it out.")
+        problem = tr("the table {name} has no rows by product", name=name)
+        raise bad_input("product", problem, tr("Leave it out."))
     return table.rows(np.flatnonzero(table.frame["Product"] == product))

@@ -12,7 +12,8 @@ import pandas as pd
 
 from linoplan.io.netcdf import FilePath
 from linoplan.io.xlsx import HEADER, TITLE, check_fits, fit_row, new_workbook
-from linoplan.report.table import Table, decimals_for
+from linoplan.language import tr
+from linoplan.report.table import Table, decimals_for, translated
 
 WIDEST_COLUMN = 75
 OFF_LIMIT = {"bg_color": "#FBD9D3", "font_color": "#9C1C0B", "bold": True}
@@ -33,7 +34,7 @@ def write_tables(
         if lines:
             writer.write_summary(title, lines, summary)
         for name, table in tables.items():
-            writer.write_sheet(name.replace("_", " ").capitalize(), table)
+            writer.write_sheet(tr(name.replace("_", " ").capitalize()), table)
 
 
 class _Writer:
@@ -49,18 +50,22 @@ class _Writer:
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.set_margins(0.5, 0.5, 0.5, 0.7)
-        sheet.set_footer("&L&A&RPage &P of &N")
+        sheet.set_footer("&L&A&R" + tr("Page {page} of {pages}", page="&P", pages="&N"))
         return sheet
 
     def write_summary(
         self, title: str, lines: Sequence[tuple[str, str]], tables: Sequence[Table]
     ) -> None:
-        sheet = self.new_sheet("Summary")
+        sheet = self.new_sheet(tr("Summary"))
         sheet.write_string(0, 0, title, self.format(**TITLE))
-        sheet.set_column(0, 12, 16)
+        sheet.set_column(0, 0, 30)
+        sheet.set_column(1, 7, 20)
+        sheet.fit_to_pages(1, 1 if len(lines) < 20 else 0)
         for row, (name, text) in enumerate(lines, start=2):
             sheet.write_string(row, 0, name, self.format(bold=True))
-            sheet.write_string(row, 1, text)
+            sheet.merge_range(row, 1, row, 7, "", wrapped := self.format(text_wrap=True))
+            sheet.write_string(row, 1, text, wrapped)
+            fit_row(sheet, row, text, 7 * 20)
         row = len(lines) + 3
         for table in tables:
             row = self.write(sheet, table, row, {"bold": True}) + 1
@@ -81,24 +86,32 @@ class _Writer:
 
     def write(self, sheet: Any, table: Table, row: int, title_style: dict[str, Any]) -> int:
         """Gives the row after the table."""
-        sheet.write_string(row, 0, table.title, self.format(**title_style))
+        sheet.write_string(row, 0, translated(table.title), self.format(**title_style))
         if table.frame.empty:
-            sheet.write_string(row + 1, 0, table.empty)
+            sheet.write_string(row + 1, 0, tr(table.empty))
             return row + 2
         if table.note:
             row += 1
-            sheet.write_string(row, 0, table.note, self.format(italic=True, font_color="#555555"))
-        for column, (name, values) in enumerate(table.frame.items()):
-            right = table.numeric[column]
+            # Wrapped, or a long note would set the width of the printed page.
+            look = self.format(italic=True, font_color="#555555", text_wrap=True)
+            if last := len(table.frame.columns) - 1:
+                sheet.merge_range(row, 0, row, last, "", look)
+            sheet.write_string(row, 0, tr(table.note), look)
+            fit_row(sheet, row, tr(table.note), sum(_widths(table)))
+        strongs = [False] * len(table.frame) if table.strong is None else table.strong.tolist()
+        marks = np.zeros(table.frame.shape, bool) if table.marked is None else table.marked
+        columns = zip(
+            table.frame.columns, table.headings, table.numeric, table.columns(), strict=True
+        )
+        for column, (name, heading, right, values) in enumerate(columns):
+            given = table.decimals.get(str(name))
             header = self.format(**HEADER, align="right" if right else "left", indent=int(right))
-            sheet.write_string(row + 1, column, str(name), header)
-            for n, value in enumerate(values.tolist()):
-                strong = table.strong is not None and bool(table.strong[n])
-                marked = table.marked is not None and bool(table.marked[n, column])
+            sheet.write_string(row + 1, column, heading, header)
+            cells = zip(values, strongs, marks[:, column].tolist(), strict=True)
+            for n, (value, strong, marked) in enumerate(cells):
                 at, text = (row + 2 + n, column), value if isinstance(value, str) else ""
                 if isinstance(value, int | float) and math.isfinite(value):
-                    places = table.decimals.get(str(name))
-                    places = decimals_for([value], 4) if places is None else places
+                    places = decimals_for([value], 4) if given is None else given
                     sheet.write_number(*at, value, self.cell_format(places, strong, marked, False))
                 elif text:
                     wraps = len(text) > WIDEST_COLUMN
@@ -121,12 +134,13 @@ class _Writer:
 
 def _widths(table: Table) -> list[int]:
     widths = []
-    for (name, values), numeric in zip(table.frame.items(), table.numeric, strict=True):
+    columns = zip(table.frame.items(), table.headings, table.numeric, strict=True)
+    for (name, values), heading, numeric in columns:
         if numeric:
             sizes = np.abs(pd.to_numeric(values, errors="coerce").to_numpy(float))
             largest = np.nan_to_num(sizes, posinf=0).max()
             longest = len(f"! -{largest:,.{table.decimals.get(str(name), 4)}f}")
         else:
-            longest = max(len(str(value)) for value in values.unique())
-        widths.append(min(WIDEST_COLUMN, max(longest + 2, len(str(name)) + 4)))
+            longest = max(len(table.shown(str(value))) for value in values.unique())
+        widths.append(min(WIDEST_COLUMN, max(longest + 2, len(heading) + 4)))
     return widths

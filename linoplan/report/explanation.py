@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from functools import cached_property
 from html import escape
@@ -12,14 +13,28 @@ import pandas as pd
 
 from linoplan.analysis.bottlenecks import bottlenecks
 from linoplan.analysis.reasons import Reasons
+from linoplan.language import language, marked, tr
 from linoplan.report.attention import goals, mass_decimals
 from linoplan.report.notebook import notebook_html, table_html
 from linoplan.report.table import Table
-from linoplan.wording import number
+from linoplan.report.words import own_words, plain_name
+from linoplan.wording import fixed, number, speaking
 
-NO_MARGINALS = (
+NO_MARGINALS = marked(
     "Marginal values exist only for an optimal weighted plan with no whole-number choices."
 )
+CHANGES = {
+    "raise": marked("Raise {what}"),
+    "lower": marked("Lower {what}"),
+    "allow": marked("Allow {what}"),
+}
+SIDES = (
+    marked("{product} in {period} has {parameter} {grade}, below {limit}."),
+    marked("{product} in {period} has {parameter} {grade}, above {limit}."),
+)
+ACTIONS = 3
+MOST_FLOWS_IN_FULL, CAUSES_WHEN_LARGE = 20_000, 5
+"""Past this size a report gives few causes, and solves nothing again to confirm them."""
 
 
 class Explanation:
@@ -27,95 +42,173 @@ class Explanation:
 
     def __init__(self, reasons: Reasons) -> None:
         self._reasons, self._plan = reasons, reasons.solution
+        self._language = language()  # its sentences are kept once they are made
+        self._most_causes: int | None = None
 
     @cached_property
     def shortfalls(self) -> pd.DataFrame:
         """Product, period, shortfall, cause and reason; largest first."""
-        return self._reasons.shortfalls()
+        with speaking(self._language):
+            return self._reasons.shortfalls()
 
     @cached_property
     def grades(self) -> pd.DataFrame:
         """Each grade off limit, its ores' lowest and highest, cause and reason; costliest first."""
-        return self._reasons.grades()
+        with speaking(self._language):
+            return self._reasons.grades()
 
     @cached_property
     def bottlenecks(self) -> pd.DataFrame:
         """Each input that holds the plan back, with the gain for a unit of change; best first."""
-        return bottlenecks(self._reasons)
+        with speaking(self._language):
+            return bottlenecks(self._reasons)
 
     def text(self, top: int | None = 5) -> str:
         """The first `top` entries of each part in words; None gives them all."""
-        case, tables = self._plan.case, self._tables(top)
-        parts = ", ".join(f"{goal} {cost}" for goal, cost, _ in goals(self._plan).texts())
-        entries = {
-            "shortfalls": lambda r: (
-                f"{r.Product} in {r.Period} is {case.mass(r.Shortfall, 4)} short. {r.Reason}"
-            ),
-            "grades": lambda r: (
-                f"{r.Product} in {r.Period} has {r.Parameter} {number(r.Grade, 5)}, "
-                f"{'above' if r.Grade > r.Limit else 'below'} {number(r.Limit, 5)}. {r.Reason}"
-            ),
-        }
-        lines = [f"Objective {self._plan.objective:z,.2f}: {parts}."]
-        for name, table in tables.items():
-            lines += ["", table.empty if table.frame.empty else table.title]
-            lines += [f"- {entries.get(name, _advice)(row)}" for row in table.frame.itertuples()]
+        entries = {"shortfalls": self._shortfall, "grades": _grade}
+        with speaking(self._language):
+            lines = [self._objective()]
+            for name, table in self._tables(top).items():
+                lines += ["", table.empty if table.frame.empty else table.title]
+                entry = entries.get(name, self._advice)
+                lines += [f"- {entry(row)}" for row in table.frame.itertuples()]
         return "\n".join(lines)
 
+    @cached_property
+    def _for_reports(self) -> Explanation:
+        """Itself or, for a large plan, one that is quick."""
+        case = self._plan.case
+        if (case.pairs.sum(axis=1) @ case.lots_so_far).sum() <= MOST_FLOWS_IN_FULL:
+            return self
+        with speaking(self._language):
+            quick = Explanation(Reasons(self._plan, self._reasons._model))
+        quick._reasons.confirmable, quick._most_causes = 0, CAUSES_WHEN_LARGE
+        return quick
+
+    def _actions(self) -> list[str]:
+        """The few changes that help most. Opening stock is not among them: it is what it is."""
+        frame = self._bottleneck_tables(ACTIONS, but="stock")["bottlenecks"].frame
+        return [self._advice(row) for row in frame.itertuples()]
+
+    def _caveats(self) -> list[str]:
+        text = tr(
+            "This plan is large, so only the first {count} shortfalls and grades have a reason, "
+            "and no reason or gain was confirmed by solving again. linoplan explain gives more.",
+            count=self._most_causes,
+        )
+        return [text] if self._most_causes else []
+
+    def _objective(self) -> str:
+        parts = ", ".join(f"{goal} {cost}" for goal, cost, _ in goals(self._plan).texts())
+        points = fixed(self._plan.objective, 2)
+        return tr("Objective {points} points, not money: {parts}.", points=points, parts=parts)
+
+    def _shortfall(self, row: Any) -> str:
+        where = {"product": row.Product, "period": row.Period}
+        mass = self._plan.case.mass(row.Shortfall, 4)
+        return f"{tr('{product} in {period} is {mass} short.', mass=mass, **where)} {row.Reason}"
+
+    def _advice(self, row: Any) -> str:
+        what = row.Subject
+        if row.Change != "allow":
+            what = plain_name(row.Variable, self._reasons.inputs)
+            if row.Subject:
+                what = tr("{input} of {subject}", input=what, subject=row.Subject)
+            if row.Period:
+                what = tr("{what} in {period}", what=what, period=row.Period)
+        gain = number(row.Gain, 4)
+        return tr(
+            "{change}: the objective falls by {gain} points per {unit}.",
+            change=tr(CHANGES[row.Change], what=what),
+            gain=tr("up to {gain}", gain=gain) if row.Change == "allow" else gain,
+            unit=tr(row.Per),
+        )
+
     def _tables(self, top: int | None = None) -> dict[str, Table]:
-        tables = {"shortfalls": self._shortfall_table(top), "grades": self._grade_table(top)}
-        heads = {name: t if top is None else t.head(top) for name, t in tables.items()}
-        return heads | self._bottleneck_tables(top)
+        with speaking(self._language):
+            tables = {"shortfalls": self._shortfall_table(top), "grades": self._grade_table(top)}
+            heads = {name: t if top is None else t.head(top) for name, t in tables.items()}
+            return heads | self._bottleneck_tables(top)
 
     def _table(self, name: str) -> Table:
         """By its name in a report."""
         makers = {"shortfalls": self._shortfall_table, "off_limit": self._grade_table}
-        return makers[name](None) if name in makers else self._bottleneck_table()
+        with speaking(self._language):
+            return makers[name](self._most_causes) if name in makers else self._bottleneck_table()
+
+    def _words(self, frame: pd.DataFrame) -> dict[str, str]:
+        """Causes and reasons, as a manager reads them."""
+        inputs = self._reasons.inputs
+        causes = {text: ", ".join(map(tr, text.split(", "))) for text in set(frame["Cause"])}
+        reasons = {
+            text: re.sub(
+                r"\b(demand|lower|upper)_weight\b", lambda m: plain_name(m[0], inputs), text
+            )
+            for text in set(frame["Reason"])
+        }
+        return causes | reasons | own_words(self._plan.case)
 
     def _shortfall_table(self, top: int | None) -> Table:
         frame = self._reasons.shortfalls(top).rename(columns=str.capitalize)
-        decimals = {"Shortfall": mass_decimals(self._plan)}
-        return Table("Why demand is short", frame, decimals, empty="All demand is met.")
+        return Table(
+            tr("Why demand is short"),
+            frame,
+            {"Shortfall": mass_decimals(self._plan)},
+            empty=tr("All demand is met."),
+            words=self._words(frame)
+            | {"Shortfall": f"{tr('Shortfall')}, {self._plan.case.mass_unit}"},
+        )
 
     def _grade_table(self, top: int | None) -> Table:
         frame = self._reasons.grades(top).rename(columns=str.capitalize)
         return Table(
-            "Why grades are off limit",
+            tr("Why grades are off limit"),
             frame,
-            note="Lowest and Highest are the grades of the ores allowed in that blend.",
-            empty="Every grade is within its limits.",
+            note=tr("Lowest and Highest are the grades of the ores allowed in that blend."),
+            empty=tr("Every grade is within its limits."),
             marked=np.broadcast_to(frame.columns == "Grade", frame.shape),
+            words=self._words(frame),
         )
 
     def _bottleneck_table(self) -> Table:
-        priced = "marginal_demand" in self._plan
+        priced, frame = "marginal_demand" in self._plan, self.bottlenecks
+        words = {name: plain_name(name, self._reasons.inputs) for name in set(frame["variable"])}
+        words |= {"Variable": tr("What"), "Gain": tr("Gain, points"), "lower": tr("reduce")}
         return Table(
-            "Bottlenecks",
-            self.bottlenecks.rename(columns=str.capitalize),
-            note="Gain is the fall of the objective. It holds for small changes only.",
-            empty="No mass or capacity holds the plan back." if priced else NO_MARGINALS,
+            tr("Bottlenecks"),
+            frame.rename(columns=str.capitalize),
+            note=tr(
+                "Gain is the fall of the objective, in points, not money. It holds for small "
+                "changes only."
+            ),
+            empty=tr("No mass or capacity holds the plan back.") if priced else tr(NO_MARGINALS),
+            words=words | own_words(self._plan.case),
         )
 
-    def _bottleneck_tables(self, top: int | None) -> dict[str, Table]:
-        """Masses, forbidden pairs and hard grades apart."""
+    def _bottleneck_tables(self, top: int | None, but: str = "") -> dict[str, Table]:
+        """Masses, forbidden pairs and hard grades apart. Only the whole table has a count."""
         whole = self._bottleneck_table()
+        frame = whole.frame[whole.frame["Variable"] != but]
         # One ore's periods would fill a short list.
-        frame = whole.frame if top is None else whole.frame.drop_duplicates(["Variable", "Subject"])
+        frame = frame if top is None else frame.drop_duplicates(["Variable", "Subject"])
         is_pair, is_grade = frame["Variable"] == "allowed", frame["Per"] == "grade point"
         tables = {"bottlenecks": replace(whole, frame=_varied(frame[~is_pair & ~is_grade], top))}
         if is_pair.any():
             pairs = frame[is_pair].drop(columns=["Variable", "Period"])
-            tables["forbidden_pairs"] = Table("Forbidden pairs that would help", pairs)
+            title = tr("Forbidden pairs that would help")
+            tables["forbidden_pairs"] = replace(whole, title=title, frame=pairs, note="")
         if is_grade.any():
-            tables["hard_grades"] = Table("The price of pins and hard limits", frame[is_grade])
-        return {name: t if top is None else t.head(top) for name, t in tables.items()}
+            title = tr("The price of pins and hard limits")
+            tables["hard_grades"] = replace(whole, title=title, frame=frame[is_grade], note="")
+        return {name: replace(t, frame=t.frame.iloc[:top]) for name, t in tables.items()}
 
     def __repr__(self) -> str:
         return self.text()
 
     def _repr_html_(self) -> str:
-        first = f"<p>{escape(self.text(0).splitlines()[0])}</p>"
-        return notebook_html([first, *map(table_html, self._tables(5).values())])
+        with speaking(self._language):
+            first = f"<p>{escape(self._objective())}</p>"
+            return notebook_html([first, *map(table_html, self._tables(5).values())])
 
 
 def _varied(frame: pd.DataFrame, top: int | None) -> pd.DataFrame:
@@ -125,10 +218,7 @@ def _varied(frame: pd.DataFrame, top: int | None) -> pd.DataFrame:
     return pd.concat([frame[is_shown], frame[~is_shown]])
 
 
-def _advice(row: Any) -> str:
-    if row.Change == "allow":
-        gain = f"up to {number(row.Gain, 4)} per {row.Per}"
-        return f"Allow {row.Subject}: the objective falls by {gain}."
-    where = " in ".join(filter(None, (row.Subject, row.Period)))
-    change = f"{row.Change.title()} {row.Variable}{where and f' of {where}'}"
-    return f"{change}: the objective falls by {number(row.Gain, 4)} per {row.Per}."
+def _grade(row: Any) -> str:
+    where = {"product": row.Product, "period": row.Period, "parameter": row.Parameter}
+    grade, limit = number(row.Grade, 5), number(row.Limit, 5)
+    return f"{tr(SIDES[row.Grade > row.Limit], grade=grade, limit=limit, **where)} {row.Reason}"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from linoplan.errors import bad_input
 from linoplan.io.netcdf import FilePath
+from linoplan.language import tr
 from linoplan.report.attention import attention_tables, headline
 from linoplan.report.contents import report_tables
 from linoplan.report.explanation import Explanation
@@ -15,13 +16,14 @@ from linoplan.solution.solution import Solution
 def report_format(path: FilePath) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in (".html", ".xlsx"):
-        fix = "End the name in .html or .xlsx."
-        raise bad_input("", "is not a format of reports", fix, str(path))
+        fix = tr("End the name in .html or .xlsx.")
+        raise bad_input("", tr("is not a format of reports"), fix, str(path))
     return suffix
 
 
 def write_report(plan: Solution, why: Explanation, path: FilePath) -> None:
-    title = str(plan.attrs.get("title") or "Production and sales plan")
+    why = why._for_reports
+    title = str(plan.attrs.get("title") or tr("Production and sales plan"))
     if report_format(path) == ".html":
         from linoplan.report.page import write_plan_page
 
@@ -30,6 +32,8 @@ def write_report(plan: Solution, why: Explanation, path: FilePath) -> None:
     from linoplan.report.excel import write_tables
 
     tables, attention = report_tables(plan, why), attention_tables(plan)
-    summary = [tables.pop("goals"), attention["full_terminals"], attention["stock_by_family"]]
-    lines = [*headline(plan), *(("Warning", warning) for warning in plan.warnings)]
+    summary = [tables["markets"], attention["full_terminals"], attention["stock_by_family"]]
+    lines = headline(plan)
+    lines += [("" if n else tr("What would help most"), x) for n, x in enumerate(why._actions())]
+    lines += [(tr("Warning"), warning) for warning in (*plan.warnings, *why._caveats())]
     write_tables(path, title, lines, summary, tables)

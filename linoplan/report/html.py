@@ -10,6 +10,7 @@ from importlib.resources import files
 from plotly.offline import get_plotlyjs
 
 from linoplan.io.atomic import FilePath, replacing
+from linoplan.language import language, tr
 from linoplan.report.figures.style import Figure
 from linoplan.report.notebook import table_html
 from linoplan.report.table import Table
@@ -26,7 +27,7 @@ def write_page(
     path: FilePath, title: str, lines: Sequence[tuple[str, str]], sections: dict[str, list[str]]
 ) -> None:
     """`lines` are named figures for the top, and `sections` hold HTML under their headings."""
-    sections = {name: parts for name, parts in sections.items() if parts}
+    sections = {tr(name): parts for name, parts in sections.items() if parts}
     assets = files("linoplan.report") / "assets"
     links = "".join(f'<a href="#s{n}">{escape(name)}</a> ' for n, name in enumerate(sections))
     body = "".join(
@@ -34,14 +35,14 @@ def write_page(
         for n, (name, parts) in enumerate(sections.items())
     )
     page = f"""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
+<html lang="{"pt-BR" if language() == "pt" else "en"}"><head><meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="{POLICY}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,"><title>{escape(title)}</title>
 <style>{(assets / "page.css").read_text("utf-8")}</style></head>
 <body><h1>{escape(title)}</h1><nav>{links}</nav>
 <dl>{"".join(_card(*line) for line in lines)}</dl>{body}
-<footer>Made by linoplan {VERSION}.</footer>
+<footer>{tr("Made by linoplan {version}.", version=VERSION)}</footer>
 <script>{get_plotlyjs()}</script>
 <script>{(assets / "page.js").read_text("utf-8")}</script></body></html>
 """
@@ -54,7 +55,7 @@ def figure_html(figures: Figure | dict[str, Figure], choice: str = "") -> str:
     menu = ""
     if choice and len(figures) > 1:
         options = "".join(f"<option>{escape(name)}</option>" for name in figures)
-        menu = f"<label>{choice}<select>{options}</select></label>"
+        menu = f"<label>{tr(choice)}<select>{options}</select></label>"
     data = json.dumps(list(figures.values()) if choice else [figures], separators=(",", ":"))
     data = data.replace("<", "\\u003c")
     script = f'<script type="application/json">{data}</script>'
@@ -70,7 +71,13 @@ def folded(name: str, content: str) -> str:
 
 
 def warning_html(text: str) -> str:
-    return f'<p class="warning"><b>Warning</b> {escape(text)}</p>'
+    name = tr("Warning")
+    return f'<p class="warning"><b>{name}</b> {escape(text)}</p>'
+
+
+def list_html(title: str, items: Sequence[str]) -> str:
+    entries = "".join(f"<li>{escape(item)}</li>" for item in items)
+    return f"<h3>{escape(title)}</h3><ol>{entries}</ol>" if items else ""
 
 
 def _card(name: str, text: str) -> str:

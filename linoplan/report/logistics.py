@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from linoplan.language import tr
 from linoplan.report.attention import mass_decimals
 from linoplan.report.composition import ALL_PERIODS, add_blend, blend_rows
 from linoplan.report.table import Table, titled
@@ -14,7 +15,7 @@ from linoplan.solution.solution import Solution
 
 def trains(plan: Solution) -> Table:
     if "trains" not in plan:
-        return Table("Trains", pd.DataFrame(), empty="No primary has a train_size.")
+        return Table("Trains", pd.DataFrame(), empty=tr("No primary has a train size."))
     case, counts = plan.case, plan["trains"].values
     # Trains are whole by primary, and not by route.
     used = loads(plan)[:, :-1].sum(axis=2)
@@ -38,7 +39,7 @@ def trains(plan: Solution) -> Table:
 def schedule(plan: Solution) -> Table:
     case = plan.case
     if not case.axes["ship"]:
-        return Table("Ships", pd.DataFrame(), empty="The case has no ships.")
+        return Table("Ships", pd.DataFrame(), empty=tr("The case has no ships."))
     off = np.asarray(plan.deliveries[-1].off_limit.any(axis=1))
     frame = pd.DataFrame(
         {
@@ -67,7 +68,7 @@ def cargoes(plan: Solution) -> Table:
             )
             add_blend(rows, plan, ships.outlet, head, aboard, s, np.array([t]))
     return rows.table(
-        "Ore railed for each ship", "! marks a grade off limit.", "No ship is loaded."
+        "Ore railed for each ship", tr("! marks a grade off limit."), tr("No ship is loaded.")
     )
 
 
@@ -85,4 +86,4 @@ def added(plan: Solution) -> Table:
         for index, value in np.ndenumerate(plan[name].values)
     ]
     frame = pd.DataFrame(rows, columns=["Result", "Labels", "Value"])
-    return Table("Added results", frame, empty="No results were added to the model.")
+    return Table("Added results", frame, empty=tr("No results were added to the model."))

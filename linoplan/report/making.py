@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from linoplan.algebra.blend import is_full
+from linoplan.language import tr
 from linoplan.report.attention import mass_decimals
 from linoplan.report.composition import ALL_PERIODS
 from linoplan.report.table import Table
@@ -66,7 +67,7 @@ def production(plan: Solution) -> Table:
 def processes(plan: Solution) -> Table:
     case = plan.case
     if not case.has("process"):
-        return Table("Processes", pd.DataFrame(), empty="The case has no processes.")
+        return Table("Processes", pd.DataFrame(), empty=tr("The case has no processes."))
     feed, rows = feed_of(plan), []
     for n, name in enumerate(case.axes["process"]):
         yields = case["process_yield"][n]
@@ -82,7 +83,8 @@ def processes(plan: Solution) -> Table:
         if not np.isnan(capacity := case["resource_capacity"][n]).all():
             rows.append((name, "", "Capacity", capacity))
     title = f"Processes, {case.mass_unit}"
-    title += ", and resources in their own units" * case.has("resource")
+    if case.has("resource"):
+        title = tr("Processes, {unit}, and resources in their own units", unit=case.mass_unit)
     return _by_period(plan, title, ["Name", "Primary", "Item"], rows, ["Feed", "Use"])
 
 
@@ -96,7 +98,9 @@ def balance(plan: Solution) -> Table:
         "Shipped": railed + plan.total("primary", case.time, where=~plan.flows.by_rail),
         "Closing": closing,
     }
-    note = "At the mine: opening + made − fed − shipped = closing. Shipped is trucked or railed."
+    note = tr(
+        "At the mine: opening + made − fed − shipped = closing. Shipped is trucked or railed."
+    )
     if case.has_port_stock:
         port = plan.of(at_port(m).by(*each))
         columns |= {
@@ -105,7 +109,7 @@ def balance(plan: Solution) -> Table:
             "Delivered": plan.total("primary", case.time, where=plan.flows.by_rail),
             "Port closing": port,
         }
-        note += " At the port: opening + railed − delivered = closing."
+        note += tr(" At the port: opening + railed − delivered = closing.")
     values, periods = np.stack([*columns.values()], axis=-1), case.periods
     values = np.concatenate([values, values.sum(axis=0, keepdims=True)])
     if len(periods) > 1:
@@ -149,6 +153,6 @@ def stock_limits(plan: Solution) -> Table:
         f"Stock against its limits, {plan.case.mass_unit}",
         pd.DataFrame(rows, columns=["Kind", "Name", "Period", *masses, "State"]),
         dict.fromkeys(masses, mass_decimals(plan)),
-        "At the end of each period.",
-        "The case has no yards, stock limits or port stock.",
+        tr("At the end of each period."),
+        tr("The case has no yards, stock limits or port stock."),
     )

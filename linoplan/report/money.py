@@ -12,6 +12,7 @@ from linoplan.algebra.amounts import Amount
 from linoplan.algebra.blend import NOISE
 from linoplan.case.case import Case
 from linoplan.case.grading import ratio
+from linoplan.language import marked, tr
 from linoplan.report.attention import lots_used, mass_decimals
 from linoplan.report.table import Table, titled
 from linoplan.report.totals import frame_of
@@ -20,10 +21,11 @@ from linoplan.rules.outputs import RESULTS
 from linoplan.rules.premiums import premiums
 from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
-from linoplan.wording import number
+from linoplan.wording import listing, number, speaking
 
 ALL_PRODUCTS = "All products"
 WHOLE_MARGIN = "Whole margin"
+TIERS = {"below": marked("below {at}"), "above": marked("above {at}")}
 
 
 class Step(NamedTuple):
@@ -59,7 +61,7 @@ def _shared_parts(plan: Solution) -> dict[str, np.ndarray]:
     return {m.title: m.sign * plan.of(amount.by(TIME)) for m, amount in amounts if amount}
 
 
-def _sum_decimals(values: np.ndarray) -> int:
+def sum_decimals(values: np.ndarray) -> int:
     return 0 if np.abs(values).max(initial=0) >= 1e4 else 2
 
 
@@ -77,9 +79,10 @@ def margin(plan: Solution) -> Table:
     frame = frame_of(
         ["Product"], [*names, "Margin", *(f"Margin in {t}" for t in case.periods)], rows
     )
-    decimals = dict.fromkeys(frame.columns[1:], _sum_decimals(values))
+    decimals = dict.fromkeys(frame.columns[1:], sum_decimals(values))
     title = titled("Margin", case.money_unit.currency)
-    return Table(title, frame, decimals, strong=np.array(strong))
+    words = {f"Margin in {t}": tr("Margin in {period}", period=t) for t in case.periods}
+    return Table(title, frame, decimals, strong=np.array(strong), words=words)
 
 
 def _steps(plan: Solution) -> Iterator[Step]:
@@ -92,7 +95,7 @@ def _steps(plan: Solution) -> Iterator[Step]:
         realised = realised + parts.pop("premium_earned")
         earned = plan.of(premiums(m).by("parameter", "product"))
         for parameter, money in zip(case.axes["parameter"], earned, strict=True):
-            yield Step(f"{parameter} premium", money)
+            yield Step(tr("{parameter} premium", parameter=parameter), money)
     if "cost_of_penalties" in parts:
         realised = realised - parts.pop("cost_of_penalties")
         yield from _penalties(plan)
@@ -110,9 +113,11 @@ def _penalties(plan: Solution) -> Iterator[Step]:
     paid = plan.of(amount.by("penalty"))
     for n in np.argsort(case.codes["penalty_parameter"], kind="stable"):
         levels = ((side, case[f"penalty_{side}"][n]) for side in ("below", "above"))
-        tier = " or ".join(f"{side} {number(at)}" for side, at in levels if not np.isnan(at))
+        tier = listing(
+            (tr(TIERS[side], at=number(at)) for side, at in levels if not np.isnan(at)), last="or"
+        )
         money = np.where(products == case.codes["penalty_product"][n], -paid[n], 0)
-        kind = f"{case['penalty_parameter'][n]} penalty"
+        kind = tr("{parameter} penalty", parameter=case["penalty_parameter"][n])
         yield Step(f"{kind} {tier}", money, kind=kind)
 
 
@@ -143,16 +148,22 @@ def bridges(plan: Solution) -> Iterator[tuple[str, list[tuple[str, float, float,
 
 def prices(plan: Solution) -> Table:
     case, unit = plan.case, per_mass(plan.case)
-    rows = [(product, *step) for product, steps in bridges(plan) for step in steps]
+    with speaking("en"):
+        rows = [(product, *step) for product, steps in bridges(plan) for step in steps]
+    spoken = (tr(step[0]) for _, steps in bridges(plan) for step in steps)
     each, total = titled("Amount", unit), titled("Total", case.money_unit.currency)
     frame = pd.DataFrame([row[:-1] for row in rows], columns=["Product", "Step", each, total])
     return Table(
         "From base price to margin",
         frame,
-        {each: 2, total: _sum_decimals(frame[total].to_numpy(float))},
-        "On wet mass, over all periods, ships included. A step that comes to nothing is left out.",
-        "Nothing is delivered.",
+        {each: 2, total: sum_decimals(frame[total].to_numpy(float))},
+        tr(
+            "On wet mass, over all periods, ships included. A step that comes to nothing is left "
+            "out."
+        ),
+        tr("Nothing is delivered."),
         strong=np.array([row[-1] for row in rows], dtype=bool),
+        words={row[1]: name for row, name in zip(rows, spoken, strict=True)},
     )
 
 
@@ -171,9 +182,9 @@ def value_in_use(plan: Solution) -> Table:
     case, worth = plan.case, _stored(plan, "value_in_use")
     title = titled("Value in use", per_mass(case))
     if worth is None or not has_values_in_use(plan):
-        empty = (
+        empty = tr(
             "Values in use exist only for an optimal weighted plan with no whole-number choices, "
-            "with prices or costs and a money_weight above 0."
+            "with prices or costs and a weight of margin above 0."
         )
         return Table(title, pd.DataFrame(), empty=empty)
     scale = float(case["money_weight"]) * case.money_unit.factor
@@ -202,13 +213,13 @@ def value_in_use(plan: Solution) -> Table:
             rows.append((case.axes["primary"][p], origin, np.append(mass[p, which].sum(0), means)))
             strong.append(len(which) == len(lots))
     if not rows:
-        return Table(title, pd.DataFrame(), empty="The case has no ore.")
-    note = (
+        return Table(title, pd.DataFrame(), empty=tr("The case has no ore."))
+    note = tr(
         "Value is the gain from one more unit of the lot, before its production cost. +1 is the "
-        "gain from one more point of that grade, on each unit blended. "
-        "They hold for small changes. "
-        "They are not cash alone: they include the goals' penalties for shortfall and grades, "
-        f"turned into money at a money_weight of {number(float(case['money_weight']))}."
+        "gain from one more point of that grade, on each unit blended. They hold for small "
+        "changes. They are not cash alone: they include the points for shortfall and grades, "
+        "at {weight} for each unit of money.",
+        weight=number(float(case["money_weight"])),
     )
     frame = frame_of(["Primary", "Origin"], [*masses, *columns], rows)
     decimals = dict.fromkeys(masses, mass_decimals(plan)) | dict.fromkeys(columns, 2)

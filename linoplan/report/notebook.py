@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from html import escape
 
+from linoplan.language import tr
 from linoplan.report.attention import attention_tables, headline
-from linoplan.report.table import Table
+from linoplan.report.table import Table, translated
 from linoplan.solution.solution import Solution
 
 ROWS_IN_NOTEBOOK = 5
@@ -13,26 +14,27 @@ ROWS_IN_NOTEBOOK = 5
 
 def table_html(table: Table) -> str:
     if table.frame.empty:
-        return f"<p>{escape(table.empty)}</p>"
+        return f"<p>{escape(tr(table.empty))}</p>"
     kinds = ["" if numeric else ' class="label"' for numeric in table.numeric]
     if "Reason" in table.frame:
         kinds[list(table.frame).index("Reason")] = ' class="prose"'
-    names = zip(kinds, table.frame.columns, strict=True)
+    names = zip(kinds, table.headings, strict=True)
     lines = [
-        f"<table><caption>{escape(table.title)}</caption><thead><tr>",
-        *(f"<th{kind}>{escape(str(name))}</th>" for kind, name in names),
+        f"<table><caption>{escape(translated(table.title))}</caption><thead><tr>",
+        *(f"<th{kind}>{escape(name)}</th>" for kind, name in names),
         "</tr></thead><tbody>",
     ]
+    off = tr("off limit")
     for row, texts in enumerate(table.texts()):
         cells = [f"<td{kind}>{escape(text)}" for kind, text in zip(kinds, texts, strict=True)]
         if table.marked is not None:
             for column in table.marked[row].nonzero()[0]:
-                cells[column] = f'<td class="off" title="off limit">! {escape(texts[column])}'
+                cells[column] = f'<td class="off" title="{off}">! {escape(texts[column])}'
         strong = table.strong is not None and table.strong[row]
         lines.append(('<tr class="total">' if strong else "<tr>") + "".join(cells))
     lines.append("</tbody></table>")
     if table.note:
-        lines.append(f'<p class="note">{escape(table.note)}</p>')
+        lines.append(f'<p class="note">{escape(tr(table.note))}</p>')
     return "".join(lines)
 
 
@@ -46,8 +48,8 @@ def notebook_html(parts: list[str]) -> str:
 
 
 def plan_html(plan: Solution) -> str:
-    title = escape(str(plan.attrs.get("title") or "Plan"))
+    title = escape(str(plan.attrs.get("title") or tr("Plan")))
     lines = [f"<div><b>{name}</b> {escape(text)}</div>" for name, text in headline(plan)]
-    lines += [f"<div><b>Warning</b> {escape(warning)}</div>" for warning in plan.warnings]
+    lines += [f"<div><b>{tr('Warning')}</b> {escape(warning)}</div>" for warning in plan.warnings]
     tables = [table_html(t.head(ROWS_IN_NOTEBOOK)) for t in attention_tables(plan).values()]
     return notebook_html([f"<h4>{title}</h4>", *lines, *tables])

@@ -9,10 +9,13 @@ import rich.table
 from rich.console import Console
 from rich.text import Text
 
+from linoplan.analysis.reasons import Reasons
+from linoplan.language import tr
 from linoplan.report.attention import attention_tables, headline
-from linoplan.report.table import Table
+from linoplan.report.explanation import Explanation
+from linoplan.report.table import Table, translated
 from linoplan.solution.solution import Solution
-from linoplan.wording import printable
+from linoplan.wording import printable, speaking
 
 ROWS_ON_SCREEN = 4
 
@@ -31,13 +34,13 @@ def plain(text: str, style: str = "") -> Text:
 def print_table(console: Console, table: Table) -> None:
     console.print()
     if table.frame.empty:
-        console.print(plain(table.empty))
+        console.print(plain(tr(table.empty)))
         return
-    console.print(plain(table.title, "bold"))
+    console.print(plain(translated(table.title), "bold"))
     padding = (0, 1) if len(table.frame.columns) < 10 else (0, 1, 0, 0)
     grid = rich.table.Table(box=None, pad_edge=False, padding=padding, header_style="underline")
-    for name, numeric in zip(table.frame.columns, table.numeric, strict=True):
-        grid.add_column(plain(str(name)), justify="right" if numeric else "left", overflow="fold")
+    for name, numeric in zip(table.headings, table.numeric, strict=True):
+        grid.add_column(plain(name), justify="right" if numeric else "left", overflow="fold")
     for row, texts in enumerate(table.texts()):
         cells = [
             plain(f"!{text}", "bold red")
@@ -48,7 +51,7 @@ def print_table(console: Console, table: Table) -> None:
         grid.add_row(*cells, style="bold" if table.strong is not None and table.strong[row] else "")
     console.print(grid)
     if table.note:
-        console.print(plain(table.note, "dim"))
+        console.print(plain(tr(table.note), "dim"))
 
 
 def print_text(text: str) -> None:
@@ -63,16 +66,31 @@ def print_text(text: str) -> None:
 def print_warnings(console: Console, warnings: Iterable[str], most: int = 1000) -> None:
     warnings = list(warnings)
     for warning in warnings[:most]:
-        console.print(plain(f"Warning: {warning}", "yellow"))
+        console.print(plain(f"{tr('Warning')}: {warning}", "yellow"))
     if len(warnings) > most:
-        console.print(f"... and {len(warnings) - most} more warnings, stored in the plan.")
+        console.print(
+            tr("... and {count} more warnings, stored in the plan.", count=len(warnings) - most)
+        )
 
 
-def print_summary(plan: Solution, console: Console | None = None) -> None:
+def print_summary(
+    plan: Solution, console: Console | None = None, why: Explanation | None = None
+) -> None:
     console = console or new_console()
     if title := plan.attrs.get("title"):
         console.print(plain(str(title), "bold"))
-    for name, text in headline(plan):
-        console.print(Text.assemble((f"{name:<12}", "bold"), plain(text)))
-    for table in attention_tables(plan).values():
-        print_table(console, table.head(ROWS_ON_SCREEN))
+    with speaking(None, plan.case.dataset.attrs):
+        lines = headline(plan)
+        width = max(10, *(len(name) for name, _ in lines)) + 2
+        for name, text in lines:
+            console.print(Text.assemble((name.ljust(width), "bold"), plain(text)))
+        why = (why or Explanation(Reasons(plan)))._for_reports
+        if actions := why._actions():
+            console.print(plain(f"\n{tr('What would help most')}", "bold"))
+            console.print(plain("\n".join(f"- {action}" for action in actions)))
+            if why._most_causes:
+                console.print(
+                    plain(tr("These are not confirmed: linoplan explain does that."), "dim")
+                )
+        for table in attention_tables(plan).values():
+            print_table(console, table.head(ROWS_ON_SCREEN))

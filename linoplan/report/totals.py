@@ -4,24 +4,30 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from linoplan.algebra.blend import left_of
 from linoplan.case.grading import ratio
-from linoplan.report.attention import lots_used, mass_decimals, supply_and_left
+from linoplan.language import tr
+from linoplan.report.attention import lots_used, mass_decimals
 from linoplan.report.composition import ALL_PERIODS
 from linoplan.report.rows import GradeRows
 from linoplan.report.table import Table
+from linoplan.report.words import own_words, plain_name
 from linoplan.rules.risk import LIMITS
 from linoplan.rules.routes import route_load
 from linoplan.solution.solution import Solution
 
 
 def families(plan: Solution) -> Table:
-    """Use, remaining stock and its mean grades (Table 5.4 of Alves, 2007)."""
-    case, (supply, left) = plan.case, supply_and_left(plan)
+    """Use, and what is not used with its mean grades (Table 5.4 of Alves, 2007)."""
+    case = plan.case
+    supply = plan.lots if case.decides_making else case.lot_mass
+    left = left_of(supply, lots_used(plan))
     masses = [f"{name}, {case.mass_unit}" for name in ("Supply", "Used", "Left")]
     columns = ["Family", "Unit", "Plant", "Primary", *masses]
     rows = GradeRows(case, columns, dict.fromkeys(masses, mass_decimals(plan)))
@@ -40,10 +46,19 @@ def families(plan: Solution) -> Table:
             rows.add(family, *ore, *amounts[p], grades=mean(p))
         total = amounts[members].sum(axis=0)
         rows.add(family, "", "", "Total", *total, grades=mean(members), strong=True)
-    note = "Grades are the means of the stock left, at the mine."
     if case.decides_making:
-        note += " Supply is opening stock and what is made, Used includes feed, Left the port."
-    return rows.table("Families", note)
+        note = tr(
+            "Supply is opening stock and what is made. Used includes feed. Left is stock, also "
+            "at the port, and the grades are its means."
+        )
+        return rows.table("Families", note)
+    note = tr(
+        "Supply is opening stock and production capacity, so what is not used includes ore that "
+        "is never made. The grades are its means."
+    )
+    return replace(
+        rows.table("Families", note), words={masses[2]: f"{tr('Not used')}, {case.mass_unit}"}
+    )
 
 
 def loads(plan: Solution) -> np.ndarray:
@@ -111,8 +126,10 @@ def deviations(plan: Solution) -> Table:
         "Deviations from target, %",
         frame,
         dict.fromkeys(frame.columns[1:], 2),
-        "Plain means over the periods with deliveries; Demand is the share not met. "
-        "! marks a grade that is off limit in some period.",
+        tr(
+            "Plain means over the periods with deliveries; Demand is the share not met. "
+            "! marks a grade that is off limit in some period."
+        ),
         marked=marked,
         strong=np.arange(len(frame)) == len(frame) - 1,
     )
@@ -134,16 +151,17 @@ def risks(plan: Solution) -> Table:
     columns = ["Product", "Period", "Parameter", "Limit", "At", "Grade", "Std dev", "Chance, %"]
     frame = pd.DataFrame(rows, columns=[*columns, "Asked, %"])
     frame = frame.sort_values("Chance, %", ascending=False, kind="stable")
-    note = "Lots are taken as independent and normal. A blend at its limit has an even chance."
+    note = tr("Lots are taken as independent and normal. A blend at its limit has an even chance.")
     if case.safe_by.any():
-        note += " Asked is 100 less the confidence. A soft limit may exceed it, at a cost."
+        note += tr(" Asked is 100 less the confidence. A soft limit may exceed it, at a cost.")
     else:
         frame = frame[columns]
-    empty = "No limit has a chance of 0.1 % or more."
+    empty = tr("No limit has a chance of 0.1 % or more.")
     if "grade_std_dev" not in plan:
-        empty = "Give assay_std_dev to see the risks."
+        empty = tr("Give the assays' standard deviations to see the risks.")
     decimals = dict.fromkeys(frame.columns[7:], 1 if case["confidence"].max(initial=0) <= 99 else 3)
-    return Table("Chance of falling outside a limit", frame, decimals, note, empty)
+    words = own_words(case) | {limit: plain_name(limit, case.inputs) for limit in LIMITS}
+    return Table("Chance of falling outside a limit", frame, decimals, note, empty, words=words)
 
 
 def frame_of(heads: list[str], columns: list[str], rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:

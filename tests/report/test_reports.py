@@ -77,7 +77,7 @@ def test_the_figures_show_the_plans_numbers(plan):
     assert next(t for t in plan.plot_grades("A").data if t.name == "off limit").y == approx([63.2])
     assert sorted(plan.plot_flows().data[0].link.value) == approx([20, 80])
     assert "80 %" in plan.plot_terminals().data[0].text[0][0]
-    assert np.array(plan.plot_stock().data[0].y) == approx([120, 60])
+    assert np.array(plan.plot_stock().data[0].y) == approx([120, 20])
 
 
 @settings(max_examples=settings.default.max_examples // 2)
@@ -128,6 +128,19 @@ def test_the_page_draws_its_figures_offline_and_without_errors(visit, full_plan,
     assert min(counts) >= 20
     page.locator("select").first.select_option("PFin7")
     page.get_by_text("PFin7: grades against their limits").wait_for()
+    assert trouble == []
+
+
+@pytest.mark.parametrize(
+    ("language", "tag", "heading", "tick"),
+    [("en", "en", "Needs attention", "64.5"), ("pt", "pt-BR", "Requer atenção", "64,5")],
+)
+def test_the_page_speaks_either_language(visit, plan, tmp_path, language, tag, heading, tick):
+    plan.report(tmp_path / "r.html", language=language)
+    page, trouble = visit(tmp_path / "r.html")
+    assert page.locator("html").get_attribute("lang") == tag
+    assert page.locator("h2").first.inner_text() == heading
+    assert tick in page.locator(".plot").nth(1).locator(".ytick text").all_text_contents()
     assert trouble == []
 
 

@@ -15,7 +15,10 @@ def test_the_headline_says_what_the_blend_rules_cost(tmp_path):
     result = linoplan.load_sweep(tmp_path / "sweep.nc")
     plan = result.plan("one")._solution
     assert key_figures(plan)["whole_number_cost"] == approx(300)
-    assert dict(headline(plan))["Blend rules"] == "cost 300.00 against 0.00 without max_ores"
+    assert (
+        dict(headline(plan))["Blend rules"]
+        == "cost 300.00 points against 0.00 without the limit on the number of ores"
+    )
     assert "Blend rules" not in dict(headline(result.plan("base")._solution))
     linoplan.compare(result).report(tmp_path / "compared.html")
     assert "max_ores" in (tmp_path / "compared.html").read_text()
@@ -28,9 +31,15 @@ def test_the_cost_says_that_it_covers_trains():
 
 def test_a_share_is_a_bottleneck_per_point():
     why = linoplan.solve(two_ores(max_share=[40.0, 100.0])).explain()
-    assert "Raise max_share of rich into A: the objective falls by 6 per % point" in why.text()
+    assert (
+        "Raise maximum share of rich into A: the objective falls by 6 points per % point"
+        in why.text()
+    )
     why = linoplan.solve(two_ores(min_share=[60.0, 0.0])).explain()
-    assert "Lower min_share of rich into A: the objective falls by 6 per % point" in why.text()
+    assert (
+        "Lower minimum share of rich into A: the objective falls by 6 points per % point"
+        in why.text()
+    )
 
 
 def test_off_spec_counts_each_side_once():

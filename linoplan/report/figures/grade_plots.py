@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from linoplan.language import tr
 from linoplan.report.figures import style
 from linoplan.report.figures.style import BLUE, GRID, INK, RED, Figure, numbers, safe
 from linoplan.solution.solution import Solution
@@ -41,10 +42,17 @@ def compliance(plan: Solution) -> Figure:
         lines = [f"{names[j]} {case.axes['parameter'][k]}"]
         for t in np.flatnonzero(off[j, :, k])[:12]:
             grade, miss = number(grades[j, t, k], 5), number(off[j, t, k], 3)
-            lines.append(f"{case.periods[t]}: {grade}, off by {miss}")
+            lines.append(
+                tr(
+                    "{period}: {grade}, off by {miss}",
+                    period=case.periods[t],
+                    grade=grade,
+                    miss=miss,
+                )
+            )
         return " ".join(signs) or ("✓" if judged[j, k] else "–"), "<br>".join(map(safe, lines))
 
-    title = "Periods off limit: ▲ above, ▼ below, ✓ none, – not judged"
+    title = tr("Periods off limit: ▲ above, ▼ below, ✓ none, – not judged")
     colours = [(0, "#EDF2F6"), (0.39, "#EDF2F6"), (0.4, "#FBD9C3"), (1, "#F0906F")]
     return style.cell_map(title, names, case.axes["parameter"], level, texts, colours)
 
@@ -73,7 +81,7 @@ def grades(plan: Solution, product: str | None = None) -> Figure:
         titles.append(place | {"text": text, "showarrow": False, "yanchor": "bottom"})
     return style.figure(
         data,
-        f"{safe(case.axes['product'][j])}: grades against their limits",
+        tr("{product}: grades against their limits", product=safe(case.axes["product"][j])),
         130 + 190 * rows,
         grid={"rows": rows, "columns": columns, "pattern": "independent", "ygap": 0.35},
         annotations=titles,
@@ -95,7 +103,13 @@ def _panel(plan: Solution, j: int, k: int) -> tuple[list[dict[str, Any]], list[f
     x = [safe(period) for period in case.periods]
 
     def dots(name: str, y: np.ndarray, **look: Any) -> dict[str, Any]:
-        return {"type": "scatter", "mode": "markers", "name": name, "x": x, "y": numbers(y)} | look
+        return {
+            "type": "scatter",
+            "mode": "markers",
+            "name": tr(name),
+            "x": x,
+            "y": numbers(y),
+        } | look
 
     def ticks(name: str, values: np.ndarray, colour: str, width: float) -> dict[str, Any]:
         line = {"color": colour, "width": width}
@@ -106,7 +120,7 @@ def _panel(plan: Solution, j: int, k: int) -> tuple[list[dict[str, Any]], list[f
     floor, ceiling = np.fmax(spec["lower"], low), np.fmin(spec["upper"], high)
     band = {
         "type": "bar",
-        "name": "within limits",
+        "name": tr("within limits"),
         "x": x,
         "base": numbers(floor),
         "y": numbers(np.where(limited, ceiling - floor, np.nan)),
@@ -125,5 +139,5 @@ def _panel(plan: Solution, j: int, k: int) -> tuple[list[dict[str, Any]], list[f
         dots("grade", grade, mode="lines+markers", line={"color": BLUE, "width": 1.5}),
         dots("off limit", np.where(off != 0, grade, np.nan), marker=arrows),
     ]
-    shown = [t for t in traces if t["name"] == "grade" or any(y is not None for y in t["y"])]
+    shown = [t for t in traces if t["name"] == tr("grade") or any(y is not None for y in t["y"])]
     return shown, [low, high]

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from linoplan.errors import bad_input
+from linoplan.language import tr
 from linoplan.report.figures import style
 from linoplan.report.figures.style import BLUE, GRID, PALETTE, Figure, safe
 from linoplan.report.money import ALL_PRODUCTS, bridges, per_mass
+from linoplan.report.table import translated
 from linoplan.solution.solution import Solution
+from linoplan.wording import localised
 
 
 def price_bridges(plan: Solution) -> dict[str, Figure]:
@@ -16,10 +19,13 @@ def price_bridges(plan: Solution) -> dict[str, Figure]:
         names, amounts, _, totals = zip(*steps, strict=True)
         trace = {
             "type": "waterfall",
-            "x": [*map(safe, names)],
+            "x": [safe(tr(name)) for name in names],
             "y": amounts,
             "measure": ["absolute" if total else "relative" for total in totals],
-            "text": [f"{x:{'' if t else '+'}z,.2f}" for x, t in zip(amounts, totals, strict=True)],
+            "text": [
+                localised(f"{x:{'' if t else '+'}z,.2f}")
+                for x, t in zip(amounts, totals, strict=True)
+            ],
             "textposition": "outside",
             "cliponaxis": False,
             "hoverinfo": "x+text",
@@ -27,18 +33,21 @@ def price_bridges(plan: Solution) -> dict[str, Figure]:
             "increasing": {"marker": {"color": PALETTE[2]}},
             "decreasing": {"marker": {"color": PALETTE[5]}},
         }
-        title = safe(f"{product}: from base price to margin, {per_mass(plan.case)}")
+        name = tr(product) if product == ALL_PRODUCTS else product
+        what = tr("{product}: from base price to margin", product=name)
+        title = safe(translated(f"{what}, {per_mass(plan.case)}"))
         axes = {"xaxis": style.labelled_axis(), "yaxis": {"gridcolor": GRID}}
-        figures[product] = style.figure([trace], title, 400, **axes)
+        figures[name] = style.figure([trace], title, 400, **axes)
     return figures
 
 
 def prices(plan: Solution, product: str | None = None) -> Figure:
     if product is not None:
         plan.case.position("product", product)
-    if (figure := price_bridges(plan).get(product or ALL_PRODUCTS)) is None:
-        problem = (
-            f"nothing of {product or 'any product'} is delivered, so there is no price to show"
+    if (figure := price_bridges(plan).get(product or tr(ALL_PRODUCTS))) is None:
+        problem = tr(
+            "nothing of {product} is delivered, so there is no price to show",
+            product=product or tr("any product"),
         )
-        raise bad_input("product", problem, "plan.explain() says why.")
+        raise bad_input("product", problem, tr("plan.explain() says why."))
     return figure

@@ -10,7 +10,8 @@ import numpy as np
 from linoplan.algebra.blend import is_full
 from linoplan.case.grading import ratio
 from linoplan.errors import bad_input
-from linoplan.report.attention import supply_and_left
+from linoplan.language import tr
+from linoplan.report.attention import stock_of_lots
 from linoplan.report.figures import style
 from linoplan.report.figures.style import BLUE, GRID, PALETTE, Figure, numbers, safe
 from linoplan.report.making import feed_of, stores
@@ -36,23 +37,28 @@ def flows(plan: Solution, family: str | None = None, product: str | None = None)
     case, used = plan.case, plan.flows
     families = case["primary_family"][used.primary]
     stages = [case.names("primary", used.primary), case.names("product", used.product)]
-    keep, title = np.ones(len(used), dtype=bool), "Ore into products"
+    keep, title = np.ones(len(used), dtype=bool), tr("Ore into products")
     if product is not None:
-        keep, title = used.product == case.position("product", product), f"Ore into {product}"
+        keep, title = (
+            used.product == case.position("product", product),
+            tr("Ore into {product}", product=product),
+        )
         stages[1] = case.names(case.time, used.period)
     elif family is not None:
         if family not in (known := list(dict.fromkeys(case["primary_family"].tolist()))):
-            raise bad_input("family", f"{family!r} is unknown", choose_from(family, known))
-        keep, title = families == family, f"Family {family}: ore into products"
+            raise bad_input(
+                "family", tr("{name!r} is unknown", name=family), choose_from(family, known)
+            )
+        keep, title = families == family, tr("Family {family}: ore into products", family=family)
     elif len(set(families)) > 1:
-        ways = [*case.axes["terminal"], "rail", "road"]
+        ways = [*case.axes["terminal"], tr("rail"), tr("road")]
         mass = np.column_stack(
             [loads(plan).sum(axis=2), plan.total("primary", where=~used.by_rail)]
         )
         links = [
             ((0, case["primary_family"][p]), (1, ways[n]), mass[p, n]) for p, n in np.argwhere(mass)
         ]
-        return _sankey(plan, links, "Each family's ore, by terminal or by road")
+        return _sankey(plan, links, tr("Each family's ore, by terminal or by road"))
     kept = zip(stages[0][keep], stages[1][keep], plan.mass[keep], strict=True)
     return _sankey(plan, [((0, start), (1, end), mass) for start, end, mass in kept], title)
 
@@ -65,21 +71,24 @@ def processes(plan: Solution) -> Figure:
     for n, mass in enumerate(feed):
         process, yields = (1, case.axes["process"][n]), case["process_yield"][n]
         fed = case.codes["process_feed"][n]
-        links.append((ores[fed] if fed >= 0 else (0, "Run-of-mine"), process, mass))
+        links.append((ores[fed] if fed >= 0 else (0, tr("Run-of-mine")), process, mass))
         links += [(process, ores[p], yields[p] * mass) for p in np.flatnonzero(yields)]
-        links.append((process, (4, "Rejects"), round(1 - yields.sum(), 9) * mass))
-    sold, left = plan.merged.total("primary", "product"), supply_and_left(plan)[1]
+        links.append((process, (4, tr("Rejects")), round(1 - yields.sum(), 9) * mass))
+    sold, left = plan.merged.total("primary", "product"), stock_of_lots(plan)
     shown = np.flatnonzero(case.is_yielded | case.is_fed | (not case.has("process")))
     ends = case.axes["product"]
     if sold[shown].any(axis=0).sum() > MOST_PRODUCTS:
-        ends = [f"{family} products".strip() for family in case["product_family"]]
+        ends = [tr("{family} products", family=family).strip() for family in case["product_family"]]
     for p in shown:
         made = 0 if case.is_yielded[p] else supply[p, 1:].sum()
-        links += [((0, "Opening stock"), ores[p], supply[p, 0]), ((0, "Production"), ores[p], made)]
+        links += [
+            ((0, tr("Opening stock")), ores[p], supply[p, 0]),
+            ((0, tr("Production")), ores[p], made),
+        ]
         links += [(ores[p], (3, end), mass) for end, mass in zip(ends, sold[p], strict=True)]
         if case.decides_making:
-            links.append((ores[p], (4, "Left in stock"), left[p].sum()))
-    return _sankey(plan, links, "From process to product, over all periods", coloured=2)
+            links.append((ores[p], (4, tr("Left in stock")), left[p].sum()))
+    return _sankey(plan, links, tr("From process to product, over all periods"), coloured=2)
 
 
 def _sankey(plan: Solution, links: list[Link], title: str, coloured: int = 0) -> Figure:
@@ -116,18 +125,19 @@ def _faint(colour: str) -> str:
 
 def terminals(plan: Solution) -> Figure:
     case, load = plan.case, plan["terminal_load"].values
-    return _loads(plan, "Terminal load", case.axes["terminal"], load, case["terminal_capacity"])
+    return _loads(plan, tr("Terminal load"), case.axes["terminal"], load, case["terminal_capacity"])
 
 
 def yards(plan: Solution) -> Figure:
     if not (kept := list(stores(plan))):
-        problem = "the case has no yards, stock limits or port stock"
-        raise bad_input("plot_yards", problem, "plot_stock() shows the stock by family.")
+        problem = tr("the case has no yards, stock limits or port stock")
+        raise bad_input("plot_yards", problem, tr("plot_stock() shows the stock by family."))
     _, names, held, least, most = zip(*kept, strict=True)
+    names = tuple(tr(s.name) if s.kind == "Port" else s.name for s in kept)
     if len(set(names)) < len(names):
-        names = tuple(f"{store.kind} {store.name}" for store in kept)
+        names = tuple(f"{tr(store.kind)} {store.name}" for store in kept)
     return _loads(
-        plan, "Closing stock", list(names), np.array(held), np.array(most), np.array(least)
+        plan, tr("Closing stock"), list(names), np.array(held), np.array(most), np.array(least)
     )
 
 
@@ -143,33 +153,37 @@ def _loads(
     lowest = is_full(np.asarray(least), load) & (least > 0)
 
     def texts(n: int, t: int) -> tuple[str, str]:
-        limit = "no limit" if np.isnan(capacity[n, t]) else f"of {case.mass(capacity[n, t])}"
+        limit = (
+            tr("no limit")
+            if np.isnan(capacity[n, t])
+            else tr("of {capacity}", capacity=case.mass(capacity[n, t]))
+        )
         state = limit if np.isnan(share[n, t]) else f"{np.trunc(100 * share[n, t]):z.0f} %"
-        state = "<b>full</b>" if full[n, t] else "<b>lowest</b>" if lowest[n, t] else state
-        where = f"{names[n]} in {case.periods[t]}"
+        if full[n, t] or lowest[n, t]:
+            state = f"<b>{tr('full') if full[n, t] else tr('lowest')}</b>"
+        where = tr("{what} in {period}", what=names[n], period=case.periods[t])
         return f"{state}<br>{number(load[n, t], 3)}", safe(f"{where}: {number(load[n, t])} {limit}")
 
-    title = safe(f"{what}: share of capacity, and {case.mass_unit}")
+    title = safe(tr("{what}: share of capacity, and {unit}", what=what, unit=case.mass_unit))
     level = np.where(full, 1.0, 0.6 * np.nan_to_num(share))
     colours = [(0, "#F7FAFC"), (0.6, "#B5D0E6"), (1, BLUE)]
     return style.cell_map(title, names, case.periods, level, texts, colours)
 
 
 def stock(plan: Solution) -> Figure:
-    case, closing = plan.case, plan["closing_stock"].values
-    if case.decides_making:
-        closing = plan.of(yard_stock(plan.mine) + at_port(plan.mine).by("primary", TIME))
+    case = plan.case
+    closing = plan.of(yard_stock(plan.mine) + at_port(plan.mine).by("primary", TIME))
     level = np.column_stack([case["stock"], closing])
-    x = ["(opening)", *map(safe, case.periods)]
+    x = [tr("(opening)"), *map(safe, case.periods)]
     families = dict.fromkeys(case["primary_family"].tolist())
     looks = zip(cycle(PALETTE), cycle(DASHES), cycle(SYMBOLS))
     data = [
         {
             "type": "scatter",
             "mode": "lines+markers",
-            "name": safe(family) or "all",
+            "name": safe(family) or tr("all"),
             "x": x,
-            "y": numbers(level[case["primary_family"] == family].sum(axis=0)),
+            "y": numbers(level[case["primary_family"] == family].sum(axis=0).round(6) + 0.0),
             "line": {"color": colour, "dash": dash},
             "marker": {"symbol": symbol, "size": 9},
         }
@@ -177,7 +191,7 @@ def stock(plan: Solution) -> Figure:
     ]
     return style.figure(
         data,
-        safe(f"Stock by family at the end of each {case.time}, {case.mass_unit}"),
+        safe(tr("Stock by family at the end of each period, {unit}", unit=case.mass_unit)),
         360,
         xaxis=style.labelled_axis(),
         yaxis={"rangemode": "tozero", "gridcolor": GRID, "tickformat": ",", "automargin": True},

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from linoplan.wording import localised
+
 Figure = dict[str, Any]
 
 BLUE, RED, INK, GRID = "#24608F", "#B8321A", "#22282E", "#E3E8ED"
@@ -32,6 +34,7 @@ def figure(data: Sequence[dict[str, Any]], title: str, height: int, **layout: An
     base = {
         "title": {"text": title, **TITLE},
         "height": height,
+        "separators": localised(".,"),
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "margin": {"l": 50, "r": 20, "t": 50, "b": 40},
         "paper_bgcolor": "white",
