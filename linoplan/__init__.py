@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from linoplan.checking import check
     from linoplan.io.files import load, save
     from linoplan.opening import load_plan
+    from linoplan.periods.roll import Roll
+    from linoplan.periods.rolling_forward import roll_forward
     from linoplan.periods.rolling_up import roll_up
     from linoplan.periods.splitting import split
     from linoplan.plan import Plan
@@ -46,6 +48,7 @@ __all__ = [
     "LinoplanWarning",
     "Plan",
     "Problem",
+    "Roll",
     "SolverError",
     "Sweep",
     "TimeLimitError",
@@ -59,6 +62,7 @@ __all__ = [
     "load_plan",
     "load_sweep",
     "replan",
+    "roll_forward",
     "roll_up",
     "save",
     "solve",
@@ -71,6 +75,7 @@ _HOMES = {
     "Comparison": "whatif.comparison",
     "Plan": "plan",
     "Problem": "problem",
+    "Roll": "periods.roll",
     "Sweep": "whatif.scenario_results",
     "apply_scenarios": "whatif.scenarios",
     "build": "problem",
@@ -80,6 +85,7 @@ _HOMES = {
     "load_plan": "opening",
     "load_sweep": "whatif.scenario_results",
     "replan": "whatif.replanning",
+    "roll_forward": "periods.rolling_forward",
     "roll_up": "periods.rolling_up",
     "save": "io.files",
     "solve": "problem",

@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 from calendar import monthrange
 from collections.abc import Sequence
+from datetime import datetime
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from linoplan.language import language
 from linoplan.wording import fold
 
 ENGLISH_MONTHS = (
@@ -141,3 +144,96 @@ def _round_the_year(numbers: list[int], kind: str) -> list[int]:
     if may_rise or gaps[ordered[0]] > min(gaps.values()):
         return numbers
     return [(number - start) % cycle for number in numbers]
+
+
+def following(labels: Sequence[str], count: int) -> list[str]:
+    """The next periods, spelled as the last one is; none if the labels do not tell.
+
+    Where a label with no year would come round again, it says how many years on it is: Q1+1.
+    """
+    known = list(labels)
+    for _ in range(count):
+        stem, years = re.fullmatch(r"(.*?)(?:\+(\d+))?", known[-1], re.DOTALL).groups("0")  # type: ignore[union-attr]
+        if not (label := _next_date(known) or _next_period(stem, known) or _next_number(stem)):
+            return []
+        was, now = recognised(stem), recognised(label)
+        later = int(years)
+        later += bool(later and was and now and now.number < was.number)
+        while (new := f"{label}+{later}" if later else label) in known:
+            later += 1
+        known.append(new)
+    return known[len(labels) :]
+
+
+def _next_date(labels: Sequence[str]) -> str:
+    """For whole dates that are a steady number of months, or of days, apart."""
+    last = labels[-3:]
+    if not (found := re.fullmatch(r"\d+([./-])\d\d?\1\d+( 00:00:00)?", last[-1])):
+        return ""
+    steps = []
+    for order in ("Ymd", "dmY", "mdY", "dmy", "mdy"):
+        form = found[1].join(f"%{part}" for part in order) + (found[2] or "")
+        try:
+            dates = pd.DatetimeIndex([datetime.strptime(label, form) for label in last])
+        except ValueError:
+            continue
+        months, days = set(np.diff(12 * dates.year + dates.month)), set(np.diff(dates))
+        if len(months) < 2 and (dates.is_month_end.all() or len(set(dates.day)) == 1):
+            kind = pd.offsets.MonthEnd if dates.is_month_end.all() else _months
+            after = dates[-1] + kind(int(min(months, default=1)))
+        elif len(days) == 1:
+            after = dates[-1] + days.pop()
+        else:
+            continue
+        if after > dates[-1]:
+            steps.append((after - dates[-1], after.strftime(form)))
+    # 01/02 and 01/03 are more likely months than days.
+    return max(steps)[1] if steps else ""
+
+
+def _months(count: int) -> pd.DateOffset:
+    return pd.DateOffset(months=count)
+
+
+def _next_period(label: str, labels: Sequence[str]) -> str:
+    if not (period := recognised(label)):
+        return ""
+    cycle = _IN_A_YEAR[period.kind]
+    if period.kind == "week" and (period.year or period.number == 53):
+        cycle = max(datetime(period.year or 2020, 12, 28).isocalendar().week, period.number)
+    wraps = period.number == cycle
+    year = period.year and period.year + wraps
+    wanted = Period(period.kind, 1 if wraps else period.number + 1, year)
+    choices = []
+    for part in re.split(r"(\d+|[^\W\d]+)", label):
+        if part.isdecimal():
+            numbers = [wanted.number, *([year, year % 100] if year else [])]
+            is_padded = part[0] == "0" or any(re.search(r"(?<!\d)0\d(?!\d)", x) for x in labels)
+            is_padded |= bool(re.fullmatch(r"\d{4}\D+\d\d|\d\d\D\d{4}", label))
+            others = [str(n).zfill(len(part) if is_padded else 1) for n in numbers]
+            choices.append([part, *sorted(others, key=lambda n: len(n) != len(part))])
+        elif period.kind == "month" and fold(part) in _MONTHS:
+            choices.append([_month_like(part, wanted.number, labels)])
+        elif part in ("st", "nd", "rd", "th"):
+            choices.append([{1: "st", 2: "nd", 3: "rd"}.get(wanted.number % 20, "th")])
+        else:
+            choices.append([part])
+    return next((new for new in map("".join, product(*choices)) if recognised(new) == wanted), "")
+
+
+def _month_like(word: str, number: int, labels: Sequence[str]) -> str:
+    """A month's name in the language, length and letter case of the others."""
+    words = {w for label in labels for w in re.findall("[a-z]+", fold(label)) if w in _MONTHS}
+    tongues = [ENGLISH_MONTHS.split(), PORTUGUESE_MONTHS.split()]
+    names = max(
+        tongues[:: -1 if language() == "pt" else 1],
+        key=lambda names: sum(name.startswith(w) for name in names for w in words),
+    )
+    is_long = any(len(w) > 3 and w != "sept" for w in words)
+    name = names[number - 1].replace("marco", "março")[: None if is_long else 3]
+    return name.upper() if word.isupper() else name if word.islower() else name.capitalize()
+
+
+def _next_number(label: str) -> str:
+    found = re.fullmatch(r"(\D*)(\d+)(\D*)", label)
+    return f"{found[1]}{int(found[2]) + 1:0{len(found[2])}}{found[3]}" if found else ""

@@ -37,6 +37,7 @@ for _command in (
     whatif.sweep,
     whatif.compare,
     whatif.replan,
+    periods.roll_forward,
     periods.split,
     periods.rollup,
     cases.export,

@@ -11,14 +11,7 @@ import click
 
 import linoplan
 from linoplan.cli import support
-
-language_option = click.option(
-    "--language",
-    type=click.Choice(["en", "pt"]),
-    default="en",
-    show_default=True,
-    help="Of the headings in a workbook or CSV tables.",
-)
+from linoplan.language import language, tr
 
 
 @click.command()
@@ -27,22 +20,27 @@ language_option = click.option(
     "--time", type=click.Choice(["quarter", "month"]), default="quarter", show_default=True
 )
 @click.option("--example", "filled", is_flag=True, help="Filled in with the pfin4 example.")
-@language_option
-def template(output: Path, time: str, filled: bool, language: str) -> None:
+def template(output: Path, time: str, filled: bool) -> None:
     """Write a workbook to fill in, with instructions and drop-downs."""
     from linoplan.examples.templates import write_template
 
     if output.is_file() or (output.is_dir() and any(output.iterdir())):
-        raise click.UsageError(f"{output} exists, and may hold your work. Choose a new name.")
-    write_template(output, time, language, filled=filled)
-    support.say(f"Wrote {output}. Next: linoplan solve {output} -o plan.nc --report report.html")
+        raise click.UsageError(
+            tr("{output} exists, and may hold your work. Choose a new name.", output=output)
+        )
+    write_template(output, time, language(), filled=filled)
+    support.say(
+        tr(
+            "Wrote {output}. Next: linoplan solve {output} -o plan.nc --report report.html",
+            output=output,
+        )
+    )
 
 
 @click.command()
 @click.argument("source", type=support.PATH, metavar="IN")
 @click.argument("target", type=support.PATH, metavar="OUT")
-@language_option
-def convert(source: Path, target: Path, language: str) -> None:
+def convert(source: Path, target: Path) -> None:
     """Convert a case between .nc, .xlsx and a folder of CSV tables.
 
     The names say the formats: a name with no extension is a folder.
@@ -51,12 +49,12 @@ def convert(source: Path, target: Path, language: str) -> None:
     from linoplan.report import terminal
 
     support.check_not_input(target, source)
-    case = linoplan.load(source)
-    linoplan.save(case, target, language=language)
+    case = support.load(source)
+    support.save(case, target)
     terminal.print_warnings(
         terminal.new_console(stderr=True), map(str, case.encoding.get(NOTES_KEY, ()))
     )
-    support.say(f"Wrote the case to {target}.")
+    support.say(tr("Wrote the case to {output}.", output=target))
 
 
 @click.command()
@@ -83,13 +81,21 @@ def example(name: str, output: Path | None, **shape: int | None) -> None:
     given = {option: value for option, value in shape.items() if value is not None}
     make = getattr(linoplan.examples, name.replace("-", "_"))
     if unknown := [option for option in given if option not in inspect.signature(make).parameters]:
-        raise click.UsageError(f"--{unknown[0]} is for the synthetic example, not for {name}.")
+        raise click.UsageError(
+            tr(
+                "--{option} is for the synthetic example, not for {name}.",
+                option=unknown[0],
+                name=name,
+            )
+        )
     if output is None:
         output = Path(f"{name}.nc")
         if output.exists():
-            raise click.UsageError(f"{output} exists. To replace it, give -o {output}.")
-    linoplan.save(make(**given), output)
-    support.say(f"Wrote {output}. Next: linoplan solve {output} -o plan.nc")
+            raise click.UsageError(
+                tr("{output} exists. To replace it, give -o {output}.", output=output)
+            )
+    support.save(make(**given), output)
+    support.say(tr("Wrote {output}. Next: linoplan solve {output} -o plan.nc", output=output))
 
 
 @click.command()
@@ -99,12 +105,12 @@ def example(name: str, output: Path | None, **shape: int | None) -> None:
 @support.json_option
 def check(case: Path, max_flows: int, rules: Path | None, as_json: bool) -> None:
     """List every problem in a case, and see that its hard rules can hold."""
-    found = linoplan.check(linoplan.load(case), max_flows=max_flows, rules=rules)
+    found = linoplan.check(support.load(case), max_flows=max_flows, rules=rules)
     if as_json:
         demand = found.demand if math.isfinite(found.demand) else None  # JSON has no infinity
         support.echo_json({"status": "ok", **dataclasses.asdict(found), "demand": demand})
     else:
-        support.say(f"{found}\nNo errors.")
+        support.say(f"{found}\n" + tr("No errors."))
 
 
 @click.command()
@@ -115,5 +121,5 @@ def check(case: Path, max_flows: int, rules: Path | None, as_json: bool) -> None
 def export(case: Path, output: Path, max_flows: int, rules: Path | None) -> None:
     """Write a case's model as MPS, with readable names."""
     support.check_output(output, case, suffixes=(".mps",))
-    linoplan.build(linoplan.load(case), max_flows=max_flows, rules=rules).export(output)
-    support.say(f"Wrote {output}.")
+    linoplan.build(support.load(case), max_flows=max_flows, rules=rules).export(output)
+    support.say(tr("Wrote {output}.", output=output))

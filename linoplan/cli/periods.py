@@ -1,4 +1,4 @@
-"""Commands between quarters and months."""
+"""Commands that change the periods."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import click
 import linoplan
 from linoplan.cli import support
 from linoplan.cli.plans import check_plan_output
+from linoplan.language import tr
 
 
 @click.command()
@@ -38,16 +39,16 @@ def split(case: Path, output: Path, profiles: tuple[str, ...], months: str | Non
             )
         except ValueError:
             raise click.BadParameter(
-                f"{numbers!r} is not like 1,1,2.", param_hint="--profile"
+                tr("{text!r} is not like 1,1,2.", text=numbers), param_hint="--profile"
             ) from None
     labels = [label.strip() for label in months.split(",")] if months else None
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", linoplan.LinoplanWarning)
-        linoplan.save(linoplan.split(linoplan.load(case), shares, labels), output)
+        support.save(linoplan.split(support.load(case), shares, labels), output)
     for note in notes:
         if note.category is linoplan.LinoplanWarning:
-            click.echo(f"Warning: {note.message}", err=True)
-    support.say(f"Wrote {output}.")
+            click.echo(tr("Warning: {warning}", warning=note.message), err=True)
+    support.say(tr("Wrote {output}.", output=output))
 
 
 @click.command()
@@ -57,5 +58,57 @@ def split(case: Path, output: Path, profiles: tuple[str, ...], months: str | Non
 def rollup(plan: Path, scenario: str | None, output: Path) -> None:
     """Roll a monthly plan up to quarters."""
     check_plan_output(output, plan)
-    linoplan.roll_up(linoplan.load_plan(plan, scenario)).save(output)
-    support.say(f"Wrote {output}.")
+    linoplan.roll_up(support.load_plan(plan, scenario)).save(output)
+    support.say(tr("Wrote {output}.", output=output))
+
+
+@click.command("roll-forward")
+@support.plan_argument
+@support.from_sweep_option
+@support.output_option("The next case to write: .nc, .xlsx or a folder.")
+@click.option(
+    "--actuals",
+    type=support.PATH,
+    help="What really happened: a .csv or .xlsx with the columns ore, product, made, fed, "
+    "shipped and stock.",
+)
+@click.option("--drop", type=int, default=1, show_default=True, help="How many periods are past.")
+@click.option("--add", type=int, help="How many to add.  [default: as many as are dropped]")
+@click.option(
+    "--labels",
+    metavar="LABELS",
+    help="Of the new periods, as in Jan/28,Feb/28.  [default: the next in the calendar]",
+)
+@support.json_option
+def roll_forward(
+    plan: Path,
+    scenario: str | None,
+    output: Path,
+    actuals: Path | None,
+    drop: int,
+    add: int | None,
+    labels: str | None,
+    as_json: bool,
+) -> None:
+    """Write the next case: the past dropped, stock carried over, and new periods to fill in."""
+    from linoplan.report.table import Table
+
+    support.check_not_input(output, plan, actuals)
+    new = None if labels is None else labels.split(",")
+    roll = linoplan.roll_forward(
+        support.load_plan(plan, scenario), actuals, drop=drop, add=add, labels=new
+    )
+    support.save(roll.case, output)
+    if as_json:
+        tables = {name: Table("", frame).records() for name, frame in roll._frames().items()}
+        support.echo_json(tables | {"notes": roll.notes})
+        return
+    roll.show()
+    support.say(
+        "\n"
+        + tr(
+            "Wrote {output}. Next: linoplan replan {plan} {output} -o NEW.nc",
+            output=output,
+            plan=plan,
+        )
+    )

@@ -9,6 +9,7 @@ import click
 
 import linoplan
 from linoplan.cli import support
+from linoplan.language import tr
 from linoplan.schema import REPORT_TABLES
 from linoplan.wording import listing
 
@@ -48,7 +49,7 @@ def solve(
         plan = linoplan.solve(changed, progress=progress, **options)
         with writing_plan(plan.dataset, plan.case, output):
             if report_path:
-                progress("Writing the report")
+                progress(tr("Writing the report"))
                 plan.report(report_path)
     summarise(plan, as_json, output, report_path)
 
@@ -64,11 +65,11 @@ def show(
 ) -> None:
     """Print a plan's summary, or one table of its report."""
     if not table and not product:
-        summarise(linoplan.load_plan(plan, scenario), as_json)
+        summarise(support.load_plan(plan, scenario), as_json)
         return
     from linoplan.report import contents, terminal
 
-    solved = linoplan.load_plan(plan, scenario)
+    solved = support.load_plan(plan, scenario)
     chosen = contents.table_named(
         solved._solution, solved.explain(), table or "composition", product
     )
@@ -86,8 +87,8 @@ def show(
 def report(plan: Path, scenario: str | None, output: Path, rules: Path | None) -> None:
     """Write a plan's report, as one offline page or as a workbook ready to print."""
     support.check_output(output, plan, suffixes=REPORT_FORMATS)
-    linoplan.load_plan(plan, scenario).report(output, rules=rules)
-    support.say(f"Wrote {output}.")
+    support.load_plan(plan, scenario).report(output, rules=rules)
+    support.say(tr("Wrote {output}.", output=output))
 
 
 @click.command()
@@ -112,9 +113,9 @@ def explain(
 
     with support.progress() as progress:
         if scenario or holds_plan(plan):
-            why = linoplan.load_plan(plan, scenario).explain(rules=rules)
+            why = support.load_plan(plan, scenario).explain(rules=rules)
         else:
-            why = linoplan.solve(linoplan.load(plan), progress=progress, rules=rules).explain()
+            why = linoplan.solve(support.load(plan), progress=progress, rules=rules).explain()
     if as_json:
         support.echo_json({name: t.records() for name, t in why._tables().items()})
     else:
@@ -123,7 +124,9 @@ def explain(
 
 def check_plan_output(output: Path, *inputs: Path | None) -> None:
     if output.suffix.lower() in (".xlsx", ".html", ".csv"):
-        raise click.UsageError(f"A plan is a NetCDF file: use -o plan.nc --report {output}.")
+        raise click.UsageError(
+            tr("A plan is a NetCDF file: use -o plan.nc --report {output}.", output=output)
+        )
     support.check_output(output, *inputs)
 
 
@@ -141,4 +144,4 @@ def summarise(plan: Plan, as_json: bool, *written: Path | None) -> None:
     terminal.print_summary(plan._solution)
     terminal.print_warnings(terminal.new_console(stderr=True), plan.warnings, WARNINGS_ON_SCREEN)
     if any(written):
-        support.say(f"\nWrote {listing(filter(None, written))}.")
+        support.say("\n" + tr("Wrote {output}.", output=listing(filter(None, written))))

@@ -10,15 +10,19 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
 import linoplan
 from linoplan.errors import InfeasibleError, InputError, LinoplanError, LinoplanWarning, bad_input
 from linoplan.io.atomic import check_writable, expanded
+from linoplan.language import LANGUAGES, language, tr
 from linoplan.schema import MAX_FLOWS, METHODS, RANKINGS
-from linoplan.wording import choose_from, printable
+from linoplan.wording import choose_from, listing, printable, speaking
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 INTERRUPTED = 130
 STATUS_NAMES = {1: "error", 2: "bad input", 3: "infeasible", 4: "time limit"}
@@ -111,17 +115,17 @@ def scenario_options(command: Any) -> Any:
 def load_case(case: Path, scenarios: Path | None, scenario: str | None, rules: Path | None) -> Any:
     """The case, with the scenario applied if one is asked for."""
     if scenario and not scenarios:
-        raise click.UsageError("--scenario needs the file that holds it: --scenarios FILE.")
-    base = linoplan.load(case)
+        raise click.UsageError(tr("--scenario needs the file that holds it: --scenarios FILE."))
+    base = load(case)
     if not scenarios:
         return base
     cases = linoplan.apply_scenarios(base, scenarios, rules=rules)
     name = scenario or (next(iter(cases)) if len(cases) == 1 else "")
     if name not in cases:
         problem = (
-            f"has no scenario {name!r}"
+            tr("has no scenario {name!r}", name=name)
             if name
-            else "has several scenarios: pick one with --scenario"
+            else tr("has several scenarios: pick one with --scenario")
         )
         raise bad_input("", problem, choose_from(name, list(cases)), str(scenarios))
     return cases[name]
@@ -141,8 +145,48 @@ def output_option(text: str, *, required: bool = True) -> Callable[[Any], Any]:
     return click.option("-o", "--output", type=PATH, required=required, help=text)
 
 
+def _speak(asked: str | None, settings: Any = None) -> None:
+    """Until the command ends, its error message included. The first to name a language wins."""
+    click.get_current_context().find_root().with_resource(speaking(asked, settings))
+
+
+_language_option = click.option(
+    "--language",
+    type=click.Choice(LANGUAGES),
+    expose_value=False,
+    is_eager=True,
+    callback=lambda _context, _parameter, value: _speak(value),
+    help="Of messages, reports and the headings of tables.  [default: the case's setting, or en]",
+)
+
+
+def load(path: Path) -> xr.Dataset:
+    case = linoplan.load(path)
+    _speak(None, case.attrs)
+    return case
+
+
+def load_plan(path: Path, scenario: str | None = None) -> linoplan.Plan:
+    plan = linoplan.load_plan(path, scenario)
+    _speak(None, plan.case.attrs)
+    return plan
+
+
+def load_sweep(path: Path) -> linoplan.Sweep:
+    sweep = linoplan.load_sweep(path)
+    _speak(None, sweep.case(next(iter(sweep))).attrs)
+    return sweep
+
+
+def save(case: xr.Dataset, path: Path) -> None:
+    linoplan.save(case, path, language=language())
+
+
 class Commands(click.Group):
     """Turns every failure into a message and an exit status, with no traceback."""
+
+    def add_command(self, cmd: click.Command, name: str | None = None) -> None:
+        super().add_command(_language_option(cmd), name)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
@@ -160,16 +204,16 @@ class Commands(click.Group):
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
         except KeyboardInterrupt:
-            click.echo("\nInterrupted.", err=True)
+            click.echo("\n" + tr("Interrupted."), err=True)
             leave_now(INTERRUPTED)
         except LinoplanError as error:
             _fail(ctx, error)
         except MemoryError:
-            _fail(ctx, LinoplanError("Out of memory. Allow fewer pairs or use fewer periods."))
+            _fail(ctx, LinoplanError(tr("Out of memory. Allow fewer pairs or use fewer periods.")))
         except Exception as error:
             if os.environ.get("LINOPLAN_DEBUG"):
                 raise
-            hint = "This is a fault in linoplan. Set LINOPLAN_DEBUG=1 to see where."
+            hint = tr("This is a fault in linoplan. Set LINOPLAN_DEBUG=1 to see where.")
             _fail(ctx, LinoplanError(f"{type(error).__name__}: {error}. {hint}"))
 
 
@@ -184,7 +228,7 @@ def _fail(context: click.Context, error: LinoplanError) -> NoReturn:
             text = json.dumps({"rules": conflict["rules"], "repairs": repairs})
             report |= json.loads(text, parse_constant=lambda _: None)  # NaN, to remove, is null
         echo_json(report)
-    prefix = "Error: " if error.exit_status < 3 else ""
+    prefix = tr("Error") + ": " if error.exit_status < 3 else ""
     click.echo(prefix + printable(str(error)), err=True)
     _leave_if_highs_lingers(error.exit_status)
     context.exit(error.exit_status)
@@ -213,15 +257,15 @@ def say(text: str) -> None:
 def check_output(output: Path, *inputs: Path | None, suffixes: tuple[str, ...] = ()) -> None:
     """Refuse a hopeless or harmful output before any work is done."""
     if suffixes and output.suffix.lower() not in suffixes:
-        fix = f"End the name in {' or '.join(suffixes)}."
-        raise bad_input("", "is not a format that this command writes", fix, str(output))
+        fix = tr("End the name in {suffixes}.", suffixes=listing(suffixes, last="or"))
+        raise bad_input("", tr("is not a format that this command writes"), fix, str(output))
     check_not_input(output, *inputs)
     check_writable(output)
 
 
 def check_not_input(output: Path, *inputs: Path | None) -> None:
     if output.exists() and any(p and p.exists() and output.samefile(p) for p in inputs):
-        raise bad_input("", "is also an input", "Choose another name.", str(output))
+        raise bad_input("", tr("is also an input"), tr("Choose another name."), str(output))
 
 
 @contextmanager
@@ -233,7 +277,7 @@ def progress() -> Iterator[Callable[[str], None]]:
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     hidden = not sys.stderr.isatty()
     with Progress(*columns, console=Console(stderr=True), transient=True, disable=hidden) as bar:
-        task = bar.add_task("Reading", total=None)
+        task = bar.add_task(tr("Reading"), total=None)
         yield lambda text: bar.update(task, description=printable(text))
 
 
@@ -243,7 +287,12 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
     from rich import progress as parts
     from rich.console import Console
 
-    columns = "Scenarios", parts.BarColumn(), parts.MofNCompleteColumn(), parts.TimeElapsedColumn()
+    columns = (
+        tr("Scenarios"),
+        parts.BarColumn(),
+        parts.MofNCompleteColumn(),
+        parts.TimeElapsedColumn(),
+    )
     hidden = not sys.stderr.isatty()
     with parts.Progress(
         *columns, console=Console(stderr=True), transient=True, disable=hidden

@@ -10,6 +10,7 @@ import click
 import linoplan
 from linoplan.cli import support
 from linoplan.cli.plans import REPORT_FORMATS, check_plan_output, summarise
+from linoplan.language import tr
 
 
 @click.command()
@@ -30,10 +31,9 @@ def sweep(case: Path, scenarios: Path, output: Path, as_json: bool, **options: A
     from linoplan.report import terminal
 
     check_plan_output(output, case, scenarios)
+    base = support.load(case)
     with support.progress_bar() as progress:
-        result = linoplan.sweep(
-            linoplan.load(case), scenarios, output, progress=progress, **options
-        )
+        result = linoplan.sweep(base, scenarios, output, progress=progress, **options)
     summary = linoplan.compare(result)._summary()
     messages = dict(zip(result, result["message"].values.tolist(), strict=True))
     if as_json:
@@ -48,7 +48,7 @@ def sweep(case: Path, scenarios: Path, output: Path, as_json: bool, **options: A
     plans = (outcome.results for outcome in result._outcomes.values() if outcome.results)
     warnings = dict.fromkeys(line for plan in plans for line in plan.attrs["warnings"].splitlines())
     terminal.print_warnings(terminal.new_console(stderr=True), warnings, 8)
-    support.say(f"\nWrote {output}. Next: linoplan compare {output}")
+    support.say("\n" + tr("Wrote {output}. Next: linoplan compare {output}", output=output))
 
 
 @click.command()
@@ -66,18 +66,18 @@ def compare(files: tuple[Path, ...], output: Path | None, everything: bool, as_j
     if output:
         support.check_output(output, *files, suffixes=REPORT_FORMATS)
     if len(files) == 1 and holds_sweep(files[0]):
-        comparison = linoplan.compare(linoplan.load_sweep(files[0]))
+        comparison = linoplan.compare(support.load_sweep(files[0]))
     else:
         names = [file.stem for file in files]
         if len(set(names)) < len(names):
             names = [f"{number}: {file}" for number, file in enumerate(files, start=1)]
-        comparison = linoplan.compare(dict(zip(names, map(linoplan.load_plan, files), strict=True)))
+        comparison = linoplan.compare(dict(zip(names, map(support.load_plan, files), strict=True)))
     if output:
         comparison.report(output)
     if as_json:
         support.echo_json({name: table.records() for name, table in comparison._tables.items()})
     elif output:
-        support.say(f"Wrote {output}.")
+        support.say(tr("Wrote {output}.", output=output))
     else:
         comparison.show(*([None] if everything else []))
 
@@ -109,6 +109,6 @@ def replan(
     check_plan_output(output, case, plan, scenarios)
     with support.progress() as progress:
         changed = support.load_case(case, scenarios, scenario, options["rules"])
-        new = linoplan.replan(linoplan.load_plan(plan), changed, progress=progress, **options)
+        new = linoplan.replan(support.load_plan(plan), changed, progress=progress, **options)
         new.save(output)
     summarise(new, as_json, output)

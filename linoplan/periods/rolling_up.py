@@ -15,6 +15,7 @@ from linoplan.errors import bad_input
 from linoplan.intake.cells import editable
 from linoplan.intake.checks import checked
 from linoplan.intake.datasets import built_in, named_dims
+from linoplan.language import tr
 from linoplan.periods.splitting import PER_PERIOD, WINDOWS
 from linoplan.plan import Plan
 from linoplan.rules import inputs_on
@@ -22,38 +23,46 @@ from linoplan.rules.outputs import RESULTS, decisions_of
 from linoplan.rules.risk import OFF_SPEC
 from linoplan.schema import TIME
 from linoplan.solution.results import results
+from linoplan.wording import speaking
 
 THIRD = "month_of_quarter"
 
 
-def roll_up(plan: Plan) -> Plan:
+def roll_up(plan: Plan, *, language: str | None = None) -> Plan:
     """The plan with each three months summed into a quarter, and grades weighted by mass.
 
     The objective stays that of the months. Explanations and marginal values are not carried over.
     """
-    old = plan._solution
-    if old.case.time != "month" or len(old.case.periods) % 3:
-        problem = f"the plan has {len(old.case.periods)} periods by {old.case.time}"
-        raise bad_input("", problem, "Roll up a monthly plan of whole quarters.")
-    case = checked(_quarterly_case(old.case), solved=True)
-    flows = _in_quarters(old.flows, case)
-    _, first, member = np.unique(flows.key, return_index=True, return_inverse=True)
-    mass = np.bincount(member, old.mass, len(first))
-    grade = old.case.grading.mean(old.flows.assay, old.mass, member, len(first))
-    decided = {n: _summed(v, RESULTS[n].dims).ravel() for n, v in decisions_of(old).items()}
-    # The months of one quarter can differ in grade, so each flow keeps its own.
-    blend = Blend(replace(flows.take(first), own_grade=grade), mass, decided)
+    with speaking(language, plan.case.attrs):
+        old = plan._solution
+        if old.case.time != "month" or len(old.case.periods) % 3:
+            problem = tr(
+                "the plan has {count} periods by {time}",
+                count=len(old.case.periods),
+                time=old.case.time,
+            )
+            raise bad_input("", problem, tr("Roll up a monthly plan of whole quarters."))
+        case = checked(_quarterly_case(old.case), solved=True)
+        flows = _in_quarters(old.flows, case)
+        _, first, member = np.unique(flows.key, return_index=True, return_inverse=True)
+        mass = np.bincount(member, old.mass, len(first))
+        grade = old.case.grading.mean(old.flows.assay, old.mass, member, len(first))
+        decided = {n: _summed(v, RESULTS[n].dims).ravel() for n, v in decisions_of(old).items()}
+        # The months of one quarter can differ in grade, so each flow keeps its own.
+        blend = Blend(replace(flows.take(first), own_grade=grade), mass, decided)
 
-    dataset = results(blend, plan["objective_by_goal"].to_series().to_dict(), {})
-    dataset = dataset.drop_vars([n for n in map(str, dataset) if "risk_" in n or "_std_dev" in n])
-    # A quarter's mean grade would hide the penalties and the risks of its months.
-    summed = [n for n, r in RESULTS.items() if r.unit == "money" or n.endswith(OFF_SPEC)]
-    dataset = dataset.drop_vars([n for n in summed if n.endswith(OFF_SPEC)], errors="ignore")
-    for name in (n for n in summed if n in plan.dataset):
-        total = _by_quarter(plan[name]).sum(THIRD) if "month" in plan[name].dims else plan[name]
-        dataset[name] = total.dims, total.values, plan[name].attrs
-    dataset.attrs = plan.dataset.attrs | {"rolled_up_from": "month", "shipped": ""}
-    return Plan(dataset, case.dataset)
+        dataset = results(blend, plan["objective_by_goal"].to_series().to_dict(), {})
+        dataset = dataset.drop_vars(
+            [n for n in map(str, dataset) if "risk_" in n or "_std_dev" in n]
+        )
+        # A quarter's mean grade would hide the penalties and the risks of its months.
+        summed = [n for n, r in RESULTS.items() if r.unit == "money" or n.endswith(OFF_SPEC)]
+        dataset = dataset.drop_vars([n for n in summed if n.endswith(OFF_SPEC)], errors="ignore")
+        for name in (n for n in summed if n in plan.dataset):
+            total = _by_quarter(plan[name]).sum(THIRD) if "month" in plan[name].dims else plan[name]
+            dataset[name] = total.dims, total.values, plan[name].attrs
+        dataset.attrs = plan.dataset.attrs | {"rolled_up_from": "month", "shipped": ""}
+        return Plan(dataset, case.dataset)
 
 
 def _by_quarter(monthly: xr.DataArray) -> xr.DataArray:

@@ -18,9 +18,10 @@ from linoplan.errors import Finding, InputError, LinoplanWarning, bad_input
 from linoplan.intake.cells import editable, label_list, spread, store
 from linoplan.intake.checks import checked, unchecked
 from linoplan.intake.datasets import built_in
+from linoplan.language import tr
 from linoplan.rules import INPUTS, inputs_on
 from linoplan.schema import RECORDS, STOCK, TIME
-from linoplan.wording import choose_from, listing
+from linoplan.wording import choose_from, listing, speaking
 
 MASSES = [v.name for v in inputs_on(TIME) if v.is_rate]
 PER_PERIOD = [name for name, given in INPUTS.items() if given.unit.endswith(" period")]
@@ -32,6 +33,8 @@ def split(
     case: xr.Dataset,
     profile: Profile | Mapping[str, Profile] | None = None,
     months: Sequence[Any] | None = None,
+    *,
+    language: str | None = None,
 ) -> xr.Dataset:
     """The case with three months for each quarter.
 
@@ -43,43 +46,51 @@ def split(
     divided by three. It warns of a ship, a train or a min_ore_mass that fitted a quarter but not
     a month.
     """
-    ready = checked(case)
-    if ready.time != "quarter" or "month" in case.dims:
-        problem = f"the case is by {ready.time}, or has months"
-        raise bad_input("", problem, "Split a quarterly case.")
-    count = 3 * len(ready.periods)
-    labels = [f"M{n + 1}" for n in range(count)] if months is None else label_list(months)
-    if len(set(labels)) != count or len(labels) != count:
-        raise bad_input("months", f"has {len(set(labels))} different labels", f"Give {count}.")
-    shares = _shares(profile, len(ready.periods))
+    with speaking(language, getattr(case, "attrs", None)):
+        ready = checked(case)
+        if ready.time != "quarter" or "month" in case.dims:
+            problem = tr("the case is by {time}, or has months", time=ready.time)
+            raise bad_input("", problem, tr("Split a quarterly case."))
+        count = 3 * len(ready.periods)
+        labels = [f"M{n + 1}" for n in range(count)] if months is None else label_list(months)
+        if len(set(labels)) != count or len(labels) != count:
+            raise bad_input(
+                "months",
+                tr("has {count} different labels", count=len(set(labels))),
+                tr("Give {count}.", count=count),
+            )
+        shares = _shares(profile, len(ready.periods))
 
-    quarterly = editable(case)
-    ours = set(built_in(case)).intersection(quarterly.data_vars)
-    if own := [name for name in quarterly if name not in ours and "quarter" in case[name].dims]:
-        message = f"{listing(own)}: repeated in each month. If it is a mass, divide it yourself."
-        warnings.warn(message, LinoplanWarning, stacklevel=2)
-    monthly = quarterly.isel(quarter=np.arange(count) // 3).rename(quarter="month")
-    monthly = monthly.assign_coords(month=np.array(labels, dtype=str))
-    for name in ours.intersection(MASSES):
-        mass = spread(monthly, name, ["month"])
-        share = xr.DataArray(shares[name].ravel(), dims="month")
-        # A demand with no cap has none in any month, whatever its share.
-        shared = mass.copy(data=as_floats(mass.values)) * xr.where(mass == np.inf, 1, share)
-        store(monthly, name, mass.copy(data=shared.values))
-    for name in ours.intersection(PER_PERIOD):
-        monthly[name] = monthly[name].copy(data=as_floats(monthly[name].values) / 3)
-    for end in WINDOWS:
-        if end.name in ours and (code := ready.codes[end.name]).size:
-            month = 3 * code + (2 if "_last_" in end.name else 0)
-            monthly[end.name] = end.dims, np.where(code < 0, "", np.array(labels)[month])
-    monthly = _with_imposed(monthly, ready, shares, labels)
-    if ready.axes["ship"] or ready.gives("train_size"):
-        for finding in _too_big(ready, unchecked(monthly)):
-            warnings.warn(str(finding), LinoplanWarning, stacklevel=2)
-    if ready.gives("min_ore_mass"):
-        for finding in _too_little_demand(ready, unchecked(monthly)):
-            warnings.warn(str(finding), LinoplanWarning, stacklevel=2)
-    return monthly
+        quarterly = editable(case)
+        ours = set(built_in(case)).intersection(quarterly.data_vars)
+        if own := [name for name in quarterly if name not in ours and "quarter" in case[name].dims]:
+            message = tr(
+                "{names}: repeated in each month. If it is a mass, divide it yourself.",
+                names=listing(own),
+            )
+            warnings.warn(message, LinoplanWarning, stacklevel=2)
+        monthly = quarterly.isel(quarter=np.arange(count) // 3).rename(quarter="month")
+        monthly = monthly.assign_coords(month=np.array(labels, dtype=str))
+        for name in ours.intersection(MASSES):
+            mass = spread(monthly, name, ["month"])
+            share = xr.DataArray(shares[name].ravel(), dims="month")
+            # A demand with no cap has none in any month, whatever its share.
+            shared = mass.copy(data=as_floats(mass.values)) * xr.where(mass == np.inf, 1, share)
+            store(monthly, name, mass.copy(data=shared.values))
+        for name in ours.intersection(PER_PERIOD):
+            monthly[name] = monthly[name].copy(data=as_floats(monthly[name].values) / 3)
+        for end in WINDOWS:
+            if end.name in ours and (code := ready.codes[end.name]).size:
+                month = 3 * code + (2 if "_last_" in end.name else 0)
+                monthly[end.name] = end.dims, np.where(code < 0, "", np.array(labels)[month])
+        monthly = _with_imposed(monthly, ready, shares, labels)
+        if ready.axes["ship"] or ready.gives("train_size"):
+            for finding in _too_big(ready, unchecked(monthly)):
+                warnings.warn(str(finding), LinoplanWarning, stacklevel=2)
+        if ready.gives("min_ore_mass"):
+            for finding in _too_little_demand(ready, unchecked(monthly)):
+                warnings.warn(str(finding), LinoplanWarning, stacklevel=2)
+        return monthly
 
 
 def _too_little_demand(quarterly: Case, monthly: Case) -> Iterator[Finding]:
@@ -92,12 +103,17 @@ def _too_little_demand(quarterly: Case, monthly: Case) -> Iterator[Finding]:
     lost = (quarterly["demand"] >= needed).repeat(3, axis=1) & (demand > 0) & (demand < needed)
     for j in np.flatnonzero(lost.any(axis=1)):
         months = monthly.span(np.flatnonzero(lost[j]))
-        each = f" for each of {ores[j]} ores" if ores[j] > 1 else ""
-        problem = (
-            f"{monthly.mass(least[j])}{each} holds in each month, and no longer fits: demand is at "
-            f"most {monthly.mass(demand[j, lost[j]].max())} in {months}"
+        each = monthly.mass(least[j])
+        if ores[j] > 1:
+            each = tr("{mass} for each of {count} ores", mass=each, count=ores[j])
+        problem = tr(
+            "{mass} holds in each month, and no longer fits: demand is at most {demand} in "
+            "{months}",
+            mass=each,
+            demand=monthly.mass(demand[j, lost[j]].max()),
+            months=months,
         )
-        fix = "Lower it, or gather the demand into fewer months with a profile."
+        fix = tr("Lower it, or gather the demand into fewer months with a profile.")
         yield Finding("min_ore_mass", problem, fix, {"product": quarterly.axes["product"][j]})
 
 
@@ -110,9 +126,12 @@ def _too_big(quarterly: Case, monthly: Case) -> Iterator[Finding]:
         used = routes[quarterly.pairs[:, product[s]] & has_ore]
         before, after = (_ship_room(c, used) for c in cases)
         if _fits(cargo, before).repeat(3)[window].any() and not _fits(cargo, after)[window].any():
-            problem = f"{monthly.mass(cargo)} is loaded whole, and fits no month of its window: "
+            problem = tr(
+                "{mass} is loaded whole, and fits no month of its window: ",
+                mass=monthly.mass(cargo),
+            )
             problem += _too_small(monthly, cargo, after[window])
-            fix = "Give one month more of that limit with a profile, or divide the cargo."
+            fix = tr("Give one month more of that limit with a profile, or divide the cargo.")
             yield Finding("ship_cargo", problem, fix, {"ship": ship})
     alike = defaultdict(list)
     for p in np.flatnonzero(quarterly["train_size"] > 0):
@@ -126,8 +145,13 @@ def _too_big(quarterly: Case, monthly: Case) -> Iterator[Finding]:
         if (lost := fitted & ~_fits(size, after) & (after != 0).all(axis=1)).any():
             alike[size, _too_small(monthly, size, after[lost])].append(quarterly.axes["primary"][p])
     for (size, limits), ores in alike.items():
-        problem = f"a train of {monthly.mass(size)} of {listing(ores)} no longer fits: {limits}"
-        fix = "Gather that limit into fewer months with a profile, or leave train_size empty."
+        problem = tr(
+            "a train of {mass} of {ores} no longer fits: {limits}",
+            mass=monthly.mass(size),
+            ores=listing(ores),
+            limits=limits,
+        )
+        fix = tr("Gather that limit into fewer months with a profile, or leave train_size empty.")
         yield Finding("train_size", problem, fix)
 
 
@@ -135,9 +159,13 @@ def _room(case: Case, routes: np.ndarray) -> pd.DataFrame:
     """By period and limit: the most of some ores that can be railed. NaN is no limit."""
     room, used = {"rail_max": case["rail_max"]}, np.flatnonzero(routes.any(axis=0))
     if used.size and routes.any(axis=1).all():
-        name = f"terminal_capacity of {listing(case.names('terminal', used))}"
+        name = tr("terminal_capacity of {names}", names=listing(case.names("terminal", used)))
         room[name] = case["terminal_capacity"][used].sum(axis=0)
     return pd.DataFrame(room)
+
+
+def _with_port_stock(limit: str) -> str:
+    return tr("{limit} with port stock", limit=limit)
 
 
 def _ship_room(case: Case, routes: np.ndarray) -> pd.DataFrame:
@@ -146,7 +174,7 @@ def _ship_room(case: Case, routes: np.ndarray) -> pd.DataFrame:
     if case.has_port_stock:
         for t, most in enumerate(case["port_stock_capacity"][:-1]):
             room.iloc[t + 1] += np.fmin(room.iloc[t], most)
-        room = room.add_suffix(" with port stock")
+        room = room.rename(columns=_with_port_stock)
     return room.assign(port_capacity=case["port_capacity"])
 
 
@@ -154,7 +182,7 @@ def _train_room(case: Case, routes: np.ndarray, outlets: np.ndarray) -> pd.DataF
     """The last limit is where a train can go: into the demand, or to wait at the port."""
     demand, name = (
         case["demand"][outlets].sum(0),
-        "demand" + " with port stock" * case.has_port_stock,
+        _with_port_stock("demand") if case.has_port_stock else "demand",
     )
     return _room(case, routes).assign(**{name: demand + case["port_stock_capacity"] * (demand > 0)})
 
@@ -165,7 +193,12 @@ def _fits(mass: float, room: pd.DataFrame) -> np.ndarray:
 
 def _too_small(case: Case, mass: float, room: pd.DataFrame) -> str:
     return "; ".join(
-        f"{name} is at most {case.mass(short.max())} a month in {case.span(short.index)}"
+        tr(
+            "{limit} is at most {mass} a month in {months}",
+            limit=name,
+            mass=case.mass(short.max()),
+            months=case.span(short.index),
+        )
         for name in room
         if len(short := room[name][~_fits(mass, room[[name]])])
     )
@@ -175,18 +208,26 @@ def _shares(profile: Any, quarters: int) -> dict[str, np.ndarray]:
     """For each variable, by quarter and month; each quarter's add up to 1."""
     given = dict(profile) if isinstance(profile, Mapping) else dict.fromkeys(MASSES, profile)
     for name in given.keys() - set(MASSES):
-        raise bad_input("profile", f"{name!r} is not a mass by period", choose_from(name, MASSES))
+        raise bad_input(
+            "profile", tr("{name!r} is not a mass by period", name=name), choose_from(name, MASSES)
+        )
     for name in MASSES:  # a commitment is part of its demand, say
         given.setdefault(name, given.get(INPUTS[name].follows))
     shares = {}
     for name in MASSES:
         numbers = np.asarray((1, 1, 1) if given.get(name) is None else given[name], dtype=float)
         if numbers.shape not in ((3,), (3 * quarters,)):
-            raise bad_input("profile", f"has {numbers.size} numbers", f"Give 3 or {3 * quarters}.")
+            raise bad_input(
+                "profile",
+                tr("has {count} numbers", count=numbers.size),
+                tr("Give 3 or {count}.", count=3 * quarters),
+            )
         table = np.broadcast_to(numbers.reshape(-1, 3), (quarters, 3))
         if not (np.isfinite(table).all() and (table >= 0).all() and (table.sum(axis=1) > 0).all()):
-            fix = "Give 0 or more, and some in each quarter."
-            raise bad_input("profile", f"{numbers.tolist()} are not shares", fix)
+            fix = tr("Give 0 or more, and some in each quarter.")
+            raise bad_input(
+                "profile", tr("{numbers} are not shares", numbers=numbers.tolist()), fix
+            )
         shares[name] = table / table.sum(axis=1, keepdims=True)
     return shares
 
@@ -203,11 +244,12 @@ def _with_imposed(
             if source <= month:
                 records.append((n, months[source] if origin else STOCK, months[month], share))
             elif share * case["imposed_mass"][n] > 0:
-                problem = (
-                    f"by the profiles, part of it is delivered in {months[month]} "
-                    f"but made only in {months[source]}"
+                problem = tr(
+                    "by the profiles, part of it is delivered in {month} but made only in {origin}",
+                    month=months[month],
+                    origin=months[source],
                 )
-                fix = "Give production and demand one profile, or impose it after splitting."
+                fix = tr("Give production and demand one profile, or impose it after splitting.")
                 errors.append(Finding("imposed_mass", problem, fix, {"imposed": str(n + 1)}))
                 break
     if errors:

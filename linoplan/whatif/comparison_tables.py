@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import cycle
 from typing import Any
@@ -15,17 +15,27 @@ import xarray as xr
 from linoplan.algebra.blend import is_full
 from linoplan.case.case import Case
 from linoplan.intake.checks import checked
-from linoplan.report.attention import key_figures, mass_decimals
+from linoplan.language import marked, tr
+from linoplan.report.attention import key_figures, mass_decimals, stock_of_lots, whole_margin
 from linoplan.report.figures.style import GRID, PALETTE, Figure, figure, labelled_axis, safe
-from linoplan.report.table import Table
+from linoplan.report.table import Table, titled
 from linoplan.report.totals import overall_deviations
-from linoplan.rules.outputs import margin
-from linoplan.schema import TIME
+from linoplan.report.words import GOALS, own_words
 from linoplan.solution.solution import Solution
 from linoplan.whatif.differences import currency_key, input_changes
 from linoplan.wording import listing
 
 PATTERNS = ("", "/", ".", "x", "\\", "+", "-")
+# A table translates its headings and codes when it is shown.
+# fmt: off
+_WORDS = (
+    marked("Scenario"), marked("Status"), marked("Objective"), marked("Demand met, %"),
+    marked("Stock left"), marked("Variable"), marked("Where"), marked("Row"), marked("Before"),
+    marked("After"), marked("Process"), marked("optimal"), marked("feasible"), marked("infeasible"),
+    marked("time limit"), marked("failed"), marked("Priority"), marked("Mean, %"), marked("weight"),
+    marked("mixed"), marked("(no product)"),
+)
+# fmt: on
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,11 @@ class Entry:
     @cached_property
     def case(self) -> Case:
         return self.plan.case if self.plan else checked(self.inputs, solved=True)
+
+
+def _labels(entries: list[Entry]) -> dict[str, str]:
+    """The user's own words, which are shown as they are."""
+    return {word: word for entry in entries for word in (entry.name, *own_words(entry.case))}
 
 
 def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
@@ -57,23 +72,31 @@ def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
         frames = {name: pd.DataFrame(measure(p), p.case.index(dim)) for name, p in plans.items()}
         return _effects(title, {name: f.sum(axis=1) for name, f in frames.items()}, places)
 
-    delivered, load = f"Mass delivered, {unit}", f"Terminal load, {unit}"
+    delivered, load = (
+        tr("Mass delivered, {unit}", unit=unit),
+        tr("Terminal load, {unit}", unit=unit),
+    )
     tables |= {
         "demand": effects(delivered, "product", lambda p: p.merged.total("product"), places),
-        "grades": _effects("Mean grades", {n: _mean_grades(p) for n, p in plans.items()}, None),
+        "grades": _effects(tr("Mean grades"), {n: _mean_grades(p) for n, p in plans.items()}, None),
         "terminals": effects(load, "terminal", lambda p: p["terminal_load"].values, places),
-        "stock": effects(f"Stock left, {unit}", "primary", lambda p: p.lot_left, places),
+        "stock": effects(tr("Stock left, {unit}", unit=unit), "primary", stock_of_lots, places),
     }
     if any(plan.case.decides_making for plan in plans.values()):
-        tables["made"] = effects(f"Mass made, {unit}", "primary", lambda p: p.lots[:, 1:], places)
+        tables["made"] = effects(
+            tr("Mass made, {unit}", unit=unit), "primary", lambda p: p.lots[:, 1:], places
+        )
     if any(plan.case.is_yielded.any() or plan.case.is_fed.any() for plan in plans.values()):
-        tables["feed"] = effects(f"Mass fed, {unit}", "process", _feed, places)
+        tables["feed"] = effects(tr("Mass fed, {unit}", unit=unit), "process", _feed, places)
     if any(plan.case.has_money for plan in plans.values()):
         alike = {n: p for n, p in plans.items() if currency_key(p.case) == currency_key(first.case)}
         others = listing(name for name in plans if name not in alike)
-        title = _margin_in(first.case) + f" (not {others}, in another currency)" * bool(others)
+        title = titled(tr("Margin"), first.case.money_unit.currency)
+        if others:
+            title = tr("{title} (not {names}, in another currency)", title=title, names=others)
         tables["margin"] = _effects(title, {n: _margins(p) for n, p in alike.items()}, 2)
-    return tables
+    words = _labels(entries)
+    return {name: t if name == "inputs" else replace(t, words=words) for name, t in tables.items()}
 
 
 def _feed(plan: Solution) -> np.ndarray:
@@ -81,18 +104,11 @@ def _feed(plan: Solution) -> np.ndarray:
     return plan["feed"].values if has_some else np.zeros(plan.case.shape("process"))
 
 
-def _whole_margin(plan: Solution) -> float:
-    """As it is stored, since a roll-up cannot work it out again."""
-    if "whole_margin" in plan and "whole_margin" not in plan.listed("added_results"):
-        return float(plan["whole_margin"].sum())
-    return float(plan["margin"].sum() + margin(plan, (TIME,)).sum() - margin(plan).sum())
-
-
 def _margins(plan: Solution) -> pd.Series:
     """By product, with a last row for what belongs to none, so that they add up to the whole."""
     own = plan["margin"].values.sum(axis=1)
     margins = pd.Series(own, plan.case.index("product"))
-    if not np.isclose(whole := _whole_margin(plan), own.sum(), rtol=1e-9):
+    if not np.isclose(whole := whole_margin(plan), own.sum(), rtol=1e-9):
         margins["(no product)"] = whole - own.sum()
     return margins
 
@@ -117,18 +133,21 @@ def summary(entries: list[Entry]) -> Table:
             }
             if plan.case.has_money:
                 heading = headings.setdefault(currency_key(plan.case), _margin_in(plan.case))
-                row[heading] = _whole_margin(plan)
+                row[heading] = figures["margin"]
         rows.append(row)
     frame = pd.DataFrame(rows)
     change = frame["Objective"] - frame["Objective"].iloc[0]
     frame.insert(3, "Change", change.where(frame.index > 0))
     return Table(
-        "Summary",
+        tr("Summary"),
         frame,
         dict.fromkeys(frame.columns[2:], 0 if frame["Objective"].abs().max() >= 1e4 else 2)
         | {"Demand met, %": 2, "Off limit": 0, "Full terminals": 0},
-        "Off limit counts grades, and Full terminals counts periods. Objectives compare only "
-        "under the same weights.",
+        tr(
+            "Off limit counts grades, and Full terminals counts periods. Objectives compare "
+            "only under the same weights."
+        ),
+        words={entry.name: entry.name for entry in entries},
     )
 
 
@@ -139,12 +158,16 @@ def _inputs(entries: list[Entry]) -> Table:
             old, new = (p.listed("options") for p in (entries[0].plan, entry.plan))
             for key in ("ranking", "order", "tolerance"):
                 if old[key] != new[key]:
-                    yield key, "option of the solve", f"{old[key] or 'none'} → {new[key] or 'none'}"
+                    yield (
+                        key,
+                        tr("option of the solve"),
+                        f"{old[key] or tr('none')} → {new[key] or tr('none')}",
+                    )
 
     changes = [(entry.name, *row) for entry in entries[1:] for row in rows(entry)]
     frame = pd.DataFrame(changes, columns=["Scenario", "Variable", "Where", "Change"])
-    title = f"Inputs that differ from {entries[0].name}"
-    return Table(title, frame, empty="The inputs are the same.")
+    title = tr("Inputs that differ from {name}", name=entries[0].name)
+    return Table(title, frame, empty=tr("The inputs are the same."))
 
 
 def _deviations(entries: list[Entry]) -> Table:
@@ -162,7 +185,7 @@ def _deviations(entries: list[Entry]) -> Table:
             rows.append([entry.name, "Mean, %", *(means.get(k, np.nan) for k in columns)])
     frame = pd.DataFrame(rows, columns=["Scenario", "Row", *parameters, "Demand"])
     decimals = dict.fromkeys(frame.columns[2:], 2)
-    return Table("Deviations from target", frame, decimals, "Demand is the share not met.")
+    return Table(tr("Deviations from target"), frame, decimals, tr("Demand is the share not met."))
 
 
 def _classes(case: Case) -> dict[str | None, str]:
@@ -203,10 +226,10 @@ def _effects(title: str, values: dict[str, pd.Series], decimals: int | None) -> 
         frames.append(frame[frame["rank"] > 1e-5])
     whole = pd.concat(frames or [pd.DataFrame(columns=[*columns, "rank"])])
     return Table(
-        f"{title}: changes from {reference}, largest first",
+        tr("{title}: changes from {name}, largest first", title=title, name=reference),
         whole.sort_values("rank", ascending=False, kind="stable", ignore_index=True)[columns],
         {} if decimals is None else dict.fromkeys(columns[-3:], decimals),
-        empty=f"{title}: no change.",
+        empty=tr("{title}: no change.", title=title),
     )
 
 
@@ -217,7 +240,7 @@ def objective_figure(entries: list[Entry]) -> Figure:
         {
             "type": "bar",
             "orientation": "h",
-            "name": safe(str(goal)),
+            "name": safe(tr(GOALS[goal]) if goal in GOALS else str(goal)),
             "y": [safe(name) for name in goals.columns],
             "x": costs.tolist(),
             "marker": {"color": colour, "pattern": {"shape": shape}},
@@ -227,7 +250,7 @@ def objective_figure(entries: list[Entry]) -> Figure:
     ]
     return figure(
         bars,
-        "Objective by goal (lower is better)",
+        tr("Objective by goal (lower is better)"),
         max(240, 130 + 28 * len(goals.columns)),
         barmode="relative",
         showlegend=True,

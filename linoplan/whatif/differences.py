@@ -13,10 +13,11 @@ from linoplan.case.labels import as_floats, as_labels
 from linoplan.case.phrases import subject_of
 from linoplan.case.units import parsed
 from linoplan.intake.datasets import own_variables
+from linoplan.language import marked, tr
 from linoplan.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import RECORDS, Kind
 from linoplan.whatif.selection import values_of
-from linoplan.wording import count, listing, number
+from linoplan.wording import count, listing, localised, number
 
 Change = tuple[str, str, str]
 """A variable or dimension, where, and how it changed."""
@@ -36,8 +37,8 @@ def money_change(old: Case, new: Case) -> str:
     units = old.money_unit, new.money_unit
     if len({(currency_key(old), units[0].factor), (currency_key(new), units[1].factor)}) == 1:
         return ""
-    was, now = (u.currency + f"/{u.per}" * (u.factor != 1) or "none" for u in units)
-    return f"{was} → {now}; prices and costs are not converted"
+    was, now = (u.currency + f"/{u.per}" * (u.factor != 1) or tr("none") for u in units)
+    return tr("{old} → {new}; prices and costs are not converted", old=was, new=now)
 
 
 def currency_key(case: Case) -> object:
@@ -48,17 +49,21 @@ def currency_key(case: Case) -> object:
 
 def _labels(old: Case, new: Case) -> Iterator[Change]:
     if old.mass_unit != new.mass_unit:
-        yield "mass_unit", "", f"{old.mass_unit} → {new.mass_unit}; masses are not converted"
+        yield (
+            "mass_unit",
+            "",
+            tr("{old} → {new}; masses are not converted", old=old.mass_unit, new=new.mass_unit),
+        )
     if change := money_change(old, new):
         yield "money_unit", "", change
     for dim, other in [*((dim, dim) for dim in LABELLED_DIMS), (old.time, new.time)]:
         before, after = old.axes[dim], new.axes[other]
         if removed := [label for label in before if label not in set(after)]:
-            yield dim, listing(removed), "removed"
+            yield dim, listing(removed), tr("removed")
         if added := [label for label in after if label not in set(before)]:
-            yield other, listing(added), "added"
+            yield other, listing(added), tr("added")
     if sorted(old.periods) == sorted(new.periods) and old.periods != new.periods:
-        yield new.time, listing(new.periods), "in another order"
+        yield new.time, listing(new.periods), tr("in another order")
 
 
 def _records(old: Case, new: Case, fields: list[str]) -> Iterator[Change]:
@@ -88,10 +93,10 @@ def _own(old: Case, new: Case) -> Iterator[Change]:
     )
     for name in dict.fromkeys([*was, *now]):
         if name not in was or name not in now:
-            yield name, "", "added" if name in now else "removed"
+            yield name, "", tr("added") if name in now else tr("removed")
         elif not old.dataset[name].broadcast_equals(new.dataset[name]):
             changes = [*_own_values(name, old.dataset[name], new.dataset[name])]
-            yield from changes or [(name, "", "differs")]
+            yield from changes or [(name, "", tr("differs"))]
 
 
 def _own_values(name: str, old: xr.DataArray, new: xr.DataArray) -> Iterator[Change]:
@@ -116,7 +121,11 @@ def _values(old: Case, new: Case, name: str) -> Iterator[Change]:
     if not all(common):
         adds_up = INPUTS[name].is_rate and (INPUTS[name].since == 1 or all(common[:-1]))
         if adds_up and not np.isclose(was := np.nansum(old[name]), now := np.nansum(new[name])):
-            yield name, "whole horizon", f"in all {number(was)} → {number(now)}"
+            yield (
+                name,
+                tr("whole horizon"),
+                tr("in all {old} → {new}", old=number(was), new=number(now)),
+            )
         return
 
     def aligned(case: Case, values: np.ndarray) -> np.ndarray:
@@ -146,7 +155,7 @@ def _described(
     def where(cells: np.ndarray) -> str:
         hit = zip(common, map(np.unique, np.atleast_1d(cells).nonzero()), strict=False)
         named = [listing(np.array(labels)[h], 4) for labels, h in hit if len(h) < len(labels)]
-        return "; ".join(named) or "everywhere"
+        return "; ".join(named) or tr("everywhere")
 
     olds, news = before[differs], after[differs]
     shown = [f"{_shown(a)} → {_shown(b)}" for a, b in zip(olds, news, strict=True)]
@@ -161,16 +170,16 @@ def _described(
 
 
 def _summary(was: np.ndarray, now: np.ndarray, kind: Kind) -> str:
-    cells = count(len(was), "value")
+    cells = count(len(was), marked("value"), marked("values"))
     if kind.is_text:
         return f"{cells} → {listing(dict.fromkeys(map(_shown, now.tolist())), last='or')}"
     if np.isnan(was).any() or np.isnan(now).any():
-        return f"{cells} changed, given or cleared"
+        return tr("{cells} changed, given or cleared", cells=cells)
     if was.all() and np.allclose(now / was, now[0] / was[0], rtol=1e-9, atol=0):
         return f"{cells} × {number(now[0] / was[0])}"
     if np.allclose(now - was, now[0] - was[0], rtol=1e-6, atol=0):
-        return f"{cells} {now[0] - was[0]:+g}"
-    word, total = ("in all", np.sum) if kind is Kind.MASS else ("mean", np.mean)
+        return f"{cells} {localised(f'{now[0] - was[0]:+g}')}"
+    word, total = (tr("in all"), np.sum) if kind is Kind.MASS else (tr("mean"), np.mean)
     return f"{cells}, {word} {number(float(total(was)))} → {number(float(total(now)))}"
 
 
@@ -180,5 +189,5 @@ def _differ(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def _shown(value: float | str) -> str:
     if isinstance(value, str):
-        return value or "none"
-    return "none" if np.isnan(value) else number(value, 9)
+        return value or tr("none")
+    return tr("none") if np.isnan(value) else number(value, 9)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import hashlib
 import json
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
 
 from linoplan.case.labels import as_labels
 from linoplan.errors import InfeasibleError, InputError, LinoplanWarning, TimeLimitError
+from linoplan.language import language
 from linoplan.model.options import Options
 from linoplan.model.own_rules import OwnRules
 from linoplan.model.warm_start import WarmStart
@@ -19,6 +20,7 @@ from linoplan.problem import Problem
 from linoplan.schema import VERSION
 from linoplan.solver.clock import Clock
 from linoplan.whatif.outcome import Outcome
+from linoplan.wording import speaking
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Job:
     rules: OwnRules | None
     start: WarmStart | None = None
     gives_start: bool = False
+    language: str = field(default_factory=language)
 
 
 Result = tuple[Outcome, WarmStart | None]
@@ -38,7 +41,7 @@ def run(job: Job) -> Result:
     clock = Clock(job.options.time_limit)
     clock.cores = clock.cores if job.gives_start else 1  # the others run side by side
     try:
-        with warnings.catch_warnings():
+        with speaking(job.language), warnings.catch_warnings():
             warnings.simplefilter("ignore", LinoplanWarning)  # the plan keeps them
             problem = Problem(job.case, max_flows=job.max_flows, rules=job.rules)
             model, answer, plan = problem._solve(job.options, clock, job.start)
@@ -67,6 +70,7 @@ def fingerprint(case: xr.Dataset, options: Options, rules: OwnRules | None) -> s
         str(case.attrs.get("title")),
         str(case.attrs.get("mass_unit")),
         *(str(case.attrs[key]) for key in ("money_unit", "format_version") if key in case.attrs),
+        *([language()] if language() != "en" else []),  # of its messages
         *([rules.fingerprint, str(case.attrs)] if rules else []),
     )
     digest.update(json.dumps(about).encode())

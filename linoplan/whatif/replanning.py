@@ -15,20 +15,23 @@ from linoplan.algebra.blend import Blend
 from linoplan.case.case import Case, History
 from linoplan.case.findings import NOTES_KEY
 from linoplan.case.flows import FIELDS, Flows
+from linoplan.case.grading import ratio
 from linoplan.case.labels import as_label
 from linoplan.errors import Finding, InfeasibleError, LinoplanWarning, bad_input
 from linoplan.intake.cells import editable, spread, store
 from linoplan.intake.checks import checked
+from linoplan.language import marked, tr
 from linoplan.model.options import Options
 from linoplan.model.own_rules import OwnRules, Rules
 from linoplan.plan import Plan
 from linoplan.problem import Problem, Progress
 from linoplan.rules import LIMITS, RULES
 from linoplan.rules.outputs import RESULTS, decisions_of
-from linoplan.schema import FORMAT_VERSION, MAX_FLOWS
+from linoplan.rules.port_stock import at_port
+from linoplan.schema import FORMAT_VERSION, MAX_FLOWS, STOCK
 from linoplan.solver.clock import Clock
 from linoplan.whatif.differences import input_changes, money_change
-from linoplan.wording import count, listing
+from linoplan.wording import count, listing, speaking
 
 
 def replan(
@@ -40,6 +43,7 @@ def replan(
     max_flows: int = MAX_FLOWS,
     progress: Progress | None = None,
     rules: Rules | None = None,
+    language: str | None = None,
     **options: Any,
 ) -> Plan:
     """Plan a changed case, staying close to an earlier plan.
@@ -48,65 +52,88 @@ def replan(
         By default it is that of the earlier plan, if that was a replan.
     change_weight: the cost of each unit of mass taken out of a planned flow; 0 for none.
 
+    Periods are matched by label. Those that are gone from the start are history, and ore planned
+    from their lots is now opening stock. New periods are free.
+
     The other options are those of `solve`. The ranking is the earlier plan's unless one is given.
     The new plan's attribute `mass_moved` is the planned mass that it does not keep.
     """
-    stored = json.loads(plan.dataset.attrs["options"])
-    earlier = {
-        "ranking": stored["ranking"],
-        "order": stored["order"],
-        "tolerance": stored["tolerance"],
-    }
-    if not options.get("ranking") and not options.get("order"):
-        options |= {key: options.get(key) or value for key, value in earlier.items()}
-    chosen = Options.of(**options)
-    clock, old, own = Clock(chosen.time_limit, progress), plan._solution, OwnRules.of(rules)
-    new = checked(case, own.inputs if own else ())
-    if old.case.mass_unit != new.mass_unit:
-        units = f"is {new.mass_unit}, and the plan's is {old.case.mass_unit}"
-        raise bad_input("mass_unit", units, "Convert the case's masses.")
-    if change_weight is not None and not 0 <= change_weight < math.inf:
-        raise bad_input("change_weight", f"{change_weight} is not a cost", "Give 0 or more.")
-    if shipped is None and plan.dataset.attrs.get("shipped") in new.periods:
-        shipped = plan.dataset.attrs["shipped"]
-    past = _shipped_periods(old.case, new, shipped)
-    weight = usual_change_weight(new) if change_weight is None else change_weight
+    with speaking(language, getattr(case, "attrs", None)):
+        stored = json.loads(plan.dataset.attrs["options"])
+        earlier = {
+            "ranking": stored["ranking"],
+            "order": stored["order"],
+            "tolerance": stored["tolerance"],
+        }
+        if not options.get("ranking") and not options.get("order"):
+            options |= {key: options.get(key) or value for key, value in earlier.items()}
+        chosen = Options.of(**options)
+        clock, old, own = Clock(chosen.time_limit, progress), plan._solution, OwnRules.of(rules)
+        new = checked(case, own.inputs if own else ())
+        if old.case.mass_unit != new.mass_unit:
+            units = tr(
+                "is {unit}, and the plan's is {other}", unit=new.mass_unit, other=old.case.mass_unit
+            )
+            raise bad_input("mass_unit", units, tr("Convert the case's masses."))
+        if change_weight is not None and not 0 <= change_weight < math.inf:
+            raise bad_input(
+                "change_weight",
+                tr("{value} is not a cost", value=change_weight),
+                tr("Give 0 or more."),
+            )
+        if shipped is None and plan.dataset.attrs.get("shipped") in new.periods:
+            shipped = plan.dataset.attrs["shipped"]
+        past = _shipped_periods(old.case, new, shipped)
+        weight = usual_change_weight(new) if change_weight is None else change_weight
 
-    is_same = chosen.ranking == Options.of(**earlier).ranking and input_changes(old.case, new).empty
-    if is_same and not own:
-        result, kept = Plan(plan.dataset.copy(deep=True), new.dataset.drop_encoding()), []
-    else:
-        problem = Problem(
-            _fitted_to_history(new, old, past, weight), max_flows=max_flows, rules=own
+        is_same = (
+            chosen.ranking == Options.of(**earlier).ranking and input_changes(old.case, new).empty
         )
-        result = problem._solve(chosen, clock)[-1]
-        kept = json.loads(result.dataset.attrs["added_rules"])
-    notes = []
-    if change := money_change(old.case, new):
-        notes.append(Finding("money_unit", change, "The two plans' money does not compare."))
-    if lost := [name for name in old.listed("added_rules") if name not in kept]:
-        problem_text = "added to the earlier plan, but not to this one"
-        fix = "Name your rules: --rules, or rules=."
-        notes.append(Finding(listing(lost, 20), problem_text, fix))
-    for note in map(str, notes):
-        warnings.warn(note, LinoplanWarning, stacklevel=2)
-        result.dataset.attrs["warnings"] = "\n".join(dict.fromkeys([*result.warnings, note]))
-    moved, added = mass_moved(plan, result)
-    last = new.periods[past - 1] if past else ""
-    result.dataset.attrs |= {
-        "format_version": np.int64(FORMAT_VERSION),  # it now holds a case of today
-        "shipped": last,
-        "change_weight": weight,
-        "mass_moved": moved,
-        "mass_added": added,
-    }
-    return result
+        if is_same and not own:
+            result, kept = Plan(plan.dataset.copy(deep=True), new.dataset.drop_encoding()), []
+        else:
+            problem = Problem(
+                _fitted_to_history(new, old, past, weight), max_flows=max_flows, rules=own
+            )
+            result = problem._solve(chosen, clock)[-1]
+            kept = json.loads(result.dataset.attrs["added_rules"])
+        notes = []
+        if change := money_change(old.case, new):
+            notes.append(
+                Finding("money_unit", change, tr("The two plans' money does not compare."))
+            )
+        if lost := [name for name in old.listed("added_rules") if name not in kept]:
+            problem_text = tr("added to the earlier plan, but not to this one")
+            fix = tr("Name your rules: --rules, or rules=.")
+            notes.append(Finding(listing(lost, 20), problem_text, fix))
+        for note in map(str, notes):
+            warnings.warn(note, LinoplanWarning, stacklevel=2)
+            result.dataset.attrs["warnings"] = "\n".join(dict.fromkeys([*result.warnings, note]))
+        moved, added = mass_moved(plan, result)
+        last = new.periods[past - 1] if past else ""
+        result.dataset.attrs |= {
+            "format_version": np.int64(FORMAT_VERSION),  # it now holds a case of today
+            "shipped": last,
+            "change_weight": weight,
+            "mass_moved": moved,
+            "mass_added": added,
+        }
+        return result
 
 
 def mass_moved(before: Plan, after: Plan) -> tuple[float, float]:
-    """The mass that left the first plan's flows, and the mass that is new in the second's."""
+    """The mass that left the first plan's flows, and the mass that is new in the second's.
+
+    Only the periods that both have count.
+    """
+    # Not from `_solution`, which would be cached before a replan has set its attributes.
+    was, now = (checked(plan.case, solved=True) for plan in (before, after))
+    gone = _gone(was, now)
+    shared = [label for label in was.periods[gone:] if label in now.periods]
+    earlier = before.flows.replace({"origin": dict.fromkeys(was.periods[:gone], STOCK)})
     old, new = (
-        p.flows.set_index([c for c in p.flows if c != "mass"])["mass"] for p in (before, after)
+        flows[flows["period"].isin(shared)].groupby([c for c in flows if c != "mass"])["mass"].sum()
+        for flows in (earlier, after.flows)
     )
     if old.index.names != new.index.names:
         old, new = (flows.groupby(list(FIELDS[:4])).sum() for flows in (old, new))
@@ -123,39 +150,76 @@ def usual_change_weight(case: Case) -> float:
     return 0.01 * min((float(np.median(s[s > 0])) for s in stakes if (s > 0).any()), default=1.0)
 
 
+def _gone(old: Case, new: Case) -> int:
+    """How many periods are history. A label that comes round again, as Q1 after Q4, is new."""
+    for gone in range(len(old.periods)):
+        if new.periods[: len(old.periods) - gone] == old.periods[gone:]:
+            return gone
+    return next(
+        (t for t, label in enumerate(old.periods) if label in new.periods), len(old.periods)
+    )
+
+
 def _shipped_periods(old: Case, new: Case, shipped: str | None) -> int:
     if shipped is None:
         return 0
-    past = old.position(old.time, as_label(shipped)) + 1
-    if new.periods[:past] != old.periods[:past]:
-        problem = f"the case does not begin with the shipped periods, {listing(old.periods[:past])}"
-        raise bad_input(new.time, problem, "Keep them in the case, or name no shipped period.")
-    return past
+    kept = old.periods[_gone(old, new) : old.position(old.time, as_label(shipped)) + 1]
+    if new.periods[: len(kept)] != kept:
+        problem = tr(
+            "the case does not begin with the shipped periods, {periods}", periods=listing(kept)
+        )
+        raise bad_input(new.time, problem, tr("Keep them in the case, or name no shipped period."))
+    return len(kept)
 
 
 def _in_case(old: Blend, case: Case, past: int = 0) -> Blend:
     """The earlier flows whose labels the case has. It must have those of `past` periods."""
-    labels = old.flows.labels()
+    gone = _gone(old.case, case)
+    rest = old.flows.take(is_ahead := old.flows.period >= gone)
+    labels = replace(rest, origin=np.where(rest.origin <= gone, 0, rest.origin)).labels()
     flows = Flows.from_labels(case, labels)
     known = np.ones(len(flows), dtype=bool)
     for field, names in labels.items():
         lost = (getattr(flows, field) < 0) & (names != "")
-        if (shipped := lost & (old.flows.period < past)).any():
-            problem = f"{listing(np.unique(names[shipped]))} took part in a shipped period"
+        if (shipped := lost & (rest.period < gone + past)).any():
+            problem = tr(
+                "{names} took part in a shipped period", names=listing(np.unique(names[shipped]))
+            )
             raise bad_input(
-                field, problem, "Keep it in the case, with no more production or demand."
+                field, problem, tr("Keep it in the case, with no more production or demand.")
             )
         known &= ~lost
-    return Blend(flows.take(known), old.mass[known])
+    flows, mass = flows.take(known), old.mass[is_ahead][known]
+    _, first, member = np.unique(flows.key, return_index=True, return_inverse=True)
+    return Blend(flows.take(first), np.bincount(member, mass, len(first)))
+
+
+def _after_roll(old: Blend, gone: int) -> dict[str, np.ndarray]:
+    """The lots of history are opening stock, and what waited at the port is railed again first."""
+    decided = {name: values.copy() for name, values in decisions_of(old).items()}
+    if not 0 < gone < len(old.case.periods):
+        return decided
+    if old.case.has_port_stock:
+        waiting = old.of(at_port(old.mine))[..., gone - 1]
+        decided["lot_railed"][..., gone] += waiting
+        loads = decided["route_load"][..., :gone].sum(axis=-1)
+        shares = np.nan_to_num(ratio(loads, loads.sum(axis=1, keepdims=True)))
+        decided["route_load"][..., gone] += shares * waiting.sum(axis=1, keepdims=True)
+    for lots in (values for name, values in decided.items() if "origin" in RESULTS[name].dims):
+        lots[:, 0], lots[:, 1 : gone + 1] = lots[:, : gone + 1].sum(axis=1), 0
+    return decided
 
 
 def _past_decisions(old: Blend, case: Case, past: int) -> dict[str, np.ndarray]:
     """On the new case's labels, and 0 in the periods that are still open."""
-    decided, all_old = {}, decisions_of(old)
-    ran = old.case.names("process", np.flatnonzero(all_old["feed"][:, :past].any(axis=1)))
+    gone = _gone(old.case, case)
+    decided, all_old = {}, _after_roll(old, gone)
+    ran = old.case.names(
+        "process", np.flatnonzero(all_old["feed"][:, gone : gone + past].any(axis=1))
+    )
     if lost := [name for name in ran if name not in case.axes["process"]]:
-        problem = f"{listing(lost)} ran in a shipped period"
-        raise bad_input("process", problem, "Keep it in the case, with no more capacity.")
+        problem = tr("{names} ran in a shipped period", names=listing(lost))
+        raise bad_input("process", problem, tr("Keep it in the case, with no more capacity."))
     for name, values in all_old.items():
         dims, was = case.own(RESULTS[name].dims), old.case.own(RESULTS[name].dims)
         at = [old.case.index(a).get_indexer(case.axes[b]) for a, b in zip(was, dims, strict=True)]
@@ -171,10 +235,16 @@ def _fitted_to_history(case: Case, old: Blend, past: int, weight: float) -> Case
     was_shipped, values = planned.flows.period < past, {n: v.ravel() for n, v in decided.items()}
     done = Blend(planned.flows.take(was_shipped), planned.mass[was_shipped], values)
     if len(gone := done.flows.take(case.lot_mass[done.flows.primary, done.flows.origin] == 0)):
-        lots = (f"{p} of {o}" for p, o in zip(*map(gone.labels().get, FIELDS[:2]), strict=True))
+        lots = (
+            tr("{ore} of {origin}", ore=p, origin=o)
+            for p, o in zip(*map(gone.labels().get, FIELDS[:2]), strict=True)
+        )
         raise InfeasibleError(
-            f"No plan exists: {listing(dict.fromkeys(lots))} has been shipped, but the case gives "
-            "it no mass. Give back at least what was shipped."
+            tr(
+                "No plan exists: {lots} has been shipped, but the case gives it no mass. Give "
+                "back at least what was shipped.",
+                lots=listing(dict.fromkeys(lots)),
+            )
         )
     dataset = editable(case.dataset)
     notes = list(dataset.encoding.get(NOTES_KEY, ()))
@@ -182,14 +252,21 @@ def _fitted_to_history(case: Case, old: Blend, past: int, weight: float) -> Case
     def give_way(name: str, broken: np.ndarray, value: np.ndarray | None = None) -> None:
         if not broken.any():
             return
-        fix = f"It holds from {case.periods[past]} on." if past < len(case.periods) else ""
+        fix = (
+            tr("It holds from {period} on.", period=case.periods[past])
+            if past < len(case.periods)
+            else ""
+        )
         if value is not None:
             array, fix = (
                 spread(dataset, name, case.dims(name)),
-                "The plan's inputs hold the values used.",
+                tr("The plan's inputs hold the values used."),
             )
             store(dataset, name, array.copy(data=np.where(broken, value, array.values)))
-        problem = f"gives way to what was shipped, in {count(int(broken.sum()), 'place')}"
+        problem = tr(
+            "gives way to what was shipped, in {places}",
+            places=count(int(broken.sum()), marked("place"), marked("places")),
+        )
         notes.append(Finding(name, problem, fix))
 
     def fitted() -> Case:

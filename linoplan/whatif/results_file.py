@@ -22,6 +22,7 @@ from linoplan.io.atomic import FilePath, replacing
 from linoplan.io.attributes import from_json, to_json
 from linoplan.io.door import StoredFile, plain_array, write_groups
 from linoplan.io.netcdf import INPUTS, case_in, kind_of
+from linoplan.language import tr
 from linoplan.schema import FORMAT_VERSION
 from linoplan.whatif.outcome import Outcome, as_json
 
@@ -57,7 +58,9 @@ class SweepFile:
     def __init__(self, path: FilePath) -> None:
         self._file = StoredFile(path)
         if kind_of(self._file) != "sweep":
-            raise bad_input("", "is not a sweep", "Make one with linoplan sweep.", str(path))
+            raise bad_input(
+                "", tr("is not a sweep"), tr("Make one with linoplan sweep."), str(path)
+            )
         head = self._file.read(names=("scenario", "fingerprint"))
         names = head["scenario"].values.tolist()
         self.fingerprints = dict(zip(names, head["fingerprint"].values.tolist(), strict=True))

@@ -15,11 +15,12 @@ from linoplan.case.labels import as_label
 from linoplan.errors import Finding, InputError, bad_input
 from linoplan.io.atomic import existing_file
 from linoplan.io.text import decoded
+from linoplan.language import marked, tr
 
 MOST_BYTES = 2**20
 MOST_NODES = 200_000
-START_WITH_A_DASH = "Start each edit with a dash."
-_BLANK_FIX = "Give a value, or write null for 'not given'."
+START_WITH_A_DASH = marked("Start each edit with a dash.")
+_BLANK_FIX = marked("Give a value, or write null for 'not given'.")
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,15 @@ class Node:
 
     def mapping(self, example: str) -> dict[str, Node]:
         if not isinstance(self.value, dict):
-            raise self.error("expected names with their values", f"Write it like {example}.")
+            raise self.error(
+                tr("expected names with their values"),
+                tr("Write it like {example}.", example=example),
+            )
         return self.value
 
     def text(self) -> str:
         if not isinstance(self.value, str):
-            raise self.error("expected one value", "Give one label or number.")
+            raise self.error(tr("expected one value"), tr("Give one label or number."))
         return self.value
 
     def texts(self) -> list[str]:
@@ -49,13 +53,15 @@ class Node:
 def read_scenario_file(path: str | os.PathLike[str]) -> Node:
     file, name = existing_file(path), Path(path).name
     if file.stat().st_size > MOST_BYTES:
-        raise bad_input("", "is over 1 MB, too large for a scenario file", "Use a grid.", name)
+        raise bad_input(
+            "", tr("is over 1 MB, too large for a scenario file"), tr("Use a grid."), name
+        )
     text, budget = decoded(file), iter(range(MOST_NODES))
 
     def convert(node: yaml.Node, line: int) -> Node:
-        place = f"{name}, line {line + 1}"
+        place = tr("{file}, line {line}", file=name, line=line + 1)
         if next(budget, None) is None:
-            raise bad_input("", "its aliases expand too far", "Write the edits out.", place)
+            raise bad_input("", tr("its aliases expand too far"), tr("Write the edits out."), place)
         if isinstance(node, yaml.SequenceNode):
             items = [convert(item, item.start_mark.line) for item in node.value]
             for n in range(1, len(items)):
@@ -64,7 +70,7 @@ def read_scenario_file(path: str | os.PathLike[str]) -> Node:
         if isinstance(node, yaml.MappingNode):
             return Node(entries_of(node), place)
         if _is_plain(node, ""):
-            raise bad_input("", "a value is blank", _BLANK_FIX, place)
+            raise bad_input("", tr("a value is blank"), tr(_BLANK_FIX), place)
         return Node(None if _is_plain(node, "~", "null") else node.value.strip(), place)
 
     def entries_of(node: yaml.MappingNode) -> dict[str, Node]:
@@ -74,17 +80,22 @@ def read_scenario_file(path: str | os.PathLike[str]) -> Node:
             label = convert(key, key.start_mark.line)
             if _is_plain(value, ""):
                 if node is root:
-                    raise label.error(f"{label.text()!r} has no list of edits", START_WITH_A_DASH)
+                    raise label.error(
+                        tr("{name!r} has no list of edits", name=label.text()),
+                        tr(START_WITH_A_DASH),
+                    )
                 before = node.value[n - 1][1]
                 if n and between(before, key) == "," and _is_split(before.value, key.value):
                     raise InputError(_decimal_comma(before.value, key.value, label.place))
-                raise label.error(f"{label.text()!r} is blank", _BLANK_FIX)
+                raise label.error(tr("{name!r} is blank", name=label.text()), tr(_BLANK_FIX))
             entry = convert(value, key.start_mark.line)
             if _is_plain(key, "<<"):
                 for source in entry.value if isinstance(entry.value, list) else [entry]:
                     merged = source.mapping("<<: *name") | merged
             elif label.text() in own:
-                raise label.error(f"duplicate {label.value!r}", "Rename or merge them.")
+                raise label.error(
+                    tr("duplicate {name!r}", name=label.value), tr("Rename or merge them.")
+                )
             else:
                 own[label.text()] = entry
         return merged | own
@@ -97,12 +108,14 @@ def read_scenario_file(path: str | os.PathLike[str]) -> Node:
         return convert(root, 0) if root and not _is_plain(root, "") else Node(None, name)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
-        problem = f"is not valid YAML: {getattr(error, 'problem', error)}"
-        fix = "Indent with spaces, and quote a name that holds a colon."
-        place = f"{name}, line {mark.line + 1}" if mark else name
+        problem = tr("is not valid YAML: {error}", error=getattr(error, "problem", error))
+        fix = tr("Indent with spaces, and quote a name that holds a colon.")
+        place = tr("{file}, line {line}", file=name, line=mark.line + 1) if mark else name
         raise bad_input("", problem, fix, place) from error
     except RecursionError as error:
-        raise bad_input("", "is nested without end", "Write the edits out.", name) from error
+        raise bad_input(
+            "", tr("is nested without end"), tr("Write the edits out."), name
+        ) from error
 
 
 def _is_plain(node: yaml.Node, *words: str) -> bool:
@@ -115,11 +128,16 @@ def _is_split(whole: object, decimals: object) -> bool:
 
 
 def _decimal_comma(whole: object, decimals: object, place: str) -> Finding:
-    problem = f"the comma in {whole},{decimals} makes two values of it, {whole} and {decimals}"
+    problem = tr(
+        "the comma in {whole},{decimals} makes two values of it, {whole} and {decimals}",
+        whole=whole,
+        decimals=decimals,
+    )
     point = f"{str(whole).replace('.', '')}.{decimals}"
-    fix = (
-        f"Write a number with a decimal point and no other mark, like {point}, "
-        "and put a space after a comma between values."
+    fix = tr(
+        "Write a number with a decimal point and no other mark, like {number}, and put a space "
+        "after a comma between values.",
+        number=point,
     )
     return Finding("", problem, fix, place=place)
 
@@ -150,7 +168,9 @@ def from_python(value: Any, place: str) -> Node:
         value = value.tolist()
     if isinstance(value, list | tuple | range):
         places = (
-            f"{place}, edit {n + 1}" if isinstance(v, Mapping) else place
+            tr("{place}, edit {number}", place=place, number=n + 1)
+            if isinstance(v, Mapping)
+            else place
             for n, v in enumerate(value)
         )
         return Node(list(map(from_python, value, places)), place)

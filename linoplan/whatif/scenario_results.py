@@ -10,11 +10,12 @@ import xarray as xr
 
 from linoplan.errors import bad_input
 from linoplan.io.atomic import FilePath
+from linoplan.language import marked, tr
 from linoplan.model.own_rules import OwnRules
 from linoplan.plan import Plan
 from linoplan.whatif.outcome import Outcome
 from linoplan.whatif.results_file import SweepFile, along_scenarios, write_sweep
-from linoplan.wording import choose_from, count
+from linoplan.wording import choose_from, count, fixed
 
 
 class Sweep:
@@ -43,13 +44,15 @@ class Sweep:
         """The inputs of a scenario."""
         if scenario not in self._cases:
             fix = choose_from(scenario, list(self))
-            raise bad_input("scenario", f"{scenario!r} is unknown", fix)
+            raise bad_input("scenario", tr("{name!r} is unknown", name=scenario), fix)
         return self._cases[scenario].drop_encoding().copy(deep=True)
 
     def plan(self, scenario: str) -> Plan:
         case, outcome = self.case(scenario), self._outcomes[scenario]
         if outcome.results is None:
-            problem = f"{scenario!r} has no plan ({outcome.status})"
+            problem = tr(
+                "{name!r} has no plan ({status})", name=scenario, status=tr(outcome.status)
+            )
             raise bad_input("scenario", problem, outcome.message)
         plan = Plan(outcome.results.copy(deep=True), case)
         plan._rules = self._rules
@@ -68,10 +71,14 @@ class Sweep:
         return self.dataset[["status", "objective"]].to_pandas()
 
     def __repr__(self) -> str:
-        return f"<Sweep of {count(len(self._cases), 'scenario')}>\n{self._frame()}"
+        return tr(
+            "<Sweep of {scenarios}>\n{table}",
+            scenarios=count(len(self._cases), marked("scenario"), marked("scenarios")),
+            table=self._frame(),
+        )
 
     def _repr_html_(self) -> str:
-        return str(self._frame().to_html(float_format="{:,.2f}".format))
+        return str(self._frame().to_html(float_format=lambda value: fixed(value, 2)))
 
 
 def load_sweep(path: FilePath) -> Sweep:

@@ -20,6 +20,7 @@ from linoplan.errors import Finding, InputError, bad_input, placed
 from linoplan.intake.cells import editable
 from linoplan.intake.checks import checked, unchecked
 from linoplan.intake.datasets import DECLARED_KEY
+from linoplan.language import tr
 from linoplan.model.own_rules import OwnRules, Rules
 from linoplan.rules import RULES
 from linoplan.whatif.scenario_file import (
@@ -30,6 +31,7 @@ from linoplan.whatif.scenario_file import (
     read_scenario_file,
 )
 from linoplan.whatif.steps import Step, Touched, apply_step
+from linoplan.wording import number, speaking
 
 MOST_SCENARIOS = 5000
 SHADOWED = ("demand_priority", "grade_priority")
@@ -38,7 +40,11 @@ Scenarios = str | os.PathLike[str] | Mapping[Any, Any]
 
 
 def apply_scenarios(
-    case: xr.Dataset, scenarios: Scenarios, *, rules: Rules | None = None
+    case: xr.Dataset,
+    scenarios: Scenarios,
+    *,
+    rules: Rules | None = None,
+    language: str | None = None,
 ) -> dict[str, xr.Dataset]:
     """Each scenario's changed case, by name.
 
@@ -46,31 +52,36 @@ def apply_scenarios(
     be a whole case. Raises one `InputError` that names the line of every faulty edit.
     With `rules`, edits may also use the inputs that those declare.
     """
-    ready = checked(case, own.inputs if (own := OwnRules.of(rules)) else ())
-    base, cases, errors = editable(ready.dataset), {}, []
-    for title, source in _sources(scenarios).items():
-        try:
-            for name, changed in _cases(title, source, base):
-                if name in cases:
-                    raise bad_input("", f"two scenarios are named {name!r}", "Rename one.")
-                cases[name] = changed
-                if len(cases) > MOST_SCENARIOS:
-                    raise _too_many(f"scenario {title!r}")
-        except InputError as error:
-            errors += error.findings
-    if errors:
-        raise InputError({str(finding): finding for finding in errors}.values())
-    return cases
+    with speaking(language, getattr(case, "attrs", None)):
+        ready = checked(case, own.inputs if (own := OwnRules.of(rules)) else ())
+        base, cases, errors = editable(ready.dataset), {}, []
+        for title, source in _sources(scenarios).items():
+            try:
+                for name, changed in _cases(title, source, base):
+                    if name in cases:
+                        raise bad_input(
+                            "", tr("two scenarios are named {name!r}", name=name), tr("Rename one.")
+                        )
+                    cases[name] = changed
+                    if len(cases) > MOST_SCENARIOS:
+                        raise _too_many(tr("scenario {name!r}", name=title))
+            except InputError as error:
+                errors += error.findings
+        if errors:
+            raise InputError({str(finding): finding for finding in errors}.values())
+        return cases
 
 
 def _sources(scenarios: Scenarios) -> dict[str, Node | xr.Dataset]:
     if isinstance(scenarios, Mapping):
         return {
-            as_label(name): s if isinstance(s, xr.Dataset) else from_python(s, f"scenario {name!r}")
+            as_label(name): s
+            if isinstance(s, xr.Dataset)
+            else from_python(s, tr("scenario {name!r}", name=name))
             for name, s in scenarios.items()
         }
     root = read_scenario_file(scenarios)
-    return dict(root.mapping("a scenario's name, a colon, and its edits on the lines below"))
+    return dict(root.mapping(tr("a scenario's name, a colon, and its edits on the lines below")))
 
 
 def _cases(
@@ -80,10 +91,10 @@ def _cases(
         try:
             yield title, checked(source, base.encoding.get(DECLARED_KEY, ())).dataset
         except InputError as error:
-            raise placed(error, f"scenario {title!r}") from None
+            raise placed(error, tr("scenario {name!r}", name=title)) from None
         return
     if not isinstance(source.value, list) or not source.value:
-        raise source.error(f"{title!r} has no list of edits", START_WITH_A_DASH)
+        raise source.error(tr("{name!r} has no list of edits", name=title), tr(START_WITH_A_DASH))
     steps, errors = [], []
     for node in source.value:
         try:
@@ -97,7 +108,7 @@ def _cases(
         n: s.value.value for n, s in enumerate(steps) if s.value and isinstance(s.value.value, list)
     }
     if not all(grids.values()):
-        raise source.error("a grid has no values", "List at least one.")
+        raise source.error(tr("a grid has no values"), tr("List at least one."))
     if math.prod(map(len, grids.values())) > MOST_SCENARIOS:
         raise _too_many(source.place)
     doubts = [doubt for grid in grids.values() for doubt in check_commas(grid)]
@@ -140,8 +151,8 @@ def _applied(
 def _no_longer_yielded(base: Case, final: Case, scenario: Node) -> Iterator[Finding]:
     """Its `production` was a cap, and would turn into ore that needs no feed."""
     for p in np.flatnonzero(base.is_yielded & ~final.is_yielded & final["production"].any(axis=1)):
-        problem = "no process yields it any more, so its production is made with no feed"
-        fix = "Set its production to 0, or stop the process with a process_capacity of 0."
+        problem = tr("no process yields it any more, so its production is made with no feed")
+        fix = tr("Set its production to 0, or stop the process with a process_capacity of 0.")
         at = {"primary": final.axes["primary"][p]}
         yield Finding("process_yield", problem, fix, at, scenario.place)
 
@@ -156,10 +167,15 @@ def _check_effect(step: Step, touched: Touched, then: xr.Dataset, final: Case) -
         return None
     _, reason, fix = max(at_end, key=lambda found: int(found[0][touched.cells].sum()))
     if idle[touched.cells].all():
-        raise step.node.error(f"this can have no effect: {reason}", fix)
+        raise step.node.error(tr("this can have no effect: {reason}", reason=reason), fix)
     cells, reason, fix = at_end[0]
     if touched.variable in SHADOWED and (overridden := cells[touched.cells].sum()):
-        problem = f"has no effect on {overridden} of its {touched.cells.sum()} cells: {reason}"
+        problem = tr(
+            "has no effect on {count} of its {total} cells: {reason}",
+            count=overridden,
+            total=touched.cells.sum(),
+            reason=reason,
+        )
         return Finding(touched.variable, problem, fix, place=step.node.place)
     return None
 
@@ -169,5 +185,5 @@ def _idle(case: Case, name: str) -> list[Idle]:
 
 
 def _too_many(place: str) -> InputError:
-    problem = f"makes more than {MOST_SCENARIOS:,} scenarios"
-    return bad_input("", problem, "Use a coarser grid.", place)
+    problem = tr("makes more than {count} scenarios", count=number(MOST_SCENARIOS))
+    return bad_input("", problem, tr("Use a coarser grid."), place)

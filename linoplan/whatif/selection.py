@@ -6,6 +6,7 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.labels import as_labels
+from linoplan.language import tr
 from linoplan.rules import INPUTS
 from linoplan.schema import CORE_DIMS, RECORDS, Kind
 from linoplan.whatif.scenario_file import Node
@@ -62,7 +63,10 @@ def select(
         narrowed = {key: narrowed[key]} if key in narrowed else narrowed
         if not narrowed:
             keys = list(dict.fromkeys(key for found in offered.values() for key in found))
-            raise node.error(f"{subject} cannot be selected by {key!r}", choose_from(key, keys))
+            raise node.error(
+                tr("{subject} cannot be selected by {key!r}", subject=subject, key=key),
+                choose_from(key, keys),
+            )
         known = [
             label
             for values in narrowed.values()
@@ -71,7 +75,9 @@ def select(
         ]
         for label in node.texts():
             if label not in known:
-                raise node.error(f"unknown {key} {label!r}", choose_from(label, known))
+                raise node.error(
+                    tr("unknown {dim} {label!r}", dim=key, label=label), choose_from(label, known)
+                )
         for dim, values in narrowed.items():
             chosen[dim] = chosen.get(dim, True) & np.isin(values, node.texts())
             if not chosen[dim].any():
@@ -80,7 +86,10 @@ def select(
                     for k, n in where.items()
                     if k in offered[dim]
                 )
-                raise node.error(f"the selection is empty: no {dim} has {asked}", "Widen it.")
+                raise node.error(
+                    tr("the selection is empty: no {dim} has {asked}", dim=dim, asked=asked),
+                    tr("Widen it."),
+                )
     return chosen
 
 

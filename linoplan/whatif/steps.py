@@ -16,6 +16,7 @@ from linoplan.intake.cells import dims_of, editable, spread, store
 from linoplan.intake.checks import unchecked
 from linoplan.intake.datasets import inputs_of
 from linoplan.intake.variables import spelled
+from linoplan.language import tr
 from linoplan.schema import RECORDS, SPELLINGS, Kind
 from linoplan.whatif.scenario_file import START_WITH_A_DASH, Node
 from linoplan.whatif.selection import mask_of, properties, select, values_of
@@ -42,8 +43,10 @@ class Step:
         verbs = [key for key in entries if key in VALUE_KEYS | FORM_KEYS]
         if len(verbs) != 1:
             first = next(iter(entries), "")
-            fix = START_WITH_A_DASH if verbs else choose_from(first, [*VALUE_KEYS, *FORM_KEYS])
-            raise node.error(f"expected one edit, found {listing(verbs or [repr(first)])}", fix)
+            fix = tr(START_WITH_A_DASH) if verbs else choose_from(first, [*VALUE_KEYS, *FORM_KEYS])
+            raise node.error(
+                tr("expected one edit, found {found}", found=listing(verbs or [repr(first)])), fix
+            )
         verb, head = verbs[0], entries.pop(verbs[0])
         if verb in FORM_KEYS:
             variable = head.text() if verb == "remove" else ""
@@ -56,16 +59,20 @@ class Step:
             )
             value = (given := given | entries).pop(FORM_KEYS[verb], None)
             if value is None and verb in ("impose", "pin", "penalize"):
-                raise node.error(f"{verb} needs a {FORM_KEYS[verb]}", f"Add '{FORM_KEYS[verb]}:'.")
+                raise node.error(
+                    tr("{verb} needs a {key}", verb=verb, key=FORM_KEYS[verb]),
+                    tr("Add '{key}:'.", key=FORM_KEYS[verb]),
+                )
             return cls(node, verb, variable, given, value)
 
         key = VALUE_KEYS[verb]
         for other in entries.keys() - {key, "where"}:
             raise entries[other].error(
-                f"{verb} does not take {other!r}", f"It takes {key!r} and 'where'."
+                tr("{verb} does not take {key!r}", verb=verb, key=other),
+                tr("It takes {key!r} and 'where'.", key=key),
             )
         if key not in entries or entries[key].value == {}:
-            raise node.error(f"{verb} needs a value", f"Add '{key}:'.")
+            raise node.error(tr("{verb} needs a value", verb=verb), tr("Add '{key}:'.", key=key))
         where = entries["where"].mapping("where: {terminal: TC2}") if "where" in entries else {}
         return cls(node, verb, head.text(), where, entries[key])
 
@@ -87,16 +94,20 @@ def _change_values(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Data
     name, node = step.variable, step.value
     assert node is not None
     if name not in case.inputs:
-        raise step.node.error(f"unknown variable {name!r}", choose_from(name, list(case.inputs)))
+        raise step.node.error(
+            tr("unknown variable {name!r}", name=name), choose_from(name, list(case.inputs))
+        )
     if name not in inputs_of(dataset):
-        problem = f"{name} is your own, since the case is marked with an earlier format"
-        raise step.node.error(problem, "Rename it, and declare it in your rules.")
+        problem = tr(
+            "{name} is your own, since the case is marked with an earlier format", name=name
+        )
+        raise step.node.error(problem, tr("Rename it, and declare it in your rules."))
     kind, dims = case.inputs[name].kind, dims_of(dataset, name)
     if step.verb != "set" and (kind.is_text or kind is Kind.FLAG):
-        raise step.node.error(f"{name} is not a quantity", "Use set.")
+        raise step.node.error(tr("{name} is not a quantity", name=name), tr("Use set."))
     if empty := [dim for dim in dims if not case.axes[dim]]:
         raise step.node.error(
-            f"the selection is empty: the case has no {empty[0]}", "Add one first."
+            tr("the selection is empty: the case has no {dim}", dim=empty[0]), tr("Add one first.")
         )
     chosen = select(case, dims, step.where, name)
 
@@ -104,7 +115,7 @@ def _change_values(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Data
     if isinstance(node.value, dict):  # a value for each label, as in {Fe: MC, P: CR}
         fits = [dim for dim in dims if node.value.keys() & set(case.axes[dim])] or list(dims[-1:])
         if not fits:
-            raise node.error(f"{name} is a single number", "Give one value.")
+            raise node.error(tr("{name} is a single number", name=name), tr("Give one value."))
         picks = [
             (select(case, dims, {fits[0]: Node(k, n.place)}, name), n)
             for k, n in node.value.items()
@@ -127,7 +138,10 @@ def _change_values(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Data
             continue
         old = np.asarray(before)[mask]
         if state := _beyond_change(old, step.verb, value):
-            raise step.node.error(f"this can have no effect: {name} is {state} there", "Use set.")
+            raise step.node.error(
+                tr("this can have no effect: {name} is {state} there", name=name, state=state),
+                tr("Use set."),
+            )
         if step.verb == "scale" and value == 0:
             old = np.where(np.isinf(old), 0, old)  # or "no cap" would become "not given"
         new = old * value if step.verb == "scale" else old + value
@@ -141,7 +155,7 @@ def _change_values(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Data
 
 def _beyond_change(old: np.ndarray, verb: str, value: float | str) -> str:
     if np.isnan(old).all():
-        return "not given"
+        return tr("not given")
     if verb == "scale" and not np.nan_to_num(old).any():
         return "0"
     return "inf" if np.isinf(old).all() and value != 0 else ""
@@ -154,7 +168,8 @@ def _value(node: Node, kind: Kind, verb: str) -> float | str:
     if kind in SPELLINGS:
         if not (standard := spelled(kind, text)):
             raise node.error(
-                f"{text!r} is not {kind.value}", f"Use {listing(SPELLINGS[kind], last='or')}."
+                tr("{text!r} is not {kind}", text=text, kind=tr(kind.value)),
+                tr("Use {names}.", names=listing(SPELLINGS[kind], last="or")),
             )
         return standard
     if kind.is_text:
@@ -164,7 +179,10 @@ def _value(node: Node, kind: Kind, verb: str) -> float | str:
     if verb == "set" and re.fullmatch(r"[+-]?\.?inf(inity)?", text.lower()):
         return float(text.replace(".", ""))
     if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text, re.ASCII):
-        raise node.error(f"{text!r} is not a number", "Write it like 0.5, with a decimal point.")
+        raise node.error(
+            tr("{text!r} is not a number", text=text),
+            tr("Write it like 0.5, with a decimal point."),
+        )
     return float(text)
 
 
@@ -173,7 +191,10 @@ def _chosen(
 ) -> dict[str, list[str]]:
     chosen = select(case, dims, step.where, step.verb)
     if missing := [dim for dim in required if dim not in chosen]:
-        raise step.node.error(f"{step.verb} needs a {listing(missing)}", f"Add '{missing[0]}:'.")
+        raise step.node.error(
+            tr("{verb} needs a {key}", verb=step.verb, key=listing(missing)),
+            tr("Add '{key}:'.", key=missing[0]),
+        )
     return {dim: properties(case, dim)[dim][mask].tolist() for dim, mask in chosen.items()}
 
 
@@ -199,8 +220,12 @@ def _impose(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, To
     fields = ["primary", "origin", "product", "period"]
     given = {"period" if key == case.time else key: node for key, node in step.where.items()}
     for key in sorted(given.keys() ^ set(fields), key=lambda key: key in fields):
-        problem = f"impose needs a {key}" if key in fields else f"impose does not take {key!r}"
-        raise step.node.error(problem, f"It takes {listing([*fields, 'mass'])}.")
+        problem = (
+            tr("impose needs a {key}", key=key)
+            if key in fields
+            else tr("impose does not take {key!r}", key=key)
+        )
+        raise step.node.error(problem, tr("It takes {names}.", names=listing([*fields, "mass"])))
     primary, origin, product, period = (given[key].text() for key in fields)
     mass = float(_value(step.value, Kind.MASS, step.verb))
     return impose(dataset, primary, origin, product, period, mass), Touched("imposed_mass")
@@ -221,16 +246,22 @@ def _penalize(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, 
 
 def _remove(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:
     if (dim := step.variable) not in RECORDS:
-        raise step.node.error(f"{dim!r} is no kind of record", choose_from(dim, list(RECORDS)))
+        raise step.node.error(
+            tr("{name!r} is no kind of record", name=dim), choose_from(dim, list(RECORDS))
+        )
     if not case.axes[dim]:
-        raise step.node.error(f"the selection is empty: the case has no {dim}", "Delete this edit.")
+        raise step.node.error(
+            tr("the selection is empty: the case has no {dim}", dim=dim), tr("Delete this edit.")
+        )
     gone = mask_of(select(case, (dim,), step.where, dim), (dim,), case.shape(dim))
     return without_records(editable(dataset), dim, gone), Touched(dim)
 
 
 def _pairs(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Dataset, Touched]:
     if not step.where:
-        raise step.node.error(f"{step.verb} needs a selection", "Name a primary or a product.")
+        raise step.node.error(
+            tr("{verb} needs a selection", verb=step.verb), tr("Name a primary or a product.")
+        )
     flag = Node(str(int(step.verb == "allow")), step.node.place)
     changed, touched = _change_values(
         Step(step.node, "set", "allowed", step.where, flag), dataset, case

@@ -13,6 +13,7 @@ from linoplan.intake.cells import editable
 from linoplan.intake.checks import checked
 from linoplan.intake.datasets import time_dim
 from linoplan.io.atomic import FilePath, check_writable
+from linoplan.language import tr
 from linoplan.model.extension import Extensible
 from linoplan.model.options import Options
 from linoplan.model.own_rules import OwnRules, Rules
@@ -23,6 +24,7 @@ from linoplan.whatif.outcome import Checkpoints, Outcome
 from linoplan.whatif.scenario_results import Sweep, load_sweep
 from linoplan.whatif.scenarios import Scenarios, apply_scenarios
 from linoplan.whatif.workers import cluster_workers, local_workers
+from linoplan.wording import speaking
 
 BASE = "base"
 
@@ -42,6 +44,7 @@ def sweep(
     max_flows: int = MAX_FLOWS,
     progress: Callable[[int, int], None] | None = None,
     rules: Rules | None = None,
+    language: str | None = None,
 ) -> Sweep:
     """Solve a case, under the name "base", and each of its scenarios.
 
@@ -55,59 +58,79 @@ def sweep(
 
     The other options are those of `solve`; `time_limit` is for each scenario.
     """
-    options = Options.of(ranking, order, tolerance, method, time_limit)
-    if workers is not None and (workers < 1 or scheduler):
-        raise bad_input("workers", f"{workers} cannot be used", "Give 1 or more, and no scheduler.")
-    own = OwnRules.of(rules)
-    case = checked(case, own.inputs).dataset if own else case
-    cases = _cases(case, scenarios, max_flows)
-    if own:  # a fault in them is the whole sweep's
-        Extensible(cases[BASE], max_flows, own)
-    keys = {name: fingerprint(changed, options, own) for name, changed in cases.items()}
-    store = Checkpoints(check_writable(output)) if output else None
-    known = _finished_before(set(keys.values()), output, store)
-    todo = {key: cases[name] for name, key in keys.items() if key not in known}
+    with speaking(language, getattr(case, "attrs", None)):
+        options = Options.of(ranking, order, tolerance, method, time_limit)
+        if workers is not None and (workers < 1 or scheduler):
+            raise bad_input(
+                "workers",
+                tr("{value} cannot be used", value=workers),
+                tr("Give 1 or more, and no scheduler."),
+            )
+        own = OwnRules.of(rules)
+        case = checked(case, own.inputs).dataset if own else case
+        cases = _cases(case, scenarios, max_flows)
+        if own:  # a fault in them is the whole sweep's
+            Extensible(cases[BASE], max_flows, own)
+        keys = {name: fingerprint(changed, options, own) for name, changed in cases.items()}
+        store = Checkpoints(check_writable(output)) if output else None
+        known = _finished_before(set(keys.values()), output, store)
+        todo = {key: cases[name] for name, key in keys.items() if key not in known}
 
-    def finish(key: str = "", outcome: Outcome | None = None) -> None:
-        if outcome:
-            known[key] = outcome
-            if store and outcome.is_final:
-                store.write(key, outcome)
-        if progress:
-            progress(sum(key in known for key in keys.values()), len(keys))
+        def finish(key: str = "", outcome: Outcome | None = None) -> None:
+            if outcome:
+                known[key] = outcome
+                if store and outcome.is_final:
+                    store.write(key, outcome)
+            if progress:
+                progress(sum(key in known for key in keys.values()), len(keys))
 
-    finish()
-    if todo:
-        with cluster_workers(scheduler) if scheduler else local_workers(workers or cores()) as run:
-            start = None
-            # Also when resuming, so that every scenario starts from the same basis.
-            if options.can_start_warm(checked(cases[BASE])):
-                base = Job(cases[BASE], options, max_flows, own, gives_start=True)
-                ((key, (outcome, start)),) = run({keys[BASE]: base})
-                if todo.pop(key, None) is not None:
-                    finish(key, outcome)
-            for key, (outcome, _) in run(
-                {k: Job(c, options, max_flows, own, start) for k, c in todo.items()}
+        finish()
+        if todo:
+            with (
+                cluster_workers(scheduler)
+                if scheduler
+                else local_workers(workers or cores()) as run
             ):
-                finish(key, outcome)
+                start = None
+                # Also when resuming, so that every scenario starts from the same basis.
+                if options.can_start_warm(checked(cases[BASE])):
+                    base = Job(cases[BASE], options, max_flows, own, gives_start=True)
+                    ((key, (outcome, start)),) = run({keys[BASE]: base})
+                    if todo.pop(key, None) is not None:
+                        finish(key, outcome)
+                for key, (outcome, _) in run(
+                    {k: Job(c, options, max_flows, own, start) for k, c in todo.items()}
+                ):
+                    finish(key, outcome)
 
-    result = Sweep(cases, {name: known[key] for name, key in keys.items()}, keys, own)
-    if output and store:
-        result.save(output)
-        store.remove()
-    return result
+        result = Sweep(cases, {name: known[key] for name, key in keys.items()}, keys, own)
+        if output and store:
+            result.save(output)
+            store.remove()
+        return result
 
 
 def _cases(case: xr.Dataset, scenarios: Scenarios, max_flows: int) -> dict[str, xr.Dataset]:
     changed = apply_scenarios(case, scenarios)
     if BASE in changed:
-        raise bad_input("scenario", f"{BASE!r} is the name of the unchanged case", "Rename it.")
+        raise bad_input(
+            "scenario",
+            tr("{name!r} is the name of the unchanged case", name=BASE),
+            tr("Rename it."),
+        )
     cases = {name: editable(dataset) for name, dataset in ({BASE: case} | changed).items()}
     for name, dataset in cases.items():
         check_size(checked(dataset), max_flows)
         if time_dim(dataset) != time_dim(case):
-            problem = f"{name!r} is by {time_dim(dataset)}, and the base by {time_dim(case)}"
-            raise bad_input("scenario", problem, "Solve it by itself, and compare the two plans.")
+            problem = tr(
+                "{name!r} is by {time}, and the base by {other}",
+                name=name,
+                time=time_dim(dataset),
+                other=time_dim(case),
+            )
+            raise bad_input(
+                "scenario", problem, tr("Solve it by itself, and compare the two plans.")
+            )
     return cases
 
 

@@ -15,6 +15,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from linoplan.errors import bad_input
+from linoplan.language import tr
 from linoplan.whatif import jobs
 from linoplan.whatif.jobs import Job, Result
 
@@ -70,7 +71,10 @@ class _Pool:
                     if deaths[key] < TRIES:
                         waiting.append(key)
                         continue
-                    why = f"Its worker died twice (exit code {code}), perhaps out of memory."
+                    why = tr(
+                        "Its worker died twice (exit code {code}), perhaps out of memory.",
+                        code=code,
+                    )
                     result = jobs.failed(why)
                 yield key, result
 
@@ -108,13 +112,15 @@ def cluster_workers(address: str) -> Iterator[Runner]:
     try:
         import distributed
     except ImportError:
-        fix = 'Install the extra: pip install ".[distributed]" in a checkout of linoplan.'
-        raise bad_input("scheduler", "needs the package distributed", fix) from None
+        fix = tr('Install the extra: pip install ".[distributed]" in a checkout of linoplan.')
+        raise bad_input("scheduler", tr("needs the package distributed"), fix) from None
     try:
         client = distributed.Client(address, timeout=SECONDS_TO_CONNECT)
     except (OSError, ValueError) as error:
-        fix = "Give the address that `dask scheduler` prints."
-        raise bad_input("scheduler", f"cannot reach {address} ({error})", fix) from error
+        fix = tr("Give the address that `dask scheduler` prints.")
+        raise bad_input(
+            "scheduler", tr("cannot reach {address} ({error})", address=address, error=error), fix
+        ) from error
 
     def run(todo: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
         # The scheduler gives the jobs of a dead worker to the others.
@@ -129,7 +135,7 @@ def cluster_workers(address: str) -> Iterator[Runner]:
                 if client.status == "running" and client.nthreads():
                     continue
                 for key in futures.values():
-                    yield key, jobs.failed("The cluster has no workers.")
+                    yield key, jobs.failed(tr("The cluster has no workers."))
                 return
             except CancelledError:
                 done = [future for future in futures if future.done()]
