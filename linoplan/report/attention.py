@@ -141,7 +141,7 @@ def _masses(plan: Solution, figures: dict[str, Any]) -> Iterator[Line]:
         yield tr("Grades"), tr("{off} off limit (of {all} judged)", off=off, all=fixed(judged))
     if OFF_SPEC in figures:
         text = tr(
-            "{mass} expected ({share} % of deliveries, through assay error)",
+            "{mass} expected ({share} % of deliveries, counting assay error)",
             mass=mass(figures[OFF_SPEC]),
             share=fixed(100 * figures[OFF_SPEC] / (figures["sold"] or 1), 1),
         )
