@@ -47,9 +47,7 @@ def row(name: str) -> str:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", linoplan.LinoplanWarning)
     linoplan.solve(linoplan.examples.pfin4(), method="tuned")  # so that no import is timed
-    print(
-        "| case | labels permuted | 3 kt more, worst of three | one of those, ties left | time added |"
-    )
+    print("| case | labels permuted | 3 kt more, worst of 3 | one, ties left | time added |")
     print("|---|---:|---:|---:|---:|")
     for name in sys.argv[1:] or SUITE:
         print(row(name), flush=True)

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import polib
 
-from linoplan.language import LOCALE
+from linoplan.language import CATALOGUES
 
+PACKAGE = Path(__file__).parents[1] / "linoplan"
 MESSAGES_OF = {"tr": 1, "marked": 1, "trn": 2}
 DECLARED = ("says", "cause", "blocks")
 """The fields of a `Limit` that hold words."""
@@ -34,28 +35,28 @@ def _given(node: ast.AST, is_rule: bool) -> list[ast.expr]:
 def messages() -> dict[str, str]:
     """Each with the first file that has it."""
     found: dict[str, str] = {}
-    for file in sorted(LOCALE.parent.rglob("*.py")):
+    for file in sorted(PACKAGE.rglob("*.py")):
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             for given in _given(node, file.parent.name == "rules"):
                 assert not isinstance(given, ast.JoinedStr), f"{file}:{given.lineno}: f-string"
                 if isinstance(given, ast.Constant):
-                    found.setdefault(str(given.value), file.relative_to(LOCALE.parent).as_posix())
+                    found.setdefault(str(given.value), file.relative_to(PACKAGE).as_posix())
     return found
 
 
 def translations() -> dict[str, str]:
-    return {e.msgid: e.msgstr for file in sorted(LOCALE.glob("pt*.po")) for e in polib.pofile(file)}
+    return {e.msgid: e.msgstr for e in polib.pofile(CATALOGUES["pt"])}
 
 
 def write(path: Path, texts: dict[str, str], files: dict[str, str]) -> None:
     catalogue = polib.POFile(wrapwidth=0)
     catalogue.metadata = {"Language": "pt_BR", "Content-Type": "text/plain; charset=UTF-8"}
     for message, text in texts.items():
-        place = [(files[message], "")] if message in files else []
+        place = [(files[message], "")]
         catalogue.append(polib.POEntry(msgid=message, msgstr=text, occurrences=place))
     catalogue.save(str(path))
 
 
 if __name__ == "__main__":
     known, used = translations(), messages()
-    write(LOCALE / "pt_BR.po", {message: known.get(message, "") for message in used}, used)
+    write(CATALOGUES["pt"], {message: known.get(message, "") for message in used}, used)

@@ -15,7 +15,7 @@ SPELLED = {
     "en": ("en", "english", "inglês", "ingles"),
     "pt": ("pt", "pt-br", "pt_br", "portuguese", "português", "portugues"),
 }
-LOCALE = Path(__file__).parent / "locale"
+CATALOGUES = {"pt": Path(__file__).parent / "locale/pt_BR.po"}
 
 _chosen: ContextVar[str | None] = ContextVar("language", default=None)
 
@@ -55,9 +55,8 @@ def marked(message: str) -> str:
 
 @cache
 def _catalogue(code: str) -> gettext.NullTranslations:
-    catalogue = gettext.NullTranslations()
-    for file in sorted(LOCALE.glob(f"{code}*.po")):
-        import polib
+    if code == "en":
+        return gettext.NullTranslations()
+    import polib
 
-        catalogue.add_fallback(gettext.GNUTranslations(io.BytesIO(polib.pofile(file).to_binary())))
-    return catalogue
+    return gettext.GNUTranslations(io.BytesIO(polib.pofile(CATALOGUES[code]).to_binary()))

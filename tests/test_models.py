@@ -75,7 +75,7 @@ def test_customers_go_from_workbook_to_report(root, run, tmp_path):
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     book = str([list(sheet.values) for sheet in openpyxl.load_workbook("r.xlsx")])
     for text in (page, book, run("explain", "plan.nc", *rules).output):
-        assert "North Steel takes at most 100 kt in Q2" in text and "customer_quota" in text
+        assert "North Steel takes at most 100 kt in Q2" in text and "customer quota" in text
     assert "customer_sales" in page and "customer_sales" in book
 
 

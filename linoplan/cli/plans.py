@@ -141,7 +141,7 @@ def summarise(plan: Plan, as_json: bool, *written: Path | None) -> None:
             attention.key_figures(plan._solution) | tables | {"warnings": plan.warnings}
         )
         return
-    terminal.print_summary(plan._solution)
+    plan.show()
     terminal.print_warnings(terminal.new_console(stderr=True), plan.warnings, WARNINGS_ON_SCREEN)
     if any(written):
         support.say("\n" + tr("Wrote {output}.", output=listing(filter(None, written))))

@@ -16,7 +16,7 @@ from linoplan.wording import listing
 MARK = "format_version"
 STAMP = "linoplan_stamped"
 """Says that the mark was added on saving, and is no attribute of the case itself."""
-SETTINGS = {"title": 1, "mass_unit": 1, "money_unit": 2}
+SETTINGS = {"title": 1, "mass_unit": 1, "money_unit": 2, "language": 2}
 """The attributes that linoplan reads, each with the format that brought it."""
 
 

@@ -1,6 +1,6 @@
 """Among equal plans: the one that a planner would choose, and then one fixed by the labels.
 
-Make no more than needed, rail no earlier, and use a primary's older ore first.
+Make no more and no earlier than needed, rail no earlier, and use a primary's older ore first.
 """
 
 from __future__ import annotations
@@ -37,7 +37,9 @@ def preferences(model: Model) -> np.ndarray:
         if result.decided and result.only(case) and (block := model.columns.get(name)):
             index = np.unravel_index(block.cells, block.shape)
             own = _drawn(zip(block.coords, index, strict=True))
-            cost[block.positions] = making * (name in ("made", "feed")) + BY_LABEL * own
+            cost[block.positions] = BY_LABEL * own
+            if name in ("made", "feed"):
+                cost[block.positions] += making + (periods + 1) * (periods - index[-1])
             if name == "lot_fed":
                 cost[block.positions] += index[1] * (periods - index[2])
             if name == "made" and not case.decides_making:  # a user's variable of that name

@@ -9,7 +9,6 @@ import rich.table
 from rich.console import Console
 from rich.text import Text
 
-from linoplan.analysis.reasons import Reasons
 from linoplan.language import tr
 from linoplan.report.attention import attention_tables, headline
 from linoplan.report.explanation import Explanation
@@ -73,10 +72,8 @@ def print_warnings(console: Console, warnings: Iterable[str], most: int = 1000) 
         )
 
 
-def print_summary(
-    plan: Solution, console: Console | None = None, why: Explanation | None = None
-) -> None:
-    console = console or new_console()
+def print_summary(plan: Solution, why: Explanation) -> None:
+    console = new_console()
     if title := plan.attrs.get("title"):
         console.print(plain(str(title), "bold"))
     with speaking(None, plan.case.dataset.attrs):
@@ -84,7 +81,7 @@ def print_summary(
         width = max(10, *(len(name) for name, _ in lines)) + 2
         for name, text in lines:
             console.print(Text.assemble((name.ljust(width), "bold"), plain(text)))
-        why = (why or Explanation(Reasons(plan)))._for_reports
+        why = why._for_reports
         if actions := why._actions():
             console.print(plain(f"\n{tr('What would help most')}", "bold"))
             console.print(plain("\n".join(f"- {action}" for action in actions)))

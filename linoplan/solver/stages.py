@@ -80,7 +80,9 @@ def break_ties(
     if chosen.status is not Status.OPTIMAL:
         return values
     varying = without_constants(program)[0]
-    is_equal = varying @ (chosen.values - values) <= 1e-9 * (abs(varying) @ abs(values))
+    # Beside huge costs, the prices are too coarse to hold the small ones.
+    parts = varying, np.where(abs(varying) < 1e-8 * abs(varying).max(), varying, 0)
+    is_equal = all(c @ (chosen.values - values) <= 1e-9 * (abs(c) @ abs(values)) for c in parts)
     return chosen.values if is_equal else values
 
 

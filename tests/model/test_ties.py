@@ -22,7 +22,7 @@ def test_no_more_is_made_and_nothing_railed_earlier_than_needed():
     demand, limit = ("quarter", [0, 0, 100.0]), ("quarter", [99, 99, 70.0])
     case = two_ores(3, stock=20, production=50, production_grade=65, demand=demand, rail_max=limit)
     plan = solve(case.assign(port_stock_capacity=500))
-    assert plan["made"].sum() == approx(60)
+    assert plan["made"].sum("primary").values == approx([0, 0, 60])
     assert plan["railed"].values == approx([0, 30, 70])
 
 

@@ -17,11 +17,11 @@ import xarray as xr
 from linoplan.case.labels import as_floats, as_labels, format_of
 from linoplan.intake.checks import check_format_version
 from linoplan.intake.datasets import built_in, dims_in_use
-from linoplan.intake.formats import MARK
+from linoplan.intake.formats import MARK, SETTINGS
 from linoplan.io.retelling import tr
 from linoplan.io.tables.escaping import protected, unescaped
 from linoplan.io.tables.grid import text_of
-from linoplan.io.tables.layout import ATTRIBUTES, ITEM, VALUE, word
+from linoplan.io.tables.layout import ITEM, VALUE, word
 from linoplan.io.tables.table import Table
 from linoplan.rules import LABELLED_DIMS
 from linoplan.schema import RECORDS
@@ -34,7 +34,7 @@ def details_rows(
 ) -> list[list[Any]]:
     """`read_back` gives the dimensions that the other tables will give each input variable."""
     attrs, ours = dict(case.attrs), built_in(case)
-    for key, since in ATTRIBUTES.items():
+    for key, since in SETTINGS.items():
         if isinstance(attrs.get(key), str) and attrs[key] and since <= format_of(case):
             del attrs[key]  # it is in the settings
     labelled = {*case.coords, *dims_in_use(case).intersection((*LABELLED_DIMS, *RECORDS))}

@@ -6,7 +6,6 @@ import re
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
-from linoplan.intake import formats
 from linoplan.io.tables.units import is_unit, split_unit
 from linoplan.language import language as spoken
 from linoplan.rules import INPUTS, LABELLED_DIMS
@@ -261,8 +260,6 @@ FIRST_SHEETS = tuple(
 )
 """Those that a first plan needs, in the order of filling in. A template hides the others."""
 HELP_WORDS = {"instructions": ("Instructions", "Instruções"), "lists": ("Lists", "Listas")}
-ATTRIBUTES = formats.SETTINGS | {"language": 2}
-"""Those that stand in the settings, each with the format that brought it."""
 SETTING_WORDS = {
     "title": ("Title", "Título"),
     "mass_unit": ("Mass unit", "Unidade de massa"),

@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.labels import as_floats, format_of
+from linoplan.intake import formats
 from linoplan.io.retelling import tr
 from linoplan.io.tables import layout
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, unescaped
 from linoplan.io.tables.grid import BadCell
 from linoplan.io.tables.layout import (
-    ATTRIBUTES,
     ITEM,
     SETTING_WORDS,
     SETTINGS,
@@ -37,7 +37,7 @@ _SETTINGS |= {text: variable.name for text, variable in layout.headings_of(SETTI
 
 def settings_rows(case: xr.Dataset, language: str, whole: bool) -> list[list[Any]]:
     rows: list[list[Any]] = []
-    for key, since in ATTRIBUTES.items():
+    for key, since in formats.SETTINGS.items():
         text = str(case.attrs.get(key, ""))
         if since > 1 and not (whole or (text and since <= format_of(case))):
             continue
@@ -62,7 +62,7 @@ def read_settings(table: Table | None, draft: Draft) -> dict[str, Any]:
             )
         elif key in given:
             table.refuse(row, ITEM, tr("duplicate row: {text}", text=text), tr("Keep one of them."))
-        elif cell is not None and ATTRIBUTES.get(key or "", 1) > draft.version:
+        elif cell is not None and formats.SETTINGS.get(key or "", 1) > draft.version:
             table.refuse(row, ITEM, *draft.too_new(text))
         elif isinstance(cell, BadCell):
             table.error(row.number, column, cell.problem, cell.fix)
