@@ -8,7 +8,7 @@ from cases import CHAIN, RULES, SALE, random_case
 from pytest import approx
 
 import linoplan
-from linoplan.solver.linear import interior, tuned
+from linoplan.solver.linear import tuned
 from linoplan.solver.linear.fronts import Fronts
 
 
@@ -84,8 +84,6 @@ def test_it_agrees_with_plain_highs_and_seldom_falls_back(count=40):
 def test_flows_left_out_are_taken_back(monkeypatch):
     case = linoplan.examples.synthetic(periods=2)
     expected = outcome(case, "tuned")
-    for name, value in {"FLOWS_TO_DROP_FROM": 1, "KEPT_FLOWS": 6, "DROPPED_MASS": 0.08}.items():
-        monkeypatch.setattr(interior, name, value)
     monkeypatch.setattr(tuned, "SPARE_FLOWS", 1)
     assert outcome(case, "tuned") == (approx(expected[0], rel=1e-9), False)
 

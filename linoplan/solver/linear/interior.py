@@ -14,7 +14,7 @@ import numpy as np
 
 from linoplan.language import tr
 from linoplan.solver.clock import Clock
-from linoplan.solver.linear.blocks import NoShape, Shape, block_of_rows, rank_within
+from linoplan.solver.linear.blocks import NoShape, Shape, block_of_rows
 from linoplan.solver.linear.normal import Map, Normal
 from linoplan.solver.linear.standard import Standard
 from linoplan.solver.program import Program
@@ -24,9 +24,8 @@ MOST_STEPS, STALLED_STEPS = 300, 12
 CORRECTORS, REACH, TO_BOUNDARY = 2, 0.5, 0.98
 MEAN_GAP, ROUGH_GAP = 1e-6, 1e-3
 """Of x·z for a column, at the end and where a breakdown still leaves a usable point."""
-FLOWS_TO_DROP_FROM, KEPT_FLOWS, DROPPED_MASS = 120, 12, 0.03
-"""The first two are for each delivery. Taking a flow back costs several steps."""
-REPRICE_AFTER, FEW_MISSED = 20, 2
+FLOWS_IN_FULL = 20
+"""A delivery with more flows weighs no more in the barrier, so that they do not bend the path."""
 
 
 class _Move(NamedTuple):
@@ -63,59 +62,51 @@ def interior_point(program: Program, shape: Shape, clock: Clock) -> tuple[np.nda
 
 
 class _Path:
-    """`x` holds the columns in play, then the room of those with a top. `z` holds their prices."""
+    """`x` holds the columns, then the room of those with a top. `z` holds their prices."""
 
     def __init__(self, standard: Standard, shape: Shape, each: Map) -> None:
-        self.standard, self.periods, self.each = standard, shape.periods, each
+        self.standard, self.n = standard, len(standard.cost)
         known = np.append(shape.delivery, -1)  # a ranking may have added columns
         delivery = known[standard.columns.clip(max=len(known) - 1)]
-        self.block = block_of_rows(standard.structural, delivery)
-        self.delivery = np.pad(delivery, (0, len(standard.loose)), constant_values=-1)
-        self.chosen_at = np.inf
+        block = block_of_rows(standard.structural, delivery)
+        self.arrange = lambda: Normal(standard.matrix, block, shape.periods, each)
+        self.normal = self.arrange()
         self.curvature: np.ndarray | float = 0.0
-        self.use(np.arange(len(standard.cost)))
+        self.capped = np.flatnonzero(standard.top < np.inf)
+        top, flows = standard.top[self.capped], np.flatnonzero(delivery >= 0)
+        self.weight, delivery = np.ones(self.n + len(top)), delivery[flows]
+        self.weight[flows] = np.minimum(1, FLOWS_IN_FULL / np.bincount(delivery)[delivery])
 
         self.normal.factor(np.ones(self.n), 1e-12, 1)
         _, x = self.normal.solve(standard.right, np.zeros(self.n))
-        self.y, z = self.normal.solve(None, self.cost)
+        self.y, z = self.normal.solve(None, standard.cost)
         x, z = (v + max(-1.5 * v.min(), 1.0) for v in (x, -z))
         x, z = x + 0.5 * (x @ z) / z.sum(), z + 0.5 * (x @ z) / x.sum()
-        x[self.capped] = np.minimum(x[self.capped], self.top / 2)
-        room = self.top - x[self.capped]
+        x *= self.weight[: self.n]
+        x[self.capped] = np.minimum(x[self.capped], top / 2)
+        room = top - x[self.capped]
         price = (x @ z) / self.n / room
         z[self.capped] += price
         self.x, self.z = np.append(x, room), np.append(z, price)
 
-    def use(self, columns: np.ndarray) -> None:
-        standard, self.columns, self.n = self.standard, columns, len(columns)
-        is_all = self.n == len(standard.cost)
-        self.matrix = standard.matrix if is_all else standard.matrix[:, columns]
-        self.normal = Normal(self.matrix, self.block, self.periods, self.each)
-        self.cost, self.capped = (
-            standard.cost[columns],
-            np.flatnonzero(standard.top[columns] < np.inf),
-        )
-        self.top = standard.top[columns[self.capped]]
-
     def follow(self, clock: Clock) -> tuple[np.ndarray, np.ndarray] | None:
         errors, standard = [np.inf], self.standard
-        best: tuple[float, np.ndarray, np.ndarray, np.ndarray] | None = None
+        best: tuple[float, np.ndarray, np.ndarray] | None = None
         for step in range(MOST_STEPS):
             if not clock.remaining:
                 return None
             if step % 10 == 0:
                 clock.say(tr("Solving by the model's shape, step {step}", step=step + 1))
-            if self.choose_flows(mean := self.x @ self.z / len(self.x)):
-                errors, best, mean = [np.inf], None, self.x @ self.z / len(self.x)
+            mean = self.x @ self.z / self.weight.sum()
             if standard.cones:
                 self.curvature = standard.turn_tangents(self.x[: self.n], self.y)
-                self.use(self.columns)
-            rows = standard.right - self.matrix @ self.x[: self.n]
-            columns = self.cost - self.matrix.T @ self.y - self.z[: self.n]
+                self.normal = self.arrange()
+            rows = standard.right - standard.matrix @ self.x[: self.n]
+            columns = standard.cost - standard.matrix.T @ self.y - self.z[: self.n]
             columns[self.capped] += self.z[self.n :]
             errors.append(error := max(mean, 1e-2 * abs(rows).max(), 1e-2 * abs(columns).max()))
             if best is None or error < best[0]:
-                best = error, self.columns, self.x[: self.n], self.y
+                best = error, self.x[: self.n], self.y
             is_stalled = error > 0.9 * max(errors[-STALLED_STEPS:-1])
             if error < MEAN_GAP or is_stalled or best[0] < min(ROUGH_GAP, error):
                 break
@@ -123,9 +114,7 @@ class _Path:
                 self.step(rows, columns, mean, clock.cores)
             except (FloatingPointError, np.linalg.LinAlgError):
                 break
-        if best is None or best[0] > ROUGH_GAP:
-            return None
-        return np.bincount(best[1], best[2], len(standard.cost)), best[3]
+        return best[1:] if best and best[0] <= ROUGH_GAP else None
 
     def step(self, rows: np.ndarray, columns: np.ndarray, mean: float, cores: int) -> None:
         x, z, n, capped = self.x, self.z, self.n, self.capped
@@ -151,7 +140,7 @@ class _Path:
 
         move = newton(-z)
         p, q = min(1, length(move.x, per_x)), min(1, length(move.z, per_z))
-        aim = mean * ((x + p * move.x) @ (z + q * move.z) / len(x) / mean) ** 3
+        aim = self.weight * mean * ((x + p * move.x) @ (z + q * move.z) / (x @ z)) ** 3
         move = newton((aim - move.x * move.z) * per_x - z)
         p, q = length(move.x, per_x), length(move.z, per_z)
         for _ in range(CORRECTORS):
@@ -169,44 +158,6 @@ class _Path:
                 break
         p, q = TO_BOUNDARY * p, TO_BOUNDARY * q
         self.x, self.y, self.z = x + p * move.x, self.y + q * move.y, z + q * move.z
-
-    def choose_flows(self, mean: float) -> bool:
-        """Goes on without the flows that hold next to nothing, and with any left out that pay."""
-        kept, more, price = np.ones(len(self.x), dtype=bool), self.columns[:0], np.empty(0)
-        kept[self.dear_flows()] = False
-        is_due = mean < self.chosen_at / REPRICE_AFTER or not kept.all()
-        if is_due and self.n < len(self.standard.cost):
-            reduced = self.standard.cost - self.standard.matrix.T @ self.y
-            reduced[self.columns] = np.inf
-            if (missed := np.count_nonzero(reduced < 0)) > FEW_MISSED * kept.all():
-                more = np.argsort(reduced)[: min(5 * missed + 200, len(reduced) - self.n)]
-                price = np.maximum(abs(reduced[more]), np.median(self.z[self.z < self.x]))
-        if kept.all() and not more.size:
-            return False
-        columns = np.append(self.columns[kept[: self.n]], more)
-        order, at = np.argsort(columns), np.count_nonzero(kept[: self.n])
-        self.x, self.z = (
-            np.append(np.append(old[:at], new)[order], old[at:])
-            for old, new in ((self.x[kept], mean / price), (self.z[kept], price))
-        )
-        self.use(columns[order])
-        self.chosen_at = mean
-        return True
-
-    def dear_flows(self) -> np.ndarray:
-        delivery = self.delivery[self.columns]
-        delivery[self.capped] = -1
-        flows = np.flatnonzero(delivery >= 0)
-        if self.standard.cones or len(flows) <= FLOWS_TO_DROP_FROM * self.normal.count:
-            return flows[:0]
-        x, delivery = self.x[flows], delivery[flows]
-        share = x / np.bincount(delivery, x)[delivery]
-        most = np.partition(share, len(share) * 2 // 3)[len(share) * 2 // 3]
-        if share[share < most].sum() > DROPPED_MASS * share.sum():
-            return flows[:0]
-        order = np.argsort(-share)
-        dear = order[(rank_within(delivery[order]) >= KEPT_FLOWS) & (share[order] < most)]
-        return flows[dear if len(dear) > len(flows) / 3 else dear[:0]]
 
 
 def _best_share(move: np.ndarray, more: np.ndarray, length: float) -> tuple[float, float]:
