@@ -35,7 +35,8 @@ def dive(case: xr.Dataset, _: float) -> str:
         crowded = mass[mass.groupby(ore[:2]).transform("size") > case.max_ores.item()]
         if crowded.empty:
             return f"{plan.objective:,.0f}"
-        flow.upper = flow.upper.where(~every.isin(crowded.groupby(ore[:2]).idxmin().tolist()), 0)
+        smallest = every.isin(crowded.groupby(ore[:2]).idxmin().tolist())
+        flow.update(upper=flow.upper.where(~smallest, 0))
 
 
 def plain(case: xr.Dataset, seconds: float) -> str:
