@@ -1,14 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench generated
+.PHONY: demo test lint bench generated notebooks
 
 demo: .venv/installed
 	mkdir -p out
 	$(BIN)/linoplan solve inputs/iron-ore -o out/plan.nc --report out/report.html
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
@@ -33,6 +33,9 @@ generated: .venv/installed
 		$(BIN)/linoplan example $$name -o inputs/$$name; \
 	done
 	$(BIN)/linoplan example iron-ore -o inputs/iron-ore
+
+notebooks: .venv/installed-test
+	$(BIN)/python docs/make_notebooks.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

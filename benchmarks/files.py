@@ -49,12 +49,17 @@ def main() -> None:
     for words in (
         "solve case.nc -o plan.nc",
         "check case.xlsx",
+        "explain plan.nc",
         "report plan.nc -o r.html",
         "report plan.nc -o r.xlsx",
     ):
         command(words)
+    linoplan.solve(linoplan.examples.synthetic(periods=12)).save("months.nc")
     case = linoplan.load("case.nc")
     rejecting = case.assign(min_delivery=case.demand, hard_lower=case.lower, hard_upper=case.upper)
+
+    def report(name: str) -> None:
+        linoplan.load_plan("months.nc").report(name)
 
     def explain_conflict() -> None:
         try:
@@ -65,13 +70,8 @@ def main() -> None:
 
     tasks: dict[str, Callable[[], object]] = {
         "read the workbook": lambda: linoplan.load("case.xlsx"),
-        "reopen the plan and write the HTML report": lambda: linoplan.load_plan("plan.nc").report(
-            "r.html"
-        ),
-        "reopen the plan and write the Excel report": lambda: linoplan.load_plan("plan.nc").report(
-            "r.xlsx"
-        ),
-        "solve": lambda: linoplan.solve(case),
+        "reopen the monthly plan and write the page": lambda: report("r.html"),
+        "reopen the monthly plan and write the workbook": lambda: report("r.xlsx"),
         "explain a conflict, with every demand committed and every limit hard": explain_conflict,
     }
     for name, task in tasks.items():

@@ -20,7 +20,7 @@ from linoplan.solver import threads
 
 SUITE = [
     *(f"quarterly-{seed}-four:30" for seed in (1, 2, 3)),
-    "monthly-1-four:60",
+    "monthly-1-four:30",
     "quarterly-1-trains:20",
     "monthly-1-trains:120",
 ]

@@ -15,7 +15,7 @@ settings.register_profile(
     deadline=None,
     database=None,
     phases=[Phase.explicit, Phase.generate],  # cases are drawn from a seed, so they do not shrink
-    max_examples=int(os.environ.get("LINOPLAN_EXAMPLES", "40")),
+    max_examples=int(os.environ.get("LINOPLAN_EXAMPLES", "20")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import nbformat
@@ -8,9 +9,15 @@ NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_runs(path, tmp_path):
+def test_a_notebook_runs_and_is_stored_with_small_outputs(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert not any(cell.outputs for cell in code), "clear the outputs before committing"
+
+    def shown():
+        return [bool(cell.outputs) for cell in notebook.cells if cell.cell_type == "code"]
+
+    stored = shown()
+    assert path.stat().st_size < 400_000
+    assert not re.search(r"site-packages|ipykernel_\d|\.py:\d", path.read_text("utf-8"))
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
-    assert sum(bool(cell.outputs) for cell in code) >= len(code) / 2
+    assert shown() == stored, "run: make notebooks"
+    assert sum(stored) >= len(stored) / 2

@@ -244,7 +244,7 @@ def test_a_split_shares_rates_and_keeps_levels():
     assert [months[name].max().item() for name in names] == approx([90, 100, 1, 20])
 
 
-@settings(max_examples=settings.default.max_examples // 8)
+@settings(max_examples=settings.default.max_examples // 4)
 @given(st.integers(0, 10**6), st.sampled_from(["weighted", "strict", "balanced"]))
 def test_every_ranking_is_explained(seed, ranking):
     case = random_case(seed, 4, 2, 2, 2, EVERYTHING - {"yards", "making"})

@@ -152,7 +152,7 @@ def test_agrees_with_the_loop_written_model(case, unit):
         assert plan.objective == approx(expected, rel=1e-6, abs=1e-5)
 
 
-@settings(max_examples=settings.default.max_examples // 8)
+@settings(max_examples=settings.default.max_examples // 4)
 @given(st.integers(0, 10**6))
 def test_rankings_and_explanations_take_the_terms(seed):
     case = random_case(seed, 4, 2, 3, 2, {*SALE, "limits", "money", "shifts"})

@@ -167,12 +167,11 @@ class _Search:
 
     def dive(self, point: np.ndarray) -> None:
         """Those nearest to their rounded values go first, so that the rest can adapt."""
-        fixed, effort = (
-            np.zeros(len(self.whole), dtype=bool),
-            1 + (self.program.upper[self.whole] > 1).mean(),
-        )
-        affordable = SHARE_TO_DIVE * self.clock.remaining / (self.seconds_to_settle + 1e-3)
-        steps = int(effort * min(DIVING_STEPS, affordable))
+        fixed = np.zeros(len(self.whole), dtype=bool)
+        effort = 1 + (self.program.upper[self.whole] > 1).mean()
+        solves = self.clock.remaining / (self.seconds_to_settle + 1e-3)
+        # Its first steps gain more than anything else that the time could buy.
+        steps = int(max(effort * min(DIVING_STEPS, SHARE_TO_DIVE * solves), min(3, solves)))
         for left in range(steps, 1, -1):
             if (counts := self.rounder.nearest(point, fixed, self.weight)) is None:
                 return
