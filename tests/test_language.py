@@ -90,6 +90,11 @@ def test_a_checked_case_keeps_its_language_and_progress_follows_it():
     assert "Conferindo o plano" in lines
 
 
+def test_an_unknown_language_in_a_case_draws_a_warning():
+    (warning,) = linoplan.check(two_ores().assign_attrs(language="fr")).warnings
+    assert "language: 'fr' is unknown" in str(warning)
+
+
 def test_reasons_are_plain_words_in_either_language():
     told = {"en": [], "pt": []}
     for case in (

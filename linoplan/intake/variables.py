@@ -13,10 +13,10 @@ from linoplan.errors import Finding
 from linoplan.intake.datasets import dims_in_use, inputs_of, labels_of, named_dims
 from linoplan.intake.formats import newer_names
 from linoplan.intake.names import near_miss, near_setting
-from linoplan.language import tr
+from linoplan.language import LANGUAGES, language_named, tr
 from linoplan.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import FORMAT_VERSION, RECORDS, SPELLINGS, STOCK, TIME, TIME_NAMES, Input, Kind
-from linoplan.wording import fold, listing, number
+from linoplan.wording import choose_from, fold, listing, number
 
 Axes = dict[str, list[str]]
 
@@ -73,6 +73,10 @@ def check_names(dataset: xr.Dataset, findings: Findings) -> None:
             format_version=FORMAT_VERSION,
         )
         findings.add(Finding(name, problem, fix), warning=True)
+    spoken = as_label(dataset.attrs.get("language"))
+    if spoken and "language" not in theirs and not language_named(spoken):
+        problem = tr("{name!r} is unknown", name=spoken)
+        findings.add(Finding("language", problem, choose_from(spoken, LANGUAGES)), warning=True)
     for name in filter(near_setting, map(str, dataset.attrs)):
         findings.add(
             Finding(name, tr("is not a setting"), tr("Did you mean 'money_unit'?")), warning=True

@@ -10,7 +10,7 @@ import scipy.sparse
 
 from linoplan.errors import bad_input
 from linoplan.intake.variables import spelled
-from linoplan.language import tr
+from linoplan.language import marked, tr
 from linoplan.model.model import Charge, Model
 from linoplan.schema import PRIORITIES, RANKINGS, Kind
 from linoplan.solver.program import Program
@@ -81,7 +81,9 @@ def _strict(model: Model, order: tuple[str, ...]) -> list[Stage]:
                 chosen &= False if cost.classes is None else np.isin(cost.classes, names)
             np.add.at(vector, cost.columns[chosen], cost.weights[chosen])
             open_terms &= ~chosen
-        stages.append(Stage(level or "the rest", vector if level else vector + model.other_cost))
+        stages.append(
+            Stage(level or marked("the rest"), vector if level else vector + model.other_cost)
+        )
     return [stage for stage in stages if stage.cost.any()] or stages[-1:]
 
 
@@ -100,8 +102,8 @@ def _balanced(model: Model) -> tuple[Program, list[Stage]]:
     program, costs = model.program, model.charges
     measured = [cost for cost in costs if cost.deviation and len(cost.columns)]
     groups = {
-        "worst deviation": [cost for cost in measured if cost.goal != "demand"],
-        "worst shortfall": [cost for cost in measured if cost.goal == "demand"],
+        marked("worst deviation"): [cost for cost in measured if cost.goal != "demand"],
+        marked("worst shortfall"): [cost for cost in measured if cost.goal == "demand"],
     }
     names = [name for name, group in groups.items() if group]
     for name in names:
@@ -111,7 +113,11 @@ def _balanced(model: Model) -> tuple[Program, list[Stage]]:
     worst = [
         Stage(name, np.eye(1, width, width - len(names) + i)[0]) for i, name in enumerate(names)
     ]
-    return program, [Stage("demand", program.cost, shortfall), *worst, Stage("total", program.cost)]
+    return program, [
+        Stage("demand", program.cost, shortfall),
+        *worst,
+        Stage(marked("total"), program.cost),
+    ]
 
 
 def _with_ceiling(program: Program, costs: list[Charge]) -> Program:

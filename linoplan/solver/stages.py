@@ -34,7 +34,8 @@ def solve_stages(
     best: Answer | None = None
     status = Status.OPTIMAL
     for number, stage in enumerate(stages, start=1):
-        clock.say(tr("Stage {n} of {count}: {name}", n=number, count=len(stages), name=stage.name))
+        name = tr(stage.name)
+        clock.say(tr("Stage {n} of {count}: {name}", n=number, count=len(stages), name=name))
         program = replace(program, cost=stage.cost)
         # With whole numbers each stage would take all the time there is.
         later = (len(stages) - number) / (len(stages) - number + 1)

@@ -1,7 +1,10 @@
+from functools import partial
+
 import openpyxl
 import pytest
 import xarray as xr
 from cases import two_ores
+from typing_in import typed_into
 
 import linoplan
 from linoplan import InputError, LinoplanWarning
@@ -19,13 +22,7 @@ def blended():
     )
 
 
-def typed(folder, language="en", **tables):
-    linoplan.save(two_ores(lower=64.0, assay_std_dev=0.5), folder, language=language)
-    for name in ("details", "detalhes"):
-        (folder / f"{name}.csv").unlink(missing_ok=True)
-    for name, text in tables.items():
-        (folder / f"{name}.csv").write_text(text.replace("|", "\n"), "utf-8")
-    return linoplan.load(folder)
+typed = partial(typed_into, lambda: two_ores(lower=64.0, assay_std_dev=0.5))
 
 
 @pytest.mark.parametrize("language", ["en", "pt"])

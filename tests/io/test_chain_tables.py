@@ -1,22 +1,18 @@
+from functools import partial
+
 import numpy as np
 import openpyxl
 import pytest
 import xarray as xr
 from chain_case import chain
+from typing_in import typed_into
 
 import linoplan
 from linoplan import InputError
 from linoplan.io.tables import layout
 from linoplan.schema import Input
 
-
-def typed(folder, language="en", **tables):
-    linoplan.save(chain(), folder, language=language)
-    for name in ("details", "detalhes"):
-        (folder / f"{name}.csv").unlink(missing_ok=True)
-    for name, text in tables.items():
-        (folder / f"{name}.csv").write_text(text.replace("|", "\n"), "utf-8")
-    return linoplan.load(folder)
+typed = partial(typed_into, chain)
 
 
 @pytest.mark.parametrize("language", ["en", "pt"])

@@ -1,20 +1,16 @@
+from functools import partial
+
 import openpyxl
 import pytest
 import xarray as xr
 from cases import two_ores
 from sale_case import sold
+from typing_in import typed_into
 
 import linoplan
 from linoplan import InputError
 
-
-def typed(folder, language="en", case=None, **tables):
-    linoplan.save(sold() if case is None else case, folder, language=language)
-    for name in ("details", "detalhes"):
-        (folder / f"{name}.csv").unlink(missing_ok=True)
-    for name, text in tables.items():
-        (folder / f"{name}.csv").write_text(text.replace("|", "\n"), "utf-8")
-    return linoplan.load(folder)
+typed = partial(typed_into, sold)
 
 
 @pytest.mark.parametrize("language", ["en", "pt"])
