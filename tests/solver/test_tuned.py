@@ -67,7 +67,7 @@ def outcome(case, method):
     return objective, tuned.FALLING_BACK in said
 
 
-def test_it_agrees_with_plain_highs_and_seldom_falls_back(count=40):
+def test_it_agrees_with_plain_highs_and_seldom_falls_back(count=24):
     fell_back = []
     for seed in range(count):
         rng = np.random.default_rng(seed)

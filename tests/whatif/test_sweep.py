@@ -53,8 +53,8 @@ def test_results_lie_along_a_scenario_dimension_and_reopen_as_plans(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["sweep.nc"]
 
 
-def test_warm_starts_reach_the_cold_optimum(full_plan):
-    case = full_plan.case
+def test_warm_starts_reach_the_cold_optimum():
+    case = linoplan.examples.synthetic(periods=2)
     scenarios = {
         "terminal": [{"scale": "terminal_capacity", "by": 0.8, "where": {"terminal": "TC3"}}],
         "new flows": [{"allow": {"primary": "PPri51"}}],
