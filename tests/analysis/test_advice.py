@@ -60,7 +60,7 @@ def plans(count, rules=RULES):
             continue
 
 
-def test_acting_on_the_named_causes_helps(count=50):
+def test_acting_on_the_named_causes_helps(count=100):
     helped = {"shortfalls": [], "grades": []}
     for plan in plans(count):
         why = plan.explain()
