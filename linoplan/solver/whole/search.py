@@ -98,7 +98,7 @@ class _Search:
         slack = PROVEN_GAP * abs(value) + 1e-6 if even_if_equal else 0
         if value < self.value + slack:
             self.best, self.value = point, value
-            gap = (value - self.bound) / max(abs(value), 1e-9)
+            gap = max(round((value - self.bound) / max(abs(value), 1e-9), 9), 0.0)
             if self.clock.elapsed > self.said_at + 0.5:
                 self.said_at, shown = self.clock.elapsed, number(value * self.unit)
                 self.clock.say(
@@ -149,9 +149,12 @@ class _Search:
 
     def round(self, point: np.ndarray, fixed: np.ndarray) -> None:
         """All at once. If that breaks a rule, a steep cost shows which cannot move so."""
+        counts = None
         for _ in range(MOST_ATTEMPTS):
-            counts = self.rounder.nearest(point, fixed, self.weight)
-            if counts is None or self.settle(counts).status is not Status.INFEASIBLE:
+            last, counts = counts, self.rounder.nearest(point, fixed, self.weight)
+            if counts is None or (counts == last).all():
+                return
+            if self.settle(counts).status is not Status.INFEASIBLE:
                 return
             low, high = self.rounder.spans(point)
             rises, falls = counts > high, counts < low
