@@ -118,7 +118,7 @@ class Explanation:
                 what = tr("{what} in {period}", what=what, period=row.Period)
         gain = number(row.Gain, 4)
         return tr(
-            "{change}: saves {gain} points per {unit}.",
+            "{change}: gains {gain} points per {unit}.",
             change=tr(CHANGES[row.Change], what=what),
             gain=tr("up to {gain}", gain=gain) if row.Change == "allow" else gain,
             unit=tr(row.Per),

@@ -274,7 +274,7 @@ def test_a_declared_input_is_priced_and_speaks_its_own_sentence():
     plan.save("plan.nc")
     for why in (plan.explain(), linoplan.load_plan("plan.nc").explain(rules=rules)):
         assert "Ada buys at most 30 kt in Q1" in why.text()
-        assert "Raise quota of Ada in Q1: saves 1,000 points per kt" in why.text()
+        assert "Raise quota of Ada in Q1: gains 1,000 points per kt" in why.text()
 
 
 def test_scenarios_edit_and_select_by_declared_inputs(run):

@@ -31,9 +31,9 @@ def test_the_cost_says_that_it_covers_trains():
 
 def test_a_share_is_a_bottleneck_per_point():
     why = linoplan.solve(two_ores(max_share=[40.0, 100.0])).explain()
-    assert "Raise maximum share of rich into A: saves 6 points per % point" in why.text()
+    assert "Raise maximum share of rich into A: gains 6 points per % point" in why.text()
     why = linoplan.solve(two_ores(min_share=[60.0, 0.0])).explain()
-    assert "Lower minimum share of rich into A: saves 6 points per % point" in why.text()
+    assert "Lower minimum share of rich into A: gains 6 points per % point" in why.text()
 
 
 def test_off_spec_counts_each_side_once():
