@@ -48,15 +48,14 @@ def translations() -> dict[str, str]:
     return {e.msgid: e.msgstr for e in polib.pofile(CATALOGUES["pt"])}
 
 
-def write(path: Path, texts: dict[str, str], files: dict[str, str]) -> None:
-    catalogue = polib.POFile(wrapwidth=0)
+def write() -> None:
+    known, catalogue = translations(), polib.POFile(wrapwidth=0)
     catalogue.metadata = {"Language": "pt_BR", "Content-Type": "text/plain; charset=UTF-8"}
-    for message, text in texts.items():
-        place = [(files[message], "")]
-        catalogue.append(polib.POEntry(msgid=message, msgstr=text, occurrences=place))
-    catalogue.save(str(path))
+    for message, file in messages().items():
+        text = known.get(message, "")
+        catalogue.append(polib.POEntry(msgid=message, msgstr=text, occurrences=[(file, "")]))
+    catalogue.save(str(CATALOGUES["pt"]))
 
 
 if __name__ == "__main__":
-    known, used = translations(), messages()
-    write(CATALOGUES["pt"], {message: known.get(message, "") for message in used}, used)
+    write()

@@ -100,7 +100,7 @@ class Plan:
     def show(self, *, language: str | None = None) -> None:
         """Print the one-screen summary."""
         with speaking(language, self.case.attrs):
-            print_summary(self._solution, why=self.explain())
+            print_summary(self._solution, self.explain()._for_reports)
 
     def table(self, name: str) -> pd.DataFrame:
         """One table of the reports, such as "composition", "families" or "transport"."""

@@ -14,7 +14,7 @@ from linoplan.report.attention import attention_tables, headline
 from linoplan.report.explanation import Explanation
 from linoplan.report.table import Table, translated
 from linoplan.solution.solution import Solution
-from linoplan.wording import printable, speaking
+from linoplan.wording import printable
 
 ROWS_ON_SCREEN = 4
 
@@ -76,18 +76,14 @@ def print_summary(plan: Solution, why: Explanation) -> None:
     console = new_console()
     if title := plan.attrs.get("title"):
         console.print(plain(str(title), "bold"))
-    with speaking(None, plan.case.dataset.attrs):
-        lines = headline(plan)
-        width = max(10, *(len(name) for name, _ in lines)) + 2
-        for name, text in lines:
-            console.print(Text.assemble((name.ljust(width), "bold"), plain(text)))
-        why = why._for_reports
-        if actions := why._actions():
-            console.print(plain(f"\n{tr('What would help most')}", "bold"))
-            console.print(plain("\n".join(f"- {action}" for action in actions)))
-            if why._most_causes:
-                console.print(
-                    plain(tr("These are not confirmed: linoplan explain does that."), "dim")
-                )
-        for table in attention_tables(plan).values():
-            print_table(console, table.head(ROWS_ON_SCREEN))
+    lines = headline(plan)
+    width = max(10, *(len(name) for name, _ in lines)) + 2
+    for name, text in lines:
+        console.print(Text.assemble((name.ljust(width), "bold"), plain(text)))
+    if actions := why._actions():
+        console.print(plain(f"\n{tr('What would help most')}", "bold"))
+        console.print(plain("\n".join(f"- {action}" for action in actions)))
+        if why._most_causes:
+            console.print(plain(tr("These are not confirmed: linoplan explain does that."), "dim"))
+    for table in attention_tables(plan).values():
+        print_table(console, table.head(ROWS_ON_SCREEN))
