@@ -1,7 +1,5 @@
 """The iron ore example reads like a business."""
 
-import warnings
-
 import pytest
 
 import linoplan
@@ -13,8 +11,7 @@ def test_it_has_the_size_of_the_dissertation_and_no_warning(periods, seed):
     case = iron_ore(periods, seed)
     assert [case.sizes[dim] for dim in ("primary", "product", "terminal")] == [74, 50, 8]
     assert case.production.shape == (74, periods)
-    with warnings.catch_warnings(action="error", category=linoplan.LinoplanWarning):
-        linoplan.build(case)
+    assert not linoplan.check(case).warnings
 
 
 def test_its_plan_sells_well_and_its_bridges_add_up():

@@ -72,6 +72,8 @@ def test_it_agrees_with_plain_highs_and_seldom_falls_back(count=24):
     for seed in range(count):
         rng = np.random.default_rng(seed)
         rules = {rule for rule in (*RULES, *SALE, *CHAIN) if rng.random() < 0.4}
+        if seed % 3 == 0:  # a least share needs its pair to be allowed
+            rules = rules - {"allowed", "families"} | {"shares"}
         case = random_case(seed, *rng.integers([2, 1, 1, 1], [8, 5, 4, 5]), rules)
         if seed % 4 == 0:  # equal ores, so that many plans and many prices tie
             case["production_grade"] = case.production_grade.isel(primary=0, drop=True)
