@@ -15,7 +15,7 @@ import xarray as xr
 from cases import make_case
 
 import linoplan
-from linoplan.model import solving
+from linoplan.solver import solving
 from linoplan.whatif.replanning import mass_moved
 
 SUITE = [f"quarterly-{seed}{kind}" for kind in ("", "-limits", "-even") for seed in (1, 2)]

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from linoplan.io.tables.layout import CASE_SHEETS
-from linoplan.rules import INPUTS
-from linoplan.rules.outputs import RESULTS
+from linoplan.model.rules import INPUTS
+from linoplan.model.rules.outputs import RESULTS
 from linoplan.schema import PRIORITIES, Input
 
 DOCS = Path(__file__).parent

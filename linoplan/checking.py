@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 
 import xarray as xr
 
-from linoplan.algebra.declarations import AT_MOST, GradeLimit
 from linoplan.analysis.diagnosis import has_plan, infeasible
 from linoplan.analysis.endless import check_processes_end
 from linoplan.case.findings import PASSED_OVER_KEY
@@ -17,11 +16,12 @@ from linoplan.case.flows import check_size
 from linoplan.intake.checks import checked
 from linoplan.language import language as current_language
 from linoplan.language import marked, tr
-from linoplan.model.building import build_model
-from linoplan.model.extension import Extensible
-from linoplan.model.own_rules import OwnRules, Rules
-from linoplan.rules import LIMITS
+from linoplan.model.declarations import AT_MOST, GradeLimit
+from linoplan.model.rules import LIMITS
+from linoplan.planning.extension import Extensible
+from linoplan.planning.own_rules import OwnRules, Rules
 from linoplan.schema import MAX_FLOWS, RECORDS
+from linoplan.solver.building import build_model
 from linoplan.solver.clock import Clock
 from linoplan.solver.infeasibility import Undecided
 from linoplan.wording import count, fixed, speaking

@@ -20,7 +20,7 @@ from linoplan.intake.cells import Labels, assign, editable, known_labels, label_
 from linoplan.intake.datasets import built_in, dims_in_use, inputs_of, labels_of, time_dim
 from linoplan.intake.formats import admit
 from linoplan.language import tr
-from linoplan.rules import INPUTS, inputs_on
+from linoplan.model.rules import INPUTS, inputs_on
 from linoplan.schema import RECORDS, STOCK, TIME, Kind
 from linoplan.wording import listing, speaking
 

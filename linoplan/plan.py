@@ -16,9 +16,8 @@ from linoplan.case.flows import FIELDS
 from linoplan.intake.checks import checked
 from linoplan.io.netcdf import writing_plan
 from linoplan.language import language as spoken
-from linoplan.model.extension import Extensible
-from linoplan.model.model import Model
-from linoplan.model.own_rules import OwnRules, Rules
+from linoplan.planning.extension import Extensible
+from linoplan.planning.own_rules import OwnRules, Rules
 from linoplan.report import figures
 from linoplan.report.contents import table_named
 from linoplan.report.explanation import Explanation
@@ -26,6 +25,7 @@ from linoplan.report.files import write_report
 from linoplan.report.notebook import plan_html
 from linoplan.report.terminal import print_summary
 from linoplan.solution.solution import Solution
+from linoplan.solver.snapshot import Snapshot
 from linoplan.wording import count, number, speaking
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Plan:
     `plan["grade"]` is short for `plan.dataset["grade"]`.
     """
 
-    _model: Model | None = None
+    _model: Snapshot | None = None
     """The one that was solved, if the case alone cannot rebuild it."""
     _rules: OwnRules | None = None
     """Those of the sweep that it came from."""

@@ -15,18 +15,18 @@ from linoplan.case.case import Case
 from linoplan.errors import Finding, LinoplanWarning, SolverError, TimeLimitError, bad_input
 from linoplan.io.atomic import replacing
 from linoplan.language import tr
-from linoplan.model.export import write_mps
-from linoplan.model.extension import Extensible, spoken
-from linoplan.model.model import Model
-from linoplan.model.options import Options
-from linoplan.model.own_rules import OwnRules, Rules
-from linoplan.model.solving import solve_model
-from linoplan.model.warm_start import WarmStart
 from linoplan.plan import Plan
+from linoplan.planning.export import write_mps
+from linoplan.planning.extension import Extensible, spoken
+from linoplan.planning.own_rules import OwnRules, Rules
 from linoplan.schema import MAX_FLOWS
 from linoplan.solution.assembly import results_of
 from linoplan.solver.clock import Clock
+from linoplan.solver.options import Options
 from linoplan.solver.program import Answer, Status
+from linoplan.solver.snapshot import Snapshot
+from linoplan.solver.solving import solve_model
+from linoplan.solver.warm_start import WarmStart
 from linoplan.wording import count, listing, number, speaking
 
 Progress = Callable[[str], None]
@@ -85,7 +85,7 @@ class Problem(Extensible):
 
     def _solve(
         self, options: Options, clock: Clock, start: WarmStart | None = None
-    ) -> tuple[Model, Answer, Plan]:
+    ) -> tuple[Snapshot, Answer, Plan]:
         started, model = time.perf_counter(), self._snapshot()
         clock.say(tr("Solving for {flows}", flows=count(len(model.flows), "flow")))
         check_processes_end(model, clock)
@@ -158,7 +158,7 @@ def solve(
         return Problem(case, max_flows=max_flows, rules=rules)._solve(options, clock)[-1]
 
 
-def _failure(model: Model, status: Status, clock: Clock) -> Exception:
+def _failure(model: Snapshot, status: Status, clock: Clock) -> Exception:
     if status is Status.INFEASIBLE:
         return infeasible(model, clock)
     if status is Status.STOPPED:

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from hypothesis import strategies as st
 
-from linoplan.rules import INPUTS
+from linoplan.model.rules import INPUTS
 from linoplan.schema import TIME_NAMES
 
 NAN = np.nan

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from linoplan.algebra.declarations import GradeLimit
 from linoplan.analysis.reasons import Reasons
 from linoplan.case.flows import forbidden_flows
 from linoplan.case.phrases import subject_of
 from linoplan.language import marked
-from linoplan.model.building import columns_for
-from linoplan.rules import LIMITS
-from linoplan.rules.outputs import RESULTS
+from linoplan.model.declarations import GradeLimit
+from linoplan.model.rules import LIMITS
+from linoplan.model.rules.outputs import RESULTS
+from linoplan.solver.building import columns_for
 
 COLUMNS = ["variable", "subject", "period", "change", "gain", "per"]
 TRIES_FOR_EACH = 3

@@ -12,11 +12,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from linoplan.algebra.declarations import GradeLimit
-from linoplan.algebra.mine import FLOW
-from linoplan.model.model import Model
-from linoplan.model.trials import STEP, Trials
+from linoplan.model.declarations import GradeLimit
+from linoplan.model.mine import FLOW
 from linoplan.solver.program import Program
+from linoplan.solver.snapshot import Snapshot
+from linoplan.solver.trials import STEP, Trials
 
 WEIGHT, RANKING, ORE = "weight", "ranking", "ore"
 LIFT = 1e6
@@ -190,7 +190,7 @@ class _Delivery:
         return causes
 
 
-def _in_every_period(model: Model, rows: list[int]) -> np.ndarray:
+def _in_every_period(model: Snapshot, rows: list[int]) -> np.ndarray:
     """A planner who is told of a terminal, or of an ore, gives it room for the whole horizon."""
     chosen = np.zeros(len(model.program.row_lower))
     chosen[rows] = 1

@@ -10,8 +10,8 @@ from linoplan.errors import bad_input
 from linoplan.intake.cells import editable, spread, store
 from linoplan.intake.datasets import DECLARED_KEY
 from linoplan.language import tr
-from linoplan.model.model import Cell
 from linoplan.schema import Input
+from linoplan.solver.snapshot import Cell
 
 
 @dataclass(frozen=True)

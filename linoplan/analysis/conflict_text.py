@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from linoplan.algebra.declarations import AT_MOST, EXACTLY, GradeLimit, Limit, Words
 from linoplan.analysis.conflict import Change, Repair
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
 from linoplan.case.phrases import describe_cell, subject_of
 from linoplan.language import marked, tr, trn
-from linoplan.model.model import ADDED, Cell
+from linoplan.model.declarations import AT_MOST, EXACTLY, GradeLimit, Limit, Words
 from linoplan.schema import Kind
+from linoplan.solver.snapshot import ADDED, Cell
 from linoplan.wording import fixed, listing, number
 
 MOST_LINES_OF_RULES = 14

@@ -11,8 +11,6 @@ from itertools import islice
 
 import numpy as np
 
-from linoplan.algebra.declarations import AT_MOST, EXACTLY, GradeLimit, Limit
-from linoplan.algebra.mine import FLOW
 from linoplan.analysis.conflict import Change, Conflict, Repair
 from linoplan.analysis.conflict_text import conflict_text, repair_text
 from linoplan.case.case import Case
@@ -21,9 +19,10 @@ from linoplan.errors import InfeasibleError, InputError, LinoplanError, SolverEr
 from linoplan.intake.checks import checked
 from linoplan.intake.datasets import DECLARED_KEY
 from linoplan.language import tr
-from linoplan.model.building import build_model
-from linoplan.model.model import NOTHING, Cell, Model
-from linoplan.rules import LIMITS
+from linoplan.model.declarations import AT_MOST, EXACTLY, GradeLimit, Limit
+from linoplan.model.mine import FLOW
+from linoplan.model.rules import LIMITS
+from linoplan.solver.building import build_model
 from linoplan.solver.clock import Clock
 from linoplan.solver.infeasibility import (
     NoConflict,
@@ -33,20 +32,21 @@ from linoplan.solver.infeasibility import (
     minimal_conflict,
 )
 from linoplan.solver.scaling import Scaling
+from linoplan.solver.snapshot import NOTHING, Cell, Snapshot
 from linoplan.solver.threads import side_by_side
 from linoplan.wording import number
 
 MOST_REPAIRS = 3
 
 
-def has_plan(model: Model, clock: Clock) -> bool:
+def has_plan(model: Snapshot, clock: Clock) -> bool:
     program = model.program
     return not (program.lower > program.upper).any() and has_point(
         Scaling.of(program).apply(program), clock
     )
 
 
-def infeasible(model: Model, clock: Clock) -> LinoplanError:
+def infeasible(model: Snapshot, clock: Clock) -> LinoplanError:
     """The error for a model that HiGHS found infeasible."""
     lower, upper = model.program.lower, model.program.upper
     for name, block in model.columns.items():
@@ -84,7 +84,7 @@ def _is_fact(limit: Limit) -> bool:
 
 
 class _Diagnosis:
-    def __init__(self, model: Model, clock: Clock) -> None:
+    def __init__(self, model: Snapshot, clock: Clock) -> None:
         self.model, self.clock, whole = model, clock, model.program
         measures = np.zeros(len(whole.row_lower), dtype=bool)
         for block in model.rows.values():

@@ -9,13 +9,13 @@ import numpy as np
 
 from linoplan.case.findings import LOCATOR_KEY, Findings, Index
 from linoplan.language import tr
-from linoplan.model.model import Model
 from linoplan.solver.clock import Clock
 from linoplan.solver.linear.plain import solve_plain
 from linoplan.solver.scaling import solve_scaled
+from linoplan.solver.snapshot import Snapshot
 
 
-def check_processes_end(model: Model, clock: Clock) -> None:
+def check_processes_end(model: Snapshot, clock: Clock) -> None:
     """With every finite limit at 0, a plan that still earns could be repeated for ever."""
     case, program = model.case, model.program
     if not (case.has("process") and np.isnan(case["process_capacity"]).any()):

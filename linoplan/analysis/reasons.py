@@ -9,20 +9,20 @@ from itertools import repeat
 import numpy as np
 import pandas as pd
 
-from linoplan.algebra.declarations import GradeLimit, Limit
-from linoplan.algebra.deliveries import Deliveries
-from linoplan.algebra.mine import FLOW
 from linoplan.analysis.causes import ORE, Causes, Trouble, causes_of
 from linoplan.analysis.conflict_text import sentences
 from linoplan.case.flows import Flows
 from linoplan.case.outlets import Outlet
 from linoplan.case.phrases import amounts, names
 from linoplan.language import language, marked, tr
-from linoplan.model.building import build_model
-from linoplan.model.model import ADDED, Cell, Model
-from linoplan.model.ranking import Ranking
-from linoplan.model.trials import Trials
+from linoplan.model.declarations import GradeLimit, Limit
+from linoplan.model.deliveries import Deliveries
+from linoplan.model.mine import FLOW
 from linoplan.solution.solution import Solution
+from linoplan.solver.building import build_model
+from linoplan.solver.ranking import Ranking
+from linoplan.solver.snapshot import ADDED, Cell, Snapshot
+from linoplan.solver.trials import Trials
 from linoplan.wording import listing, number
 
 GRADE_NUMBERS = ["grade", "limit", "lowest", "highest"]
@@ -52,7 +52,7 @@ Why = tuple[str, str]
 class Reasons:
     """`model` is the one that was solved, if that cannot be built again from the case."""
 
-    def __init__(self, solution: Solution, model: Model | None = None) -> None:
+    def __init__(self, solution: Solution, model: Snapshot | None = None) -> None:
         self.solution, self.case, self._model = solution, solution.case, model
         self._asked = cache(lambda _language, ask, *cell: ask(*cell))
         self.inputs = (model or solution).case.inputs
@@ -62,7 +62,7 @@ class Reasons:
         self.is_replan = bool(solution.attrs.get("change_weight"))
 
     @cached_property
-    def model(self) -> Model:
+    def model(self) -> Snapshot:
         return self._model or build_model(self.case)
 
     @cached_property

@@ -16,7 +16,7 @@ from linoplan.intake.datasets import DECLARED_KEY, inputs_of, own_names, tidy, t
 from linoplan.intake.sense import check_sense
 from linoplan.intake.variables import check_names, read_axes, read_variable
 from linoplan.language import tr
-from linoplan.rules import INPUTS, RULES
+from linoplan.model.rules import INPUTS, RULES
 from linoplan.schema import CORE_DIMS, FORMAT_VERSION, RECORDS, STOCK, TIME, Input
 from linoplan.wording import choose_from, listing, number
 

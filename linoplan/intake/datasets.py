@@ -7,7 +7,7 @@ import xarray as xr
 from linoplan.case.labels import as_labels, format_of
 from linoplan.errors import bad_input
 from linoplan.language import tr
-from linoplan.rules import INPUTS, LABELLED_DIMS
+from linoplan.model.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import CORE_DIMS, TIME_NAMES, Input
 from linoplan.wording import listing
 

@@ -9,7 +9,7 @@ from linoplan.case.labels import as_label, format_of
 from linoplan.errors import bad_input
 from linoplan.intake.datasets import own_variables
 from linoplan.language import tr
-from linoplan.rules import INPUTS
+from linoplan.model.rules import INPUTS
 from linoplan.schema import FORMAT_VERSION
 from linoplan.wording import listing
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 
-from linoplan.rules import INPUTS
+from linoplan.model.rules import INPUTS
 from linoplan.wording import fold
 
 

@@ -14,7 +14,7 @@ from linoplan.intake.datasets import dims_in_use, inputs_of, labels_of, named_di
 from linoplan.intake.formats import newer_names
 from linoplan.intake.names import near_miss, near_setting
 from linoplan.language import LANGUAGES, language_named, tr
-from linoplan.rules import INPUTS, LABELLED_DIMS
+from linoplan.model.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import FORMAT_VERSION, RECORDS, SPELLINGS, STOCK, TIME, TIME_NAMES, Input, Kind
 from linoplan.wording import choose_from, fold, listing, number
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linoplan.algebra.blend import Blend
 from linoplan.case.flows import FIELDS, Flows
 from linoplan.errors import Finding, InputError
 from linoplan.language import tr
+from linoplan.model.blend import Blend
 from linoplan.periods.actuals import Actuals
 
 NOISE = 1e-7

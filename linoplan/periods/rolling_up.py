@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from linoplan.algebra.blend import Blend
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows, imposed_flows
 from linoplan.case.labels import as_floats
@@ -16,11 +15,12 @@ from linoplan.intake.cells import editable
 from linoplan.intake.checks import checked
 from linoplan.intake.datasets import built_in, named_dims
 from linoplan.language import tr
+from linoplan.model.blend import Blend
+from linoplan.model.rules import inputs_on
+from linoplan.model.rules.outputs import RESULTS, decisions_of
+from linoplan.model.rules.risk import OFF_SPEC
 from linoplan.periods.splitting import PER_PERIOD, WINDOWS
 from linoplan.plan import Plan
-from linoplan.rules import inputs_on
-from linoplan.rules.outputs import RESULTS, decisions_of
-from linoplan.rules.risk import OFF_SPEC
 from linoplan.schema import TIME
 from linoplan.solution.results import results
 from linoplan.wording import speaking

@@ -19,7 +19,7 @@ from linoplan.intake.cells import editable, label_list, spread, store
 from linoplan.intake.checks import checked, unchecked
 from linoplan.intake.datasets import built_in
 from linoplan.language import tr
-from linoplan.rules import INPUTS, inputs_on
+from linoplan.model.rules import INPUTS, inputs_on
 from linoplan.schema import RECORDS, STOCK, TIME
 from linoplan.wording import choose_from, listing, speaking
 

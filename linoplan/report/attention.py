@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linoplan.algebra.blend import is_full, left_of
 from linoplan.case.grading import ratio
 from linoplan.language import tr
+from linoplan.model.blend import is_full, left_of
+from linoplan.model.rules.outputs import margin as margin_of
+from linoplan.model.rules.risk import OFF_SPEC
 from linoplan.report.table import Table, decimals_for
 from linoplan.report.words import GOALS, own_words, plain_name
-from linoplan.rules.outputs import margin as margin_of
-from linoplan.rules.risk import OFF_SPEC
 from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
 from linoplan.wording import fixed, listing, number

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from linoplan.algebra.blend import is_full
 from linoplan.language import tr
+from linoplan.model.blend import is_full
+from linoplan.model.rules.outputs import decisions_of
+from linoplan.model.rules.port_stock import at_port
+from linoplan.model.rules.yards import yard_stock
 from linoplan.report.attention import mass_decimals
 from linoplan.report.composition import ALL_PERIODS
 from linoplan.report.table import Table
 from linoplan.report.totals import frame_of
-from linoplan.rules.outputs import decisions_of
-from linoplan.rules.port_stock import at_port
-from linoplan.rules.yards import yard_stock
 from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
 

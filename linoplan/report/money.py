@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from linoplan.algebra.amounts import Amount
-from linoplan.algebra.blend import NOISE
 from linoplan.case.case import Case
 from linoplan.case.grading import ratio
 from linoplan.language import marked, tr
+from linoplan.model.amounts import Amount
+from linoplan.model.blend import NOISE
+from linoplan.model.rules import MONEY
+from linoplan.model.rules.outputs import RESULTS
+from linoplan.model.rules.premiums import premiums
 from linoplan.report.attention import lots_used, mass_decimals
 from linoplan.report.table import Table, titled
 from linoplan.report.totals import frame_of
-from linoplan.rules import MONEY
-from linoplan.rules.outputs import RESULTS
-from linoplan.rules.premiums import premiums
 from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
 from linoplan.wording import listing, number, speaking

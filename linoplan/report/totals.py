@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linoplan.algebra.blend import left_of
 from linoplan.case.grading import ratio
 from linoplan.language import tr
+from linoplan.model.blend import left_of
+from linoplan.model.rules.risk import LIMITS
+from linoplan.model.rules.routes import route_load
 from linoplan.report.attention import lots_used, mass_decimals
 from linoplan.report.composition import ALL_PERIODS
 from linoplan.report.rows import GradeRows
 from linoplan.report.table import Table
 from linoplan.report.words import own_words, plain_name
-from linoplan.rules.risk import LIMITS
-from linoplan.rules.routes import route_load
 from linoplan.solution.solution import Solution
 
 

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.algebra.blend import Blend
-from linoplan.algebra.mine import FLOW
 from linoplan.case.labels import as_labels
 from linoplan.errors import Finding, SolverError
 from linoplan.language import tr
-from linoplan.model.model import Model
-from linoplan.rules.outputs import RESULTS, margin
+from linoplan.model.blend import Blend
+from linoplan.model.mine import FLOW
+from linoplan.model.rules.outputs import RESULTS, margin
 from linoplan.schema import FORMAT_VERSION, PLAIN_NAME, TIME, VERSION
 from linoplan.solution.marginals import marginal_values
 from linoplan.solution.results import results
@@ -23,9 +22,10 @@ from linoplan.solution.value_in_use import values_in_use
 from linoplan.solution.verify import empty_promises, verify
 from linoplan.solver import engine
 from linoplan.solver.program import Answer, Status
+from linoplan.solver.snapshot import Snapshot
 
 
-def results_of(model: Model, answer: Answer) -> tuple[xr.Dataset, list[Finding]]:
+def results_of(model: Snapshot, answer: Answer) -> tuple[xr.Dataset, list[Finding]]:
     """The results, and the warnings that they give rise to."""
     case, blend = model.case, model.blend(answer.values)
     verify(blend)
@@ -86,7 +86,7 @@ def _with(dataset: xr.Dataset, name: str, array: xr.DataArray) -> xr.Dataset:
     return dataset.assign({name: xr.DataArray(array.values, labels, dims)})
 
 
-def _goals(model: Model, values: np.ndarray, blend: Blend) -> dict[str, float]:
+def _goals(model: Snapshot, values: np.ndarray, blend: Blend) -> dict[str, float]:
     """The objective by goal. Ours come from the flows, and must agree with the solver's sum."""
     case, other = blend.case, model.other_cost
     goals = {

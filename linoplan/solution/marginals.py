@@ -7,18 +7,18 @@ import math
 import numpy as np
 import xarray as xr
 
-from linoplan.algebra.blend import Blend
 from linoplan.case.flows import forbidden_flows
-from linoplan.model.building import columns_for
-from linoplan.model.model import ADDED, Model
-from linoplan.model.ranking import Ranking
-from linoplan.model.trials import Trials
+from linoplan.model.blend import Blend
+from linoplan.solver.building import columns_for
+from linoplan.solver.ranking import Ranking
+from linoplan.solver.snapshot import ADDED, Snapshot
+from linoplan.solver.trials import Trials
 
 FLOWS_AT_ONCE = 100_000
 MOST_FLOWS_TO_CONFIRM, MOST_PAIRS_TO_CONFIRM = 1000, 20
 
 
-def marginal_values(model: Model, duals: np.ndarray, blend: Blend) -> dict[str, xr.DataArray]:
+def marginal_values(model: Snapshot, duals: np.ndarray, blend: Blend) -> dict[str, xr.DataArray]:
     """By limit, on its dimensions. NaN where there is no such lot, demand or rule."""
     case, prices = model.case, duals * model.per_unit(blend)
     added = model.rows_where(lambda limit: limit.cause == ADDED)
@@ -43,7 +43,7 @@ def marginal_values(model: Model, duals: np.ndarray, blend: Blend) -> dict[str, 
     return values
 
 
-def _forbidden_pairs(model: Model, duals: np.ndarray, blend: Blend) -> np.ndarray:
+def _forbidden_pairs(model: Snapshot, duals: np.ndarray, blend: Blend) -> np.ndarray:
     """The least reduced cost among the flows that each pair would add, or 0 if none is negative.
 
     Where the duals are not unique that promises too much, so a small model tries the best pairs.

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from linoplan.algebra.amounts import Amount
-from linoplan.algebra.blend import Blend
-from linoplan.rules.outputs import RESULTS
+from linoplan.model.amounts import Amount
+from linoplan.model.blend import Blend
+from linoplan.model.rules.outputs import RESULTS
 
 
 def results(blend: Blend, goals: dict[str, float], more: dict[str, np.ndarray]) -> xr.Dataset:

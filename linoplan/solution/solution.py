@@ -10,11 +10,11 @@ from typing import Any
 
 import xarray as xr
 
-from linoplan.algebra.blend import Blend
 from linoplan.case.case import History
 from linoplan.case.flows import FIELDS, Flows
 from linoplan.intake.checks import checked
-from linoplan.rules.outputs import RESULTS
+from linoplan.model.blend import Blend
+from linoplan.model.rules.outputs import RESULTS
 
 
 @dataclass(frozen=True)

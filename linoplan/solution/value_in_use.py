@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from linoplan.algebra.blend import Blend
-from linoplan.algebra.mine import FLOW, Mine
 from linoplan.case.flows import imposed_flows
-from linoplan.model.building import columns_for
-from linoplan.model.model import Model
-from linoplan.rules.money import lot_cost
+from linoplan.model.blend import Blend
+from linoplan.model.mine import FLOW, Mine
+from linoplan.model.rules.money import lot_cost
+from linoplan.solver.building import columns_for
 from linoplan.solver.program import Answer
+from linoplan.solver.snapshot import Snapshot
 
 
-def values_in_use(model: Model, answer: Answer, blend: Blend) -> dict[str, np.ndarray]:
+def values_in_use(model: Snapshot, answer: Answer, blend: Blend) -> dict[str, np.ndarray]:
     duals = answer.duals
     assert duals is not None
     values = {"value_in_use": _of_lots(model, duals, answer.values)}
@@ -25,7 +25,7 @@ def values_in_use(model: Model, answer: Answer, blend: Blend) -> dict[str, np.nd
     return values
 
 
-def _of_lots(model: Model, duals: np.ndarray, values: np.ndarray) -> np.ndarray:
+def _of_lots(model: Snapshot, duals: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The gain from the best use of one more unit, had it cost nothing and taken no capacity."""
     case, flows, program = model.case, model.flows, model.program
     making = model.rows_where(lambda limit: limit.cause in ("ore", "plant", "must make"))
@@ -50,7 +50,7 @@ def _of_lots(model: Model, duals: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.where(case.lot_mass > 0, price + cost + np.minimum(best, 0), np.nan)
 
 
-def _of_grades(model: Model, duals: np.ndarray, blend: Blend) -> np.ndarray:
+def _of_grades(model: Snapshot, duals: np.ndarray, blend: Blend) -> np.ndarray:
     """A flow's cost and terms are linear in each assay, so a step of any size gives the slope."""
     case, used = model.case, blend.flows
     steps = np.vstack([0 * case.grade_spread, np.diag(case.grade_spread)])

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from linoplan.algebra.blend import Blend
-from linoplan.algebra.declarations import GradeLimit, Rows
-from linoplan.algebra.mine import FLOW
 from linoplan.case.findings import Findings
 from linoplan.errors import Finding, SolverError
 from linoplan.language import tr
-from linoplan.model.building import parts_of
-from linoplan.model.model import Model
+from linoplan.model.blend import Blend
+from linoplan.model.declarations import GradeLimit, Rows
+from linoplan.model.mine import FLOW
 from linoplan.schema import TIME
+from linoplan.solver.building import parts_of
 from linoplan.solver.clock import Clock
 from linoplan.solver.infeasibility import NoConflict, Undecided, minimal_conflict
+from linoplan.solver.snapshot import Snapshot
 from linoplan.wording import listing, number
 
 TOLERANCE = 1e-6
@@ -36,7 +36,7 @@ def verify(blend: Blend) -> None:
         )
 
 
-def empty_promises(model: Model, blend: Blend) -> list[Finding]:
+def empty_promises(model: Snapshot, blend: Blend) -> list[Finding]:
     """Warnings of hard grades that no blend of the allowed ores meets, so that none is made."""
     case, flows, findings = model.case, model.flows, Findings()
     grades = np.flatnonzero(model.rows_where(lambda limit: isinstance(limit, GradeLimit)))

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linoplan.algebra.blend import is_full
 from linoplan.case.case import Case
 from linoplan.intake.checks import checked
 from linoplan.language import marked, tr
+from linoplan.model.blend import is_full
 from linoplan.report.attention import key_figures, mass_decimals, stock_of_lots, whole_margin
 from linoplan.report.figures.style import GRID, PALETTE, Figure, figure, labelled_axis, safe
 from linoplan.report.table import Table, titled

@@ -14,7 +14,7 @@ from linoplan.case.phrases import subject_of
 from linoplan.case.units import parsed
 from linoplan.intake.datasets import own_variables
 from linoplan.language import marked, tr
-from linoplan.rules import INPUTS, LABELLED_DIMS
+from linoplan.model.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import RECORDS, Kind
 from linoplan.whatif.selection import values_of
 from linoplan.wording import count, listing, localised, number

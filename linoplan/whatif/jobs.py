@@ -13,12 +13,12 @@ import xarray as xr
 from linoplan.case.labels import as_labels
 from linoplan.errors import InfeasibleError, InputError, LinoplanWarning, TimeLimitError
 from linoplan.language import language
-from linoplan.model.options import Options
-from linoplan.model.own_rules import OwnRules
-from linoplan.model.warm_start import WarmStart
+from linoplan.planning.own_rules import OwnRules
 from linoplan.problem import Problem
 from linoplan.schema import VERSION
 from linoplan.solver.clock import Clock
+from linoplan.solver.options import Options
+from linoplan.solver.warm_start import WarmStart
 from linoplan.whatif.outcome import Outcome
 from linoplan.wording import speaking
 

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.algebra.blend import Blend
 from linoplan.case.case import Case, History
 from linoplan.case.findings import NOTES_KEY
 from linoplan.case.flows import FIELDS, Flows
@@ -21,15 +20,16 @@ from linoplan.errors import Finding, InfeasibleError, LinoplanWarning, bad_input
 from linoplan.intake.cells import editable, spread, store
 from linoplan.intake.checks import checked
 from linoplan.language import marked, tr
-from linoplan.model.options import Options
-from linoplan.model.own_rules import OwnRules, Rules
+from linoplan.model.blend import Blend
+from linoplan.model.rules import LIMITS, RULES
+from linoplan.model.rules.outputs import RESULTS, decisions_of
+from linoplan.model.rules.port_stock import at_port
 from linoplan.plan import Plan
+from linoplan.planning.own_rules import OwnRules, Rules
 from linoplan.problem import Problem, Progress
-from linoplan.rules import LIMITS, RULES
-from linoplan.rules.outputs import RESULTS, decisions_of
-from linoplan.rules.port_stock import at_port
 from linoplan.schema import FORMAT_VERSION, MAX_FLOWS, STOCK
 from linoplan.solver.clock import Clock
+from linoplan.solver.options import Options
 from linoplan.whatif.differences import input_changes, money_change
 from linoplan.wording import count, listing, speaking
 

@@ -11,8 +11,8 @@ import xarray as xr
 from linoplan.errors import bad_input
 from linoplan.io.atomic import FilePath
 from linoplan.language import marked, tr
-from linoplan.model.own_rules import OwnRules
 from linoplan.plan import Plan
+from linoplan.planning.own_rules import OwnRules
 from linoplan.whatif.outcome import Outcome
 from linoplan.whatif.results_file import SweepFile, along_scenarios, write_sweep
 from linoplan.wording import choose_from, count, fixed

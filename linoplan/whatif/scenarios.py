@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.algebra.declarations import Idle
 from linoplan.case.case import Case
 from linoplan.case.findings import NOTES_KEY
 from linoplan.case.labels import as_label
@@ -21,8 +20,9 @@ from linoplan.intake.cells import editable
 from linoplan.intake.checks import checked, unchecked
 from linoplan.intake.datasets import DECLARED_KEY
 from linoplan.language import tr
-from linoplan.model.own_rules import OwnRules, Rules
-from linoplan.rules import RULES
+from linoplan.model.declarations import Idle
+from linoplan.model.rules import RULES
+from linoplan.planning.own_rules import OwnRules, Rules
 from linoplan.whatif.scenario_file import (
     START_WITH_A_DASH,
     Node,

@@ -7,7 +7,7 @@ import numpy as np
 from linoplan.case.case import Case
 from linoplan.case.labels import as_labels
 from linoplan.language import tr
-from linoplan.rules import INPUTS
+from linoplan.model.rules import INPUTS
 from linoplan.schema import CORE_DIMS, RECORDS, Kind
 from linoplan.whatif.scenario_file import Node
 from linoplan.wording import choose_from, listing

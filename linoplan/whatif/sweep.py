@@ -14,11 +14,11 @@ from linoplan.intake.checks import checked
 from linoplan.intake.datasets import time_dim
 from linoplan.io.atomic import FilePath, check_writable
 from linoplan.language import tr
-from linoplan.model.extension import Extensible
-from linoplan.model.options import Options
-from linoplan.model.own_rules import OwnRules, Rules
+from linoplan.planning.extension import Extensible
+from linoplan.planning.own_rules import OwnRules, Rules
 from linoplan.schema import MAX_FLOWS
 from linoplan.solver.clock import cores
+from linoplan.solver.options import Options
 from linoplan.whatif.jobs import Job, fingerprint
 from linoplan.whatif.outcome import Checkpoints, Outcome
 from linoplan.whatif.scenario_results import Sweep, load_sweep

@@ -9,7 +9,7 @@ from pytest import approx
 
 import linoplan
 from linoplan import edit, solve
-from linoplan.rules import INPUTS
+from linoplan.model.rules import INPUTS
 
 PLENTY = 1e4
 LIFTS = {

@@ -6,7 +6,7 @@ from hypothesis import given
 import linoplan
 from linoplan import edit, solve
 from linoplan.intake.cells import spread
-from linoplan.rules import INPUTS
+from linoplan.model.rules import INPUTS
 
 MADE = {"stock": 0, "production": 100, "production_grade": 65}
 

@@ -11,7 +11,7 @@ from reference import Reference
 
 import linoplan
 from linoplan import edit, solve
-from linoplan.rules import INPUTS
+from linoplan.model.rules import INPUTS
 
 MASSES = ["stock", "production", "demand", "must_use", "min_use", "min_delivery"]
 MASSES += ["terminal_capacity", "plant_capacity"]

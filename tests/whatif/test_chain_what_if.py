@@ -9,8 +9,8 @@ from pytest import approx
 import linoplan
 from linoplan import InputError, edit
 from linoplan.intake.checks import checked
-from linoplan.rules import INPUTS
-from linoplan.rules.outputs import decisions_of
+from linoplan.model.rules import INPUTS
+from linoplan.model.rules.outputs import decisions_of
 from linoplan.whatif.differences import input_changes
 
 pytestmark = pytest.mark.filterwarnings("ignore::linoplan.LinoplanWarning")

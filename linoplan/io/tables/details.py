@@ -23,7 +23,7 @@ from linoplan.io.tables.escaping import protected, unescaped
 from linoplan.io.tables.grid import text_of
 from linoplan.io.tables.layout import ITEM, VALUE, word
 from linoplan.io.tables.table import Table
-from linoplan.rules import LABELLED_DIMS
+from linoplan.model.rules import LABELLED_DIMS
 from linoplan.schema import RECORDS
 
 CASE_ITSELF = "(case)"

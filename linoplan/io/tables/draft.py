@@ -24,7 +24,7 @@ from linoplan.io.tables.numbers import Habits, NumberReader, sign_of
 from linoplan.io.tables.places import Places
 from linoplan.io.tables.table import Table
 from linoplan.io.tables.units import Basis, Stated, Units, split_unit
-from linoplan.rules import INPUTS
+from linoplan.model.rules import INPUTS
 from linoplan.schema import FORMAT_VERSION, SPELLINGS, STOCK, TIME, Input, Kind
 
 Key = tuple[int | None, ...]

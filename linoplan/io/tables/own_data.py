@@ -18,7 +18,7 @@ from linoplan.io.tables.grid import BadCell, text_of
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import ITEM, VALUE, plain, word
 from linoplan.io.tables.table import Table
-from linoplan.rules import INPUTS
+from linoplan.model.rules import INPUTS
 from linoplan.schema import RECORDS, TIME
 from linoplan.wording import choose_from
 

@@ -33,7 +33,7 @@ from linoplan.io.tables.settings import read_settings
 from linoplan.io.tables.table import Table
 from linoplan.io.tables.units import split_unit
 from linoplan.io.tables.values import read_values
-from linoplan.rules import INPUTS
+from linoplan.model.rules import INPUTS
 from linoplan.schema import FORMAT_VERSION, TIME
 from linoplan.wording import fixed, fold, speaking
 

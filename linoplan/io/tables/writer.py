@@ -22,7 +22,7 @@ from linoplan.io.tables.escaping import escaped, protected, unescaped
 from linoplan.io.tables.layout import ALL, ITEM, Sheet, heading, label_kind, spelling, word
 from linoplan.io.tables.own_data import own_data_rows
 from linoplan.io.tables.settings import settings_rows
-from linoplan.rules import INPUTS
+from linoplan.model.rules import INPUTS
 from linoplan.schema import RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
 from linoplan.wording import fold
 

@@ -7,17 +7,17 @@ from itertools import cycle
 
 import numpy as np
 
-from linoplan.algebra.blend import is_full
 from linoplan.case.grading import ratio
 from linoplan.errors import bad_input
 from linoplan.language import tr
+from linoplan.model.blend import is_full
+from linoplan.model.rules.port_stock import at_port
+from linoplan.model.rules.yards import yard_stock
 from linoplan.report.attention import stock_of_lots
 from linoplan.report.figures import style
 from linoplan.report.figures.style import BLUE, GRID, PALETTE, Figure, numbers, safe
 from linoplan.report.making import feed_of, stores
 from linoplan.report.totals import loads
-from linoplan.rules.port_stock import at_port
-from linoplan.rules.yards import yard_stock
 from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
 from linoplan.wording import choose_from, number

@@ -1,0 +1,56 @@
+"""One file for each rule. Equation numbers are those of Alves (2007); x is a flow."""
+
+from __future__ import annotations
+
+from linoplan.model.declarations import Rule
+from linoplan.model.rules import (
+    basis,
+    confidence,
+    demand,
+    few_ores,
+    grades,
+    hard_limits,
+    imposed,
+    money,
+    pairs,
+    penalties,
+    pins,
+    plants,
+    port_stock,
+    premiums,
+    processes,
+    rail_contract,
+    risk,
+    routes,
+    shares,
+    ships,
+    stability,
+    supply,
+    terminals,
+    trains,
+    use,
+    yards,
+)
+from linoplan.schema import CORE_DIMS, RECORDS, TIME, Input
+
+# In the order of the inputs in the manual and in a workbook.
+# fmt: off
+RULES: list[Rule] = [file.RULE for file in (
+    basis, pairs, plants, terminals, supply, use, demand, grades, pins, hard_limits, money,
+    premiums, penalties, processes, yards, routes, trains, rail_contract, ships, port_stock, risk,
+    confidence, shares, few_ores, imposed, stability,
+)]
+# fmt: on
+INPUTS = {given.name: given for rule in RULES for given in rule.inputs}
+LIMITS = {limit.name: limit for rule in RULES for limit in rule.limits}
+MONEY = [money for rule in RULES for money in rule.money]
+LABELLED_DIMS = tuple(
+    dim
+    for dim in dict.fromkeys([*CORE_DIMS, *(d for i in INPUTS.values() for d in i.dims)])
+    if dim not in (TIME, "origin", *RECORDS)
+)
+
+
+def inputs_on(dim: str) -> list[Input]:
+    """The inputs that may vary over `dim`."""
+    return [given for given in INPUTS.values() if dim in given.dims]

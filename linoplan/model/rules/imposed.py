@@ -1,0 +1,108 @@
+"""An imposed blend fixes one flow (3.13, 3.14), which counts in every other rule.
+
+x = imposed_mass        for each record
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from linoplan.case.case import Case
+from linoplan.case.findings import Findings, Index
+from linoplan.case.flows import imposed_flows
+from linoplan.errors import Finding
+from linoplan.language import tr
+from linoplan.model.amounts import Amount
+from linoplan.model.blend import Blend
+from linoplan.model.declarations import EXACTLY, GiveWay, Limit, Rule
+from linoplan.model.mine import Mine
+from linoplan.schema import TIME, Input, Kind
+
+# fmt: off
+IMPOSED_PRIMARY = Input("imposed_primary", ("imposed",), Kind.LABEL, "Imposed blend: the ore",
+    names="primary", required=True,
+    pt=("Produto primário", "O minério"))
+IMPOSED_ORIGIN = Input("imposed_origin", ("imposed",), Kind.LABEL,
+    "Imposed blend: `stock`, or the period in which the ore is made", names="origin", required=True,
+    pt=("Origem", "Estoque, ou o período em que o minério é produzido"))
+IMPOSED_PRODUCT = Input("imposed_product", ("imposed",), Kind.LABEL,
+    "Imposed blend: the product, even where `allowed` is 0", names="product", required=True,
+    pt=("Produto final", "O produto final, mesmo que o par seja proibido"))
+IMPOSED_PERIOD = Input("imposed_period", ("imposed",), Kind.LABEL,
+    "Imposed blend: the period of delivery", names=TIME, required=True,
+    pt=("Período", "O período da entrega"))
+IMPOSED_MASS = Input("imposed_mass", ("imposed",), Kind.MASS,
+    "Imposed blend: the exact mass of that flow", required=True,
+    pt=("Quantidade", "A massa exata desse fluxo"))
+# fmt: on
+FLOW = [IMPOSED_PRIMARY, IMPOSED_ORIGIN, IMPOSED_PRODUCT, IMPOSED_PERIOD]
+
+
+def _mass(m: Mine) -> Amount:
+    return m.blended.along("imposed", imposed_flows(m.case).find(m.flows)).by("imposed")
+
+
+def _check(case: Case, findings: Findings) -> None:
+    seen: dict[Index, str] = {}
+    flows = zip(*(case.codes[field.name].tolist() for field in FLOW), strict=True)
+    for record, flow in zip(case.axes["imposed"], flows, strict=True):
+        if min(flow) >= 0 and (fault := _fault(case, flow, seen.get(flow))):
+            findings.add(Finding(*fault, labels={"imposed": record}))
+        seen.setdefault(flow, record)
+
+
+def _fault(case: Case, flow: Index, twin: str | None) -> tuple[str, str, str] | None:
+    p, o, j, t = flow
+    primary, product = case.axes["primary"][p], case.axes["product"][j]
+    origin, period = case.axes["origin"][o], case.periods[t]
+    if not case.same_family[p, j]:
+        ours, theirs = str(case["primary_family"][p]), str(case["product_family"][j])
+        problem = tr(
+            "{primary} is of family {ours!r} and {product} is of family {theirs!r}",
+            primary=primary,
+            ours=ours,
+            product=product,
+            theirs=theirs,
+        )
+        return (
+            "imposed_primary",
+            problem,
+            tr("Families never mix: impose an ore of the same family."),
+        )
+    if o > t + 1:
+        problem = tr(
+            "{primary} made in {origin} cannot go into {product} earlier, in {period}",
+            primary=primary,
+            origin=origin,
+            product=product,
+            period=period,
+        )
+        return (
+            "imposed_period",
+            problem,
+            tr("Deliver in {origin} or later, or use an earlier origin.", origin=origin),
+        )
+    if twin:
+        problem = tr(
+            "duplicate of record {twin} ({primary} of {origin} into {product} in {period})",
+            twin=twin,
+            primary=primary,
+            origin=origin,
+            product=product,
+            period=period,
+        )
+        return "imposed_mass", problem, tr("Keep one record, with the whole mass.")
+    return None
+
+
+def _history(done: Blend, give_way: GiveWay) -> None:
+    case, actual = done.case, done.of(_mass(done.mine))
+    differs = np.abs(actual - case["imposed_mass"]) > 1e-9 * actual
+    give_way("imposed_mass", differs & (case.codes["imposed_period"] < case.history.past), actual)
+
+
+# fmt: off
+RULE = Rule([*FLOW, IMPOSED_MASS], [
+    Limit(IMPOSED_MASS, EXACTLY, _mass, says="exactly {amount} of {what}",
+        cause="imposed", blocks="an imposed blend fixes {what}"),
+], check=_check, history=_history)

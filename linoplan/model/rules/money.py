@@ -1,0 +1,118 @@
+"""Margin counts against the penalties, by `money_weight`. Other rules add their own parts to it.
+
+margin: Σ (price − production_cost − delivery_cost − holding_cost · periods waited) · x
+
+On a dry basis the price is for the dry share of x.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from linoplan.case.case import Case
+from linoplan.case.findings import Findings
+from linoplan.errors import Finding
+from linoplan.language import tr
+from linoplan.model.amounts import Amount
+from linoplan.model.declarations import Idle, Money, Rule
+from linoplan.model.mine import Mine
+from linoplan.model.rules.basis import no_moisture
+from linoplan.schema import TIME, Input, Kind
+
+# fmt: off
+PRICE = Input("price", ("product", TIME), Kind.NUMBER, "Revenue from a unit delivered", default=0.0,
+    unit="money per mass",
+    pt=("Preço", "Receita por unidade entregue"))
+PRICE_BASIS = Input("price_basis", ("product",), Kind.PRICE_BASIS,
+    "The mass that `price` is paid on", default="wet", since=2,
+    pt=("Base do preço", "Úmida ou Seca: a massa sobre a qual o preço é pago"))
+DELIVERY_COST = Input("delivery_cost", ("primary", "product", TIME), Kind.NUMBER,
+    "Haulage and freight, on wet mass", default=0.0, unit="money per mass", since=2,
+    pt=("Custo de entrega", "Transporte e frete, sobre a massa úmida"))
+PRODUCTION_COST = Input("production_cost", ("primary", TIME), Kind.NUMBER,
+    "Cost of mass drawn from that period's production; opening stock is free", default=0.0,
+    unit="money per mass",
+    pt=("Custo de produção",
+        "Custo da massa retirada da produção; o estoque inicial não tem custo"))
+HOLDING_COST = Input("holding_cost", ("primary",), Kind.NUMBER,
+    "Cost between origin and delivery; opening stock counts as made in the first period",
+    default=0.0, unit="money per mass and period",
+    pt=("Custo de estocagem", "Custo entre a origem e a entrega"))
+MONEY_WEIGHT = Input("money_weight", (), Kind.WEIGHT, "Weight of margin against the penalties",
+    default=1.0, unit="cost per money",
+    pt=("Peso da margem", "Peso da margem frente às penalidades"))
+# fmt: on
+
+
+def lot_cost(m: Mine) -> xr.Variable:
+    return xr.Variable(("primary", "origin"), np.pad(m["production_cost"].values, ((0, 0), (1, 0))))
+
+
+def _revenue(m: Mine) -> Amount:
+    paid_on = np.where((m.case["price_basis"] == "dry")[m.flows.product], m.flows.dry_share, 1)
+    return m.blended.times(np.nan_to_num(paid_on)).times(m["price"]).by("product", TIME)
+
+
+def _delivery(m: Mine) -> Amount | None:
+    if not m.case.gives("delivery_cost"):
+        return None
+    return m.blended.times(m["delivery_cost"]).by("product", TIME)
+
+
+def _needs(case: Case) -> np.ndarray:
+    return (case["price_basis"] == "dry")[:, None, None] & (case["parameter_basis"] == "moisture")
+
+
+def _check(case: Case, findings: Findings) -> None:
+    if "moisture" not in case["parameter_basis"]:
+        dry = case["price_basis"] == "dry"
+        findings.flag("price_basis", dry, case.axes_of("product"), no_moisture)
+    if np.isnan(case.money_unit.factor):
+        problem = tr(
+            "cannot tell how many {per!r} make one {mass_unit}",
+            per=case.money_unit.per,
+            mass_unit=case.mass_unit,
+        )
+        fix = tr(
+            "Write it as US$/t, with a mass_unit such as t or kt. Dry prices take price_basis."
+        )
+        findings.add(Finding("money_unit", problem, fix))
+
+
+def _holding(m: Mine) -> Amount:
+    waited = m.flows.period - np.maximum(m.flows.origin - 1, 0)
+    return m.blended.times(waited).times(m["holding_cost"]).by("product", TIME)
+
+
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "money_weight":
+        yield (
+            np.array(not case.has_money),
+            tr("the case has no prices or costs"),
+            tr("Set them first."),
+        )
+    if name == "price_basis":
+        yield (case["price"] == 0).all(axis=1), tr("there is no price"), tr("Set one too.")
+    if name == "delivery_cost":
+        ores, products = (np.isin(case.axes[d], case[f"imposed_{d}"]) for d in case.dims(name)[:2])
+        apart = (~case.pairs & ~np.outer(ores, products))[..., None]
+        yield (
+            np.broadcast_to(apart, case[name].shape),
+            tr("the pair is not allowed"),
+            tr("Allow it first."),
+        )
+
+
+# fmt: off
+RULE = Rule([PRICE, PRICE_BASIS, DELIVERY_COST, PRODUCTION_COST, HOLDING_COST, MONEY_WEIGHT],
+            check=_check, needs=_needs, idle=_idle, money=[
+    Money("revenue", "Revenue", 1, "Price times the mass that it is paid on", _revenue),
+    Money("cost_of_delivery", "Freight", -1, "Only with a `delivery_cost`", _delivery, since=2),
+    Money("cost_of_production", "Production cost", -1, "Production cost of the ore in the product",
+        lambda m: m.blended.times(lot_cost(m)).by("product", TIME)),
+    Money("cost_of_holding", "Holding cost", -1, "Holding cost of the ore in the product",
+        _holding),
+])

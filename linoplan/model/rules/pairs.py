@@ -1,0 +1,51 @@
+"""Which ore may go into which product. A flow exists only for a pair of one family."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from linoplan.case.case import Case
+from linoplan.case.flows import imposed_flows
+from linoplan.language import tr
+from linoplan.model.blend import Blend
+from linoplan.model.declarations import GiveWay, Idle, Rule
+from linoplan.schema import Input, Kind
+
+# fmt: off
+PRIMARY_FAMILY = Input("primary_family", ("primary",), Kind.LABEL, "Ore family; families never mix",
+    derived="one family",
+    pt=("Família", "Família do minério; famílias nunca se misturam"))
+PRIMARY_UNIT = Input("primary_unit", ("primary",), Kind.LABEL, "Site where it is made",
+    pt=("Unidade operacional", "Unidade onde é produzido"))
+PRODUCT_FAMILY = Input("product_family", ("product",), Kind.LABEL, "Ore family; families never mix",
+    derived="one family",
+    pt=("Família", "Família do minério; famílias nunca se misturam"))
+MARKET = Input("market", ("product",), Kind.LABEL, "Market, for reports and selections",
+    pt=("Mercado", "Mercado, para relatórios e seleções"))
+TRANSPORT = Input("transport", ("product",), Kind.TRANSPORT, "How it leaves the mine",
+    default="rail",
+    pt=("Transporte", "Ferroviário ou Rodoviário"))
+ALLOWED = Input("allowed", ("primary", "product"), Kind.FLAG,
+    "0 forbids the pair; a pair also needs one family", default=1.0,
+    pt=("Possibilidade de blendagem", "0 proíbe o par; o par também precisa ser da mesma família"))
+# fmt: on
+
+
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "allowed":
+        yield ~case.same_family, tr("families never mix"), tr("Choose pairs of one family.")
+
+
+def _history(done: Blend, give_way: GiveWay) -> None:
+    flows = done.flows
+    is_imposed = imposed_flows(done.case).find(flows) >= 0
+    give_way("allowed", np.asarray(~done.case.pairs[flows.primary, flows.product] & ~is_imposed))
+
+
+RULE = Rule(
+    [PRIMARY_FAMILY, PRIMARY_UNIT, PRODUCT_FAMILY, MARKET, TRANSPORT, ALLOWED],
+    idle=_idle,
+    history=_history,
+)

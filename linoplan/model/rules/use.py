@@ -1,0 +1,61 @@
+"""Ore that has to be used (3.15).
+
+Σ x = must_use      for each primary, over the horizon
+Σ x ≥ min_use
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from linoplan.case.findings import Index
+from linoplan.case.flows import Flows
+from linoplan.case.phrases import names
+from linoplan.language import marked, tr
+from linoplan.model.declarations import AT_LEAST, EXACTLY, Limit, Rule
+from linoplan.schema import Input, Kind
+
+
+def _outlets(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str]:
+    case = flows.case
+    for (p,) in cells:
+        name, ways = case.axes["primary"][p], flows.take(flows.primary == p)
+        terminal = case["primary_terminal"][p]
+        if not len(ways) and case.lot_mass[p].any():
+            yield tr(
+                "{name} is allowed in no product of its family that has demand once it is made.",
+                name=name,
+            )
+        elif not len(ways):
+            yield tr("{name} has no stock and no production.", name=name)
+        elif "terminal_capacity" in others and terminal:
+            road = names(case, "product", ways.product[~ways.by_rail])
+            exits = (
+                marked("{name} can leave only through {terminal}, or by road in {road}.")
+                if road
+                else marked("{name} can leave only through {terminal}.")
+            )
+            yield tr(exits, name=name, terminal=terminal, road=road)
+        elif any("product" in case.dims(other) for other in others & case.inputs.keys()):
+            yield tr(
+                "{name} can go only into {products}.",
+                name=name,
+                products=names(case, "product", ways.product),
+            )
+
+
+# fmt: off
+MUST_USE = Input("must_use", ("primary",), Kind.MASS, "Exact total to use over the horizon",
+    pt=("Uso obrigatório", "Total exato a usar no horizonte"))
+MIN_USE = Input("min_use", ("primary",), Kind.MASS, "Least total to use over the horizon",
+    default=0.0,
+    pt=("Uso mínimo", "Total mínimo a usar no horizonte"))
+
+RULE = Rule([MUST_USE, MIN_USE], [
+    Limit(MUST_USE, EXACTLY, lambda m: m.blended.by("primary"),
+        says="{what} must use exactly {amount}", context=_outlets,
+        cause="must use", blocks="a commitment fixes the total use of {what}"),
+    Limit(MIN_USE, AT_LEAST, lambda m: m.blended.by("primary"),
+        says="{what} must use at least {amount}", context=_outlets,
+        cause="must use", blocks="a committed minimum forces the use of {what}"),
+])
