@@ -21,9 +21,9 @@ from linoplan.model.rules import LIMITS
 from linoplan.planning.extension import Extensible
 from linoplan.planning.own_rules import OwnRules, Rules
 from linoplan.schema import MAX_FLOWS, RECORDS
-from linoplan.solver.building import build_model
 from linoplan.solver.clock import Clock
 from linoplan.solver.infeasibility import Undecided
+from linoplan.solver.reading import snapshot_of_case
 from linoplan.wording import count, fixed, speaking
 
 SECONDS_TO_CHECK = 20
@@ -124,7 +124,7 @@ def _check(case: xr.Dataset, max_flows: int, own: OwnRules | None) -> CheckedCas
         model = (
             Extensible(ready, max_flows, own)._snapshot()
             if own
-            else build_model(ready, goals=ready.has("process"))
+            else snapshot_of_case(ready, goals=ready.has("process"))
         )
         check_processes_end(model, clock)
         with suppress(Undecided):

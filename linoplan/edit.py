@@ -14,9 +14,9 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.formulas import TOKEN
-from linoplan.case.labels import as_floats, as_label, as_labels
+from linoplan.case.labels import as_floats, as_label, as_labels, label_list
 from linoplan.errors import bad_input
-from linoplan.intake.cells import Labels, assign, editable, known_labels, label_list, spread
+from linoplan.intake.cells import Labels, assign, editable, known_labels, spread
 from linoplan.intake.datasets import built_in, dims_in_use, inputs_of, labels_of, time_dim
 from linoplan.intake.formats import admit
 from linoplan.language import tr

@@ -78,7 +78,7 @@ class Plan:
         dims = ("primary", "origin", "product", blend.case.time)
         coords = {dim: np.array(labels) for dim, labels in blend.case.axes_of(*dims).items()}
         attrs = {"units": blend.case.mass_unit}
-        return xr.DataArray(blend.merged.total(*dims), coords, dims, name="flow", attrs=attrs)
+        return xr.DataArray(blend.quantity("flow_array"), coords, dims, name="flow", attrs=attrs)
 
     def explain(self, *, rules: Rules | None = None, language: str | None = None) -> Explanation:
         """Why demand is short, why grades are off limit, and what holds the plan back most.

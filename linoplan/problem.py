@@ -6,15 +6,24 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import xarray as xr
 
 from linoplan.analysis.diagnosis import infeasible
 from linoplan.analysis.endless import check_processes_end
 from linoplan.case.case import Case
-from linoplan.errors import Finding, LinoplanWarning, SolverError, TimeLimitError, bad_input
+from linoplan.errors import (
+    Finding,
+    LinoplanError,
+    LinoplanWarning,
+    SolverError,
+    TimeLimitError,
+    bad_input,
+)
 from linoplan.io.atomic import replacing
 from linoplan.language import tr
+from linoplan.model.rules import curving
 from linoplan.plan import Plan
 from linoplan.planning.export import write_mps
 from linoplan.planning.extension import Extensible, spoken
@@ -24,6 +33,7 @@ from linoplan.solution.assembly import results_of
 from linoplan.solver.clock import Clock
 from linoplan.solver.options import Options
 from linoplan.solver.program import Answer, Status
+from linoplan.solver.reading import hand_back, hand_back_failure
 from linoplan.solver.snapshot import Snapshot
 from linoplan.solver.solving import solve_model
 from linoplan.solver.warm_start import WarmStart
@@ -73,30 +83,35 @@ class Problem(Extensible):
             raise bad_input(
                 "", tr("is not named as an MPS file"), tr("End the name in .mps."), str(path)
             )
-        if self._base.program.cones:
+        for name in curving(self._case):
             problem = tr("is not linear, so an MPS file cannot hold it")
-            raise bad_input("confidence", problem, tr("Export the case without it."))
+            raise bad_input(name, problem, tr("Export the case without it."))
         with replacing(path) as scratch:
             write_mps(self._snapshot(), scratch)
 
     def __repr__(self) -> str:
-        flows, rules = count(len(self._base.flows), "flow"), listing(self.model.constraints, 20)
+        flows = count(len(self._builder.flows), "flow")
+        rules = listing(self._builder.model.constraints, 20)
         return f"<Problem: {flows}; constraints: {rules}>"
 
     def _solve(
         self, options: Options, clock: Clock, start: WarmStart | None = None
     ) -> tuple[Snapshot, Answer, Plan]:
-        started, model = time.perf_counter(), self._snapshot()
-        clock.say(tr("Solving for {flows}", flows=count(len(model.flows), "flow")))
-        check_processes_end(model, clock)
-        answer = solve_model(model, options, clock, start)
-        if not answer.has_values:
-            raise _failure(model, answer.status, clock)
-        solved_at = time.perf_counter()
-
-        clock.say(tr("Checking the plan"))
-        dataset, notes = results_of(model, answer)
-        self._remember(answer)
+        started = time.perf_counter()
+        try:
+            model = self._snapshot()
+            clock.say(tr("Solving for {flows}", flows=count(len(model.flows), "flow")))
+            check_processes_end(model, clock)
+            answer = solve_model(model, options, clock, start)
+            if not answer.has_values:
+                raise _failure(model, answer.status, clock)
+            solved_at = time.perf_counter()
+            clock.say(tr("Checking the plan"))
+            dataset, notes, checked = results_of(model, answer)
+        except LinoplanError as error:
+            self._remember(partial(hand_back_failure, error=error))
+            raise
+        self._remember(partial(hand_back, snapshot=model, answer=checked))
         _warn(notes)
         seconds = self._seconds | {
             "solve": solved_at - started,

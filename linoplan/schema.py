@@ -26,6 +26,8 @@ RECORDS = {
 """The dimensions that are lists of records, each with how one record is named by its fields."""
 STOCK = "stock"
 """The origin of opening stock."""
+OWN_VARIABLE = "variable_"
+"""In front of the name under which a plan stores a variable of the user's."""
 DEFAULT_MASS_UNIT = "kt"
 MAX_FLOWS = 5_000_000
 REPORT_TABLES = (
@@ -151,6 +153,8 @@ class Input:
     """Whether it may be infinite."""
     level: bool = False
     """Whether it bounds a stock, which is not shared out when a period is split."""
+    of_lot: bool = False
+    """Whether its period is the one in which a lot is made, and not that of a delivery."""
     decides: bool = False
     """Whether giving it, even as 0, makes the plan decide what to make."""
     since: int = 1

@@ -11,7 +11,15 @@ from pytest import approx
 
 import linoplan
 
-RULES_FILES = ["customers", "corridor", "wilke_reimer", "chanda_dagdelen", "costa", "moraes"]
+RULES_FILES = [
+    "customers",
+    "two_ports",
+    "corridor",
+    "wilke_reimer",
+    "chanda_dagdelen",
+    "costa",
+    "moraes",
+]
 
 
 @pytest.fixture
@@ -95,6 +103,33 @@ def test_customers(model):
     change = linoplan.solve(case, rules=m.add_rules).objective - plan.objective
     assert plan["marginal_customer_quota"].loc["North Steel", "Q2"].item() == approx(change)
     assert change == approx(-50)
+
+
+def test_two_ports(model):
+    plan = model("two_ports").solve()
+    # North is cheaper for both, and most so for sinter feed. In Q2 the ports are 10 kt short.
+    assert plan["port_throughput"].values == approx(np.array([[90, 90], [40, 60]]))
+    assert plan["shortfall"].values == approx(np.array([[0, 10], [0, 0]]))
+    freight = [[80 * 12 + 10 * 14, 90 * 12], [40 * 16, 60 * 16]]
+    assert plan["freight_paid"].values == approx(1000 * np.array(freight))
+    assert plan["marginal_berth_capacity"].sel(port="North", quarter="Q1") == approx(-2000)
+
+
+def test_two_ports_go_from_workbook_to_report_replan_and_sweep(root, run, tmp_path):
+    rules, scenarios = ("--rules", root / "models/two_ports.py"), root / "inputs/two_ports.yaml"
+    run("convert", root / "inputs/two_ports", "case.xlsx")
+    run("solve", "case.xlsx", *rules, "-o", "plan.nc", "--report", "r.html")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "port_throughput" in page and "exports at most" in page
+
+    dredged = ("--scenarios", scenarios, "--scenario", "North dredged [40]")
+    run("replan", "plan.nc", "case.xlsx", *dredged, "--shipped", "Q1", *rules, "-o", "new.nc")
+    north = linoplan.load_plan("new.nc")["port_throughput"].sel(port="North")
+    assert north.values == approx([90, 130])
+
+    run("sweep", "case.xlsx", scenarios, *rules, "-o", "sweep.nc")
+    north = linoplan.load_sweep("sweep.nc")["port_throughput"].sel(port="North", quarter="Q1")
+    assert north.values == approx([90, 100, 130, 90])
 
 
 def test_quarterly(model):

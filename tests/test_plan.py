@@ -83,7 +83,7 @@ def test_a_plan_that_breaks_a_rule_is_never_returned(case, rule):
 
 
 def test_the_proof_refuses_a_point_that_is_merely_feasible(pfin4):
-    program = linoplan.build(pfin4)._base.program
+    program = linoplan.build(pfin4)._snapshot().program
     best = solve_plain(program, Clock())
     other = solve_plain(replace(program, cost=program.cost * (program.cost < 5000)), Clock())
     assert proven(program, best).status is Status.OPTIMAL

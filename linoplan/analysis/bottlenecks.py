@@ -16,7 +16,6 @@ from linoplan.language import marked
 from linoplan.model.declarations import GradeLimit
 from linoplan.model.rules import LIMITS
 from linoplan.model.rules.outputs import RESULTS
-from linoplan.solver.building import columns_for
 
 COLUMNS = ["variable", "subject", "period", "change", "gain", "per"]
 TRIES_FOR_EACH = 3
@@ -79,7 +78,7 @@ def _gain(reasons: Reasons, one: _Advice) -> float | None:
         pair = np.zeros_like(model.case.pairs)
         pair[tuple(model.case.position(dim, label) for dim, label in one.labels.items())] = True
         flows = next(forbidden_flows(model.case, np.inf, pair))
-        return reasons.trials.gain_of_columns(*columns_for(model, flows))
+        return reasons.trials.gain_of_columns(*model.absent_flows.columns(flows))
     rows = []
     for limit, block, positions, cells in model.stated():
         if limit.name == one.variable:

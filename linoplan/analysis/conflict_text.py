@@ -12,6 +12,7 @@ from linoplan.case.flows import Flows
 from linoplan.case.phrases import describe_cell, subject_of
 from linoplan.language import marked, tr, trn
 from linoplan.model.declarations import AT_MOST, EXACTLY, GradeLimit, Limit, Words
+from linoplan.model.rules import caveats
 from linoplan.schema import Kind
 from linoplan.solver.snapshot import ADDED, Cell
 from linoplan.wording import fixed, listing, number
@@ -147,13 +148,8 @@ def _context(flows: Flows, cells: Mapping[Limit, list[Cell]]) -> Iterator[str]:
                     parameter=parameter,
                     span=span,
                 )
-                if case.safe_by[j, k] and limit.sense != EXACTLY:
-                    chance = number(case["confidence"][j, k])
-                    yield tr(
-                        "{product} must meet it with a confidence of {chance} %.",
-                        product=product,
-                        chance=chance,
-                    )
+                if limit.sense != EXACTLY:
+                    yield from (caveat.sentence for caveat in caveats(case, j, k))
 
 
 def repair_text(case: Case, changes: Sequence[Change]) -> str:

@@ -19,10 +19,10 @@ from linoplan.errors import InfeasibleError, InputError, LinoplanError, SolverEr
 from linoplan.intake.checks import checked
 from linoplan.intake.datasets import DECLARED_KEY
 from linoplan.language import tr
+from linoplan.model.builder import NOTHING
 from linoplan.model.declarations import AT_MOST, EXACTLY, GradeLimit, Limit
 from linoplan.model.mine import FLOW
 from linoplan.model.rules import LIMITS
-from linoplan.solver.building import build_model
 from linoplan.solver.clock import Clock
 from linoplan.solver.infeasibility import (
     NoConflict,
@@ -31,8 +31,9 @@ from linoplan.solver.infeasibility import (
     least_relief,
     minimal_conflict,
 )
+from linoplan.solver.reading import snapshot_of_case
 from linoplan.solver.scaling import Scaling
-from linoplan.solver.snapshot import NOTHING, Cell, Snapshot
+from linoplan.solver.snapshot import Cell, Snapshot
 from linoplan.solver.threads import side_by_side
 from linoplan.wording import number
 
@@ -209,9 +210,23 @@ class _Diagnosis:
                 )
             except InputError:
                 return None
-            if sure or case is None or has_plan(build_model(case, goals=False), self.clock):
+            if sure or case is None or self.restores_a_plan(repair, case):
                 return replace(repair, text=repair_text(model.case, repair.changes))
         return None
+
+    def restores_a_plan(self, repair: Repair, repaired: Case) -> bool:
+        """A change of right-hand sides is tried on this model, which saves building another."""
+        limits = [LIMITS[change.rule.variable] for change in repair.changes]
+        if not all(limit.quantity and not limit.whole for limit in limits):
+            return has_plan(snapshot_of_case(repaired, goals=False), self.clock)
+        shift = np.zeros(len(self.model.program.row_lower))
+        for limit, _, rows, cells in self.model.stated():
+            if any(limit.name == changed.name for changed in limits):
+                was, now = (case[limit.name].ravel()[cells] for case in (self.model.case, repaired))
+                shift[rows] = now - was
+        shift = shift[self.rows] / self.scaling.row
+        lower, upper = self.program.row_lower + shift, self.program.row_upper + shift
+        return has_point(replace(self.program, row_lower=lower, row_upper=upper), self.clock)
 
 
 def _rounded(change: Change, digits: int) -> Change:

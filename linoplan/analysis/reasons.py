@@ -18,9 +18,10 @@ from linoplan.language import language, marked, tr
 from linoplan.model.declarations import GradeLimit, Limit
 from linoplan.model.deliveries import Deliveries
 from linoplan.model.mine import FLOW
+from linoplan.model.rules import caveats
 from linoplan.solution.solution import Solution
-from linoplan.solver.building import build_model
 from linoplan.solver.ranking import Ranking
+from linoplan.solver.reading import snapshot_of_case
 from linoplan.solver.snapshot import ADDED, Cell, Snapshot
 from linoplan.solver.trials import Trials
 from linoplan.wording import listing, number
@@ -63,7 +64,7 @@ class Reasons:
 
     @cached_property
     def model(self) -> Snapshot:
-        return self._model or build_model(self.case)
+        return self._model or snapshot_of_case(self.case)
 
     @cached_property
     def ranking(self) -> Ranking:
@@ -152,8 +153,8 @@ class Reasons:
                 tr(HARD_GRADES[c.variable], value=number(c.value), parameter=c.labels["parameter"])
                 for c in cells
             )
-            if any(case.safe_by[j, cell.index[-1]] for cell in cells):
-                listed += tr(" with the confidence asked for")
+            suffixes = (c.suffix for cell in cells for c in caveats(case, j, cell.index[-1]))
+            listed += "".join(dict.fromkeys(suffixes))
             hopeless = any(map(_unreachable, model.limit_of[hard], cells, repeat(ore)))
             who = self._left(ore, tr("Its ore"))
             unmet = (
@@ -202,9 +203,8 @@ class Reasons:
                 "Nothing holds it to the limit, which has no weight. Give it one ({name}).",
                 name=weight,
             )
-        unit = self.solution.mine.grade_unit.values[[k]]
         trouble = Trouble(
-            model.columns[FLOW].positions[flows], np.array([column]), unit, column, True
+            model.columns[FLOW].positions[flows], np.array([column]), np.ones(1), column, True
         )
         causes = causes_of(self.trials, trouble, confirm=confirm)
         whys = self._limits(causes.rows, ore, "mend")
@@ -255,7 +255,7 @@ class Reasons:
         same, shipped = elsewhere & (used.ship < 0), elsewhere & (used.ship >= 0)
         parts = [amounts(case, "product", used.product[others], mass[others])]
         parts.append(amounts(case, "ship", used.ship[shipped], mass[shipped]))
-        if fed := self.solution.of(self.solution.mine.fed.by("primary", "origin"))[lots].sum():
+        if fed := self.solution.quantity("lot_fed", "primary", "origin")[lots].sum():
             parts.append(tr("processes ({mass})", mass=case.mass(fed, 4)))
         if same.any():
             share = case.mass(mass[same].sum(), 4)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,8 +20,6 @@ from linoplan.language import tr
 from linoplan.schema import PRIORITIES, Input, Kind
 from linoplan.wording import choose_from, listing, number
 
-SIDES = ["under", "over"]
-
 
 @dataclass(frozen=True)
 class History:
@@ -34,6 +32,8 @@ class History:
     change_weight: float = 0.0
     decisions: Mapping[str, np.ndarray] = field(default_factory=dict)
     """What else was decided in those periods, on its grid."""
+    own_variables: Mapping[str, xr.DataArray] = field(default_factory=dict)
+    """The earlier plan's values of the variables that the user's rules have by period."""
 
 
 @dataclass
@@ -53,12 +53,18 @@ class Case:
     """Each variable with length 1 along the dimensions that it does not vary over."""
     compact: dict[str, np.ndarray]
     """The same, with the defaults filled in."""
+    quantities: Mapping[str, Any]
+    """The named sums that the rules define."""
     codes: dict[str, np.ndarray] = field(default_factory=dict)
     """For each variable that names labels, their positions; -1 where it names none."""
     warnings: list[Finding] = field(default_factory=list)
     history: History = field(default_factory=History)
     needs: np.ndarray = field(init=False)
     """By product, period and parameter: the assays that judging or pricing a delivery takes."""
+    is_yielded: np.ndarray = field(init=False)
+    """By primary: whether it is made only by processes."""
+    stands_still: np.ndarray = field(init=False)
+    """By primary and period: whether it is such an ore, and all those processes are shut."""
 
     def __getitem__(self, name: str) -> np.ndarray:
         return np.broadcast_to(self.compact[name], self.shape(*self.dims(name)))
@@ -69,32 +75,25 @@ class Case:
     def dims(self, name: str) -> tuple[str, ...]:
         return self.own(self.inputs[name].dims)
 
-    def labels(self, dim: str) -> Sequence[object]:
-        """Also of the dimensions that only the model has."""
-        if dim in self.axes:
-            return self.axes[dim]
-        return {"side": SIDES, "planned": range(len(self.history.key))}[dim]
-
     def shape(self, *dims: str) -> tuple[int, ...]:
-        return tuple(len(self.labels(dim)) for dim in dims)
+        return tuple(len(self.axes[dim]) for dim in dims)
 
-    def numbered(self, *dims: str) -> xr.Variable:
+    def array(self, values: np.ndarray, *dims: str) -> xr.DataArray:
+        """Values on the grid of `dims`, with its labels."""
+        dims = self.own(dims)
+        if dims not in self._grids:  # a copy takes a fifth of the time of a new array
+            empty = np.broadcast_to(0, self.shape(*dims))
+            self._grids[dims] = xr.DataArray(empty, [*map(self.index, dims)])
+        return self._grids[dims].copy(deep=False, data=values)
+
+    @cached_property
+    def _grids(self) -> dict[tuple[str, ...], xr.DataArray]:
+        return {}
+
+    def numbered(self, *dims: str) -> xr.DataArray:
         """The flat position of each cell of a grid."""
         shape = self.shape(*self.own(dims))
-        return xr.Variable(self.own(dims), np.arange(math.prod(shape)).reshape(shape))
-
-    def spread(self, values: xr.Variable | float, *dims: str) -> np.ndarray:
-        """On the grid of `dims`, which include those that the values have."""
-        if isinstance(values, xr.Variable):
-            order = [values.dims.index(dim) for dim in dims if dim in values.dims]
-            shape = [values.sizes.get(dim, 1) for dim in dims]
-            values = values.values.transpose(order).reshape(shape)  # type: ignore[assignment]
-        return np.broadcast_to(values, self.shape(*dims))
-
-    def pointer_to(self, dim: str, sources: Collection[str] | None = None) -> Input | None:
-        """The input that leads to a dimension, from any of `sources`, as `primary_plant` does."""
-        pointers = (i for i in self.inputs.values() if i.names == dim and len(i.dims) == 1)
-        return next((i for i in pointers if sources is None or i.dims[0] in sources), None)
+        return self.array(np.arange(math.prod(shape)).reshape(shape), *dims)
 
     def axes_of(self, *dims: str) -> dict[str, list[str]]:
         return {dim: self.axes[dim] for dim in dims}
@@ -111,10 +110,14 @@ class Case:
         return self.axes[dim].index(label)
 
     def index(self, dim: str) -> pd.Index:
-        return pd.Index(self.labels(dim), name=dim, dtype=object if dim != "planned" else int)
+        return self._indexes[dim]
+
+    @cached_property
+    def _indexes(self) -> dict[str, pd.Index]:
+        return {dim: pd.Index(labels, name=dim, dtype=object) for dim, labels in self.axes.items()}
 
     def labelled(self, name: str) -> xr.DataArray:
-        return xr.DataArray(self[name].copy(), [*map(self.index, self.dims(name))], name=name)
+        return self.array(self[name].copy(), *self.dims(name)).rename(name)
 
     def is_given(self, name: str) -> np.ndarray:
         """By cell of a numeric input: whether the case itself gives it."""
@@ -139,7 +142,7 @@ class Case:
             (~np.isnan(values) if default is None else values != default).any()
         )
 
-    @property
+    @cached_property
     def has_money(self) -> bool:
         return any(self.gives(n) for n, i in self.inputs.items() if i.unit.startswith("money"))
 
@@ -199,14 +202,6 @@ class Case:
         return reaches
 
     @cached_property
-    def safe_by(self) -> np.ndarray:
-        """By product and parameter: the standard deviations that a blend keeps from its limits."""
-        chances, position = np.unique(self["confidence"], return_inverse=True)
-        quantiles = np.array([NormalDist().inv_cdf(chance / 100) for chance in chances])
-        is_uncertain = (self["assay_std_dev"] > 0).any(axis=0) & ~self.grading.is_formula
-        return quantiles[position.reshape(self["confidence"].shape)] * is_uncertain
-
-    @cached_property
     def ship_window(self) -> np.ndarray:
         """By ship and period."""
         first, last = (self.codes[f"ship_{end}_period"][:, None] for end in ("first", "last"))
@@ -217,11 +212,10 @@ class Case:
     def lot_mass(self) -> np.ndarray:
         """By primary and origin: the most that the lot can hold. It may be infinite."""
         most = self.most_made
-        if self.is_yielded.any():
+        if self.stands_still.any():
             # While its processes stand still, an ore needs no grades.
-            runs = self["process_yield"].T @ (self["process_capacity"] != 0) > 0
             assayed = (~np.isnan(self["production_grade"]) | self.grading.is_formula).all(axis=-1)
-            most = np.where(runs | assayed | ~self.is_yielded[:, None], most, 0)
+            most = np.where(self.stands_still & ~assayed, 0, most)
         return np.column_stack([self["stock"], most])
 
     @cached_property
@@ -241,12 +235,8 @@ class Case:
         return self.decides_making and bool(self.axes[dim])
 
     @cached_property
-    def is_yielded(self) -> np.ndarray:
-        """By primary, as are the next two."""
-        return np.asarray((self["process_yield"] > 0).any(axis=0))
-
-    @cached_property
     def is_fed(self) -> np.ndarray:
+        """By primary, as is the next."""
         return np.isin(self.axes["primary"], self["process_feed"])
 
     @cached_property
@@ -257,6 +247,16 @@ class Case:
     @cached_property
     def has_port_stock(self) -> bool:
         return self.gives("port_stock_capacity")
+
+    @property
+    def loads_apart(self) -> bool:
+        """Whether ore may be loaded at another terminal, or in another period, than its flow's."""
+        return self.has_port_stock or self.gives("route_cost")
+
+    @property
+    def is_open(self) -> xr.DataArray:
+        """By period: whether it is still to be shipped."""
+        return self.numbered(self.time) >= self.history.past
 
     @cached_property
     def routes(self) -> np.ndarray:

@@ -44,11 +44,6 @@ class Flows:
         )
 
     @cached_property
-    def merged(self) -> Flows:
-        """With each ship's flows counted as its product's."""
-        return replace(self, ship=np.full(len(self), -1))
-
-    @cached_property
     def key(self) -> np.ndarray:
         """One whole number for each flow, which sorts by ship, product, period and lot."""
         order = (self.ship + 1, self.product, self.period, self.primary, self.origin)
@@ -110,29 +105,6 @@ class Flows:
             np.where(self.ship < 0, self.product, products + self.ship) * len(self.case.periods)
             + self.period
         )
-
-    def code(self, dim: str) -> np.ndarray:
-        """Each flow's position along `dim`, or -1. A ship's flows are not its product's."""
-        if dim == "product":
-            return np.where(self.ship < 0, self.product, -1)
-        return getattr(self, "period" if dim == self.case.time else dim)
-
-    def cell(self, *dims: str) -> np.ndarray:
-        """Each flow's position in the flattened grid of `dims`, or -1."""
-        cell, outside = np.zeros(len(self), dtype=np.intp), np.zeros(len(self), dtype=bool)
-        for dim, size in zip(dims, self.case.shape(*dims), strict=True):
-            code = self.code(dim)
-            cell = cell * size + code
-            outside |= code < 0
-        return np.where(outside, -1, cell)
-
-    def total(self, values: np.ndarray, *dims: str) -> np.ndarray:
-        """Sum one value, or one row of values, for each flow over the grid of `dims`."""
-        cell = self.cell(*dims)
-        shape = (*self.case.shape(*dims), *values.shape[1:])
-        total = np.zeros((int(np.prod(self.case.shape(*dims))), *values.shape[1:]))
-        np.add.at(total, cell[cell >= 0], values[cell >= 0])
-        return total.reshape(shape)
 
     def labels(self) -> dict[str, np.ndarray]:
         """The flows as records of labels."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,14 @@ def as_labels(values: Any) -> np.ndarray:
     if array.dtype.kind == "U":
         return array
     return np.array([as_label(v) for v in array.ravel()], dtype=str).reshape(array.shape)
+
+
+def label_list(labels: Any) -> list[str]:
+    """One label or several, as text."""
+    if isinstance(labels, xr.DataArray | np.ndarray) or is_narrow(labels):
+        return as_labels(np.asarray(labels)).ravel().tolist()
+    several = isinstance(labels, Iterable) and not isinstance(labels, str | bytes)
+    return [as_label(label) for label in (labels if several else [labels])]
 
 
 def own_dims(dims: tuple[str, ...], time: str) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,11 +31,21 @@ class Outlet:
         """A variable of the products, by this outlet's labels."""
         return self.case[name] if self.dim == "product" else self.case[name][self.product]
 
-    def of(self, values: xr.Variable) -> xr.Variable:
-        """The same for a variable with named dimensions."""
-        if self.dim == "product":
+    @property
+    def where(self) -> dict[str, str]:
+        """Keeps a sum by `dims` to its own flows: a ship's cargo is on top of the demand."""
+        return {"ship": ""} if self.dim == "product" else {}
+
+    @property
+    def takes(self) -> xr.DataArray:
+        """By label and period: whether it has a delivery."""
+        return self.case.array(self.most > 0, *self.dims)
+
+    def of(self, values: xr.DataArray) -> xr.DataArray:
+        """The same for a labelled array."""
+        if self.dim == "product" or "product" not in values.dims:
             return values
-        return values.isel(product=xr.Variable(self.dim, self.product))
+        return values.drop_vars("product").isel(product=self.case.array(self.product, self.dim))
 
     @property
     def sells_all(self) -> np.ndarray:
@@ -63,3 +74,8 @@ def ship_outlet(case: Case) -> Outlet:
 
 def outlets(case: Case) -> list[Outlet]:
     return [demand_outlet(case), ship_outlet(case)] if case.axes["ship"] else [demand_outlet(case)]
+
+
+def outlet_with(case: Case, dims: Sequence[str]) -> Outlet:
+    """The one that a constraint or a variable on these dimensions is for."""
+    return ship_outlet(case) if "ship" in dims else demand_outlet(case)

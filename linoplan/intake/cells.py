@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from linoplan.case.findings import LOCATOR_KEY
-from linoplan.case.labels import as_floats, as_label, as_labels, is_narrow, own_dims
+from linoplan.case.labels import as_floats, as_labels, is_narrow, label_list, own_dims
 from linoplan.errors import bad_input
 from linoplan.intake.datasets import inputs_of, labels_of, tidy, time_dim
 from linoplan.intake.formats import admit
@@ -27,13 +27,6 @@ def editable(case: xr.Dataset) -> xr.Dataset:
     copy = tidy(case)
     copy.encoding.pop(LOCATOR_KEY, None)
     return copy
-
-
-def label_list(labels: Labels) -> list[str]:
-    several = isinstance(labels, Iterable) and not isinstance(labels, str | bytes)
-    if isinstance(labels, xr.DataArray | np.ndarray) or is_narrow(labels):
-        return as_labels(np.asarray(labels)).ravel().tolist()
-    return [as_label(label) for label in (labels if several else [labels])]
 
 
 def known_labels(case: xr.Dataset, dim: str, labels: Labels) -> list[str]:

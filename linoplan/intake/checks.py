@@ -17,6 +17,7 @@ from linoplan.intake.sense import check_sense
 from linoplan.intake.variables import check_names, read_axes, read_variable
 from linoplan.language import tr
 from linoplan.model.rules import INPUTS, RULES
+from linoplan.model.rules.outputs import QUANTITIES
 from linoplan.schema import CORE_DIMS, FORMAT_VERSION, RECORDS, STOCK, TIME, Input
 from linoplan.wording import choose_from, listing, number
 
@@ -92,7 +93,7 @@ def _read(
             filled[name] = np.where(values == "", variable.default, values)
         elif variable.default is not None:
             filled[name] = first_given(values, np.array(variable.default))
-    case = Case(dataset, time, axes, inputs, given, filled)
+    case = Case(dataset, time, axes, inputs, given, filled, QUANTITIES)
     for rule in RULES:
         if rule.defaults:
             rule.defaults(case)

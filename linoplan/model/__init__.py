@@ -1,1 +1,1 @@
-"""A case's rules as one program, with the way back from its rows and columns to their labels."""
+"""A checked case as a linopy model: the building blocks, and in `rules/` what is built of them."""

@@ -1,9 +1,11 @@
-"""A set of flows with their masses, and the quantities that follow from them."""
+"""A set of flows with their masses, and the figures that follow from them."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,63 +13,46 @@ from linoplan.case.case import Case
 from linoplan.case.flows import Flows
 from linoplan.case.grading import ratio
 from linoplan.case.outlets import Outlet, outlets
-from linoplan.model.amounts import Amount, Values
 from linoplan.model.deliveries import Deliveries
-from linoplan.model.mine import FLOW, NOISE, Mine
+from linoplan.model.grouping import summed
+from linoplan.model.mine import NOISE
+from linoplan.model.solved_mine import SolvedMine
 
 
 @dataclass(frozen=True)
 class Blend:
-    """The non-zero flows of a plan, and what else it decides."""
+    """The non-zero flows of a plan, and what else it decides. Its figures are plain arrays."""
 
     flows: Flows
     mass: np.ndarray
-    decisions: Values = field(default_factory=dict)
+    decisions: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """By variable: its values, flattened."""
 
     @property
     def case(self) -> Case:
         return self.flows.case
 
     @cached_property
-    def mine(self) -> Mine:
-        return Mine(self.flows)
+    def mine(self) -> SolvedMine:
+        return SolvedMine(self.flows, self.mass, self.decisions)
 
-    @cached_property
-    def values(self) -> Values:
-        return _Values(self.mine, {**self.decisions, FLOW: self.mass})
+    def quantity(self, name: str, *dims: str) -> np.ndarray:
+        """A rule's quantity on its own dimensions, or summed by `dims`."""
+        figures = self.mine[name]
+        return np.array(self.mine.total(*dims, of=figures) if dims else figures)
 
-    def of(self, amount: Amount) -> np.ndarray:
-        return amount.value(self.values)
-
-    def total(self, *dims: str, where: np.ndarray | bool = True) -> np.ndarray:
-        """Mass by `dims`, of the flows `where`."""
-        return self.flows.total(self.mass * where, *dims)
+    def total(self, *dims: str, **where: Any) -> np.ndarray:
+        """The mass of the flows by `dims`."""
+        return summed(self.flows, self.mass, *dims, **where)
 
     def mean_grade(self, *dims: str) -> np.ndarray:
         """By `dims` and parameter; NaN where there is no mass, or a lot lacks the grade."""
         return ratio(*self._measured(*dims))
 
-    def _variance(self, outlet: Outlet) -> np.ndarray:
-        return self.flows.total((self.flows.error * self.mass[:, None]) ** 2, *outlet.dims)
-
-    def _measured(self, *dims: str) -> tuple[np.ndarray, np.ndarray]:
-        content, carrier = (part * self.mass[:, None] for part in self.flows.measured)
-        return self.flows.total(content, *dims), self.flows.total(carrier, *dims)
-
-    @cached_property
-    def merged(self) -> Blend:
-        """With each ship's cargo counted as its product's."""
-        return (
-            Blend(self.flows.merged, self.mass, self.decisions) if self.case.axes["ship"] else self
-        )
-
     @cached_property
     def deliveries(self) -> list[Deliveries]:
         """Those against demand, then those into ships if there are any."""
-        return [
-            Deliveries(o, self.total(*o.dims), *self._measured(*o.dims), self._variance(o))
-            for o in outlets(self.case)
-        ]
+        return [self._deliveries(outlet) for outlet in outlets(self.case)]
 
     @property
     def delivered(self) -> np.ndarray:
@@ -75,7 +60,7 @@ class Blend:
 
     @cached_property
     def shortfall(self) -> np.ndarray:
-        return left_of(self.case.wanted, self.delivered)
+        return self.quantity("shortfall")
 
     @property
     def grade(self) -> np.ndarray:
@@ -85,13 +70,13 @@ class Blend:
     def lot_left(self) -> np.ndarray:
         """By primary and origin: what is not blended or fed of all that could be made."""
         most = np.where(self.case.is_yielded[:, None], self.lots, self.case.lot_mass)
-        used = self.total("primary", "origin") + self.of(self.mine.fed.by("primary", "origin"))
+        used = self.total("primary", "origin") + self.quantity("lot_fed", "primary", "origin")
         return left_of(most, used)
 
     @cached_property
     def lots(self) -> np.ndarray:
         """By primary and origin: the opening stock, and what is made."""
-        return np.column_stack([self.case["stock"], self.of(self.mine.made)])
+        return np.column_stack([self.case["stock"], self.quantity("made")])
 
     @property
     def off_limit(self) -> np.ndarray:
@@ -105,16 +90,18 @@ class Blend:
         ]
         return sorted(cells, key=lambda cell: -cell[0].limit_penalty[cell[1]])
 
+    def _deliveries(self, outlet: Outlet) -> Deliveries:
+        dims, where = outlet.dims, outlet.where
+        content, carrier = self._measured(*dims, **where)
+        errors = self.flows.error * self.mass[:, None]
+        variance = summed(self.flows, errors**2, *dims, **where)
+        safety = self.quantity(f"{outlet.prefix}safety")
+        return Deliveries(outlet, self.total(*dims, **where), content, carrier, variance, safety)
 
-class _Values(dict[str, np.ndarray]):
-    """A decision that follows from others is worked out, and never taken from the solver."""
-
-    def __init__(self, mine: Mine, given: Values) -> None:
-        self.mine, self.given = mine, given
-
-    def __missing__(self, name: str) -> np.ndarray:
-        follows = name in self.mine.decisions and self.mine.decisions[name].value
-        return self.setdefault(name, follows(self) if follows else self.given[name])
+    def _measured(self, *dims: str, **where: Any) -> list[np.ndarray]:
+        """Σ a·x and Σ b·x."""
+        parts = (part * self.mass[:, None] for part in self.flows.measured)
+        return [summed(self.flows, part, *dims, **where) for part in parts]
 
 
 def is_full(used: np.ndarray, capacity: np.ndarray) -> np.ndarray:

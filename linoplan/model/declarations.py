@@ -1,10 +1,10 @@
-"""What a rule's file declares. Checks, rows, results, explanations and repairs follow from it."""
+"""What a rule's file declares. Checks, results, explanations and repairs follow from it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Protocol
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import xarray as xr
@@ -12,75 +12,52 @@ import xarray as xr
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.case.flows import Flows
-from linoplan.case.outlets import outlets
-from linoplan.model.amounts import AT_LEAST as AT_LEAST
-from linoplan.model.amounts import AT_MOST as AT_MOST
-from linoplan.model.amounts import EXACTLY as EXACTLY
-from linoplan.model.amounts import Amount, Values
+from linoplan.case.outlets import outlet_with, outlets
+from linoplan.errors import Finding
 from linoplan.model.blend import Blend
-from linoplan.model.mine import Mine
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Sum
+from linoplan.model.sums import Deviation
 from linoplan.schema import TIME, Input
 
+AT_MOST, AT_LEAST, EXACTLY = "<=", ">=", "="
+PAST_NOISE = 1e-9
+"""By how much of its size the past may cross a limit, and still keep it."""
 
-@dataclass(frozen=True)
-class Rows:
-    """A constraint: amount ≤, ≥ or = bound, for each label at which the bound is finite."""
-
-    name: str
-    amount: Amount
-    sense: str
-    bound: xr.Variable | float
-    sources: Mapping[Limit, xr.Variable] = field(default_factory=dict)
-    """The limits that the rows state, each with its input's flat position for every row, or -1."""
-    carrier: Callable[[Mine], Amount] | None = None
-    """For a grade: how far the bound moves with one point of the input."""
-
-    def broken(self, blend: Blend, tolerance: float) -> np.ndarray:
-        """Each row is judged at its own size."""
-        amount = self.amount
-        bound = blend.case.spread(self.bound, *amount.dims)
-        excess = amount.value(blend.values) - np.where(np.isfinite(bound), bound, np.nan)
-        slack = tolerance * amount.value(blend.values, size=True)
-        return ((self.sense != AT_LEAST) & (excess > slack)) | (
-            (self.sense != AT_MOST) & (excess < -slack)
-        )
-
-
-@dataclass(frozen=True)
-class Cost:
-    """Part of one goal of the objective."""
-
-    goal: str
-    amount: Amount
-    classes: xr.Variable | None = None
-    """The priority class of each sum, where it has one."""
-    deviation: str = ""
-    """For a balanced ranking: the costs of one name add up to one deviation at each label."""
-
-
-@dataclass(frozen=True)
-class Fixed:
-    """Flows, or parts of another decision, that are no longer open."""
-
-    decision: str
-    mass: np.ndarray
-    """By entry; NaN for a free one."""
-    says: str
-
-
-Part = Rows | Cost | Fixed
+AddRules = Callable[[Any, Inputs], None]
+"""`add_rules(problem, case)`, as in a user's file. The problem is a `Builder`."""
 Words = str | tuple[str, str]
 """A template with {what}, {amount} and {when}; or one for a single subject and one for several."""
 
 
+@dataclass(frozen=True)
+class Quantity:
+    """A named sum: `problem[name]` before solving, and its figures afterwards."""
+
+    name: str
+    definition: Callable[[Any, Inputs], Sum]
+    """Of a `Mine` and its case."""
+    has_variable: bool = False
+    """Whether a model may hold it as a variable of that name. A plan works it out again."""
+
+    @classmethod
+    def of(
+        cls, definition: Callable[[Any, Inputs], Sum], *, has_variable: bool = False
+    ) -> Quantity:
+        return cls(definition.__name__, definition, has_variable)
+
+    def __call__(self, mine: Any, case: Inputs) -> Sum:
+        return self.definition(mine, case)
+
+
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """An input that bounds a sum."""
+    """An input that the constraint of its name states."""
 
     input: Input
     sense: str
-    amount: Callable[[Mine], Amount] | None
-    """On the input's dimensions. None if the rule writes the rows itself."""
+    quantity: str
+    """The one that it bounds, as the right-hand side. Empty if the input is a coefficient."""
     says: Words
     """In a conflict."""
     cause: str = ""
@@ -89,10 +66,10 @@ class Limit:
     """How it is then told, if not as in a conflict."""
     context: Callable[[Flows, list[Index], set[str]], Iterator[str]] | None = None
     """What else a conflict should say, given this limit's cells in it and all its inputs."""
-    overrun: Callable[[Case, list[Index], Values], Iterator[str]] | None = None
+    overrun: Callable[[Case, list[Index], Mapping[str, np.ndarray]], Iterator[str]] | None = None
     """The same, given the decisions that cross it least while the conflict's other rules hold."""
     slack: str = ""
-    """The decision that takes up what is left under the limit."""
+    """The variable that takes up what is left under the limit."""
     whole: bool = False
     """Whether it comes in whole pieces, so that limits of several periods do not add up."""
     repairs: tuple[str, ...] = ("raise", "lower")
@@ -102,37 +79,52 @@ class Limit:
     def name(self) -> str:
         return self.input.name
 
-    def rows(self, m: Mine) -> Iterator[Rows]:
-        # Only a most of 0 says anything.
-        idle = self.input.default if self.sense != AT_MOST else None
-        bound = m[self.name] if idle is None else m[self.name].where(m[self.name] != idle)
-        if self.amount and not np.isnan(bound.values).all():
-            sources = {self: m.case.numbered(*self.input.dims)}
-            yield Rows(self.name, self.amount(m), self.sense, bound, sources)
+    def cells(self, case: Case, dims: Sequence[str]) -> xr.DataArray:
+        """The flat position of each cell of the input, for a constraint on these dimensions."""
+        cells = case.numbered(*self.input.dims)
+        return outlet_with(case, dims).of(cells) if "ship" in dims else cells
+
+    def per_unit(self, blend: Blend, dims: Sequence[str]) -> xr.DataArray | float:
+        """How far the rows on these dimensions move with one unit of the input, in a plan."""
+        return 1.0
+
+    def broken_by(self, done: Blend) -> tuple[np.ndarray, np.ndarray]:
+        """By cell: whether what was done breaks the limit, and a value that it would keep."""
+        limit = done.case[self.name]
+        if np.isnan(limit).all():
+            return np.zeros(limit.shape, dtype=bool), limit
+        amount = done.quantity(self.quantity)
+        return self._is_broken(amount - limit, amount), amount
+
+    def _is_broken(self, excess: np.ndarray, size: np.ndarray) -> np.ndarray:
+        is_above = (self.sense != AT_LEAST) & (excess > PAST_NOISE * size)
+        is_below = (self.sense != AT_MOST) & (excess < -PAST_NOISE * size)
+        return is_above | is_below
 
 
 class GradeLimit(Limit):
     """An input v that bounds a grade: D(v) against 0, for each delivery or over the horizon."""
 
-    def rows(self, m: Mine) -> Iterator[Rows]:
-        cells = m.case.numbered(*self.input.dims)
-        if not m.case.gives(self.name):
-            return
-        if m.time not in cells.dims:
-            yield self._rows(m, self.name, "", m[self.name], cells)
-            return
-        for o in outlets(m.case):
-            rows = self._rows(m, o.prefix + self.name, o.dim, o.of(m[self.name]), o.of(cells))
-            if self.sense != EXACTLY and m.case.safe_by.any():
-                safety = m.safety(o) * (1.0 if self.sense == AT_MOST else -1.0)
-                rows = replace(rows, amount=rows.amount + safety)
-            yield rows
+    def per_unit(self, blend: Blend, dims: Sequence[str]) -> xr.DataArray:
+        where = outlet_with(blend.case, dims).where if blend.case.time in dims else {}
+        return blend.mine.total(*dims[:-1], weight=lambda flows: flows.measured[1], **where)
 
-    def _rows(self, m: Mine, name: str, outlet: str, v: xr.Variable, cells: xr.Variable) -> Rows:
-        def carrier(m: Mine) -> Amount:
-            return m.carrier(m.into(outlet), *map(str, v.dims[:-1]))
+    def broken_by(self, done: Blend) -> tuple[np.ndarray, np.ndarray]:
+        case, mine = done.case, done.mine
+        broken = np.zeros(case[self.name].shape, dtype=bool)
+        for outlet in outlets(case) if case.gives(self.name) else ():
+            level = outlet.of(case.labelled(self.name))
+            deviation = mine.deviation(level, *outlet.dims, **outlet.where).values
+            size = mine.size(Deviation(outlet.dims, outlet.where, level)).values
+            toward_limit = {AT_MOST: 1, AT_LEAST: -1, EXACTLY: 0}[self.sense]
+            safety = toward_limit * done.quantity(f"{outlet.prefix}safety")
+            is_broken = self._is_broken(deviation + safety, size) & level.notnull().values
+            np.logical_or.at(broken, outlet.product, is_broken)
+        return broken, np.array(np.nan)
 
-        return Rows(name, m.deviation(m.into(outlet), v), self.sense, 0 * v, {self: cells}, carrier)
+
+def always(_: Case) -> bool:
+    return True
 
 
 @dataclass(frozen=True)
@@ -143,39 +135,39 @@ class Result:
     dims: tuple[str, ...]
     unit: str
     meaning: str
-    value: Callable[[Blend], np.ndarray | Amount | None]
-    """None where the plan has no such thing."""
+    value: Callable[[Blend], np.ndarray | None] | None = None
+    """For one that is not the quantity of its name. It gives None where a plan has none."""
     since: int = 1
     """The format that brought it. A user's result may still take a name that came after 1."""
-    only: Callable[[Case], object] = lambda _: True
+    only: Callable[[Case], object] = always
     """Whether a case's plans have it."""
     decided: bool = False
-    """Whether it stores the decision of its name, which the flows alone would not tell."""
+    """Whether it stores the variable of its name, which the flows alone would not tell."""
     priced: Callable[[Blend, Mapping[str, np.ndarray]], np.ndarray] | None = None
     """In place of `value`, for one that follows from the marginal values."""
 
-    @classmethod
-    def of(cls, limit: Limit, name: str, meaning: str) -> Result:
-        """The sum that a limit bounds."""
-        amount = limit.amount
-        given = limit.input
-        return cls(
-            name, given.dims, given.unit, meaning, lambda b: amount and amount(b.mine), given.since
-        )
+    def of(self, blend: Blend) -> np.ndarray | None:
+        return self.value(blend) if self.value else blend.quantity(self.name)
 
 
 @dataclass(frozen=True)
 class Money:
-    """A part of the margin, and the result that holds it."""
+    """A part of the margin. It is the quantity, and the result, of its name."""
 
     name: str
     title: str
     sign: int
     meaning: str
-    amount: Callable[[Mine], Amount | None]
+    _: KW_ONLY
+    applies: Callable[[Case], object] = always
     since: int = 1
     dims: tuple[str, ...] = ("product", TIME)
     """Time alone, for a part that belongs to no product."""
+
+
+def given(name: str) -> Callable[[Case], bool]:
+    """For what applies only to a case that gives this input."""
+    return lambda case: case.gives(name)
 
 
 class GiveWay(Protocol):
@@ -183,21 +175,33 @@ class GiveWay(Protocol):
         """Put `value` into an input where the past has broken it; with None, only warn."""
 
 
+class Caveat(NamedTuple):
+    """What makes a hard limit on a grade harder than its value alone."""
+
+    sentence: str
+    suffix: str
+    """To follow the limit's own name."""
+
+
 Idle = tuple[np.ndarray, str, str]
 """Cells of an input that can make no difference to the plan, the reason and the fix."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Rule:
-    """Most rules need only the first three. The rest are hooks for those that need more."""
+    """Most rules need only their inputs, a quantity, a limit and `hard`. The rest are hooks."""
 
     inputs: Sequence[Input] = ()
+    quantities: Sequence[Quantity] = ()
     limits: Sequence[Limit] = ()
     results: Sequence[Result] = ()
     money: Sequence[Money] = ()
-    hard: Callable[[Mine], Iterable[Part]] | None = None
-    """What decides whether a plan exists, in place of the limits' own rows."""
-    goals: Callable[[Mine], Iterable[Part]] | None = None
+    variables: AddRules | None = None
+    """Adds the variables that its quantities use, before any rule asks for those."""
+    hard: AddRules | None = None
+    """Adds what decides whether a plan exists."""
+    goals: AddRules | None = None
+    """Adds costs, and the rows that only measure them."""
     defaults: Callable[[Case], None] | None = None
     """Fills in the inputs whose default follows from others."""
     check: Callable[[Case, Findings], None] | None = None
@@ -205,8 +209,15 @@ class Rule:
     """By product, period and parameter: the grades that it takes, beside those specified."""
     idle: Callable[[Case, str], Iterator[Idle]] | None = None
     """Where a scenario's edit of an input would have no effect."""
+    edited: Callable[[Case, Case], Iterator[Finding]] | None = None
+    """Warnings about a scenario that edits its inputs, from the case before and after."""
     history: Callable[[Blend, GiveWay], None] | None = None
     """In a replan: fits inputs that are not by period to what was shipped."""
-
-    def hard_parts(self, m: Mine) -> Iterable[Part]:
-        return self.hard(m) if self.hard else (r for limit in self.limits for r in limit.rows(m))
+    outgrown: Callable[[Case, Case], bool] | None = None
+    """Whether a model built for the first case cannot take the limits of the second."""
+    caveat: Callable[[Case, int, int], Caveat | None] | None = None
+    """For a product and a parameter."""
+    makes: Sequence[str] = ()
+    """Its constraints that say what making ore takes. A lot's value in use leaves them out."""
+    curves: Input | None = None
+    """The input that, if given, makes the model non-linear."""

@@ -1,4 +1,7 @@
-"""The blends that one kind of outlet gets, period by period, against their specifications."""
+"""The blends that one kind of outlet gets, period by period, against their specifications.
+
+It works out D(v) from each blend's content, apart from the model's sums, and so checks them.
+"""
 
 from __future__ import annotations
 
@@ -21,6 +24,8 @@ class Deliveries:
     carrier: np.ndarray
     variance: np.ndarray
     """Of the content, for an assayed parameter."""
+    safety: np.ndarray
+    """The margin that the content is to keep from its limits."""
 
     @cached_property
     def grade(self) -> np.ndarray:
@@ -44,9 +49,8 @@ class Deliveries:
     @cached_property
     def limit_penalty(self) -> np.ndarray:
         spec = self.outlet
-        safety = spec.case.safe_by[spec.product, None] * np.sqrt(np.nan_to_num(self.variance))
         above, below = (
-            np.fmax(0, sign * (self.content - spec[limit] * self.carrier) + safety)
+            np.fmax(0, sign * (self.content - spec[limit] * self.carrier) + self.safety)
             for sign, limit in ((1, "upper"), (-1, "lower"))
         )
         return spec["upper_weight"] * above + spec["lower_weight"] * below

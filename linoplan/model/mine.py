@@ -1,237 +1,113 @@
-"""What a rule is written over: a case with its possible flows, or with those of one plan."""
+"""What a quantity is written over. It is written once, and means the same before and after solving.
+
+    def plant_load(mine, case):
+        return mine.total("plant", "time", of=mine["made"])
+
+Over a model (`Builder`) that is a linopy expression, and over a plan (`SolvedMine`) an xarray
+array. So a quantity uses these methods, and the arithmetic that linopy and xarray share.
+"""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from linoplan.case.flows import Flows
-from linoplan.case.outlets import Outlet
-from linoplan.model.amounts import AT_MOST, EXACTLY, Amount, Stream, Terms, Values
+from linoplan.case.labels import label_list
+from linoplan.errors import bad_input
+from linoplan.language import tr
+from linoplan.model.grouping import Dimension, Entries, Where
+from linoplan.model.inputs import Inputs, read_at_origin
+from linoplan.model.matching import Coords, Value, coords_of, matched
+from linoplan.model.sums import Coefficients, Deviation, FlowSum, Total, Weight
 from linoplan.schema import TIME
 
 FLOW = "flow"
 NOISE = 1e-9
 """Relative rounding noise of a sum of flows."""
 
-
-@dataclass(frozen=True)
-class Decision:
-    """A variable of the model beside the flows. It is 0 or more, and exists only in `cells`."""
-
-    dims: tuple[str, ...]
-    cells: np.ndarray
-    whole: bool
-    most: float
-    value: Callable[[Values], np.ndarray] | None = None
-    """In a plan, for one that follows from others."""
-    row: tuple[Amount, str] | None = None
-    """What then ties it to them in the model: a sum, and how that compares with 0."""
-    norm_of: Terms | None = None
-    """Or else the terms whose root sum of squares it is at least."""
+Sum: TypeAlias = Any
+"""A `linopy.LinearExpression` in a model, and an `xarray.DataArray` in a plan."""
 
 
-class Mine:
-    """`m["demand"]` is an input with its dimensions, and `m.railed.by("terminal")` a sum."""
-
+class Mine(ABC):
     def __init__(self, flows: Flows) -> None:
-        self.flows, self.case, self.time = flows, flows.case, flows.case.time
-        self.decisions: dict[str, Decision] = {}
+        self.use(flows)
 
-    def __getitem__(self, name: str) -> xr.Variable:
-        """Money by mass is for the case's own unit of mass, whatever it is quoted for."""
-        values = xr.Variable(self.case.dims(name), self.case[name])
-        is_price = self.case.inputs[name].unit.startswith("money per mass")
-        return values * self.case.money_unit.factor if is_price else values
+    def use(self, flows: Flows) -> None:
+        """Take these flows and their case, and work out every quantity anew."""
+        self.flows = flows
+        self.case = Inputs.of(flows.case)
+        self._quantities: dict[str, Sum] = {}
 
-    @cached_property
-    def blended(self) -> Stream:
-        """Every flow. A ship's cargo counts for its product."""
-        flows = self.flows
-        codes = {name: getattr(flows, name) for name in ("primary", "origin", "product", "ship")}
-        codes[self.time] = flows.period
-        return Stream(self.case, FLOW, codes, np.ones(len(flows)), np.arange(len(flows)))
+    def __getitem__(self, name: str) -> Sum:
+        """A quantity that some rule defines, such as `made` or `terminal_load`."""
+        if name not in self._quantities:
+            self._quantities[name] = self._work_out(name)
+        return self._quantities[name]
 
-    @property
-    def delivered(self) -> Stream:
-        """The flows against demand."""
-        return self.blended.times(self.flows.ship < 0)
+    def total(self, *dims: Dimension, weight: Weight = 1.0, of: Sum = None, **where: Any) -> Sum:
+        """Σ weight·x of the flows, or `of` a quantity's cells, by `dims` and only `where`."""
+        case = self.flows.case
+        if of is not None:
+            cells = Entries.of_grid(case, coords_of(of))
+            return self._regroup(of, Total(dims, where, weight).over(cells))
+        if not callable(weight):
+            weight = read_at_origin(case, weight)
+            if case.loads_apart and self._is_by_terminal(dims, weight, where):
+                return self._total_loaded(dims, weight, where)
+        return self._add_up(Total(dims, where, weight))
 
-    @property
-    def aboard(self) -> Stream:
-        return self.blended.times(self.flows.ship >= 0)
+    def deviation(self, value: Value, *dims: Dimension, **where: Any) -> Sum:
+        """D(v) by `dims`, or else by product and period, and by parameter."""
+        if self.flows.case.loads_apart and self._is_by_terminal(dims, 1.0, where):
+            problem = tr("with routes or port stock, a terminal's load has no grade of its own")
+            raise bad_input("terminal", problem, tr("Sum by primary instead."))
+        return self._add_up(Deviation(dims or ("product", TIME), where, value))
 
-    def into(self, outlet: str) -> Stream:
-        """The flows of one kind of outlet, or of all."""
-        return self.blended if not outlet else self.aboard if outlet == "ship" else self.delivered
+    def constant(self, values: Value, *dims: str) -> Sum:
+        """A sum that nothing decides."""
+        case = self.flows.case
+        coords = [case.index(dim) for dim in case.own(dims)]
+        return self._constant(coords, matched(values, coords, ""))
 
-    @cached_property
-    def is_open(self) -> xr.Variable:
-        """By period: whether it is still to be shipped."""
-        return self.case.numbered(TIME) >= self.case.history.past
+    @abstractmethod
+    def variable(self, name: str, *dims: str) -> Sum:
+        """A decision beside the flows. It is 0 where the model has no such variable."""
 
-    @cached_property
-    def made(self) -> Amount:
-        """By primary and period. Opening stock is not made."""
-        if self.case.decides_making:
-            return self.decide("made", self.case.numbered("primary", TIME) >= 0)
-        return self.blended.along(self.time, self.flows.origin - 1).by("primary", TIME)
+    @abstractmethod
+    def balance(self, gains: Sum, losses: Sum) -> Sum:
+        """A stock at the end of each period: its gains so far, less its losses so far."""
 
-    @cached_property
-    def opening(self) -> Amount:
-        """The opening stock as a decision, so that the input stands in one row only."""
-        own, stock = self.decide("opening", self["stock"] >= 0), self.case["stock"]
-        self.decisions["opening"] = replace(self.decisions["opening"], value=lambda _: stock)
-        return own
+    @abstractmethod
+    def _constant(self, coords: Coords, values: np.ndarray) -> Sum: ...
 
-    @cached_property
-    def fed(self) -> Stream:
-        """From each lot to the processes, in each period."""
-        return self.stream("lot_fed", self._lots("lot_fed", self.case.is_fed))
+    @abstractmethod
+    def _add_up(self, flow_sum: FlowSum) -> Sum: ...
 
-    @cached_property
-    def port_lots(self) -> xr.Variable:
-        """By primary, origin and period: whether the lot can be at the port."""
-        return self._lots("lot_railed", self.case.is_railed) & self.case.has_port_stock
+    @abstractmethod
+    def _regroup(self, quantity: Sum, grouping: Coefficients) -> Sum: ...
 
-    @cached_property
-    def to_port(self) -> Stream:
-        """What is railed of those lots."""
-        return self.stream("lot_railed", self.port_lots)
+    def _work_out(self, name: str) -> Sum:
+        return self.flows.case.quantities[name](self, self.case)
 
-    @cached_property
-    def via_port(self) -> np.ndarray:
-        """By flow: whether it is taken at the port, and not at the mine."""
-        flows = self.flows
-        return flows.by_rail & self.port_lots.values[flows.primary, flows.origin, flows.period]
+    def _is_by_terminal(self, dims: Sequence[Dimension], weight: Value, where: Where) -> bool:
+        entries = Entries.of_flows(self.flows)
+        used = (*dims, *where, *map(str, xr.DataArray(weight).dims))
+        return any(entries.goes_through(dim, "terminal") for dim in used)
 
-    def railed_by(self, *dims: str) -> Amount:
-        direct = self.blended.times(self.flows.by_rail & ~self.via_port)
-        return direct.by(*dims) + self.to_port.by(*dims)
-
-    @cached_property
-    def railed(self) -> Amount:
-        """By primary and period."""
-        return self.railed_by("primary", TIME)
-
-    def leaving(self, *dims: str) -> Amount:
-        """What is fed, trucked or railed from the yards."""
-        direct = self.blended.times(~self.via_port)
-        return direct.by(*dims) + self.to_port.by(*dims) + self.fed.by(*dims)
-
-    def _lots(self, decision: str, primaries: np.ndarray) -> xr.Variable:
-        """The lots of some primaries, from their origin on. Those of a shipped period stay."""
-        case, dims = self.case, self.case.own(("primary", "origin", TIME))
-        used = self.was_used(decision, dims).values.any(axis=-1)
-        lots = ((case.lot_mass > 0) & primaries[:, None]) | used
-        is_made = case.numbered("origin") <= case.numbered(TIME) + 1
-        return xr.Variable(dims, lots[..., None] & is_made.values)
-
-    def was_used(self, decision: str, dims: tuple[str, ...]) -> xr.Variable:
-        past = self.case.history.decisions.get(decision, 0) > np.zeros(1)
-        return xr.Variable(
-            dims := self.case.own(dims), np.broadcast_to(past, self.case.shape(*dims))
-        )
-
-    def stream(self, name: str, where: xr.Variable) -> Stream:
-        """A decision as masses, which can be summed by any of their labels."""
-        cells = self.decide(name, where).terms[0].cell
-        codes = zip(map(str, where.dims), np.unravel_index(cells, where.shape), strict=True)
-        return Stream(self.case, name, dict(codes), np.ones(len(cells)), cells)
-
-    def decide(
-        self, name: str, where: xr.Variable, *, whole: bool = False, most: float = math.inf
-    ) -> Amount:
-        """A decision for each label at which `where` is true."""
-        dims, cells = tuple(map(str, where.dims)), np.flatnonzero(where.values)
-        self.decisions[name] = Decision(dims, cells, whole, most)
-        return Amount(self.case, dims, (Terms(name, cells, cells, np.ones(len(cells))),))
-
-    def define(self, name: str, amount: Amount, where: xr.Variable) -> Amount:
-        """A decision that equals a long sum, and so keeps short the rows that it stands in."""
-        return self._following(name, amount, where, EXACTLY)
-
-    def excess(self, name: str, amount: Amount, where: xr.Variable) -> Amount:
-        """max(0, amount). It must only ever cost."""
-        return self._following(name, amount, where, AT_MOST)
-
-    def accumulate(self, name: str, change: Amount, where: xr.Variable) -> Amount:
-        """A stock: the sum of its changes so far, which is never negative. Time comes last."""
-
-        def so_far(values: Values) -> np.ndarray:
-            total, size = (change.value(values, size=s).cumsum(axis=-1) for s in (False, True))
-            return np.where(total > NOISE * size, total, 0).ravel()
-
-        own, periods = self._following(name, change, where, EXACTLY), len(self.case.periods)
-        before = own.moved(self.time, self.time, np.append(np.arange(1, periods), -1))
-        row = change + before - own, EXACTLY
-        self.decisions[name] = replace(self.decisions[name], value=so_far, row=row)
-        return own
-
-    def _following(self, name: str, amount: Amount, where: xr.Variable, sense: str) -> Amount:
-        own = self.decide(name, xr.Variable(amount.dims, self.case.spread(where, *amount.dims)))
-        self.decisions[name] = replace(
-            self.decisions[name],
-            value=lambda values: amount.value(values).ravel().clip(0),
-            row=(amount - own, sense),
-        )
-        return own
-
-    @cached_property
-    def grade_unit(self) -> xr.Variable:
-        """The distance a − v·b that counts as 1, so that the rows of all grades are of a size."""
-        return xr.Variable("parameter", self.case.grade_spread / 4 * self.case.denominator)
-
-    def deviation(self, ore: Stream, value: xr.Variable) -> Amount:
-        """D(v) = Σ (a − v·b)·x in `grade_unit`, on the dimensions of v. It is 0 where v is NaN."""
-        dims = [str(dim) for dim in value.dims if dim != "parameter"]
-        width = len(self.grade_unit)
-        level = self.case.spread(value, *dims, "parameter")
-        level = level.reshape(math.prod(level.shape[:-1]), width)
-        cell = ore.cell(*dims)
-        judged = np.flatnonzero(np.append(~np.isnan(level).all(axis=1), False)[cell])
-        distance = self.flows.distance(judged, level[cell[judged]])
-        flow, k = np.nonzero(distance)
-        factor = distance[flow, k] / self.grade_unit.values[k]
-        terms = Terms(FLOW, cell[judged][flow] * width + k, judged[flow], factor)
-        return Amount(self.case, (*dims, "parameter"), (terms,))
-
-    def safety(self, outlet: Outlet) -> Amount:
-        """The margin of safety s in `grade_unit`, where a delivery has a confidence and a limit."""
-        name, dims, width = (
-            f"{outlet.prefix}safety",
-            (*outlet.dims, "parameter"),
-            len(self.grade_unit),
-        )
-        limits = (outlet[limit] for limit in ("lower", "upper", "hard_lower", "hard_upper"))
-        quantile = self.case.safe_by[outlet.product, None] * (outlet.most > 0)[..., None]
-        quantile = quantile * ~np.isnan([*limits]).all(axis=0) / self.grade_unit.values
-        own, cell = (
-            self.decide(name, xr.Variable(dims, quantile > 0)),
-            self.flows.cell(*outlet.dims),
-        )
-        factor = np.vstack([quantile.reshape(-1, width), np.zeros(width)])[cell] * self.flows.error
-        flow, k = np.nonzero(np.nan_to_num(factor))
-        terms = Terms(FLOW, cell[flow] * width + k, flow, factor[flow, k])
-
-        def value(values: Values) -> np.ndarray:
-            squares = (terms.factor * values[FLOW][flow]) ** 2
-            return np.sqrt(np.bincount(terms.cell, squares, quantile.size))
-
-        self.decisions[name] = replace(self.decisions[name], value=value, norm_of=terms)
-        return own
-
-    def carrier(self, ore: Stream, *dims: str) -> Amount:
-        """By how much D(v) falls when v rises by one point."""
-        cell, width = ore.cell(*dims), len(self.grade_unit)
-        carrier = np.nan_to_num(self.flows.measured[1]) * (cell >= 0)[:, None]
-        flow, k = np.nonzero(carrier)
-        terms = Terms(
-            FLOW, cell[flow] * width + k, flow, carrier[flow, k] / self.grade_unit.values[k]
-        )
-        return Amount(self.case, (*dims, "parameter"), (terms,))
+    def _total_loaded(self, dims: Sequence[Dimension], weight: Value, where: Where) -> Sum:
+        """Railed ore counts where and when it is loaded, which its flows alone do not tell."""
+        transports = label_list(where.get("transport", ["rail", "road"]))
+        if "rail" not in transports:
+            return self._add_up(Total(dims, where, weight))
+        loads = self["route_load"]
+        cells = Entries.of_grid(self.flows.case, coords_of(loads)).by_rail()
+        railed = self._regroup(loads, Total(dims, where, weight).over(cells))
+        if "road" not in transports:
+            return railed
+        return railed + self._add_up(Total(dims, {**where, "transport": "road"}, weight))

@@ -36,9 +36,9 @@ class Past:
 def as_planned(plan: Blend, periods: int) -> Past:
     """Where making is no decision, a lot is what the plan blends of it, now or later."""
     done = plan.flows.period < periods
-    shipments = Blend(plan.flows.merged.take(done), plan.mass[done])
+    shipments = Blend(plan.flows.take(done), plan.mass[done])
     lots = plan.lots * (np.arange(plan.lots.shape[1]) <= periods)
-    fed = plan.of(plan.mine.fed.by("primary", "origin", plan.case.time))[..., :periods].sum(axis=-1)
+    fed = plan.quantity("lot_fed")[..., :periods].sum(axis=-1)
     left = lots - fed - shipments.total("primary", "origin")
     return Past(shipments, lots, fed, np.where(left > 1e-9 * lots, left, 0.0))
 

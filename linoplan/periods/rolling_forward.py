@@ -13,11 +13,13 @@ from linoplan.case.calendar import following
 from linoplan.case.case import Case
 from linoplan.case.findings import NOTES_KEY
 from linoplan.case.flows import imposed_flows
+from linoplan.case.labels import label_list
 from linoplan.edit import without_records
 from linoplan.errors import Finding, bad_input
-from linoplan.intake.cells import editable, label_list, spread, store
+from linoplan.intake.cells import editable, spread, store
 from linoplan.io.atomic import FilePath
 from linoplan.language import tr
+from linoplan.model.grouping import summed
 from linoplan.periods.actuals import Actuals, read_actuals
 from linoplan.periods.past import NOISE, Past, as_it_was, as_planned
 from linoplan.periods.roll import Roll
@@ -165,14 +167,16 @@ def _carry_pins(
     dataset: xr.Dataset, plan: Solution, past: Past, drop: int, add: int
 ) -> Iterator[str]:
     """The rest of the horizon makes up for what the past was off the pinned mean."""
-    case, flows, done = plan.case, plan.flows.merged, past.shipments
+    case, flows, done = plan.case, plan.flows, past.shipments
     if not case.gives("pinned_mean_grade"):
         return
     pin = case["pinned_mean_grade"]
     distance = done.flows.distance(slice(None), pin[done.flows.product])
-    off = done.flows.total(distance * done.mass[:, None], "product")
+    off = summed(done.flows, distance * done.mass[:, None], "product")
     times = (flows.period >= drop) + add * (flows.period == len(case.periods) - 1)
-    ahead = flows.total(np.nan_to_num(flows.measured[1]) * (plan.mass * times)[:, None], "product")
+    ahead = summed(
+        flows, np.nan_to_num(flows.measured[1]) * (plan.mass * times)[:, None], "product"
+    )
     new = pin - np.divide(off, ahead, out=np.zeros(pin.shape), where=ahead > 0)
     _put(dataset, "pinned_mean_grade", new, "product", "parameter")
     for j, k in np.argwhere(np.abs(new - pin) > NOISE * np.abs(pin)):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +12,7 @@ import xarray as xr
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows, imposed_flows
 from linoplan.case.labels import as_floats
-from linoplan.errors import bad_input
+from linoplan.errors import Finding, LinoplanWarning, bad_input
 from linoplan.intake.cells import editable
 from linoplan.intake.checks import checked
 from linoplan.intake.datasets import built_in, named_dims
@@ -23,7 +25,8 @@ from linoplan.periods.splitting import PER_PERIOD, WINDOWS
 from linoplan.plan import Plan
 from linoplan.schema import TIME
 from linoplan.solution.results import results
-from linoplan.wording import speaking
+from linoplan.solution.solution import Solution
+from linoplan.wording import listing, speaking
 
 THIRD = "month_of_quarter"
 
@@ -31,7 +34,8 @@ THIRD = "month_of_quarter"
 def roll_up(plan: Plan, *, language: str | None = None) -> Plan:
     """The plan with each three months summed into a quarter, and grades weighted by mass.
 
-    The objective stays that of the months. Explanations and marginal values are not carried over.
+    The objective stays that of the months. Explanations and marginal values are not carried over,
+    and nor are your own results by month, which a warning names.
     """
     with speaking(language, plan.case.attrs):
         old = plan._solution
@@ -57,12 +61,28 @@ def roll_up(plan: Plan, *, language: str | None = None) -> Plan:
         )
         # A quarter's mean grade would hide the penalties and the risks of its months.
         summed = [n for n, r in RESULTS.items() if r.unit == "money" or n.endswith(OFF_SPEC)]
+        summed = [n for n in summed if n not in old.listed("added_results")]
         dataset = dataset.drop_vars([n for n in summed if n.endswith(OFF_SPEC)], errors="ignore")
         for name in (n for n in summed if n in plan.dataset):
             total = _by_quarter(plan[name]).sum(THIRD) if "month" in plan[name].dims else plan[name]
             dataset[name] = total.dims, total.values, plan[name].attrs
         dataset.attrs = plan.dataset.attrs | {"rolled_up_from": "month", "shipped": ""}
-        return Plan(dataset, case.dataset)
+        return Plan(_with_own_results(dataset, old), case.dataset)
+
+
+def _with_own_results(dataset: xr.Dataset, monthly: Solution) -> xr.Dataset:
+    """One by month may be a sum, a stock or a share, so it is named and not guessed at."""
+    own = monthly.listed("added_results")
+    by_month = [name for name in own if {"month", "origin"} & set(monthly[name].dims)]
+    kept = [name for name in own if name not in by_month]
+    dataset = dataset.assign({name: monthly[name] for name in kept})
+    dataset.attrs["added_results"] = json.dumps(kept)
+    if by_month:
+        problem = tr("is not rolled up, since only your rules know how its months combine")
+        note = str(Finding(listing(by_month, 20), problem, tr("Read it in the monthly plan.")))
+        warnings.warn(note, LinoplanWarning, stacklevel=3)
+        dataset.attrs["warnings"] = "\n".join([*monthly.warnings, note])
+    return dataset
 
 
 def _by_quarter(monthly: xr.DataArray) -> xr.DataArray:

@@ -13,9 +13,9 @@ import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.flows import imposed_flows
-from linoplan.case.labels import as_floats
+from linoplan.case.labels import as_floats, label_list
 from linoplan.errors import Finding, InputError, LinoplanWarning, bad_input
-from linoplan.intake.cells import editable, label_list, spread, store
+from linoplan.intake.cells import editable, spread, store
 from linoplan.intake.checks import checked, unchecked
 from linoplan.intake.datasets import built_in
 from linoplan.language import tr

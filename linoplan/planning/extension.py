@@ -1,41 +1,46 @@
-"""Adding to a model by label: sums of flows, variables, rules, goals and results."""
+"""The building blocks as a user gets them: those of `Builder`, with checks of what is passed."""
 
 from __future__ import annotations
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Collection
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
+import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.flows import check_size
-from linoplan.errors import bad_input
+from linoplan.errors import Finding, LinoplanWarning, bad_input
 from linoplan.intake.checks import checked
 from linoplan.language import tr
-from linoplan.model.declarations import AT_LEAST, AT_MOST, EXACTLY
+from linoplan.model.builder import Builder, named_limits
+from linoplan.model.building import built
+from linoplan.model.expressions import Unpadded, unpadded
+from linoplan.model.grouping import Dimension
+from linoplan.model.guards import refuse_other_models
+from linoplan.model.matching import Value, dims_of, labelled
 from linoplan.model.mine import FLOW
-from linoplan.model.rules import INPUTS
+from linoplan.model.rules import INPUTS, curving
 from linoplan.model.rules.outputs import RESULTS
-from linoplan.planning.groupings import Dimension, Value, aligned
+from linoplan.model.sums import Deviation
+from linoplan.planning.changed_limits import Changes
+from linoplan.planning.own_past import keep_past
 from linoplan.planning.own_rules import OwnRules
-from linoplan.schema import PLAIN_NAME, Input, Kind
-from linoplan.solver.building import build_model
-from linoplan.solver.program import Answer
-from linoplan.solver.snapshot import NOTHING, Block, Charge, Snapshot, added_limit
-from linoplan.wording import speaking
+from linoplan.planning.refusals import refuse_nonlinear, refuse_unmatched, refuse_vanishing_rows
+from linoplan.planning.rules_case import case_for_rules
+from linoplan.schema import PLAIN_NAME, TIME, Input, Kind
+from linoplan.solver.reading import snapshot_of
+from linoplan.solver.snapshot import Added, Snapshot, added_limit
+from linoplan.wording import choose_from, speaking
 
-if TYPE_CHECKING:
-    import linopy
-
-    from linoplan.planning.linopy_bridge import Bridge
-
-Expression: TypeAlias = "linopy.LinearExpression | linopy.Variable"
+Expression: TypeAlias = linopy.LinearExpression | linopy.Variable
 
 OWN_GOALS = ("demand", "limits", "targets", "margin", "change", "other")
 # Names that came later stay free for a user, wherever the case does not need them.
@@ -58,8 +63,19 @@ def spoken(method: Method) -> Method:
     return cast(Method, speaks)
 
 
+@dataclass
+class _Opened:
+    """A model that its user has had in hand, and what they have added by the building blocks."""
+
+    builder: Builder
+    changes: Changes
+    names: dict[str, None] = field(default_factory=dict)
+    """Of the rules and goals."""
+    results: dict[str, Unpadded] = field(default_factory=dict)
+
+
 class Extensible:
-    """The methods of `Problem` that add to its model.
+    """The methods of `Problem` that read its model, or add to it.
 
     Values are matched to an expression by label, never by position, and NaN means 'none'.
     """
@@ -68,59 +84,74 @@ class Extensible:
 
     def __init__(self, case: xr.Dataset | Case, max_flows: float, rules: OwnRules | None) -> None:
         started = time.perf_counter()
-        self._case = (
-            case if isinstance(case, Case) else checked(case, rules.inputs if rules else ())
-        )
+        ready = case if isinstance(case, Case) else checked(case, rules.inputs if rules else ())
         indexes = () if isinstance(case, Case) or rules else case.indexes.values()
         self._relabelled = any(len(index) and index.inferred_type != "string" for index in indexes)
-        check_size(self._case, max_flows)
+        check_size(ready, max_flows)
         checked_at = time.perf_counter()
-        self._base = build_model(self._case)
-        self._solved: Answer | None = None
+        self._builder = built(ready)
+        self._hand_back: Callable[[linopy.Model], None] | None = None
         if rules:
             rules.add_to(self)
         self._seconds = {"check": checked_at - started, "build": time.perf_counter() - checked_at}
 
     @property
     def case(self) -> xr.Dataset:
-        """The case with text labels, as the model has them, and with declared inputs filled in."""
-        case = self._case
-        own = {name: case.labelled(name) for name in case.inputs if name not in INPUTS}
-        labels = {dim: array[dim] for array in own.values() for dim in array.dims}
-        return (
-            case.dataset.drop_vars(own, errors="ignore")
-            .copy(deep=True)
-            .assign_coords(labels)
-            .assign(own)
-        )
+        """The case with text labels, as the model has them, and with the defaults filled in."""
+        return case_for_rules(self._case)
 
     @property
+    @spoken
     def model(self) -> linopy.Model:
         """The whole model. Its variable `flow` has one entry for each row of `flows`."""
-        return self._bridge.model
+        for name in curving(self._case):
+            problem = tr("is not linear, so the linopy model alone is not the whole problem")
+            fix = tr("Solve it by problem.solve(), and not by linopy's solve.")
+            warnings.warn(str(Finding(name, problem, fix)), LinoplanWarning, stacklevel=3)
+        return self._opened.builder.model
 
     @property
     def flows(self) -> pd.DataFrame:
         """The primary, origin, product and period of every possible flow."""
-        return pd.DataFrame(self._base.flows.labels()).rename_axis(FLOW)
+        return pd.DataFrame(self._builder.flows.labels()).rename_axis(FLOW)
 
     @spoken
-    def total(self, *dims: Dimension, weight: Value = 1.0, **where: Any) -> linopy.LinearExpression:
+    def __getitem__(self, name: str) -> linopy.LinearExpression:
+        """What `plan[name]` will hold, as an expression: `problem["terminal_load"]`.
+
+        The name of a variable gives that variable, with 0 where it is masked.
+        """
+        if name not in self:
+            known = [*self._case.quantities, *self._builder.model.variables]
+            problem = tr("{name!r} is no quantity or variable of the model", name=name)
+            raise bad_input("", problem, choose_from(str(name), known))
+        return self._opened.builder[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._case.quantities or name in self._builder.model.variables
+
+    @spoken
+    def flow_array(self) -> linopy.LinearExpression:
+        """The flows by primary, origin, product and time, as `Plan.flow_array` gives them."""
+        return self._opened.builder["flow_array"]
+
+    @spoken
+    def total(
+        self, *dims: Dimension, weight: Value = 1.0, of: Expression | None = None, **where: Any
+    ) -> linopy.LinearExpression:
         """The mass of the flows, summed by `dims`: `total("terminal", "month", transport="rail")`.
 
         A dimension is primary, origin, product, ship, the case's time, family, unit, plant,
         terminal, market or transport, or one that a declared input names. It may also be an array
         that gives each label of one of those a label of a new dimension, named as the array is.
         Keywords keep only the flows with those labels. `weight` multiplies each flow, and may vary
-        over the same dimensions.
+        over the same dimensions. With `of`, that expression is summed in place of the flows.
         """
-        groupings, labels = self._bridge.flows
-        (coords, cell), factor = (
-            groupings.cells(dims, where),
-            groupings.for_each_flow(weight, "weight"),
-        )
-        keep = (cell >= 0) & (factor != 0)
-        return self._bridge.gather(coords, cell[keep], labels[keep], factor[keep])
+        if of is None:
+            self._warn_if_read_at_delivery(weight)
+        else:
+            self._check_expression(of)
+        return self._opened.builder.total(*dims, weight=weight, of=of, **where)
 
     @spoken
     def deviation(self, value: Value, *dims: Dimension, **where: Any) -> linopy.LinearExpression:
@@ -129,25 +160,9 @@ class Extensible:
         For a dry grade the mass is the dry one, and for a ratio it is the denominator.
         With no `dims`, it is by product and period.
         """
-        (groupings, labels), parameters = self._bridge.flows, self._case.index("parameter")
-        coords, cell = groupings.cells(dims or ("product", self._case.time), where)
-        level = aligned(value, [*coords, parameters], "value").values
-        flows, judged = groupings.flows, np.flatnonzero(cell >= 0)
-        level = level.reshape(math.prod(map(len, coords)), len(parameters))[cell[judged]]
-        missing = ~np.isnan(level) & np.isnan(np.add(*flows.measured)[judged])
-        self._bridge.on_grades = True
-        for n, k in np.argwhere(missing & (judged < len(self._base.flows))[:, None])[:1]:
-            lot = flows.take(judged[[n]]).labels()
-            problem = tr(
-                "{primary} of {origin} has no {parameter} grade",
-                primary=lot["primary"][0],
-                origin=lot["origin"][0],
-                parameter=parameters[k],
-            )
-            raise bad_input("", problem, tr("Give it, or leave that ore out."))
-        n, k = np.nonzero(distance := flows.distance(judged, level))
-        cells = cell[judged[n]] * len(parameters) + k
-        return self._bridge.gather([*coords, parameters], cells, labels[judged[n]], distance[n, k])
+        builder, dims = self._opened.builder, dims or ("product", TIME)
+        Deviation(dims, where, value).require_assays(builder.flows)
+        return builder.deviation(value, *dims, **where)
 
     @spoken
     def add_variable(
@@ -157,13 +172,17 @@ class Extensible:
         lower: Value = 0.0,
         upper: Value = math.inf,
         integer: bool = False,
+        mask: Value | None = None,
     ) -> linopy.Variable:
-        """A variable for each label of `dims`: dimensions of the case, or named pandas indexes."""
-        _check_new(name, self.model.variables)
-        coords = [dim if isinstance(dim, pd.Index) else self._index(dim) for dim in dims]
-        low = aligned(lower, coords, "lower").fillna(-math.inf)
-        high = aligned(upper, coords, "upper").fillna(math.inf)
-        return self.model.add_variables(low, high, coords or None, name, integer=integer)
+        """A variable for each label of `dims`: dimensions of the case, or named pandas indexes.
+
+        With a `mask`, it exists only where that is true.
+        """
+        builder = self._opened.builder
+        _check_new(name, builder.model.variables)
+        return builder.add_variable(
+            name, *dims, lower=lower, upper=upper, integer=integer, mask=mask
+        )
 
     @spoken
     def add_rule(
@@ -171,39 +190,29 @@ class Extensible:
         name: str,
         expression: Expression,
         *,
-        at_most: Value | None = None,
-        at_least: Value | None = None,
-        exactly: Value | None = None,
+        at_most: Value | Expression | None = None,
+        at_least: Value | Expression | None = None,
+        exactly: Value | Expression | None = None,
+        mask: Value | None = None,
         says: str = "",
     ) -> None:
         """A hard rule. Conflicts, explanations and marginal values call it by `name`.
 
         `says` is its sentence there, as in "{what} takes at most {amount}{when}". A limit that is
         a declared input, just as `case` has it, goes by that input's name, and can be repaired.
+        A limit may be an expression too. With a `mask`, the rule holds only where that is true.
         """
-        limits = {AT_MOST: at_most, AT_LEAST: at_least, EXACTLY: exactly}
-        given = {sense: value for sense, value in limits.items() if value is not None}
-        if not given:
-            raise bad_input(
-                name, tr("the rule has no limit"), tr("Give at_most, at_least or exactly.")
-            )
-        try:
-            says.format(what="", amount="", when="")
-        except (LookupError, ValueError, AttributeError):
-            raise bad_input(
-                name, tr("cannot say {says!r}", says=says), tr("Use {what}, {amount} and {when}.")
-            ) from None
-        for number, (sense, value) in enumerate(given.items()):
-            row = f"{name}_{number + 1}" if number else name
-            block = self._add_row(row, self._linear(expression), sense, value)
-            source, cells = self._input_in(value, block.coords) or (
-                Input(row, (), Kind.NUMBER),
-                np.arange(math.prod(block.shape)),
-            )
-            self._bridge.about[row] = replace(
-                block, sources={added_limit(source, sense, says): cells}
-            )
-        self._bridge.names[name] = None
+        builder, limits = self._opened.builder, [*named_limits(name, at_most, at_least, exactly)]
+        _check_sentence(name, says)
+        self._check_expression(expression)
+        refuse_other_models(builder.model, at_most, at_least, exactly)
+        left = unpadded(expression)
+        for row_name, sense, limit in limits:
+            self._check_rule_name(row_name)
+            builder.add_rows(row_name, left, sense, limit, mask)
+            given, cells = self._input_in(limit) or self._nameless_input(row_name, left)
+            builder.states(row_name, {added_limit(given, sense, says): cells})
+        self._opened.names[name] = None
 
     @spoken
     def add_goal(
@@ -215,131 +224,144 @@ class Extensible:
         at_most: Value | None = None,
         at_least: Value | None = None,
         weight: Value = 1.0,
+        priority: xr.DataArray | str | None = None,
     ) -> None:
         """A soft rule: each unit of the expression off `target`, or beyond a limit, costs `weight`.
 
         With no target or limit, the expression itself is the cost. `name` is its goal in
-        `objective_by_goal` and in a strict order; several calls may share one.
+        `objective_by_goal` and in a strict order; several calls may share one. `priority` is its
+        class in such an order, as a code like "MI".
         """
-        bridge, linear = self._bridge, self._linear(expression)
+        builder = self._opened.builder
+        self._check_expression(expression)
         if name in OWN_GOALS or not PLAIN_NAME.fullmatch(name):
-            raise bad_input(
-                "name",
-                tr("{name!r} cannot name a new goal", name=name),
-                tr("Use other plain words."),
-            )
-        coords = _coords(linear)
-        cost = aligned(weight, coords, "weight").fillna(0)
-        sides = [(1, target), (-1, target), (1, at_most), (-1, at_least)]
-        if not (sides := [(sign, value) for sign, value in sides if value is not None]):
-            with bridge.strict():
-                total = (linear.fillna(0) * cost).sum()
-            labels, weights = total.linear_terms()
-            if constant := float(total.const):  # linopy's objective cannot hold one
-                one = self.model.add_variables(1, 1, name=f"{name}_constant_{len(bridge.charges)}")
-                labels, weights = np.append(labels, one.labels), np.append(weights, constant)
-            bridge.add_cost(Charge(name, labels, weights))
-        elif (cost < 0).any():
-            raise bad_input(
-                "weight", tr("{value} is negative", value=float(cost.min())), tr("Give 0 or more.")
-            )
-        for sign, value in sides:
-            row = f"{name}_{'over' if sign > 0 else 'under'}_{len(bridge.charges)}"
-            excess = self.model.add_variables(lower=0, coords=coords or None, name=row)
-            with bridge.strict():
-                block = self._add_row(
-                    row, linear - sign * excess, AT_MOST if sign > 0 else AT_LEAST, value
-                )
-            bridge.about[row], cells = replace(block, measures=True), np.flatnonzero(cost.values)
-            columns, weights = excess.labels.values.ravel()[cells], cost.values.ravel()[cells]
-            bridge.add_cost(Charge(name, columns, weights, None, row, cells))
-        bridge.names[name] = None
+            problem = tr("{name!r} cannot name a new goal", name=name)
+            raise bad_input("name", problem, tr("Use other plain words."))
+        earlier = len(builder.charges)
+        limits = {"target": target, "at_most": at_most, "at_least": at_least}
+        builder.add_goal(name, expression, **limits, weight=weight, priority=priority)
+        builder.add_to_objective(builder.charges[earlier:])
+        self._opened.names[name] = None
 
     @spoken
     def add_result(self, name: str, expression: Expression) -> None:
         """Store an expression's values in the plan, and show them in its reports."""
-        case, linear, earlier = self._case, self._linear(expression), self._bridge.results
-        ours = OWN_RESULTS | (RESULTS.keys() & self._base.columns.keys())
-        taken, dims = {*ours, *earlier, "inputs", FLOW, "goal"}, [*map(str, linear.coord_dims)]
-        in_use = [dim for result in earlier.values() for dim in result.coord_dims]
-        _check_new(
-            name, {*taken, *in_use, *dims, *filter(case.axes.get, case.axes), *case.dataset.dims}
-        )
+        self._check_expression(expression)
+        case, result, earlier = self._case, unpadded(expression), self._opened.results
+        ours = OWN_RESULTS | (RESULTS.keys() & (self._builder.built_in or ()))
+        taken, dims = {*ours, *earlier, "inputs", FLOW, "goal"}, dims_of(result.coords)
+        in_use = [dim for other in earlier.values() for dim in dims_of(other.coords)]
+        of_case = [*filter(case.axes.get, case.axes), *case.dataset.dims]
+        _check_new(name, {*taken, *in_use, *dims, *of_case})
         for dim in dims:
             if dim in taken or not PLAIN_NAME.fullmatch(dim):
                 problem = tr("a plan cannot hold its dimension {dim!r}", dim=dim)
                 raise bad_input(name, problem, tr("Sum over it, or rename it."))
-        earlier[name] = linear
+        earlier[name] = result
+
+    @property
+    def _case(self) -> Case:
+        return self._builder.flows.case
 
     @cached_property
-    def _bridge(self) -> Bridge:
-        """Made on first use, since importing linopy takes longer than most solves."""
-        from linoplan.planning.linopy_bridge import Bridge
+    def _opened(self) -> _Opened:
+        if self._hand_back:
+            self._hand_back(self._builder.model)
+        return _Opened(self._builder, Changes(self._builder))
 
-        bridge = Bridge(self._base, self._relabelled)
-        if self._solved:
-            bridge.snapshot()
-            bridge.hand_back(self._solved)
-        return bridge
+    def _remember(self, hand_back: Callable[[linopy.Model], None]) -> None:
+        """Most models are never looked at, so how a solve ended goes to linopy only once one is."""
+        self._hand_back = hand_back
+        if "_opened" in vars(self):
+            hand_back(self._builder.model)
 
     def _snapshot(self) -> Snapshot:
-        return self._bridge.snapshot() if "_bridge" in vars(self) else self._base
+        """The model as it now stands, with whatever its user has done to it."""
+        if "_opened" not in vars(self):
+            return snapshot_of(self._builder)
+        builder, changes = self._builder, self._opened.changes
+        model = builder.model
+        refuse_nonlinear(model)
+        changes.follow()
+        direct = [name for name in model.constraints if name not in builder.meanings]
+        for name in direct:
+            refuse_vanishing_rows(model.constraints[name])
+            if self._relabelled:
+                refuse_unmatched(builder, model.constraints[name])
 
-    def _remember(self, answer: Answer) -> None:
-        self._solved = answer
-        if "_bridge" in vars(self):
-            self._bridge.hand_back(answer)
+        snapshot = snapshot_of(builder)
+        rules = [name for name in snapshot.rows if name not in changes.written]
+        variables = _own_variables_by_period(snapshot)
+        added = Added(
+            names=(*self._opened.names, *direct),
+            constraints=rules,
+            variables=variables,
+            results=dict(self._opened.results),
+            removed=changes.removed,
+            changed_inputs=list(changes.inputs),
+            rewritten=list(changes.rewritten),
+            notes=changes.notes(),
+            warnings=keep_past(snapshot, variables, rules),
+        )
+        return replace(snapshot, added=added)
 
-    def _linear(self, expression: Expression) -> linopy.LinearExpression:
-        return self._bridge.linear(expression)
+    def _check_expression(self, expression: object) -> None:
+        if not isinstance(expression, linopy.LinearExpression | linopy.Variable):
+            problem = tr("a {name} is not a linear expression", name=type(expression).__name__)
+            raise bad_input("", problem, tr("Give the expression, and its limit by keyword."))
+        refuse_other_models(self._builder.model, expression)
+        if self._relabelled and isinstance(expression, linopy.LinearExpression):
+            refuse_unmatched(self._builder, expression)
 
-    def _add_row(
-        self, name: str, linear: linopy.LinearExpression, sense: str, value: Value
-    ) -> Block:
-        _check_new(name, self.model.constraints)
+    def _check_rule_name(self, name: str) -> None:
+        _check_new(name, self._builder.model.constraints)
         if name in OWN_RULES:
-            raise bad_input(
-                "name",
-                tr("{name!r} is one of linoplan's own rules", name=name),
-                tr("Choose another."),
-            )
-        limit = aligned(value, coords := _coords(linear), name)
-        if (np.isinf(limit) & (limit != {AT_MOST: np.inf, AT_LEAST: -np.inf}.get(sense))).any():
-            raise bad_input(
-                name, tr("an infinite limit cannot be met"), tr("Give NaN for no limit.")
-            )
-        finite = abs(limit) < np.inf
-        with self._bridge.strict():
-            # With `nothing` in every row, one whose terms all cancel is still enforced.
-            whole = linear.fillna(0) + self.model.variables[NOTHING]
-            mask = finite if finite.ndim or not finite else None
-            self.model.add_constraints(whole, sense, limit.where(finite, 0), name=name, mask=mask)
-        return Block(coords, np.empty(0), np.empty(0))
+            problem = tr("{name!r} is one of linoplan's own rules", name=name)
+            raise bad_input("name", problem, tr("Choose another."))
 
-    def _input_in(self, value: Any, coords: list[pd.Index]) -> tuple[Input, np.ndarray] | None:
-        """The declared input that a limit is, with its cell for each row."""
-        case, name = self._case, str(getattr(value, "name", ""))
-        if name in INPUTS or name not in case.inputs or not case.labelled(name).equals(value):
+    def _warn_if_read_at_delivery(self, weight: Value) -> None:
+        """Arithmetic drops an array's name, by which a lot's cost is known to be the lot's."""
+        case = self._case
+        if not isinstance(weight, xr.DataArray) or weight.name or case.time not in weight.dims:
+            return
+        cost = case["production_cost"]
+        if (cost != cost[:, :1]).any():
+            problem = tr("is read in the period of delivery, but production_cost is of the lot's")
+            fix = tr("If it is part of this weight, sum it apart. If not, give the weight a name.")
+            warnings.warn(str(Finding("weight", problem, fix)), LinoplanWarning, stacklevel=4)
+
+    def _input_in(self, limit: Any) -> tuple[Input, xr.DataArray] | None:
+        """The declared input that a limit is, with the flat position of each of its cells."""
+        case, name = self._case, str(getattr(limit, "name", ""))
+        if name in INPUTS or name not in case.inputs or not case.labelled(name).equals(limit):
             return None
-        cells = case.labelled(name).copy(data=case.numbered(*case.dims(name)).values)
-        return case.inputs[name], aligned(cells, coords, name).fillna(-1).values.ravel().astype(int)
+        return case.inputs[name], case.numbered(*case.dims(name))
 
-    def _index(self, dim: str) -> pd.Index:
-        if self._case.axes.get(dim) or (dim in self._case.axes and dim not in self.case.dims):
-            return self._case.index(dim)
-        if dim in self._case.dataset.dims:
-            return self._case.dataset.get_index(dim).rename(dim)
-        return self._bridge.flows[0].of(dim)[0]
+    def _nameless_input(self, name: str, rows: Unpadded) -> tuple[Input, xr.DataArray]:
+        """A limit that is no input has a cell of its own for each row."""
+        cells = labelled(self._case, np.arange(len(rows.constant)), rows.coords)
+        return Input(name, (), Kind.NUMBER), cells
+
+
+def _own_variables_by_period(model: Snapshot) -> list[str]:
+    """Those that only measure a goal have a constraint of their name, and no past of their own."""
+    measuring = {name for name, block in model.rows.items() if block.measures}
+    return [
+        name
+        for name, block in model.columns.items()
+        if name not in model.built_in | measuring and model.case.time in dims_of(block.coords)
+    ]
 
 
 def _check_new(name: str, taken: Collection[Any]) -> None:
     if name in taken or not PLAIN_NAME.fullmatch(name):
-        raise bad_input(
-            "name",
-            tr("{name!r} is taken, or is not a plain name", name=name),
-            tr("Choose another."),
-        )
+        problem = tr("{name!r} is taken, or is not a plain name", name=name)
+        raise bad_input("name", problem, tr("Choose another."))
 
 
-def _coords(linear: linopy.LinearExpression) -> list[pd.Index]:
-    return [linear.indexes[dim] for dim in linear.coord_dims]
+def _check_sentence(name: str, says: str) -> None:
+    try:
+        says.format(what="", amount="", when="")
+    except (LookupError, ValueError, AttributeError):
+        problem = tr("cannot say {says!r}", says=says)
+        raise bad_input(name, problem, tr("Use {what}, {amount} and {when}.")) from None

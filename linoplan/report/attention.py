@@ -11,11 +11,9 @@ import pandas as pd
 from linoplan.case.grading import ratio
 from linoplan.language import tr
 from linoplan.model.blend import is_full, left_of
-from linoplan.model.rules.outputs import margin as margin_of
 from linoplan.model.rules.risk import OFF_SPEC
 from linoplan.report.table import Table, decimals_for
 from linoplan.report.words import GOALS, own_words, plain_name
-from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
 from linoplan.wording import fixed, listing, number
 
@@ -28,7 +26,7 @@ def mass_decimals(plan: Solution) -> int:
 
 def lots_used(plan: Solution) -> np.ndarray:
     """By primary and origin: what is blended or fed."""
-    return plan.total("primary", "origin") + plan.of(plan.mine.fed.by("primary", "origin"))
+    return plan.total("primary", "origin") + plan.quantity("lot_fed", "primary", "origin")
 
 
 def stock_of_lots(plan: Solution) -> np.ndarray:
@@ -51,7 +49,8 @@ def whole_margin(plan: Solution) -> float:
     """As it is stored, since a roll-up cannot work it out again."""
     if "whole_margin" in plan and "whole_margin" not in plan.listed("added_results"):
         return float(plan["whole_margin"].sum())
-    return float(plan["margin"].sum() + margin_of(plan, (TIME,)).sum() - margin_of(plan).sum())
+    of_no_product = plan.quantity("whole_margin").sum() - plan.quantity("margin").sum()
+    return float(plan["margin"].sum() + of_no_product)
 
 
 def key_figures(plan: Solution) -> dict[str, Any]:

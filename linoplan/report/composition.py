@@ -31,7 +31,7 @@ def blend_rows(plan: Solution, first_column: str) -> GradeRows:
 
 def composition(plan: Solution) -> Table:
     case, flows, outlet = plan.case, plan.flows, plan.deliveries[0].outlet
-    rows, products = blend_rows(plan, "Product"), flows.code("product")
+    rows, products = blend_rows(plan, "Product"), np.where(flows.ship < 0, flows.product, -1)
     for j, product in enumerate(case.axes["product"]):
         ours = np.flatnonzero(products == j)
         wanted = np.flatnonzero(case["demand"][j] > 0)

@@ -10,9 +10,6 @@ import pandas as pd
 
 from linoplan.language import tr
 from linoplan.model.blend import is_full
-from linoplan.model.rules.outputs import decisions_of
-from linoplan.model.rules.port_stock import at_port
-from linoplan.model.rules.yards import yard_stock
 from linoplan.report.attention import mass_decimals
 from linoplan.report.composition import ALL_PERIODS
 from linoplan.report.table import Table
@@ -33,7 +30,7 @@ class Store(NamedTuple):
 
 def feed_of(plan: Solution) -> np.ndarray:
     """By process and period."""
-    return decisions_of(plan)["feed"]
+    return plan.quantity("feed")
 
 
 def _by_period(
@@ -47,7 +44,7 @@ def _by_period(
 
 
 def production(plan: Solution) -> Table:
-    case, made = plan.case, plan.of(plan.mine.made)
+    case, made = plan.case, plan.quantity("made")
     can_make, plants = case.lot_mass[:, 1:].any(axis=1) | made.any(axis=1), case["primary_plant"]
     rows: list[tuple[Any, ...]] = []
     for n, plant in [*enumerate(case.axes["plant"]), (-1, "")]:
@@ -89,24 +86,24 @@ def processes(plan: Solution) -> Table:
 
 
 def balance(plan: Solution) -> Table:
-    case, m, each = plan.case, plan.mine, ("primary", TIME)
-    closing, railed = plan.of(yard_stock(m)), plan.of(m.railed)
+    case, each = plan.case, ("primary", TIME)
+    closing, railed = plan.quantity("yard_stock"), plan.quantity("ore_railed")
     columns = {
         "Opening": np.column_stack([case["stock"], closing[:, :-1]]),
-        "Made": plan.of(m.made),
-        "Fed": plan.of(m.fed.by(*each)),
-        "Shipped": railed + plan.total("primary", case.time, where=~plan.flows.by_rail),
+        "Made": plan.quantity("made"),
+        "Fed": plan.quantity("lot_fed", *each),
+        "Shipped": railed + plan.total(*each, transport="road"),
         "Closing": closing,
     }
     note = tr(
         "At the mine: opening + made − fed − shipped = closing. Shipped is trucked or railed."
     )
     if case.has_port_stock:
-        port = plan.of(at_port(m).by(*each))
+        port = plan.quantity("lot_at_port", *each)
         columns |= {
             "Port opening": np.pad(port[:, :-1], ((0, 0), (1, 0))),
             "Railed": railed,
-            "Delivered": plan.total("primary", case.time, where=plan.flows.by_rail),
+            "Delivered": plan.total(*each, transport="rail"),
             "Port closing": port,
         }
         note += tr(" At the port: opening + railed − delivered = closing.")
@@ -129,13 +126,13 @@ def balance(plan: Solution) -> Table:
 
 
 def stores(plan: Solution) -> Iterator[Store]:
-    case, m = plan.case, plan.mine
-    stock, none = plan.of(yard_stock(m)), np.zeros(len(case.periods))
+    case = plan.case
+    stock, none = plan.quantity("yard_stock"), np.zeros(len(case.periods))
     for n, yard in enumerate(case.axes["yard"]):
         held = stock[case.codes["primary_yard"] == n].sum(axis=0)
         yield Store("Yard", yard, held, none, case["yard_capacity"][n])
     if case.has_port_stock:
-        yield Store("Port", "Port", plan.of(at_port(m).by(TIME)), none, case["port_stock_capacity"])
+        yield Store("Port", "Port", plan.quantity("port_stock"), none, case["port_stock_capacity"])
     least, most = case["min_stock"], case["max_stock"]
     for p in np.flatnonzero(((least > 0) | ~np.isnan(most)).any(axis=1)):
         yield Store("Ore", case.axes["primary"][p], stock[p], least[p], most[p])

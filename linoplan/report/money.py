@@ -11,15 +11,12 @@ import pandas as pd
 from linoplan.case.case import Case
 from linoplan.case.grading import ratio
 from linoplan.language import marked, tr
-from linoplan.model.amounts import Amount
-from linoplan.model.blend import NOISE
+from linoplan.model.mine import NOISE
 from linoplan.model.rules import MONEY
 from linoplan.model.rules.outputs import RESULTS
-from linoplan.model.rules.premiums import premiums
 from linoplan.report.attention import lots_used, mass_decimals
 from linoplan.report.table import Table, titled
 from linoplan.report.totals import frame_of
-from linoplan.schema import TIME
 from linoplan.solution.solution import Solution
 from linoplan.wording import listing, number, speaking
 
@@ -50,15 +47,15 @@ def _parts(plan: Solution) -> dict[str, np.ndarray]:
         if money.since == 1 and money.name in plan:
             parts[money.name] = plan[money.name].values.sum(axis=1)
         # In the plan, a newer name may be that of a user's own result.
-        elif money.since > 1 and "product" in money.dims and (amount := money.amount(plan.mine)):
-            parts[money.name] = plan.of(amount).sum(axis=1)
+        elif money.since > 1 and "product" in money.dims and money.applies(plan.case):
+            parts[money.name] = plan.quantity(money.name, "product")
     return parts
 
 
 def _shared_parts(plan: Solution) -> dict[str, np.ndarray]:
     """By title and period: the parts that belong to no product, with their signs."""
-    amounts = ((m, m.amount(plan.mine)) for m in MONEY if "product" not in m.dims)
-    return {m.title: m.sign * plan.of(amount.by(TIME)) for m, amount in amounts if amount}
+    shared = (money for money in MONEY if "product" not in money.dims and money.applies(plan.case))
+    return {money.title: money.sign * plan.quantity(money.name) for money in shared}
 
 
 def sum_decimals(values: np.ndarray) -> int:
@@ -86,14 +83,14 @@ def margin(plan: Solution) -> Table:
 
 
 def _steps(plan: Solution) -> Iterator[Step]:
-    case, m, parts = plan.case, plan.mine, _parts(plan)
-    base = plan.of(m.blended.times(m["price"]).by("product"))
+    case, parts = plan.case, _parts(plan)
+    base = (plan.total("product", case.time) * case["price"]).sum(axis=1) * case.money_unit.factor
     yield Step("Base price", base, True)
     realised = parts.pop("revenue")
     yield Step("Moisture", np.where(case["price_basis"] == "dry", realised - base, 0))
     if "premium_earned" in parts:
         realised = realised + parts.pop("premium_earned")
-        earned = plan.of(premiums(m).by("parameter", "product"))
+        earned = plan.quantity("premium_by_parameter", "parameter", "product")
         for parameter, money in zip(case.axes["parameter"], earned, strict=True):
             yield Step(tr("{parameter} premium", parameter=parameter), money)
     if "cost_of_penalties" in parts:
@@ -108,9 +105,7 @@ def _steps(plan: Solution) -> Iterator[Step]:
 
 def _penalties(plan: Solution) -> Iterator[Step]:
     case, products = plan.case, np.arange(len(plan.case.axes["product"]))
-    amount = RESULTS["penalty_paid"].value(plan)
-    assert isinstance(amount, Amount)
-    paid = plan.of(amount.by("penalty"))
+    paid = plan.quantity("penalty_paid", "penalty")
     for n in np.argsort(case.codes["penalty_parameter"], kind="stable"):
         levels = ((side, case[f"penalty_{side}"][n]) for side in ("below", "above"))
         tier = listing(
@@ -123,7 +118,7 @@ def _penalties(plan: Solution) -> Iterator[Step]:
 
 def bridges(plan: Solution) -> Iterator[tuple[str, list[tuple[str, float, float, bool]]]]:
     """Of all products, then of each: a step's name, money by mass, money, and if it is a total."""
-    case, steps, sold = plan.case, list(_steps(plan)), plan.merged.total("product")
+    case, steps, sold = plan.case, list(_steps(plan)), plan.total("product")
     money = np.array([step.money for step in steps])
     totals = {step.name for step in steps if step.is_total} | {WHOLE_MARGIN}
     shared = {name: part.sum() for name, part in _shared_parts(plan).items()}

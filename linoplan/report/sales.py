@@ -21,7 +21,7 @@ def markets(plan: Solution) -> Table:
     margin, revenue = titled("Margin", currency), titled("Revenue", currency)
     money = {margin: "margin", revenue: "revenue"} if case.has_money else {}
     by_product = {name: plan[result].values.sum(axis=1) for name, result in money.items()} | {
-        sold: plan.merged.total("product"),
+        sold: plan.total("product"),
         demand: case.wanted.sum(axis=1),
         short: plan.shortfall.sum(axis=1),
     }
@@ -59,7 +59,7 @@ def markets(plan: Solution) -> Table:
 
 
 def deliveries(plan: Solution) -> Table:
-    case, sold = plan.case, plan.merged.total("product", plan.case.time)
+    case, sold = plan.case, plan.total("product", plan.case.time)
     values = np.column_stack([sold, sold.sum(1), case.wanted.sum(1), plan.shortfall.sum(1)])
     rows = [*zip(case.axes["product"], case["market"].tolist(), values, strict=True)]
     rows.append(("Total", "", values.sum(axis=0)))

@@ -14,7 +14,6 @@ from linoplan.case.grading import ratio
 from linoplan.language import tr
 from linoplan.model.blend import left_of
 from linoplan.model.rules.risk import LIMITS
-from linoplan.model.rules.routes import route_load
 from linoplan.report.attention import lots_used, mass_decimals
 from linoplan.report.composition import ALL_PERIODS
 from linoplan.report.rows import GradeRows
@@ -63,9 +62,9 @@ def families(plan: Solution) -> Table:
 
 def loads(plan: Solution) -> np.ndarray:
     """What is railed, by primary, terminal and period. One more terminal, the last, is none."""
-    case, routed = plan.case, plan.of(route_load(plan.mine))
+    case, routed = plan.case, plan.quantity("route_load")
     has_none = case.routes.sum(axis=1) + routed.sum(axis=(1, 2)) == 0
-    return np.concatenate([routed, (plan.of(plan.mine.railed) * has_none[:, None])[:, None]], 1)
+    return np.concatenate([routed, (plan.quantity("ore_railed") * has_none[:, None])[:, None]], 1)
 
 
 def transport(plan: Solution) -> Table:
@@ -137,13 +136,13 @@ def deviations(plan: Solution) -> Table:
 
 def risks(plan: Solution) -> Table:
     """Each limit that a blend has one chance in a thousand or more of crossing."""
-    case, rows = plan.case, []
+    case, rows, allowed = plan.case, [], plan.quantity("risk_asked")
     for deliveries, limit in itertools.product(plan.deliveries, LIMITS):
         outlet = deliveries.outlet
         if f"{outlet.prefix}risk_{limit}" in plan:
             chance = plan[f"{outlet.prefix}risk_{limit}"].values
             spread = plan[f"{outlet.prefix}grade_std_dev"].values
-            asked = np.where(case.safe_by > 0, 100 - case["confidence"], np.nan)[outlet.product]
+            asked = allowed[outlet.product]
             for j, t, k in np.argwhere(100 * chance >= np.fmin(0.1, asked / 2)[:, None]):
                 labels = outlet.name(j), case.periods[t], case.axes["parameter"][k], limit
                 numbers = outlet[limit][j, t, k], deliveries.grade[j, t, k], spread[j, t, k]
@@ -152,14 +151,14 @@ def risks(plan: Solution) -> Table:
     frame = pd.DataFrame(rows, columns=[*columns, "Asked, %"])
     frame = frame.sort_values("Chance, %", ascending=False, kind="stable")
     note = tr("Lots are taken as independent and normal. A blend at its limit has an even chance.")
-    if case.safe_by.any():
+    if not np.isnan(allowed).all():
         note += tr(" Asked is 100 less the confidence. A soft limit may exceed it, at a cost.")
     else:
         frame = frame[columns]
     empty = tr("No limit has a chance of 0.1 % or more.")
     if "grade_std_dev" not in plan:
         empty = tr("Give the assays' standard deviations to see the risks.")
-    decimals = dict.fromkeys(frame.columns[7:], 1 if case["confidence"].max(initial=0) <= 99 else 3)
+    decimals = dict.fromkeys(frame.columns[7:], 3 if (allowed < 1).any() else 1)
     words = own_words(case) | {limit: plain_name(limit, case.inputs) for limit in LIMITS}
     return Table("Chance of falling outside a limit", frame, decimals, note, empty, words=words)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -14,8 +15,8 @@ from linoplan.errors import Finding, SolverError
 from linoplan.language import tr
 from linoplan.model.blend import Blend
 from linoplan.model.mine import FLOW
-from linoplan.model.rules.outputs import RESULTS, margin
-from linoplan.schema import FORMAT_VERSION, PLAIN_NAME, TIME, VERSION
+from linoplan.model.rules.outputs import RESULTS
+from linoplan.schema import FORMAT_VERSION, OWN_VARIABLE, PLAIN_NAME, VERSION
 from linoplan.solution.marginals import marginal_values
 from linoplan.solution.results import results
 from linoplan.solution.value_in_use import values_in_use
@@ -25,10 +26,11 @@ from linoplan.solver.program import Answer, Status
 from linoplan.solver.snapshot import Snapshot
 
 
-def results_of(model: Snapshot, answer: Answer) -> tuple[xr.Dataset, list[Finding]]:
-    """The results, and the warnings that they give rise to."""
+def results_of(model: Snapshot, answer: Answer) -> tuple[xr.Dataset, list[Finding], Answer]:
+    """The results, the warnings that they give rise to, and the answer as it was checked."""
     case, blend = model.case, model.blend(answer.values)
-    verify(blend)
+    values = model.worked_out(answer.values, blend)
+    verify(model, answer.values, values)
     goals, notes = _goals(model, answer.values, blend), empty_promises(model, blend)
     notes += model.added.warnings if model.added else []
     prices = {} if answer.duals is None else marginal_values(model, answer.duals, blend)
@@ -42,8 +44,9 @@ def results_of(model: Snapshot, answer: Answer) -> tuple[xr.Dataset, list[Findin
         values_in_use(model, answer, blend) if answer.duals is not None and case.has_money else {}
     )
     dataset = results(blend, goals, ours | worth)
-    added = model.added.results(answer) if model.added else {}
-    for name, array in ({n: a for n, a in marginals.items() if n not in ours} | added).items():
+    added = _added_results(model, values)
+    theirs = {name: array for name, array in marginals.items() if name not in ours}
+    for name, array in (theirs | _own_variables(model, values) | added).items():
         dataset = _with(dataset, name, array)
 
     objective = sum(goals.values())
@@ -52,6 +55,8 @@ def results_of(model: Snapshot, answer: Answer) -> tuple[xr.Dataset, list[Findin
         model.program.cones and answer.bound > -np.inf
     )
     bound = objective if is_exact else min(answer.bound, objective)
+    recorded = [*case.warnings, *notes, *(model.added.notes if model.added else ())]
+    changed = [*model.added.changed_inputs, *model.added.rewritten] if model.added else []
     record: dict[str, Any] = {
         "title": str(case.dataset.attrs.get("title", "")),
         "status": answer.status.value,
@@ -60,15 +65,29 @@ def results_of(model: Snapshot, answer: Answer) -> tuple[xr.Dataset, list[Findin
         "gap": (objective - bound) / max(abs(objective), 1e-9),
         "added_results": json.dumps(list(added)),
         "added_rules": json.dumps(model.added.names if model.added else []),
+        "changed_limits": json.dumps(changed),
         "format_version": np.int64(FORMAT_VERSION),
-        "warnings": "\n".join(" ".join(str(n).splitlines()) for n in (*case.warnings, *notes)),
+        "warnings": "\n".join(" ".join(str(n).splitlines()) for n in recorded),
         "linoplan_version": VERSION,
         "linopy_version": version("linopy"),
         "highs_version": engine.VERSION,
     }
     if not np.isnan(answer.relaxed):
         record["objective_in_fractions"] = min(answer.relaxed, objective)
-    return dataset.assign_attrs(record), notes
+    return dataset.assign_attrs(record), notes, replace(answer, values=values)
+
+
+def _added_results(model: Snapshot, values: np.ndarray) -> dict[str, xr.DataArray]:
+    results = model.added.results if model.added else {}
+    return {name: result.values(model.by_label(values)) for name, result in results.items()}
+
+
+def _own_variables(model: Snapshot, values: np.ndarray) -> dict[str, xr.DataArray]:
+    blocks = {name: model.columns[name] for name in model.added.variables} if model.added else {}
+    return {
+        OWN_VARIABLE + name: xr.DataArray(block.on_grid(values), block.coords)
+        for name, block in blocks.items()
+    }
 
 
 def _with(dataset: xr.Dataset, name: str, array: xr.DataArray) -> xr.Dataset:
@@ -93,7 +112,7 @@ def _goals(model: Snapshot, values: np.ndarray, blend: Blend) -> dict[str, float
         "demand": float((case["demand_weight"] * blend.shortfall).sum()),
         "limits": sum(float(d.limit_penalty.sum()) for d in blend.deliveries),
         "targets": sum(float(d.target_penalty.sum()) for d in blend.deliveries),
-        "margin": 0.0 - float(case["money_weight"] * margin(blend, (TIME,)).sum()),
+        "margin": 0.0 - float(case["money_weight"] * blend.quantity("whole_margin").sum()),
     }
     grades = model.cost_of(c for c in model.charges if c.goal in ("limits", "targets"))
     found, claimed, flows = goals["limits"] + goals["targets"], float(grades @ values), blend.flows
@@ -101,7 +120,8 @@ def _goals(model: Snapshot, values: np.ndarray, blend: Blend) -> dict[str, float
     at_stake = (
         np.nansum(weights[flows.product, flows.period] * abs(flows.measured[0]), 1) @ blend.mass
     )
-    if found > claimed * (1 + 1e-6) + 1e-9 * at_stake:
+    is_rewritten = bool(model.added and model.added.rewritten)
+    if found > claimed * (1 + 1e-6) + 1e-9 * at_stake and not is_rewritten:
         raise SolverError(
             tr(
                 "The solver's plan was refused: its grades cost {found}, not {claimed}.",
@@ -115,7 +135,7 @@ def _goals(model: Snapshot, values: np.ndarray, blend: Blend) -> dict[str, float
     for added in [charge for charge in model.charges if charge.goal not in goals]:
         part = float(added.weights @ values[added.columns])
         goals[added.goal] = goals.get(added.goal, 0.0) + part
-    if other[deviations].any():  # the user has replaced or reweighted our goals
+    if other[deviations].any() or is_rewritten:  # our goals are not what the solver was given
         goals["other"] = float(model.program.cost @ values) - sum(goals.values())
     elif other.any():
         goals["other"] = float(other @ values)

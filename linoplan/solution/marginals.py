@@ -9,7 +9,6 @@ import xarray as xr
 
 from linoplan.case.flows import forbidden_flows
 from linoplan.model.blend import Blend
-from linoplan.solver.building import columns_for
 from linoplan.solver.ranking import Ranking
 from linoplan.solver.snapshot import ADDED, Snapshot
 from linoplan.solver.trials import Trials
@@ -50,11 +49,9 @@ def _forbidden_pairs(model: Snapshot, duals: np.ndarray, blend: Blend) -> np.nda
     """
     case = model.case
     best = np.where(case.same_family & ~case.pairs, 0.0, np.nan)
-    if model.added and not model.added.forbidden:
-        return best * np.nan
     is_quick = len(model.flows) <= MOST_FLOWS_TO_CONFIRM and not model.program.cones
     for flows in forbidden_flows(case, FLOWS_AT_ONCE):
-        matrix, cost = columns_for(model, flows)
+        matrix, cost = model.absent_flows.columns(flows)
         reduced = cost - matrix.T @ duals
         pair, least = np.ravel_multi_index((flows.primary, flows.product), best.shape), 0 * best
         np.minimum.at(least.ravel(), pair, reduced)

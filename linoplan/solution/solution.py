@@ -15,6 +15,7 @@ from linoplan.case.flows import FIELDS, Flows
 from linoplan.intake.checks import checked
 from linoplan.model.blend import Blend
 from linoplan.model.rules.outputs import RESULTS
+from linoplan.schema import OWN_VARIABLE
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,8 @@ class Solution(Blend):
             if result.decided and name in results and name not in theirs and result.only(case)
         }
         if last := copy.attrs.get("shipped"):
-            case.history = History(flows.key, mass, case.periods.index(last) + 1, 0.0, decided)
+            past = case.periods.index(last) + 1
+            case.history = History(flows.key, mass, past, 0.0, decided, own_variables(results))
         return cls(
             flows,
             mass,
@@ -73,3 +75,9 @@ class Solution(Blend):
     def listed(self, attribute: str) -> Any:
         """An attribute that is stored as JSON."""
         return json.loads(self.attrs.get(attribute, "[]"))
+
+
+def own_variables(results: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+    """The stored values of the variables that the user's rules have by period."""
+    stored = (name for name in results if name.startswith(OWN_VARIABLE))
+    return {name.removeprefix(OWN_VARIABLE): results[name] for name in stored}

@@ -11,7 +11,7 @@ from linoplan.case.case import Case
 from linoplan.case.flows import count_flows
 from linoplan.errors import bad_input
 from linoplan.language import tr
-from linoplan.model.rules import LIMITS
+from linoplan.model.rules import LIMITS, curving
 from linoplan.schema import METHODS
 from linoplan.solver.linear.tuned import FEWEST_FLOWS
 from linoplan.solver.ranking import Ranking
@@ -50,10 +50,8 @@ class Options:
 
     def can_start_warm(self, case: Case) -> bool:
         is_whole = any(limit.whole and case.gives(name) for name, limit in LIMITS.items())
-        is_whole |= case.gives("confidence")
-        return (
-            self.ranking.ranking == "weighted" and self.is_tuned(count_flows(case)) and not is_whole
-        )
+        is_linear = not is_whole and not curving(case)
+        return is_linear and self.ranking.ranking == "weighted" and self.is_tuned(count_flows(case))
 
     def as_json(self) -> str:
         limit = None if self.time_limit == float("inf") else self.time_limit

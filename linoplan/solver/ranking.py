@@ -11,9 +11,10 @@ import scipy.sparse
 from linoplan.errors import bad_input
 from linoplan.intake.variables import spelled
 from linoplan.language import marked, tr
+from linoplan.model.builder import Charge
 from linoplan.schema import PRIORITIES, RANKINGS, Kind
 from linoplan.solver.program import Program
-from linoplan.solver.snapshot import Charge, Snapshot
+from linoplan.solver.snapshot import Snapshot
 from linoplan.solver.stages import Stage
 from linoplan.wording import choose_from
 
@@ -78,7 +79,7 @@ def _strict(model: Snapshot, order: tuple[str, ...]) -> list[Stage]:
         for cost, open_terms in zip(costs, left, strict=True):
             chosen = open_terms.copy()
             if level is not None and cost.goal not in names:
-                chosen &= False if cost.classes is None else np.isin(cost.classes, names)
+                chosen &= np.isin(cost.classes, names)
             np.add.at(vector, cost.columns[chosen], cost.weights[chosen])
             open_terms &= ~chosen
         stages.append(

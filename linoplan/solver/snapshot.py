@@ -1,4 +1,4 @@
-"""A program whose rows and columns know what they stand for."""
+"""A linopy model at one moment, as a program whose rows and columns know what they stand for."""
 
 from __future__ import annotations
 
@@ -9,23 +9,22 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-import scipy.sparse
-import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
 from linoplan.errors import Finding
 from linoplan.language import marked
-from linoplan.model.amounts import Amount
+from linoplan.model.absent_flows import AbsentFlows
 from linoplan.model.blend import Blend
+from linoplan.model.builder import NOTHING, Charge
 from linoplan.model.declarations import Limit
-from linoplan.model.mine import FLOW, Mine
+from linoplan.model.expressions import Rows, Unpadded
+from linoplan.model.matching import dims_of, matched
+from linoplan.model.mine import FLOW
 from linoplan.schema import Input
-from linoplan.solver.program import Answer, Program
+from linoplan.solver.program import Program
 
 ADDED = marked("added rule")
-NOTHING = "nothing"
-"""A column fixed at 0. linopy drops a row with no terms, even 0 ≥ 5, so such rows hold this."""
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,8 @@ class Block:
     cells: np.ndarray
     """In the flattened grid of `coords`."""
     sources: Mapping[Limit, np.ndarray] = field(default_factory=dict)
-    """By cell, as in `Rows`. So is the next."""
-    carrier: Callable[[Mine], Amount] | None = None
+    """As in `Meaning`. So is the next."""
     measures: bool = False
-    """Whether the rows only measure a goal, and so hold for any flows."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -67,20 +64,6 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Charge:
-    """Part of one goal: a weight on each of some columns."""
-
-    goal: str
-    columns: np.ndarray
-    weights: np.ndarray
-    classes: np.ndarray | None = None
-    """The priority class of each term, where it has one."""
-    deviation: str = ""
-    cells: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=np.intp))
-    """Terms with one `deviation` and cell make up one weighted deviation."""
-
-
-@dataclass(frozen=True)
 class Cell:
     """One cell of an input variable, or one row of a constraint that the user added."""
 
@@ -93,16 +76,22 @@ class Cell:
 
 @dataclass(frozen=True)
 class Added:
-    """What the user has added to a model."""
+    """What the user has added to a model, or changed in it."""
 
     names: tuple[str, ...]
     """Of the rules and goals."""
-    results: Callable[[Answer], dict[str, xr.DataArray]]
-    forbidden: tuple[Flows, scipy.sparse.csc_array, np.ndarray] | None
-    """The flows of forbidden pairs, with their terms in the added rows, and their added costs."""
+    constraints: list[str]
+    variables: list[str]
+    """Those by period, which a plan stores so that a replan can keep their past."""
+    results: dict[str, Unpadded]
+    removed: dict[str, Rows]
+    """The built-in constraints that are gone. A plan must keep them all the same."""
+    changed_inputs: list[str]
+    rewritten: list[str]
+    """The built-in constraints that no longer say what the case says."""
+    notes: list[Finding]
+    """For the plan to record."""
     warnings: list[Finding]
-    on_grades: bool
-    """Whether some of it depends on the assays, in a way that is not known here."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +103,12 @@ class Snapshot:
     charges: list[Charge]
     bound_meanings: dict[str, str]
     """How a conflict is to speak of a variable's bounds."""
+    built_in: frozenset[str]
+    """The variables of linoplan's own rules."""
+    row_labels: np.ndarray
+    """linopy's, as are the next."""
+    column_labels: np.ndarray
+    absent_flows: AbsentFlows
     added: Added | None = None
 
     @property
@@ -122,9 +117,34 @@ class Snapshot:
 
     def blend(self, values: np.ndarray) -> Blend:
         """From a value for each column."""
-        found = {name: block.on_grid(values, 0).ravel() for name, block in self.columns.items()}
+        found = {
+            name: self.columns[name].on_grid(values, 0).ravel()
+            for name in self.built_in & self.columns.keys()
+        }
         used = np.flatnonzero(found[FLOW])
         return Blend(self.flows.take(used), found.pop(FLOW)[used], found)
+
+    @cached_property
+    def derived(self) -> list[str]:
+        """The variables that follow from the others, such as stocks and penalties."""
+        quantities = self.case.quantities
+        ours = self.built_in & self.columns.keys() & quantities.keys()
+        return sorted(name for name in ours if quantities[name].has_variable)
+
+    def worked_out(self, values: np.ndarray, blend: Blend) -> np.ndarray:
+        """The values, with those that follow from the blend taken from it and not from HiGHS."""
+        values = values.copy()
+        for name in self.derived:
+            block = self.columns[name]
+            figures = matched(blend.mine[name], block.coords, name)
+            values[block.positions] = figures.ravel()[block.cells]
+        return values
+
+    def by_label(self, values: np.ndarray) -> np.ndarray:
+        """From a value for each column to one for each of linopy's labels."""
+        found = np.zeros(len(self.absent_flows.cost))
+        found[self.column_labels] = values
+        return found
 
     def cost_of(self, charges: Iterable[Charge]) -> np.ndarray:
         """By column."""
@@ -185,10 +205,11 @@ class Snapshot:
         """By row: how far its bound moves with one unit of its input, at these flows."""
         moves = np.ones(len(self.program.row_lower))
         for block in self.rows.values():
-            if block.carrier:
-                moves[block.positions] = blend.of(block.carrier(blend.mine)).ravel()[block.cells]
+            for limit in block.sources:
+                per_unit = limit.per_unit(blend, dims_of(block.coords))
+                moves[block.positions] = matched(per_unit, block.coords, "").ravel()[block.cells]
         return moves
 
 
 def added_limit(given: Input, sense: str, says: str = "") -> Limit:
-    return Limit(given, sense, None, says, cause=ADDED)
+    return Limit(given, sense, "", says, cause=ADDED)

@@ -34,7 +34,9 @@ def solve_model(
     shape, is_tuned = Shape(delivery, len(model.case.periods)), options.is_tuned(len(model.flows))
     warm = start.working_set(model) if start and is_tuned and not is_whole else None
     searches = is_whole and options.method != "plain"
-    implied = whole_number_rows(model) if searches else None
+    # Those rows follow from the case, so they hold only while the constraints say what it says.
+    follows_case = not (model.added and model.added.rewritten)
+    implied = whole_number_rows(model) if searches and follows_case else None
     last: list[np.ndarray] = []
     if is_whole and options.time_limit is None:
         clock.limit = default_seconds(len(model.flows))

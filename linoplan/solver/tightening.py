@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse
 
 from linoplan.case.outlets import outlets
-from linoplan.model.mine import Mine
+from linoplan.model.rules.port_stock import can_be_railed
 from linoplan.solver.program import Program
 from linoplan.solver.snapshot import Snapshot
 
@@ -62,7 +62,7 @@ def _rows(model: Snapshot) -> Iterator[Row]:
         columns_of("loaded", "ship", case.time),
     )
     size, cargo = case["train_size"], case["ship_cargo"]
-    railing, supply = Mine(flows).railed.has_terms, case.lot_mass.cumsum(axis=1)[:, 1:]
+    railing, supply = can_be_railed(flows).values, case.lot_mass.cumsum(axis=1)[:, 1:]
     # An ore with a choice of terminals need not load at any one of them.
     terminal = np.where(
         case.routes.sum(axis=1) == 1, case.routes @ np.arange(case.routes.shape[1]), -1

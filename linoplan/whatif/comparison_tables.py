@@ -77,7 +77,7 @@ def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
         tr("Terminal load, {unit}", unit=unit),
     )
     tables |= {
-        "demand": effects(delivered, "product", lambda p: p.merged.total("product"), places),
+        "demand": effects(delivered, "product", lambda p: p.total("product"), places),
         "grades": _effects(tr("Mean grades"), {n: _mean_grades(p) for n, p in plans.items()}, None),
         "terminals": effects(load, "terminal", lambda p: p["terminal_load"].values, places),
         "stock": effects(tr("Stock left, {unit}", unit=unit), "primary", stock_of_lots, places),
@@ -203,7 +203,7 @@ def _classes(case: Case) -> dict[str | None, str]:
 def _mean_grades(plan: Solution) -> pd.Series:
     case = plan.case
     index = pd.MultiIndex.from_product([case.index("product"), case.index("parameter")])
-    grades = pd.Series(plan.merged.mean_grade("product").ravel(), index)
+    grades = pd.Series(plan.mean_grade("product").ravel(), index)
     grades.attrs["size"] = dict(zip(case.axes["parameter"], case.grade_spread, strict=True))
     return grades
 

@@ -21,13 +21,14 @@ from linoplan.intake.cells import editable, spread, store
 from linoplan.intake.checks import checked
 from linoplan.language import marked, tr
 from linoplan.model.blend import Blend
+from linoplan.model.matching import matched
 from linoplan.model.rules import LIMITS, RULES
 from linoplan.model.rules.outputs import RESULTS, decisions_of
-from linoplan.model.rules.port_stock import at_port
 from linoplan.plan import Plan
 from linoplan.planning.own_rules import OwnRules, Rules
 from linoplan.problem import Problem, Progress
 from linoplan.schema import FORMAT_VERSION, MAX_FLOWS, STOCK
+from linoplan.solution.solution import Solution, own_variables
 from linoplan.solver.clock import Clock
 from linoplan.solver.options import Options
 from linoplan.whatif.differences import input_changes, money_change
@@ -200,7 +201,7 @@ def _after_roll(old: Blend, gone: int) -> dict[str, np.ndarray]:
     if not 0 < gone < len(old.case.periods):
         return decided
     if old.case.has_port_stock:
-        waiting = old.of(at_port(old.mine))[..., gone - 1]
+        waiting = old.quantity("lot_at_port")[..., gone - 1]
         decided["lot_railed"][..., gone] += waiting
         loads = decided["route_load"][..., :gone].sum(axis=-1)
         shares = np.nan_to_num(ratio(loads, loads.sum(axis=1, keepdims=True)))
@@ -227,11 +228,16 @@ def _past_decisions(old: Blend, case: Case, past: int) -> dict[str, np.ndarray]:
     return decided
 
 
-def _fitted_to_history(case: Case, old: Blend, past: int, weight: float) -> Case:
+def _fitted_to_history(case: Case, old: Solution, past: int, weight: float) -> Case:
     """The past cannot be changed, so its limits give way to what was shipped, with a warning."""
     planned = _in_case(old, case, past)
     decided = _past_decisions(old, case, past)
-    history = case.history = History(planned.flows.key, planned.mass, past, weight, decided)
+    theirs = {
+        name: array.rename({old.case.time: case.time})
+        for name, array in own_variables(old.results).items()
+        if old.case.time in array.dims
+    }
+    history = case.history = History(planned.flows.key, planned.mass, past, weight, decided, theirs)
     was_shipped, values = planned.flows.period < past, {n: v.ravel() for n, v in decided.items()}
     done = Blend(planned.flows.take(was_shipped), planned.mass[was_shipped], values)
     if len(gone := done.flows.take(case.lot_mass[done.flows.primary, done.flows.origin] == 0)):
@@ -281,11 +287,9 @@ def _fitted_to_history(case: Case, old: Blend, past: int, weight: float) -> Case
             rule.history(done, give_way)
     done = replace(done, flows=replace(done.flows, case=fitted()))
     for name, limit in LIMITS.items():
-        if case.time in (dims := case.dims(name)):
-            broken, value = np.zeros(case[name].shape, dtype=bool), np.array(np.nan)
-            for rows in limit.rows(done.mine):
-                cells = case.spread(rows.sources[limit], *rows.amount.dims)
-                broken.flat[cells[rows.broken(done, 1e-9)]] = True
-                value = value if rows.carrier else done.of(rows.amount)
-            give_way(name, broken & case.spread(case.numbered(case.time) < past, *dims), value)
+        dims = case.dims(name)
+        if case.time in dims and past:
+            broken, value = limit.broken_by(done)
+            is_past = matched(~case.is_open, [*map(case.index, dims)], name) > 0
+            give_way(name, broken & is_past, value)
     return fitted()

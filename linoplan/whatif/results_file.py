@@ -27,6 +27,16 @@ from linoplan.schema import FORMAT_VERSION
 from linoplan.whatif.outcome import Outcome, as_json
 
 CHANGES = "changes"
+TAKEN = (
+    "scenario",
+    "status",
+    "objective",
+    "message",
+    "fingerprint",
+    "plan_record",
+    "flow_scenario",
+)
+"""The names that a sweep puts beside the results of its plans."""
 T = TypeVar("T")
 
 

@@ -143,18 +143,12 @@ def _applied(
 
     notes = filter(None, (_check_effect(*edit, final) for edit in done))
     case.encoding[NOTES_KEY] = (*case.encoding.get(NOTES_KEY, ()), *doubts, *notes)
-    if any(touched.variable == "process_yield" for _, touched, _ in done):
-        case.encoding[NOTES_KEY] += tuple(_no_longer_yielded(unchecked(base), final, scenario))
+    edited = {touched.variable for _, touched, _ in done}
+    for rule in RULES:
+        if rule.edited and edited & {given.name for given in rule.inputs}:
+            found = rule.edited(unchecked(base), final)
+            case.encoding[NOTES_KEY] += tuple(replace(note, place=scenario.place) for note in found)
     return case
-
-
-def _no_longer_yielded(base: Case, final: Case, scenario: Node) -> Iterator[Finding]:
-    """Its `production` was a cap, and would turn into ore that needs no feed."""
-    for p in np.flatnonzero(base.is_yielded & ~final.is_yielded & final["production"].any(axis=1)):
-        problem = tr("no process yields it any more, so its production is made with no feed")
-        fix = tr("Set its production to 0, or stop the process with a process_capacity of 0.")
-        at = {"primary": final.axes["primary"][p]}
-        yield Finding("process_yield", problem, fix, at, scenario.place)
 
 
 def _check_effect(step: Step, touched: Touched, then: xr.Dataset, final: Case) -> Finding | None:

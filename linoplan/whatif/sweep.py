@@ -14,13 +14,16 @@ from linoplan.intake.checks import checked
 from linoplan.intake.datasets import time_dim
 from linoplan.io.atomic import FilePath, check_writable
 from linoplan.language import tr
+from linoplan.model.matching import dims_of
 from linoplan.planning.extension import Extensible
 from linoplan.planning.own_rules import OwnRules, Rules
 from linoplan.schema import MAX_FLOWS
 from linoplan.solver.clock import cores
 from linoplan.solver.options import Options
+from linoplan.solver.snapshot import Snapshot
 from linoplan.whatif.jobs import Job, fingerprint
 from linoplan.whatif.outcome import Checkpoints, Outcome
+from linoplan.whatif.results_file import TAKEN
 from linoplan.whatif.scenario_results import Sweep, load_sweep
 from linoplan.whatif.scenarios import Scenarios, apply_scenarios
 from linoplan.whatif.workers import cluster_workers, local_workers
@@ -70,7 +73,7 @@ def sweep(
         case = checked(case, own.inputs).dataset if own else case
         cases = _cases(case, scenarios, max_flows)
         if own:  # a fault in them is the whole sweep's
-            Extensible(cases[BASE], max_flows, own)
+            _refuse_taken_names(Extensible(cases[BASE], max_flows, own)._snapshot())
         keys = {name: fingerprint(changed, options, own) for name, changed in cases.items()}
         store = Checkpoints(check_writable(output)) if output else None
         known = _finished_before(set(keys.values()), output, store)
@@ -132,6 +135,21 @@ def _cases(case: xr.Dataset, scenarios: Scenarios, max_flows: int) -> dict[str, 
                 "scenario", problem, tr("Solve it by itself, and compare the two plans.")
             )
     return cases
+
+
+def _refuse_taken_names(model: Snapshot) -> None:
+    """Of the user's results, and of the dimensions of all that a plan stores of the user's."""
+    if not model.added:
+        return
+    grids = [result.coords for result in model.added.results.values()]
+    grids += [model.columns[name].coords for name in model.added.variables]
+    grids += [
+        model.rows[name].coords for name in model.added.constraints if model.rows[name].sources
+    ]
+    names = {*model.added.results, *(dim for coords in grids for dim in dims_of(coords))}
+    for name in sorted(names.intersection(TAKEN)):
+        problem = tr("is a name that a sweep needs for itself")
+        raise bad_input(name, problem, tr("Rename that result or dimension in your rules."))
 
 
 def _finished_before(

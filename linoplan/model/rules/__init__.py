@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from linoplan.model.declarations import Rule
+from linoplan.case.case import Case
+from linoplan.model.declarations import Caveat, Rule
 from linoplan.model.rules import (
     basis,
     confidence,
@@ -54,3 +55,13 @@ LABELLED_DIMS = tuple(
 def inputs_on(dim: str) -> list[Input]:
     """The inputs that may vary over `dim`."""
     return [given for given in INPUTS.values() if dim in given.dims]
+
+
+def curving(case: Case) -> list[str]:
+    """The inputs that make this case's model non-linear."""
+    return [rule.curves.name for rule in RULES if rule.curves and case.gives(rule.curves.name)]
+
+
+def caveats(case: Case, product: int, parameter: int) -> list[Caveat]:
+    found = (rule.caveat(case, product, parameter) for rule in RULES if rule.caveat)
+    return [caveat for caveat in found if caveat]

@@ -6,18 +6,27 @@ Each flow has an amount a and a carrier b (`case/grading.py`), and D(v) = Σ (a 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
+from linoplan.case.flows import Flows
+from linoplan.case.outlets import Outlet
 from linoplan.errors import Finding
 from linoplan.language import marked, tr
-from linoplan.model.amounts import Amount
-from linoplan.model.blend import Blend
-from linoplan.model.declarations import Result, Rule
+from linoplan.model.declarations import Quantity, Result, Rule
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
+from linoplan.model.sums import Weight
 from linoplan.schema import TIME, Input, Kind
 from linoplan.wording import listing, number
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 # fmt: off
 PARAMETER_BASIS = Input("parameter_basis", ("parameter",), Kind.BASIS,
@@ -29,6 +38,50 @@ PARAMETER_FORMULA = Input("parameter_formula", ("parameter",), Kind.FORMULA,
     pt=("Fórmula", "Soma ou razão de parâmetros analisados, como Al2O3 / SiO2"))
 # fmt: on
 _ASSAYS = ("stock_grade", "production_grade", "rail_shift", "port_shift", "assay_std_dev")
+
+
+def dry_delivered(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("product", TIME, weight=lambda flows: flows.dry_share, ship="")
+
+
+def short_carrier(problem: Builder, case: Inputs, outlet: Outlet, needed: xr.DataArray) -> Sum:
+    """Σ b·x for each delivery and `needed` parameter, in a term or two, to keep rows short."""
+    checked, grading = case.checked, case.checked.grading
+
+    def variable_for(name: str, weight: Weight, mask: xr.DataArray) -> Sum:
+        name = outlet.prefix + name
+        if name not in problem.model.variables:
+            variable = problem.add_variable(name, *outlet.dims, mask=mask)
+            total = problem.total(*outlet.dims, weight=weight, **outlet.where)
+            problem.add_rule(name, total, exactly=variable)
+        return problem[name]
+
+    # The wet mass is demand − shortfall. Beside a demand that means 'sell all' that difference
+    # would be lost in rounding, so there it is a variable of its own, as other carriers are.
+    most = checked.array(np.where(outlet.sells_all, 0, outlet.most), *outlet.dims)
+    short = problem[f"{outlet.prefix}shortfall"]
+    if outlet.sells_all.any():
+        sells_all = checked.array(outlet.sells_all, *outlet.dims)
+        wet = variable_for("mass_sold", 1.0, sells_all) - short * ~sells_all + most
+    else:
+        wet = -short + most
+    if grading.is_wet.all():
+        return wet
+
+    carried = {"dry_sold": grading.is_dry & ~grading.is_ratio}
+    for k in np.flatnonzero(grading.is_ratio):
+        carried[f"denominator_{k}"] = np.arange(len(grading.is_ratio)) == k
+    carrier = wet * checked.array(grading.is_wet, "parameter")
+    for name, parameters in carried.items():
+        is_carried = checked.array(parameters, "parameter")
+        if (needed & is_carried).any():
+            weight = partial(_carrier, parameters.argmax())
+            carrier += variable_for(name, weight, outlet.takes) * is_carried
+    return carrier
+
+
+def _carrier(parameter: int, flows: Flows) -> np.ndarray:
+    return flows.measured[1][:, parameter]
 
 
 def _check(case: Case, findings: Findings) -> None:
@@ -115,14 +168,18 @@ def _impossible(case: Case, p: int, o: int, j: int, k: int, value: float) -> Fin
     return Finding(name, problem, fix, labels | {"parameter": parameter})
 
 
-def _dry(blend: Blend) -> Amount | None:
-    if blend.case.grading.moisture is None:
-        return None
-    return blend.mine.delivered.times(blend.flows.dry_share).by("product", TIME)
-
-
-# fmt: off
-RULE = Rule([PARAMETER_BASIS, PARAMETER_FORMULA], check=_check, results=[
-    Result("dry_delivered", ("product", TIME), "mass",
-        "Dry mass delivered against demand; only with a moisture", _dry, since=2),
-])
+RULE = Rule(
+    inputs=[PARAMETER_BASIS, PARAMETER_FORMULA],
+    quantities=[Quantity.of(dry_delivered)],
+    results=[
+        Result(
+            "dry_delivered",
+            ("product", TIME),
+            "mass",
+            "Dry mass delivered against demand; only with a moisture",
+            since=2,
+            only=lambda case: case.grading.moisture is not None,
+        )
+    ],
+    check=_check,
+)

@@ -4,21 +4,34 @@ With z the normal quantile of `confidence`, a delivery's margin of safety is
 
     s = z · √Σ (assay_std_dev · b · x)²
 
-and each soft or hard limit is judged on D(upper) + s, or D(lower) − s. `Mine.safety` gives s.
+and each soft or hard limit is judged on D(upper) + s, or D(lower) − s. The rules on grades ask for
+s as the quantity `safety`, which is 0 in a case with no confidence.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
+from statistics import NormalDist
+from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
+from linoplan.case.flows import Flows
+from linoplan.case.outlets import Outlet, outlet_with, outlets
 from linoplan.language import tr
-from linoplan.model.declarations import Idle, Rule
-from linoplan.schema import Input, Kind
+from linoplan.model.declarations import Caveat, Idle, Quantity, Rule
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
+from linoplan.model.solved_mine import SolvedMine
+from linoplan.schema import TIME, Input, Kind
 from linoplan.wording import number
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 # fmt: off
 CONFIDENCE = Input("confidence", ("product", "parameter"), Kind.NUMBER,
@@ -26,6 +39,62 @@ CONFIDENCE = Input("confidence", ("product", "parameter"), Kind.NUMBER,
     default=50.0, unit="%", since=2,
     pt=("Confiança", "Chance, em %, de 50 a menos de 100, de cada limite ser cumprido"))
 # fmt: on
+LIMITS = ("lower", "upper", "hard_lower", "hard_upper")
+
+
+def add_variables(problem: Builder, case: Inputs) -> None:
+    for outlet in outlets(case.checked):
+        is_safe = _is_safe(outlet)
+        if is_safe.any():
+            name = f"{outlet.prefix}safety"
+            variable = problem.add_variable(name, *outlet.dims, "parameter", mask=is_safe)
+            problem.add_norm(variable, problem.total(*outlet.dims, weight=_error, **outlet.where))
+
+
+def safety(dim: str, mine: Mine, case: Inputs) -> Sum:
+    """By product or ship, period and parameter."""
+    if not (isinstance(mine, SolvedMine) and case.gives("confidence")):
+        return mine.constant(0, dim, TIME, "parameter")
+    outlet = outlet_with(case.checked, [dim])
+    return mine.norm(*outlet.dims, weight=_error, **outlet.where) * _is_safe(outlet)
+
+
+def risk_asked(mine: Mine, case: Inputs) -> Sum:
+    """By product and parameter: the chance, in %, of crossing a limit that the plan allows."""
+    asked = (100 - case.confidence).where(_quantile(case.checked) > 0)
+    return mine.constant(asked, "product", "parameter")
+
+
+def _quantile(case: Case) -> np.ndarray:
+    """z, by product and parameter. It is 0 where no assay is uncertain."""
+    chances, position = np.unique(case["confidence"], return_inverse=True)
+    quantiles = np.array([NormalDist().inv_cdf(chance / 100) for chance in chances])
+    is_uncertain = (case["assay_std_dev"] > 0).any(axis=0) & ~case.grading.is_formula
+    return quantiles[position.reshape(case["confidence"].shape)] * is_uncertain
+
+
+def _error(flows: Flows) -> np.ndarray:
+    """z · assay_std_dev · b, by flow and parameter."""
+    return _quantile(flows.case)[flows.product] * flows.error
+
+
+def _is_safe(outlet: Outlet) -> xr.DataArray:
+    """Where a delivery has both a confidence and a limit."""
+    has_confidence = _quantile(outlet.case)[outlet.product, None] > 0
+    has_limit = ~np.isnan([outlet[limit] for limit in LIMITS]).all(axis=0)
+    is_safe = has_confidence & has_limit & (outlet.most > 0)[..., None]
+    return outlet.case.array(is_safe, *outlet.dims, "parameter")
+
+
+def _caveat(case: Case, product: int, parameter: int) -> Caveat | None:
+    if not _quantile(case)[product, parameter]:
+        return None
+    sentence = tr(
+        "{product} must meet it with a confidence of {chance} %.",
+        product=case.axes["product"][product],
+        chance=number(case["confidence"][product, parameter]),
+    )
+    return Caveat(sentence, tr(" with the confidence asked for"))
 
 
 def _check(case: Case, findings: Findings) -> None:
@@ -53,9 +122,21 @@ def _check(case: Case, findings: Findings) -> None:
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "confidence":
-        limits = [case[limit] for limit in ("lower", "upper", "hard_lower", "hard_upper")]
+        limits = [case[limit] for limit in LIMITS]
         free = np.asarray(np.isnan(limits).all(axis=(0, 2)))
         yield free, tr("that grade has no limit"), tr("Set one too.")
 
 
-RULE = Rule([CONFIDENCE], check=_check, idle=_idle)
+RULE = Rule(
+    inputs=[CONFIDENCE],
+    quantities=[
+        Quantity("safety", partial(safety, "product"), has_variable=True),
+        Quantity("ship_safety", partial(safety, "ship"), has_variable=True),
+        Quantity.of(risk_asked),
+    ],
+    variables=add_variables,
+    check=_check,
+    idle=_idle,
+    caveat=_caveat,
+    curves=CONFIDENCE,
+)

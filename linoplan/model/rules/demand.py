@@ -8,30 +8,23 @@ cost: demand_weight · shortfall
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from linoplan.case.case import Case, class_value, first_given
 from linoplan.case.findings import Index
 from linoplan.case.flows import Flows
-from linoplan.case.outlets import demand_outlet
 from linoplan.case.phrases import names
 from linoplan.language import marked, tr
-from linoplan.model.band import shortfall
-from linoplan.model.declarations import (
-    AT_LEAST,
-    AT_MOST,
-    EXACTLY,
-    Cost,
-    Idle,
-    Limit,
-    Part,
-    Result,
-    Rule,
-)
-from linoplan.model.mine import Mine
+from linoplan.model.blend import left_of
+from linoplan.model.declarations import AT_LEAST, AT_MOST, Idle, Limit, Quantity, Result, Rule
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
 from linoplan.schema import TIME, Input, Kind
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 WEIGHT_PER_CLASS_VALUE = 100
 
@@ -40,7 +33,8 @@ def _ores(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str]:
     case = flows.case
     for j in dict.fromkeys(j for j, _ in cells):
         name, periods = case.axes["product"][j], [t for i, t in cells if i == j]
-        ores = flows.primary[(flows.code("product") == j) & np.isin(flows.period, periods)]
+        is_theirs = (flows.product == j) & (flows.ship < 0) & np.isin(flows.period, periods)
+        ores = flows.primary[is_theirs]
         if not ores.size:
             lacks = (
                 marked("{name} has no allowed ore in {span}.")
@@ -69,19 +63,50 @@ MIN_DELIVERY = Input("min_delivery", ("product", TIME), Kind.MASS, "Committed pa
     default=0.0, follows="demand",
     pt=("Entrega mínima", "Parte da demanda que é compromisso firme"))
 
-WANTED = Limit(DEMAND, AT_MOST, lambda m: m.delivered.by("product", TIME),
-    says="{what} can take only {amount}{when}", slack="shortfall", repairs=("raise",))
-COMMITTED = Limit(MIN_DELIVERY, AT_LEAST, WANTED.amount,
-    says="{what} must receive at least {amount}{when}", context=_ores)
 # fmt: on
 
+WANTED = Limit(
+    DEMAND,
+    AT_MOST,
+    "delivered",
+    says="{what} can take only {amount}{when}",
+    slack="shortfall",
+    repairs=("raise",),
+)
+COMMITTED = Limit(
+    MIN_DELIVERY,
+    AT_LEAST,
+    "delivered",
+    says="{what} must receive at least {amount}{when}",
+    context=_ores,
+)
 
-def _parts(m: Mine) -> Iterator[Part]:
-    short = shortfall(m, demand_outlet(m.case))
-    for rows in WANTED.rows(m):
-        yield replace(rows, amount=rows.amount + short, sense=EXACTLY)
-    yield Cost("demand", short * m["demand_weight"], m["demand_priority"], "shortfall")
-    yield from COMMITTED.rows(m)
+
+def delivered(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("product", TIME, ship="")
+
+
+def shortfall(mine: Mine, case: Inputs) -> Sum:
+    """In a plan. A demand with no cap is never short."""
+    wanted = case.checked.wanted
+    return case.checked.array(left_of(wanted, mine["delivered"].values), "product", TIME)
+
+
+def add_variables(problem: Builder, case: Inputs) -> None:
+    problem.add_variable("shortfall", "product", TIME, mask=case.demand < np.inf)
+
+
+def add_rules(problem: Builder, case: Inputs) -> None:
+    delivered, short = problem["delivered"], problem["shortfall"]
+    problem.add_rule("demand", delivered + short, exactly=case.demand.where(case.demand < np.inf))
+    problem.add_goal("demand", short, weight=case.demand_weight, priority=case.demand_priority)
+    if case.gives("min_delivery"):
+        problem.add_rule("min_delivery", delivered, at_least=case.min_delivery)
+
+
+def _outgrown(built: Case, changed: Case) -> bool:
+    """A period with no demand has no flows."""
+    return bool(((built["demand"] == 0) & (changed["demand"] > 0)).any())
 
 
 def _defaults(case: Case) -> None:
@@ -96,13 +121,16 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
 
 
 RULE = Rule(
-    [DEMAND, DEMAND_PRIORITY, DEMAND_WEIGHT, MIN_DELIVERY],
-    [WANTED, COMMITTED],
-    [
-        Result.of(WANTED, "delivered", "Mass delivered against demand"),
-        Result("shortfall", DEMAND.dims, "mass", "Demand less delivered", lambda b: b.shortfall),
+    inputs=[DEMAND, DEMAND_PRIORITY, DEMAND_WEIGHT, MIN_DELIVERY],
+    quantities=[Quantity.of(delivered), Quantity.of(shortfall, has_variable=True)],
+    limits=[WANTED, COMMITTED],
+    results=[
+        Result("delivered", DEMAND.dims, "mass", "Mass delivered against demand"),
+        Result("shortfall", DEMAND.dims, "mass", "Demand less delivered"),
     ],
-    hard=_parts,
+    variables=add_variables,
+    hard=add_rules,
     defaults=_defaults,
     idle=_idle,
+    outgrown=_outgrown,
 )

@@ -7,20 +7,22 @@ min_ore_mass · in_blend ≤ Σ x of the primary ≤ most · in_blend    for eac
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.case.outlets import Outlet, outlets
 from linoplan.language import tr
-from linoplan.model.band import zero
 from linoplan.model.blend import Blend
-from linoplan.model.declarations import AT_LEAST, AT_MOST, GiveWay, Idle, Limit, Rows, Rule
-from linoplan.model.mine import Mine
+from linoplan.model.declarations import AT_LEAST, AT_MOST, GiveWay, Idle, Limit, Rule
+from linoplan.model.inputs import Inputs
 from linoplan.schema import Input, Kind
 from linoplan.wording import number
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 # fmt: off
 MAX_ORES = Input("max_ores", ("product",), Kind.WEIGHT, "Most primaries in one delivery", since=2,
@@ -29,9 +31,9 @@ MIN_ORE_MASS = Input("min_ore_mass", ("product",), Kind.MASS,
     "A primary that is in a delivery gives at least this", default=0.0, since=2,
     pt=("Massa mínima por minério", "Mínimo de cada minério que entra em uma entrega"))
 
-FEW = Limit(MAX_ORES, AT_MOST, None, whole=True, repairs=("raise",), cause="most ores",
+FEW = Limit(MAX_ORES, AT_MOST, "", whole=True, repairs=("raise",), cause="most ores",
     says="{what} may have only {amount} of its ores in a delivery")
-LARGE = Limit(MIN_ORE_MASS, AT_LEAST, None, whole=True, repairs=("remove",), cause="least mass",
+LARGE = Limit(MIN_ORE_MASS, AT_LEAST, "", whole=True, repairs=("remove",), cause="least mass",
     says="an ore in {what} must give at least {amount}")
 # fmt: on
 
@@ -46,17 +48,31 @@ def _most(outlet: Outlet) -> np.ndarray:
     return np.where((reaches & counts)[..., None] & (so_far > 0), most, 0)
 
 
-def _rows(m: Mine) -> Iterator[Rows]:
-    for o in outlets(m.case) if m.case.gives("max_ores") or m.case.gives("min_ore_mass") else ():
-        most = xr.Variable(("primary", *o.dims), _most(o))
-        counted, product = (most > 0) & m.is_open, o.of(m.case.numbered("product"))
-        used = m.decide(f"{o.prefix}in_blend", counted, whole=True, most=1)
-        mass, least = m.into(o.dim).by(*used.dims), o.of(m["min_ore_mass"])
-        yield Rows(f"{o.prefix}ore_in_blend", mass - used * most, AT_MOST, zero(counted))
-        where = zero(counted & (least > 0))
-        yield Rows(o.prefix + LARGE.name, mass - used * least, AT_LEAST, where, {LARGE: product})
-        cap = o.of(m["max_ores"]) + zero(counted.any("primary"))
-        yield Rows(o.prefix + FEW.name, used.by(*o.dims), AT_MOST, cap, {FEW: product})
+def add_rules(problem: Builder, case: Inputs) -> None:
+    if not (case.gives("max_ores") or case.gives("min_ore_mass")):
+        return
+    for outlet in outlets(case.checked):
+        prefix, dims = outlet.prefix, ("primary", *outlet.dims)
+        most = case.checked.array(_most(outlet), *dims)
+        least = outlet.of(case.min_ore_mass)
+        counts = (most > 0) & case.checked.is_open
+        problem.add_variable(f"{prefix}in_blend", *dims, upper=1, integer=True, mask=counts)
+        in_blend = problem[f"{prefix}in_blend"]
+
+        mass = problem.total(*dims, **outlet.where)
+        problem.add_rule(f"{prefix}ore_in_blend", mass, at_most=in_blend * most, mask=counts)
+        has_least = counts & (least > 0)
+        problem.add_rule(f"{prefix}min_ore_mass", mass, at_least=in_blend * least, mask=has_least)
+
+        ores, cap = in_blend.sum("primary"), outlet.of(case.max_ores)
+        has_cap = counts.any("primary") & cap.notnull()
+        problem.add_rule(f"{prefix}max_ores", ores, at_most=cap, mask=has_cap)
+
+
+def _outgrown(built: Case, changed: Case) -> bool:
+    """The most that an ore can give is a coefficient of `in_blend`."""
+    pairs = zip(outlets(built), outlets(changed), strict=True)
+    return any((_most(new) > _most(old)).any() for old, new in pairs)
 
 
 def _check(case: Case, findings: Findings) -> None:
@@ -78,7 +94,7 @@ def _check(case: Case, findings: Findings) -> None:
 
 def _history(done: Blend, give_way: GiveWay) -> None:
     for outlet in outlets(done.case):
-        mass = done.total("primary", *outlet.dims)
+        mass = done.total("primary", *outlet.dims, **outlet.where)
         give_way("max_ores", (mass > 0).sum(axis=0) > outlet["max_ores"][:, None])
         give_way("min_ore_mass", (mass > 0) & (mass < outlet["min_ore_mass"][:, None] * (1 - 1e-6)))
 
@@ -94,5 +110,11 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
 
 
 RULE = Rule(
-    [MAX_ORES, MIN_ORE_MASS], [FEW, LARGE], hard=_rows, check=_check, history=_history, idle=_idle
+    inputs=[MAX_ORES, MIN_ORE_MASS],
+    limits=[FEW, LARGE],
+    hard=add_rules,
+    check=_check,
+    history=_history,
+    idle=_idle,
+    outgrown=_outgrown,
 )

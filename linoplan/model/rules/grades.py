@@ -1,26 +1,45 @@
-"""Targets (3.4) and soft limits (3.2, 3.3), with D(v) = Σ (a − v·b)·x.
+"""Targets (3.4) and soft limits (3.2, 3.3), for each delivery and parameter.
 
-    cost: grade_weight·|D(target)| + upper_weight·max(0, D(upper)) + lower_weight·max(0, −D(lower))
+With D(v) = Σ (a − v·b)·x, which is Σ (grade − v)·x for a wet grade, the cost is
 
-for each product or ship, period and parameter. `algebra/band.py` makes it linear.
+    grade_weight·|D(target)| + upper_weight·max(0, D(upper)) + lower_weight·max(0, −D(lower))
+
+To make it linear, the distance from the target is split on either side, under and over, into the
+part `within` the limit and the part `beyond` it. With m = Σ b·x, the mass delivered:
+
+    grade_deviation:  D(target) = (within + beyond)[over] − (within + beyond)[under]
+    grade_room:       within ≤ room·m,   where room is upper − target, or target − lower
+    cost:             grade_weight·(within + beyond) + the limit's weight·beyond
+
+`beyond` costs more, so at an optimum it is max(0, D(upper)) over, and max(0, −D(lower)) under.
+Only the first row holds flows, where Annex I has three such rows.
+
+With a margin of safety s, `within` alone makes up D(target), and on either side
+
+    grade_room:       within − within[other side] + s − beyond ≤ room·m
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from linoplan.case.case import Case, class_value, first_given
 from linoplan.case.grading import ratio
-from linoplan.case.outlets import outlets
+from linoplan.case.outlets import Outlet, outlets
 from linoplan.language import tr
-from linoplan.model.band import Band, band_parts
 from linoplan.model.blend import Blend
-from linoplan.model.declarations import Idle, Part, Result, Rule
-from linoplan.model.mine import Mine
+from linoplan.model.declarations import Idle, Result, Rule
+from linoplan.model.inputs import Inputs
+from linoplan.model.rules.basis import short_carrier
 from linoplan.schema import SPECIFIED, Input, Kind
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 # fmt: off
 RAIL_SHIFT = Input("rail_shift", ("primary", "parameter"), Kind.GRADE,
@@ -63,26 +82,84 @@ UPPER_WEIGHT = Input("upper_weight", SPECIFIED, Kind.WEIGHT,
         "Custo adicional acima do limite superior; se vazio, o peso do teor"))
 # fmt: on
 
+SIDE = pd.Index(["under", "over"], name="side", dtype=object)
+SIGN = xr.DataArray([-1.0, 1.0], [SIDE])
 
-def _goals(m: Mine) -> Iterator[Part]:
-    def sides(*names: str) -> xr.Variable:
-        return xr.Variable.concat([m[name] for name in names], "side").transpose(..., "side")
 
-    weight, limit_weight = m["grade_weight"], sides("lower_weight", "upper_weight")
+def add_rules(problem: Builder, case: Inputs) -> None:
     # A pin replaces the target, and a goal that costs nothing needs no row.
-    target = m["target"].where(m["pinned_grade"].isnull() & (weight > 0))
-    limit = sides("lower", "upper").where(limit_weight > 0)
-    lower, upper = limit.isel(side=0), limit.isel(side=1)
-    # A target outside its limits cannot be their centre, so it gets a row of its own.
-    stray = (target < lower) | (target > upper)
-    inside = target.where(~stray)
-    bands = {
-        "grade": (inside.fillna(lower).fillna(upper), weight * inside.notnull(), limit),
-        "stray_target": (target.where(stray), weight, limit * np.nan),
-    }
-    for o in outlets(m.case):
-        ours = [Band(name, *map(o.of, (*terms, limit_weight))) for name, terms in bands.items()]
-        yield from band_parts(m, o, ours, o.of(m["grade_priority"]))
+    target = case.target.where(case.pinned_grade.isnull() & (case.grade_weight > 0))
+    lower = case.lower.where(case.lower_weight > 0)
+    upper = case.upper.where(case.upper_weight > 0)
+    is_stray = (target < lower) | (target > upper)
+
+    for outlet in outlets(case.checked):
+        add_band(problem, case, outlet, target.where(~is_stray), lower, upper)
+        if is_stray.any():
+            add_stray_target(problem, case, outlet, target.where(is_stray))
+
+
+def add_band(
+    problem: Builder,
+    case: Inputs,
+    outlet: Outlet,
+    target: xr.DataArray,
+    lower: xr.DataArray,
+    upper: xr.DataArray,
+) -> None:
+    """The rows and costs above, for the deliveries against demand or for those into ships."""
+    name = f"{outlet.prefix}grade"
+    # With no target, the distance is measured from a limit, and costs nothing in itself.
+    centre = outlet.of(target.fillna(lower).fillna(upper)).where(outlet.takes)
+    if centre.isnull().all():
+        return
+    room = (outlet.of(by_side(lower, upper)) - centre) * SIGN
+    safety = problem[f"{outlet.prefix}safety"]
+    is_safe = safety.has_terms
+    has_limit = room.notnull()
+    has_room = (room > 1e-13 * abs(centre)) | (has_limit & is_safe)
+
+    dims = (*outlet.dims, "parameter", SIDE)
+    problem.add_variable(f"{name}_within", *dims, mask=(has_room | ~has_limit) & centre.notnull())
+    problem.add_variable(f"{name}_beyond", *dims, mask=has_limit)
+    within, beyond = problem[f"{name}_within"], problem[f"{name}_beyond"]
+
+    if is_safe.any():
+        distance = within + beyond * ~is_safe
+        room_taken = within + (safety - within.roll(side=1) - beyond) * is_safe
+    else:
+        distance = within + beyond
+        room_taken = within
+
+    deviation = problem.deviation(centre, *outlet.dims, **outlet.where)
+    signed = (distance * SIGN).sum("side")
+    problem.add_rule(f"{name}_deviation", deviation, exactly=signed, mask=centre.notnull())
+    mass = short_carrier(problem, case, outlet, needed=has_room)
+    problem.add_rule(f"{name}_room", room_taken, at_most=mass * room.fillna(0), mask=has_room)
+
+    priority = outlet.of(case.grade_priority)
+    target_weight = outlet.of(case.grade_weight * target.notnull())
+    limit_weight = outlet.of(by_side(case.lower_weight, case.upper_weight))
+    problem.add_goal("targets", distance, weight=target_weight, priority=priority)
+    problem.add_goal("limits", beyond, weight=limit_weight, priority=priority)
+
+
+def add_stray_target(problem: Builder, case: Inputs, outlet: Outlet, target: xr.DataArray) -> None:
+    """A target outside its limits cannot be their centre, so it has a row of its own."""
+    name = f"{outlet.prefix}stray_target"
+    target = outlet.of(target).where(outlet.takes)
+    problem.add_variable(f"{name}_within", *outlet.dims, "parameter", SIDE, mask=target.notnull())
+    distance = problem[f"{name}_within"]
+
+    deviation = problem.deviation(target, *outlet.dims, **outlet.where)
+    signed = (distance * SIGN).sum("side")
+    problem.add_rule(f"{name}_deviation", deviation, exactly=signed, mask=target.notnull())
+    weight, priority = outlet.of(case.grade_weight), outlet.of(case.grade_priority)
+    problem.add_goal("targets", distance, weight=weight, priority=priority)
+
+
+def by_side(under: xr.DataArray, over: xr.DataArray) -> xr.DataArray:
+    return under.where(SIGN < 0, over)
 
 
 def _defaults(case: Case) -> None:
@@ -134,16 +211,37 @@ def _mean_relative_deviation(blend: Blend) -> np.ndarray:
     return ratio(np.nansum(off, axis=1), np.isfinite(off).sum(axis=1))
 
 
-# fmt: off
 RULE = Rule(
-    [RAIL_SHIFT, TARGET, STD_DEV, TOLERANCE, LOWER, UPPER, GRADE_PRIORITY, GRADE_WEIGHT, PORT_SHIFT,
-     LOWER_WEIGHT, UPPER_WEIGHT],
-    results=[
-        Result("grade", SPECIFIED, "grade", "After both shifts; NaN where nothing is delivered",
-            lambda blend: blend.grade),
-        Result("mean_relative_deviation", ("product", "parameter"), "%",
-            "Plain mean over delivered periods of the distance from target, as a share of target",
-            _mean_relative_deviation),
+    inputs=[
+        RAIL_SHIFT,
+        TARGET,
+        STD_DEV,
+        TOLERANCE,
+        LOWER,
+        UPPER,
+        GRADE_PRIORITY,
+        GRADE_WEIGHT,
+        PORT_SHIFT,
+        LOWER_WEIGHT,
+        UPPER_WEIGHT,
     ],
-    goals=_goals, defaults=_defaults, idle=_idle,
+    results=[
+        Result(
+            "grade",
+            SPECIFIED,
+            "grade",
+            "After both shifts; NaN where nothing is delivered",
+            lambda blend: blend.grade,
+        ),
+        Result(
+            "mean_relative_deviation",
+            ("product", "parameter"),
+            "%",
+            "Plain mean over delivered periods of the distance from target, as a share of target",
+            _mean_relative_deviation,
+        ),
+    ],
+    goals=add_rules,
+    defaults=_defaults,
+    idle=_idle,
 )

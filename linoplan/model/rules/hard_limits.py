@@ -1,13 +1,27 @@
 """Rejection limits are never crossed.
 
-D(hard_lower) ≥ 0       for each product or ship, period and parameter
-D(hard_upper) ≤ 0
+D(hard_lower) ≥ s       for each product or ship, period and parameter
+D(hard_upper) ≤ −s
+
+s is the delivery's margin of safety, which is mostly 0.
 """
 
 from __future__ import annotations
 
-from linoplan.model.declarations import AT_LEAST, AT_MOST, GradeLimit, Rule
+from typing import TYPE_CHECKING
+
+from linoplan.case.outlets import outlets
+from linoplan.model.declarations import (
+    AT_LEAST,
+    AT_MOST,
+    GradeLimit,
+    Rule,
+)
+from linoplan.model.inputs import Inputs
 from linoplan.schema import SPECIFIED, Input, Kind
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 # fmt: off
 HARD_LOWER = Input("hard_lower", SPECIFIED, Kind.GRADE,
@@ -16,8 +30,27 @@ HARD_LOWER = Input("hard_lower", SPECIFIED, Kind.GRADE,
 HARD_UPPER = Input("hard_upper", SPECIFIED, Kind.GRADE,
     "Rejection limit: the grade is never above it", specifies=True,
     pt=("Rejeição superior", "O teor nunca fica acima deste limite"))
+# fmt: on
 
-RULE = Rule([HARD_LOWER, HARD_UPPER], [
-    GradeLimit(HARD_LOWER, AT_LEAST, None, "{what} must be at least {amount}{when}", "hard grade"),
-    GradeLimit(HARD_UPPER, AT_MOST, None, "{what} must be at most {amount}{when}", "hard grade"),
-])
+LIMITS = [
+    GradeLimit(HARD_LOWER, AT_LEAST, "", "{what} must be at least {amount}{when}", "hard grade"),
+    GradeLimit(HARD_UPPER, AT_MOST, "", "{what} must be at most {amount}{when}", "hard grade"),
+]
+
+
+def add_rules(problem: Builder, case: Inputs) -> None:
+    for outlet in outlets(case.checked):
+        prefix = outlet.prefix
+        if case.gives("hard_lower"):
+            lower = outlet.of(case.hard_lower)
+            above = problem.deviation(lower, *outlet.dims, **outlet.where)
+            safety = problem[f"{prefix}safety"]
+            problem.add_rule(f"{prefix}hard_lower", above, at_least=safety, mask=lower.notnull())
+        if case.gives("hard_upper"):
+            upper = outlet.of(case.hard_upper)
+            above = problem.deviation(upper, *outlet.dims, **outlet.where)
+            safety = problem[f"{prefix}safety"]
+            problem.add_rule(f"{prefix}hard_upper", above, at_most=-safety, mask=upper.notnull())
+
+
+RULE = Rule(inputs=[HARD_LOWER, HARD_UPPER], limits=LIMITS, hard=add_rules)

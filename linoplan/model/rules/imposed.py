@@ -5,18 +5,24 @@ x = imposed_mass        for each record
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
-from linoplan.case.flows import imposed_flows
+from linoplan.case.flows import Flows, imposed_flows
 from linoplan.errors import Finding
 from linoplan.language import tr
-from linoplan.model.amounts import Amount
 from linoplan.model.blend import Blend
-from linoplan.model.declarations import EXACTLY, GiveWay, Limit, Rule
-from linoplan.model.mine import Mine
+from linoplan.model.declarations import EXACTLY, GiveWay, Limit, Quantity, Rule
+from linoplan.model.grouping import Axis
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
 from linoplan.schema import TIME, Input, Kind
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 # fmt: off
 IMPOSED_PRIMARY = Input("imposed_primary", ("imposed",), Kind.LABEL, "Imposed blend: the ore",
@@ -35,16 +41,35 @@ IMPOSED_MASS = Input("imposed_mass", ("imposed",), Kind.MASS,
     "Imposed blend: the exact mass of that flow", required=True,
     pt=("Quantidade", "A massa exata desse fluxo"))
 # fmt: on
-FLOW = [IMPOSED_PRIMARY, IMPOSED_ORIGIN, IMPOSED_PRODUCT, IMPOSED_PERIOD]
+FIELDS = [IMPOSED_PRIMARY, IMPOSED_ORIGIN, IMPOSED_PRODUCT, IMPOSED_PERIOD]
 
 
-def _mass(m: Mine) -> Amount:
-    return m.blended.along("imposed", imposed_flows(m.case).find(m.flows)).by("imposed")
+FIXED = Limit(
+    IMPOSED_MASS,
+    EXACTLY,
+    "imposed_flow",
+    says="exactly {amount} of {what}",
+    cause="imposed",
+    blocks="an imposed blend fixes {what}",
+)
+
+
+def imposed_flow(mine: Mine, case: Inputs) -> Sum:
+    return mine.total(_record)
+
+
+def add_rules(problem: Builder, case: Inputs) -> None:
+    if case.gives("imposed_mass"):
+        problem.add_rule("imposed_mass", problem["imposed_flow"], exactly=case.imposed_mass)
+
+
+def _record(flows: Flows) -> Axis:
+    return Axis(flows.case.index("imposed"), imposed_flows(flows.case).find(flows))
 
 
 def _check(case: Case, findings: Findings) -> None:
     seen: dict[Index, str] = {}
-    flows = zip(*(case.codes[field.name].tolist() for field in FLOW), strict=True)
+    flows = zip(*(case.codes[field.name].tolist() for field in FIELDS), strict=True)
     for record, flow in zip(case.axes["imposed"], flows, strict=True):
         if min(flow) >= 0 and (fault := _fault(case, flow, seen.get(flow))):
             findings.add(Finding(*fault, labels={"imposed": record}))
@@ -96,13 +121,16 @@ def _fault(case: Case, flow: Index, twin: str | None) -> tuple[str, str, str] | 
 
 
 def _history(done: Blend, give_way: GiveWay) -> None:
-    case, actual = done.case, done.of(_mass(done.mine))
+    case, actual = done.case, done.quantity("imposed_flow")
     differs = np.abs(actual - case["imposed_mass"]) > 1e-9 * actual
     give_way("imposed_mass", differs & (case.codes["imposed_period"] < case.history.past), actual)
 
 
-# fmt: off
-RULE = Rule([*FLOW, IMPOSED_MASS], [
-    Limit(IMPOSED_MASS, EXACTLY, _mass, says="exactly {amount} of {what}",
-        cause="imposed", blocks="an imposed blend fixes {what}"),
-], check=_check, history=_history)
+RULE = Rule(
+    inputs=[*FIELDS, IMPOSED_MASS],
+    quantities=[Quantity.of(imposed_flow)],
+    limits=[FIXED],
+    hard=add_rules,
+    check=_check,
+    history=_history,
+)

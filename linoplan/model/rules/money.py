@@ -10,15 +10,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings
+from linoplan.case.flows import Flows
 from linoplan.errors import Finding
 from linoplan.language import tr
-from linoplan.model.amounts import Amount
-from linoplan.model.declarations import Idle, Money, Rule
-from linoplan.model.mine import Mine
+from linoplan.model.declarations import Idle, Money, Quantity, Rule, given
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules.basis import no_moisture
 from linoplan.schema import TIME, Input, Kind
 
@@ -34,7 +34,7 @@ DELIVERY_COST = Input("delivery_cost", ("primary", "product", TIME), Kind.NUMBER
     pt=("Custo de entrega", "Transporte e frete, sobre a massa úmida"))
 PRODUCTION_COST = Input("production_cost", ("primary", TIME), Kind.NUMBER,
     "Cost of mass drawn from that period's production; opening stock is free", default=0.0,
-    unit="money per mass",
+    unit="money per mass", of_lot=True,
     pt=("Custo de produção",
         "Custo da massa retirada da produção; o estoque inicial não tem custo"))
 HOLDING_COST = Input("holding_cost", ("primary",), Kind.NUMBER,
@@ -47,19 +47,30 @@ MONEY_WEIGHT = Input("money_weight", (), Kind.WEIGHT, "Weight of margin against 
 # fmt: on
 
 
-def lot_cost(m: Mine) -> xr.Variable:
-    return xr.Variable(("primary", "origin"), np.pad(m["production_cost"].values, ((0, 0), (1, 0))))
+def revenue(mine: Mine, case: Inputs) -> Sum:
+    price = case.price * case.price_factor
+    if (case.price_basis == "wet").all():
+        return mine.total("product", TIME, weight=price)
+    return mine.total("product", TIME, weight=_share_paid_on) * price
 
 
-def _revenue(m: Mine) -> Amount:
-    paid_on = np.where((m.case["price_basis"] == "dry")[m.flows.product], m.flows.dry_share, 1)
-    return m.blended.times(np.nan_to_num(paid_on)).times(m["price"]).by("product", TIME)
+def cost_of_delivery(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("product", TIME, weight=case.delivery_cost * case.price_factor)
 
 
-def _delivery(m: Mine) -> Amount | None:
-    if not m.case.gives("delivery_cost"):
-        return None
-    return m.blended.times(m["delivery_cost"]).by("product", TIME)
+def cost_of_production(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("product", TIME, weight=case.production_cost * case.price_factor)
+
+
+def cost_of_holding(mine: Mine, case: Inputs) -> Sum:
+    made_in = (case.checked.numbered("origin") - 1).clip(min=0)
+    waited = case.checked.numbered(TIME) - made_in
+    return mine.total("product", TIME, weight=waited * case.holding_cost * case.price_factor)
+
+
+def _share_paid_on(flows: Flows) -> np.ndarray:
+    is_dry = flows.case["price_basis"] == "dry"
+    return np.where(is_dry[flows.product], flows.dry_share, 1)
 
 
 def _needs(case: Case) -> np.ndarray:
@@ -82,11 +93,6 @@ def _check(case: Case, findings: Findings) -> None:
         findings.add(Finding("money_unit", problem, fix))
 
 
-def _holding(m: Mine) -> Amount:
-    waited = m.flows.period - np.maximum(m.flows.origin - 1, 0)
-    return m.blended.times(waited).times(m["holding_cost"]).by("product", TIME)
-
-
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "money_weight":
         yield (
@@ -106,13 +112,30 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
         )
 
 
-# fmt: off
-RULE = Rule([PRICE, PRICE_BASIS, DELIVERY_COST, PRODUCTION_COST, HOLDING_COST, MONEY_WEIGHT],
-            check=_check, needs=_needs, idle=_idle, money=[
-    Money("revenue", "Revenue", 1, "Price times the mass that it is paid on", _revenue),
-    Money("cost_of_delivery", "Freight", -1, "Only with a `delivery_cost`", _delivery, since=2),
-    Money("cost_of_production", "Production cost", -1, "Production cost of the ore in the product",
-        lambda m: m.blended.times(lot_cost(m)).by("product", TIME)),
-    Money("cost_of_holding", "Holding cost", -1, "Holding cost of the ore in the product",
-        _holding),
-])
+RULE = Rule(
+    inputs=[PRICE, PRICE_BASIS, DELIVERY_COST, PRODUCTION_COST, HOLDING_COST, MONEY_WEIGHT],
+    quantities=[
+        Quantity.of(revenue),
+        Quantity.of(cost_of_delivery),
+        Quantity.of(cost_of_production),
+        Quantity.of(cost_of_holding),
+    ],
+    money=[
+        Money("revenue", "Revenue", 1, "Price times the mass that it is paid on"),
+        Money(
+            "cost_of_delivery",
+            "Freight",
+            -1,
+            "Only with a `delivery_cost`",
+            applies=given("delivery_cost"),
+            since=2,
+        ),
+        Money(
+            "cost_of_production", "Production cost", -1, "Production cost of the ore in the product"
+        ),
+        Money("cost_of_holding", "Holding cost", -1, "Holding cost of the ore in the product"),
+    ],
+    check=_check,
+    needs=_needs,
+    idle=_idle,
+)

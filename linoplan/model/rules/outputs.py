@@ -1,27 +1,35 @@
-"""No rule, but the table of a plan's results: its flows, and what the rules declare."""
+"""No rule, but the tables of all quantities and results, and the margin that sums their money."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
+from operator import add
 
 import numpy as np
 
-from linoplan.model.amounts import Amount
 from linoplan.model.blend import Blend
-from linoplan.model.declarations import GradeLimit, Money, Result
+from linoplan.model.declarations import GradeLimit, Money, Quantity, Result
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules import INPUTS, LIMITS, MONEY, RULES
 from linoplan.schema import TIME
 
 
-def _money(money: Money, blend: Blend) -> Amount | None:
-    return money.amount(blend.mine)
+def margin(mine: Mine, case: Inputs) -> Sum:
+    """By product and period."""
+    of_products = [money for money in MONEY if "product" in money.dims]
+    return reduce(add, _signed(mine, of_products, "product", TIME))
 
 
-def margin(blend: Blend, dims: tuple[str, ...] = ("product", TIME)) -> np.ndarray:
-    """Its parts that have these dimensions: by time alone, that is the whole margin."""
-    amounts = ((m.sign, m.amount(blend.mine)) for m in MONEY if set(dims) <= set(m.dims))
-    return np.sum([sign * blend.of(amount.by(*dims)) for sign, amount in amounts if amount], axis=0)
+def whole_margin(mine: Mine, case: Inputs) -> Sum:
+    return reduce(add, _signed(mine, MONEY, TIME))
+
+
+def _signed(mine: Mine, parts: Sequence[Money], *dims: str) -> Iterator[Sum]:
+    for money in parts:
+        if money.applies(mine.case.checked):
+            yield mine.total(*dims, weight=money.sign, of=mine[money.name])
 
 
 def _field(name: str) -> Callable[[Blend], np.ndarray | None]:
@@ -55,6 +63,9 @@ def _marginals() -> Iterator[Result]:
         yield Result(f"marginal_{name}", INPUTS[name].dims, unit, meaning, lambda _: None, 2)
 
 
+QUANTITIES = {quantity.name: quantity for rule in RULES for quantity in rule.quantities}
+QUANTITIES |= {"margin": Quantity.of(margin), "whole_margin": Quantity.of(whole_margin)}
+
 _FLOW, _SOLD = ("flow",), ("product", TIME)
 # fmt: off
 RESULTS = {result.name: result for result in (
@@ -69,10 +80,9 @@ RESULTS = {result.name: result for result in (
         "The mean grade of the flow; only in a roll-up", lambda blend: blend.flows.own_grade),
     Result("flow_mass", _FLOW, "mass", "The mass of the flow", lambda blend: blend.mass),
     *(result for rule in RULES for result in rule.results),
-    *(Result(m.name, m.dims, "money", m.meaning, partial(_money, m), m.since) for m in MONEY),
-    Result("margin", _SOLD, "money", "Revenue less the product's costs, ships included", margin),
-    Result("whole_margin", (TIME,), "money", "With the parts that belong to no product",
-        partial(margin, dims=(TIME,)), since=2),
+    *(Result(m.name, m.dims, "money", m.meaning, since=m.since, only=m.applies) for m in MONEY),
+    Result("margin", _SOLD, "money", "Revenue less the product's costs, ships included"),
+    Result("whole_margin", (TIME,), "money", "With the parts that belong to no product", since=2),
     Result("objective_by_goal", ("goal",), "cost", "Each goal's part of the objective",
         lambda _: None),
     *_marginals(),
@@ -82,5 +92,4 @@ RESULTS = {result.name: result for result in (
 
 def decisions_of(blend: Blend) -> dict[str, np.ndarray]:
     """All that a plan can decide beside its flows, also where its case leaves no choice."""
-    amounts = ((name, result.value(blend)) for name, result in RESULTS.items() if result.decided)
-    return {name: blend.of(amount) for name, amount in amounts if isinstance(amount, Amount)}
+    return {name: blend.quantity(name) for name, result in RESULTS.items() if result.decided}

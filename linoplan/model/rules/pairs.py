@@ -10,8 +10,10 @@ from linoplan.case.case import Case
 from linoplan.case.flows import imposed_flows
 from linoplan.language import tr
 from linoplan.model.blend import Blend
-from linoplan.model.declarations import GiveWay, Idle, Rule
-from linoplan.schema import Input, Kind
+from linoplan.model.declarations import GiveWay, Idle, Quantity, Rule
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
+from linoplan.schema import TIME, Input, Kind
 
 # fmt: off
 PRIMARY_FAMILY = Input("primary_family", ("primary",), Kind.LABEL, "Ore family; families never mix",
@@ -33,6 +35,11 @@ ALLOWED = Input("allowed", ("primary", "product"), Kind.FLAG,
 # fmt: on
 
 
+def flow_array(mine: Mine, case: Inputs) -> Sum:
+    """The dissertation's XEst and XProd, side by side along `origin`."""
+    return mine.total("primary", "origin", "product", TIME)
+
+
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "allowed":
         yield ~case.same_family, tr("families never mix"), tr("Choose pairs of one family.")
@@ -45,7 +52,8 @@ def _history(done: Blend, give_way: GiveWay) -> None:
 
 
 RULE = Rule(
-    [PRIMARY_FAMILY, PRIMARY_UNIT, PRODUCT_FAMILY, MARKET, TRANSPORT, ALLOWED],
+    inputs=[PRIMARY_FAMILY, PRIMARY_UNIT, PRODUCT_FAMILY, MARKET, TRANSPORT, ALLOWED],
+    quantities=[Quantity.of(flow_array)],
     idle=_idle,
     history=_history,
 )

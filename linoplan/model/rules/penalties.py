@@ -1,27 +1,32 @@
 """A contract's penalties. Records add up, so tiers that steepen are several records.
 
-margin: −Σ rate · (max(0, D(above)) + max(0, −D(below)))     for each record and delivery
+excess ≥ D(above), or ≥ −D(below), and ≥ 0       for each record, level and delivery
+margin: −Σ rate · excess
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import reduce
+from functools import partial, reduce
 from operator import add
+from typing import TYPE_CHECKING
 
 import numpy as np
-import scipy.sparse
+import pandas as pd
 import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
-from linoplan.case.outlets import Outlet, outlets
+from linoplan.case.outlets import Outlet, outlet_with, outlets
 from linoplan.language import tr
-from linoplan.model.amounts import Amount
-from linoplan.model.declarations import Idle, Money, Result, Rule
-from linoplan.model.mine import Mine
+from linoplan.model.declarations import Idle, Money, Quantity, Result, Rule
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules.premiums import NO_RATIO
 from linoplan.schema import TIME, Input, Kind
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 # fmt: off
 PENALTY_PRODUCT = Input("penalty_product", ("penalty",), Kind.LABEL,
@@ -42,29 +47,82 @@ PENALTY_RATE = Input("penalty_rate", ("penalty",), Kind.WEIGHT, "Penalty: the pr
 # fmt: on
 
 
-def _paid(m: Mine) -> Amount | None:
-    """By record and period."""
-    return (
-        reduce(add, (_paid_at(m, o) for o in outlets(m.case))) if m.case.axes["penalty"] else None
-    )
+SIGNS = {"penalty_above": 1, "penalty_below": -1}
 
 
-def _paid_at(m: Mine, outlet: Outlet) -> Amount:
-    case, flows = m.case, m.flows
-    product, k = case.codes["penalty_product"], case.codes["penalty_parameter"]
-    each = ("penalty", *["ship"] * (outlet.dim == "ship"), m.time)
-    is_theirs = xr.Variable(("penalty", outlet.dim), product[:, None] == outlet.product)
-    pays = is_theirs & xr.Variable(outlet.dims, outlet.most > 0) & (m["penalty_rate"] > 0)
-    pays = pays.any([dim for dim in pays.dims if dim not in each])
-    of_product = scipy.sparse.eye_array(len(case.axes["product"]), format="csr")
-    record, flow = (of_product[product] @ of_product[flows.product].T).nonzero()
-    ore, unit = m.into(outlet.dim).take(flow).along("penalty", record), m.grade_unit.values[k]
-    excesses = []
-    for sign, name in ((1, "penalty_above"), (-1, "penalty_below")):
-        off = sign * flows.distance((flow, k[record]), case[name][record]) / unit[record]
-        where = pays & m[name].notnull()
-        excesses.append(m.excess(f"{outlet.prefix}{name}_excess", ore.times(off).by(*each), where))
-    return (reduce(add, excesses) * (m["penalty_rate"] * unit)).by("penalty", TIME)
+def add_variables(problem: Builder, case: Inputs) -> None:
+    for outlet, level in _charged(case):
+        pays = _pays(case, outlet, level)
+        problem.add_variable(_excess_name(outlet, level), *map(str, pays.dims), mask=pays)
+
+
+def add_rules(problem: Builder, case: Inputs) -> None:
+    for outlet, level in _charged(case):
+        name = _excess_name(outlet, level)
+        beyond = _beyond(problem, case, outlet, level)
+        problem.add_rule(name, problem.model.variables[name], at_least=beyond)
+
+
+def excess(dim: str, level: str, mine: Mine, case: Inputs) -> Sum:
+    """By record and delivery. A model has a variable for it, if any record has this level."""
+    if not case.gives(level) or not case.checked.axes[dim]:
+        return mine.constant(0, "penalty", TIME)
+    outlet = outlet_with(case.checked, [dim])
+    return _pays(case, outlet, level) * _beyond(mine, case, outlet, level).clip(min=0)
+
+
+def penalty_paid(mine: Mine, case: Inputs) -> Sum:
+    rate = case.penalty_rate * case.price_factor
+    excesses = [mine[_excess_name(outlet, level)] for outlet, level in _charged(case)]
+    parts = [mine.total("penalty", TIME, weight=rate, of=excess) for excess in excesses]
+    return reduce(add, parts) if parts else mine.constant(0, "penalty", TIME)
+
+
+def cost_of_penalties(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("product", TIME, of=mine["penalty_paid"])
+
+
+def _beyond(mine: Mine, case: Inputs, outlet: Outlet, level: str) -> Sum:
+    """D(above) or −D(below), by record and delivery. A grade's records are its tiers."""
+    checked = case.checked
+    product, parameter = checked.codes["penalty_product"], checked.codes["penalty_parameter"]
+    is_given = checked.is_given(level)
+    tier = (pd.Series(is_given).groupby([product, parameter]).cumsum() - 1).clip(lower=0).to_numpy()
+    tiers = pd.RangeIndex(tier.max() + 1, name="penalty_tier")
+    levels = np.full((*checked.shape("product", "parameter"), len(tiers)), np.nan)
+    levels[product[is_given], parameter[is_given], tier[is_given]] = checked[level][is_given]
+    by_tier = xr.DataArray(levels, [checked.index("product"), checked.index("parameter"), tiers])
+
+    deviation = mine.deviation(outlet.of(by_tier), *outlet.dims, **outlet.where)
+    places = {"parameter": parameter, "penalty_tier": tier}
+    if outlet.dim == "product":
+        places["product"] = product
+    by_record = deviation.isel({dim: checked.array(at, "penalty") for dim, at in places.items()})
+    return by_record if SIGNS[level] > 0 else -by_record
+
+
+def _pays(case: Inputs, outlet: Outlet, level: str) -> xr.DataArray:
+    """By record, any ship, and period: whether there is a delivery that the record is for."""
+    checked = case.checked
+    is_for = checked.codes["penalty_product"][:, None] == outlet.product
+    is_charged = checked.is_given(level) & (checked["penalty_rate"] > 0)
+    pays = (is_for & is_charged[:, None])[..., None] & (outlet.most > 0)
+    if outlet.dim == "product":
+        return checked.array(pays.any(axis=1), "penalty", TIME)
+    return checked.array(pays, "penalty", *outlet.dims)
+
+
+def _charged(case: Inputs) -> list[tuple[Outlet, str]]:
+    levels = [level for level in SIGNS if case.gives(level)]
+    return [(outlet, level) for outlet in outlets(case.checked) for level in levels]
+
+
+def _excess_name(outlet: Outlet, level: str) -> str:
+    return f"{outlet.prefix}{level}_excess"
+
+
+def _has_some(case: Case) -> bool:
+    return bool(case.axes["penalty"])
 
 
 def _needs(case: Case) -> np.ndarray:
@@ -98,12 +156,35 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
         yield case["penalty_rate"] == 0, tr("the penalty's rate is 0"), tr("Set penalty_rate too.")
 
 
-# fmt: off
 RULE = Rule(
-    [PENALTY_PRODUCT, PENALTY_PARAMETER, PENALTY_ABOVE, PENALTY_BELOW, PENALTY_RATE],
-    results=[Result("penalty_paid", ("penalty", TIME), "money",
-        "By record, from 1; only with penalties", lambda b: _paid(b.mine), since=2)],
-    money=[Money("cost_of_penalties", "Penalties", -1, "Only with penalties",
-        lambda m: (paid := _paid(m)) and paid.by("product", TIME), since=2)],
-    check=_check, needs=_needs, idle=_idle,
+    inputs=[PENALTY_PRODUCT, PENALTY_PARAMETER, PENALTY_ABOVE, PENALTY_BELOW, PENALTY_RATE],
+    quantities=[
+        *(
+            Quantity(f"{prefix}{level}_excess", partial(excess, dim, level), has_variable=True)
+            for prefix, dim in (("", "product"), ("ship_", "ship"))
+            for level in SIGNS
+        ),
+        Quantity.of(penalty_paid),
+        Quantity.of(cost_of_penalties),
+    ],
+    results=[
+        Result(
+            "penalty_paid",
+            ("penalty", TIME),
+            "money",
+            "By record, from 1; only with penalties",
+            since=2,
+            only=_has_some,
+        )
+    ],
+    money=[
+        Money(
+            "cost_of_penalties", "Penalties", -1, "Only with penalties", applies=_has_some, since=2
+        )
+    ],
+    variables=add_variables,
+    goals=add_rules,
+    check=_check,
+    needs=_needs,
+    idle=_idle,
 )

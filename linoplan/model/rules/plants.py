@@ -5,8 +5,21 @@
 
 from __future__ import annotations
 
-from linoplan.model.declarations import AT_MOST, Limit, Result, Rule
+from typing import TYPE_CHECKING
+
+from linoplan.model.declarations import (
+    AT_MOST,
+    Limit,
+    Quantity,
+    Result,
+    Rule,
+)
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
 from linoplan.schema import TIME, Input, Kind
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 # fmt: off
 PRIMARY_PLANT = Input("primary_plant", ("primary",), Kind.LABEL, "Treatment plant that makes it",
@@ -16,13 +29,33 @@ PLANT_CAPACITY = Input("plant_capacity", ("plant", TIME), Kind.MASS,
     "Most drawn from that period's production of all the plant's primaries",
     pt=("Capacidade da ITM", "Máximo retirado da produção do período, somando os produtos da ITM"))
 
-CAPACITY = Limit(PLANT_CAPACITY, AT_MOST, lambda m: m.made.by("plant", TIME),
-    says="{what} can make only {amount}{when}",
-    cause="plant", blocks=("{what} is full{when}", "{what} are full{when}"))
 # fmt: on
 
+CAPACITY = Limit(
+    PLANT_CAPACITY,
+    AT_MOST,
+    "plant_load",
+    says="{what} can make only {amount}{when}",
+    cause="plant",
+    blocks=("{what} is full{when}", "{what} are full{when}"),
+)
+
+
+def plant_load(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("plant", TIME, of=mine["made"])
+
+
+def add_rules(problem: Builder, case: Inputs) -> None:
+    if case.gives("plant_capacity"):
+        problem.add_rule("plant_capacity", problem["plant_load"], at_most=case.plant_capacity)
+
+
 RULE = Rule(
-    [PRIMARY_PLANT, PLANT_CAPACITY],
-    [CAPACITY],
-    [Result.of(CAPACITY, "plant_load", "Mass drawn from that period's production")],
+    inputs=[PRIMARY_PLANT, PLANT_CAPACITY],
+    quantities=[Quantity.of(plant_load)],
+    limits=[CAPACITY],
+    results=[
+        Result("plant_load", ("plant", TIME), "mass", "Mass drawn from that period's production")
+    ],
+    hard=add_rules,
 )

@@ -9,25 +9,24 @@ The balance is by lot, or old ore railed early could stand in for ore that is no
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
 from linoplan.case.case import Case
+from linoplan.case.flows import Flows
 from linoplan.language import tr
-from linoplan.model.amounts import Amount
 from linoplan.model.blend import Blend
-from linoplan.model.declarations import AT_MOST, GiveWay, Idle, Limit, Result, Rows, Rule
-from linoplan.model.mine import Mine
+from linoplan.model.declarations import AT_MOST, GiveWay, Idle, Limit, Quantity, Result, Rule
+from linoplan.model.grouping import summed
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
+from linoplan.model.rules.supply import LOT, lots_of
 from linoplan.schema import TIME, Input, Kind
 
-LOT = ("primary", "origin", TIME)
-
-
-def at_port(m: Mine) -> Amount:
-    """By primary, origin and period."""
-    taken = m.blended.times(m.via_port).by(*LOT)
-    return m.accumulate("lot_at_port", m.to_port.by(*LOT) - taken, m.port_lots)
-
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 # fmt: off
 PORT_STOCK_CAPACITY = Input("port_stock_capacity", (TIME,), Kind.MASS,
@@ -35,21 +34,83 @@ PORT_STOCK_CAPACITY = Input("port_stock_capacity", (TIME,), Kind.MASS,
     level=True, decides=True, since=2,
     pt=("Capacidade de estoque no porto", "Máximo de minério à espera no porto no fim do período"))
 
-CAPACITY = Limit(PORT_STOCK_CAPACITY, AT_MOST, lambda m: at_port(m).by(TIME),
-    says="the port can hold only {amount}{when}",
-    cause="port stock", blocks="the port's yard is full{when}")
 # fmt: on
 
+CAPACITY = Limit(
+    PORT_STOCK_CAPACITY,
+    AT_MOST,
+    "port_stock",
+    says="the port can hold only {amount}{when}",
+    cause="port stock",
+    blocks="the port's yard is full{when}",
+)
 
-def _rows(m: Mine) -> Iterator[Rows]:
-    if m.case.has_port_stock:
-        yield from CAPACITY.rows(m)
+
+def lot_railed(mine: Mine, case: Inputs) -> Sum:
+    """By primary, origin and period. A lot that cannot wait at the port is railed as it is sold."""
+    if not case.checked.has_port_stock:
+        return mine.total(*LOT, transport="rail")
+    can_wait = _can_wait(case.checked)
+    as_sold = mine.total(*LOT, weight=~can_wait, transport="rail")
+    return as_sold + mine.variable("lot_railed", *LOT) * can_wait
+
+
+def ore_railed(mine: Mine, case: Inputs) -> Sum:
+    if not case.checked.has_port_stock:
+        return mine.total("primary", TIME, transport="rail")
+    return mine.total("primary", TIME, of=mine["lot_railed"])
+
+
+def lot_taken_by_rail(mine: Mine, case: Inputs) -> Sum:
+    return mine.total(*LOT, transport="rail")
+
+
+def lot_at_port(mine: Mine, case: Inputs) -> Sum:
+    if not case.checked.has_port_stock:
+        return mine.constant(0, *LOT)
+    return mine.balance(gains=mine["lot_railed"], losses=mine["lot_taken_by_rail"])
+
+
+def port_stock(mine: Mine, case: Inputs) -> Sum:
+    return mine.total(TIME, of=mine["lot_at_port"])
+
+
+def add_variables(problem: Builder, case: Inputs) -> None:
+    if case.checked.has_port_stock:
+        can_wait = _can_wait(case.checked)
+        problem.add_variable("lot_railed", *LOT, mask=can_wait)
+        problem.add_variable("lot_at_port", *LOT, mask=can_wait)
+
+
+def add_rules(problem: Builder, case: Inputs) -> None:
+    if not case.checked.has_port_stock:
+        return
+    at_port = problem["lot_at_port"]
+    before = at_port.shift({case.checked.time: 1}).fillna(0)
+    arrived = before + problem["lot_railed"]
+    accounted = at_port + problem["lot_taken_by_rail"]
+    problem.add_rule("lot_at_port", arrived, exactly=accounted, mask=_can_wait(case.checked))
+    problem.add_rule("port_stock_capacity", problem["port_stock"], at_most=case.port_stock_capacity)
+
+
+def can_be_railed(flows: Flows) -> xr.DataArray:
+    """By primary and period."""
+    case = flows.case
+    ways = summed(flows, np.ones(len(flows)), "primary", TIME, transport="rail")
+    is_sold_by_rail = case.array(ways > 0, "primary", TIME)
+    if not case.has_port_stock:
+        return is_sold_by_rail
+    return is_sold_by_rail | _can_wait(case).any("origin")
+
+
+def _can_wait(case: Case) -> xr.DataArray:
+    return lots_of(case, case.is_railed, "lot_railed")
 
 
 def _history(done: Blend, give_way: GiveWay) -> None:
     """Ore that is at the port stays there, also if the new case has no room for any."""
     case, railed = done.case, done.case.history.decisions["lot_railed"].sum(axis=(0, 1))
-    waiting = (railed - done.total(case.time, where=done.flows.by_rail)).cumsum()
+    waiting = (railed - done.total(case.time, transport="rail")).cumsum()
     is_past = np.arange(len(waiting)) < case.history.past
     if not case.has_port_stock:
         give_way("port_stock_capacity", is_past & (waiting > 1e-7 * railed.cumsum()), waiting)
@@ -61,11 +122,37 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
         yield cells, tr("no product goes by rail"), tr("Set a product's transport first.")
 
 
-# fmt: off
-RULE = Rule([PORT_STOCK_CAPACITY], [CAPACITY], [
-    Result("port_stock", (TIME,), "mass", "Waiting at the port at the end of the period",
-        lambda b: at_port(b.mine).by(TIME), since=2, only=lambda case: case.decides_making),
-    Result("lot_railed", LOT, "mass", "When each lot is railed; only with port stock",
-        lambda b: b.mine.railed_by(*LOT), since=2, only=lambda case: case.has_port_stock,
-        decided=True),
-], hard=_rows, history=_history, idle=_idle)
+RULE = Rule(
+    inputs=[PORT_STOCK_CAPACITY],
+    quantities=[
+        Quantity.of(lot_railed),
+        Quantity.of(ore_railed),
+        Quantity.of(lot_taken_by_rail),
+        Quantity.of(lot_at_port, has_variable=True),
+        Quantity.of(port_stock),
+    ],
+    limits=[CAPACITY],
+    results=[
+        Result(
+            "port_stock",
+            (TIME,),
+            "mass",
+            "Waiting at the port at the end of the period",
+            since=2,
+            only=lambda case: case.decides_making,
+        ),
+        Result(
+            "lot_railed",
+            LOT,
+            "mass",
+            "When each lot is railed; only with port stock",
+            since=2,
+            only=lambda case: case.has_port_stock,
+            decided=True,
+        ),
+    ],
+    variables=add_variables,
+    hard=add_rules,
+    history=_history,
+    idle=_idle,
+)

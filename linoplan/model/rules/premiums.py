@@ -12,9 +12,9 @@ import numpy as np
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings
 from linoplan.language import marked, tr
-from linoplan.model.amounts import Amount
-from linoplan.model.declarations import Idle, Money, Rule
-from linoplan.model.mine import Mine
+from linoplan.model.declarations import Idle, Money, Quantity, Rule, given
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
 from linoplan.schema import SPECIFIED, TIME, Input, Kind
 
 # fmt: off
@@ -29,10 +29,14 @@ PREMIUM = Input("premium", SPECIFIED, Kind.NUMBER,
 NO_RATIO = marked("Put it on an assayed parameter, or on a sum.")
 
 
-def premiums(m: Mine) -> Amount:
-    """By product, period and parameter."""
-    base = m["base_grade"].where(m["premium"] != 0).transpose("product", m.time, "parameter")
-    return m.deviation(m.blended, base) * (m["premium"] * m.grade_unit)
+def premium_by_parameter(mine: Mine, case: Inputs) -> Sum:
+    base = case.base_grade.where(case.premium != 0)
+    premium = case.premium * case.price_factor
+    return mine.deviation(base, "product", TIME) * premium
+
+
+def premium_earned(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("product", TIME, of=mine["premium_by_parameter"])
 
 
 def _check(case: Case, findings: Findings) -> None:
@@ -49,9 +53,20 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
         yield (case["premium"] == 0).all(axis=1), tr("there is no premium"), tr("Set one too.")
 
 
-# fmt: off
-RULE = Rule([BASE_GRADE, PREMIUM], check=_check, needs=lambda case: case["premium"] != 0,
-            idle=_idle, money=[
-    Money("premium_earned", "Premiums", 1, "Only with a `premium`",
-        lambda m: premiums(m).by("product", TIME) if m.case.gives("premium") else None, since=2),
-])
+RULE = Rule(
+    inputs=[BASE_GRADE, PREMIUM],
+    quantities=[Quantity.of(premium_by_parameter), Quantity.of(premium_earned)],
+    money=[
+        Money(
+            "premium_earned",
+            "Premiums",
+            1,
+            "Only with a `premium`",
+            applies=given("premium"),
+            since=2,
+        )
+    ],
+    check=_check,
+    needs=lambda case: case["premium"] != 0,
+    idle=_idle,
+)

@@ -10,30 +10,26 @@ margin: −Σ process_cost · feed
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
+from linoplan.errors import Finding
 from linoplan.language import tr
-from linoplan.model.amounts import Amount
-from linoplan.model.band import zero
-from linoplan.model.declarations import AT_MOST, EXACTLY, Idle, Limit, Money, Result, Rows, Rule
-from linoplan.model.mine import Mine
+from linoplan.model.declarations import AT_MOST, Idle, Limit, Money, Quantity, Result, Rule, given
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
+from linoplan.model.rules.supply import LOT, lots_of
 from linoplan.schema import TIME, Input, Kind
 from linoplan.wording import number
 
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
+
 MOST_YIELD = 1.25
 """Water or a flux can add some mass. More than this looks like a percentage."""
-
-
-def _feed(m: Mine) -> Amount:
-    return m.decide("feed", m.case.numbered("process", TIME) >= 0)
-
-
-def _use(m: Mine) -> Amount:
-    return (_feed(m) * m["process_use"]).by("resource", TIME)
 
 
 # fmt: off
@@ -59,30 +55,93 @@ RESOURCE_CAPACITY = Input("resource_capacity", ("resource", TIME), Kind.WEIGHT,
     "Most that all processes take of it", unit="resource", decides=True, since=2,
     pt=("Capacidade do recurso", "Máximo que todos os processos consomem no período"))
 
-CAPACITY = Limit(PROCESS_CAPACITY, AT_MOST, _feed, says="{what} can be fed only {amount}{when}",
-    cause="process", blocks=("{what} is at capacity{when}", "{what} are at capacity{when}"))
-SHARED = Limit(RESOURCE_CAPACITY, AT_MOST, _use, says="there is only {amount} of {what}{when}",
-    cause="resource", blocks=("{what} is used up{when}", "{what} are used up{when}"))
 # fmt: on
 
+CAPACITY = Limit(
+    PROCESS_CAPACITY,
+    AT_MOST,
+    "feed",
+    says="{what} can be fed only {amount}{when}",
+    cause="process",
+    blocks=("{what} is at capacity{when}", "{what} are at capacity{when}"),
+)
+SHARED = Limit(
+    RESOURCE_CAPACITY,
+    AT_MOST,
+    "resource_use",
+    says="there is only {amount} of {what}{when}",
+    cause="resource",
+    blocks=("{what} is used up{when}", "{what} are used up{when}"),
+)
 
-def _rows(m: Mine) -> Iterator[Rows]:
-    if not _has_some(m.case):
+
+def feed(mine: Mine, case: Inputs) -> Sum:
+    return mine.variable("feed", "process", TIME)
+
+
+def lot_fed(mine: Mine, case: Inputs) -> Sum:
+    return mine.variable("lot_fed", *LOT)
+
+
+def yielded(mine: Mine, case: Inputs) -> Sum:
+    """By process, period and primary."""
+    return mine["feed"] * case.process_yield
+
+
+def resource_use(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("resource", TIME, of=mine["feed"] * case.process_use)
+
+
+def cost_of_processing(mine: Mine, case: Inputs) -> Sum:
+    return mine.total(TIME, weight=case.process_cost * case.price_factor, of=mine["feed"])
+
+
+def add_variables(problem: Builder, case: Inputs) -> None:
+    if _has_some(case.checked):
+        problem.add_variable("feed", "process", TIME)
+    can_feed = lots_of(case.checked, case.checked.is_fed, "lot_fed")
+    if can_feed.any():
+        problem.add_variable("lot_fed", *LOT, mask=can_feed)
+
+
+def add_rules(problem: Builder, case: Inputs) -> None:
+    checked = case.checked
+    if not _has_some(checked):
         return
-    feed, each = _feed(m), ("primary", TIME)
-    yielded, fed = (xr.Variable("primary", own) for own in (m.case.is_yielded, m.case.is_fed))
-    output = (feed * m["process_yield"]).by(*each)
-    yield Rows("process_yield", m.made - output, EXACTLY, zero(yielded & m.is_open))
-    yield Rows("process_feed", m.fed.by(*each) - feed.by(*each), EXACTLY, zero(fed & m.is_open))
-    yield from (*CAPACITY.rows(m), *SHARED.rows(m))
+    output = problem.total("primary", TIME, of=problem["yielded"])
+    is_yielded = checked.array(checked.is_yielded, "primary") & checked.is_open
+    problem.add_rule("process_yield", problem["made"], exactly=output, mask=is_yielded)
+
+    drawn = problem.total("primary", TIME, of=problem["lot_fed"])
+    consumed = problem.total("primary", TIME, of=problem["feed"])
+    is_fed = checked.array(checked.is_fed, "primary") & checked.is_open
+    problem.add_rule("process_feed", drawn, exactly=consumed, mask=is_fed)
+
+    if case.gives("process_capacity"):
+        problem.add_rule("process_capacity", problem["feed"], at_most=case.process_capacity)
+    if case.gives("resource_capacity"):
+        use = problem["resource_use"]
+        problem.add_rule("resource_capacity", use, at_most=case.resource_capacity)
+
+
+def _defaults(case: Case) -> None:
+    yields = case["process_yield"] > 0
+    is_running = yields.T @ (case["process_capacity"] != 0)
+    case.is_yielded = np.asarray(yields.any(axis=0))
+    case.stands_still = case.is_yielded[:, None] & ~is_running
+
+
+def _no_longer_yielded(before: Case, after: Case) -> Iterator[Finding]:
+    """Its `production` was a cap, and would turn into ore that needs no feed."""
+    is_freed = before.is_yielded & ~after.is_yielded & after["production"].any(axis=1)
+    for p in np.flatnonzero(is_freed):
+        problem = tr("no process yields it any more, so its production is made with no feed")
+        fix = tr("Set its production to 0, or stop the process with a process_capacity of 0.")
+        yield Finding("process_yield", problem, fix, {"primary": after.axes["primary"][p]})
 
 
 def _has_some(case: Case) -> bool:
     return case.has("process")
-
-
-def _cost(m: Mine) -> Amount | None:
-    return (_feed(m) * m["process_cost"]).by(TIME) if m.case.gives("process_cost") else None
 
 
 def _check(case: Case, findings: Findings) -> None:
@@ -117,21 +176,67 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
         yield spread(unused), tr("no process uses the resource"), tr("Set process_use too.")
 
 
-# fmt: off
 RULE = Rule(
-    [PROCESS_FEED, PROCESS_YIELD, PROCESS_CAPACITY, PROCESS_COST, PROCESS_USE, RESOURCE_CAPACITY],
-    [CAPACITY, SHARED],
-    [
-        Result("feed", ("process", TIME), "mass", "Mass fed to the process; only with processes",
-            lambda b: _feed(b.mine), since=2, only=_has_some, decided=True),
-        Result("lot_fed", ("primary", "origin", TIME), "mass",
-            "The lots that feed is drawn from; only with processes",
-            lambda b: b.mine.fed.by("primary", "origin", TIME), since=2,
-            only=_has_some, decided=True),
-        Result("resource_use", ("resource", TIME), "resource", "Only with resources",
-            lambda b: _use(b.mine), since=2, only=lambda case: case.has("resource")),
+    inputs=[
+        PROCESS_FEED,
+        PROCESS_YIELD,
+        PROCESS_CAPACITY,
+        PROCESS_COST,
+        PROCESS_USE,
+        RESOURCE_CAPACITY,
     ],
-    [Money("cost_of_processing", "Processing", -1, "Only with a `process_cost`", _cost, since=2,
-        dims=(TIME,))],
-    hard=_rows, check=_check, idle=_idle,
+    quantities=[
+        Quantity.of(feed),
+        Quantity.of(lot_fed),
+        Quantity.of(yielded),
+        Quantity.of(resource_use),
+        Quantity.of(cost_of_processing),
+    ],
+    limits=[CAPACITY, SHARED],
+    results=[
+        Result(
+            "feed",
+            ("process", TIME),
+            "mass",
+            "Mass fed to the process; only with processes",
+            since=2,
+            only=_has_some,
+            decided=True,
+        ),
+        Result(
+            "lot_fed",
+            LOT,
+            "mass",
+            "The lots that feed is drawn from; only with processes",
+            since=2,
+            only=_has_some,
+            decided=True,
+        ),
+        Result(
+            "resource_use",
+            ("resource", TIME),
+            "resource",
+            "Only with resources",
+            since=2,
+            only=lambda case: case.has("resource"),
+        ),
+    ],
+    money=[
+        Money(
+            "cost_of_processing",
+            "Processing",
+            -1,
+            "Only with a `process_cost`",
+            applies=given("process_cost"),
+            since=2,
+            dims=(TIME,),
+        )
+    ],
+    variables=add_variables,
+    hard=add_rules,
+    defaults=_defaults,
+    check=_check,
+    idle=_idle,
+    edited=_no_longer_yielded,
+    makes=["process_yield"],
 )

@@ -6,11 +6,17 @@ rail_min ≤ Σ railed ≤ rail_max        for each period
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from linoplan.case.flows import Flows
 from linoplan.language import tr
-from linoplan.model.declarations import AT_LEAST, AT_MOST, Limit, Result, Rule
+from linoplan.model.declarations import AT_LEAST, AT_MOST, Limit, Quantity, Result, Rule
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
 from linoplan.schema import TIME, Input, Kind
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 
 def _nothing_to_rail(flows: Flows, *_: object) -> Iterator[str]:
@@ -26,10 +32,41 @@ RAIL_MAX = Input("rail_max", (TIME,), Kind.MASS, "Most total railed in the perio
     follows="rail_min",
     pt=("Máximo ferroviário", "Total máximo contratado com a ferrovia no período"))
 
-LEAST = Limit(RAIL_MIN, AT_LEAST, lambda m: m.railed.by(TIME),
-    says="at least {amount} must go by rail{when}", context=_nothing_to_rail, cause="rail contract")
-MOST = Limit(RAIL_MAX, AT_MOST, LEAST.amount, says="at most {amount} may go by rail{when}",
-    cause="rail contract", blocks="the rail contract is used up{when}")
 # fmt: on
 
-RULE = Rule([RAIL_MIN, RAIL_MAX], [LEAST, MOST], [Result.of(MOST, "railed", "Total sent by rail")])
+LEAST = Limit(
+    RAIL_MIN,
+    AT_LEAST,
+    "railed",
+    says="at least {amount} must go by rail{when}",
+    context=_nothing_to_rail,
+    cause="rail contract",
+)
+MOST = Limit(
+    RAIL_MAX,
+    AT_MOST,
+    "railed",
+    says="at most {amount} may go by rail{when}",
+    cause="rail contract",
+    blocks="the rail contract is used up{when}",
+)
+
+
+def railed(mine: Mine, case: Inputs) -> Sum:
+    return mine.total(TIME, of=mine["ore_railed"])
+
+
+def add_rules(problem: Builder, case: Inputs) -> None:
+    if case.gives("rail_min"):
+        problem.add_rule("rail_min", problem["railed"], at_least=case.rail_min)
+    if case.gives("rail_max"):
+        problem.add_rule("rail_max", problem["railed"], at_most=case.rail_max)
+
+
+RULE = Rule(
+    inputs=[RAIL_MIN, RAIL_MAX],
+    quantities=[Quantity.of(railed)],
+    limits=[LEAST, MOST],
+    results=[Result("railed", (TIME,), "mass", "Total sent by rail")],
+    hard=add_rules,
+)

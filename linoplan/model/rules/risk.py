@@ -76,4 +76,4 @@ def _results() -> Iterator[Result]:
         yield Result(prefix + OFF_SPEC, (dim, TIME), "mass", meaning, mass, since=2)
 
 
-RULE = Rule([ASSAY_STD_DEV], results=list(_results()))
+RULE = Rule(inputs=[ASSAY_STD_DEV], results=list(_results()))

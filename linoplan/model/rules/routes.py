@@ -7,18 +7,22 @@ margin: −Σ route_cost · route_load
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.language import tr
-from linoplan.model.amounts import Amount
-from linoplan.model.band import zero
 from linoplan.model.blend import Blend
-from linoplan.model.declarations import EXACTLY, Idle, Money, Result, Rows, Rule
-from linoplan.model.mine import Mine
+from linoplan.model.declarations import Idle, Money, Quantity, Result, Rule, given
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
+from linoplan.model.rules.supply import was_used
 from linoplan.schema import TIME, Input, Kind
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 # fmt: off
 ROUTE_COST = Input("route_cost", ("primary", "terminal"), Kind.NUMBER,
@@ -29,36 +33,39 @@ ROUTE_COST = Input("route_cost", ("primary", "terminal"), Kind.NUMBER,
 ROUTE = ("primary", "terminal", TIME)
 
 
-def route_load(m: Mine) -> Amount:
-    """By primary, terminal and period."""
-    case, chooses = m.case, _chooses(m)
-    where = (xr.Variable(ROUTE[:2], case.routes) | m.was_used("route_load", ROUTE)) & chooses
-    terms = list(m.stream("route_load", where).by(*ROUTE).terms)
-    for t in (m.railed * ~chooses).terms:
-        primary, period = np.divmod(t.cell, len(case.periods))
-        terminal = case.codes["primary_terminal"][primary]
-        cell = (primary * len(case.axes["terminal"]) + terminal) * len(case.periods) + period
-        terms.append(t._replace(cell=cell).where(terminal >= 0))
-    return Amount(case, case.own(ROUTE), tuple(terms))
+def route_load(mine: Mine, case: Inputs) -> Sum:
+    """An ore with no route loads at its own terminal."""
+    chooses = _chooses(case)
+    at_own = mine.total(*ROUTE, weight=~chooses, of=mine["ore_railed"])
+    return at_own + mine.variable("route_load", *ROUTE) * chooses
 
 
-def _chooses(m: Mine) -> xr.Variable:
-    return xr.Variable("primary", m.case.is_given("route_cost").any(axis=1))
+def cost_of_routes(mine: Mine, case: Inputs) -> Sum:
+    return mine.total(TIME, weight=case.route_cost * case.price_factor, of=mine["route_load"])
 
 
-def _rows(m: Mine) -> Iterator[Rows]:
-    if m.case.gives("route_cost"):
-        loaded = route_load(m).by("primary", TIME)
-        yield Rows("routes", loaded - m.railed, EXACTLY, zero(_chooses(m) & m.is_open))
+def add_variables(problem: Builder, case: Inputs) -> None:
+    if case.gives("route_cost"):
+        checked = case.checked
+        is_open = checked.array(checked.routes, "primary", "terminal")
+        can_load = (is_open | was_used(checked, "route_load", *ROUTE)) & _chooses(case)
+        problem.add_variable("route_load", *ROUTE, mask=can_load)
 
 
-def _cost(m: Mine) -> Amount | None:
-    return (route_load(m) * m["route_cost"]).by(TIME) if m.case.gives("route_cost") else None
+def add_rules(problem: Builder, case: Inputs) -> None:
+    if case.gives("route_cost"):
+        loaded = problem.total("primary", TIME, of=problem["route_load"])
+        is_free = _chooses(case) & case.checked.is_open
+        problem.add_rule("routes", loaded, exactly=problem["ore_railed"], mask=is_free)
+
+
+def _chooses(case: Inputs) -> xr.DataArray:
+    return case.route_cost.notnull().any("terminal")
 
 
 def _price(blend: Blend, marginals: Mapping[str, np.ndarray]) -> np.ndarray:
     case = blend.case
-    cost = case["money_weight"] * np.nan_to_num(blend.mine["route_cost"].values)
+    cost = case["money_weight"] * np.nan_to_num(case["route_cost"] * case.money_unit.factor)
     room = marginals.get("marginal_terminal_capacity", np.zeros(case["terminal_capacity"].shape))
     price = cost[..., None] - np.nan_to_num(room)
     best = np.where(case.routes[..., None], price, np.inf).min(axis=1, keepdims=True)
@@ -74,14 +81,42 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
         yield cells, tr("the ore goes into no rail product"), tr("Allow it in one first.")
 
 
-# fmt: off
-RULE = Rule([ROUTE_COST], hard=_rows, idle=_idle, results=[
-    Result("route_load", ROUTE, "mass", "Mass loaded at each terminal; only with a `route_cost`",
-        lambda b: route_load(b.mine), since=2, only=lambda case: case.gives("route_cost"),
-        decided=True),
-    Result("marginal_route", ROUTE, "cost per mass",
-        "Change of the objective for a unit moved to that terminal. A closed route counts as free",
-        lambda _: None, since=2, only=lambda case: case.gives("route_cost"), priced=_price),
-], money=[
-    Money("cost_of_routes", "Routes", -1, "Only with a `route_cost`", _cost, 2, (TIME,)),
-])
+RULE = Rule(
+    inputs=[ROUTE_COST],
+    quantities=[Quantity.of(route_load), Quantity.of(cost_of_routes)],
+    results=[
+        Result(
+            "route_load",
+            ROUTE,
+            "mass",
+            "Mass loaded at each terminal; only with a `route_cost`",
+            since=2,
+            only=given("route_cost"),
+            decided=True,
+        ),
+        Result(
+            "marginal_route",
+            ROUTE,
+            "cost per mass",
+            "Change of the objective for a unit moved to that terminal. A closed route counts as free",
+            lambda _: None,
+            since=2,
+            only=given("route_cost"),
+            priced=_price,
+        ),
+    ],
+    money=[
+        Money(
+            "cost_of_routes",
+            "Routes",
+            -1,
+            "Only with a `route_cost`",
+            applies=given("route_cost"),
+            since=2,
+            dims=(TIME,),
+        ),
+    ],
+    variables=add_variables,
+    hard=add_rules,
+    idle=_idle,
+)

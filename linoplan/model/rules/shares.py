@@ -5,45 +5,32 @@ min_share ≤ 100 · Σ x of the primary ÷ Σ x ≤ max_share      for each pri
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
-from linoplan.case.outlets import Outlet, outlets
+from linoplan.case.outlets import outlet_with, outlets
 from linoplan.language import tr
-from linoplan.model.amounts import Amount
-from linoplan.model.band import zero
 from linoplan.model.blend import Blend
-from linoplan.model.declarations import AT_LEAST, AT_MOST, GiveWay, Idle, Limit, Rows, Rule
-from linoplan.model.mine import Mine
+from linoplan.model.declarations import AT_LEAST, AT_MOST, GiveWay, Idle, Limit, Rule
+from linoplan.model.inputs import Inputs
 from linoplan.schema import Input, Kind
 from linoplan.wording import number
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 PAIR = ("primary", "product")
 
 
 class _Share(Limit):
-    def rows(self, m: Mine) -> Iterator[Rows]:
-        for outlet in outlets(m.case) if m.case.gives(self.name) else ():
-            yield self._rows(m, outlet)
-
-    def _rows(self, m: Mine, outlet: Outlet) -> Rows:
-        def carrier(m: Mine) -> Amount:
-            return m.into(outlet.dim).by(*outlet.dims).by(*each) * 0.01
-
-        each, share = ("primary", *outlet.dims), m[self.name]
-        # A row for a forbidden pair would only serve to price it, and only a share of 0 does.
-        applies = (share != self.input.default) & (xr.Variable(PAIR, m.case.reaches) | (share == 0))
-        takes, ore = xr.Variable(outlet.dims, outlet.most > 0) & m.is_open, m.into(outlet.dim)
-        limited = outlet.of((m["min_share"] > 0) | (m["max_share"] < 100)).any("primary")
-        mass = m.define(f"{outlet.prefix}blend_mass", ore.by(*outlet.dims), takes & limited)
-        where = outlet.of(applies) & takes
-        off = ore.by(*each) - mass * (outlet.of(share).where(where) / 100)
-        sources: dict[Limit, xr.Variable] = {self: outlet.of(m.case.numbered(*PAIR))}
-        return Rows(outlet.prefix + self.name, off, self.sense, zero(where), sources, carrier)
+    def per_unit(self, blend: Blend, dims: Sequence[str]) -> xr.DataArray:
+        outlet = outlet_with(blend.case, dims)
+        return blend.mine.total(*outlet.dims, weight=0.01, **outlet.where)
 
 
 # fmt: off
@@ -55,10 +42,39 @@ MAX_SHARE = Input("max_share", PAIR, Kind.WEIGHT, "Greatest share of the ore in 
     pt=("Participação máxima", "Máximo do minério em cada entrega, em % da massa úmida"))
 
 LIMITS = [
-    _Share(MIN_SHARE, AT_LEAST, None, "the share of {what} must be at least {amount} %", "share"),
-    _Share(MAX_SHARE, AT_MOST, None, "the share of {what} must be at most {amount} %", "share"),
+    _Share(MIN_SHARE, AT_LEAST, "", "the share of {what} must be at least {amount} %", "share"),
+    _Share(MAX_SHARE, AT_MOST, "", "the share of {what} must be at most {amount} %", "share"),
 ]
 # fmt: on
+
+
+def add_rules(problem: Builder, case: Inputs) -> None:
+    if not (case.gives("min_share") or case.gives("max_share")):
+        return
+    # A row for a forbidden pair would only serve to price it, and only a share of 0 does.
+    reaches = case.checked.array(case.checked.reaches, *PAIR)
+    has_least = case.min_share > 0
+    has_most = (case.max_share < 100) & (reaches | (case.max_share == 0))
+
+    for outlet in outlets(case.checked):
+        prefix = outlet.prefix
+        takes = outlet.takes & case.checked.is_open
+        is_shared = takes & outlet.of(has_least | has_most).any("primary")
+        # The delivery's mass is a variable, or each ore's row would hold all the delivery's flows.
+        variable = problem.add_variable(f"{prefix}blend_mass", *outlet.dims, mask=is_shared)
+        total = problem.total(*outlet.dims, **outlet.where)
+        problem.add_rule(f"{prefix}blend_mass", total, exactly=variable)
+
+        mass = problem[f"{prefix}blend_mass"]
+        ore = problem.total("primary", *outlet.dims, **outlet.where)
+        if case.gives("min_share"):
+            least = mass * outlet.of(case.min_share / 100)
+            applies = takes & outlet.of(has_least)
+            problem.add_rule(f"{prefix}min_share", ore, at_least=least, mask=applies)
+        if case.gives("max_share"):
+            most = mass * outlet.of(case.max_share / 100)
+            applies = takes & outlet.of(has_most)
+            problem.add_rule(f"{prefix}max_share", ore, at_most=most, mask=applies)
 
 
 def _check(case: Case, findings: Findings) -> None:
@@ -107,7 +123,7 @@ def _check(case: Case, findings: Findings) -> None:
 
 def _history(done: Blend, give_way: GiveWay) -> None:
     for outlet in outlets(done.case):
-        mass = done.total("primary", *outlet.dims)
+        mass = done.total("primary", *outlet.dims, **outlet.where)
         for name, sign in (("min_share", -1), ("max_share", 1)):
             limit = done.case[name][:, outlet.product, None] / 100 * mass.sum(axis=0)
             give_way(name, sign * (mass - limit) > 1e-6 * mass.sum(axis=0))
@@ -123,4 +139,11 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
         )
 
 
-RULE = Rule([MIN_SHARE, MAX_SHARE], LIMITS, check=_check, history=_history, idle=_idle)
+RULE = Rule(
+    inputs=[MIN_SHARE, MAX_SHARE],
+    limits=LIMITS,
+    hard=add_rules,
+    check=_check,
+    history=_history,
+    idle=_idle,
+)

@@ -12,6 +12,7 @@ A cargo is a delivery of its own, so every rule on grades judges it by its produ
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -20,11 +21,8 @@ from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.case.flows import Flows
 from linoplan.case.grading import ratio
-from linoplan.case.outlets import ship_outlet
 from linoplan.case.phrases import names
 from linoplan.language import tr
-from linoplan.model.amounts import Amount, Stream
-from linoplan.model.band import shortfall, zero
 from linoplan.model.blend import Blend
 from linoplan.model.declarations import (
     AT_MOST,
@@ -33,12 +31,16 @@ from linoplan.model.declarations import (
     Idle,
     Limit,
     Money,
+    Quantity,
     Result,
-    Rows,
     Rule,
 )
-from linoplan.model.mine import Mine
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
 from linoplan.schema import TIME, Input, Kind
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 
 def _sources(flows: Flows, cells: list[Index], _: set[str]) -> Iterator[str]:
@@ -81,32 +83,75 @@ SHIP_DEMURRAGE = Input("ship_demurrage", ("ship",), Kind.WEIGHT,
     unit="money per period",
     pt=("Sobre-estadia", "Paga por período de espera após o primeiro da janela"))
 
-CARGO = Limit(SHIP_CARGO, EXACTLY, lambda m: m.aboard.by("ship"), whole=True, repairs=("lower",),
-    says="{what} must load {amount}, whole in one period of its window", context=_sources)
-PORT = Limit(PORT_CAPACITY, AT_MOST, lambda m: m.aboard.by(TIME),
-    says="the port can load only {amount}{when}", cause="port")
 # fmt: on
 
+CARGO = Limit(
+    SHIP_CARGO,
+    EXACTLY,
+    "ship_load",
+    whole=True,
+    repairs=("lower",),
+    says="{what} must load {amount}, whole in one period of its window",
+    context=_sources,
+)
+PORT = Limit(
+    PORT_CAPACITY, AT_MOST, "port_load", says="the port can load only {amount}{when}", cause="port"
+)
 
-def _rows(m: Mine) -> Iterator[Rows]:
-    if not m.case.axes["ship"]:
+
+def aboard(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("ship", TIME)
+
+
+def ship_load(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("ship", of=mine["aboard"])
+
+
+def port_load(mine: Mine, case: Inputs) -> Sum:
+    return mine.total(TIME, of=mine["aboard"])
+
+
+def ship_demurrage_paid(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("ship", weight=_demurrage(case.checked), of=mine["aboard"])
+
+
+def cost_of_demurrage(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("product", TIME, weight=_demurrage(case.checked))
+
+
+def add_rules(problem: Builder, case: Inputs) -> None:
+    if not _has_some(case.checked):
         return
-    ships = ship_outlet(m.case)
-    most, aboard = xr.Variable(ships.dims, ships.most), m.aboard.by(*ships.dims)
-    loaded = m.decide("loaded", xr.Variable(ships.dims, m.case.ship_window), whole=True)
-    yield from CARGO.rows(m)
-    yield Rows("whole_ship", aboard - loaded * most, AT_MOST, zero(most > 0))
-    yield Rows("one_loading", loaded.by("ship"), AT_MOST, 1.0)
-    yield from PORT.rows(m)
-    yield Rows("ship_hold", aboard + shortfall(m, ships), EXACTLY, most.where(most > 0))
+    window = case.checked.array(case.checked.ship_window, "ship", TIME)
+    most = window * case.ship_cargo
+    problem.add_variable("loaded", "ship", TIME, integer=True, mask=window)
+    loaded, aboard = problem["loaded"], problem["aboard"]
+
+    problem.add_rule("ship_cargo", problem["ship_load"], exactly=case.ship_cargo)
+    problem.add_rule("whole_ship", aboard, at_most=loaded * most, mask=most > 0)
+    problem.add_rule("one_loading", loaded.sum(case.checked.time), at_most=1)
+    if case.gives("port_capacity"):
+        problem.add_rule("port_capacity", problem["port_load"], at_most=case.port_capacity)
+
+    # The rules on grades write a delivery's mass as the most that it takes, less this.
+    problem.add_variable("ship_shortfall", "ship", TIME)
+    problem.add_rule("ship_hold", aboard + problem["ship_shortfall"], exactly=most, mask=most > 0)
 
 
-def _demurrage(m: Mine) -> Stream:
-    """Spread over each ship's cargo."""
-    case = m.case
+def _demurrage(case: Case) -> xr.DataArray:
+    """For a unit of cargo, by ship and period of loading."""
     waited = np.arange(len(case.periods)) - case.ship_window.argmax(axis=1)[:, None]
     rate = np.nan_to_num(ratio(case["ship_demurrage"], case["ship_cargo"]))
-    return m.aboard.times(xr.Variable(("ship", m.time), rate[:, None] * waited))
+    return case.array(rate[:, None] * waited, "ship", TIME)
+
+
+def _has_some(case: Case) -> bool:
+    return bool(case.axes["ship"])
+
+
+def _outgrown(built: Case, changed: Case) -> bool:
+    """A cargo is also a coefficient, of `loaded` and of the demurrage."""
+    return bool((built["ship_cargo"] != changed["ship_cargo"]).any())
 
 
 def _loaded_in(blend: Blend) -> np.ndarray:
@@ -154,28 +199,58 @@ def _result(
     dims: tuple[str, ...],
     unit: str,
     meaning: str,
-    value: Callable[[Blend], np.ndarray | Amount],
+    value: Callable[[Blend], np.ndarray] | None = None,
 ) -> Result:
-    return Result(
-        name, dims, unit, f"{meaning}; only with ships", value, only=lambda c: c.axes["ship"]
-    )
+    return Result(name, dims, unit, f"{meaning}; only with ships", value, only=_has_some)
 
 
-# fmt: off
 RULE = Rule(
-    [PORT_CAPACITY, SHIP_PRODUCT, SHIP_CARGO, SHIP_FIRST_PERIOD, SHIP_LAST_PERIOD, SHIP_DEMURRAGE],
-    [CARGO, PORT],
-    [
-        _result("port_load", (TIME,), "mass", "Mass loaded on ships",
-            lambda b: b.mine.aboard.by(TIME)),
-        _result("ship_period", ("ship",), "", "The period in which the ship is loaded",
-            lambda b: b.case.names(b.case.time, _loaded_in(b))),
-        _result("ship_grade", ("ship", "parameter"), "grade", "Of its cargo, after both shifts",
-            lambda b: b.mean_grade("ship")),
-        _result("ship_demurrage_paid", ("ship",), "money", "For the periods that it waits",
-            lambda b: _demurrage(b.mine).by("ship")),
+    inputs=[
+        PORT_CAPACITY,
+        SHIP_PRODUCT,
+        SHIP_CARGO,
+        SHIP_FIRST_PERIOD,
+        SHIP_LAST_PERIOD,
+        SHIP_DEMURRAGE,
     ],
-    [Money("cost_of_demurrage", "Demurrage", -1, "Demurrage, by period of loading; only with ships",
-        lambda m: _demurrage(m).by("product", TIME) if m.case.axes["ship"] else None)],
-    hard=_rows, check=_check, idle=_idle, history=_history,
+    quantities=[
+        Quantity.of(aboard),
+        Quantity.of(ship_load),
+        Quantity.of(port_load),
+        Quantity.of(ship_demurrage_paid),
+        Quantity.of(cost_of_demurrage),
+    ],
+    limits=[CARGO, PORT],
+    results=[
+        _result("port_load", (TIME,), "mass", "Mass loaded on ships"),
+        _result(
+            "ship_period",
+            ("ship",),
+            "",
+            "The period in which the ship is loaded",
+            lambda blend: blend.case.names(blend.case.time, _loaded_in(blend)),
+        ),
+        _result(
+            "ship_grade",
+            ("ship", "parameter"),
+            "grade",
+            "Of its cargo, after both shifts",
+            lambda blend: blend.mean_grade("ship"),
+        ),
+        _result("ship_demurrage_paid", ("ship",), "money", "For the periods that it waits"),
+    ],
+    money=[
+        Money(
+            "cost_of_demurrage",
+            "Demurrage",
+            -1,
+            "Demurrage, by period of loading; only with ships",
+            applies=_has_some,
+        )
+    ],
+    hard=add_rules,
+    check=_check,
+    idle=_idle,
+    history=_history,
+    outgrown=_outgrown,
 )

@@ -7,40 +7,60 @@ cost: change_weight · moved
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from linoplan.case.flows import planned_flows
+from linoplan.case.flows import Flows, planned_flows
 from linoplan.language import marked, tr
-from linoplan.model.declarations import AT_LEAST, Cost, Fixed, Part, Rows, Rule
-from linoplan.model.mine import FLOW, Mine
+from linoplan.model.declarations import Rule
+from linoplan.model.grouping import Axis
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import FLOW
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 
-def _shipped(m: Mine) -> Iterator[Part]:
-    if past := m.case.history.past:
-        mass = np.append(m.case.history.mass, 0)[planned_flows(m.case).find(m.flows)]
-        done = (
-            marked("what was made, moved and shipped up to {period} stays as it was")
-            if m.case.decides_making
-            else marked("what was shipped up to {period} stays as it was")
-        )
-        says = tr(done, period=m.case.periods[past - 1])
-        yield Fixed(FLOW, np.where(m.flows.period < past, mass, np.nan), says)
-        for name, values in m.case.history.decisions.items():
-            yield Fixed(name, np.where(m.is_open, np.nan, values).ravel(), says)
+def keep_the_past(problem: Builder, case: Inputs) -> None:
+    checked, history = case.checked, case.checked.history
+    if not history.past:
+        return
+    if checked.decides_making:
+        done = marked("what was made, moved and shipped up to {period} stays as it was")
+    else:
+        done = marked("what was shipped up to {period} stays as it was")
+    says = tr(done, period=checked.periods[history.past - 1])
+
+    planned = np.append(history.mass, 0)[_planned(problem.flows).positions]
+    past = {FLOW: np.where(problem.flows.period < history.past, planned, np.nan)}
+    for name, decided in history.decisions.items():
+        past[name] = np.where(checked.is_open, np.nan, decided)
+    for name, values in past.items():
+        if name in problem.model.variables:
+            variable = problem.model.variables[name]
+            kept = variable.lower.copy(data=values)
+            variable.update(lower=kept.fillna(0), upper=kept.fillna(np.inf))
+            problem.bound_meanings[name] = says
 
 
-def _goals(m: Mine) -> Iterator[Part]:
-    history, planned = m.case.history, planned_flows(m.case)
-    is_open = xr.Variable("planned", planned.period >= history.past)
+def add_rules(problem: Builder, case: Inputs) -> None:
+    history, planned = case.checked.history, _planned(problem.flows).index
+    is_open = xr.DataArray(planned_flows(case.checked).period >= history.past, [planned])
     if history.change_weight and is_open.any():
-        moved = m.decide("moved", is_open)
-        kept = m.blended.along("planned", planned.find(m.flows)).by("planned")
-        mass = xr.Variable("planned", history.mass).where(is_open)
-        yield Rows("stability", kept + moved, AT_LEAST, mass)
-        yield Cost("change", moved * history.change_weight)
+        problem.add_variable("moved", planned, mask=is_open)
+        kept, moved = problem.total(_planned), problem["moved"]
+        mass = xr.DataArray(history.mass, [planned])
+        problem.add_rule("stability", kept + moved, at_least=mass, mask=is_open)
+        problem.add_goal("change", moved, weight=history.change_weight)
 
 
-RULE = Rule(hard=_shipped, goals=_goals)
+def _planned(flows: Flows) -> Axis:
+    """Each flow's place among those of the earlier plan."""
+    planned = planned_flows(flows.case)
+    return Axis(pd.RangeIndex(len(planned), name="planned"), planned.find(flows))
+
+
+RULE = Rule(hard=keep_the_past, goals=add_rules)

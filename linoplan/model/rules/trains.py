@@ -5,19 +5,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings
 from linoplan.language import tr
-from linoplan.model.band import zero
 from linoplan.model.blend import Blend
-from linoplan.model.declarations import EXACTLY, GiveWay, Limit, Result, Rows, Rule
-from linoplan.model.mine import Mine
+from linoplan.model.declarations import EXACTLY, GiveWay, Limit, Result, Rule, given
+from linoplan.model.inputs import Inputs
+from linoplan.model.rules.port_stock import can_be_railed
 from linoplan.schema import TIME, Input, Kind
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 # fmt: off
 TRAIN_SIZE = Input("train_size", ("primary",), Kind.MASS,
@@ -25,7 +27,7 @@ TRAIN_SIZE = Input("train_size", ("primary",), Kind.MASS,
     pt=("Tamanho do trem",
         "O que vai por ferrovia no período é um número inteiro de trens deste tamanho"))
 
-WHOLE_TRAINS = Limit(TRAIN_SIZE, EXACTLY, None, whole=True, repairs=("remove",),
+WHOLE_TRAINS = Limit(TRAIN_SIZE, EXACTLY, "", whole=True, repairs=("remove",),
     says=("{what} goes by rail only in whole trains of {amount}",
           "{what} go by rail only in whole trains of {amount}"),
     cause="whole trains",
@@ -33,18 +35,17 @@ WHOLE_TRAINS = Limit(TRAIN_SIZE, EXACTLY, None, whole=True, repairs=("remove",),
 # fmt: on
 
 
-def _rows(m: Mine) -> Iterator[Rows]:
-    if m.case.gives("train_size"):
-        railed = m.railed
-        runs = xr.Variable(railed.dims, railed.has_terms) & m["train_size"].notnull() & m.is_open
-        trains = m.decide("trains", runs, whole=True)
-        sources = {WHOLE_TRAINS: m.case.numbered("primary")}
-        yield Rows("train_size", railed - trains * m["train_size"], EXACTLY, zero(runs), sources)
+def add_rules(problem: Builder, case: Inputs) -> None:
+    if case.gives("train_size"):
+        runs = can_be_railed(problem.flows) & case.train_size.notnull() & case.checked.is_open
+        problem.add_variable("trains", "primary", TIME, integer=True, mask=runs)
+        in_trains = problem["trains"] * case.train_size.fillna(0)
+        problem.add_rule("train_size", problem["ore_railed"], exactly=in_trains, mask=runs)
 
 
 def _trains(blend: Blend) -> np.ndarray:
     """NaN with no train_size, and where ore was shipped before the trains were whole."""
-    trains = blend.of(blend.mine.railed) / blend.case["train_size"][:, None]
+    trains = blend.quantity("ore_railed") / blend.case["train_size"][:, None]
     return np.where(np.abs(trains - trains.round()) <= 1e-5 * trains, trains.round(), np.nan)
 
 
@@ -57,8 +58,20 @@ def _history(done: Blend, give_way: GiveWay) -> None:
     give_way("train_size", np.isnan(_trains(done)) & (done.case["train_size"][:, None] > 0))
 
 
-# fmt: off
-RULE = Rule([TRAIN_SIZE], [WHOLE_TRAINS], [
-    Result("trains", ("primary", TIME), "", "Number of trains; only in a case with `train_size`",
-        lambda blend: _trains(blend) if blend.case.gives("train_size") else None),
-], hard=_rows, check=_check, history=_history)
+RULE = Rule(
+    inputs=[TRAIN_SIZE],
+    limits=[WHOLE_TRAINS],
+    results=[
+        Result(
+            "trains",
+            ("primary", TIME),
+            "",
+            "Number of trains; only in a case with `train_size`",
+            _trains,
+            only=given("train_size"),
+        ),
+    ],
+    hard=add_rules,
+    check=_check,
+    history=_history,
+)

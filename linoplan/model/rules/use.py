@@ -7,13 +7,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from linoplan.case.findings import Index
 from linoplan.case.flows import Flows
 from linoplan.case.phrases import names
 from linoplan.language import marked, tr
-from linoplan.model.declarations import AT_LEAST, EXACTLY, Limit, Rule
+from linoplan.model.declarations import AT_LEAST, EXACTLY, Limit, Quantity, Rule
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
 from linoplan.schema import Input, Kind
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 
 def _outlets(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str]:
@@ -50,12 +56,42 @@ MUST_USE = Input("must_use", ("primary",), Kind.MASS, "Exact total to use over t
 MIN_USE = Input("min_use", ("primary",), Kind.MASS, "Least total to use over the horizon",
     default=0.0,
     pt=("Uso mínimo", "Total mínimo a usar no horizonte"))
+# fmt: on
 
-RULE = Rule([MUST_USE, MIN_USE], [
-    Limit(MUST_USE, EXACTLY, lambda m: m.blended.by("primary"),
-        says="{what} must use exactly {amount}", context=_outlets,
-        cause="must use", blocks="a commitment fixes the total use of {what}"),
-    Limit(MIN_USE, AT_LEAST, lambda m: m.blended.by("primary"),
-        says="{what} must use at least {amount}", context=_outlets,
-        cause="must use", blocks="a committed minimum forces the use of {what}"),
-])
+EXACT = Limit(
+    MUST_USE,
+    EXACTLY,
+    "used_in_all",
+    says="{what} must use exactly {amount}",
+    context=_outlets,
+    cause="must use",
+    blocks="a commitment fixes the total use of {what}",
+)
+LEAST = Limit(
+    MIN_USE,
+    AT_LEAST,
+    "used_in_all",
+    says="{what} must use at least {amount}",
+    context=_outlets,
+    cause="must use",
+    blocks="a committed minimum forces the use of {what}",
+)
+
+
+def used_in_all(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("primary")
+
+
+def add_rules(problem: Builder, case: Inputs) -> None:
+    if case.gives("must_use"):
+        problem.add_rule("must_use", problem["used_in_all"], exactly=case.must_use)
+    if case.gives("min_use"):
+        problem.add_rule("min_use", problem["used_in_all"], at_least=case.min_use)
+
+
+RULE = Rule(
+    inputs=[MUST_USE, MIN_USE],
+    quantities=[Quantity.of(used_in_all)],
+    limits=[EXACT, LEAST],
+    hard=add_rules,
+)

@@ -8,28 +8,35 @@ margin: Σ stock_value · what is left in the yards and at the port − Σ yard_
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Index
 from linoplan.language import tr
-from linoplan.model.amounts import Amount, Values
-from linoplan.model.declarations import AT_LEAST, AT_MOST, Idle, Limit, Money, Result, Rule
-from linoplan.model.mine import Mine
-from linoplan.model.rules.port_stock import at_port
+from linoplan.model.declarations import (
+    AT_LEAST,
+    AT_MOST,
+    Idle,
+    Limit,
+    Money,
+    Quantity,
+    Result,
+    Rule,
+    given,
+)
+from linoplan.model.inputs import Inputs
+from linoplan.model.mine import Mine, Sum
 from linoplan.schema import TIME, Input, Kind
 from linoplan.wording import fold
 
-
-def yard_stock(m: Mine) -> Amount:
-    """By primary and period."""
-    change = m.made - m.leaving("primary", TIME) + m.opening * (m.case.numbered(TIME) == 0)
-    return m.accumulate("yard_stock", change, m.case.numbered("primary") >= 0)
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 
-def _overflow(case: Case, cells: list[Index], values: Values) -> Iterator[str]:
+def _overflow(case: Case, cells: list[Index], values: Mapping[str, np.ndarray]) -> Iterator[str]:
     made, stock = (
         values[name].reshape(case["production"].shape) for name in ("made", "yard_stock")
     )
@@ -80,25 +87,86 @@ STOCK_VALUE = Input("stock_value", ("primary",), Kind.NUMBER,
     unit="money per mass", decides=True, since=2,
     pt=("Valor do estoque", "Ganho por unidade que resta no fim, no pátio ou no porto"))
 
-LEAST = Limit(MIN_STOCK, AT_LEAST, yard_stock, says="{what} must keep {amount} in stock{when}",
-    cause="stock limit")
-MOST = Limit(MAX_STOCK, AT_MOST, yard_stock, says="{what} may keep only {amount} in stock{when}",
-    cause="stock limit")
-CAPACITY = Limit(YARD_CAPACITY, AT_MOST, lambda m: yard_stock(m).by("yard", TIME),
-    says="{what} can hold only {amount}{when}", overrun=_overflow,
-    cause="yard", blocks=("{what} is full{when}", "{what} are full{when}"))
 # fmt: on
 
+LEAST = Limit(
+    MIN_STOCK,
+    AT_LEAST,
+    "yard_stock",
+    says="{what} must keep {amount} in stock{when}",
+    cause="stock limit",
+)
+MOST = Limit(
+    MAX_STOCK,
+    AT_MOST,
+    "yard_stock",
+    says="{what} may keep only {amount} in stock{when}",
+    cause="stock limit",
+)
+CAPACITY = Limit(
+    YARD_CAPACITY,
+    AT_MOST,
+    "yard_load",
+    says="{what} can hold only {amount}{when}",
+    overrun=_overflow,
+    cause="yard",
+    blocks=("{what} is full{when}", "{what} are full{when}"),
+)
 
-def _cost(m: Mine) -> Amount | None:
-    return (yard_stock(m) * m["yard_cost"]).by(TIME) if m.case.gives("yard_cost") else None
+
+def yard_stock(mine: Mine, case: Inputs) -> Sum:
+    return mine.balance(gains=_stacked(mine, case), losses=_drawn(mine))
 
 
-def _value(m: Mine) -> Amount | None:
-    if not m.case.gives("stock_value"):
-        return None
-    left = yard_stock(m) + at_port(m).by("primary", TIME)
-    return (left * m["stock_value"] * (m.case.numbered(TIME) == len(m.case.periods) - 1)).by(TIME)
+def yard_load(mine: Mine, case: Inputs) -> Sum:
+    return mine.total("yard", TIME, of=mine["yard_stock"])
+
+
+def cost_of_yards(mine: Mine, case: Inputs) -> Sum:
+    return mine.total(TIME, weight=case.yard_cost * case.price_factor, of=mine["yard_stock"])
+
+
+def value_of_stock(mine: Mine, case: Inputs) -> Sum:
+    period = case.checked.numbered(TIME)
+    value = case.stock_value * case.price_factor * (period == period.max())
+    in_yards = mine.total(TIME, weight=value, of=mine["yard_stock"])
+    return in_yards + mine.total(TIME, weight=value, of=mine["lot_at_port"])
+
+
+def add_variables(problem: Builder, case: Inputs) -> None:
+    if _matters(case):
+        problem.add_variable("yard_stock", "primary", TIME)
+
+
+def add_rules(problem: Builder, case: Inputs) -> None:
+    if not _matters(case):
+        return
+    stock = problem["yard_stock"]
+    before = stock.shift({case.checked.time: 1}).fillna(0)
+    available = before + _stacked(problem, case)
+    problem.add_rule("yard_stock", available, exactly=stock + _drawn(problem))
+
+    if case.gives("min_stock"):
+        problem.add_rule("min_stock", stock, at_least=case.min_stock)
+    if case.gives("max_stock"):
+        problem.add_rule("max_stock", stock, at_most=case.max_stock)
+    if case.gives("yard_capacity"):
+        problem.add_rule("yard_capacity", problem["yard_load"], at_most=case.yard_capacity)
+
+
+def _stacked(mine: Mine, case: Inputs) -> Sum:
+    """What joins the yard in each period. The opening stock does so in the first."""
+    return mine["made"] + mine["opening"] * (case.checked.numbered(TIME) == 0)
+
+
+def _drawn(mine: Mine) -> Sum:
+    return mine.total("primary", TIME, of=mine["lot_drawn"])
+
+
+def _matters(case: Inputs) -> bool:
+    """Only a stock that is limited or priced needs a variable."""
+    uses = ("min_stock", "max_stock", "yard_capacity", "yard_cost", "stock_value")
+    return any(case.gives(name) for name in uses)
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
@@ -111,21 +179,49 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
         )
 
 
-# fmt: off
 RULE = Rule(
-    [PRIMARY_YARD, YARD_CAPACITY, MIN_STOCK, MAX_STOCK, YARD_COST, STOCK_VALUE],
-    [LEAST, MOST, CAPACITY],
-    [
-        Result("yard_stock", ("primary", TIME), "mass", "At the mine at the end of the period",
-            lambda b: yard_stock(b.mine), since=2),
-        Result("yard_load", ("yard", TIME), "mass", "The same by yard; only with yards",
-            lambda b: yard_stock(b.mine).by("yard", TIME), since=2,
-            only=lambda case: case.has("yard")),
+    inputs=[PRIMARY_YARD, YARD_CAPACITY, MIN_STOCK, MAX_STOCK, YARD_COST, STOCK_VALUE],
+    quantities=[
+        Quantity.of(yard_stock, has_variable=True),
+        Quantity.of(yard_load),
+        Quantity.of(cost_of_yards),
+        Quantity.of(value_of_stock),
     ],
-    [
-        Money("cost_of_yards", "Yard cost", -1, "Only with a `yard_cost`", _cost, 2, (TIME,)),
-        Money("value_of_stock", "Value of the stock left", 1,
-            "In the last period; only with a `stock_value`", _value, 2, (TIME,)),
+    limits=[LEAST, MOST, CAPACITY],
+    results=[
+        Result(
+            "yard_stock", ("primary", TIME), "mass", "At the mine at the end of the period", since=2
+        ),
+        Result(
+            "yard_load",
+            ("yard", TIME),
+            "mass",
+            "The same by yard; only with yards",
+            since=2,
+            only=lambda case: case.has("yard"),
+        ),
     ],
+    money=[
+        Money(
+            "cost_of_yards",
+            "Yard cost",
+            -1,
+            "Only with a `yard_cost`",
+            applies=given("yard_cost"),
+            since=2,
+            dims=(TIME,),
+        ),
+        Money(
+            "value_of_stock",
+            "Value of the stock left",
+            1,
+            "In the last period; only with a `stock_value`",
+            applies=given("stock_value"),
+            since=2,
+            dims=(TIME,),
+        ),
+    ],
+    variables=add_variables,
+    hard=add_rules,
     idle=_idle,
 )

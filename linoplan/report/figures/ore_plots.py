@@ -10,9 +10,7 @@ import numpy as np
 from linoplan.case.grading import ratio
 from linoplan.errors import bad_input
 from linoplan.language import tr
-from linoplan.model.blend import is_full
-from linoplan.model.rules.port_stock import at_port
-from linoplan.model.rules.yards import yard_stock
+from linoplan.model.blend import is_full, left_of
 from linoplan.report.attention import stock_of_lots
 from linoplan.report.figures import style
 from linoplan.report.figures.style import BLUE, GRID, PALETTE, Figure, numbers, safe
@@ -52,9 +50,7 @@ def flows(plan: Solution, family: str | None = None, product: str | None = None)
         keep, title = families == family, tr("Family {family}: ore into products", family=family)
     elif len(set(families)) > 1:
         ways = [*case.axes["terminal"], tr("rail"), tr("road")]
-        mass = np.column_stack(
-            [loads(plan).sum(axis=2), plan.total("primary", where=~used.by_rail)]
-        )
+        mass = np.column_stack([loads(plan).sum(axis=2), plan.total("primary", transport="road")])
         links = [
             ((0, case["primary_family"][p]), (1, ways[n]), mass[p, n]) for p, n in np.argwhere(mass)
         ]
@@ -68,13 +64,14 @@ def processes(plan: Solution) -> Figure:
     case, links = plan.case, list[Link]()
     ores, supply = [(2, name) for name in case.axes["primary"]], plan.lots
     feed = feed_of(plan).sum(axis=1) if case.has("process") else []
+    yielded = plan.quantity("yielded", "process", "primary")
     for n, mass in enumerate(feed):
-        process, yields = (1, case.axes["process"][n]), case["process_yield"][n]
+        process, output = (1, case.axes["process"][n]), yielded[n]
         fed = case.codes["process_feed"][n]
         links.append((ores[fed] if fed >= 0 else (0, tr("Run-of-mine")), process, mass))
-        links += [(process, ores[p], yields[p] * mass) for p in np.flatnonzero(yields)]
-        links.append((process, (4, tr("Rejects")), round(1 - yields.sum(), 9) * mass))
-    sold, left = plan.merged.total("primary", "product"), stock_of_lots(plan)
+        links += [(process, ores[p], output[p]) for p in np.flatnonzero(output)]
+        links.append((process, (4, tr("Rejects")), float(left_of(mass, output.sum()))))
+    sold, left = plan.total("primary", "product"), stock_of_lots(plan)
     shown = np.flatnonzero(case.is_yielded | case.is_fed | (not case.has("process")))
     ends = case.axes["product"]
     if sold[shown].any(axis=0).sum() > MOST_PRODUCTS:
@@ -172,7 +169,7 @@ def _loads(
 
 def stock(plan: Solution) -> Figure:
     case = plan.case
-    closing = plan.of(yard_stock(plan.mine) + at_port(plan.mine).by("primary", TIME))
+    closing = plan.quantity("yard_stock") + plan.quantity("lot_at_port", "primary", TIME)
     level = np.column_stack([case["stock"], closing])
     x = [tr("(opening)"), *map(safe, case.periods)]
     families = dict.fromkeys(case["primary_family"].tolist())

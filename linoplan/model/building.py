@@ -1,0 +1,51 @@
+"""Runs linoplan's own rules on a case, which gives its linopy model."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from linoplan.case.case import Case
+from linoplan.case.flows import possible_flows
+from linoplan.model.builder import Builder, Meaning
+from linoplan.model.matching import coords_of, dims_of
+from linoplan.model.rules import LIMITS, MONEY, RULES
+
+
+def built(case: Case, *, goals: bool = True) -> Builder:
+    """The whole model or, without `goals`, only what decides whether a plan exists."""
+    builder = Builder(possible_flows(case), with_prices=goals)
+    for rule in RULES:
+        if rule.variables:
+            rule.variables(builder, builder.case)
+    for rule in RULES:
+        if rule.hard:
+            rule.hard(builder, builder.case)
+    for name in builder.model.constraints:
+        _note_its_limit(builder, name)
+    if goals:
+        _add_goals(builder)
+    builder.complete()
+    return builder
+
+
+def _note_its_limit(builder: Builder, name: str) -> None:
+    """A constraint states the limit of its name. So does the copy of it that ships have."""
+    limit = LIMITS.get(name) or LIMITS.get(name.removeprefix("ship_"))
+    if limit and name not in builder.meanings:
+        dims = dims_of(coords_of(builder.model.constraints[name]))
+        builder.states(name, {limit: limit.cells(builder.flows.case, dims)})
+    builder.meanings.setdefault(name, Meaning())
+
+
+def _add_goals(builder: Builder) -> None:
+    hard = set(builder.model.constraints)
+    for rule in RULES:
+        if rule.goals:
+            rule.goals(builder, builder.case)
+    case = builder.flows.case
+    for money in MONEY:
+        if case.has_money and money.applies(case):
+            weight = -money.sign * float(case["money_weight"])
+            builder.add_goal("margin", builder[money.name], weight=weight)
+    for name in set(builder.model.constraints) - hard:
+        builder.meanings[name] = replace(builder.meanings.get(name, Meaning()), measures=True)

@@ -1,0 +1,163 @@
+"""linopy's own classes, made safe against two mistakes that would give a wrong plan with no word.
+
+An expression knows its variables only by number, so one from another model means other variables
+here. And `flow` is one long list, over which linopy would spread an array by `primary`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from linoplan.case.labels import as_labels, label_list
+from linoplan.errors import bad_input
+from linoplan.language import tr
+from linoplan.model.mine import FLOW
+from linoplan.schema import TIME, TIME_NAMES
+from linoplan.wording import choose_from
+
+FLOW_LABELS = frozenset({"primary", "origin", "product", "ship", TIME, *TIME_NAMES})
+_OF_A_MODEL = linopy.Variable, linopy.LinearExpression, linopy.ConstraintBase
+
+
+def refuse_other_models(model: linopy.Model, *operands: object) -> None:
+    for operand in operands:
+        if isinstance(operand, _OF_A_MODEL) and operand.model is not model:
+            problem = tr("an expression belongs to another model, such as an earlier build")
+            raise bad_input("", problem, tr("Make it again from this problem."))
+
+
+class Model(linopy.Model):
+    lot_inputs: frozenset[str] = frozenset()
+    """The inputs whose period is that of making, and not that of delivery."""
+
+    def add_constraints(self, lhs: Any, *args: Any, **keywords: Any) -> Any:
+        refuse_other_models(self, lhs, *args, *keywords.values())
+        return super().add_constraints(lhs, *args, **keywords)
+
+    def add_objective(self, expr: Any, *args: Any, **keywords: Any) -> None:
+        refuse_other_models(self, expr)
+        super().add_objective(expr, *args, **keywords)
+
+
+class Expression(linopy.LinearExpression):
+    __slots__ = ()
+
+    def __add__(self, other: Any) -> Any:
+        refuse_other_models(self.model, other)
+        return super().__add__(other)
+
+    def __radd__(self, other: Any) -> Any:
+        refuse_other_models(self.model, other)
+        return NotImplemented if isinstance(other, _OF_A_MODEL) else super().__radd__(other)
+
+    def __rsub__(self, other: Any) -> Any:
+        refuse_other_models(self.model, other)
+        return NotImplemented if isinstance(other, _OF_A_MODEL) else super().__rsub__(other)
+
+
+class _ByFlow:
+    """What the variable `flow` shares with expressions of it: their labels are coordinates."""
+
+    __slots__ = ()
+    data: xr.Dataset
+    model: Model
+
+    def __init__(self, data: Any, *args: Any, **keywords: Any) -> None:
+        dims = set(getattr(data, "dims", ()))
+        if FLOW in dims and dims & FLOW_LABELS:
+            problem = tr("would be repeated for each {dim}", dim=min(dims & FLOW_LABELS))
+            fix = tr("Use problem.flow_array(), or problem.total(...).")
+            raise bad_input(FLOW, problem, fix)
+        super().__init__(data, *args, **keywords)  # type: ignore[call-arg]
+
+    def sel(self, indexers: Mapping[Any, Any] | None = None, **keywords: Any) -> Any:
+        """As in xarray, and also by one or more labels of each of the flows' coordinates."""
+        others: dict[Any, Any] = {**(indexers or {}), **keywords}
+        is_kept = np.ones(self.data.sizes.get(FLOW, 0), dtype=bool)
+        for name in [name for name in others if self._labels(name) is not None]:
+            is_kept &= self._has_label(name, label_list(others.pop(name)))
+        kept: Any = self if is_kept.all() else self.isel({FLOW: is_kept})  # type: ignore[attr-defined]
+        return super(_ByFlow, kept).sel(**others)  # type: ignore[misc]
+
+    def groupby(self, group: Any, *args: Any, **keywords: Any) -> Any:
+        if isinstance(group, list | tuple):
+            group = [self._own_name(name) for name in group]
+        elif isinstance(group, str):
+            group = self._own_name(group)
+        return super().groupby(self._for_each_flow(group), *args, **keywords)  # type: ignore[misc]
+
+    def __truediv__(self, other: Any) -> Any:
+        return super().__truediv__(self._for_each_flow(other))  # type: ignore[misc]
+
+    def _own_name(self, name: Hashable) -> Hashable:
+        """`period` and `time` stand for the case's name of its periods."""
+        periods = [time for time in TIME_NAMES if time in self.data.coords]
+        return periods[0] if name in ("period", TIME) and periods else name
+
+    def _labels(self, name: Hashable) -> xr.Variable | None:
+        found = self.data.variables.get(self._own_name(name)) if name in FLOW_LABELS else None
+        return found if found is not None and found.dims == (FLOW,) else None
+
+    def _has_label(self, name: Hashable, wanted: list[str]) -> np.ndarray:
+        labels = np.asarray(self._labels(name))
+        for label in wanted:
+            if label not in labels:
+                problem = tr("no flow here has the {dim} {label!r}", dim=name, label=label)
+                raise bad_input(FLOW, problem, choose_from(label, np.unique(labels).tolist()))
+        return np.isin(labels, wanted)
+
+    def _for_each_flow(self, values: Any) -> Any:
+        """An array by the flows' labels, as its value for each flow. Anything else as it is."""
+        if not isinstance(values, xr.DataArray | pd.Series):
+            return values
+        array = xr.DataArray(values)
+        dims = [dim for dim in array.dims if self._labels(dim) is not None]
+        if not dims or FLOW in array.dims:
+            return values
+        if array.name in self.model.lot_inputs and set(dims) & set(TIME_NAMES):
+            problem = tr("is by the period of making, and a flow's period is that of delivery")
+            raise bad_input(str(array.name), problem, tr("Use problem.total(weight=...)."))
+        positions = {dim: self._positions_in(array, dim) for dim in dims}
+        by_flow = array.drop_vars(dims, errors="ignore").isel(positions)
+        return by_flow.reset_coords(drop=True).assign_coords({FLOW: self.data.indexes[FLOW]})
+
+    def _positions_in(self, array: xr.DataArray, dim: Hashable) -> xr.Variable:
+        labels = np.asarray(self._labels(dim))
+        positions = pd.Index(as_labels(array[dim].values)).get_indexer(labels)
+        for lacking in labels[positions < 0][:1]:
+            problem = tr("has no value for the {dim} {label!r}", dim=dim, label=str(lacking))
+            raise bad_input(str(array.name or ""), problem, tr("Give it one for every flow."))
+        return xr.Variable(FLOW, positions)
+
+    def _is_by_flow_and_label(self, values: Any) -> bool:
+        """Such an array sorts the flows by itself, so it may bring a dimension like `primary`."""
+        dims = set(getattr(values, "dims", ()))
+        return FLOW in dims and bool(dims & FLOW_LABELS)
+
+
+class FlowExpression(_ByFlow, Expression):
+    __slots__ = ()
+
+    def __mul__(self, other: Any) -> Any:
+        if self._is_by_flow_and_label(other):
+            return Expression(self.data.reset_coords(drop=True), self.model) * other
+        return super().__mul__(self._for_each_flow(other))
+
+    def to_constraint(self, sign: Any, rhs: Any, *args: Any, **keywords: Any) -> Any:
+        return super().to_constraint(sign, self._for_each_flow(rhs), *args, **keywords)
+
+
+class FlowVariable(_ByFlow, linopy.Variable):
+    __slots__ = ()
+
+    def to_linexpr(self, coefficient: Any = 1, **keywords: Any) -> Any:
+        if self._is_by_flow_and_label(coefficient):
+            return self.to_linexpr(**keywords) * coefficient
+        expression = super().to_linexpr(self._for_each_flow(coefficient), **keywords)
+        return FlowExpression(expression.data, self.model)
