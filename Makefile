@@ -18,6 +18,7 @@ lint: .venv/installed-lint
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/solving.py
+	$(BIN)/python benchmarks/building.py
 	$(BIN)/python benchmarks/rules.py
 	$(BIN)/python benchmarks/whole_numbers.py
 	$(BIN)/python benchmarks/ties.py

@@ -10,18 +10,15 @@ published model, so its peer is linoplan's first release.
 from __future__ import annotations
 
 import json
-import os
 import resource
 import statistics
-import subprocess
 import sys
-import tempfile
 import time
 import warnings
-from pathlib import Path
 
 from annex import Figures, solve_published
 from cases import make_case
+from releases import run_apart
 
 import linoplan
 
@@ -62,18 +59,7 @@ def _linoplan(case: object, seconds: float) -> Figures:
 
 def measured(name: str, contender: str = "today", seconds: float = 1800) -> Figures:
     """The same in a process of its own."""
-    with tempfile.TemporaryDirectory() as folder:
-        if contender == FIRST_RELEASE:
-            archive = ["git", "archive", FIRST_RELEASE, "linoplan"]
-            files = subprocess.run(
-                archive, cwd=Path(__file__).parents[1], capture_output=True, check=True
-            )
-            subprocess.run(["tar", "-x", "-C", folder], input=files.stdout, check=True)
-        command = [sys.executable, __file__, "--one", name, contender, str(seconds)]
-        output = subprocess.check_output(
-            command, text=True, env=os.environ | {"PYTHONPATH": folder}
-        )
-    return json.loads(output.splitlines()[-1])
+    return run_apart(__file__, [name, contender, str(seconds)], contender)
 
 
 def main(names: list[str]) -> None:

@@ -100,6 +100,7 @@ class Problem(Extensible):
         started = time.perf_counter()
         try:
             model = self._snapshot()
+            read_at = time.perf_counter()
             clock.say(tr("Solving for {flows}", flows=count(len(model.flows), "flow")))
             check_processes_end(model, clock)
             answer = solve_model(model, options, clock, start)
@@ -114,7 +115,8 @@ class Problem(Extensible):
         self._remember(partial(hand_back, snapshot=model, answer=checked))
         _warn(notes)
         seconds = self._seconds | {
-            "solve": solved_at - started,
+            "build": self._seconds["build"] + read_at - started,
+            "solve": solved_at - read_at,
             "highs": clock.in_highs,
             "results": time.perf_counter() - solved_at,
         }

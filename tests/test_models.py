@@ -115,6 +115,14 @@ def test_two_ports(model):
     assert plan["marginal_berth_capacity"].sel(port="North", quarter="Q1") == approx(-2000)
 
 
+def test_a_product_that_no_port_serves_is_named_in_a_conflict(model):
+    two_ports = model("two_ports")
+    case = two_ports.case().assign(min_delivery=10)
+    case["port_freight"] = case.port_freight.where(case["product"] != "Pellet feed")
+    with pytest.raises(linoplan.InfeasibleError, match="your added rule exports at Pellet feed"):
+        linoplan.solve(case, rules=two_ports.add_rules)
+
+
 def test_two_ports_go_from_workbook_to_report_replan_and_sweep(root, run, tmp_path):
     rules, scenarios = ("--rules", root / "models/two_ports.py"), root / "inputs/two_ports.yaml"
     run("convert", root / "inputs/two_ports", "case.xlsx")

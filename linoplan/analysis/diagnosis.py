@@ -35,7 +35,7 @@ from linoplan.solver.reading import snapshot_of_case
 from linoplan.solver.scaling import Scaling
 from linoplan.solver.snapshot import Cell, Snapshot
 from linoplan.solver.threads import side_by_side
-from linoplan.wording import number
+from linoplan.wording import listing, number
 
 MOST_REPAIRS = 3
 
@@ -124,7 +124,8 @@ class _Diagnosis:
         overruns = [
             line for limit in found for line in self.overrun(limit, [*found[limit]], all_rows)
         ]
-        text = conflict_text(self.model.flows, cells, repairs, self.bounded(all_rows), overruns)
+        others = [*self.balances(all_rows), *self.bounded(all_rows)]
+        text = conflict_text(self.model.flows, cells, repairs, others, overruns)
         return Conflict(tuple(cell for stated in cells.values() for cell in stated), repairs, text)
 
     def overrun(self, limit: Limit, cells: list[Index], rows: np.ndarray) -> Iterator[str]:
@@ -141,6 +142,17 @@ class _Diagnosis:
 
     def where(self, test: Callable[[Limit], object]) -> np.ndarray:
         return self.model.rows_where(test)[self.rows]
+
+    def balances(self, rows: np.ndarray) -> Iterator[str]:
+        """In words, the user's rules among these rows that state no limit."""
+        for name in self.model.added.constraints if self.model.added else ():
+            block = self.model.rows[name]
+            is_in_conflict = np.isin(block.positions, self.rows[rows])
+            if is_in_conflict.any() and not (block.sources or block.measures):
+                labels = block.labels(block.cells[is_in_conflict]).values()
+                places = listing((" ".join(place) for place in zip(*labels, strict=True)), 3)
+                at = tr("at {labels}", labels=places) if places else ""
+                yield tr("your added rule {name}{rows}", name=f"{name} ", rows=at).strip()
 
     def bounded(self, rows: np.ndarray) -> list[str]:
         """In words, the bounds that have been put on variables in these rows."""

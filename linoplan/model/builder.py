@@ -191,11 +191,10 @@ class Builder(Mine):
         cost[self.stand_ins.is_stand_in(self._width)] = 0
         if not cost.any():
             cost[self._nothing] = 1  # linopy cannot solve a model with no objective
-        objective, more = (
-            self.model.objective,
-            self._expression([], scipy.sparse.csr_array(cost[None]), 0.0),
-        )
-        objective.expression = more if objective.expression.empty else objective.expression + more
+        terms = padded([], scipy.sparse.csr_array(cost[None]), const=0.0)
+        more = linopy.LinearExpression(terms, self.model)
+        so_far = self.model.objective.expression
+        self.model.objective.expression = more if so_far.empty else so_far + more
 
     def complete(self) -> None:
         """linoplan's own rules are all in. What is added from now on is the user's."""

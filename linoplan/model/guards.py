@@ -43,6 +43,18 @@ class Model(linopy.Model):
     def add_objective(self, expr: Any, *args: Any, **keywords: Any) -> None:
         refuse_other_models(self, expr)
         super().add_objective(expr, *args, **keywords)
+        self._keep_objective_plain()
+
+    @property
+    def is_linear(self) -> bool:
+        self._keep_objective_plain()  # it may have been assigned, and not added
+        return bool(super().is_linear)
+
+    def _keep_objective_plain(self) -> None:
+        """linopy tells a linear objective by its exact class, and writes out none for another."""
+        expression = self.objective.expression
+        if isinstance(expression, Expression):
+            self.objective.expression = linopy.LinearExpression(expression.data, self)
 
 
 class Expression(linopy.LinearExpression):

@@ -22,6 +22,7 @@ from linoplan.intake.checks import checked
 from linoplan.language import tr
 from linoplan.model.builder import Builder, named_limits
 from linoplan.model.building import built
+from linoplan.model.declarations import EXACTLY
 from linoplan.model.expressions import Unpadded, unpadded
 from linoplan.model.grouping import Dimension
 from linoplan.model.guards import refuse_other_models
@@ -200,7 +201,8 @@ class Extensible:
 
         `says` is its sentence there, as in "{what} takes at most {amount}{when}". A limit that is
         a declared input, just as `case` has it, goes by that input's name, and can be repaired.
-        A limit may be an expression too. With a `mask`, the rule holds only where that is true.
+        A limit may be an expression too, and `exactly` one is a balance, which has no price.
+        With a `mask`, the rule holds only where that is true.
         """
         builder, limits = self._opened.builder, [*named_limits(name, at_most, at_least, exactly)]
         _check_sentence(name, says)
@@ -210,6 +212,9 @@ class Extensible:
         for row_name, sense, limit in limits:
             self._check_rule_name(row_name)
             builder.add_rows(row_name, left, sense, limit, mask)
+            if sense == EXACTLY and isinstance(limit, Expression):
+                builder.states(row_name, {})  # a balance, which no planner can loosen
+                continue
             given, cells = self._input_in(limit) or self._nameless_input(row_name, left)
             builder.states(row_name, {added_limit(given, sense, says): cells})
         self._opened.names[name] = None

@@ -8,7 +8,7 @@ import linopy
 import pandas as pd
 import pytest
 import xarray as xr
-from cases import CHAIN, NAN, RULES, SALE, random_case, two_ores, use
+from cases import CHAIN, NAN, SALE, random_case, two_ores, use
 from pytest import approx
 
 import linoplan
@@ -135,8 +135,8 @@ def test_rows_read_as_the_mathematics_has_them():
 def linear_cases():
     yield linoplan.examples.pfin4()
     yield two_ores(target=None, demand_weight=0)
-    for seed in (0, 1, 2):
-        yield random_case(seed, 4, 2, 3, 2, {*RULES, *SALE, *CHAIN} - {"pins", "must_use"})
+    yield two_ores(min_delivery=50, allowed=0)
+    yield random_case(1, 4, 2, 3, 2, {"allowed", "limits", "terminals", "money", *SALE, *CHAIN})
 
 
 def test_linopys_own_solve_and_file_give_the_same_optimum(tmp_path, semantics):
@@ -152,6 +152,18 @@ def test_linopys_own_solve_and_file_give_the_same_optimum(tmp_path, semantics):
             assert (model.objective.value if ending == "optimal" else None) == approx(objective)
         if objective is not None:  # linopy's solve leaves nothing that looks like a change
             assert problem.solve().dataset.attrs["changed_limits"] == "[]"
+
+
+def test_linopy_solves_an_objective_that_is_made_of_the_building_blocks():
+    problem = linoplan.build(two_ores(min_delivery=40))
+    model = problem.model
+    model.objective = 2 * problem.total()
+    model.solve("highs", output_flag=False)
+    assert model.objective.value == approx(80)
+    model.add_objective(3 * model.variables["flow"].sum(), overwrite=True)
+    copy = model.copy()
+    copy.solve("highs", output_flag=False)
+    assert copy.objective.value == approx(120)
 
 
 def test_with_a_confidence_the_model_warns_that_it_is_not_whole():

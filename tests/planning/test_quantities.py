@@ -4,7 +4,7 @@ import linopy
 import numpy as np
 import pytest
 import xarray as xr
-from cases import CHAIN, LOGISTICS, NAN, RULES, SALE, random_case, two_ores
+from cases import CHAIN, LOGISTICS, NAN, SALE, random_case, two_ores
 from pytest import approx
 
 import linoplan
@@ -146,7 +146,7 @@ def test_rules_get_the_defaults():
 
 
 def test_the_case_that_rules_get_is_the_same_case():
-    for case, plan in solvable({*RULES, *SALE, *CHAIN}, 2):
+    for case, plan in solvable({*SOFT, *SALE, *CHAIN, "classes"}, 2):
         assert linoplan.solve(linoplan.build(case).case).objective == approx(plan.objective)
 
 
