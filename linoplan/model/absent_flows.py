@@ -34,21 +34,21 @@ class StandIns:
     """The stand-ins that are still in the model."""
     terms: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = field(default_factory=list)
     """Those taken out of rows: the rows' labels, the stand-ins' labels, and the coefficients."""
+    _unused: range = range(0)
+    _at_once: int = 20_000
+    """Each new variable costs linopy 5 ms, so those that will be retired are made in bulk."""
 
     def add(self, model: linopy.Model, case: Case, flow_sum: FlowSum, coords: Coords) -> np.ndarray:
         """By cell of a new sum: the label of its stand-in, or -1 if no price needs one."""
         is_needed = _cells_to_price(case, flow_sum, coords) & self.are_wanted
         if not is_needed.any():
             return np.full(len(is_needed), NO_VARIABLE)
-        name = f"absent_flows_{len(self.sums) + 1}"
-        variable = model.add_variables(
-            xr.DataArray(np.zeros(len(is_needed)), dims=name), 0, name=name
-        )
-        if model.status == "ok":  # linopy reads a solution only if every variable has one
-            variable.solution = 0.0
-        labels = np.where(is_needed, variable.labels.values, NO_VARIABLE)
+        count = np.count_nonzero(is_needed)
+        if len(self._unused) < count:
+            self._unused = self._more(model, max(count, self._at_once))
+        labels = np.full(len(is_needed), NO_VARIABLE)
+        labels[is_needed], self._unused = self._unused[:count], self._unused[count:]
         self.sums.append((flow_sum, labels))
-        self.variables.append(name)
         return labels
 
     def is_stand_in(self, width: int) -> np.ndarray:
@@ -63,6 +63,15 @@ class StandIns:
         for name in self.variables:
             model.variables.remove(name)
         self.variables.clear()
+        self._unused, self._at_once = range(0), 0
+
+    def _more(self, model: linopy.Model, count: int) -> range:
+        name = f"absent_flows_{len(self.variables) + 1}"
+        variable = model.add_variables(xr.DataArray(np.zeros(count), dims=name), 0, name=name)
+        if model.status == "ok":  # linopy reads a solution only if every variable has one
+            variable.solution = 0.0
+        self.variables.append(name)
+        return range(*variable.range)
 
 
 @dataclass(frozen=True)

@@ -132,7 +132,8 @@ class Builder(Mine):
         is_empty = exists & (np.diff(own_terms.indptr) == 0)
         nothing = np.where(is_empty, self._nothing, NO_VARIABLE)
         own_terms += one_term_each(nothing, self._width)
-        data = padded(left.coords, own_terms, sign=sense, rhs=np.where(exists, right, 0.0) + 0.0)
+        right = np.where(exists, right, 0.0) + 0.0  # adding 0 turns -0.0 into 0.0
+        data = padded(left.coords, own_terms, sign=sense, rhs=right, scaling=1.0)
         rows = linopy.Constraint(data, self.model, skip_broadcast=True)
         added = self.model.add_constraints(rows, name=name, mask=self._mask(exists, left.coords))
         row_labels = added.range[0] + stand_ins.row

@@ -149,7 +149,8 @@ class Entries:
             if given.names == dim and len(given.dims) == 1 and given.dims[0] not in passed
         ]
         for pointer in pointers:
-            if self.case.own(pointer.dims)[0] in self.axes:
+            source = self.case.own(pointer.dims)[0]
+            if source in self.axes and self.axes[source].index is self.case.index(source):
                 return pointer
         for pointer in pointers:
             if self._pointer_to(pointer.dims[0], (*passed, dim)):
@@ -210,7 +211,7 @@ def summed(flows: Flows, values: np.ndarray, *dims: str, **where: Any) -> np.nda
 def _on_case_labels(case: Case, axis: Axis) -> Axis:
     """Inputs lead on from the case's own labels, of which an expression may have only some."""
     dim = str(axis.index.name)
-    if dim not in case.axes:
+    if dim not in case.axes or isinstance(axis.index, pd.MultiIndex):
         return axis
     in_case = case.index(dim).get_indexer(axis.index)
     return axis if (in_case < 0).any() else Axis(case.index(dim), in_case[axis.positions])

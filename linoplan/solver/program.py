@@ -6,12 +6,19 @@ import math
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
 from linoplan.solver.cones import Cones
+
+
+class Units(NamedTuple):
+    """By row and by column: how much of it is of the size of one unit of mass."""
+
+    row: np.ndarray
+    column: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,8 @@ class Program:
     cost: np.ndarray
     integer: np.ndarray
     cones: Cones | None = None
+    units: Units | None = None
+    """A hint for scaling. It changes the speed of a solve, never its answer."""
 
     @cached_property
     def magnitudes(self) -> scipy.sparse.csr_array:
@@ -60,6 +69,7 @@ class Program:
             self.cost[columns],
             self.integer[columns],
             self.cones and self.cones.part(columns),
+            self.units and Units(self.units.row[which], self.units.column[columns]),
         )
 
     def around(self, values: np.ndarray, columns: np.ndarray) -> tuple[Program, np.ndarray]:
@@ -93,6 +103,7 @@ class Program:
             matrix=scipy.sparse.vstack([self.matrix, matrix], format="csr"),
             row_lower=np.append(self.row_lower, lower),
             row_upper=np.append(self.row_upper, upper),
+            units=self._units_with(rows=matrix.shape[0]),
         )
 
     def with_row(self, terms: np.ndarray, lower: float = -np.inf, upper: float = np.inf) -> Program:
@@ -108,7 +119,14 @@ class Program:
             cost=np.append(self.cost, cost),
             integer=np.append(self.integer, np.zeros(len(cost), bool)),
             cones=self.cones and self.cones.widened(len(self.cost) + len(cost)),
+            units=self._units_with(columns=len(cost)),
         )
+
+    def _units_with(self, rows: int = 0, columns: int = 0) -> Units | None:
+        if not self.units:
+            return None
+        row, column = self.units
+        return Units(np.append(row, np.ones(rows)), np.append(column, np.ones(columns)))
 
 
 class Status(Enum):

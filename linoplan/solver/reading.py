@@ -11,6 +11,7 @@ import scipy.sparse
 from linopy.constants import Result, Solution
 from linopy.constants import Status as LinopyStatus
 
+from linoplan.model.grouping import Entries
 from linoplan.case.case import Case
 from linoplan.errors import InfeasibleError, LinoplanError, TimeLimitError
 from linoplan.model.absent_flows import AbsentFlows
@@ -20,7 +21,7 @@ from linoplan.model.declarations import AT_LEAST, AT_MOST, EXACTLY
 from linoplan.model.matching import coords_of
 from linoplan.schema import Input, Kind
 from linoplan.solver.cones import Cones
-from linoplan.solver.program import Answer, Program, Status
+from linoplan.solver.program import Answer, Program, Status, Units
 from linoplan.solver.snapshot import Block, Snapshot, added_limit
 
 FAILURES: dict[type, tuple[str, str]] = {
@@ -51,14 +52,20 @@ def snapshot_of(builder: Builder) -> Snapshot:
     row_labels, column_labels = arrays.clabels[rows], arrays.vlabels[columns]
     column_of = _positions(column_labels, model.shape[1])
 
-    variables = (
-        item for item in model.variables.items() if item[0] not in builder.stand_ins.variables
-    )
+    row_blocks = {name: _rows(builder, name, row_labels) for name in model.constraints}
+    column_blocks = {
+        name: _block(variable, column_labels)
+        for name, variable in model.variables.items()
+        if name not in builder.stand_ins.variables
+    }
+    case, program = builder.flows.case, whole.part(rows, columns)
+    column_units = np.where(program.integer, 1.0, _units(case, column_blocks, len(columns)))
+    units = Units(_units(case, row_blocks, len(rows)), column_units)
     return Snapshot(
         builder.flows,
-        replace(whole.part(rows, columns), cones=_cones(builder, column_of)),
-        {name: _block(variable, column_labels) for name, variable in variables},
-        {name: _rows(builder, name, row_labels) for name in model.constraints},
+        replace(program, cones=_cones(builder, column_of), units=units),
+        column_blocks,
+        row_blocks,
         [_in_columns(charge, column_of) for charge in builder.charges],
         builder.bound_meanings,
         builder.built_in or frozenset(),
@@ -124,6 +131,19 @@ def _rows(builder: Builder, name: str, labels: np.ndarray) -> Block:
     sense = signs.pop() if signs in ({AT_MOST}, {AT_LEAST}) else EXACTLY
     limit = added_limit(Input(name, (), Kind.NUMBER), str(sense))
     return replace(block, sources={limit: np.arange(size)})
+
+
+def _units(case: Case, blocks: dict[str, Block], count: int) -> np.ndarray:
+    """A row or column of a grade is in mass × points, and a point of P is not one of Fe."""
+    units = np.ones(count)
+    of_parameter = np.append(case.grade_spread / 4 * case.denominator, 1.0)
+    for block in blocks.values():
+        cells = Entries.of_grid(case, block.coords)
+        if cells.has("parameter"):
+            index, positions = cells.along("parameter")
+            if index.equals(case.index("parameter")):
+                units[block.positions] = of_parameter[positions[block.cells]]
+    return units
 
 
 def _in_columns(charge: Charge, column_of: np.ndarray) -> Charge:

@@ -31,6 +31,10 @@ class Scaling:
     @classmethod
     def of(cls, program: Program, at_most: np.ndarray | None = None) -> Scaling:
         """`at_most` caps the size of some rows, and with that of the columns in them."""
+        if program.units:
+            first = cls(*map(_power_of_two, program.units), cost=1.0)
+            then = cls.of(first.apply(program), None if at_most is None else at_most / first.row)
+            return cls(first.row * then.row, first.column * then.column, then.cost)
         rows, columns = _sizes(program, at_most)
         known = columns[np.isfinite(columns) & ~program.integer]
         usual = np.median(known) / USUAL if known.size else 1.0
@@ -67,6 +71,7 @@ class Scaling:
             cost=program.cost * self.column / self.cost,
             cones=program.cones
             and program.cones.scaled(self.column, self.column[program.cones.bound]),
+            units=None,
         )
 
     def undo(self, answer: Answer) -> Answer:
