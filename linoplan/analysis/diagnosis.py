@@ -246,6 +246,8 @@ def _rounded(change: Change, digits: int) -> Change:
     old, new = change.rule.value, change.new_value
     if math.isnan(new):
         return change
+    if abs(new) < 1e-12 * abs(old):  # or dust below 0 would make the case invalid
+        new = 0.0
     size = max(abs(new), 1e-6 * abs(old))
     places = digits - 1 - math.floor(math.log10(size)) if size else 0
     steps = round(new * 10.0**places, max(0, 11 - digits))

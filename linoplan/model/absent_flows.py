@@ -43,7 +43,7 @@ class StandIns:
         is_needed = _cells_to_price(case, flow_sum, coords) & self.are_wanted
         if not is_needed.any():
             return np.full(len(is_needed), NO_VARIABLE)
-        count = np.count_nonzero(is_needed)
+        count = int(is_needed.sum())
         if len(self._unused) < count:
             self._unused = self._more(model, max(count, self._at_once))
         labels = np.full(len(is_needed), NO_VARIABLE)

@@ -311,13 +311,10 @@ class Builder(Mine):
         charged = np.flatnonzero(factors)
         cells = terms.row[charged]
         classes = matched(priority if priority is not None else "", cost.coords, "priority", "")
-        # The two sides of a grade are one deviation.
-        grid = Entries.of_grid(self.flows.case, cost.coords)
-        _, deviations = grid.cells([dim for dim in grid.axes if dim != "side"], {})
-        labels = terms.col[charged]
-        charge = Charge(
-            goal, labels, factors[charged], classes.ravel()[cells], deviation, deviations[cells]
-        )
+        # The two sides of a grade, which are its last dimension, make one deviation.
+        sides = 2 if priority is not None and dims_of(cost.coords)[-1:] == ("side",) else 1
+        labels, term_classes = terms.col[charged], classes.ravel()[cells]
+        charge = Charge(goal, labels, factors[charged], term_classes, deviation, cells // sides)
         self.charges.append(charge)
         self._goal_count += 1
 

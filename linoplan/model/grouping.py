@@ -102,7 +102,8 @@ class Entries:
             return np.full(self.count, np.nan_to_num(weight), dtype=float)
         array = weight if isinstance(weight, xr.DataArray) else xr.DataArray(weight)
         axes = [self.along(str(dim)) for dim in array.dims]
-        array = array.rename({TIME: self.case.time}) if TIME in array.dims else array
+        if TIME in array.dims and TIME not in self.axes:
+            array = array.rename({TIME: self.case.time})
         values = np.nan_to_num(matched(array, [axis.index for axis in axes], "weight"))
         if not axes:
             return np.full(self.count, values)
@@ -115,7 +116,7 @@ class Entries:
         if callable(dim):
             assert self.flows is not None
             return dim(self.flows)
-        dim = self.case.time if dim == TIME else dim
+        dim = self.case.time if dim == TIME and dim not in self.axes else dim
         if dim in self.axes:
             return self.axes[dim]
         pointer = self._pointer_to(dim)

@@ -17,8 +17,10 @@ import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.flows import check_size
+from linoplan.case.labels import label_list
 from linoplan.errors import Finding, LinoplanWarning, bad_input
 from linoplan.intake.checks import checked
+from linoplan.intake.variables import spelled
 from linoplan.language import tr
 from linoplan.model.builder import Builder, named_limits
 from linoplan.model.building import built
@@ -36,7 +38,7 @@ from linoplan.planning.own_past import keep_past
 from linoplan.planning.own_rules import OwnRules
 from linoplan.planning.refusals import refuse_nonlinear, refuse_unmatched, refuse_vanishing_rows
 from linoplan.planning.rules_case import case_for_rules
-from linoplan.schema import PLAIN_NAME, TIME, Input, Kind
+from linoplan.schema import PLAIN_NAME, PRIORITIES, TIME, Input, Kind
 from linoplan.solver.reading import snapshot_of
 from linoplan.solver.snapshot import Added, Snapshot, added_limit
 from linoplan.wording import choose_from, speaking
@@ -243,8 +245,9 @@ class Extensible:
             problem = tr("{name!r} cannot name a new goal", name=name)
             raise bad_input("name", problem, tr("Use other plain words."))
         earlier = len(builder.charges)
+        classes = None if priority is None else _classes(priority)
         limits = {"target": target, "at_most": at_most, "at_least": at_least}
-        builder.add_goal(name, expression, **limits, weight=weight, priority=priority)
+        builder.add_goal(name, expression, **limits, weight=weight, priority=classes)
         builder.add_to_objective(builder.charges[earlier:])
         self._opened.names[name] = None
 
@@ -356,6 +359,19 @@ def _own_variables_by_period(model: Snapshot) -> list[str]:
         for name, block in model.columns.items()
         if name not in model.built_in | measuring and model.case.time in dims_of(block.coords)
     ]
+
+
+def _classes(priority: xr.DataArray | str) -> xr.DataArray:
+    """As codes, however they are spelled."""
+    given = xr.DataArray(priority)
+    codes = {text: spelled(Kind.PRIORITY, text) for text in label_list(given)}
+    for text, code in codes.items():
+        if text and not code:
+            fix = choose_from(text, [known.code for known in PRIORITIES])
+            raise bad_input("priority", tr("{name!r} is unknown", name=text), fix)
+    return given.copy(
+        data=np.reshape([codes[text] or "" for text in label_list(given)], given.shape)
+    )
 
 
 def _check_new(name: str, taken: Collection[Any]) -> None:

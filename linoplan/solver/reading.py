@@ -11,13 +11,13 @@ import scipy.sparse
 from linopy.constants import Result, Solution
 from linopy.constants import Status as LinopyStatus
 
-from linoplan.model.grouping import Entries
 from linoplan.case.case import Case
 from linoplan.errors import InfeasibleError, LinoplanError, TimeLimitError
 from linoplan.model.absent_flows import AbsentFlows
 from linoplan.model.builder import Builder, Charge
 from linoplan.model.building import built
 from linoplan.model.declarations import AT_LEAST, AT_MOST, EXACTLY
+from linoplan.model.grouping import Entries
 from linoplan.model.matching import coords_of
 from linoplan.schema import Input, Kind
 from linoplan.solver.cones import Cones

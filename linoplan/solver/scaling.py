@@ -32,7 +32,7 @@ class Scaling:
     def of(cls, program: Program, at_most: np.ndarray | None = None) -> Scaling:
         """`at_most` caps the size of some rows, and with that of the columns in them."""
         if program.units:
-            first = cls(*map(_power_of_two, program.units), cost=1.0)
+            first = cls(_power_of_two(program.units.row), _power_of_two(program.units.column), 1.0)
             then = cls.of(first.apply(program), None if at_most is None else at_most / first.row)
             return cls(first.row * then.row, first.column * then.column, then.cost)
         rows, columns = _sizes(program, at_most)

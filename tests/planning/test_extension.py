@@ -48,6 +48,12 @@ def test_a_goal_has_its_own_part_of_the_objective_and_its_own_rank(problem):
     assert use(problem.solve(order="demand,haulage")) == approx([40, 160])
 
 
+def test_a_goal_ranks_by_its_priority(problem):
+    problem.add_goal("haulage", problem.total(unit="UO1"), weight=0.01, priority="critical")
+    assert use(problem.solve()) == approx([100, 100])
+    assert use(problem.solve(order="priority")) == approx([0, 200])
+
+
 def test_a_whole_number_variable_with_a_cost(problem):
     opened = problem.add_variable("opened", "terminal", upper=1, integer=True)
     problem.add_rule("only_if_open", problem.total("terminal") - 500 * opened, at_most=0)
@@ -104,6 +110,7 @@ def test_nor_does_one_written_straight_in_linopy():
         (lambda p: p.add_rule("must_use", p.total(), at_most=1), "own rules"),
         (lambda p: p.add_rule("x", p.total() <= 1, at_most=1), "not a linear expression"),
         (lambda p: p.add_goal("demand", p.total()), "cannot name a new goal"),
+        (lambda p: p.add_goal("x", p.total(), priority="urgent"), "'urgent' is unknown"),
         (lambda p: p.add_result("grade", p.total()), "is taken"),
     ],
 )

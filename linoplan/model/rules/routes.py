@@ -98,7 +98,8 @@ RULE = Rule(
             "marginal_route",
             ROUTE,
             "cost per mass",
-            "Change of the objective for a unit moved to that terminal. A closed route counts as free",
+            "Change of the objective for a unit moved to that terminal. "
+            "A closed route counts as free",
             lambda _: None,
             since=2,
             only=given("route_cost"),
