@@ -57,11 +57,11 @@ def test_ties_do_not_make_it_fall_back(case, money):
     assert not outcome(tied, "tuned")[1]
 
 
-def outcome(case, method):
+def outcome(problem, method):
     """The optimum or None, and whether the tuned method fell back on the plain one."""
     said = []
     try:
-        objective = linoplan.solve(case, method=method, progress=said.append).objective
+        objective = problem.solve(method=method, progress=said.append).objective
     except linoplan.InfeasibleError:
         objective = None
     return objective, tuned.FALLING_BACK in said
@@ -77,17 +77,18 @@ def test_it_agrees_with_plain_highs_and_seldom_falls_back(count=24):
         case = random_case(seed, *rng.integers([2, 1, 1, 1], [8, 5, 4, 5]), rules)
         if seed % 4 == 0:  # equal ores, so that many plans and many prices tie
             case["production_grade"] = case.production_grade.isel(primary=0, drop=True)
-        (expected, _), (found, plain) = outcome(case, "plain"), outcome(case, "tuned")
+        problem = linoplan.build(case)
+        (expected, _), (found, plain) = outcome(problem, "plain"), outcome(problem, "tuned")
         assert found == (expected and approx(expected, rel=1e-6, abs=1e-5)), seed
         fell_back += [plain] * (expected is not None)
     assert np.mean(fell_back) <= 0.1, f"{sum(fell_back)} of {len(fell_back)}"
 
 
 def test_flows_left_out_are_taken_back(monkeypatch):
-    case = linoplan.examples.synthetic(periods=2)
-    expected = outcome(case, "tuned")
+    problem = linoplan.build(linoplan.examples.synthetic(periods=2))
+    expected = outcome(problem, "tuned")
     monkeypatch.setattr(tuned, "SPARE_FLOWS", 1)
-    assert outcome(case, "tuned") == (approx(expected[0], rel=1e-9), False)
+    assert outcome(problem, "tuned") == (approx(expected[0], rel=1e-9), False)
 
 
 def test_fronts_solve_a_sparse_system():
