@@ -54,7 +54,7 @@ def test_an_added_constraint_on_flows_that_no_guess_would_pick_is_honoured(full_
 @pytest.mark.parametrize("money", [False, True])
 def test_ties_do_not_make_it_fall_back(case, money):
     tied = case.drop_vars("target").assign(price=80 * money, demand_weight=1e4 * (not money))
-    assert not outcome(tied, "tuned")[1]
+    assert not outcome(linoplan.build(tied), "tuned")[1]
 
 
 def outcome(problem, method):
