@@ -22,6 +22,8 @@ WEIGHT, RANKING, ORE = "weight", "ranking", "ore"
 LIFT = 1e6
 """In scaled units. A finite lift keeps the delivery bounded."""
 ROUNDS = 4
+NOTICEABLE = 0.01
+"""The share of a delivery whose loss is worth a word, and by which a planner may overshoot."""
 MOST_COLUMNS_TO_LIFT = 4000
 """In a larger model a lifted limit sets off too many changes for a quick solve."""
 
@@ -37,6 +39,8 @@ class Trouble:
     charged: int
     """The column that bears its weight."""
     is_grade: bool = False
+    shortfall: int = -1
+    """For a grade: the column of its delivery's shortfall, if it can have one."""
 
 
 @dataclass
@@ -48,6 +52,8 @@ class Causes:
     more_weight: float | None = None
     """How much more a unit of the trouble would have to cost."""
     ranking: bool = False
+    lost: float = 0.0
+    """The mass that the delivery would lose at that weight, shortfall being cheaper."""
 
 
 def causes_of(trials: Trials, trouble: Trouble, *, confirm: bool) -> Causes:
@@ -66,20 +72,29 @@ def causes_of(trials: Trials, trouble: Trouble, *, confirm: bool) -> Causes:
             now / mass if trouble.is_grade and mass > 1e-9 * now else 1
         )
 
+    def lost_at(values: np.ndarray) -> float:
+        return _lost(masses @ trials.values[trouble.flows], masses @ values[trouble.flows])
+
     for _ in range(ROUNDS):
         stages = _pressing(trials.stages, stage, more * measure)
-        found = _Delivery(trials, program, stages, stage, values, trouble.flows, measure).search()
+        found = _Delivery(trials, program, stages, stage, values, trouble, measure).search()
         if found == Causes():
             break
         causes.rows += found.rows
         causes.ranking |= found.ranking
         if found.more_weight is not None:
             causes.more_weight = (more + found.more_weight) * weight_unit
+            causes.lost = max(causes.lost, found.lost) if trouble.is_grade else 0.0
             more += 1.001 * found.more_weight + 1e-3
         if not confirm or causes.ranking or (causes.rows and len(values) > MOST_COLUMNS_TO_LIFT):
             break
         program = _lifted(program, _in_every_period(trials.model, found.rows))
-        after = trials.optimum(program, _pressing(trials.stages, stage, more * measure))
+        pressed = _pressing(trials.stages, stage, more * measure)
+        after = trials.optimum(program, pressed)
+        if after is not None and trouble.is_grade and more and lost_at(after):
+            causes.lost = max(causes.lost, lost_at(after))
+            program = _committed(program, trouble.shortfall, trials.values)
+            after = trials.optimum(program, pressed)
         if after is None or _helps(level(trials.values), level(after)):
             break
         values = after
@@ -96,23 +111,24 @@ class _Delivery:
         stages: list[np.ndarray],
         stage: int,
         values: np.ndarray,
-        flows: np.ndarray,
+        trouble: Trouble,
         measure: np.ndarray,
     ) -> None:
-        self.trials, self.stage = trials, stage
+        self.trials, self.stage, self.is_grade = trials, stage, trouble.is_grade
+        self.weight = abs(stages[stage][trouble.charged])
         base, is_flow = trials.program, np.zeros(len(values), dtype=bool)
         is_flow[trials.model.columns[FLOW].positions] = True
         # A balance leads on to other decisions. A limit is shared with those that are held.
         balances = (base.row_lower == base.row_upper) | ~trials.model.rows_where(bool)
-        columns = base.reached_from(flows, balances, is_flow)
+        columns = base.reached_from(trouble.flows, balances, is_flow)
         self.is_flow = is_flow[columns]
         part, self.rows = base.around(values, columns)
         lifted = whole.row_lower[self.rows] != base.row_lower[self.rows]
         lifted |= whole.row_upper[self.rows] != base.row_upper[self.rows]
         self.values, self.measure = values[columns], measure[columns]
         # Shipping less is no cure for a grade.
-        mass = np.where(is_flow[columns], trials.scaling.column[columns], 0)
-        mass /= mass.max()
+        self.masses = np.where(is_flow[columns], trials.scaling.column[columns], 0)
+        mass = self.masses / self.masses.max()
         self.program = _lifted(part, np.flatnonzero(lifted)).with_row(mass, mass @ self.values)
         largest = max(np.abs(cost[columns]).max() for cost in stages)
         self.heavy = 1e4 * (1 + largest)
@@ -187,7 +203,28 @@ class _Delivery:
             causes.more_weight = max(
                 0.0, (cost @ change) / max(-self.measure @ change, now - level)
             )
+            causes.lost = self.lost_at(causes.more_weight, rows) if self.is_grade else 0.0
         return causes
+
+    def lost_at(self, more_weight: float, rows: list[int]) -> float:
+        """What is no longer delivered at a little over that weight, if the mass is free to fall."""
+        more = more_weight + 2 * NOTICEABLE * (self.weight + more_weight)
+        free = _lifted(self.program, [*rows, len(self.rows)])
+        after = self.trials.optimum(free, _pressing(self.stages, self.stage, more * self.measure))
+        return 0.0 if after is None else _lost(self.masses @ self.values, self.masses @ after)
+
+
+def _lost(before: float, after: float) -> float:
+    return float(before - after) if after < (1 - NOTICEABLE) * before else 0.0
+
+
+def _committed(program: Program, shortfall: int, values: np.ndarray) -> Program:
+    """With a delivery no shorter than it is in the plan."""
+    if shortfall < 0:
+        return program
+    upper = program.upper.copy()
+    upper[shortfall] = values[shortfall] + 1e-7
+    return replace(program, upper=upper)
 
 
 def _in_every_period(model: Snapshot, rows: list[int]) -> np.ndarray:

@@ -39,7 +39,10 @@ def conflict_text(
     ]
     if len(limits) > MOST_LINES_OF_RULES:
         stated.append(
-            tr("and {names}.", names=listing(limit.name for limit in limits[MOST_LINES_OF_RULES:]))
+            tr(
+                "and {names}.",
+                names=listing(limit.input.cited for limit in limits[MOST_LINES_OF_RULES:]),
+            )
         )
     stated += [f"{meaning}." for meaning in bounded[:2]]
     head = tr("This rule cannot hold") if len(stated) == 1 else tr("These rules cannot all hold")
@@ -159,7 +162,9 @@ def repair_text(case: Case, changes: Sequence[Change]) -> str:
     shown = ordered if fits else ordered[: MOST_CHANGES_SHOWN - 1]
     lines = [_change_text(case, change) for change in shown]
     if rest := ordered[len(shown) :]:
-        kinds = listing(dict.fromkeys(change.rule.variable for change in rest))
+        cells = [change.rule for change in rest]
+        names = (case.inputs[c.variable].cited if c.is_input else c.variable for c in cells)
+        kinds = listing(dict.fromkeys(names))
         lines.append(
             trn(
                 "make {count} more change to {kinds} (all are listed by --json)",

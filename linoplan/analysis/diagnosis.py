@@ -31,6 +31,7 @@ from linoplan.solver.infeasibility import (
     least_relief,
     minimal_conflict,
 )
+from linoplan.solver.program import Program
 from linoplan.solver.reading import snapshot_of_case
 from linoplan.solver.scaling import Scaling
 from linoplan.solver.snapshot import Cell, Snapshot
@@ -84,6 +85,18 @@ def _is_fact(limit: Limit) -> bool:
     return limit.cause == "ore" or (is_most and limit in LIMITS.values())
 
 
+def _is_of_mass(limit: Limit) -> bool:
+    return not isinstance(limit, GradeLimit) and "remove" not in limit.repairs
+
+
+def _is_store(limit: Limit) -> bool:
+    return limit.input.level and limit.sense == AT_MOST
+
+
+def _asks_for_ore(limit: Limit) -> bool:
+    return bool(limit.quantity) and limit.sense != AT_MOST and not _is_fact(limit)
+
+
 class _Diagnosis:
     def __init__(self, model: Snapshot, clock: Clock) -> None:
         self.model, self.clock, whole = model, clock, model.program
@@ -116,10 +129,7 @@ class _Diagnosis:
         for row in rows:
             cell = self.model.cell(self.rows[row])
             found.setdefault(self.limit(row), {})[cell.index] = cell
-        try:
-            repairs = self.repairs(list(found))
-        except Undecided:
-            repairs = ()
+        repairs = self.repairs(list(found))
         cells = {limit: [*stated.values()] for limit, stated in found.items()}
         overruns = [
             line for limit in found for line in self.overrun(limit, [*found[limit]], all_rows)
@@ -171,26 +181,47 @@ class _Diagnosis:
 
     def repairs(self, limits: list[Limit]) -> tuple[Repair, ...]:
         """The least change of each kind of rule that is enough alone, or else of several kinds."""
-        size = np.clip(self.scaling.row / np.median(self.scaling.row), 1e-4, 1e4)
-        cost = np.where(self.where(_is_fact), 1.01, 1.0) * size
-        rise = self.where(lambda limit: limit.repairs != ("lower",))
-        fall = self.where(lambda limit: limit.repairs != ("raise",))
+        may_rise = self.where(lambda limit: limit.repairs != ("lower",))
+        may_fall = self.where(lambda limit: limit.repairs != ("raise",))
 
         def relieve(rows: np.ndarray) -> list[Change]:
-            found = least_relief(self.program, cost, rise & rows, fall & rows, self.clock)
-            return self.changes(*found) if found else []
+            return self.relieved(self.program, may_rise & rows, may_fall & rows)
 
         limits.sort(key=lambda limit: ("remove" in limit.repairs, _is_fact(limit)))
         tasks = [partial(relieve, self.model.limit_of[self.rows] == limit) for limit in limits]
         alone = side_by_side(self.clock, tasks)
-        repairs = list(islice(filter(None, map(self.tried, alone)), MOST_REPAIRS))
-        masses = self.where(
-            lambda it: not isinstance(it, GradeLimit) and "remove" not in it.repairs
-        )
-        for rows in (masses, masses & ~self.where(_is_fact)):
-            if not repairs and (found := self.tried(relieve(rows))):
-                repairs.append(found)
-        return tuple(repairs)
+        repairs = tuple(islice(filter(None, map(self.tried, alone)), MOST_REPAIRS))
+        if repairs:
+            return repairs
+
+        masses = self.where(_is_of_mass)
+        stores, asks = self.where(_is_store), self.where(_asks_for_ore)
+        standing_still = replace(self.program, upper=self.with_no_new_flows())
+        together = [
+            partial(relieve, masses),
+            partial(relieve, masses & ~self.where(_is_fact)),
+            # Asking for less, with room for the ore that then stays, always gives a valid case.
+            partial(self.relieved, self.program, stores, asks),
+            partial(self.relieved, standing_still, stores, asks),
+            partial(relieve, self.where(bool)),
+        ]
+        found = (self.tried(attempt()) for attempt in together)
+        return tuple(islice(filter(None, found), 1))
+
+    def relieved(self, program: Program, rise: np.ndarray, fall: np.ndarray) -> list[Change]:
+        """The least changes of these rows that leave a plan, if HiGHS finds any."""
+        size = np.clip(self.scaling.row / np.median(self.scaling.row), 1e-4, 1e4)
+        cost = np.where(self.where(_is_fact), 1.01, 1.0) * size
+        with suppress(Undecided):
+            found = least_relief(program, cost, rise, fall, self.clock)
+            return self.changes(*found) if found else []
+        return []
+
+    def with_no_new_flows(self) -> np.ndarray:
+        """Upper bounds that leave nothing to search for."""
+        upper, flows = self.program.upper.copy(), self.model.columns[FLOW].positions
+        upper[flows] = self.program.lower[flows]
+        return upper
 
     def changes(self, relief: np.ndarray, point: np.ndarray) -> list[Change]:
         per_unit, changes = self.model.per_unit(self.model.blend(point * self.scaling.column)), []
@@ -222,8 +253,9 @@ class _Diagnosis:
                 )
             except InputError:
                 return None
-            if sure or case is None or self.restores_a_plan(repair, case):
-                return replace(repair, text=repair_text(model.case, repair.changes))
+            with suppress(Undecided):
+                if sure or case is None or self.restores_a_plan(repair, case):
+                    return replace(repair, text=repair_text(model.case, repair.changes))
         return None
 
     def restores_a_plan(self, repair: Repair, repaired: Case) -> bool:

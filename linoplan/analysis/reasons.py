@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cache, cached_property
 from itertools import repeat
@@ -186,7 +187,8 @@ class Reasons:
     def _off(self, confirm: bool, j: int, t: int, k: int, outlet: int) -> Why:
         model, deliveries = self.model, self.solution.deliveries[outlet]
         spec, (side, limit) = deliveries.outlet, _limit(deliveries, j, t, k)
-        flows, weight = self._into(spec, j, t), f"{('lower', 'upper')[side]}_weight"
+        flows, weight = self._into(spec, j, t), ("lower_weight", "upper_weight")[side]
+        heading = self.inputs[weight].heading or weight
         ore = model.flows.take(flows)
         good = (2 * side - 1) * ore.distance(np.s_[:, k], limit) <= 1e-9 * self.case.grade_spread[k]
         if not good.any():
@@ -201,11 +203,13 @@ class Reasons:
         if column < 0:
             return marked("trade-off"), tr(
                 "Nothing holds it to the limit, which has no weight. Give it one ({name}).",
-                name=weight,
+                name=heading,
             )
-        trouble = Trouble(
-            model.columns[FLOW].positions[flows], np.array([column]), np.ones(1), column, True
+        shortfall = (
+            -1 if outlet else model.columns["shortfall"].position_at[j * len(self.case.periods) + t]
         )
+        columns = model.columns[FLOW].positions[flows]
+        trouble = Trouble(columns, np.array([column]), np.ones(1), column, True, shortfall)
         causes = causes_of(self.trials, trouble, confirm=confirm)
         whys = self._limits(causes.rows, ore, "mend")
         if causes.more_weight is not None:
@@ -215,10 +219,17 @@ class Reasons:
                 "Raise the weight of this limit ({name}) "
                 "from {now} to above {enough} to make that trade.",
                 ore=self._left(ore.take(good), tr("other ore")),
-                name=weight,
+                name=heading,
                 now=number(now, 4),
                 enough=number(now + causes.more_weight, 4),
             )
+            if causes.lost:
+                reason += " " + tr(
+                    "At that weight shortfall is the cheaper way out, and {lost} less would be "
+                    "delivered. To prevent that, also commit to {mass} (min_delivery).",
+                    lost=self.case.mass(causes.lost, 4),
+                    mass=self.case.mass(_rounded_down(deliveries.mass[j, t])),
+                )
             whys.append(("trade-off", reason))
         return self._joined(causes, whys)
 
@@ -325,6 +336,12 @@ def _limit(deliveries: Deliveries, j: int, t: int, k: int) -> tuple[int, float]:
     """The side that a grade is off, 1 for over, and the limit there."""
     side = int(deliveries.off_limit[j, t, k] > 0)
     return side, float(deliveries.outlet[("lower", "upper")[side]][j, t, k])
+
+
+def _rounded_down(mass: float) -> float:
+    """To the six digits that are shown, so that the plan can still deliver it."""
+    step = 10.0 ** (math.floor(math.log10(mass)) - 5)
+    return math.floor(mass / step + 1e-6) * step
 
 
 def _unreachable(limit: Limit, cell: Cell, ore: Flows) -> bool:

@@ -25,36 +25,47 @@ class NoConflict(Exception):
 
 
 def has_point(program: Program, clock: Clock) -> bool:
-    engine = Engine(replace(program, cost=np.zeros_like(program.cost)), clock)
-    return _decided(engine.solve()).has_values
+    return _solved(replace(program, cost=np.zeros_like(program.cost)), clock).has_values
 
 
 def minimal_conflict(program: Program, clock: Clock) -> np.ndarray:
     """Rows that cannot all hold within the bounds, though all but any one of them can."""
     try:
-        rows, chunk = _suspects(program, clock), 1
-    except NoConflict:
-        if not program.integer.any() or has_point(program, clock):
-            raise
-        # It lies in the whole numbers, where there are no prices to point at rows.
+        suspects = _suspects(program, clock)
+        return _narrowed(program, suspects, clock, at_once=1)
+    except (NoConflict, Undecided):
+        # The prices pointed at no conflict: it lies in the whole numbers, or within their noise.
         rows = np.arange(len(program.row_lower))
-        chunk = len(rows)
+        return _narrowed(program, rows, clock, at_once=len(rows))
+
+
+def _narrowed(program: Program, rows: np.ndarray, clock: Clock, at_once: int) -> np.ndarray:
+    """Rows are dropped for good whenever the others still conflict without them."""
     touched = np.union1d(program.matrix[rows].indices, [0])  # HiGHS wants a column
-    part = program.part(rows, touched)
-    engine = Engine(replace(part, cost=np.zeros(len(touched))), clock)
-    if _decided(engine.solve()).has_values:
-        raise Undecided
-    # Rows are dropped for good whenever the others still conflict without them.
-    waiting = np.array_split(np.arange(len(rows)), max(1, len(rows) // chunk))[::-1]
-    needed: list[int] = []
+    part = replace(program.part(rows, touched), cost=np.zeros(len(touched)))
+    engine = Engine(part, clock)
+    is_dropped = np.zeros(len(rows), dtype=bool)
+
+    def conflict_without(some: np.ndarray) -> bool:
+        engine.set_row_bounds(some, np.full(len(some), -np.inf), np.full(len(some), np.inf))
+        answer = engine.solve()
+        if not _is_decided(answer):  # a basis that many changes have worn out
+            kept = np.setdiff1d(np.flatnonzero(~is_dropped), some)
+            answer = _solved(part.part(kept, np.arange(len(touched))), clock)
+        if answer.has_values:
+            engine.set_row_bounds(some, part.row_lower[some], part.row_upper[some])
+        return not answer.has_values
+
+    if not conflict_without(np.empty(0, dtype=np.intp)):
+        raise NoConflict
+    waiting = np.array_split(np.arange(len(rows)), max(1, len(rows) // max(1, at_once)))[::-1]
     while waiting:
         some = waiting.pop()
-        engine.set_row_bounds(some, np.full(len(some), -np.inf), np.full(len(some), np.inf))
-        if _decided(engine.solve()).has_values:
-            engine.set_row_bounds(some, part.row_lower[some], part.row_upper[some])
-            waiting += np.array_split(some, 2)[::-1] if len(some) > 1 else []
-            needed += some.tolist() if len(some) == 1 else []
-    return rows[np.array(needed, dtype=np.intp)]
+        if conflict_without(some):
+            is_dropped[some] = True
+        elif len(some) > 1:
+            waiting += np.array_split(some, 2)[::-1]
+    return rows[~is_dropped]
 
 
 def _suspects(program: Program, clock: Clock) -> np.ndarray:
@@ -70,7 +81,7 @@ def _suspects(program: Program, clock: Clock) -> np.ndarray:
         integer=np.zeros_like(program.integer),
     )
     giving = one_sided.with_columns(scipy.sparse.csr_array(-np.ones((len(rows), 1))), np.ones(1))
-    answer = _decided(Engine(giving, clock).solve())
+    answer = _solved(giving, clock)
     if answer.duals is None or not answer.has_values:
         raise Undecided
     if answer.values[-1] <= 0:
@@ -92,7 +103,7 @@ def least_relief(
     elastic = replace(program, cost=np.zeros_like(program.cost)).with_columns(slack, cost[rows])
     if cones := elastic.cones:  # the cuts stop a little short, and the relief must still be enough
         elastic = replace(elastic, cones=cones.scaled(1 + 20 * CONE_NOISE, np.ones(len(cones))))
-    answer = _decided(Engine(elastic, clock).solve(SECONDS_FOR_WHOLE_NUMBERS))
+    answer = _solved(elastic, clock, SECONDS_FOR_WHOLE_NUMBERS)
     if not answer.has_values:
         return None
     width = len(program.cost)
@@ -100,7 +111,15 @@ def least_relief(
     return np.where(np.abs(change) > NEGLIGIBLE, change, 0.0), answer.values[:width]
 
 
-def _decided(answer: Answer) -> Answer:
-    if not answer.has_values and answer.status is not Status.INFEASIBLE:
+def _solved(program: Program, clock: Clock, seconds: float = np.inf) -> Answer:
+    """Where simplex ends in doubt, the interior point method is asked."""
+    answer = Engine(program, clock).solve(seconds)
+    if not _is_decided(answer) and not program.integer.any():
+        answer = Engine(program, clock).interior(presolve=True)
+    if not _is_decided(answer):
         raise Undecided
     return answer
+
+
+def _is_decided(answer: Answer) -> bool:
+    return answer.has_values or answer.status is Status.INFEASIBLE

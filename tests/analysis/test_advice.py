@@ -47,6 +47,8 @@ def acted_on(case, row):
             name = re.search(r"\w+_weight", row.reason)[0]
             grade = {"parameter": row.parameter} if cause == "trade-off" else {}
             case = edit.set_value(case, name, weight, **where, **grade)
+    if found := re.search(r"also commit to ([\d,.e-]+) kt", row.reason):
+        case = edit.set_value(case, "min_delivery", float(found[1].replace(",", "")), **where)
     return case
 
 
@@ -71,8 +73,10 @@ def test_acting_on_the_named_causes_helps(count=100):
                 helped["shortfalls"].append(after < row.shortfall - 1e-7)
         for row in why.grades.query("cause != 'out of reach'").head(3).itertuples():
             at = {"product": row.product, "quarter": row.period, "parameter": row.parameter}
-            after = solve(acted_on(plan.case, row))["grade"].sel(at)
-            helped["grades"].append(~(np.sign(row.limit - row.grade) * (after - row.grade) <= 1e-9))
+            new = solve(acted_on(plan.case, row))
+            is_better = np.sign(row.limit - row.grade) * (new["grade"].sel(at) - row.grade) > 1e-9
+            was, now = (p["delivered"].loc[row.product, row.period] for p in (plan, new))
+            helped["grades"].append(is_better & (row.cause != "trade-off" or now > 0.9 * was))
     shares = {name: (len(found), float(np.mean(found))) for name, found in helped.items()}
     assert all(size >= 0.7 * count and share >= 0.97 for size, share in shares.values()), shares
 
@@ -111,6 +115,16 @@ def test_no_weight_is_advised_against_a_strict_order():
     first = solve(case, order="limits,demand").explain().shortfalls.iloc[0]
     assert (first.cause, "demand_weight" in first.reason) == ("ranking", False)
     assert solve(case).explain().shortfalls.cause[0] == "demand weight"
+
+
+def test_advice_says_when_shortfall_would_be_the_cheaper_way_out():
+    case = two_ores(target=None, lower=65, price=10, demand_weight=0, delivery_cost=[30, 0])
+    (row,) = solve(case).explain().grades.itertuples()
+    assert "shortfall is the cheaper way out, and 100 kt less" in row.reason
+    assert "also commit to 100 kt (min_delivery)" in row.reason
+    after = solve(acted_on(case, row))
+    assert (after["delivered"].item(), after["grade"].item()) == approx((100, 65))
+    assert "shortfall" not in solve(case.assign(demand_weight=50)).explain().grades.reason[0]
 
 
 def cap(problem, case):

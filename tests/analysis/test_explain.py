@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cases import NAN, random_case, random_cases, two_ores
+from cases import CHAIN, LOGISTICS, NAN, SALE, random_case, random_cases, two_ores
 from hypothesis import given
 
 import linoplan
@@ -113,6 +113,30 @@ def test_every_repair_gives_a_plan_and_every_shortfall_has_a_true_cause(case):
     for plan in plans:
         assert "added rule" not in set(plan.explain().shortfalls.cause)
         assert plan.explain().text(None)
+
+
+def test_every_conflict_is_named_and_its_first_repair_gives_a_plan(count=16):
+    repaired = 0
+    for seed in range(count):
+        rng = np.random.default_rng(seed)
+        rules = {rule for rule in (*LOGISTICS, *SALE, *CHAIN) if rng.random() < 0.6}
+        case = random_case(seed, *rng.integers([2, 1, 1, 1], [7, 4, 4, 4]), rules)
+        try:
+            linoplan.check(case)
+        except linoplan.InfeasibleError as error:
+            assert error.conflict.rules and error.conflict.repairs, seed
+            assert solve(error.conflict.repairs[0].apply(case)).status == "optimal", seed
+            repaired += 1
+    assert repaired >= count / 2
+
+
+def test_a_repair_that_would_need_an_ore_with_no_assay_gives_way_to_another():
+    case = two_ores(stock=[0, 100], stock_grade=[NAN, 62], min_stock=[20, 0], min_delivery=100)
+    conflict = conflict_of(case.assign(hard_lower=64))
+    assert {change.rule.variable for change in conflict.repairs[0].changes} == {
+        "min_stock",
+        "min_delivery",
+    }
 
 
 def test_a_conflict_is_minimal():
