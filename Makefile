@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench generated notebooks
+.PHONY: demo test test-lowest lint bench generated notebooks
 
 demo: .venv/installed
 	mkdir -p out
@@ -9,6 +9,13 @@ demo: .venv/installed
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+# The core of the tests, with each dependency at the lowest version that pyproject.toml allows.
+CORE := tests/test_project.py tests/model/rules/test_dissertation.py tests/model/rules/test_rules.py \
+	tests/planning/test_extension.py tests/io/test_round_trip.py tests/io/test_template.py \
+	tests/cli/test_cli.py
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/python -m pytest -q -n 2 --dist worksteal $(CORE)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
@@ -24,6 +31,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/ties.py
 	$(BIN)/python benchmarks/sweeping.py
 	$(BIN)/python benchmarks/files.py
+	$(BIN)/python benchmarks/reading.py
 
 # The reference pages and the example cases are written from the package.
 generated: .venv/installed
@@ -45,4 +53,11 @@ notebooks: .venv/installed-test
 
 .venv/installed-%: .venv/installed
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/python .ci/lowest.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt \
+		--editable . hypothesis pytest pytest-xdist
 	touch $@

@@ -85,7 +85,8 @@ class AbsentFlows:
     def columns(self, flows: Flows) -> tuple[scipy.sparse.csr_array, np.ndarray]:
         """The terms and the costs that these flows would have in the program."""
         width = len(self.cost)
-        is_used = np.append((self.cost != 0) | (self.matrix.count_nonzero(axis=0) > 0), False)
+        is_used = np.append(self.cost != 0, False)
+        is_used[self.matrix.indices] = True
         in_sums = scipy.sparse.csr_array((width, len(flows)))
         for flow_sum, labels in self.sums:
             if is_used[labels].any():
