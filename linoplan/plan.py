@@ -13,9 +13,12 @@ import xarray as xr
 
 from linoplan.analysis.reasons import Reasons
 from linoplan.case.flows import FIELDS
+from linoplan.case.labels import label_list
+from linoplan.errors import bad_input
 from linoplan.intake.checks import checked
 from linoplan.io.netcdf import writing_plan
 from linoplan.language import language as spoken
+from linoplan.language import tr
 from linoplan.planning.extension import Extensible
 from linoplan.planning.own_rules import OwnRules, Rules
 from linoplan.report import figures
@@ -50,6 +53,24 @@ class Plan:
 
     def __getitem__(self, name: str) -> xr.DataArray:
         return self.dataset[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.dataset
+
+    def labelled_like(self, case: xr.Dataset) -> xr.Dataset:
+        """The results with the case's own labels, where those are numbers or dates and not text.
+
+        `case.demand - plan.labelled_like(case)["delivered"]` then matches them up.
+        """
+        own = {}
+        for dim in self.dataset.indexes.keys() & case.indexes.keys():
+            index = case.indexes[dim]
+            positions = pd.Index(label_list(index)).get_indexer(self.dataset.indexes[dim])
+            for lacking in self.dataset.indexes[dim][positions < 0][:1]:
+                problem = tr("the case has no label {label!r}", label=lacking)
+                raise bad_input(str(dim), problem, tr("Give the case that was solved."))
+            own[dim] = index[positions]
+        return self.dataset.assign_coords(own)
 
     @property
     def status(self) -> str:

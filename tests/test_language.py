@@ -109,3 +109,24 @@ def test_reasons_are_plain_words_in_either_language():
     assert told["pt"]
     assert [reason for reason in told["pt"] if ENGLISH.search(reason)] == []
     assert [reason for reason in told["en"] if "_" in re.sub(r"\(\w+\)", "", reason)] == []
+
+
+@pytest.mark.parametrize(
+    ("quarters", "months"),
+    [
+        (["1º Trim.", "2º Trim."], ["Jan", "Fev", "Mar", "Abr", "Mai", "Jun"]),
+        (["4T27", "1T28"], ["Out/27", "Nov/27", "Dez/27", "Jan/28", "Fev/28", "Mar/28"]),
+        (["Q1 FY28", "Q2 FY28"], ["M1", "M2", "M3", "M4", "M5", "M6"]),
+    ],
+)
+def test_the_months_of_the_calendars_quarters_have_portuguese_names(quarters, months):
+    case = two_ores(2).assign_coords(quarter=quarters)
+    assert linoplan.split(case, language="pt").month.values.tolist() == months
+    assert linoplan.split(case).month.values[0] == "M1"
+
+
+def test_advice_names_the_workbooks_heading():
+    plan = linoplan.solve(two_ores(target=62, lower=64, lower_weight=0.1))
+    (row,) = plan.explain(language="pt").grades.itertuples()
+    assert "(Peso do limite inferior)" in row.reason and "lower_weight" not in row.reason
+    assert "compromisso" not in plan.explain(language="pt").text()

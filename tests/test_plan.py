@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import highspy
 import linopy
+import pandas as pd
 import pytest
 import xarray as xr
 from cases import NAN, two_ores, use
@@ -129,3 +130,18 @@ def test_the_exported_model_has_readable_names_and_the_same_optimum(tmp_path):
     highs.readModel(str(tmp_path / "model.mps"))
     highs.run()
     assert highs.getObjectiveValue() == approx(180)
+
+
+def test_a_plan_says_which_results_it_has():
+    plan = linoplan.solve(two_ores())
+    assert "grade" in plan and "trains" not in plan
+
+
+@pytest.mark.parametrize("periods", [[1, 2], pd.to_datetime(["2027-01-01", "2027-04-01"])])
+def test_results_on_the_labels_of_the_case(periods):
+    case = two_ores(2, stock=60, demand=("quarter", [100, 50])).assign_coords(quarter=periods)
+    plan = linoplan.solve(case)
+    left = case.demand - plan.labelled_like(case)["delivered"]
+    assert (left.sizes["quarter"], left.sum().item()) == (2, approx(30))
+    with pytest.raises(linoplan.InputError, match="the case has no label"):
+        plan.labelled_like(two_ores(2))

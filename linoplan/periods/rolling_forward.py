@@ -150,7 +150,7 @@ def _carry_use(dataset: xr.Dataset, past: Past) -> Iterator[str]:
         for p in np.flatnonzero(asked > 0):
             yield tr(
                 "{name} of {ore}: {left} is left of {asked}, after {used}.",
-                name=name,
+                name=case.inputs[name].cited,
                 ore=case.axes["primary"][p],
                 left=case.mass(left[p]),
                 asked=case.mass(asked[p]),

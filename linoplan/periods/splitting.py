@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from linoplan.case.calendar import PORTUGUESE_MONTHS
 from linoplan.case.case import Case
 from linoplan.case.flows import imposed_flows
 from linoplan.case.labels import as_floats, label_list
@@ -18,15 +20,22 @@ from linoplan.errors import Finding, InputError, LinoplanWarning, bad_input
 from linoplan.intake.cells import editable, spread, store
 from linoplan.intake.checks import checked, unchecked
 from linoplan.intake.datasets import built_in
+from linoplan.language import language as spoken_language
 from linoplan.language import tr
 from linoplan.model.rules import INPUTS, inputs_on
 from linoplan.schema import RECORDS, STOCK, TIME
-from linoplan.wording import choose_from, listing, speaking
+from linoplan.wording import choose_from, fold, listing, speaking
 
 MASSES = [v.name for v in inputs_on(TIME) if v.is_rate]
 PER_PERIOD = [name for name, given in INPUTS.items() if given.unit.endswith(" period")]
 WINDOWS = [v for v in INPUTS.values() if v.names == TIME and v.dims[0] not in RECORDS]
 Profile = Sequence[float]
+
+QUARTER = re.compile(
+    r"(?:[qt]|(?=\do? ?[qt]))(?P<number>[1-4])(?:o? ?(?:q|t|tri|trim\.?|trimestre))?"
+    r"(?:(?:[ /-]|(?<=[qt]))(?P<year>(?:20)?\d\d))?"
+)
+"""One of the calendar's, folded: q1, 1t27 or 1o trim. 2027."""
 
 
 def split(
@@ -40,7 +49,8 @@ def split(
 
     profile: how each quarter's masses are shared: three numbers, or one for each month. It may be
         a dictionary of these by variable. The default is even shares.
-    months: their labels. The default is M1, M2 and so on.
+    months: their labels. The default is M1, M2 and so on or, in Portuguese and for quarters of
+        the calendar, Jan, Fev and so on.
 
     Grades, prices and stock limits hold in each month of their quarter, and costs per period are
     divided by three. It warns of a ship, a train or a min_ore_mass that fitted a quarter but not
@@ -52,7 +62,7 @@ def split(
             problem = tr("the case is by {time}, or has months", time=ready.time)
             raise bad_input("", problem, tr("Split a quarterly case."))
         count = 3 * len(ready.periods)
-        labels = [f"M{n + 1}" for n in range(count)] if months is None else label_list(months)
+        labels = _month_labels(ready.periods) if months is None else label_list(months)
         if len(set(labels)) != count or len(labels) != count:
             raise bad_input(
                 "months",
@@ -202,6 +212,20 @@ def _too_small(case: Case, mass: float, room: pd.DataFrame) -> str:
         for name in room
         if len(short := room[name][~_fits(mass, room[[name]])])
     )
+
+
+def _month_labels(quarters: list[str]) -> list[str]:
+    numbered = [f"M{n + 1}" for n in range(3 * len(quarters))]
+    if spoken_language() != "pt":
+        return numbered
+    names, labels = PORTUGUESE_MONTHS.split(), []
+    for quarter in quarters:
+        found = QUARTER.fullmatch(fold(quarter))
+        if not found:
+            return numbered
+        first, year = 3 * (int(found["number"]) - 1), f"/{found['year']}" if found["year"] else ""
+        labels += [name[:3].title() + year for name in names[first : first + 3]]
+    return labels if len(set(labels)) == len(labels) else numbered
 
 
 def _shares(profile: Any, quarters: int) -> dict[str, np.ndarray]:
