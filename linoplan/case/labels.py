@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import codecs
 import datetime
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,6 +16,8 @@ from linoplan.case.units import MoneyUnit
 from linoplan.schema import DEFAULT_MASS_UNIT, FORMAT_VERSION, TIME
 
 _TENS = np.array([float(10**power) for power in range(23)])
+_SPACES = "".join(filter(str.isspace, map(chr, range(0x3001))))
+_PADDING = f"{_SPACES}\0\u200b\ufeff"
 
 
 def is_narrow(values: Any) -> bool:
@@ -45,16 +49,28 @@ def as_floats(values: np.ndarray) -> np.ndarray:
     return wide.reshape(values.shape)
 
 
+def trimmed(text: str) -> str:
+    """Without padding, and with each accent joined to its letter."""
+    return unicodedata.normalize("NFC", text.strip(_PADDING))
+
+
 def as_label(value: Any) -> str:
-    """One label as text: 7.0 is '7', a date is '2027-01-01', a missing value is ''."""
+    """One label, as a case spells it."""
+    return trimmed(as_text(value))
+
+
+def as_text(value: Any) -> str:
+    """One value as text: 7.0 is '7', a date is '2027-01-01', a missing value is ''."""
     if isinstance(value, str):
         return str(value)
     if isinstance(value, bytes):
-        return value.decode("utf-8", "backslashreplace")
+        return _from_bytes(value)
     if value is None or (np.ndim(value) == 0 and pd.isna(value)):
         return ""
     if isinstance(value, np.datetime64):
         value = pd.Timestamp(value)
+    if isinstance(value, datetime.datetime):
+        value = value.replace(tzinfo=None)
     if isinstance(value, datetime.date) or hasattr(value, "calendar"):
         return str(value.isoformat()).removesuffix("T00:00:00")
     if is_narrow(value):
@@ -64,18 +80,42 @@ def as_label(value: Any) -> str:
     return str(value)
 
 
+def _from_bytes(characters: bytes) -> str:
+    """What is not UTF-8 was written on Windows. In C, text ends at its first zero."""
+    is_wide = len(characters) > 2 and not any(characters[1::2])
+    if is_wide or characters.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        # NumPy drops the zero that ends the last character.
+        whole = characters + b"\0" if len(characters) % 2 else characters
+        return whole.decode("utf-16-le" if is_wide else "utf-16", "backslashreplace")
+    characters = characters.partition(b"\0")[0]
+    try:
+        return characters.decode("utf-8")
+    except UnicodeDecodeError:
+        return characters.decode("cp1252", "backslashreplace")
+
+
+def local_values(values: Any) -> np.ndarray:
+    """As an array. Dates in a time zone keep their local time, where NumPy would give UTC."""
+    if not getattr(getattr(values, "dtype", None), "tz", None):
+        return np.asarray(values)
+    dates = values.data if isinstance(values, xr.DataArray | xr.Variable) else values
+    in_utc = pd.to_datetime(np.ravel(np.asarray(dates)), utc=True)
+    local = in_utc.tz_convert(values.dtype.tz).tz_localize(None)
+    return np.asarray(local).reshape(values.shape)
+
+
 def as_labels(values: Any) -> np.ndarray:
-    """An array of labels as text."""
-    array = np.asarray(values)
+    """An array as text, which is not trimmed."""
+    array = local_values(values)
     if array.dtype.kind == "U":
         return array
-    return np.array([as_label(v) for v in array.ravel()], dtype=str).reshape(array.shape)
+    return np.array([as_text(v) for v in array.ravel()], dtype=str).reshape(array.shape)
 
 
 def label_list(labels: Any) -> list[str]:
     """One label or several, as text."""
     if isinstance(labels, xr.DataArray | np.ndarray) or is_narrow(labels):
-        return as_labels(np.asarray(labels)).ravel().tolist()
+        return [trimmed(text) for text in as_labels(labels).ravel().tolist()]
     several = isinstance(labels, Iterable) and not isinstance(labels, str | bytes)
     return [as_label(label) for label in (labels if several else [labels])]
 

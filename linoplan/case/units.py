@@ -11,14 +11,14 @@ from linoplan.wording import fold
 
 _Key = TypeVar("_Key")
 _SCALES = {
-    1e3: r"k|mil|milhar(?:es)?|thousands?|['’]?000['’]?s?|1[., ]?000|10\^?3",
-    1e6: r"m|mm|mn|mi|mio|millions?|milh(?:ao|oes)|10\^?6",
+    1e3: r"k|mil|milhar(?:es)?|thousands?|['’]?000['’]?s?|1[., ]?000|10\^?3|1e\+?0?3",
+    1e6: r"m|mm|mn|mi|mio|millions?|milh(?:ao|oes)|10\^?6|1e\+?0?6",
 }
 _TONNES = {
-    1.0: r"t|tons?|tonnes?|toneladas?|[wd]mt|tb[us]|tm[us]",
+    1.0: r"t|tons?|tonnes?|toneladas?|[wd]mt|tb[us]|tm[us]|megagrams?",
     1e-3: r"kg|quilos?|kilograms?",
-    1e3: r"[kq]u?iloton(?:s|nes?|eladas?)?",
-    1e6: r"megaton(?:s|nes?|eladas?)?",
+    1e3: r"[kq]u?ilo(?:metric )?ton(?:s|nes?|eladas?)?|gg|gigagrams?",
+    1e6: r"mega(?:metric )?ton(?:s|nes?|eladas?)?|tg|teragrams?",
     0.907: r"short tons?",
     1.016: r"long tons?",
     math.nan: r"lbs?|oz|m3|dmtu",  # never the same as another
@@ -42,12 +42,18 @@ _PERIODS = {
     "hour": r"h|hr|hour|hora",
     "period": r"period|periodo",
 }
-_GRADES = {"%": r"(?:wt ?)?%|pct|percent|pp|p\.p", "ppm": r"ppm|g/t|gpt|mg/kg", "ppb": r"ppb"}
+_GRADES = {
+    "%": r"(?:wt ?)?%|pct|percent|pp|p\.p",
+    "ppm": r"ppm|g/t|gram/ton|gpt|mg/kg",
+    "ppb": r"ppb",
+}
 _SCALE = rf"(?:[x×] ?)?({'|'.join(_SCALES.values())})?"
 _AMOUNT = re.compile(
     rf"{_SCALE} ?(?:({'|'.join(_TONNES.values())})|({'|'.join(_CURRENCIES.values())}))? ?{_SCALE}"
 )
 _PER = re.compile(r" ?/ ?| ?\b(?:per|por|ao) |(?<=t)p(?=[ayqmwdh]$)| (?=\w+(?:ly|al)$)")
+_INVERSE = re.compile(r"[ .]([a-z]+)(?:\^|\*\*)?[-−]1\b")
+"""CF writes t/yr as t yr-1."""
 _DRY = r"\b(?:dry|sec[ao]s?)\b"
 _NO_UNIT = re.compile(
     rf"{_DRY}|\b(?:in|em|of|de|wet|umid[ao]s?|base|basis|metric|metricas?|m[ai][xn]|forecast|plan"
@@ -73,6 +79,7 @@ def parsed(text: str) -> Unit | None:
     """None if any part of the text is not understood."""
     dry = bool(re.search(rf"{_DRY}|dmt|tbs|tms", fold(text)))
     text = " ".join(_NO_UNIT.sub(" ", fold(text)).split()).rstrip(".")
+    text = _INVERSE.sub(r"/\1", text).replace(" / ", "/")
     if grade := _key(_GRADES, text):
         return Unit(grade=grade, measures="grade")
     first, *per = _PER.split(text)
@@ -93,6 +100,15 @@ def parsed(text: str) -> Unit | None:
             currency = _key(_CURRENCIES, found[3] or "") or ""
             unit = unit._replace(currency=currency, scale=scale, measures="money" * bool(currency))
     return unit
+
+
+def without_period(text: str) -> str:
+    """'kt/quarter' is 'kt'. A text that cannot be cut so stays as it is."""
+    unit = parsed(text)
+    if unit is None or not unit.period:
+        return text
+    cuts = (text[:end].rstrip() for end in range(len(text) - 1, 0, -1))
+    return next((cut for cut in cuts if parsed(cut) == unit._replace(period="")), text)
 
 
 class MoneyUnit(NamedTuple):

@@ -9,11 +9,22 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linoplan.case.findings import LOCATOR_KEY
-from linoplan.case.labels import as_floats, as_labels, is_narrow, label_list, own_dims
-from linoplan.errors import bad_input
-from linoplan.intake.datasets import inputs_of, labels_of, tidy, time_dim
+from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY
+from linoplan.case.labels import (
+    as_floats,
+    as_label,
+    as_labels,
+    is_narrow,
+    label_list,
+    own_dims,
+    trimmed,
+)
+from linoplan.case.units import parsed, without_period
+from linoplan.errors import InputError, bad_input
+from linoplan.intake.conventions import RANGES, is_quantity, unit_of
+from linoplan.intake.datasets import add_notes, inputs_of, labels_of, tidy, time_dim
 from linoplan.intake.formats import admit
+from linoplan.intake.unit_attributes import unit_findings
 from linoplan.language import tr
 from linoplan.schema import RECORDS
 from linoplan.wording import choose_from, listing
@@ -26,12 +37,29 @@ def editable(case: xr.Dataset) -> xr.Dataset:
     """A copy to change. It no longer points at the cells of the file it came from."""
     copy = tidy(case)
     copy.encoding.pop(LOCATOR_KEY, None)
+    for name in inputs_of(copy).keys() & copy.variables.keys():
+        variable = copy.variables[name]
+        # The range was for the values as they came, and must not blank those that are put in.
+        variable.attrs = {key: value for key, value in variable.attrs.items() if key not in RANGES}
+    _unbind_rates(copy)
     return copy
+
+
+def _unbind_rates(case: xr.Dataset) -> None:
+    """'kt/quarter' in a quarterly case becomes 'kt', which holds also once quarters are split."""
+    for name in inputs_of(case).keys() & case.variables.keys():
+        attrs = case.variables[name].attrs
+        unit = parsed(as_label(attrs["units"])) if "units" in attrs else None
+        if unit and unit.period == "quarter" and "quarter" in case.dims:
+            attrs["units"] = without_period(as_label(attrs["units"]))
 
 
 def known_labels(case: xr.Dataset, dim: str, labels: Labels) -> list[str]:
     """`labels` as text, all of them in the case."""
     known, wanted = labels_of(case, dim), label_list(labels)
+    # A stored plan's case may still hold a label with its padding.
+    untrimmed = {trimmed(label): label for label in known} | {label: label for label in known}
+    wanted = [untrimmed.get(label, label) for label in wanted]
     for label in wanted:
         if label not in known:
             raise bad_input(
@@ -95,9 +123,12 @@ def assign(case: xr.Dataset, name: str, value: Any, where: Mapping[str, Labels])
     """Set part of a variable of an editable case. None as the value means 'not given'."""
     chosen = {dim: known_labels(case, dim, labels) for dim, labels in where.items()}
     free = [dim for dim in dims_of(case, name) if dim not in chosen]
+    value, unit = _plain(case, name, value)
     given = _as_array(case, name, _widened(value), free)
     for dim in map(str, given.dims):
-        chosen.setdefault(dim, known_labels(case, dim, given[dim].values))
+        labels = known_labels(case, dim, given[dim].values)
+        chosen.setdefault(dim, labels)
+        given = given.assign_coords({dim: labels})
     array = spread(case, name, chosen)
     try:
         array.loc[chosen] = given
@@ -111,6 +142,31 @@ def assign(case: xr.Dataset, name: str, value: Any, where: Mapping[str, Labels])
             name, tr("cannot hold {value!r}", value=value), tr("Give {kind}.", kind=kind)
         ) from error
     store(case, name, array)
+    if unit:
+        _check_unit(case, name, unit, chosen)
+
+
+def _plain(case: xr.Dataset, name: str, value: Any) -> tuple[Any, str]:
+    """A value without its mask, packing or unit; and that unit."""
+    if isinstance(value, xr.DataArray):
+        alone = tidy(value.reset_coords(drop=True).to_dataset(name=name))
+        add_notes(case, list(alone.encoding.get(NOTES_KEY, ())))
+        unlabelled = [dim for dim in alone.coords if dim not in value.coords]
+        return alone[name].drop_vars(unlabelled), as_label(alone[name].attrs.get("units"))
+    if is_quantity(value):
+        return value.magnitude, unit_of(value)
+    if isinstance(value, np.ma.MaskedArray):
+        return xr.Variable(tuple(map(str, range(value.ndim))), value).values, ""
+    return value, ""
+
+
+def _check_unit(case: xr.Dataset, name: str, unit: str, where: Mapping[str, list[str]]) -> None:
+    """That of values which have just been put `where`."""
+    part = case.sel({dim: labels for dim, labels in where.items() if dim in case.indexes})
+    part[name] = part[name].assign_attrs(units=unit)
+    errors = [error for error in unit_findings(part)[0] if error.variable == name]
+    if errors:
+        raise InputError(errors)
 
 
 def _widened(value: Any) -> Any:

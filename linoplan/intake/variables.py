@@ -8,15 +8,17 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.findings import Findings, Index
-from linoplan.case.labels import as_floats, as_label, as_labels, format_of, own_dims
+from linoplan.case.labels import as_floats, as_label, as_labels, format_of, own_dims, trimmed
 from linoplan.errors import Finding
-from linoplan.intake.datasets import dims_in_use, inputs_of, labels_of, named_dims
+from linoplan.intake.datasets import dims_in_use, inputs_of, is_as_solved, labels_of, named_dims
 from linoplan.intake.formats import newer_names
 from linoplan.intake.names import near_miss, near_setting
-from linoplan.language import LANGUAGES, language_named, tr
+from linoplan.intake.spelling import spelled as spelled
+from linoplan.intake.unit_attributes import unit_findings
+from linoplan.language import LANGUAGES, language, language_named, tr
 from linoplan.model.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import FORMAT_VERSION, RECORDS, SPELLINGS, STOCK, TIME, TIME_NAMES, Input, Kind
-from linoplan.wording import choose_from, fold, listing, number
+from linoplan.wording import choose_from, listing, number
 
 Axes = dict[str, list[str]]
 
@@ -65,6 +67,36 @@ def read_axes(dataset: xr.Dataset, time: str, findings: Findings) -> Axes:
 
 
 def check_names(dataset: xr.Dataset, findings: Findings) -> None:
+    """What a case's names, labels and units say. A solved case is not asked this again."""
+    _check_variable_names(dataset, findings)
+    _check_spellings(dataset, findings)
+    errors, doubts = unit_findings(dataset)
+    for finding in errors:
+        findings.add(finding)
+    for finding in doubts:
+        findings.add(finding, warning=True)
+
+
+def _check_spellings(dataset: xr.Dataset, findings: Findings) -> None:
+    if is_as_solved(dataset):
+        problem = tr("the labels and empty cells of this case are read as when its plan was solved")
+        fix = tr("To have them judged anew, open the plan's file with linoplan.load.")
+        findings.add(Finding("", problem, fix), warning=True)
+        return
+    for dim in (*dims_in_use(dataset).intersection(LABELLED_DIMS), *TIME_NAMES):
+        labels = labels_of(dataset, dim) if dim in dataset.dims else []
+        alike = Counter(map(trimmed, dict.fromkeys(labels)))
+        for label, times in alike.items():
+            if label and times > 1:
+                problem = tr(
+                    "{label!r} is given {times} times, with other padding or separate accents",
+                    label=label,
+                    times=times,
+                )
+                findings.add(Finding(dim, problem, tr("Rename or merge them.")))
+
+
+def _check_variable_names(dataset: xr.Dataset, findings: Findings) -> None:
     inputs, theirs = inputs_of(dataset), newer_names(dataset, format_of(dataset))
     for name in theirs:
         problem = tr("is taken as your own, since the case is marked with an earlier format")
@@ -147,21 +179,13 @@ def _check_unattached(variable: Input, values: np.ndarray, dim: str, findings: F
     findings.add(Finding(variable.name, problem, fix), warning=not is_grade)
 
 
-def spelled(kind: Kind, text: str) -> str | None:
-    """The standard spelling of a priority class or a transport, or None if it is unknown."""
-    for standard, others in SPELLINGS[kind].items():
-        if fold(text) in map(fold, (standard, *others)):
-            return standard
-    return None if text.strip() else ""
-
-
 def _read_choices(
     variable: Input, values: np.ndarray, axes: Axes, findings: Findings
 ) -> np.ndarray:
     texts, position = np.unique(values, return_inverse=True)
     standard = [spelled(variable.kind, text) for text in texts.tolist()]
     position = position.reshape(values.shape)
-    choices = listing(SPELLINGS[variable.kind], last="or")
+    choices = listing(_choices(variable.kind), last="or")
     findings.flag(
         variable.name,
         np.array([s is None for s in standard], dtype=bool)[position],
@@ -172,6 +196,13 @@ def _read_choices(
         ),
     )
     return np.asarray(np.array([s or "" for s in standard], dtype=str)[position])
+
+
+def _choices(kind: Kind) -> list[str]:
+    """As the tables write them. Priority codes are the same in any language."""
+    if language() == "pt" and kind is not Kind.PRIORITY:
+        return [others[0] for others in SPELLINGS[kind].values()]
+    return list(SPELLINGS[kind])
 
 
 def _read_numbers(

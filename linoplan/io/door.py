@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import io
 import os
+import threading
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Real
@@ -18,11 +19,11 @@ import netCDF4
 import numpy as np
 import xarray as xr
 from xarray.backends import NetCDF4DataStore
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK as LOCK
 
-from linoplan.case.labels import as_label, as_labels
+from linoplan.case.labels import as_labels, as_text
 from linoplan.errors import bad_input
 from linoplan.intake.checks import check_format_version
+from linoplan.intake.conventions import MARKS, PACKING
 from linoplan.intake.formats import MARK
 from linoplan.io.atomic import FilePath, existing_file, plainly_named, unreadable
 from linoplan.io.attributes import restored, storable
@@ -30,6 +31,18 @@ from linoplan.language import tr
 from linoplan.schema import FORMAT_VERSION
 
 _FAILURES = (OSError, RuntimeError, ValueError, TypeError, LookupError, AttributeError)
+
+
+def _shared_lock() -> Any:
+    """xarray's lock is private. Without it, linoplan's own threads are still kept apart."""
+    try:
+        from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+    except ImportError:
+        return threading.Lock()
+    return NETCDF4_PYTHON_LOCK
+
+
+LOCK = _shared_lock()
 
 if hasattr(os, "register_at_fork"):
     # Or a child would inherit the lock held, and the library half way through a call.
@@ -59,8 +72,13 @@ class StoredFile:
         group: str | None = None,
         names: Collection[str] | None = None,
         part: Mapping[str, slice] | None = None,
+        *,
+        raw: bool = False,
     ) -> xr.Dataset:
-        """A group, or the root; or only the variables in `names`, and a `part` of dimensions."""
+        """A group, or the root; or only the variables in `names`, and a `part` of dimensions.
+
+        raw: numbers stay packed and filled as they are stored, for `tidy` to decode.
+        """
         with self._opened() as root:
             variables, attrs = _store(root, group).load()
             wanted = {
@@ -68,9 +86,14 @@ class StoredFile:
                 for name, variable in variables.items()
                 if names is None or name in names
             }
+            withheld = {name: _withheld(v) for name, v in wanted.items()} if raw else {}
             dataset = xr.decode_cf(xr.Dataset(wanted, attrs=attrs), decode_timedelta=False).load()
         check_format_version(dataset.attrs.get(MARK, FORMAT_VERSION), self.place)
-        dataset = dataset.drop_encoding()
+        for name, variable in dataset.variables.items():
+            variable.attrs.update(withheld.get(name, {}))
+            kept = variable.encoding.keys() & {"dtype", "units"} if raw else set()
+            variable.encoding = {key: variable.encoding[key] for key in kept}
+        dataset.encoding = {}
         # Text comes back as objects in some cases, and as floats when there is none.
         for name, variable in list(dataset.variables.items()):
             if variable.dtype == object and all(isinstance(v, str) for v in variable.values.flat):
@@ -86,6 +109,10 @@ class StoredFile:
         try:
             with LOCK, netCDF4.Dataset("in memory", memory=self._content) as root:
                 yield root
+        except UnicodeDecodeError as error:
+            problem = tr("holds text that is not UTF-8: {text!r}", text=as_text(error.object))
+            fix = tr("Save its text as UTF-8, or name its encoding in the attribute _Encoding.")
+            raise bad_input("", problem, fix, self.place) from error
         except _FAILURES as error:
             reason = getattr(error, "strerror", None) or error
             problem = tr(
@@ -114,6 +141,13 @@ def _store(root: Any, group: str | None, mode: str = "r") -> Any:
     return NetCDF4DataStore(root, group, mode, lock=False)
 
 
+def _withheld(variable: xr.Variable) -> dict[str, Any]:
+    """Takes away the attributes by which xarray would decode numbers, other than dates."""
+    if variable.dtype.kind not in "fiu" or "since" in str(variable.attrs.get("units")):
+        return {}
+    return {key: variable.attrs.pop(key) for key in (*MARKS, *PACKING) if key in variable.attrs}
+
+
 def _check_classic_length(content: bytes) -> None:
     """The NetCDF library reads the missing end of a classic-format file as zeros."""
     if content[:4] in (b"CDF\x01", b"CDF\x02"):
@@ -139,7 +173,7 @@ def plain_array(values: np.ndarray) -> np.ndarray:
     """An array of objects as numbers if it holds no text, else as text."""
     if values.dtype.kind not in "OT":
         return values
-    given = [value for value in values.flat if as_label(value)]
+    given = [value for value in values.flat if as_text(value)]
     if not given or not all(isinstance(value, Real | np.bool_) for value in given):
         return as_labels(values)
     return np.where(as_labels(values) == "", np.nan, values).astype(float)

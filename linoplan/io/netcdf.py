@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import xarray as xr
 
 from linoplan.errors import InputError, bad_input
-from linoplan.intake.datasets import tidy
+from linoplan.intake.datasets import as_solved, tidy
 from linoplan.intake.formats import as_written, stamped
 from linoplan.io.atomic import FilePath, replacing
 from linoplan.io.door import StoredFile, write_groups
@@ -25,11 +25,14 @@ def kind_of(file: StoredFile) -> str:
 
 def read_case(path: FilePath) -> xr.Dataset:
     """The case in a case file, or the one that a plan was made from."""
-    return case_in(StoredFile(path))
+    file = StoredFile(path)
+    group = None if kind_of(file) == "case" else INPUTS
+    return tidy(as_written(file.read(group, raw=True), file.version))
 
 
 def case_in(file: StoredFile) -> xr.Dataset:
-    return tidy(as_written(file.read(None if kind_of(file) == "case" else INPUTS), file.version))
+    """The case that goes with the results in a plan's or a sweep's file."""
+    return as_solved(as_written(file.read(INPUTS), file.version))
 
 
 def read_plan(path: FilePath) -> tuple[xr.Dataset, xr.Dataset]:
