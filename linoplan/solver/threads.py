@@ -5,8 +5,8 @@ from __future__ import annotations
 import atexit
 import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
 from functools import cache
 from typing import Any, TypeVar
@@ -19,6 +19,11 @@ T = TypeVar("T")
 
 SECONDS_TO_STOP = 1.0
 _unfinished: set[threading.Event] = set()
+
+_blas_lock = threading.Lock()
+_blas_requests: dict[object, int] = {}
+"""The thread counts that are asked for now, oldest first."""
+_blas_as_it_was = ExitStack()
 
 
 def lingering() -> bool:
@@ -88,8 +93,24 @@ def side_by_side(clock: Clock, tasks: Sequence[Callable[[], T]]) -> list[T]:
     return results
 
 
-def blas_threads(count: int) -> AbstractContextManager[Any]:
-    return _blas().limit(limits=count, user_api="blas")
+@contextmanager
+def blas_threads(count: int) -> Iterator[None]:
+    """The count is the whole process's, so only the last block to end puts the old one back."""
+    request = object()
+    try:
+        with _blas_lock:
+            _blas_requests[request] = count
+            limit = _blas().limit(limits=count, user_api="blas")
+            if len(_blas_requests) == 1:
+                _blas_as_it_was.enter_context(limit)
+        yield
+    finally:
+        with _blas_lock:
+            _blas_requests.pop(request, None)
+            if _blas_requests:
+                _blas().limit(limits=[*_blas_requests.values()][-1], user_api="blas")
+            else:
+                _blas_as_it_was.close()
 
 
 @cache
