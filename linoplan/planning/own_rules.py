@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 import os
 import sys
+import sysconfig
 import traceback
 import types
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +32,8 @@ class OwnRules:
         self._source: bytes | None = None
         if callable(rules):
             self.function = rules
-            self._file = getattr(getattr(rules, "__code__", None), "co_filename", "")
+            functions = [layer for layer in _layers(rules) if inspect.isfunction(layer)]
+            self._file = functions[-1].__code__.co_filename if functions else ""
             # What a function reads from around it cannot be known, so its results are not reused.
             self.fingerprint = uuid.uuid4().hex
         elif isinstance(rules, str | os.PathLike):
@@ -61,9 +64,8 @@ class OwnRules:
 
     @cached_property
     def inputs(self) -> list[Input]:
-        """Those in the list `INPUTS` beside the function."""
-        listed: Any = getattr(self.function, "__globals__", {}).get("INPUTS")
-        found = [i for i in listed if isinstance(i, Input)] if type(listed) in (list, tuple) else []
+        """Those in the list `INPUTS` beside the function, or on the object that it belongs to."""
+        found = [i for i in _declared(self.function) if isinstance(i, Input)]
         dims = {*CORE_DIMS, *LABELLED_DIMS, *(dim for i in found for dim in (*i.dims, i.names))}
         for given in found:
             if given.name in INPUTS or given.name in dims:
@@ -105,8 +107,10 @@ class OwnRules:
         if self._source is not None:
             return state
         # By value, since a worker may not be able to import the function's module.
-        home = sys.modules.get(getattr(self.function, "__module__", ""))
-        if home:
+        names = {layer.__module__ for layer in _layers(self.function) if _is_code(layer)}
+        names -= cloudpickle.list_registry_pickle_by_value()
+        homes = [sys.modules[name] for name in names if _is_users(name)]
+        for home in homes:
             cloudpickle.register_pickle_by_value(home)
         try:
             return state | {"pickled": cloudpickle.dumps((self.function, self.inputs))}
@@ -116,7 +120,7 @@ class OwnRules:
                 "rules", tr("cannot be sent to a worker ({error})", error=error), fix
             ) from error
         finally:
-            if home:
+            for home in homes:
                 cloudpickle.unregister_pickle_by_value(home)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -125,3 +129,42 @@ class OwnRules:
         if "pickled" in state:
             state["function"], state["inputs"] = cloudpickle.loads(state.pop("pickled"))
         vars(self).update(state)
+
+
+def _layers(rules: Any) -> list[Any]:
+    """A callable and all that it stands for, from the outside in to the function that is run."""
+    if isinstance(rules, partial):
+        return [rules, *_layers(rules.func)]
+    if inspect.ismethod(rules):
+        return [rules.__self__, type(rules.__self__), *_layers(rules.__func__)]
+    wrapped = getattr(rules, "__dict__", {}).get("__wrapped__")
+    if wrapped is not None:
+        return [rules, *_layers(wrapped)]
+    if callable(rules) and inspect.isfunction(type(rules).__call__):
+        return [rules, type(rules), *_layers(type(rules).__call__)]
+    return [rules]
+
+
+def _is_code(layer: Any) -> bool:
+    return inspect.isfunction(layer) or inspect.isclass(layer)
+
+
+def _is_users(module: str) -> bool:
+    """Whether it is loaded, and is none of Python's own, which cannot be sent by value."""
+    if module not in sys.modules:
+        return False
+    file = getattr(sys.modules[module], "__file__", None)
+    is_pythons = file is None or Path(file).is_relative_to(sysconfig.get_path("stdlib"))
+    return not (is_pythons and module.partition(".")[0] in sys.stdlib_module_names)
+
+
+def _declared(rules: Any) -> Any:
+    """`INPUTS` as an attribute, or else in the module of the innermost code that has one."""
+    layers = _layers(rules)
+    found = [getattr(layer, "INPUTS", None) for layer in layers]
+    for layer in reversed(layers):
+        if inspect.isfunction(layer):
+            found.append(layer.__globals__.get("INPUTS"))
+        elif inspect.isclass(layer):
+            found.append(getattr(sys.modules.get(layer.__module__), "INPUTS", None))
+    return next((listed for listed in found if type(listed) in (list, tuple)), ())

@@ -1,10 +1,12 @@
 """A user's rules go wherever the built-in ones do."""
 
+import functools
+import importlib.util
 import json
+import sys
 import threading
 import warnings
 from pathlib import Path
-from types import SimpleNamespace
 
 import distributed
 import pytest
@@ -14,7 +16,6 @@ from pytest import approx
 
 import linoplan
 from linoplan import InfeasibleError, InputError, LinoplanWarning
-from linoplan.whatif import workers
 
 CAP = """\
 def add_rules(problem, case):
@@ -130,11 +131,66 @@ def test_the_commands(run):
     )
 
 
-def test_a_closure_reaches_spawned_workers(monkeypatch):
-    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="win32"))
+def test_a_closure_reaches_spawned_workers():
     most = 20
     result = linoplan.sweep(two_ores(), MORE, workers=1, rules=lambda p, c: cap(p, c, most))
     assert result["objective"].values == approx([80_000, 81_000, 82_000])
+
+
+CALLABLES = """\
+import functools
+
+import linoplan
+
+INPUTS = [linoplan.Input("room", ("time",), "mass")]
+
+
+def capped(problem, case, share):
+    problem.add_rule("cap", problem.total("quarter"), at_most=share * case["room"])
+
+
+class Cap:
+    def __init__(self, share):
+        self.share = share
+
+    def __call__(self, problem, case, more=0):
+        capped(problem, case, self.share + more)
+
+    def add(self, problem, case):
+        self(problem, case)
+
+
+half = Cap(0.5)
+"""
+
+
+@pytest.mark.parametrize(
+    "made",
+    [
+        lambda mine: functools.partial(mine.capped, share=0.5),
+        lambda mine: mine.half,
+        lambda mine: mine.half.add,
+        lambda mine: functools.partial(mine.Cap(0.25), more=0.25),
+        lambda mine: functools.partial(functools.wraps(mine.capped)(passed_on(mine)), share=0.5),
+    ],
+    ids=["partial", "object", "method", "partial of an object", "decorated"],
+)
+def test_any_callable_travels_and_keeps_its_inputs(made, monkeypatch):
+    spec = importlib.util.spec_from_file_location("unimportable", written(CALLABLES, "mine.py"))
+    mine = importlib.util.module_from_spec(spec)
+    monkeypatch.setitem(sys.modules, spec.name, mine)
+    spec.loader.exec_module(mine)
+    case, rules = two_ores().assign(room=40), made(mine)
+    assert linoplan.check(case, rules=rules).warnings == []
+    result = linoplan.sweep(case, {"x": [{"scale": "room", "by": 2}]}, workers=1, rules=rules)
+    assert result["objective"].values == approx([80_000, 60_000])
+    with pytest.raises(InputError, match=r"mine\.py, line 9"):
+        linoplan.solve(case, rules=functools.partial(mine.capped, share=None))
+
+
+def passed_on(mine):
+    function = mine.capped
+    return lambda *given, **named: function(*given, **named)
 
 
 def test_functions_and_files_reach_a_dask_cluster(tmp_path):
