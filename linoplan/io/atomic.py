@@ -6,14 +6,31 @@ import os
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 from linoplan.errors import InputError, bad_input
-from linoplan.language import tr
+from linoplan.language import marked, tr
 
 FilePath = str | os.PathLike[str]
+
+# The system gives its reasons in English.
+_USUAL_REASONS = (
+    marked("Device or resource busy"),
+    marked("Disk quota exceeded"),
+    marked("File name too long"),
+    marked("File too large"),
+    marked("Input/output error"),
+    marked("Is a directory"),
+    marked("No space left on device"),
+    marked("No such file or directory"),
+    marked("Operation not permitted"),
+    marked("Permission denied"),
+    marked("Read-only file system"),
+)
 
 
 def expanded(path: FilePath) -> Path:
@@ -81,6 +98,42 @@ def replacing(path: FilePath) -> Iterator[Path]:
         raise unwritable(path, error) from error
 
 
+def save_or_keep(save: Callable[[FilePath], None], path: FilePath) -> None:
+    """For what took long to make. If `path` cannot be written, the error says where it is kept."""
+    try:
+        save(path)
+    except InputError as error:
+        target = expanded(path)
+        kept = keep(save, target.stem, target.parent)
+        if kept is None:
+            raise
+        fix = tr(
+            "The results are kept in {kept}: use that file, or rename it once {output} is free.",
+            kept=kept,
+            output=path,
+        )
+        raise InputError(replace(finding, fix=fix) for finding in error.findings) from error
+
+
+def keep(save: Callable[[FilePath], None], stem: str, *folders: Path) -> Path | None:
+    """Save under a new name in the first folder that takes it, or else in the temporary one."""
+    for folder in folders:
+        with suppress(InputError, OSError):
+            names = (folder / f"{stem}.kept-{number}.nc" for number in count(1))
+            file = next(name for name in names if not os.path.lexists(name))
+            save(file)
+            return file
+    with suppress(InputError, OSError):
+        private = Path(tempfile.mkdtemp(prefix="linoplan-"))
+        try:
+            save(private / "kept.nc")
+        except InputError:
+            private.rmdir()
+            raise
+        return private / "kept.nc"
+    return None
+
+
 @contextmanager
 def plainly_named(scratch: Path) -> Iterator[Path]:
     """Gives a path without accents, whose content then goes to `scratch`.
@@ -100,19 +153,23 @@ def plainly_named(scratch: Path) -> Iterator[Path]:
             raise OSError(
                 tr(
                     "{reason}, while it was made in {folder}",
-                    reason=error.strerror or error,
+                    reason=_reason(error),
                     folder=parent,
                 )
             ) from error
         shutil.copyfile(file, scratch)
 
 
+def _reason(error: Exception) -> str:
+    return tr(getattr(error, "strerror", None) or str(error))
+
+
 def unreadable(path: FilePath, error: OSError) -> InputError:
-    problem = tr("cannot be read ({reason})", reason=error.strerror or error)
+    problem = tr("cannot be read ({reason})", reason=_reason(error))
     return bad_input("", problem, tr("Close it in other programs."), str(error.filename or path))
 
 
 def unwritable(path: FilePath, error: Exception) -> InputError:
-    problem = tr("cannot be written ({reason})", reason=getattr(error, "strerror", None) or error)
+    problem = tr("cannot be written ({reason})", reason=_reason(error))
     fix = tr("Close it in other programs, and check the disk's free space.")
     return bad_input("", problem, fix, str(path))

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import json
+import pickle
 import warnings
 from dataclasses import dataclass, field
 
+import linopy
 import numpy as np
 import xarray as xr
 
@@ -15,7 +17,6 @@ from linoplan.errors import InfeasibleError, InputError, LinoplanWarning, TimeLi
 from linoplan.language import language
 from linoplan.planning.own_rules import OwnRules
 from linoplan.problem import Problem
-from linoplan.schema import VERSION
 from linoplan.solver.clock import Clock
 from linoplan.solver.options import Options
 from linoplan.solver.warm_start import WarmStart
@@ -57,21 +58,38 @@ def run(job: Job) -> Result:
     return Outcome(plan.status, results=plan.dataset), start
 
 
+def library_settings() -> dict[str, str]:
+    """Those that change what a user's rules mean, and that a new process would not have."""
+    return {
+        "semantics": linopy.options["semantics"],
+        "arithmetic_join": xr.get_options()["arithmetic_join"],
+    }
+
+
+def use_library_settings(settings: dict[str, str]) -> None:
+    linopy.options["semantics"] = settings["semantics"]
+    xr.set_options(arithmetic_join=settings["arithmetic_join"])
+
+
+def run_pickled(job: bytes) -> Result:
+    return run(pickle.loads(job))
+
+
 def failed(message: str) -> Result:
     return Outcome("failed", message), None
 
 
-def fingerprint(case: xr.Dataset, options: Options, rules: OwnRules | None) -> str:
-    """Differs whenever anything differs that a result could depend on."""
+def fingerprint(case: xr.Dataset, options: Options, rules: OwnRules | None, code: str) -> str:
+    """Differs whenever anything differs that a result could depend on, the `code` included."""
     digest = hashlib.sha256()
     about = (
-        VERSION,
+        code,
         options.as_json(),
         str(case.attrs.get("title")),
         str(case.attrs.get("mass_unit")),
         *(str(case.attrs[key]) for key in ("money_unit", "format_version") if key in case.attrs),
         *([language()] if language() != "en" else []),  # of its messages
-        *([rules.fingerprint, str(case.attrs)] if rules else []),
+        *([rules.fingerprint, str(case.attrs), library_settings()] if rules else []),
     )
     digest.update(json.dumps(about).encode())
     for name in sorted(case.variables, key=str):

@@ -40,6 +40,7 @@ class Checkpoints:
 
     def __init__(self, output: Path) -> None:
         self.folder = output.with_name(f"{output.name}.partial")
+        self.may_resume = output.exists() or self.folder.exists()
 
     def write(self, fingerprint: str, outcome: Outcome) -> None:
         results = outcome.results or xr.Dataset()
@@ -71,7 +72,8 @@ class Checkpoints:
 
     def remove(self) -> None:
         for file in self.folder.glob(f"{'[0-9a-f]' * 64}.npz"):
-            file.unlink(missing_ok=True)
+            with suppress(OSError):  # the sweep's file is written, so a leftover does no harm
+                file.unlink()
         self._remove_if_empty()
 
     def _remove_if_empty(self) -> None:

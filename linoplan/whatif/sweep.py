@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 
 import xarray as xr
 
 from linoplan.case.flows import check_size
-from linoplan.errors import InputError, bad_input
+from linoplan.errors import InputError, LinoplanWarning, bad_input
 from linoplan.intake.cells import editable
 from linoplan.intake.checks import checked
 from linoplan.intake.datasets import time_dim
-from linoplan.io.atomic import FilePath, check_writable
+from linoplan.io.atomic import FilePath, check_writable, save_or_keep
 from linoplan.language import tr
 from linoplan.model.matching import dims_of
 from linoplan.planning.extension import Extensible
@@ -21,12 +23,13 @@ from linoplan.schema import MAX_FLOWS
 from linoplan.solver.clock import cores
 from linoplan.solver.options import Options
 from linoplan.solver.snapshot import Snapshot
+from linoplan.whatif.code_version import code_version
 from linoplan.whatif.jobs import Job, fingerprint
 from linoplan.whatif.outcome import Checkpoints, Outcome
 from linoplan.whatif.results_file import TAKEN
 from linoplan.whatif.scenario_results import Sweep, load_sweep
 from linoplan.whatif.scenarios import Scenarios, apply_scenarios
-from linoplan.whatif.workers import cluster_workers, local_workers
+from linoplan.whatif.workers import Workers, cluster_workers, local_workers
 from linoplan.wording import speaking
 
 BASE = "base"
@@ -59,9 +62,10 @@ def sweep(
     progress: called with how many scenarios are done, and how many there are.
     rules: your own, as for `solve`. Results are reused only if they come from an unchanged file.
 
+    If `output` cannot be written in the end, the error names a file that holds the results.
     The other options are those of `solve`; `time_limit` is for each scenario.
     """
-    with speaking(language, getattr(case, "attrs", None)):
+    with speaking(language, getattr(case, "attrs", None)), ExitStack() as stack:
         options = Options.of(ranking, order, tolerance, method, time_limit)
         if workers is not None and (workers < 1 or scheduler):
             raise bad_input(
@@ -70,12 +74,16 @@ def sweep(
                 tr("Give 1 or more, and no scheduler."),
             )
         own = OwnRules.of(rules)
+        store = Checkpoints(check_writable(output)) if output else None
+        local = None if scheduler else stack.enter_context(local_workers(workers or cores()))
+        if local and not (store and store.may_resume):
+            local.expect(1)  # it loads the solver while the scenarios are checked
         case = checked(case, own.inputs).dataset if own else case
         cases = _cases(case, scenarios, max_flows)
         if own:  # a fault in them is the whole sweep's
             _refuse_taken_names(Extensible(cases[BASE], max_flows, own)._snapshot())
-        keys = {name: fingerprint(changed, options, own) for name, changed in cases.items()}
-        store = Checkpoints(check_writable(output)) if output else None
+        code = code_version()
+        keys = {name: fingerprint(changed, options, own, code) for name, changed in cases.items()}
         known = _finished_before(set(keys.values()), output, store)
         todo = {key: cases[name] for name, key in keys.items() if key not in known}
 
@@ -83,34 +91,49 @@ def sweep(
             if outcome:
                 known[key] = outcome
                 if store and outcome.is_final:
-                    store.write(key, outcome)
+                    _checkpoint(store, key, outcome)
             if progress:
                 progress(sum(key in known for key in keys.values()), len(keys))
 
         finish()
         if todo:
-            with (
-                cluster_workers(scheduler)
-                if scheduler
-                else local_workers(workers or cores()) as run
-            ):
-                start = None
-                # Also when resuming, so that every scenario starts from the same basis.
-                if options.can_start_warm(checked(cases[BASE])):
-                    base = Job(cases[BASE], options, max_flows, own, gives_start=True)
-                    ((key, (outcome, start)),) = run({keys[BASE]: base})
-                    if todo.pop(key, None) is not None:
-                        finish(key, outcome)
-                for key, (outcome, _) in run(
-                    {k: Job(c, options, max_flows, own, start) for k, c in todo.items()}
-                ):
-                    finish(key, outcome)
+            pool = local or stack.enter_context(cluster_workers(str(scheduler)))
+            base = Job(cases[BASE], options, max_flows, own)
+            for key, outcome in _solved(pool, keys[BASE], base, todo):
+                finish(key, outcome)
+        stack.close()
 
         result = Sweep(cases, {name: known[key] for name, key in keys.items()}, keys, own)
         if output and store:
-            result.save(output)
+            save_or_keep(result.save, output)
             store.remove()
         return result
+
+
+def _solved(
+    pool: Workers, base_key: str, base: Job, todo: Mapping[str, xr.Dataset]
+) -> Iterator[tuple[str, Outcome]]:
+    """The outcome of each case to do, by its key, as they finish."""
+    start = None
+    # Also when resuming, so that every scenario starts from the same basis.
+    if base.options.can_start_warm(checked(base.case)):
+        pool.expect(len(todo.keys() - {base_key}))  # they load the solver meanwhile
+        ((_, (outcome, start)),) = pool.run({base_key: replace(base, gives_start=True)})
+        if base_key in todo:
+            yield base_key, outcome
+        todo = {key: case for key, case in todo.items() if key != base_key}
+    jobs = {key: replace(base, case=case, start=start) for key, case in todo.items()}
+    for key, (outcome, _) in pool.run(jobs):
+        yield key, outcome
+
+
+def _checkpoint(store: Checkpoints, key: str, outcome: Outcome) -> None:
+    """The outcome is safe in memory, so a failure here is no reason to stop."""
+    try:
+        store.write(key, outcome)
+    except InputError as error:
+        message = tr("{error} The sweep goes on, but could not be resumed.", error=error)
+        warnings.warn(message, LinoplanWarning, stacklevel=4)
 
 
 def _cases(case: xr.Dataset, scenarios: Scenarios, max_flows: int) -> dict[str, xr.Dataset]:

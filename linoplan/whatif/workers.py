@@ -2,113 +2,103 @@
 
 from __future__ import annotations
 
-import multiprocessing
 import pickle
-import signal
-import sys
-import warnings
+import re
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
-from multiprocessing.connection import wait
-from typing import Any
+from collections.abc import Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, wait
+from contextlib import contextmanager
+from typing import Any, Protocol
 
 from linoplan.errors import bad_input
 from linoplan.language import tr
-from linoplan.whatif import jobs
+from linoplan.whatif import in_worker, jobs
 from linoplan.whatif.jobs import Job, Result
-
-Runner = Callable[[Mapping[str, Job]], Iterator[tuple[str, Result]]]
-"""Gives each job's key and result, as they finish."""
+from linoplan.whatif.processes import Worker, current_origin, take_worker
 
 TRIES = 2
 SECONDS_TO_CONNECT = 10
 SECONDS_FOR_A_WORKER = 60
 
 
+class Workers(Protocol):
+    def expect(self, count: int) -> None:
+        """Get ready for so many jobs at once, without waiting."""
+
+    def run(self, todo: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
+        """Gives each job's key and result, as they finish."""
+
+
 @contextmanager
-def local_workers(count: int) -> Iterator[Runner]:
-    pool = _Pool(count)
+def local_workers(most: int) -> Iterator[Workers]:
+    local = _Local(most)
     try:
-        yield pool.run
+        yield local
+    except BaseException as error:
+        for worker in local.workers:
+            if isinstance(error, KeyboardInterrupt) or not worker.task.done():
+                worker.is_reusable = False
+        raise
     finally:
-        for line in list(pool.processes):
-            pool.end(line)
+        for worker in local.workers:
+            worker.release()
 
 
-class _Pool:
-    """Each worker has its own pipe and one job, so its death points at that job.
+class _Local:
+    """Each worker has one job at a time, so its death points at that job."""
 
-    The standard library's pools either lose every job when one worker dies, or wait for ever.
-    """
+    def __init__(self, most: int) -> None:
+        self.most = most
+        self.origin = current_origin()
+        self.workers: list[Worker] = []
 
-    def __init__(self, count: int) -> None:
-        self.count = count
-        self.processes: dict[Any, Any] = {}
-        # A fork has linopy imported already, which saves each worker over a second.
-        self.forks = sys.platform == "linux"
-        self.context: Any = multiprocessing.get_context("fork" if self.forks else "spawn")
+    def expect(self, count: int) -> None:
+        while len(self.workers) < min(count, self.most):
+            self.workers.append(take_worker(self.origin))
 
     def run(self, todo: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
         waiting, deaths = deque(todo), Counter[str]()
-        busy: dict[Any, str] = {}
+        busy: dict[Worker, str] = {}
         while waiting or busy:
-            while waiting and len(busy) < self.count:
-                idle = [line for line in self.processes if line not in busy]
-                line = idle[0] if idle else self.start()
-                busy[line] = waiting.popleft()
-                with suppress(OSError):  # a dead worker shows on reading
-                    line.send(todo[busy[line]])
-            ready: list[Any] = wait(list(busy))
-            for line in ready:
-                key = busy.pop(line)
-                try:
-                    result = line.recv()
-                except (EOFError, OSError):
-                    code = self.end(line)
+            self.expect(len(waiting) + len(busy))
+            for worker in self.workers:
+                if waiting and worker not in busy and worker.task.done():
+                    busy[worker] = waiting.popleft()
+                    job = pickle.dumps(todo[busy[worker]])
+                    worker.submit(in_worker.work, job, jobs.library_settings())
+            awaited = self.workers if waiting else list(busy)
+            # With a timeout, since Windows would hear no Ctrl-C in an endless wait.
+            wait([worker.task for worker in awaited], 0.5, FIRST_COMPLETED)
+            for worker in [worker for worker in busy if worker.task.done()]:
+                key, error = busy.pop(worker), worker.task.exception()
+                if error is None:
+                    result, is_clean = worker.task.result()
+                    worker.is_reusable &= is_clean
+                    yield key, result
+                elif isinstance(error, BrokenExecutor):
+                    self.workers.remove(worker)
+                    worker.end()
                     deaths[key] += 1
                     if deaths[key] < TRIES:
                         waiting.append(key)
-                        continue
-                    why = tr(
-                        "Its worker died twice (exit code {code}), perhaps out of memory.",
-                        code=code,
-                    )
-                    result = jobs.failed(why)
-                yield key, result
-
-    def start(self) -> Any:
-        ours, theirs = self.context.Pipe()
-        inherited = [ours, *self.processes] if self.forks else []
-        process = self.context.Process(target=_serve, args=(theirs, inherited), daemon=True)
-        with warnings.catch_warnings():
-            # Of other threads: a worker shares no lock with them, as it only computes.
-            warnings.simplefilter("ignore", DeprecationWarning)
-            process.start()
-        theirs.close()
-        self.processes[ours] = process
-        return ours
-
-    def end(self, line: Any) -> int:
-        process = self.processes.pop(line)
-        line.close()
-        process.kill()
-        process.join()
-        return int(process.exitcode)
+                    else:
+                        yield key, _died(error)
+                else:
+                    worker.is_reusable = False
+                    yield key, jobs.failed(f"{type(error).__name__}: {error}")
 
 
-def _serve(line: Any, inherited: list[Any]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
-    for end in inherited:  # or this worker would not notice the parent's death
-        end.close()
-    with suppress(EOFError, OSError):
-        while True:
-            line.send(jobs.run(line.recv()))
+def _died(error: BrokenExecutor) -> Result:
+    code = re.search(r"\((-?\d+)\)}", str(error))  # loky ends its list with "SIGKILL(-9)}"
+    why = tr(
+        "Its worker died twice (exit code {code}), perhaps out of memory.",
+        code=code[1] if code else "?",
+    )
+    return jobs.failed(why)
 
 
 @contextmanager
-def cluster_workers(address: str) -> Iterator[Runner]:
+def cluster_workers(address: str) -> Iterator[Workers]:
     try:
         import distributed
     except ImportError:
@@ -121,11 +111,25 @@ def cluster_workers(address: str) -> Iterator[Runner]:
         raise bad_input(
             "scheduler", tr("cannot reach {address} ({error})", address=address, error=error), fix
         ) from error
+    with client:
+        yield _Cluster(client)
 
-    def run(todo: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
-        # The scheduler gives the jobs of a dead worker to the others.
+
+class _Cluster:
+    def __init__(self, client: Any) -> None:
+        self.client = client
+
+    def expect(self, count: int) -> None:
+        """Its workers are running already."""
+
+    def run(self, todo: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
+        import distributed
+
+        client = self.client
+        # The scheduler gives the jobs of a dead worker to the others. A job goes as bytes, or
+        # Dask would take it apart field by field, looking for arrays of its own.
         futures = {
-            client.submit(_run_pickled, pickle.dumps(job), pure=False): key
+            client.submit(jobs.run_pickled, pickle.dumps(job), pure=False): key
             for key, job in todo.items()
         }
         while futures:
@@ -145,11 +149,3 @@ def cluster_workers(address: str) -> Iterator[Runner]:
                 except (Exception, CancelledError) as error:
                     result = jobs.failed(f"{type(error).__name__}: {error}")
                 yield futures.pop(future), result
-
-    with client:
-        yield run
-
-
-def _run_pickled(job: bytes) -> Result:
-    """Dask would take a job apart field by field, looking for arrays of its own."""
-    return jobs.run(pickle.loads(job))

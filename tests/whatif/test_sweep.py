@@ -13,10 +13,6 @@ from pytest import approx
 
 import linoplan
 from linoplan import edit
-from linoplan.solver.linear import tuned
-from linoplan.whatif import jobs
-
-forks = pytest.mark.skipif(sys.platform != "linux", reason="patches reach workers only by a fork")
 
 
 def rich_stock(*masses):
@@ -69,26 +65,28 @@ def test_warm_starts_reach_the_cold_optimum():
         )
 
 
-@forks
 def test_a_small_change_starts_from_the_basis_of_the_base(full_plan, monkeypatch):
-    cold, calls = tuned.interior_point, iter([True])
-    monkeypatch.setattr(tuned, "interior_point", lambda *given: next(calls) and cold(*given))
+    parent = os.getpid()
+
+    def allow_one_cold_start(problem, case):
+        from linoplan.solver.linear import tuned
+
+        if os.getpid() != parent and not hasattr(tuned, "cold"):
+            tuned.cold, calls = tuned.interior_point, iter([True])
+            tuned.interior_point = lambda *given: next(calls) and tuned.cold(*given)
+
+    monkeypatch.setenv("PYTHON_PATCHED_BY_A_TEST", "1")  # so no other sweep takes this worker
     scenarios = {"x": [{"scale": "demand", "by": 1.02, "where": {"product": "PFin3"}}]}
-    result = linoplan.sweep(full_plan.case, scenarios, workers=1)
+    result = linoplan.sweep(full_plan.case, scenarios, workers=1, rules=allow_one_cold_start)
     assert result["status"].values.tolist() == ["optimal", "optimal"]
 
 
-@forks
-def test_a_dead_worker_costs_only_its_scenario(monkeypatch):
-    run = jobs.run
+def test_a_dead_worker_costs_only_its_scenario():
+    def dying(problem, case):
+        if case["stock"].min() == 13:
+            os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
-    def dying(job):
-        if job.case.stock.min() == 13:
-            os.kill(os.getpid(), signal.SIGKILL)
-        return run(job)
-
-    monkeypatch.setattr(jobs, "run", dying)
-    result = linoplan.sweep(two_ores(), rich_stock(10, 13, 20, 30), workers=2)
+    result = linoplan.sweep(two_ores(), rich_stock(10, 13, 20, 30), workers=2, rules=dying)
     assert result["status"].values.tolist() == [
         "optimal",
         "optimal",
