@@ -9,6 +9,7 @@ import click
 
 import linoplan
 from linoplan.cli import support
+from linoplan.cli.finishing import later_step
 from linoplan.cli.plans import check_plan_output
 from linoplan.language import tr
 
@@ -91,14 +92,19 @@ def roll_forward(
     as_json: bool,
 ) -> None:
     """Write the next case: the past dropped, stock carried over, and new periods to fill in."""
-    from linoplan.report.table import Table
-
     support.check_not_input(output, plan, actuals)
     new = None if labels is None else labels.split(",")
     roll = linoplan.roll_forward(
         support.load_plan(plan, scenario), actuals, drop=drop, add=add, labels=new
     )
     support.save(roll.case, output)
+    with later_step(tr("Wrote the case to {output}.", output=output)):
+        _summarise_roll(roll, plan, output, as_json)
+
+
+def _summarise_roll(roll: linoplan.Roll, plan: Path, output: Path, as_json: bool) -> None:
+    from linoplan.report.table import Table
+
     if as_json:
         tables = {name: Table("", frame).records() for name, frame in roll._frames().items()}
         support.echo_json(tables | {"notes": roll.notes})

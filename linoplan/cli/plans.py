@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,12 +10,15 @@ import click
 
 import linoplan
 from linoplan.cli import support
+from linoplan.cli.finishing import command_line, later_step
+from linoplan.io.atomic import keep, save_or_keep
 from linoplan.language import tr
 from linoplan.schema import REPORT_TABLES
 from linoplan.wording import listing
 
 if TYPE_CHECKING:
     from linoplan import Plan
+    from linoplan.report.explanation import Explanation
 
 WARNINGS_ON_SCREEN = 8
 REPORT_FORMATS = (".html", ".xlsx")
@@ -39,19 +43,32 @@ def solve(
     **options: Any,
 ) -> None:
     """Find the best plan for a case (.nc, .xlsx, or a folder of CSV tables)."""
-    from linoplan.io.netcdf import writing_plan
-
     check_plan_output(output, case, scenarios)
     if report_path:
         support.check_output(report_path, case, suffixes=REPORT_FORMATS)
     with support.progress() as progress:
         changed = support.load_case(case, scenarios, scenario, options["rules"])
         plan = linoplan.solve(changed, progress=progress, **options)
-        with writing_plan(plan.dataset, plan.case, output):
-            if report_path:
-                progress(tr("Writing the report"))
-                plan.report(report_path)
-    summarise(plan, as_json, output, report_path)
+        save_or_keep(plan.save, output)
+    written, failures = [output], []
+    if report_path:
+        failures = _write_report(plan, output, report_path, options["rules"])
+        if not failures:
+            written.append(report_path)
+    summarise_saved(plan, as_json, written, failures)
+
+
+def _write_report(plan: Plan, saved: Path, path: Path, rules: Path | None) -> list[str]:
+    """Gives a warning if it could not."""
+    advice = tr(
+        "The plan is kept in {output}, and this writes its report: {command}",
+        output=saved,
+        command=command_line("report", saved, "-o", path, rules=rules),
+    )
+    with later_step(advice) as failures, support.progress() as progress:
+        progress(tr("Writing the report"))
+        plan.report(path)
+    return failures
 
 
 @click.command()
@@ -65,7 +82,7 @@ def show(
 ) -> None:
     """Print a plan's summary, or one table of its report."""
     if not table and not product:
-        summarise(support.load_plan(plan, scenario), as_json)
+        _summarise(support.load_plan(plan, scenario), as_json)
         return
     from linoplan.report import contents, terminal
 
@@ -109,17 +126,32 @@ def explain(
     A case is solved first. For a plan that was made with --rules, name them again.
     """
     from linoplan.io.files import holds_plan
+
+    if scenario or holds_plan(plan):
+        with support.progress():
+            why = support.load_plan(plan, scenario).explain(rules=rules)
+        _print_explanation(why, None if everything else top, as_json)
+        return
+    with support.progress() as progress:
+        solved = linoplan.solve(support.load(plan), progress=progress, rules=rules)
+    try:
+        _print_explanation(solved.explain(), None if everything else top, as_json)
+    except BrokenPipeError:
+        raise
+    except Exception:
+        kept = keep(solved.save, plan.stem)
+        if kept:
+            click.echo(tr("The plan is kept in {output}.", output=kept), err=True)
+        raise
+
+
+def _print_explanation(why: Explanation, top: int | None, as_json: bool) -> None:
     from linoplan.report import terminal
 
-    with support.progress() as progress:
-        if scenario or holds_plan(plan):
-            why = support.load_plan(plan, scenario).explain(rules=rules)
-        else:
-            why = linoplan.solve(support.load(plan), progress=progress, rules=rules).explain()
     if as_json:
         support.echo_json({name: t.records() for name, t in why._tables().items()})
     else:
-        terminal.print_text(why.text(None if everything else top))
+        terminal.print_text(why.text(top))
 
 
 def check_plan_output(output: Path, *inputs: Path | None) -> None:
@@ -130,18 +162,36 @@ def check_plan_output(output: Path, *inputs: Path | None) -> None:
     support.check_output(output, *inputs)
 
 
-def summarise(plan: Plan, as_json: bool, *written: Path | None) -> None:
+def summarise_saved(
+    plan: Plan, as_json: bool, written: Sequence[Path], failures: Sequence[str] = ()
+) -> None:
+    """`written` begins with the plan's own file. `failures` are those of the steps since."""
+    advice = tr(
+        "The plan is kept in {output}, and this prints its summary: {command}",
+        output=written[0],
+        command=command_line("show", written[0]),
+    )
+    with later_step(advice) as unsaid:
+        _summarise(plan, as_json, failures)
+        if not as_json:
+            support.say("\n" + tr("Wrote {output}.", output=listing(written)))
+    if unsaid and as_json:
+        warnings = [*plan.warnings, *failures, *unsaid]
+        with later_step(advice):
+            support.echo_json(
+                {"status": plan.status, "objective": plan.objective, "warnings": warnings}
+            )
+
+
+def _summarise(plan: Plan, as_json: bool, failures: Sequence[str] = ()) -> None:
     from linoplan.report import attention, terminal
 
     if as_json:
         tables = {
             name: t.records() for name, t in attention.attention_tables(plan._solution).items()
         }
-        support.echo_json(
-            attention.key_figures(plan._solution) | tables | {"warnings": plan.warnings}
-        )
+        warnings = [*plan.warnings, *failures]
+        support.echo_json(attention.key_figures(plan._solution) | tables | {"warnings": warnings})
         return
     plan.show()
     terminal.print_warnings(terminal.new_console(stderr=True), plan.warnings, WARNINGS_ON_SCREEN)
-    if any(written):
-        support.say("\n" + tr("Wrote {output}.", output=listing(filter(None, written))))

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import click
 
 import linoplan
+from linoplan.cli import usage
 from linoplan.errors import InfeasibleError, InputError, LinoplanError, LinoplanWarning, bad_input
 from linoplan.io.atomic import check_writable, expanded
 from linoplan.language import LANGUAGES, language, tr
@@ -195,26 +196,41 @@ class Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
+        asked = usage.language_among(ctx.args)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", LinoplanWarning)  # commands print their own
                 result = super().invoke(ctx)
             _leave_if_highs_lingers(0)
             return result
+        except click.UsageError as error:
+            with speaking(asked):
+                if language() == "en":
+                    raise
+                usage.show(error)
+            ctx.exit(error.exit_code)
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
         except KeyboardInterrupt:
             click.echo("\n" + tr("Interrupted."), err=True)
             leave_now(INTERRUPTED)
-        except LinoplanError as error:
-            _fail(ctx, error)
-        except MemoryError:
-            _fail(ctx, LinoplanError(tr("Out of memory. Allow fewer pairs or use fewer periods.")))
         except Exception as error:
-            if os.environ.get("LINOPLAN_DEBUG"):
+            if is_debugging() and not isinstance(error, LinoplanError | MemoryError):
                 raise
-            hint = tr("This is a fault in linoplan. Set LINOPLAN_DEBUG=1 to see where.")
-            _fail(ctx, LinoplanError(f"{type(error).__name__}: {error}. {hint}"))
+            _fail(ctx, as_our_error(error))
+
+
+def is_debugging() -> bool:
+    return bool(os.environ.get("LINOPLAN_DEBUG"))
+
+
+def as_our_error(error: Exception) -> LinoplanError:
+    if isinstance(error, LinoplanError):
+        return error
+    if isinstance(error, MemoryError):
+        return LinoplanError(tr("Out of memory. Allow fewer pairs or use fewer periods."))
+    hint = tr("This is a fault in linoplan. Set LINOPLAN_DEBUG=1 to see where.")
+    return LinoplanError(f"{type(error).__name__}: {error}. {hint}")
 
 
 def _fail(context: click.Context, error: LinoplanError) -> NoReturn:
@@ -241,6 +257,9 @@ def _leave_if_highs_lingers(status: int) -> None:
 
 def leave_now(status: int) -> NoReturn:
     """Exit without waiting for a HiGHS thread that has not yet heard the stop request."""
+    processes = sys.modules.get("linoplan.whatif.processes")
+    if processes:
+        processes.end_idle_workers()
     sys.stdout.flush()
     sys.stderr.flush()
     os._exit(status)

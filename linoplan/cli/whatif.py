@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,9 @@ import click
 
 import linoplan
 from linoplan.cli import support
-from linoplan.cli.plans import REPORT_FORMATS, check_plan_output, summarise
+from linoplan.cli.finishing import command_line, later_step
+from linoplan.cli.plans import REPORT_FORMATS, check_plan_output, summarise_saved
+from linoplan.io.atomic import save_or_keep
 from linoplan.language import tr
 
 
@@ -28,12 +31,26 @@ def sweep(case: Path, scenarios: Path, output: Path, as_json: bool, **options: A
 
     If it is interrupted, run it again: what was finished and has not changed is kept.
     """
-    from linoplan.report import terminal
+    from linoplan.whatif.processes import head_start
 
     check_plan_output(output, case, scenarios)
-    base = support.load(case)
-    with support.progress_bar() as progress:
-        result = linoplan.sweep(base, scenarios, output, progress=progress, **options)
+    may_need_no_worker = options["scheduler"] or output.exists()
+    with nullcontext() if may_need_no_worker else head_start():
+        base = support.load(case)
+        with support.progress_bar() as progress:
+            result = linoplan.sweep(base, scenarios, output, progress=progress, **options)
+    advice = tr(
+        "The results are kept in {output}, and this compares them: {command}",
+        output=output,
+        command=command_line("compare", output),
+    )
+    with later_step(advice):
+        _summarise_sweep(result, output, as_json)
+
+
+def _summarise_sweep(result: linoplan.Sweep, output: Path, as_json: bool) -> None:
+    from linoplan.report import terminal
+
     summary = linoplan.compare(result)._summary()
     messages = dict(zip(result, result["message"].values.tolist(), strict=True))
     if as_json:
@@ -110,5 +127,5 @@ def replan(
     with support.progress() as progress:
         changed = support.load_case(case, scenarios, scenario, options["rules"])
         new = linoplan.replan(support.load_plan(plan), changed, progress=progress, **options)
-        new.save(output)
-    summarise(new, as_json, output)
+        save_or_keep(new.save, output)
+    summarise_saved(new, as_json, [output])

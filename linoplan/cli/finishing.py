@@ -1,0 +1,63 @@
+"""What follows a solve. Once its file is written, the exit status is 0 whatever else fails."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import click
+
+from linoplan.cli import support
+from linoplan.errors import LinoplanError
+from linoplan.language import tr
+from linoplan.wording import printable
+
+
+@contextmanager
+def later_step(advice: str) -> Iterator[list[str]]:
+    """A failure within is a warning, with `advice` on how to make up for it.
+
+    Gives a list, which then holds that warning.
+    """
+    warnings: list[str] = []
+    try:
+        yield warnings
+    except (BrokenPipeError, SystemExit):  # rich exits when its reader has left, as `head` does
+        _discard_output()
+    except KeyboardInterrupt:
+        warnings.append(f"{tr('Interrupted.')} {advice}")
+    except Exception as error:
+        if support.is_debugging() and not isinstance(error, LinoplanError | MemoryError | OSError):
+            raise
+        if isinstance(error, OSError):
+            _discard_output_if_stuck()
+        warnings.append(f"{support.as_our_error(error)} {advice}")
+    for warning in warnings:
+        with suppress(OSError):
+            click.echo(printable(tr("Warning: {warning}", warning=warning)), err=True)
+
+
+def command_line(*words: str | Path, rules: Path | None = None) -> str:
+    """A linoplan command, quoted for this system's shell."""
+    parts = ["linoplan", *map(str, words)]
+    if rules:
+        parts += ["--rules", str(rules)]
+    return subprocess.list2cmdline(parts) if sys.platform == "win32" else shlex.join(parts)
+
+
+def _discard_output_if_stuck() -> None:
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _discard_output()
+
+
+def _discard_output() -> None:
+    """Or Python would try to print the rest as it exits, and change the exit status."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
