@@ -3,28 +3,28 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from linoplan.case.findings import NOTES_KEY
 from linoplan.errors import InputError, bad_input
-from linoplan.io import netcdf
+from linoplan.io import netcdf, signatures
 from linoplan.io.atomic import FilePath, existing_file, expanded, unreadable
 from linoplan.io.door import StoredFile
-from linoplan.io.retelling import retold
+from linoplan.io.retelling import Notes, retold
 from linoplan.io.tables.layout import LANGUAGES
-from linoplan.language import marked, tr
+from linoplan.language import tr
 from linoplan.wording import choose_from, speaking
 
-WORKBOOKS = (".xlsx", ".xlsm")
+if TYPE_CHECKING:
+    from linoplan.io.tables.grid import Grid
+
 NETCDF = (".nc", ".nc4", ".cdf")
-_FIXES = {
-    ".csv": marked("A case is a folder of CSV tables: name the folder."),
-    **dict.fromkeys((".xls", ".xlsb", ".ods"), marked("Save it as .xlsx.")),
-}
 
 
 def load(path: FilePath, *, language: str | None = None) -> xr.Dataset:
-    """Read a case from NetCDF, an .xlsx workbook or a folder of CSV tables.
+    """Read a case from NetCDF, a workbook or a folder of CSV tables.
 
     From a plan's file it reads the case that was solved. The values are not checked here, so
     that a faulty case can be opened and mended. `language` is that of the messages; by default
@@ -38,7 +38,7 @@ def _load(path: FilePath) -> xr.Dataset:
     file = expanded(path)
     if _is_netcdf(file):
         return netcdf.read_case(path)
-    from linoplan.io.tables.reader import case_from, speaking_as
+    from linoplan.io.tables.reader import speaking_as
 
     try:
         if file.is_dir():
@@ -48,13 +48,26 @@ def _load(path: FilePath) -> xr.Dataset:
             with speaking_as(grids):
                 if errors:
                     raise InputError(map(retold, errors))
-                return case_from(grids, path)
+                return _case_from(grids, path)
         from linoplan.io.tables.workbook_in import read_workbook
 
-        with speaking_as(grids := read_workbook(existing_file(path))):
-            return case_from(grids, path)
+        grids = read_workbook(existing_file(path))
+        with speaking_as(grids):
+            return _case_from(grids, path)
     except OSError as error:
         raise unreadable(path, error) from error
+
+
+def _case_from(grids: list[Grid], path: FilePath) -> xr.Dataset:
+    from linoplan.io.tables.error_values import refuse_bad_own_data
+    from linoplan.io.tables.reader import case_from
+
+    refuse_bad_own_data(grids)
+    doubts = [doubt for grid in grids for doubt in grid.doubts]
+    case = case_from(grids, path)
+    if doubts:
+        case.encoding[NOTES_KEY] = Notes((*doubts, *case.encoding[NOTES_KEY]))
+    return case
 
 
 def save(case: xr.Dataset, path: FilePath, *, language: str = "en") -> None:
@@ -85,12 +98,20 @@ def holds_sweep(path: FilePath) -> bool:
 
 
 def _is_netcdf(file: Path) -> bool:
+    """A file that is missing or cannot be opened counts as one, and that reader says why."""
     suffix = file.suffix.lower()
-    if suffix in _FIXES and not file.is_dir():
-        raise bad_input(
-            "", tr("is not a format that linoplan reads"), tr(_FIXES[suffix]), str(file)
-        )
-    return not file.is_dir() and suffix not in WORKBOOKS
+    if file.is_dir() or suffix in signatures.WORKBOOKS:
+        return False
+    if suffix in (".csv", ".tsv"):
+        fix = tr("A case is a folder of CSV tables: name the folder.")
+        raise bad_input("", tr("is not a format that linoplan reads"), fix, str(file))
+    try:
+        start = signatures.start_of(file) if file.is_file() else None
+    except OSError:
+        start = None
+    if start is None or signatures.is_netcdf(start):
+        return True
+    return suffix in NETCDF and not start.startswith((signatures.ZIP, signatures.COMPOUND))
 
 
 def save_tables(

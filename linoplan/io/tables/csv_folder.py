@@ -15,11 +15,12 @@ from typing import Any
 from linoplan.errors import Finding, InputError, bad_input
 from linoplan.io.atomic import scratch_folder, unwritable
 from linoplan.io.retelling import tr
+from linoplan.io.tables.error_values import error_in, mark_if_bad
 from linoplan.io.tables.escaping import escaped
 from linoplan.io.tables.grid import MAX_BYTES, MAX_CELLS, Grid, text_of, too_large
 from linoplan.io.tables.layout import PRIMARIES, header_words, key_text, plain, sheet_named
 from linoplan.io.tables.writer import Page
-from linoplan.io.text import decoded
+from linoplan.io.text import decoded, oddities_of
 from linoplan.wording import fixed
 
 DELIMITERS = ",;\t|"
@@ -40,9 +41,11 @@ def read_folder(folder: Path) -> tuple[list[Grid], list[Finding]]:
         if f not in known and f.is_file() and not f.name.startswith((".", "~$"))
     ]
     errors, cells = [], 0
+    # A small file may have too few accents to tell its encoding by.
+    oddities = oddities_of(file.read_bytes() for file in known)
     for file in known:
         try:
-            text = decoded(file)
+            text = decoded(file, oddities)
             delimiter = _delimiter(file, text)
             cells += sum(map(text.count, (delimiter, "\n" if "\n" in text else "\r")))
             if cells > MAX_CELLS:
@@ -134,10 +137,16 @@ def _parse(grid: Grid, text: str) -> Iterator[None]:
     cells_read, pause = 0, FIRST_CELLS if sheet and sheet.across else MAX_CELLS
     lines = (found[0] for found in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    may_hold_errors = "#" in text or ":" in text
     line = 1
     try:
         for fields in reader:
-            if cells := {n: f for n, f in enumerate(fields) if text_of(f)}:
+            cells: dict[int, Any] = {n: f for n, f in enumerate(fields) if text_of(f)}
+            if may_hold_errors:
+                cells = {n: error_in(field) or field for n, field in cells.items()}
+                for column, cell in cells.items():
+                    mark_if_bad(grid, (line, column), cell)
+            if cells:
                 grid.rows[line], widths[line] = cells, len(fields)
             swallowed = reader.line_num > line and any(delimiter in f and "\n" in f for f in fields)
             if swallowed and (text.count('"') % 2 or reader.line_num > line + 3):

@@ -9,8 +9,9 @@ from typing import Any
 from xlsxwriter.utility import xl_col_to_name
 
 from linoplan.case.labels import as_label
-from linoplan.errors import InputError, bad_input
+from linoplan.errors import Finding, InputError, bad_input
 from linoplan.io.retelling import told, tr
+from linoplan.io.tables.units import FormatUnit
 from linoplan.wording import fixed
 
 MAX_BYTES = 100 * 2**20
@@ -23,11 +24,11 @@ Cell = tuple[int, int]
 class BadCell(Exception):
     """A cell with no value to read. In a grid, it is raised only where a value is wanted."""
 
-    def __init__(self, problem: str, fix: str) -> None:
-        self.problem, self.fix = problem, fix
+    def __init__(self, problem: str, fix: str, shown: str = "?") -> None:
+        self.problem, self.fix, self.shown = problem, fix, shown
 
     def __str__(self) -> str:
-        return "?"
+        return self.shown
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,14 @@ class Percent:
 
     def __str__(self) -> str:
         return f"{self.shown:g}%"
+
+
+class Formatted(float):
+    """A number that is shown with words or signs. As a value they are its unit."""
+
+    unit: FormatUnit
+    label: str
+    """The whole of what is shown, which is what the cell means as a label."""
 
 
 @dataclass
@@ -62,6 +71,8 @@ class Grid:
     """False for a file of another format."""
     is_turned: bool = False
     is_hidden: bool = False
+    doubts: list[Finding] = field(default_factory=list)
+    """Warnings on how its file was read."""
 
     @property
     def stem(self) -> str:
@@ -102,6 +113,8 @@ class Grid:
 
 def text_of(cell: Any) -> str:
     """A cell as trimmed text."""
+    if type(cell) is Formatted:
+        return cell.label
     text = cell if type(cell) is str else "" if cell is None else as_label(cell)
     return text.strip().strip("\u200b\ufeff").strip()
 

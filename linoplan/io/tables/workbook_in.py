@@ -1,184 +1,212 @@
-"""The cells of an .xlsx workbook, with what a plain reading of their values would miss."""
+"""The cells of a workbook in any format: a library reads the values, and `looks` the rest."""
 
 from __future__ import annotations
 
+import io
 import re
+import struct
 import warnings
 import zipfile
 import zlib
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
 import openpyxl
-from openpyxl.utils import range_boundaries
 
-from linoplan.errors import InputError, bad_input
+from linoplan.errors import Finding, InputError, bad_input
+from linoplan.io import signatures
 from linoplan.io.retelling import tr
-from linoplan.io.tables.grid import MAX_BYTES, MAX_CELLS, BadCell, Grid, Percent, text_of, too_large
-from linoplan.io.tables.layout import DETAILS, sheet_named
-from linoplan.language import marked
+from linoplan.io.tables.compound_file import CompoundFile
+from linoplan.io.tables.error_values import error_value
+from linoplan.io.tables.grid import MAX_BYTES, Cell, Grid, too_large
+from linoplan.io.tables.looks import SheetLooks, check_area, check_count, grid_of
+from linoplan.io.tables.looks_ods import ods_looks
+from linoplan.io.tables.looks_xls import has_password, xls_looks
+from linoplan.io.tables.looks_xlsb import xlsb_looks
+from linoplan.io.tables.looks_xlsx import Package, XlsxLooks
 from linoplan.wording import fixed
 
-_NOT_A_ZIP = (zipfile.BadZipFile, zlib.error, EOFError)
-_CELL = re.compile(rb"<(?:\w+:)?c[ >]")
-_CONTROL = re.compile("_x(00[01][0-9A-F])_")
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_STRING = re.compile(rb"<(?:\w+:)?si[ >/]")
-_STRIKE = re.compile(rb"<(?:\w+:)?strike(?! val=.(?:0|false))")
-_HIDDEN = re.compile(
-    rb"<(?:\w+:)?(row|col)( [^>]*\b(?:hidden=.(?:1|true)|(?:ht|width)=.0(?:\.0*)?[\"'])[^>]*)>"
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    struct.error,
+    EOFError,
+    LookupError,
+    RuntimeError,
+    SyntaxError,
+    TypeError,
+    ValueError,
 )
-_MERGED = re.compile(rb"<(?:\w+:)?mergeCell ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+_CONTROL = re.compile("_x(00[01][0-9A-F])_")
+_STYLES = "xl/styles.xml"
 
 
 def read_workbook(path: Path) -> list[Grid]:
+    """By what the file is, since programs often save one format under the name of another."""
+    start = signatures.start_of(path)
     try:
-        with zipfile.ZipFile(path) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl warns of every Excel feature that it skips
-            if (size := sum(member.file_size for member in archive.infolist())) > MAX_BYTES:
-                raise too_large(path, tr("{size} MB unpacked", size=fixed(size / 2**20)))
-            return _grids(path, archive)
+        if start.startswith(signatures.COMPOUND):
+            return _read_compound(path)
+        if not start.startswith(signatures.ZIP) and not zipfile.is_zipfile(path):
+            raise signatures.not_a_workbook(path, start)
+        with zipfile.ZipFile(path) as archive:
+            return _read_zipped(path, archive)
     except InputError:
         raise
-    except (*_NOT_A_ZIP, LookupError, SyntaxError, TypeError, ValueError) as error:
-        problem = tr(
-            "is not an .xlsx workbook, or is damaged or has a password ({reason})", reason=error
-        )
-        fix = tr("Save it again as .xlsx, with no password.")
+    except _DAMAGE as error:
+        problem = tr("is a workbook that is cut short or damaged ({reason})", reason=error)
+        fix = tr("Copy it again, or open it in a spreadsheet program and save it as .xlsx.")
         raise bad_input("", problem, fix, str(path)) from error
 
 
-def _opened(path: Path, *, values: bool) -> Any:
-    return closing(openpyxl.load_workbook(path, read_only=True, data_only=values, keep_links=False))
+def _read_compound(path: Path) -> list[Grid]:
+    size = path.stat().st_size
+    if size > MAX_BYTES:
+        raise too_large(path, f"{fixed(size / 2**20)} MB")
+    content = path.read_bytes()
+    file = CompoundFile(content)
+    if "encryptedpackage" in file.streams:
+        raise _locked(path)
+    names = [name for name in ("workbook", "book") if name in file.streams]
+    if not names:
+        raise _holds_no_workbook(path)
+    stream = file.read(names[0])
+    if has_password(stream):
+        raise _locked(path)
+    return _by_calamine(content, xls_looks(stream, path), path)
 
 
-def _grids(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
-    grids, cells = [], 0
-    workbook = archive.read("xl/workbook.xml")
-    if b"purl.oclc.org/ooxml" in workbook:
-        problem = tr("is saved as Strict Open XML, which linoplan does not read")
-        raise bad_input(
-            "", problem, tr("Save it as an ordinary Excel Workbook (.xlsx)."), str(path)
+def _read_zipped(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
+    size = sum(member.file_size for member in archive.infolist())
+    if size > MAX_BYTES:
+        raise too_large(path, tr("{size} MB unpacked", size=fixed(size / 2**20)))
+    package = Package(archive)
+    is_encrypted = any(member.flag_bits & 1 for member in archive.infolist())
+    if is_encrypted or b"encryption-data" in package.optional("META-INF/manifest.xml"):
+        raise _locked(path)
+    if package.optional("xl/workbook.xml"):
+        return _read_xlsx(path, package)
+    if package.optional("xl/workbook.bin"):
+        return _by_calamine(path.read_bytes(), xlsb_looks(package, path), path)
+    if b"opendocument.spreadsheet" in package.optional("mimetype"):
+        return _by_calamine(path.read_bytes(), ods_looks(archive, path), path)
+    raise _holds_no_workbook(path)
+
+
+def _read_xlsx(path: Path, package: Package) -> list[Grid]:
+    looks = XlsxLooks(package, path)
+    if b"purl.oclc.org/ooxml" in package.read("xl/workbook.xml"):
+        return _read_strict(path, looks)
+    sheets = looks.sheets(measured=False)
+    grids = None if looks.has_lost_styles else _by_openpyxl(sheets, path)
+    if grids is not None:
+        return grids
+    content = _without_styles(package.archive) if looks.has_lost_styles else path.read_bytes()
+    grids = _by_calamine(content, looks.sheets(measured=True), path)
+    if grids and looks.has_lost_styles and looks.needs_styles:
+        problem = tr(
+            "has lost its formats, so percentages, dates, units and struck-out cells "
+            "are read as the plain values that they hold"
         )
-    struck_strings = _struck_strings(archive)
-    # A program that cannot calculate saves each formula with a 0, and asks for recalculation.
-    uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', workbook)
-    with _opened(path, values=True) as book:
-        for sheet in book.worksheets:
-            grid, xml = Grid(sheet.title), archive.read(sheet._worksheet_path)
-            if sheet_named(sheet.title) is None:
-                grids += [grid] if _CELL.search(xml) else []
-                continue
-            if (cells := cells + sum(1 for _ in _CELL.finditer(xml))) > MAX_CELLS:
-                raise too_large(path, tr("{count} cells or more", count=fixed(cells)))
-            formulas = _formulas(path, sheet.title) if _FORMULA.search(xml) else set()
-            struck = {sheet._shared_strings[i] for i in struck_strings}
-            _fill(grid, _cells(sheet, path), formulas, struck, bool(uncalculated))
-            if sheet_named(sheet.title) is not DETAILS:
-                grid.is_hidden = sheet.sheet_state != "visible"
-                _mark_hidden(grid, xml)
-            _spread_merged(grid, [ref.decode() for ref in _MERGED.findall(xml)], path)
-            grids.append(grid)
+        fix = tr("Check such cells: 40% is read as 0.4.")
+        grids[0].doubts.append(Finding("", problem, fix, place=path.name))
     return grids
 
 
-def _formulas(path: Path, title: str) -> set[tuple[int, int]]:
-    with _opened(path, values=False) as book:
-        return {(c.row, c.column - 1) for c in _cells(book[title], path) if c.data_type == "f"}
+def _read_strict(path: Path, looks: XlsxLooks) -> list[Grid]:
+    with suppress(zipfile.BadZipFile, KeyError, SyntaxError):
+        return _by_calamine(path.read_bytes(), looks.sheets(measured=True), path)
+    problem = tr("is saved as Strict Open XML, and a part of it is missing or damaged")
+    raise bad_input("", problem, tr("Save it as an ordinary Excel Workbook (.xlsx)."), str(path))
 
 
-def _fill(
-    grid: Grid, cells: Any, formulas: set[tuple[int, int]], struck: set[str], uncalculated: bool
-) -> None:
-    styles: dict[int, tuple[str, bool]] = {}
-    for cell in cells:
-        if cell._style_id not in styles:
-            # A quoted % is only a suffix, and does not scale the number.
-            bare = re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", cell.number_format or "")
-            styles[cell._style_id] = bare, cell.font.strike
-        form, is_struck = styles[cell._style_id]
-        row, column, value = cell.row, cell.column - 1, _value(cell, form)
-        is_blank = cell.value is None or (uncalculated and cell.value == 0)
-        if (row, column) in formulas and is_blank and cell.data_type != "str":
-            fix = tr("Open the workbook in Excel or LibreOffice, recalculate it and save it.")
-            value = BadCell(tr("holds a formula with no saved value"), fix)
-        if value is not None:
-            grid.rows.setdefault(row, {})[column] = value
-            if is_struck or form == ";;;" or cell.value in struck:
-                mark = marked("hidden by its format") if form == ";;;" else marked("struck through")
-                grid.marks[row, column] = mark, row
+def _without_styles(archive: zipfile.ZipFile) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as copy:
+        for name in archive.namelist():
+            if name.lower().endswith((".xml", ".rels")) and name.lower() != _STYLES:
+                copy.writestr(name, archive.read(name))
+    return content.getvalue()
 
 
-def _struck_strings(archive: zipfile.ZipFile) -> list[int]:
-    """The shared texts of which some part is struck through."""
-    name = "xl/sharedStrings.xml"
-    xml = archive.read(name) if name in archive.namelist() else b""
-    texts = _STRING.split(xml)[1:] if b"strike" in xml else []
-    return [i for i, text in enumerate(texts) if _STRIKE.search(text)]
+def _by_openpyxl(sheets: list[SheetLooks], path: Path) -> list[Grid] | None:
+    """None if it refuses the file, as it does for any flaw in a style, a filter or a margin."""
+    try:
+        with path.open("rb") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl warns of every Excel feature that it skips
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            with closing(book):
+                tables = [sheet.name for sheet in sheets if sheet.is_table]
+                values = {name: dict(_openpyxl_values(book[name], path)) for name in tables}
+    except InputError:
+        raise
+    except (*_DAMAGE, AttributeError, OSError):
+        return None
+    return _grids(sheets, values, path)
 
 
-def _mark_hidden(grid: Grid, xml: bytes) -> None:
-    rows: set[int | None] = set()
-    columns: set[int] = set()
-    for tag, attributes in _HIDDEN.findall(xml):
-        at = {k: int(v) for k, v in re.findall(rb" (r|min|max)=.(\d+)", attributes)}
-        if tag == b"row":
-            rows.add(at.get(b"r"))
-        else:
-            columns.update(range(at[b"min"] - 1, min(at[b"max"], 16_384)))
-    for row, cells in grid.rows.items() if grid.is_hidden or rows or columns else ():
-        for column in cells:
-            if grid.is_hidden:
-                grid.marks[row, column] = marked("on a hidden sheet"), 0
-            elif row in rows:
-                grid.marks[row, column] = marked("in a hidden row"), row
-            elif column in columns:
-                grid.marks[row, column] = marked("in a hidden column"), column
-
-
-def _cells(sheet: Any, path: Path) -> Any:
+def _openpyxl_values(sheet: Any, path: Path) -> Iterator[tuple[Cell, Any]]:
     sheet.reset_dimensions()  # the stored size is often wrong
     walked = 0
     for row in sheet.iter_rows():
-        if (walked := walked + len(row)) > 4 * MAX_CELLS:
-            raise too_large(path, tr("sheet {name!r} has cells far to the right", name=sheet.title))
-        yield from (cell for cell in row if hasattr(cell, "row"))
+        walked += len(row)
+        check_area(walked, sheet.title, path)
+        for cell in row:
+            value = cell.value
+            if value is None:
+                continue
+            if cell.data_type == "e":  # also a date that is out of range
+                value = error_value(value)
+            elif isinstance(value, str):
+                value = _CONTROL.sub(lambda found: chr(int(found[1], 16)), value)
+            yield (cell.row, cell.column - 1), value
 
 
-def _value(cell: Any, form: str) -> Any:
-    value = cell.value
-    if cell.data_type == "e":
-        return BadCell(
-            tr("holds the error {error}", error=value), tr("Mend its formula, or type the value.")
-        )
-    if isinstance(value, str):
-        return _CONTROL.sub(lambda m: chr(int(m[1], 16)), value) if text_of(value) else None
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        if "%" in form:
-            return Percent(float(f"{100 * value:.15g}"))
-        if re.fullmatch("00+", form) and value == int(value) >= 0:  # 7 shown as 007
-            return f"{int(value):0{len(form)}}"
-    return value
+def _by_calamine(content: bytes, sheets: list[SheetLooks], path: Path) -> list[Grid]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    # It keeps each sheet as a full rectangle, and ends the process if memory runs out.
+    check_count(sum(sheet.count for sheet in sheets), path)
+    area = 0
+    for sheet in sheets:
+        area += sheet.height * sheet.width
+        check_area(area, sheet.name, path)
+    try:
+        with closing(CalamineWorkbook.from_filelike(io.BytesIO(content))) as book:
+            tables = [sheet.name for sheet in sheets if sheet.is_table]
+            values = {name: dict(_calamine_values(book.get_sheet_by_name(name))) for name in tables}
+    except BaseException as error:
+        # A panic of its Rust code is no Exception, and has no class to import.
+        if isinstance(error, CalamineError) or type(error).__name__ == "PanicException":
+            raise ValueError(str(error)) from error
+        raise
+    return _grids(sheets, values, path)
 
 
-def _spread_merged(grid: Grid, ranges: list[str], path: Path) -> None:
-    """A merged cell's value stands for each cell that it covers, as far as the table goes."""
-    last_row = max(grid.rows, default=0)
-    width = max((max(row) + 1 for row in grid.rows.values()), default=0)
-    covered = 0
-    for reference in ranges:
-        left, top, right, bottom = range_boundaries(reference)
-        if (value := grid.rows.get(top, {}).get(left - 1)) is None:
-            continue
-        rows = range(top, min(bottom, last_row + 1000) + 1)
-        columns = range(left - 1, min(right, width + 100))
-        if (covered := covered + len(rows) * len(columns)) > MAX_CELLS:
-            raise too_large(path, tr("sheet {name!r} has huge merged cells", name=grid.name))
-        for row in rows:
-            cells = grid.rows.setdefault(row, {})
-            grid.covered += [(row, c) for c in columns if cells.get(c, value) != value]
-            cells.update(dict.fromkeys(columns, value))
-        grid.merged_down.update(rows[1:])
-        grid.merged_across.update(rows if right > left else ())
-    grid.rows = dict(sorted(grid.rows.items()))
+def _calamine_values(sheet: Any) -> Iterator[tuple[Cell, Any]]:
+    top, left = sheet.start or (0, 0)
+    for row, values in enumerate(sheet.to_python(), top + 1):
+        for column, value in enumerate(values, left):
+            if value != "":
+                yield (row, column), value
+
+
+def _grids(sheets: list[SheetLooks], values: dict[str, dict[Cell, Any]], path: Path) -> list[Grid]:
+    """A sheet that is no table of a case is only named, unless it is empty."""
+    return [
+        grid_of(sheet, values[sheet.name], path) if sheet.is_table else Grid(sheet.name)
+        for sheet in sheets
+        if sheet.is_table or sheet.count
+    ]
+
+
+def _locked(path: Path) -> InputError:
+    return bad_input("", tr("has a password"), tr("Save a copy with no password."), str(path))
+
+
+def _holds_no_workbook(path: Path) -> InputError:
+    problem = tr("is an archive or another kind of document, and holds no workbook")
+    fix = tr("Unpack it, or save the tables as .xlsx.")
+    return bad_input("", problem, fix, str(path))
