@@ -6,6 +6,7 @@ import codecs
 import datetime
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -49,9 +50,10 @@ def as_floats(values: np.ndarray) -> np.ndarray:
     return wide.reshape(values.shape)
 
 
+@lru_cache(maxsize=65_536)
 def trimmed(text: str) -> str:
     """Without padding, and with each accent joined to its letter."""
-    return unicodedata.normalize("NFC", text.strip(_PADDING))
+    return unicodedata.normalize("NFC", str(text).strip(_PADDING))
 
 
 def as_label(value: Any) -> str:

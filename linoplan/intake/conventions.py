@@ -18,6 +18,7 @@ import xarray as xr
 
 from linoplan.case.findings import Index
 from linoplan.case.labels import as_floats, as_label, as_labels, local_values
+from linoplan.case.units import Unit, parsed
 from linoplan.errors import bad_input
 from linoplan.intake.retelling import told, tr
 from linoplan.wording import number
@@ -25,6 +26,8 @@ from linoplan.wording import number
 MARKS = ("_FillValue", "missing_value")
 PACKING = ("scale_factor", "add_offset", "_Unsigned")
 RANGES = ("valid_range", "valid_min", "valid_max")
+FRACTIONS = ("process_yield",)
+"""The inputs that are fractions, and may be given in %."""
 DEFAULT_FILLS = {
     "i1": -127,
     "u1": 255,
@@ -78,6 +81,23 @@ def decoded(name: str, variable: xr.Variable) -> tuple[xr.Variable, list[Doubt]]
     if values is stored.given and len(attrs) == len(variable.attrs):
         return variable, doubts
     return xr.Variable(variable.dims, values, attrs), doubts
+
+
+def from_percent(variable: xr.Variable) -> tuple[xr.Variable, list[Doubt]]:
+    """A fraction whose unit is %, as a plain one. Any other stays as it is."""
+    unit = parsed(as_label(variable.attrs.get("units"))) or Unit()
+    if unit.grade != "%" or variable.dtype.kind not in "fiu":
+        return variable, []
+    percents = as_floats(variable.values)
+
+    def is_small(index: Index) -> tuple[str, str]:
+        value = told(number, float(percents[index]))
+        problem = tr("{value} is read as {value}%, since its attribute units says %", value=value)
+        return problem, tr("Give it in %, or remove that attribute.")
+
+    attrs = {key: value for key, value in variable.attrs.items() if key not in ("units", *RANGES)}
+    fractions = xr.Variable(variable.dims, np.round(percents / 100, 14), attrs)
+    return fractions, [Doubt(np.asarray((percents > 0) & (percents <= 1)), is_small)]
 
 
 def is_quantity(value: Any) -> bool:

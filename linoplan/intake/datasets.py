@@ -13,7 +13,7 @@ import xarray as xr
 from linoplan.case.findings import NOTES_KEY, Findings
 from linoplan.case.labels import as_labels, format_of, local_values
 from linoplan.errors import Finding, InputError, bad_input
-from linoplan.intake.conventions import Doubt, decoded, without_quantity
+from linoplan.intake.conventions import FRACTIONS, Doubt, decoded, from_percent, without_quantity
 from linoplan.intake.retelling import Notes
 from linoplan.intake.spelling import respelled
 from linoplan.language import tr
@@ -90,7 +90,7 @@ def named_dims(dataset: xr.Dataset) -> dict[str, str]:
 def labels_of(dataset: xr.Dataset, dim: str) -> list[str]:
     """The labels of a dimension; without a terminal or plant one, those the primaries name."""
     if dim in dataset.dims:
-        return as_labels(dataset[dim].values).tolist()
+        return as_labels(_variable(dataset, dim).values).tolist()
     is_own = dim not in (*LABELLED_DIMS, *TIME_NAMES)
     if is_own and dim in dataset.coords and not dataset[dim].dims:  # as .sel leaves one label
         return [as_labels(dataset[dim].values).item()]
@@ -100,6 +100,11 @@ def labels_of(dataset: xr.Dataset, dim: str) -> list[str]:
     return [
         name for name in dict.fromkeys(as_labels(dataset[source].values).ravel().tolist()) if name
     ]
+
+
+def _variable(dataset: xr.Dataset, name: str) -> xr.Variable:
+    """A variable, or the positions of a dimension with no labels. `dataset[name]` is far slower."""
+    return dataset.variables[name] if name in dataset.variables else dataset[name].variable
 
 
 def tidy(dataset: xr.Dataset) -> xr.Dataset:
@@ -115,7 +120,7 @@ def tidy(dataset: xr.Dataset) -> xr.Dataset:
     doubts: dict[str, list[Doubt]] = {}
     if not is_kept:
         copy, doubts = _decoded(_with_selected(copy, labelled, ours), ours)
-    dims = [dim for dim in labelled if dim in copy.dims and copy[dim].dims == (dim,)]
+    dims = [dim for dim in labelled if dim in copy.dims and _variable(copy, dim).dims == (dim,)]
     copy = _with_text(copy, dims, ours)
     if not is_kept:
         copy = _replaced(copy, respelled(copy, [d for d in dims if d in copy.coords], ours))
@@ -204,6 +209,9 @@ def _decoded(
             if name in inputs:
                 raise
             continue  # the attributes of the user's own variables may mean anything
+        if name in FRACTIONS and name in inputs:
+            plain, small = from_percent(plain)
+            found = found + small
         if plain is not variable:
             changed[name] = plain
         if found:
@@ -215,7 +223,7 @@ def _with_text(dataset: xr.Dataset, dims: list[str], inputs: Mapping[str, Input]
     texts = [name for name, i in inputs.items() if i.kind.is_text and name in dataset.variables]
     changed = {}
     for name in (*dims, *texts):
-        given = dataset.variables[name] if name in dataset.variables else dataset[name].variable
+        given = _variable(dataset, name)
         if given.dtype.kind != "U":
             changed[name] = xr.Variable(given.dims, as_labels(given.values), given.attrs)
     return _replaced(dataset, changed)
@@ -236,12 +244,13 @@ def _notes(dataset: xr.Dataset, doubts: Mapping[str, list[Doubt]]) -> list[Findi
         for doubt in found:
             if doubt.cells.any():
                 dims = map(str, dataset.variables[name].dims)
-                axes = {dim: _cited_labels(dataset, dim) for dim in dims}
+                axes = {dim: cited_labels(dataset, dim) for dim in dims}
                 findings.flag(name, doubt.cells, axes, doubt.describe, warning=True)
     return findings.warnings
 
 
-def _cited_labels(dataset: xr.Dataset, dim: str) -> list[str]:
+def cited_labels(dataset: xr.Dataset, dim: str) -> list[str]:
+    """As a message names them: records are numbered from 1."""
     if dim in RECORDS:
         return [str(record + 1) for record in range(dataset.sizes[dim])]
     return labels_of(dataset, dim)

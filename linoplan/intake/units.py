@@ -51,6 +51,12 @@ class Stated(NamedTuple):
     """False if it stands over several variables, and may be meant for only some of them."""
 
 
+class FormatUnit(str):
+    """The words or signs that a cell's format puts beside its number, such as R$ or kt."""
+
+    __slots__ = ()
+
+
 class Basis(NamedTuple):
     """Whether money is paid on dry mass, and what says so."""
 
@@ -140,6 +146,9 @@ class Units:
         basis: Basis | None,
     ) -> Iterator[Finding]:
         """The errors in the units given for the value at `place`, the nearest of them first."""
+        if isinstance(sign, FormatUnit):
+            yield from self._check_format(stated, str(sign), variable, parameter, place, basis)
+            return
         measures = variable.unit.partition(" ")[0]
         topic = ("grade", parameter) if measures == "grade" else ("scale", "")
         said = False
@@ -186,6 +195,29 @@ class Units:
                     wrong[1],
                     place=place,
                 )
+
+    def _check_format(
+        self,
+        stated: tuple[Stated, ...],
+        shown: str,
+        variable: Input,
+        parameter: str,
+        place: str,
+        basis: Basis | None,
+    ) -> Iterator[Finding]:
+        """A unit in a cell's number format is judged as one that is typed."""
+        unit, _ = self._meaning(shown, variable)
+        is_currency = unit is not None and unit == Unit(currency=unit.currency, measures="money")
+        if is_currency and variable.unit.startswith("money"):
+            # As a sign, since R$ in a cell does not deny the 'R$ mil' of its heading.
+            sign = shown if currency_named(shown) else ""
+            yield from self.check(stated, sign, variable, parameter, place, basis)
+            return
+        if stated:
+            yield from self.check(stated, "", variable, parameter, place, basis)
+        yield from self.check(
+            (Stated(shown, place), *stated), "", variable, parameter, place, basis
+        )
 
     def declare(self, parameter: str, stated: Stated) -> None:
         """A parameter's unit for the whole case, which no table need repeat."""

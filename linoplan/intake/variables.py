@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from linoplan.case.findings import Findings, Index
+from linoplan.case.findings import LOCATOR_KEY, Findings, Index
 from linoplan.case.labels import as_floats, as_label, as_labels, format_of, own_dims, trimmed
 from linoplan.errors import Finding
-from linoplan.intake.datasets import dims_in_use, inputs_of, is_as_solved, labels_of, named_dims
+from linoplan.intake.datasets import (
+    cited_labels,
+    dims_in_use,
+    inputs_of,
+    is_as_solved,
+    labels_of,
+    named_dims,
+)
+from linoplan.intake.error_texts import is_error_text
 from linoplan.intake.formats import newer_names
 from linoplan.intake.names import near_miss, near_setting
 from linoplan.intake.spelling import spelled as spelled
@@ -70,6 +79,7 @@ def check_names(dataset: xr.Dataset, findings: Findings) -> None:
     """What a case's names, labels and units say. A solved case is not asked this again."""
     _check_variable_names(dataset, findings)
     _check_spellings(dataset, findings)
+    _check_error_texts(dataset, findings)
     errors, doubts = unit_findings(dataset)
     for finding in errors:
         findings.add(finding)
@@ -94,6 +104,25 @@ def _check_spellings(dataset: xr.Dataset, findings: Findings) -> None:
                     times=times,
                 )
                 findings.add(Finding(dim, problem, tr("Rename or merge them.")))
+
+
+def _check_error_texts(dataset: xr.Dataset, findings: Findings) -> None:
+    """An error that came along from a spreadsheet is no label."""
+    if LOCATOR_KEY in dataset.encoding:
+        return  # the reader of tables has judged each cell, and an apostrophe makes it a label
+    named = [name for name, given in inputs_of(dataset).items() if given.kind is Kind.LABEL]
+    for name in (*LABELLED_DIMS, *TIME_NAMES, *named):
+        if name not in dataset.variables or dataset.variables[name].dtype.kind != "U":
+            continue
+        variable = dataset.variables[name]
+        for text in filter(is_error_text, dict.fromkeys(variable.values.ravel().tolist())):
+            axes = {str(dim): cited_labels(dataset, str(dim)) for dim in variable.dims}
+            words = tr("holds the error {error}", error=text), tr("Put a label in its place.")
+            findings.flag(name, variable.values == text, axes, partial(_always, words))
+
+
+def _always(words: tuple[str, str], _index: Index) -> tuple[str, str]:
+    return words
 
 
 def _check_variable_names(dataset: xr.Dataset, findings: Findings) -> None:

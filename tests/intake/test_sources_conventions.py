@@ -191,3 +191,13 @@ def test_netcdf_works_without_xarrays_private_lock(tmp_path):
         "assert linoplan.load('case.nc').identical(linoplan.examples.pfin4())\n"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+def test_a_yield_in_percent_is_read_as_under_such_a_heading():
+    case = edit.add_process(two_ores(production_grade=65), "wash", yields={"rich": 0.58})
+    percents = in_units(
+        case.assign(process_yield=case["process_yield"] * 0 + 58), process_yield="%"
+    )
+    assert np.nanmax(understood(percents, "process_yield")) == 0.58
+    warnings = linoplan.check(in_units(case, process_yield="%")).warnings
+    assert any("0.58 is read as 0.58%" in text for text in warnings)

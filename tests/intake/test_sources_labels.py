@@ -157,3 +157,20 @@ def test_the_choices_of_a_closed_list_are_in_the_messages_language():
         linoplan.check(case, language="pt")
     for choices in ("Úmida ou Seca", "Ferroviário ou Rodoviário", "CR ou MC"):
         assert choices in str(error.value)
+
+
+@pytest.mark.parametrize("text", ["#N/A", "#REF!", "#N/D", "Err:502"])
+def test_a_spreadsheets_error_is_no_label(text):
+    with pytest.raises(linoplan.InputError) as error:
+        linoplan.check(two_ores(primary_family=["", text]))
+    assert f"primary_family[primary=poor]: holds the error {text}" in str(error.value)
+    linoplan.check(two_ores().assign_coords(primary=["#1", "Pit: north"]))
+
+
+def test_one_selected_label_of_an_own_dimension_is_as_a_list_of_it():
+    def rules(_problem, case):
+        assert case["customer"].values.tolist() == ["north"]
+
+    rules.INPUTS = [linoplan.Input("quota", "customer", "mass")]
+    case = two_ores(quota=("customer", [5, 6])).assign_coords(customer=["north", "south"])
+    linoplan.build(case.sel(customer="north"), rules=rules)
