@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from linoplan.case.year_counts import YEAR_MARK, Count, counts_of, seen_in_a_year
 from linoplan.language import language
 from linoplan.wording import fold
 
@@ -36,6 +37,8 @@ _NUMBERED = {
     "month": "m|mes|month",
     "week": "w|s|sem|semana|week",
 }
+_HALVES = {"h", "hy", "half", "semestre", "semester"}
+_PACKED_DATE = re.compile(r"(?:19|20|21)\d{6}|[0-3]\d[0-3]\d(?:19|20|21)\d\d")
 
 
 class Period(NamedTuple):
@@ -86,7 +89,13 @@ def _year(digits: str | None) -> int | None:
 
 def calendar_order(labels: Sequence[str], time: str) -> list[str]:
     """The labels from first to last; as they are, if they may be in order or do not tell."""
-    readings = _as_dates(labels) or _as_periods(labels) or _as_numbered(labels, time)
+    readings = (
+        _as_dates(labels)
+        or _as_periods(labels)
+        or _as_counts(labels)
+        or _as_fiscal_months(labels)
+        or _as_numbered(labels, time)
+    )
     orders = [
         [label for _, label in sorted(zip(keys, labels, strict=True))]
         for keys in readings
@@ -118,6 +127,32 @@ def _as_periods(labels: Sequence[str]) -> list[list[Any]]:
     if len(years) == len(periods) and max(years) - min(years) <= len(periods):
         return [[(period.year, period.number) for period in periods]]
     return [_round_the_year([period.number for period in periods], periods[0].kind)]
+
+
+def _as_counts(labels: Sequence[str]) -> list[list[Any]]:
+    counts = counts_of(labels)
+    # FY27 and FY2028 are a year apart.
+    keys = [(count.year + 2000 * (count.year < 100), count.number) for count in counts]
+    return [keys] if keys else []
+
+
+def _as_fiscal_months(labels: Sequence[str]) -> list[list[Any]]:
+    """Sort keys for each month in which the year may start, the shortest horizon first."""
+    months = [month for month in map(_fiscal_month, labels) if month]
+    if not months or len(months) < len(labels):
+        return []
+    readings = [[12 * year + (month - start) % 12 for year, month in months] for start in range(12)]
+    january_first = [*readings[1:], readings[0]]
+    return sorted(january_first, key=np.ptp)
+
+
+def _fiscal_month(label: str) -> tuple[int, int] | None:
+    """The year and the month of a label such as Jul FY28."""
+    parts = re.fullmatch(rf"(\D*){YEAR_MARK}(\d+)(\D*)", fold(label))
+    if not parts:
+        return None
+    name = f"{parts[1]} {parts[3]}".strip(" ./-,")
+    return (int(parts[2]), _MONTHS[name]) if name in _MONTHS else None
 
 
 def _as_numbered(labels: Sequence[str], time: str) -> list[list[Any]]:
@@ -154,7 +189,8 @@ def following(labels: Sequence[str], count: int) -> list[str]:
     known = list(labels)
     for _ in range(count):
         stem, years = re.fullmatch(r"(.*?)(?:\+(\d+))?", known[-1], re.DOTALL).groups("0")  # type: ignore[union-attr]
-        if not (label := _next_date(known) or _next_period(stem, known) or _next_number(stem)):
+        label = _next_label(stem, known)
+        if not label:
             return []
         was, now = recognised(stem), recognised(label)
         later = int(years)
@@ -165,17 +201,73 @@ def following(labels: Sequence[str], count: int) -> list[str]:
     return known[len(labels) :]
 
 
+def _next_label(label: str, labels: Sequence[str]) -> str:
+    date = _next_date(labels)
+    # Adding 1 to the number in such a label would name no period, or a far one.
+    if date or _PACKED_DATE.fullmatch(label) or _fiscal_month(label):
+        return date
+    counts = counts_of(labels) or counts_of([label])
+    # 2027/28 and 2S27 only look like a month and a week.
+    if counts and (not recognised(label) or _in_a_year(counts) in (1, 2, 3, 4, 6)):
+        return _next_count(counts)
+    return _next_period(label, labels) or _next_number(label)
+
+
+def _in_a_year(counts: Sequence[Count]) -> int:
+    """How many such periods the last one's year has; 0 if the labels do not tell."""
+    last, most = counts[-1], max(count.number for count in counts)
+    if not last.digits:
+        return 1
+    is_half = last.words & _HALVES or re.match(r"[12]\W?s", fold(last.found.string))
+    if is_half and most <= 2:
+        return 2
+    for kind, words in _NUMBERED.items():
+        if last.words & set(words.split("|")):
+            return _weeks_in(last.year) if kind == "week" else _IN_A_YEAR[kind]
+    if not last.words and all(len(count.digits) == 2 for count in counts):
+        return 12 if most <= 12 else _weeks_in(last.year)
+    is_packed_quarter = last.found.string.isdecimal() and most <= 4
+    return seen_in_a_year(counts) or (4 if is_packed_quarter else 0)
+
+
+def _weeks_in(year: int) -> int:
+    full_year = year + 2000 if year < 100 else year
+    return datetime(full_year, 12, 28).isocalendar().week
+
+
+def _next_count(counts: Sequence[Count]) -> str:
+    last, cycle = counts[-1], _in_a_year(counts)
+    if not cycle and last.number >= 12:  # some firms have 13 periods in a year
+        return ""
+    year, number = last.year, last.number + _step([count.number for count in counts], cycle)
+    if cycle and number > cycle:
+        year, number = year + 1, number - max(cycle, last.number)
+    is_packed = not last.words or bool(re.search(r"\d{6}", last.found.string))
+    is_padded = is_packed or any(count.digits.startswith("0") for count in counts)
+    return last.respelled(year, number, is_padded=is_padded)
+
+
+def _step(numbers: Sequence[int], cycle: int) -> int:
+    """Months may stand for longer periods, as Mar, Jun and Sep do for quarters."""
+    gaps = {(after - before) % 12 for before, after in pairwise(numbers[-4:])}
+    return min(gaps) if cycle == 12 and gaps in ({2}, {3}, {4}, {6}) else 1
+
+
 def _next_date(labels: Sequence[str]) -> str:
     """For whole dates that are a steady number of months, or of days, apart."""
     last = labels[-3:]
-    if not (found := re.fullmatch(r"\d+([./-])\d\d?\1\d+( 00:00:00)?", last[-1])):
+    found = re.fullmatch(r"\d+([./-])\d\d?\1\d+( 00:00:00)?", last[-1])
+    if not found and not _PACKED_DATE.fullmatch(last[-1]):
         return ""
+    separator, clock = found.groups("") if found else ("", "")
     steps = []
     for order in ("Ymd", "dmY", "mdY", "dmy", "mdy"):
-        form = found[1].join(f"%{part}" for part in order) + (found[2] or "")
+        form = separator.join(f"%{part}" for part in order) + clock
         try:
             dates = pd.DatetimeIndex([datetime.strptime(label, form) for label in last])
         except ValueError:
+            continue
+        if not separator and not 1900 <= dates[-1].year < 2200:
             continue
         months, days = set(np.diff(12 * dates.year + dates.month)), set(np.diff(dates))
         if len(months) < 2 and (dates.is_month_end.all() or len(set(dates.day)) == 1):
@@ -201,9 +293,12 @@ def _next_period(label: str, labels: Sequence[str]) -> str:
     cycle = _IN_A_YEAR[period.kind]
     if period.kind == "week" and (period.year or period.number == 53):
         cycle = max(datetime(period.year or 2020, 12, 28).isocalendar().week, period.number)
-    wraps = period.number == cycle
+    earlier = [other.number for other in map(recognised, labels[-4:]) if other]
+    step = _step(earlier, cycle) if len(earlier) == len(labels[-4:]) else 1
+    wraps = period.number <= cycle < period.number + step
     year = period.year and period.year + wraps
-    wanted = Period(period.kind, 1 if wraps else period.number + 1, year)
+    number = period.number + step
+    wanted = Period(period.kind, number - cycle if wraps else number, year)
     choices = []
     for part in re.split(r"(\d+|[^\W\d]+)", label):
         if part.isdecimal():
