@@ -99,8 +99,14 @@ PRIORITIES = (
 )
 
 _BASES = {
-    "wet": ("Úmida", "Úmido", "Base úmida", "Natural", "wmt"),
-    "dry": ("Seca", "Seco", "Base seca", "dmt"),
+    "wet": (
+        *("Úmida", "Úmido", "Base úmida", "Natural", "Base natural", "Wet basis"),
+        *("wmt", "TMU", "TBU", "TMN", "Tonelada úmida", "Tonelada métrica úmida"),
+    ),
+    "dry": (
+        *("Seca", "Seco", "Base seca", "Dry basis"),
+        *("dmt", "TMS", "TBS", "Tonelada seca", "Tonelada métrica seca"),
+    ),
 }
 SPELLINGS: dict[Kind, dict[str, tuple[str, ...]]] = {
     Kind.PRIORITY: {

@@ -12,6 +12,7 @@ import numpy as np
 
 from linoplan.case.grading import Grading
 from linoplan.case.labels import own_dims
+from linoplan.case.units import parsed
 from linoplan.errors import Finding
 from linoplan.intake.variables import spelled
 from linoplan.io.retelling import tr
@@ -20,7 +21,7 @@ from linoplan.io.tables.escaping import is_notes_heading, literal
 from linoplan.io.tables.grid import BadCell, Cell, text_of
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import CASE_SHEETS, ITEM, headings_of, label_kind, plain
-from linoplan.io.tables.numbers import Habits, NumberReader, sign_of
+from linoplan.io.tables.numbers import FRACTIONS, Habits, NumberReader, as_fraction, sign_of
 from linoplan.io.tables.places import Places
 from linoplan.io.tables.table import Table
 from linoplan.io.tables.units import Basis, Stated, Units, split_unit
@@ -53,6 +54,7 @@ class Draft:
         self.dims: dict[str, tuple[str, ...]] = {}
         self._spellings: dict[str, Labels] = defaultdict(Labels)
         self._habits: dict[str, tuple[Habits, set[str]]] = {}
+        self._marks: set[str] = set()
         self._checked: set[object] = set()
 
     @property
@@ -71,12 +73,13 @@ class Draft:
         for table in tables:
             habits = Habits.of(_number_cells(table))
             marks[table.grid.delimiter] |= habits.marks
+            self._marks |= habits.marks
             self._habits[table.grid.name] = habits, marks[table.grid.delimiter]
 
     def numbers(self, table: Table) -> NumberReader:
         own, neighbours = self._habits[table.grid.name]
         return NumberReader(
-            own, neighbours, table.grid.delimiter, self.decimal_mark, self.units.mass
+            own, neighbours, table.grid.delimiter, self.decimal_mark, self.units.mass, self._marks
         )
 
     def value(self, table: Table, variable: Input, cell: Any) -> float | str:
@@ -93,14 +96,23 @@ class Draft:
         labels: dict[str, str],
         at: Cell,
         units: tuple[Stated, ...] = (),
+        instead: str | None = None,
     ) -> None:
-        """Read one cell, or report why it cannot be read. `labels` leave out those of (all)."""
-        cell = table.grid.rows[at[0]][at[1]]
+        """Read one cell, or report why it cannot be read. `labels` leave out those of (all).
+
+        instead: a text to read in the cell's place.
+        """
+        cell = instead or table.grid.rows[at[0]][at[1]]
         key = tuple(
             [self.labels[d].position[labels[d]] if d in labels else None for d in variable.dims]
         )
         try:
             value = self.value(table, variable, cell)
+            if variable.name in FRACTIONS and any(map(_is_percent, units)):
+                value = _under_percent(table, at, float(value))
+                units = tuple(unit for unit in units if not _is_percent(unit))
+            if variable.unit == "grade" and self._is_ratio(labels):
+                _check_ratio(table, at, labels["parameter"], units)
             if self.dims.get(variable.name, variable.dims) != variable.dims:
                 raise BadCell(
                     tr("is also the heading of a column elsewhere"), tr("Rename that column.")
@@ -131,6 +143,19 @@ class Draft:
                 for basis in self._bases(variable, product, parameter) if units else [None]:
                     for wrong in self.units.check(units, sign, variable, parameter, place, basis):
                         self.messages.error(wrong)
+
+    def _is_ratio(self, labels: dict[str, str]) -> bool:
+        return "parameter" in labels and labels["parameter"] in self._ratios
+
+    @cached_property
+    def _ratios(self) -> set[str]:
+        """The parameters that are plain ratios. One such as 100 Fe / (100 - LOI) is in %."""
+        names = self.labels["parameter"].names
+        return {
+            names[position]
+            for position, formula in self._grading.formulas.items()
+            if formula.bottom and max(map(abs, formula.top.values())) < 100
+        }
 
     def _parameter_of(self, variable: Input, key: Key) -> str:
         """The one that a record names."""
@@ -181,6 +206,44 @@ class Draft:
         if known is None and variable.names == "origin" and plain(text) in STOCK_SPELLINGS:
             return STOCK
         return known or self._spellings[names].found_or_added(text)
+
+
+def _is_percent(stated: Stated) -> bool:
+    unit = parsed(stated.text)
+    return unit is not None and unit.grade == "%"
+
+
+def _under_percent(table: Table, at: Cell, value: float) -> float:
+    """A fraction whose heading or title says %."""
+    cell = table.grid.rows[at[0]][at[1]]
+    if sign_of(cell) == "%":
+        return value
+    if 0 < value <= 1:
+        problem = tr("{text} is read as {text}%, since the table says %", text=text_of(cell))
+        fix = tr("Write % after the number, or take it out of the heading.")
+        table.ledger.warn([at], problem, fix)
+    return as_fraction(value)
+
+
+def _check_ratio(table: Table, at: Cell, parameter: str, units: tuple[Stated, ...]) -> None:
+    """A grade of 40% is 40, but a ratio of 40% may be 0.4."""
+    cell = table.grid.rows[at[0]][at[1]]
+    fix = tr("Give the ratio as a plain number with no %: 0.4 for 40%.")
+    if sign_of(cell) == "%":
+        problem = tr(
+            "{text!r} is a percentage, but {parameter} is a ratio",
+            text=text_of(cell),
+            parameter=parameter,
+        )
+        raise BadCell(problem, fix)
+    # A % in the title is for the table's other grades.
+    if any(_is_percent(unit) and unit not in table.units[None] for unit in units):
+        problem = tr(
+            "{text} is read as a plain ratio, though {parameter} is headed %",
+            text=text_of(cell),
+            parameter=parameter,
+        )
+        table.ledger.warn([at], problem, fix)
 
 
 def _number_cells(table: Table) -> Iterable[Any]:

@@ -48,6 +48,9 @@ AMOUNT_WORDS = {
 }
 """Besides Value, what may head the values of a long table, by what its one variable measures."""
 
+PORT_STOCK_WORDS = ("Port stock", "Estoque no porto")
+"""These are read as the port's capacity for stock, but may be meant as ore that lies there."""
+
 OTHER_HEADINGS = {
     **{v.name: WORDS[v.names] for v in INPUTS.values() if v.names in LABELLED_DIMS},
     "primary_unit": ("Unidade", "Unid. oper.", "Unidade oper.", "UO"),
@@ -77,7 +80,7 @@ OTHER_HEADINGS = {
     "min_share": ("Minimum share", "Participação mín."),
     "max_share": ("Maximum share", "Participação máx."),
     "confidence": ("Confidence level", "Nível de confiança"),
-    "port_stock_capacity": ("Port stock", "Estoque no porto"),
+    "port_stock_capacity": PORT_STOCK_WORDS,
 }
 
 

@@ -10,13 +10,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from linoplan.io.retelling import tr
-from linoplan.io.tables.grid import BadCell, Percent, text_of
+from linoplan.io.tables.grid import BadCell, Formatted, Percent, text_of
 from linoplan.schema import Input, Kind
 from linoplan.wording import fold, localised
 
 YES = ("sim", "s", "yes", "y", "true", "verdadeiro")
 NO = ("nao", "n", "no", "false", "falso")
 _IN_PERCENT = ("grade", "%")
+FRACTIONS = ("process_yield",)
+"""The inputs in which 58% is 0.58."""
+_ASSAYS = ("stock_grade", "production_grade")
+_BOUND = re.compile(r"(?:[<>]=?|[≤≥~≈]) ?([.,]?\d.*)")
+_LAST_MINUS = re.compile(r"([^+-]*[\d%]) ?-")
 _OTHER = {".": ",", ",": "."}
 _SIGN = re.compile(r"%|R\$|US\$|[€£]")
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -61,10 +66,13 @@ class NumberReader:
     stated: str
     """The decimal mark given in the settings, if any."""
     mass_unit: str
+    elsewhere: set[str] = field(default_factory=set)
+    """The decimal marks of all the case's tables."""
 
     def read(self, cell: Any, variable: Input | None) -> float:
         is_flag = variable is not None and variable.kind is Kind.FLAG
-        takes_percent = variable is None or variable.unit in _IN_PERCENT
+        is_fraction = variable is not None and variable.name in FRACTIONS
+        takes_percent = variable is None or variable.unit in _IN_PERCENT or is_fraction
         if isinstance(cell, BadCell):
             raise BadCell(cell.problem, cell.fix)
         if isinstance(cell, int | float) and (is_flag or not isinstance(cell, bool)):
@@ -75,13 +83,15 @@ class NumberReader:
                 tr("{text} is a date", text=text),
                 tr("Format the cell as a number, and type it again."),
             )
-        if text.endswith("%") and not takes_percent:
+        is_percent = text.rstrip(" -−–)").endswith("%")
+        if is_percent and not takes_percent:
             problem = tr(
-                "{text!r} is a percentage, which only a grade, share or confidence can be",
+                "{text!r} is a percentage, which only a grade, share, yield or confidence can be",
                 text=text,
             )
             raise BadCell(problem, tr("Give a number."))
-        if isinstance(cell, Percent) and abs(cell.shown) > 100:
+        # Added water can take a yield above 100 %.
+        if isinstance(cell, Percent) and abs(cell.shown) > (200 if is_fraction else 100):
             problem = tr(
                 "{text} is ambiguous: the cell holds {value} as a percentage",
                 text=text,
@@ -89,22 +99,22 @@ class NumberReader:
             )
             raise BadCell(problem, tr("Format it as a plain number, or type it again."))
         if isinstance(cell, Percent):
-            return cell.shown
+            return as_fraction(cell.shown) if is_fraction else cell.shown
         if is_flag and fold(text) in YES + NO:
             return float(fold(text) in YES)
         if text in ("-", "–", "—"):
             if variable is not None and variable.default == 0:
                 return math.nan
             problem = tr("{text!r} is ambiguous: zero, or not given", text=text)
-            raise BadCell(problem, tr("Type 0, or leave it empty."))
-        if (number := self._typed(text, variable)) is not None:
-            return number
+            raise BadCell(problem, _advice(text, variable) or tr("Type 0, or leave it empty."))
+        number = self._typed(text, variable)
+        if number is not None:
+            return as_fraction(number) if is_fraction and is_percent else number
         if is_flag:
             fix = tr("Use 1 or 0, Sim or Não. An empty cell allows the pair.")
             raise BadCell(tr("{text!r} is neither yes nor no", text=text), fix)
-        raise BadCell(
-            tr("{text!r} is not a number", text=text), tr("Give a number, or leave it empty.")
-        )
+        fix = _advice(text, variable) or tr("Give a number, or leave it empty.")
+        raise BadCell(tr("{text!r} is not a number", text=text), fix)
 
     def _typed(self, text: str, variable: Input | None) -> float | None:
         if variable is not None and variable.kind is Kind.MASS:
@@ -120,9 +130,12 @@ class NumberReader:
         """For a number like 1.037: the table's habit, else its neighbours', else its format's."""
         if self.stated and self.own.marks <= {self.stated}:
             return self.stated
-        by_format = {sign} if (self.delimiter, sign) in ((",", "."), (";", ",")) else set()
-        marks = self.own.marks or self.neighbours or by_format
         is_small = variable is not None and variable.unit in _IN_PERCENT
+        fits_format = (self.delimiter, sign) in ((",", "."), (";", ","))
+        # Someone who writes decimal commas in every other table may have saved this one otherwise.
+        is_contradicted = self.elsewhere == {_OTHER[sign]} and not is_small
+        by_format = {sign} if fits_format and not is_contradicted else set()
+        marks = self.own.marks or self.neighbours or by_format
         groups_thousands = not is_small and (self.own.groups or not self.own.leaves_ungrouped)
         if marks == {sign} or (len(marks) == 1 and groups_thousands):
             return next(iter(marks))
@@ -141,6 +154,34 @@ class NumberReader:
         )
 
 
+def _advice(text: str, variable: Input | None) -> str:
+    """For a cell that is no number, where leaving it empty would fail too, or drop a limit."""
+    bound = _BOUND.fullmatch(text)
+    if bound and rough_number(bound[1]) is not None:
+        return tr("Type the number that the plan should use, such as {number}.", number=bound[1])
+    if variable is not None and variable.name in _ASSAYS:
+        return tr("Type 0 if none was detected, or an estimate if it was not assayed.")
+    if variable is not None and variable.required:
+        return tr("Give a number.")
+    return ""
+
+
+def as_fraction(percent: float) -> float:
+    """Exactly the number that would be typed for it."""
+    return float(f"{percent / 100:.15g}")
+
+
+def readings_of(cell: Any) -> tuple[str, ...]:
+    """A text such as 1.050 spelled plainly as a decimal and as thousands; any other has none."""
+    if not isinstance(cell, str) or ("." not in cell and "," not in cell):
+        return ()
+    found = _TWO_WAYS.fullmatch(_bare(cell))
+    if not found:
+        return ()
+    decimal = found[0].removesuffix("0") if found[0].endswith("0") else f"{found[0]}0"
+    return decimal, found[0].replace(found[1], "")
+
+
 def rough_number(cell: Any, mark: str = ".") -> float | None:
     """What a cell may hold, with no complaint: enough to tell data from text, and totals."""
     if isinstance(cell, int | float):
@@ -151,7 +192,9 @@ def rough_number(cell: Any, mark: str = ".") -> float | None:
 
 
 def sign_of(cell: Any) -> str:
-    """The percent or currency sign that a number is written with."""
+    """The percent or currency sign that a number is written with, or the unit in its format."""
+    if isinstance(cell, Formatted):
+        return cell.unit
     found = _SIGN.search(str(cell)) if isinstance(cell, str | Percent) else None
     return found[0] if found else ""
 
@@ -163,6 +206,9 @@ def _number(text: str, mark: str) -> float:
 def _bare(text: str) -> str:
     """Without a currency or percent sign, and with a plain minus."""
     text = " ".join(text.replace("−", "-").replace("–", "-").split())
+    signed_last = _LAST_MINUS.fullmatch(text) if text.endswith("-") else None
+    if signed_last:  # as SAP writes it
+        text = f"-{signed_last[1]}"
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1].strip()}"
     return re.sub(r"^([+-]?) ?(?:R\$|US\$|\$|€|£)? ?", r"\1", text).removesuffix("%").strip()

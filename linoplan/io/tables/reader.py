@@ -21,6 +21,7 @@ from linoplan.intake.formats import as_written, newer_names
 from linoplan.io.retelling import Notes, tr
 from linoplan.io.tables import layout
 from linoplan.io.tables.details import marked_format, restore_details
+from linoplan.io.tables.doubts import warn_of_doubts
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import unescaped
 from linoplan.io.tables.grid import MAX_CELLS, Grid, too_large
@@ -75,6 +76,7 @@ def case_from(grids: Iterable[Grid], source: object) -> xr.Dataset:
     case = read_own_data(tables.get(layout.OWN_DATA), case, draft, details, version)
     case = as_written(restore_details(details, case), version)
     messages = draft.messages
+    warn_of_doubts(draft)
     for table in tables.values():
         if not messages.errors:
             table.ledger.close()

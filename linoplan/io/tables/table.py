@@ -15,10 +15,11 @@ from linoplan.intake.variables import spelled
 from linoplan.io.retelling import tr
 from linoplan.io.tables import layout
 from linoplan.io.tables.cell_ledger import Ledger, Messages
-from linoplan.io.tables.escaping import is_all, is_notes_heading
+from linoplan.io.tables.escaping import is_all, is_notes_heading, is_total
 from linoplan.io.tables.grid import BadCell, Grid, text_of
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import ITEM, UNIT, VALUE, key_name, key_spellings, key_text, plain
+from linoplan.io.tables.merges import merged_cells
 from linoplan.io.tables.numbers import NO, YES, rough_number
 from linoplan.io.tables.units import Stated, is_unit, split_unit, units_in
 from linoplan.schema import SPELLINGS, TIME
@@ -51,6 +52,7 @@ class Table:
         self.units: dict[int | None, tuple[Stated, ...]] = {None: ()}
         """Stated above or below the header, by column; under None for the whole table."""
         self.rows: list[Row] = []
+        self.merged = merged_cells(grid)
         self._state(None, split_unit(grid.stem)[1], grid.place())
         if sheet.across and not sheet.lists:
             self._fill_corner()
@@ -58,6 +60,7 @@ class Table:
         if self.header and self._is_turned(corner):
             self._read_titles()
             self.grid, self.header = grid.turned(self.header), corner + 1
+            self.merged = {(c + 1, r - 1): corner for (r, c), corner in self.merged.items()}
             self.ledger = Ledger(self.grid, messages, self.could_be_data)
         if self.header and self._read_header():
             self._read_titles()
@@ -216,6 +219,8 @@ class Table:
             missing = [ITEM, *across] if ITEM in missing and across not in ([], [ITEM]) else across
         elif TIME in missing and TIME in sheet.keys[1:] and (len(missing) > 1 or names_values):
             missing.remove(TIME)  # the values are then for every period
+        elif TIME in missing and sheet.across == TIME and self._heads_no_period():
+            missing.remove(TIME)
         if len(missing) > bool(sheet.across):
             names = listing(key_name(key) for key in missing if key != sheet.across)
             problem = tr("the header has no column {names}", names=names)
@@ -223,6 +228,20 @@ class Table:
             return False
         self.across = missing[0] if missing else ITEM
         return True
+
+    def _heads_no_period(self) -> bool:
+        """Whether the headings say what the values are, as Capacity does, and not when."""
+        texts = [t for t in self.columns.values() if not is_notes_heading(t) and not is_total(t)]
+        if any(self.knows(TIME, text) for text in texts):
+            return False
+        has_items = ITEM in self.key_columns
+        are_values = [
+            layout.names_values(self.sheet, text, has_items)[0]
+            or (not has_items and self.knows(ITEM, text))
+            for text in texts
+        ]
+        # Any other heading may be a period that is misspelled, or not listed.
+        return bool(are_values) and all(are_values)
 
     def _running_across(self, missing: list[str]) -> list[str]:
         """Of the dimensions with no column, the one whose labels are the headings, if any is."""

@@ -7,13 +7,14 @@ import itertools
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from linoplan.io.retelling import tr
+from linoplan.io.retelling import told, tr
 from linoplan.io.tables.draft import Draft
-from linoplan.io.tables.escaping import is_all, is_notes_heading, literal, names_total
+from linoplan.io.tables.escaping import escaped, is_all, is_notes_heading, literal, names_total
 from linoplan.io.tables.grid import BadCell, Cell, text_of
 from linoplan.io.tables.layout import (
     ITEM,
     PARAMETERS,
+    PORT_STOCK_WORDS,
     VALUE,
     heading,
     headings_of,
@@ -23,6 +24,7 @@ from linoplan.io.tables.layout import (
     plain,
 )
 from linoplan.io.tables.places import Spot
+from linoplan.io.tables.records import records_of
 from linoplan.io.tables.table import Row, Table
 from linoplan.io.tables.units import Stated, split_unit
 from linoplan.language import language
@@ -45,8 +47,9 @@ def read_values(table: Table, draft: Draft) -> None:
     for variable in sheet.variables:
         draft.places.add_table(variable.name, table.grid)
     columns, unlisted = _columns(table, draft)
-    if sheet.records:  # a record's labels say what its numbers are of
-        columns.sort(key=lambda c: not (c.variable and c.variable.kind.is_text))
+    if sheet.records:
+        _read_records(table, columns, draft)
+        return
     numbers = {column.number for column in columns}
     by_label = {column.label: column.number for column in columns}
     seen: dict[tuple[str | None, ...], int] = {}
@@ -73,6 +76,8 @@ def read_values(table: Table, draft: Draft) -> None:
             continue
         table.ledger.use(row.number, [*table.key_columns.values(), *numbers])
         table.ledger.use(row.number, table.unit_columns if is_filled else ())
+        if is_filled and ITEM in row.keys:
+            _warn_of_port_stock(table, item, (row.number, table.key_columns[ITEM]))
 
         named = {dim: label for dim, label in labels.items() if label is not None}
         spot = Spot(table.grid, row.number, named, table.across, by_label, frozenset(row.cells))
@@ -95,6 +100,51 @@ def read_values(table: Table, draft: Draft) -> None:
                 draft.store(table, held, at, (row.number, c.number), units + c.units)
 
 
+def _read_records(table: Table, columns: list[Column], draft: Draft) -> None:
+    dim = table.sheet.records
+    fields = {column.number: column.variable for column in columns if column.variable}
+    headed = {column.number: column.units for column in columns}
+    # A record's labels say what its numbers are of.
+    labels_first = sorted(fields, key=lambda number: not fields[number].kind.is_text)
+    for row, sources, chosen in records_of(table, fields, draft):
+        named = {dim: draft.labels[dim].add(str(len(draft.labels[dim].names) + 1))}
+        cells = table.grid.rows[row.number]
+        units = tuple(
+            Stated(text_of(cells[c]), table.grid.place(row.number, c), len(table.columns) == 1)
+            for c in table.unit_columns
+            if c in cells
+        )
+        table.ledger.use(row.number, [*fields, *table.unit_columns])
+        filled = frozenset(sources)
+        for number in labels_first:
+            field, source = fields[number], sources.get(number, row.number)
+            spot = Spot(table.grid, source, named, ITEM, {None: number}, filled)
+            draft.places.add_spot(field, spot)
+            if number in sources:
+                label = escaped(chosen[number]) if number in chosen else None
+                draft.store(table, field, named, (source, number), units + headed[number], label)
+
+
+def _warn_of_port_stock(table: Table, variable: Input | None, at: Cell) -> None:
+    if variable is None or variable.name != "port_stock_capacity":
+        return
+    text = text_of(table.grid.rows[at[0]][at[1]])
+    if plain(split_unit(text)[0]) in map(plain, PORT_STOCK_WORDS):
+        problem = tr(
+            "{text!r} is read as the most ore that may wait at the port, not as ore already there",
+            text=text,
+        )
+        fix = tr(
+            "Call it {name!r}, or count ore that is already there in the opening stock.",
+            name=told(_spoken_heading, variable),
+        )
+        table.ledger.warn([at], problem, fix)
+
+
+def _spoken_heading(variable: Input) -> str:
+    return heading(variable, language())
+
+
 def _row_keys(
     table: Table, row: Row, draft: Draft
 ) -> tuple[Input | None, dict[str, str | None], tuple[Stated, ...]] | None:
@@ -103,8 +153,6 @@ def _row_keys(
     item = sheet.variables[0] if sheet.across and ITEM not in row.keys else None
     labels: dict[str, str | None] = {}
     units = {c: text_of(cells[c]) for c in table.unit_columns if c in cells}
-    if dim := sheet.records:
-        labels[dim] = draft.labels[dim].add(str(len(draft.labels[dim].names) + 1))
     for dim, text in row.keys.items():
         column = table.key_columns[dim]
         if dim == ITEM:
@@ -179,7 +227,9 @@ def _columns(table: Table, draft: Draft) -> tuple[list[Column], dict[int, str]]:
         units = (*own, *table.units.get(number, ()), *table.units[None])
         columns.setdefault(held, Column(number, variable, label, units))
         ledger.use(table.header, [number])
-        if number not in filled:
+        if number in filled:
+            _warn_of_port_stock(table, variable, (table.header, number))
+        else:
             table.grid.marks.pop((table.header, number), None)
     if dim == ITEM and table.sheet.across and table.rows and not columns:
         name = (
