@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -187,6 +187,12 @@ class _Diagnosis:
         def relieve(rows: np.ndarray) -> list[Change]:
             return self.relieved(self.program, may_rise & rows, may_fall & rows)
 
+        # Asking for less, with room for the ore that then stays, always gives a valid case. With no
+        # new flows that takes no search, so it is found first, in case the others run out of time.
+        stores, asks = self.where(_is_store), self.where(_asks_for_ore)
+        standing_still = replace(self.program, upper=self.with_no_new_flows())
+        last_resort = self.tried(self.relieved(standing_still, stores, asks))
+
         limits.sort(key=lambda limit: ("remove" in limit.repairs, _is_fact(limit)))
         tasks = [partial(relieve, self.model.limit_of[self.rows] == limit) for limit in limits]
         alone = side_by_side(self.clock, tasks)
@@ -195,18 +201,14 @@ class _Diagnosis:
             return repairs
 
         masses = self.where(_is_of_mass)
-        stores, asks = self.where(_is_store), self.where(_asks_for_ore)
-        standing_still = replace(self.program, upper=self.with_no_new_flows())
         together = [
             partial(relieve, masses),
             partial(relieve, masses & ~self.where(_is_fact)),
-            # Asking for less, with room for the ore that then stays, always gives a valid case.
             partial(self.relieved, self.program, stores, asks),
-            partial(self.relieved, standing_still, stores, asks),
             partial(relieve, self.where(bool)),
         ]
         found = (self.tried(attempt()) for attempt in together)
-        return tuple(islice(filter(None, found), 1))
+        return tuple(islice(filter(None, chain(found, [last_resort])), 1))
 
     def relieved(self, program: Program, rise: np.ndarray, fall: np.ndarray) -> list[Change]:
         """The least changes of these rows that leave a plan, if HiGHS finds any."""
