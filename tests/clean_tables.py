@@ -21,7 +21,8 @@ CLEAN = {
     "Production costs": "Primary,Jan,Feb,Mar\nRich,38,38,39\nMid,33,33,33",
     "Products": "Product,Transport\nPrem,rail\nStd,road",
     "Demand": "Product,Jan,Feb,Mar\nPrem,80,81,82\nStd,120,121,140",
-    "Sales terms": "Product,Item,Jan,Feb,Mar\nPrem,Price,110,110,108\nStd,Demand priority,MC,IM,IM",
+    "Sales terms": "Product,Item,Jan,Feb,Mar\nPrem,Price,110,110,108\nStd,Demand priority,MC,IM,IM"
+    "\nStd,Price,0,0,0",
     "Specifications": "Product,Item,Month,Fe,P\nPrem,Target,(all),65.5,\nPrem,Upper,Feb,,0.05\n"
     "Std,Lower,(all),62,",
     "Blend matrix": "Primary,Prem,Std\nRich,1,0\nPoor,0,1",

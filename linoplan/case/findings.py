@@ -29,12 +29,23 @@ MOST_OF_A_KIND = 25
 Index = tuple[int, ...]
 
 
+def first_along(cells: np.ndarray, axis: int | None = None) -> np.ndarray:
+    """Keeps the first true cell of each line, or of all, where one finding speaks for the rest."""
+    return np.asarray(cells & (cells.cumsum(axis=axis).reshape(cells.shape) == 1))
+
+
 class Findings:
     """Errors and warnings about one case."""
 
     def __init__(
-        self, locator: Locator | None = None, inputs: Mapping[str, Input] | None = None
+        self,
+        locator: Locator | None = None,
+        inputs: Mapping[str, Input] | None = None,
+        *,
+        solved: bool = False,
     ) -> None:
+        self.solved = solved
+        """Whether it is a stored plan's case, which must open even if today's checks refuse it."""
         self.errors: list[Finding] = []
         self.warnings: list[Finding] = []
         self._locator, self._inputs = locator, inputs or {}
@@ -55,13 +66,17 @@ class Findings:
         *,
         warning: bool = False,
     ) -> None:
-        """Add a finding for each true cell of `wrong`; `describe` gives its problem and fix."""
+        """Add a finding for each true cell of `wrong`; `describe` gives its problem and fix.
+
+        A dimension that `wrong` does not vary over may have length 1, and then gives no label.
+        """
         total = int(np.count_nonzero(wrong))
         if not total:
             return
         for cell in np.argwhere(wrong)[:MOST_OF_A_KIND]:
             index = tuple(int(i) for i in cell)
-            labels = {dim: str(axes[dim][i]) for dim, i in zip(axes, index, strict=True)}
+            places = zip(axes, index, wrong.shape, strict=True)
+            labels = {dim: str(axes[dim][i]) for dim, i, size in places if size == len(axes[dim])}
             self.add(Finding(variable, *describe(index), labels), warning=warning)
         if total > MOST_OF_A_KIND:
             more = Finding(

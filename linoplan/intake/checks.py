@@ -18,15 +18,20 @@ from linoplan.intake.variables import check_names, read_axes, read_variable
 from linoplan.language import tr
 from linoplan.model.rules import INPUTS, RULES
 from linoplan.model.rules.outputs import QUANTITIES
+from linoplan.model.rules.ships import is_wanted
 from linoplan.schema import CORE_DIMS, FORMAT_VERSION, RECORDS, STOCK, TIME, Input
 from linoplan.wording import choose_from, listing, number
 
 
-def checked(dataset: xr.Dataset, own: Sequence[Input] = (), *, solved: bool = False) -> Case:
+def checked(
+    dataset: xr.Dataset, own: Sequence[Input] = (), *, solved: bool = False, quiet: bool = False
+) -> Case:
     """Read and check a dataset. Raises one `InputError` with every problem found.
 
     own: the inputs that the user's rules declare.
-    solved: it is a plan's case, whose other variables have been accepted once.
+    solved: it is a plan's case, whose other variables have been accepted once. The plan holds
+        its warnings.
+    quiet: no one will read the warnings, so they are not looked for.
     """
     case, findings, unreadable = _read(dataset, own, solved)
     for given in case.inputs.values():
@@ -42,7 +47,8 @@ def checked(dataset: xr.Dataset, own: Sequence[Input] = (), *, solved: bool = Fa
     if not unreadable & {"stock_grade", "production_grade", "allowed"} and case.periods:
         _check_grades_given(case, findings)
     findings.raise_errors()
-    check_sense(case, findings)
+    if not (solved or quiet):
+        check_sense(case, findings)
     case.warnings = findings.warnings
     return case
 
@@ -64,7 +70,7 @@ def _read(
         for later in (i for i in INPUTS.values() if i.names == name and i.since > 1):
             if later.name not in dataset.variables:
                 inputs[later.name] = inputs.pop(later.name)
-    findings = Findings(dataset.encoding.get(LOCATOR_KEY), inputs)
+    findings = Findings(dataset.encoding.get(LOCATOR_KEY), inputs, solved=solved)
     findings.warnings += dataset.encoding.get(NOTES_KEY, ())
     check_format_version(dataset.attrs.get("format_version", FORMAT_VERSION))
     if not solved:
@@ -127,7 +133,8 @@ def _check_order(case: Case, low: str, high: str, findings: Findings) -> None:
             name=case.inputs[high].cited,
             high=number(highs[i], 9),
         )
-        fix = tr("Lower {low} or raise {high}.", low=low, high=high)
+        cited = {name: case.inputs[name].cited for name in (low, high)}
+        fix = tr("Lower {low} or raise {high}.", low=cited[low], high=cited[high])
         if case.inputs[low].derived:
             fix += " " + tr("A limit that is not given follows from target, tolerance and std_dev.")
         return problem, fix
@@ -171,10 +178,7 @@ def _check_grades_given(case: Case, findings: Findings) -> None:
     missing = np.isnan(case.lot_grade) & (case.lot_mass > 0)[..., None]
     if not missing.any():
         return
-    wanted, ships = case["demand"] > 0, case.codes["ship_product"]
-    calls = case.ship_window & (case["ship_cargo"] > 0)[:, None]
-    np.logical_or.at(wanted, ships[ships >= 0], calls[ships >= 0])
-    judged = case.needs & wanted[..., None]
+    judged = case.needs & is_wanted(case)[..., None]
     from_then_on = np.logical_or.accumulate(judged[:, ::-1], axis=1)[:, ::-1]
     by_origin = np.concatenate([from_then_on[:, :1], from_then_on], axis=1)
     needed = np.tensordot(case.pairs.astype("f4"), by_origin.astype("f4"), axes=1) > 0

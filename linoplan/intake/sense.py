@@ -8,9 +8,14 @@ import numpy as np
 
 from linoplan.case.calendar import calendar_order
 from linoplan.case.case import Case
-from linoplan.case.findings import Findings, Index
+from linoplan.case.findings import Findings, Index, first_along
 from linoplan.errors import Finding
+from linoplan.intake.figures import is_code, warn_of_odd_figures
+from linoplan.intake.idle import warn_of_idle_inputs
+from linoplan.intake.reach import warn_of_loose_ends
+from linoplan.intake.thresholds import warn_of_odd_thresholds
 from linoplan.language import marked, tr
+from linoplan.model.rules import RULES
 from linoplan.wording import fold, listing, number
 
 LOTS = ("stock_grade", "production_grade")
@@ -28,10 +33,16 @@ MAY_BE_NEGATIVE = ("loi", "ppc", "pf")
 def check_sense(case: Case, findings: Findings) -> None:
     _warn_of_period_order(case, findings)
     _warn_of_odd_grades(case, findings)
-    _warn_of_no_demand(case, findings)
-    _warn_of_no_ore(case, findings)
+    warn_of_odd_thresholds(case, findings)
+    warn_of_odd_figures(case, findings)
+    for name in ("min_share", "max_share"):
+        _warn_of_fractions(case, findings, name)
+    warn_of_loose_ends(case, findings)
     _warn_of_idle_matrix(case.as_given["allowed"], findings)
-    _warn_of_fractions(case, findings)
+    for rule in RULES:
+        if rule.warn:
+            rule.warn(case, findings)
+    warn_of_idle_inputs(case, findings)
 
 
 def _warn_of_period_order(case: Case, findings: Findings) -> None:
@@ -48,43 +59,23 @@ def _warn_of_period_order(case: Case, findings: Findings) -> None:
         findings.add(Finding(case.time, problem, fix, {case.time: first}), warning=True)
 
 
-def _warn_of_no_demand(case: Case, findings: Findings) -> None:
-    if not any((case[name] > 0).any() for name in ("demand", "ship_cargo")):
-        problem = tr("the case has no demand and no ship's cargo, so nothing is delivered")
-        fix = tr("Give the demand of at least one product.")
-        findings.add(Finding("demand", problem, fix), warning=True)
-
-
-def _warn_of_no_ore(case: Case, findings: Findings) -> None:
-    has_ore = case.pairs.T.astype("f4") @ (case.lots_so_far > 0).astype("f4") > 0
-    has_ore[case.codes["imposed_product"], case.codes["imposed_period"]] = True
-    starved = (case["demand"] > 0) & ~has_ore
+def _warn_of_fractions(case: Case, findings: Findings, name: str) -> None:
+    """Shares are in %, and are often typed as fractions, with 1 for no limit."""
+    share, axes = case.as_given[name], case.axes_of("primary", "product")
+    limits = (share > 0) & (share < 100)
+    fractions, percentages = limits & (share < 1), share[limits & (share > 1)]
+    if percentages.size:
+        wrong = fractions & (share * FAR < percentages.min())
+        problem = marked("{value} % is far below the other shares")
+    else:
+        is_unlimited = name == "max_share" and limits.sum() > 1
+        wrong = first_along(limits if is_unlimited and not fractions.any() else fractions)
+        problem = marked("{value} is read as {value} %, and no share that is given is above 1 %")
 
     def describe(i: Index) -> tuple[str, str]:
-        periods = case.span(np.flatnonzero(starved[i]))
-        total = case["demand"][i][starved[i]].sum()
-        demand = case.mass(total) if np.isfinite(total) else tr("with no cap")
-        problem = tr(
-            "has demand ({demand} in {periods}) but no possible ore", demand=demand, periods=periods
-        )
-        return problem, tr("Check its family, the allowed pairs, and the stock and production.")
+        return tr(problem, value=number(share[i])), tr("Shares are in %: give 40, not 0.4.")
 
-    findings.flag("demand", starved.any(axis=1), case.axes_of("product"), describe, warning=True)
-
-
-def _warn_of_fractions(case: Case, findings: Findings) -> None:
-    """Shares that are all under 1 % were probably meant as fractions."""
-    words = (
-        tr("is under 1 %, like every other that is given"),
-        tr("Shares are in %: give 40, not 0.4."),
-    )
-    for name in ("min_share", "max_share"):
-        share = case[name]
-        given = (share > 0) & (share < 100)
-        if given.any() and share[given].max() < 1:
-            first = given & (given.cumsum().reshape(given.shape) == 1)
-            axes = case.axes_of("primary", "product")
-            findings.flag(name, first, axes, lambda _: words, warning=True)
+    findings.flag(name, wrong, axes, describe, warning=True)
 
 
 def _warn_of_idle_matrix(allowed: np.ndarray, findings: Findings) -> None:
@@ -178,7 +169,7 @@ class _Grades:
         signed = limits[0] < 0 or limits[-1] == 0 if limits.size else 2 * negative.size > lots.size
         signed |= fold(self.case.axes["parameter"][self.k]) in MAY_BE_NEGATIVE
         if signed and negative.size:
-            return lots[:0]
+            return negative[is_code(negative)]
         odd = [
             self._too_low(group) if group[0] < self.usual[0] else self._too_high(group)
             for group in self.groups

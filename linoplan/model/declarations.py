@@ -205,10 +205,12 @@ class Rule:
     defaults: Callable[[Case], None] | None = None
     """Fills in the inputs whose default follows from others."""
     check: Callable[[Case, Findings], None] | None = None
+    warn: Callable[[Case, Findings], None] | None = None
+    """Doubts about a case that has no errors. It is skipped where no one would read them."""
     needs: Callable[[Case], np.ndarray] | None = None
     """By product, period and parameter: the grades that it takes, beside those specified."""
     idle: Callable[[Case, str], Iterator[Idle]] | None = None
-    """Where a scenario's edit of an input would have no effect."""
+    """Where an input has no effect: a value there draws a warning, and an edit is refused."""
     edited: Callable[[Case, Case], Iterator[Finding]] | None = None
     """Warnings about a scenario that edits its inputs, from the case before and after."""
     history: Callable[[Blend, GiveWay], None] | None = None

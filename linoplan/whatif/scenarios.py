@@ -19,8 +19,8 @@ from linoplan.errors import Finding, InputError, bad_input, placed
 from linoplan.intake.cells import editable
 from linoplan.intake.checks import checked, unchecked
 from linoplan.intake.datasets import DECLARED_KEY
+from linoplan.intake.idle import idle_cells
 from linoplan.language import tr
-from linoplan.model.declarations import Idle
 from linoplan.model.rules import RULES
 from linoplan.planning.own_rules import OwnRules, Rules
 from linoplan.whatif.scenario_file import (
@@ -53,7 +53,8 @@ def apply_scenarios(
     With `rules`, edits may also use the inputs that those declare.
     """
     with speaking(language, getattr(case, "attrs", None)):
-        ready = checked(case, own.inputs if (own := OwnRules.of(rules)) else ())
+        own = OwnRules.of(rules)
+        ready = checked(case, own.inputs if own else (), quiet=True)
         base, cases, errors = editable(ready.dataset), {}, []
         for title, source in _sources(scenarios).items():
             try:
@@ -89,7 +90,7 @@ def _cases(
 ) -> Iterator[tuple[str, xr.Dataset]]:
     if isinstance(source, xr.Dataset):
         try:
-            yield title, checked(source, base.encoding.get(DECLARED_KEY, ())).dataset
+            yield title, checked(source, base.encoding.get(DECLARED_KEY, ()), quiet=True).dataset
         except InputError as error:
             raise placed(error, tr("scenario {name!r}", name=title)) from None
         return
@@ -134,7 +135,7 @@ def _applied(
     if errors:
         raise InputError(errors)
     try:
-        final = checked(case)
+        final = checked(case, quiet=True)
     except InputError as error:
         places = {touched.variable: step.node.place for step, touched, _ in done}
         others = next(iter(places.values())) if len(done) == 1 else scenario.place
@@ -153,9 +154,10 @@ def _applied(
 
 def _check_effect(step: Step, touched: Touched, then: xr.Dataset, final: Case) -> Finding | None:
     """An edit counts if it matters either when it is made or once all later edits are in."""
-    if touched.cells is None or not (at_end := _idle(final, touched.variable)):
+    at_end = idle_cells(final, touched.variable)
+    if touched.cells is None or not at_end:
         return None
-    moments = at_end, _idle(unchecked(then), touched.variable)
+    moments = at_end, idle_cells(unchecked(then), touched.variable)
     idle = np.all([np.any([cells for cells, *_ in found], axis=0) for found in moments], axis=0)
     if idle.shape != touched.cells.shape or not idle[touched.cells].any():
         return None
@@ -172,10 +174,6 @@ def _check_effect(step: Step, touched: Touched, then: xr.Dataset, final: Case) -
         )
         return Finding(touched.variable, problem, fix, place=step.node.place)
     return None
-
-
-def _idle(case: Case, name: str) -> list[Idle]:
-    return [found for rule in RULES if rule.idle for found in rule.idle(case, name)]
 
 
 def _too_many(place: str) -> InputError:

@@ -81,7 +81,8 @@ def test_a_variable_of_the_user_is_kept_with_a_warning(name):
 
 
 def test_demand_with_no_possible_ore_is_a_warning():
-    (warning,) = linoplan.check(two_ores(2, allowed=0)).warnings
+    warning, *of_ores = linoplan.check(two_ores(2, allowed=0)).warnings
+    assert [w.split(":")[0] for w in of_ores] == ["allowed[primary=rich]", "allowed[primary=poor]"]
     assert "demand[product=A]: has demand (200 kt in Q1 and Q2) but no possible ore" in warning
 
 

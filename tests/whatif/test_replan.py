@@ -66,7 +66,9 @@ def test_the_limits_of_the_past_give_way_with_a_warning(plan):
         "demand",
         "hard_upper",
         "allowed",
+        "allowed[primary=rich]",
     ]
+    assert "no product can take this ore" in new.warnings[-1]
 
 
 @pytest.mark.parametrize(

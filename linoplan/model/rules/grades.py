@@ -183,7 +183,9 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
     def lacks(*names: str) -> np.ndarray:
         return np.asarray(np.isnan([case[name] for name in names]).all(axis=0))
 
-    limits_given = case.is_given("lower") & case.is_given("upper")
+    def has_limits() -> np.ndarray:
+        return np.asarray(case.is_given("lower") & case.is_given("upper"))
+
     if name == "grade_priority":
         yield case.overriding("grade_weight")
     if name in ("grade_priority", "grade_weight"):
@@ -197,11 +199,11 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
         why = tr("there is no lower limit") if limit == "lower" else tr("there is no upper limit")
         yield lacks(limit), why, tr("Set one first.")
     if name == "tolerance":
-        yield limits_given, tr("lower and upper are given as numbers"), tr("Edit those.")
+        yield has_limits(), tr("lower and upper are given as numbers"), tr("Edit those.")
         unset = lacks("std_dev") | lacks("target")
         yield unset, tr("there is no target with a std_dev"), tr("Set them first.")
     if name == "std_dev":
-        fixed = limits_given & case.is_given("grade_weight")
+        fixed = has_limits() & case.is_given("grade_weight")
         yield fixed, tr("lower, upper and grade_weight are given as numbers"), tr("Edit those.")
 
 

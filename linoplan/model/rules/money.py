@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from linoplan.case.case import Case
-from linoplan.case.findings import Findings
+from linoplan.case.findings import Findings, Index, first_along
 from linoplan.case.flows import Flows
 from linoplan.errors import Finding
 from linoplan.language import tr
@@ -20,6 +20,7 @@ from linoplan.model.declarations import Idle, Money, Quantity, Rule, given
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules.basis import no_moisture
+from linoplan.model.rules.ships import is_wanted
 from linoplan.schema import TIME, Input, Kind
 
 # fmt: off
@@ -88,9 +89,28 @@ def _check(case: Case, findings: Findings) -> None:
             mass_unit=case.mass_unit,
         )
         fix = tr(
-            "Write it as US$/t, with a mass_unit such as t or kt. Dry prices take price_basis."
+            "Write it as US$/t, with a mass_unit such as t or kt. Dry prices take {basis}.",
+            basis=PRICE_BASIS.cited,
         )
         findings.add(Finding("money_unit", problem, fix))
+
+
+def _warn(case: Case, findings: Findings) -> None:
+    """Beside priced demand, an empty price is more likely forgotten than meant as 0."""
+
+    def describe(i: Index) -> tuple[str, str]:
+        problem = tr(
+            "is not given for the demand in {periods}, which earns nothing while other demand "
+            "has a price",
+            periods=case.span(np.flatnonzero(unpriced[i[0]])),
+        )
+        return problem, tr("Give the price in each period, or 0 if there is none.")
+
+    wanted = is_wanted(case)
+    if (case["price"][wanted] > 0).any():
+        unpriced = wanted & ~case.is_given("price")
+        axes = case.axes_of("product", case.time)
+        findings.flag("price", first_along(unpriced, axis=1), axes, describe, warning=True)
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
@@ -136,6 +156,7 @@ RULE = Rule(
         Money("cost_of_holding", "Holding cost", -1, "Holding cost of the ore in the product"),
     ],
     check=_check,
+    warn=_warn,
     needs=_needs,
     idle=_idle,
 )

@@ -18,12 +18,14 @@ import xarray as xr
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.case.outlets import Outlet, outlet_with, outlets
+from linoplan.errors import Finding
 from linoplan.language import tr
 from linoplan.model.declarations import Idle, Money, Quantity, Result, Rule
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules.premiums import NO_RATIO
 from linoplan.schema import TIME, Input, Kind
+from linoplan.wording import number
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
@@ -142,18 +144,41 @@ def _check(case: Case, findings: Findings) -> None:
     axes, above, below = case.axes_of("penalty"), case["penalty_above"], case["penalty_below"]
     is_ratio = np.append(case.grading.is_ratio, False)[case.codes["penalty_parameter"]]
     findings.flag("penalty_parameter", is_ratio, axes, on_ratio)
-    words = tr("is not given, and neither is penalty_below"), tr("Give at least one of them.")
+    neither = tr("is not given, and neither is {name}", name=PENALTY_BELOW.cited)
+    words = neither, tr("Give at least one of them.")
     findings.flag("penalty_above", np.isnan(above) & np.isnan(below), axes, lambda _: words)
     crossed = (
-        tr("is above penalty_above, so every grade pays"),
+        tr("is above {name}, so every grade pays", name=PENALTY_ABOVE.cited),
         tr("Check that they are not swapped."),
     )
     findings.flag("penalty_below", below > above, axes, lambda _: crossed, warning=True)
 
 
+def _warn(case: Case, findings: Findings) -> None:
+    """Records add up, so one that is typed twice is paid twice."""
+    fix = tr("Remove one of them, or correct its threshold.")
+    for level in SIGNS:
+        charged = np.flatnonzero(case.is_given(level) & (case["penalty_rate"] > 0))
+        fields = ("penalty_product", "penalty_parameter", level)
+        keys = zip(*(case[field][charged].tolist() for field in fields), strict=True)
+        seen = set()
+        for record, key in zip(case.names("penalty", charged).tolist(), keys, strict=True):
+            if key in seen:
+                problem = tr(
+                    "{value} repeats an earlier penalty on {parameter} in {product}, "
+                    "and both are paid",
+                    value=number(key[2]),
+                    parameter=key[1],
+                    product=key[0],
+                )
+                findings.add(Finding(level, problem, fix, {"penalty": record}), warning=True)
+            seen.add(key)
+
+
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name in ("penalty_above", "penalty_below"):
-        yield case["penalty_rate"] == 0, tr("the penalty's rate is 0"), tr("Set penalty_rate too.")
+        fix = tr("Set {name} too.", name=PENALTY_RATE.cited)
+        yield case["penalty_rate"] == 0, tr("the penalty's rate is 0"), fix
 
 
 RULE = Rule(
@@ -185,6 +210,7 @@ RULE = Rule(
     variables=add_variables,
     goals=add_rules,
     check=_check,
+    warn=_warn,
     needs=_needs,
     idle=_idle,
 )

@@ -5,10 +5,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from linoplan.case.case import Case
+from linoplan.language import tr
 from linoplan.model.declarations import (
     AT_MOST,
+    Idle,
     Limit,
     Quantity,
     Result,
@@ -50,6 +56,13 @@ def add_rules(problem: Builder, case: Inputs) -> None:
         problem.add_rule("plant_capacity", problem["plant_load"], at_most=case.plant_capacity)
 
 
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "plant_capacity":
+        is_empty = ~np.isin(case.axes["plant"], case["primary_plant"])
+        cells = np.broadcast_to(is_empty[:, None], case[name].shape)
+        yield cells, tr("no ore is made there"), tr("Set {name}.", name=PRIMARY_PLANT.cited)
+
+
 RULE = Rule(
     inputs=[PRIMARY_PLANT, PLANT_CAPACITY],
     quantities=[Quantity.of(plant_load)],
@@ -58,4 +71,5 @@ RULE = Rule(
         Result("plant_load", ("plant", TIME), "mass", "Mass drawn from that period's production")
     ],
     hard=add_rules,
+    idle=_idle,
 )

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from linoplan.case.case import Case
-from linoplan.case.findings import Findings, Index
+from linoplan.case.findings import Findings, Index, first_along
 from linoplan.errors import Finding
 from linoplan.language import tr
 from linoplan.model.declarations import AT_MOST, Idle, Limit, Money, Quantity, Result, Rule, given
@@ -23,13 +23,15 @@ from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules.supply import LOT, lots_of
 from linoplan.schema import TIME, Input, Kind
-from linoplan.wording import number
+from linoplan.wording import listing, number
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
-MOST_YIELD = 1.25
-"""Water or a flux can add some mass. More than this looks like a percentage."""
+USUAL_YIELD = 1.25
+"""Water or a flux can add some mass. More than this draws a warning."""
+MOST_YIELD = 2
+"""More than this can only be a percentage."""
 
 
 # fmt: off
@@ -136,7 +138,10 @@ def _no_longer_yielded(before: Case, after: Case) -> Iterator[Finding]:
     is_freed = before.is_yielded & ~after.is_yielded & after["production"].any(axis=1)
     for p in np.flatnonzero(is_freed):
         problem = tr("no process yields it any more, so its production is made with no feed")
-        fix = tr("Set its production to 0, or stop the process with a process_capacity of 0.")
+        fix = tr(
+            "Set its production to 0, or stop the process with a {capacity} of 0.",
+            capacity=PROCESS_CAPACITY.cited,
+        )
         yield Finding("process_yield", problem, fix, {"primary": after.axes["primary"][p]})
 
 
@@ -144,36 +149,108 @@ def _has_some(case: Case) -> bool:
     return case.has("process")
 
 
+def at_hand(case: Case) -> np.ndarray:
+    """By primary and period: whether there can be any of it by then, through processes too."""
+    is_made = (case["production"] > 0) & ~case.is_yielded[:, None]
+    exists = (case["stock"] > 0)[:, None] | np.logical_or.accumulate(is_made, axis=1)
+    yields = case["process_yield"] > 0
+    may_run = (case["process_capacity"] != 0) & ~(yields @ (case.most_made == 0))
+    feeds = case.codes["process_feed"]
+    for _ in feeds:  # each pass goes one process further down a chain
+        runs = may_run & (exists[feeds] | (feeds < 0)[:, None])
+        exists = exists | np.logical_or.accumulate(yields.T @ runs, axis=1)
+    return np.asarray(exists)
+
+
 def _check(case: Case, findings: Findings) -> None:
     def too_much(i: Index) -> tuple[str, str]:
-        problem = tr("a unit of feed gives {total} units in all", total=number(total[i]))
+        problem = tr("a unit of feed gives {total} units in all", total=number(total[i[0], 0]))
         return problem, tr("Give yields as shares of the feed: 0.6, and not 60.")
 
-    total, axes = case["process_yield"].sum(axis=1), case.axes_of("process")
-    findings.flag("process_yield", total > MOST_YIELD, axes, too_much, warning=True)
-    idle = tr("is 0 for every primary, and there is no feed"), tr("Give what the process makes.")
-    useless = (total == 0) & (case["process_feed"] == "")
-    findings.flag("process_yield", useless, axes, lambda _: idle, warning=True)
+    yields, axes = case["process_yield"], case.axes_of("process", "primary")
+    total = yields.sum(axis=1, keepdims=True)
+    largest = first_along(yields == yields.max(axis=1, keepdims=True, initial=0), axis=1)
+    is_refused = (total > MOST_YIELD) & (not findings.solved)
+    is_doubtful = (total > USUAL_YIELD) & ~is_refused
+    findings.flag("process_yield", largest & is_refused, axes, too_much)
+    findings.flag("process_yield", largest & is_doubtful, axes, too_much, warning=True)
+
+
+def _warn(case: Case, findings: Findings) -> None:
+    if _has_some(case):
+        _warn_of_no_yield(case, findings)
+        _warn_of_no_room(case, findings)
+        _warn_of_no_feed(case, findings)
+
+
+def _warn_of_no_yield(case: Case, findings: Findings) -> None:
+    def describe(i: Index) -> tuple[str, str]:
+        fix = tr("Give what the process makes.")
+        if not feeds[i]:
+            return tr("is 0 for every primary, and there is no feed"), fix
+        problem = tr("is 0 for every primary, so the process makes nothing of {ore}", ore=feeds[i])
+        return problem, fix
+
+    feeds = case["process_feed"]
+    # One that is paid for its feed is a way to sell it.
+    sells = (feeds != "") & (case["process_cost"] < 0).any(axis=1)
+    barren = ~case["process_yield"].any(axis=1) & ~sells
+    findings.flag("process_yield", barren, case.axes_of("process"), describe, warning=True)
+
+
+def _warn_of_no_room(case: Case, findings: Findings) -> None:
+    """Yields are in fixed shares, so a cap of 0 on one ore stops the whole process."""
+
+    def describe(i: Index) -> tuple[str, str]:
+        names = case.names("process", np.flatnonzero(is_stopped & yields[:, i[0]]))
+        problem = tr(
+            "0 caps an ore that a process yields, so {processes} can never run",
+            processes=listing(names),
+        )
+        return problem, tr("Leave it empty for no cap. To stop a process, give it a capacity of 0.")
+
+    yields, is_open = case["process_yield"] > 0, case["process_capacity"] != 0
+    is_capped = case.most_made == 0
+    may_run = is_open & ~(yields @ is_capped)
+    is_stopped = is_open.any(axis=1) & ~may_run.any(axis=1)
+    stops = is_capped & (yields[is_stopped].T @ is_open[is_stopped])
+    axes = case.axes_of("primary", case.time)
+    findings.flag("production", first_along(stops, axis=1), axes, describe, warning=True)
+
+
+def _warn_of_no_feed(case: Case, findings: Findings) -> None:
+    def describe(i: Index) -> tuple[str, str]:
+        problem = tr(
+            "there is never any {ore}, so the process can never run", ore=case["process_feed"][i]
+        )
+        return problem, tr("Give that ore's stock or production, or choose another feed.")
+
+    feeds = case.codes["process_feed"]
+    is_open = (case["process_capacity"] != 0).any(axis=1)
+    starved = is_open & (feeds >= 0) & ~at_hand(case)[feeds].any(axis=1)
+    findings.flag("process_feed", starved, case.axes_of("process"), describe, warning=True)
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     def spread(cells: np.ndarray | np.bool_) -> np.ndarray:
         return np.broadcast_to(cells, case[name].shape)
 
-    shut = case["process_capacity"] == 0
     if name in ("process_cost", "process_use"):
+        shut = case["process_capacity"] == 0
         cells = shut if name == "process_cost" else shut.all(axis=1, keepdims=True)
         yield (
             spread(cells),
             tr("the process has a capacity of 0"),
-            tr("Raise process_capacity too."),
+            tr("Raise {name} too.", name=PROCESS_CAPACITY.cited),
         )
     if name == "process_use":
         endless = np.asarray(~case.is_given("resource_capacity").any(axis=1))
-        yield spread(endless), tr("the resource has no capacity"), tr("Set resource_capacity too.")
+        fix = tr("Set {name} too.", name=RESOURCE_CAPACITY.cited)
+        yield spread(endless), tr("the resource has no capacity"), fix
     if name == "resource_capacity":
         unused = ~case["process_use"].any(axis=0, keepdims=True).T
-        yield spread(unused), tr("no process uses the resource"), tr("Set process_use too.")
+        fix = tr("Set {name} too.", name=PROCESS_USE.cited)
+        yield spread(unused), tr("no process uses the resource"), fix
 
 
 RULE = Rule(
@@ -236,6 +313,7 @@ RULE = Rule(
     hard=add_rules,
     defaults=_defaults,
     check=_check,
+    warn=_warn,
     idle=_idle,
     edited=_no_longer_yielded,
     makes=["process_yield"],

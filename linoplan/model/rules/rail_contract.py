@@ -8,9 +8,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from linoplan.case.case import Case
 from linoplan.case.flows import Flows
 from linoplan.language import tr
-from linoplan.model.declarations import AT_LEAST, AT_MOST, Limit, Quantity, Result, Rule
+from linoplan.model.declarations import AT_LEAST, AT_MOST, Idle, Limit, Quantity, Result, Rule
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.schema import TIME, Input, Kind
@@ -63,10 +66,17 @@ def add_rules(problem: Builder, case: Inputs) -> None:
         problem.add_rule("rail_max", problem["railed"], at_most=case.rail_max)
 
 
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "rail_max":
+        cells = np.full(case[name].shape, not case.by_rail.any())
+        yield cells, tr("no product goes by rail"), tr("Set a product's transport first.")
+
+
 RULE = Rule(
     inputs=[RAIL_MIN, RAIL_MAX],
     quantities=[Quantity.of(railed)],
     limits=[LEAST, MOST],
     results=[Result("railed", (TIME,), "mass", "Total sent by rail")],
     hard=add_rules,
+    idle=_idle,
 )

@@ -160,6 +160,14 @@ def _loaded_in(blend: Blend) -> np.ndarray:
     return np.where(aboard.any(axis=1), aboard.argmax(axis=1), -1)
 
 
+def is_wanted(case: Case) -> np.ndarray:
+    """By product and period: whether there is demand, or a ship that may load it."""
+    wanted, products = case["demand"] > 0, case.codes["ship_product"]
+    calls = case.ship_window & (case["ship_cargo"] > 0)[:, None]
+    np.logical_or.at(wanted, products[products >= 0], calls[products >= 0])
+    return wanted
+
+
 def _check(case: Case, findings: Findings) -> None:
     def backwards(i: Index) -> tuple[str, str]:
         first, last = case["ship_first_period"][i], case["ship_last_period"][i]

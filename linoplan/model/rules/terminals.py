@@ -5,10 +5,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from linoplan.case.case import Case
+from linoplan.language import tr
 from linoplan.model.declarations import (
     AT_MOST,
+    Idle,
     Limit,
     Quantity,
     Result,
@@ -51,10 +57,21 @@ def add_rules(problem: Builder, case: Inputs) -> None:
         problem.add_rule("terminal_capacity", load, at_most=case.terminal_capacity)
 
 
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "terminal_capacity":
+        # One spare terminal is usual: it is there for a scenario to send ore to.
+        in_use = (case["primary_terminal"] != "").any() or case.gives("route_cost")
+        unused = np.full(case[name].shape, not in_use)
+        yield unused, tr("no ore has a terminal"), tr("Set {name}.", name=PRIMARY_TERMINAL.cited)
+        by_road = np.full(case[name].shape, not case.by_rail.any())
+        yield by_road, tr("no product goes by rail"), tr("Set a product's transport first.")
+
+
 RULE = Rule(
     inputs=[PRIMARY_TERMINAL, TERMINAL_CAPACITY],
     quantities=[Quantity.of(terminal_load)],
     limits=[CAPACITY],
     results=[Result("terminal_load", ("terminal", TIME), "mass", "Mass loaded for rail products")],
     hard=add_rules,
+    idle=_idle,
 )

@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +14,7 @@ from linoplan.case.case import Case
 from linoplan.case.findings import Findings
 from linoplan.language import tr
 from linoplan.model.blend import Blend
-from linoplan.model.declarations import EXACTLY, GiveWay, Limit, Result, Rule, given
+from linoplan.model.declarations import EXACTLY, GiveWay, Idle, Limit, Result, Rule, given
 from linoplan.model.inputs import Inputs
 from linoplan.model.rules.port_stock import can_be_railed
 from linoplan.schema import TIME, Input, Kind
@@ -58,6 +59,13 @@ def _history(done: Blend, give_way: GiveWay) -> None:
     give_way("train_size", np.isnan(_trains(done)) & (done.case["train_size"][:, None] > 0))
 
 
+def _idle(case: Case, name: str) -> Iterator[Idle]:
+    if name == "train_size":
+        is_imposed = np.isin(case.axes["primary"], case["imposed_primary"])
+        is_railed = (case.pairs @ case.by_rail) | is_imposed
+        yield ~is_railed, tr("the ore goes into no rail product"), tr("Allow it in one first.")
+
+
 RULE = Rule(
     inputs=[TRAIN_SIZE],
     limits=[WHOLE_TRAINS],
@@ -73,5 +81,6 @@ RULE = Rule(
     ],
     hard=add_rules,
     check=_check,
+    idle=_idle,
     history=_history,
 )

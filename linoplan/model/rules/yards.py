@@ -175,7 +175,7 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
         yield (
             np.broadcast_to(empty, case[name].shape),
             tr("no ore is kept there"),
-            tr("Set primary_yard."),
+            tr("Set {name}.", name=PRIMARY_YARD.cited),
         )
 
 
