@@ -2,28 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 
 from linoplan.errors import Finding, InputError
+from linoplan.intake.error_texts import is_error_text
 from linoplan.io.retelling import retold, tr
 from linoplan.io.tables.cell_ledger import MOST_ERRORS
 from linoplan.io.tables.grid import BadCell, Cell, Grid
 from linoplan.io.tables.layout import OWN_DATA, sheet_named
 from linoplan.language import marked
-from linoplan.wording import fold
 
-# As Excel, LibreOffice and Google Sheets write them, in the languages of western Europe.
-_NAMES = (
-    "ref|rif|bezug|verw|value|valor|valore|valeur|wert|waarde|div/0|deel/0|name|nome|nombre|nom"
-    "|naam|num|numero|zahl|getal|null|nulo|nul|nullo|leeg|spill|despejar|desbordamiento|calc"
-    "|field|campo|blocked|bloqueado|connect|conexao|busy|ocupado|unknown|desconhecido|external"
-    "|externo|python|timeout|error|erro|getting data|obtendo dados"
-)
-_ERROR = re.compile(
-    rf"#[¡¿]?(?:{_NAMES}) ?[!?]|#(?:ref|value|valor|div/0|getting data|obtendo dados)"
-    r"|#n/?[adv]!?|#n/b|#n/a .+|erro?: ?\d{3}"
-)
 _BY_CODE = {
     0x00: "#NULL!",
     0x07: "#DIV/0!",
@@ -47,9 +35,7 @@ def error_coded(code: int) -> BadCell:
 
 def error_in(text: str) -> BadCell | None:
     """An error that was pasted or exported as text."""
-    if "#" not in text and ":" not in text:
-        return None
-    return error_value(text.strip()) if _ERROR.fullmatch(fold(text[:100])) else None
+    return error_value(text.strip()) if is_error_text(text) else None
 
 
 def out_of_reach() -> BadCell:

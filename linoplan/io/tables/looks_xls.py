@@ -211,7 +211,8 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, list[bytes]]]:
     """Of the book or one sheet, each with those that continue it. Charts within are left out."""
     depth = 0
     while True:
-        kind, parts = unpack_from("<H", stream, at)[0], []
+        (kind,) = unpack_from("<H", stream, at)
+        parts: list[bytes] = []
         while not parts or stream[at : at + 2] == _Record.CONTINUE.to_bytes(2, "little"):
             (size,) = unpack_from("<H", stream, at + 2)
             parts.append(stream[at + 4 : at + 4 + size])

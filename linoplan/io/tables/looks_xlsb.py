@@ -49,7 +49,7 @@ def xlsb_looks(package: Package, path: Path) -> list[SheetLooks]:
         if kind != _Record.SHEET:
             continue
         link, end = _text(data, 8)
-        if not link:
+        if not link or "chartsheets/" in links[link]:
             continue
         sheet = SheetLooks(_text(data, end)[0], data[0] != 0)
         sheets.append(sheet)

@@ -72,7 +72,7 @@ class XlsxLooks:
         sheets, cells = [], 0
         for entry in fromstring(workbook).iterfind("{*}sheets/{*}sheet"):
             link = next((value for key, value in entry.items() if key.endswith("}id")), "")
-            if not link:
+            if not link or "chartsheets/" in links.get(link, ""):
                 continue
             sheet = SheetLooks(entry.get("name", ""), entry.get("state", "visible") != "visible")
             sheets.append(sheet)

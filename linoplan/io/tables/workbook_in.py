@@ -179,7 +179,8 @@ def _by_calamine(content: bytes, sheets: list[SheetLooks], path: Path) -> list[G
             values = {name: dict(_calamine_values(book.get_sheet_by_name(name))) for name in tables}
     except BaseException as error:
         # A panic of its Rust code is no Exception, and has no class to import.
-        if isinstance(error, CalamineError) or type(error).__name__ == "PanicException":
+        is_panic = type(error).__name__ == "PanicException"
+        if is_panic or isinstance(error, CalamineError | OSError):
             raise ValueError(str(error)) from error
         raise
     return _grids(sheets, values, path)
