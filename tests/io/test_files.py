@@ -105,7 +105,6 @@ def test_a_full_disk_leaves_every_old_file_as_it_was(saved):
             (0, "solve case.nc -o old.nc"),
             (8000, "solve case.nc -o old.nc"),
             (20_000, "solve case.nc -o old.nc --report old.xlsx"),
-            (500_000, "solve case.nc -o old.nc --report old.html"),
             (2000, "convert case.nc old.nc"),
             (2000, "convert case.nc old.xlsx"),
             (2000, "report plan.nc -o old.xlsx"),
@@ -119,7 +118,15 @@ def test_a_full_disk_leaves_every_old_file_as_it_was(saved):
             assert "cannot be written" in result.output, (command, result.output)
             assert "Traceback" not in result.output
         assert linoplan.load_plan("plan.nc").status == "optimal"
+
+        # There is room for the plan, which is kept, but not for its report.
+        resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, resource.RLIM_INFINITY))
+        result = CliRunner().invoke(main, "solve case.nc -o new.nc --report old.html".split())
+        assert result.exit_code == 0, result.output
+        assert "cannot be written" in result.output
+        assert linoplan.load_plan("new.nc").status == "optimal"
     """)
+    Path("new.nc").unlink()
     assert {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")} == before
 
 
