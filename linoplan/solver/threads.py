@@ -6,7 +6,7 @@ import atexit
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from contextvars import copy_context
 from functools import cache
 from typing import Any, TypeVar
@@ -21,9 +21,10 @@ SECONDS_TO_STOP = 1.0
 _unfinished: set[threading.Event] = set()
 
 _blas_lock = threading.Lock()
-_blas_requests: dict[object, int] = {}
-"""The thread counts that are asked for now, oldest first."""
-_blas_as_it_was = ExitStack()
+_blas_requests: list[tuple[int, int]] = []
+"""Each thread that limits BLAS now, with its count, oldest first."""
+_blas_as_it_was: list[Callable[[], None]] = []
+"""What undoes the first of those limits."""
 
 
 def lingering() -> bool:
@@ -96,21 +97,45 @@ def side_by_side(clock: Clock, tasks: Sequence[Callable[[], T]]) -> list[T]:
 @contextmanager
 def blas_threads(count: int) -> Iterator[None]:
     """The count is the whole process's, so only the last block to end puts the old one back."""
-    request = object()
+    thread = threading.get_ident()
+    with _blas_lock:
+        undo = _limit_blas(count)
+        if not _blas_requests:
+            _blas_as_it_was[:] = [undo]
+        _blas_requests.append((thread, count))
     try:
-        with _blas_lock:
-            _blas_requests[request] = count
-            limit = _blas().limit(limits=count, user_api="blas")
-            if len(_blas_requests) == 1:
-                _blas_as_it_was.enter_context(limit)
         yield
     finally:
         with _blas_lock:
-            _blas_requests.pop(request, None)
-            if _blas_requests:
-                _blas().limit(limits=[*_blas_requests.values()][-1], user_api="blas")
+            own = [n for n, (asker, _) in enumerate(_blas_requests) if asker == thread]
+            del _blas_requests[own.pop()]
+            if own:
+                _limit_blas(_blas_requests[own[-1]][1])
             else:
-                _blas_as_it_was.close()
+                _leave_blas()
+
+
+def _leave_blas() -> None:
+    """Restore this thread's count, where BLAS has one for each, and keep the others' limit."""
+    _blas_as_it_was[0]()
+    _give_up_blas()
+    if _blas_requests:
+        other = threading.Thread(target=_limit_blas, args=(_blas_requests[-1][1],))
+        other.start()
+        other.join()
+
+
+def _limit_blas(count: int) -> Callable[[], None]:
+    """Gives what undoes it."""
+    limit = _blas().limit(limits=count, user_api="blas")
+    _give_up_blas()
+    return limit.restore_original_limits  # type: ignore[no-any-return]
+
+
+def _give_up_blas() -> None:
+    """Once a thread has set OpenBLAS's count, threadpoolctl heeds no other until a block ends."""
+    with _blas().limit(limits=None):
+        pass
 
 
 @cache

@@ -65,11 +65,13 @@ def work(job: bytes, settings: dict[str, str]) -> tuple[Any, bool]:
 def _holds_user_modules() -> bool:
     """Those may be edited before the next sweep, or keep what they read in this one."""
     paths = sysconfig.get_paths()
-    installed = [PACKAGE, *(paths[kind] for kind in ("stdlib", "platstdlib", "purelib", "platlib"))]
+    installed = [Path(paths[kind]) for kind in ("stdlib", "platstdlib", "purelib", "platlib")]
     for name in set(sys.modules) - _modules_at_start:
         spec = getattr(sys.modules[name], "__spec__", None)
-        if spec and spec.has_location and not any(map(Path(spec.origin).is_relative_to, installed)):
-            return True
+        if spec and spec.has_location:
+            folders = set(Path(spec.origin).parents)
+            if folders.isdisjoint([PACKAGE, *installed]):
+                return True
     return False
 
 

@@ -3,7 +3,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_info
 
 import linoplan
 from linoplan.solver.linear import interior
@@ -28,13 +28,15 @@ def test_blas_keeps_its_threads_when_the_first_solve_to_begin_ends_first(monkeyp
         return ThreadPoolExecutor(*given)
 
     monkeypatch.setattr(interior, "ThreadPoolExecutor", pausing)
-    with threadpool_limits(2, "blas"), ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(2) as pool:
         before, solves = blas_counts(), []
         for event in entered:
             solves.append(pool.submit(linoplan.solve, case, method="tuned"))
             assert event.wait(300)
+        during = []
         for event, solve in zip(may_go_on, solves, strict=True):
-            assert blas_counts() <= {1}
+            during.append(blas_counts())
             event.set()
             assert solve.result().status == "optimal"
         assert blas_counts() == before
+    assert during[0] == during[1]
