@@ -42,7 +42,8 @@ def test_a_merged_mass_draws_a_warning(tmp_path, sheet, cells, tables, said):
     [
         ("Production costs", "B2:D3", {}),
         ("Stock grades", "C2:C3", {}),
-        ("Primaries", "B3:B4", {}),
+        ("Primaries", "B3:B4", edited("Primaries", "Mid,T1,40", "Mid,T1,60")),
+        ("Demand", "A2:A3", {"Demand": "Product,Month,Demand\nPrem,Jan,80\nPrem,Feb,80"}),
         ("Production", "B2:D2", edited("Production", "Rich,50", "Rich,0")),
         (
             "Production and stock",
@@ -105,9 +106,7 @@ def test_port_stock_capacity_is_clear(load):
 
 
 def with_demand(tmp_path, rows, tables=None):
-    folder = write(
-        tmp_path / "case", CLEAN | {"Imposed blends": None, "Ships": None} | (tables or {})
-    )
+    folder = write(tmp_path / "case", CLEAN | {"Imposed blends": None, "Ships": None} | (tables or {}))
     (folder / "Demand.csv").write_text(f"Product,Jan,Feb,Mar\n{rows}\n")
     return linoplan.load(folder)
 

@@ -51,8 +51,9 @@ def test_a_hidden_sheet_counts_if_it_is_filled_in_and_may_be_stale_if_not(tmp_pa
     case = linoplan.load(tmp_path / "a.xlsx")
     assert case["allowed"].sel(primary="rich") == 0
     assert "terminal" not in case.dims
-    (warning,) = (w for w in linoplan.check(case).warnings if "sheet" in w)
-    assert warning.startswith("sheet 'Blend matrix', cell A1 to B4: is on a hidden sheet")
+    hidden, idle = (w for w in linoplan.check(case).warnings if "sheet" in w)
+    assert hidden.startswith("sheet 'Blend matrix', cell A1 to B4: is on a hidden sheet")
+    assert "no product can take" in idle
 
 
 def test_a_folder_starts_with_the_first_tables_and_the_index_has_them_all(tmp_path):

@@ -61,6 +61,8 @@ class Grid:
     merged_down: set[int] = field(default_factory=set)
     """Rows that continue a cell of the row above."""
     merged_across: set[int] = field(default_factory=set)
+    merged: dict[Cell, Cell] = field(default_factory=dict)
+    """For each cell of a merged range, the range's top left one."""
     marks: dict[Cell, tuple[str, int]] = field(default_factory=dict)
     """Cells that are hidden or struck through: how, and the row or column to group them by."""
     covered: list[Cell] = field(default_factory=list)

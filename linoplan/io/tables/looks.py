@@ -147,6 +147,7 @@ def _spread_merged(grid: Grid, ranges: list[tuple[Cell, Cell]], path: Path) -> N
             cells = grid.rows.setdefault(row, {})
             grid.covered += [(row, c) for c in columns if cells.get(c, value) != value]
             cells.update(dict.fromkeys(columns, value))
+            grid.merged |= {(row, column): (top, left) for column in columns}
         grid.merged_down.update(rows[1:])
         grid.merged_across.update(rows if right > left else ())
     grid.rows = dict(sorted(grid.rows.items()))

@@ -19,7 +19,6 @@ from linoplan.io.tables.escaping import is_all, is_notes_heading, is_total
 from linoplan.io.tables.grid import BadCell, Grid, text_of
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import ITEM, UNIT, VALUE, key_name, key_spellings, key_text, plain
-from linoplan.io.tables.merges import merged_cells
 from linoplan.io.tables.numbers import NO, YES, rough_number
 from linoplan.io.tables.units import Stated, is_unit, split_unit, units_in
 from linoplan.schema import SPELLINGS, TIME
@@ -52,7 +51,7 @@ class Table:
         self.units: dict[int | None, tuple[Stated, ...]] = {None: ()}
         """Stated above or below the header, by column; under None for the whole table."""
         self.rows: list[Row] = []
-        self.merged = merged_cells(grid)
+        self.merged = grid.merged
         self._state(None, split_unit(grid.stem)[1], grid.place())
         if sheet.across and not sheet.lists:
             self._fill_corner()
