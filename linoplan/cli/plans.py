@@ -12,6 +12,7 @@ import linoplan
 from linoplan.cli import support
 from linoplan.cli.finishing import command_line, later_step
 from linoplan.io.atomic import keep, save_or_keep
+from linoplan.io.signatures import WORKBOOKS
 from linoplan.language import tr
 from linoplan.schema import REPORT_TABLES
 from linoplan.wording import listing
@@ -155,7 +156,7 @@ def _print_explanation(why: Explanation, top: int | None, as_json: bool) -> None
 
 
 def check_plan_output(output: Path, *inputs: Path | None) -> None:
-    if output.suffix.lower() in (".xlsx", ".html", ".csv"):
+    if output.suffix.lower() in (*WORKBOOKS, ".html", ".csv"):
         raise click.UsageError(
             tr("A plan is a NetCDF file: use -o plan.nc --report {output}.", output=output)
         )

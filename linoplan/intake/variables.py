@@ -22,6 +22,7 @@ from linoplan.intake.datasets import (
 from linoplan.intake.error_texts import is_error_text
 from linoplan.intake.formats import newer_names
 from linoplan.intake.names import near_miss, near_setting
+from linoplan.intake.not_numbers import instead_of
 from linoplan.intake.spelling import spelled as spelled
 from linoplan.intake.unit_attributes import unit_findings
 from linoplan.language import LANGUAGES, language, language_named, tr
@@ -253,7 +254,8 @@ def _read_numbers(
             return tr("{text!r} is not a number", text=text), tr(
                 "A class goes in demand_priority or grade_priority."
             )
-        return tr("{text!r} is not a number", text=text), tr("Give a number, or leave it empty.")
+        fix = instead_of(text, variable) or tr("Give a number, or leave it empty.")
+        return tr("{text!r} is not a number", text=text), fix
 
     findings.flag(variable.name, unreadable, axes, describe)
     return numbers

@@ -9,10 +9,10 @@ import xarray as xr
 
 from linoplan.case.findings import NOTES_KEY
 from linoplan.errors import InputError, bad_input
+from linoplan.intake.retelling import Notes, retold
 from linoplan.io import netcdf, signatures
 from linoplan.io.atomic import FilePath, existing_file, expanded, unreadable
 from linoplan.io.door import StoredFile
-from linoplan.io.retelling import Notes, retold
 from linoplan.io.tables.layout import LANGUAGES
 from linoplan.language import tr
 from linoplan.wording import choose_from, speaking

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from linoplan.errors import bad_input
-from linoplan.io.retelling import tr
+from linoplan.intake.retelling import tr
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

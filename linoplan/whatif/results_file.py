@@ -16,7 +16,7 @@ import pandas as pd
 import xarray as xr
 
 from linoplan.errors import bad_input
-from linoplan.intake.datasets import tidy
+from linoplan.intake.datasets import as_solved
 from linoplan.intake.formats import as_written
 from linoplan.io.atomic import FilePath, replacing
 from linoplan.io.attributes import from_json, to_json
@@ -101,7 +101,7 @@ class SweepFile:
             variables = {name: base.variables[name] for name in shared} | dict(changes.variables)
             coords = [*changes.coords, *(name for name in shared if name in base.coords)]
         case = xr.Dataset(variables, attrs=attrs).set_coords(coords)
-        return tidy(as_written(case, self._file.version))
+        return as_solved(as_written(case, self._file.version))
 
     def _outcome(self, n: int) -> Outcome:
         # One plan is read by itself. Who asks for a second is likely to want them all.

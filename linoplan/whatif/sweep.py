@@ -146,7 +146,7 @@ def _cases(case: xr.Dataset, scenarios: Scenarios, max_flows: int) -> dict[str, 
         )
     cases = {name: editable(dataset) for name, dataset in ({BASE: case} | changed).items()}
     for name, dataset in cases.items():
-        check_size(checked(dataset), max_flows)
+        check_size(checked(dataset, quiet=True), max_flows)
         if time_dim(dataset) != time_dim(case):
             problem = tr(
                 "{name!r} is by {time}, and the base by {other}",

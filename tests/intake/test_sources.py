@@ -161,3 +161,14 @@ def test_a_unit_is_judged_as_in_a_heading(name, unit, tmp_path):
     assert found == verdict(in_csv, given, tmp_path)
     agreeing = {"demand": 4, "price": 2, "terminal_capacity": 2}[name]
     assert isinstance(found, set) == (unit not in UNITS[name][:agreeing])
+
+
+@pytest.mark.parametrize(
+    ("typed", "advice"), [("<0.005", "such as 0.005."), ("n.d.", "Type 0 if none was detected")]
+)
+def test_an_assay_that_is_no_number_draws_advice_that_works_in_a_dataset_too(typed, advice):
+    case = linoplan.examples.pfin4()
+    assays = case["stock_grade"].astype(object)
+    assays[0, 0] = typed
+    with pytest.raises(linoplan.InputError, match=advice):
+        linoplan.solve(case.assign(stock_grade=assays))

@@ -106,7 +106,9 @@ def test_port_stock_capacity_is_clear(load):
 
 
 def with_demand(tmp_path, rows, tables=None):
-    folder = write(tmp_path / "case", CLEAN | {"Imposed blends": None, "Ships": None} | (tables or {}))
+    folder = write(
+        tmp_path / "case", CLEAN | {"Imposed blends": None, "Ships": None} | (tables or {})
+    )
     (folder / "Demand.csv").write_text(f"Product,Jan,Feb,Mar\n{rows}\n")
     return linoplan.load(folder)
 

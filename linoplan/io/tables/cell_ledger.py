@@ -9,7 +9,7 @@ from typing import Any
 
 from linoplan.case.findings import MOST_OF_A_KIND
 from linoplan.errors import Finding, InputError
-from linoplan.io.retelling import retold, told, tr
+from linoplan.intake.retelling import retold, told, tr
 from linoplan.io.tables.grid import Cell, Grid, text_of
 from linoplan.wording import fixed
 

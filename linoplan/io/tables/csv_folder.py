@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from linoplan.errors import Finding, InputError, bad_input
+from linoplan.intake.retelling import tr
 from linoplan.io.atomic import scratch_folder, unwritable
-from linoplan.io.retelling import tr
 from linoplan.io.tables.error_values import error_in, mark_if_bad
 from linoplan.io.tables.escaping import escaped
 from linoplan.io.tables.grid import MAX_BYTES, MAX_CELLS, Grid, text_of, too_large

@@ -18,7 +18,7 @@ from linoplan.case.labels import as_floats, as_labels, format_of
 from linoplan.intake.checks import check_format_version
 from linoplan.intake.datasets import built_in, dims_in_use
 from linoplan.intake.formats import MARK, SETTINGS
-from linoplan.io.retelling import tr
+from linoplan.intake.retelling import tr
 from linoplan.io.tables.escaping import protected, unescaped
 from linoplan.io.tables.grid import text_of
 from linoplan.io.tables.layout import ITEM, VALUE, word

@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
-from linoplan.io.retelling import tr
+from linoplan.intake.retelling import tr
 from linoplan.io.tables.draft import Draft, Entry
 from linoplan.io.tables.grid import Cell, text_of
 from linoplan.io.tables.numbers import readings_of

@@ -14,17 +14,18 @@ from linoplan.case.grading import Grading
 from linoplan.case.labels import own_dims
 from linoplan.case.units import parsed
 from linoplan.errors import Finding
+from linoplan.intake.conventions import FRACTIONS
+from linoplan.intake.retelling import tr
+from linoplan.intake.units import Basis, Stated, Units, split_unit
 from linoplan.intake.variables import spelled
-from linoplan.io.retelling import tr
 from linoplan.io.tables.cell_ledger import Messages
 from linoplan.io.tables.escaping import is_notes_heading, literal
 from linoplan.io.tables.grid import BadCell, Cell, text_of
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import CASE_SHEETS, ITEM, headings_of, label_kind, plain
-from linoplan.io.tables.numbers import FRACTIONS, Habits, NumberReader, as_fraction, sign_of
+from linoplan.io.tables.numbers import Habits, NumberReader, as_fraction, sign_of
 from linoplan.io.tables.places import Places
 from linoplan.io.tables.table import Table
-from linoplan.io.tables.units import Basis, Stated, Units, split_unit
 from linoplan.model.rules import INPUTS
 from linoplan.schema import FORMAT_VERSION, SPELLINGS, STOCK, TIME, Input, Kind
 

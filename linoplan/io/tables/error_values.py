@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from linoplan.errors import Finding, InputError
 from linoplan.intake.error_texts import is_error_text
-from linoplan.io.retelling import retold, tr
+from linoplan.intake.retelling import retold, tr
 from linoplan.io.tables.cell_ledger import MOST_ERRORS
 from linoplan.io.tables.grid import BadCell, Cell, Grid
 from linoplan.io.tables.layout import OWN_DATA, sheet_named

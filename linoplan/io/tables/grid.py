@@ -10,8 +10,8 @@ from xlsxwriter.utility import xl_col_to_name
 
 from linoplan.case.labels import as_label
 from linoplan.errors import Finding, InputError, bad_input
-from linoplan.io.retelling import told, tr
-from linoplan.io.tables.units import FormatUnit
+from linoplan.intake.retelling import told, tr
+from linoplan.intake.units import FormatUnit
 from linoplan.wording import fixed
 
 MAX_BYTES = 100 * 2**20

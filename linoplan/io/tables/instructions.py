@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from linoplan.intake.units import UNITS_IN_PORTUGUESE
 from linoplan.io.tables.layout import CASE_SHEETS, FIRST_SHEETS, SHEETS, Sheet, heading, spelling
-from linoplan.io.tables.units import UNITS_IN_PORTUGUESE
 from linoplan.language import marked, tr
 from linoplan.schema import PRIORITIES, SPELLINGS, Input
 from linoplan.wording import speaking

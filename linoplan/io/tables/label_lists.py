@@ -6,13 +6,13 @@ import re
 from collections import Counter
 
 from linoplan.case.calendar import recognised
-from linoplan.io.retelling import told, tr
+from linoplan.intake.retelling import told, tr
+from linoplan.intake.units import Stated, is_unit, period_noun, split_unit
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import is_all, is_notes_heading, names_total
 from linoplan.io.tables.grid import Cell, text_of
 from linoplan.io.tables.layout import key_spellings, plain
 from linoplan.io.tables.table import Table
-from linoplan.io.tables.units import Stated, is_unit, period_noun, split_unit
 from linoplan.schema import TIME, TIME_NAMES
 
 

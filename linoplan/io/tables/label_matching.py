@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 
 from linoplan.case.calendar import Period, month_ending, recognised
+from linoplan.intake.units import split_unit
 from linoplan.io.tables.escaping import literal
-from linoplan.io.tables.units import split_unit
 from linoplan.wording import fold
 
 

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
-from linoplan.io.tables.units import is_unit, split_unit
+from linoplan.intake.units import is_unit, split_unit
 from linoplan.language import language as spoken
 from linoplan.model.rules import INPUTS, LABELLED_DIMS
 from linoplan.schema import CORE_DIMS, RECORDS, SPELLINGS, TIME, TIME_NAMES, Input, Kind

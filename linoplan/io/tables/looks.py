@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from linoplan.io.retelling import tr
+from linoplan.intake.retelling import tr
 from linoplan.io.tables import number_formats
 from linoplan.io.tables.error_values import error_in, mark_if_bad
 from linoplan.io.tables.grid import MAX_CELLS, BadCell, Cell, Grid, text_of, too_large

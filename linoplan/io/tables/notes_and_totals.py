@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from linoplan.io.retelling import told, tr
+from linoplan.intake.retelling import told, tr
 from linoplan.io.tables.escaping import is_marked_note, is_note, is_total, names_total, starts_total
 from linoplan.io.tables.grid import BadCell, text_of
 from linoplan.io.tables.layout import CASE_SHEETS, ITEM, key_name, key_noun, plain

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from linoplan.case.labels import as_label
 from linoplan.case.units import Unit, parsed
-from linoplan.io.retelling import tr
+from linoplan.intake.retelling import tr
+from linoplan.intake.units import FormatUnit
 from linoplan.io.tables.grid import BadCell, Formatted, Percent
-from linoplan.io.tables.units import FormatUnit
 from linoplan.wording import localised
 
 BUILT_IN = {9: "0%", 10: "0.00%"}

@@ -9,7 +9,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from linoplan.io.retelling import tr
+from linoplan.intake.conventions import FRACTIONS
+from linoplan.intake.not_numbers import instead_of
+from linoplan.intake.retelling import tr
 from linoplan.io.tables.grid import BadCell, Formatted, Percent, text_of
 from linoplan.schema import Input, Kind
 from linoplan.wording import fold, localised
@@ -17,10 +19,6 @@ from linoplan.wording import fold, localised
 YES = ("sim", "s", "yes", "y", "true", "verdadeiro")
 NO = ("nao", "n", "no", "false", "falso")
 _IN_PERCENT = ("grade", "%")
-FRACTIONS = ("process_yield",)
-"""The inputs in which 58% is 0.58."""
-_ASSAYS = ("stock_grade", "production_grade")
-_BOUND = re.compile(r"(?:[<>]=?|[≤≥~≈]) ?([.,]?\d.*)")
 _LAST_MINUS = re.compile(r"([^+-]*[\d%]) ?-")
 _OTHER = {".": ",", ",": "."}
 _SIGN = re.compile(r"%|R\$|US\$|[€£]")
@@ -106,14 +104,14 @@ class NumberReader:
             if variable is not None and variable.default == 0:
                 return math.nan
             problem = tr("{text!r} is ambiguous: zero, or not given", text=text)
-            raise BadCell(problem, _advice(text, variable) or tr("Type 0, or leave it empty."))
+            raise BadCell(problem, instead_of(text, variable) or tr("Type 0, or leave it empty."))
         number = self._typed(text, variable)
         if number is not None:
             return as_fraction(number) if is_fraction and is_percent else number
         if is_flag:
             fix = tr("Use 1 or 0, Sim or Não. An empty cell allows the pair.")
             raise BadCell(tr("{text!r} is neither yes nor no", text=text), fix)
-        fix = _advice(text, variable) or tr("Give a number, or leave it empty.")
+        fix = instead_of(text, variable) or tr("Give a number, or leave it empty.")
         raise BadCell(tr("{text!r} is not a number", text=text), fix)
 
     def _typed(self, text: str, variable: Input | None) -> float | None:
@@ -152,18 +150,6 @@ class NumberReader:
                 decimal=decimal,
             ),
         )
-
-
-def _advice(text: str, variable: Input | None) -> str:
-    """For a cell that is no number, where leaving it empty would fail too, or drop a limit."""
-    bound = _BOUND.fullmatch(text)
-    if bound and rough_number(bound[1]) is not None:
-        return tr("Type the number that the plan should use, such as {number}.", number=bound[1])
-    if variable is not None and variable.name in _ASSAYS:
-        return tr("Type 0 if none was detected, or an estimate if it was not assayed.")
-    if variable is not None and variable.required:
-        return tr("Give a number.")
-    return ""
 
 
 def as_fraction(percent: float) -> float:

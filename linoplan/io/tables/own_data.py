@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.case.labels import as_floats, as_label, as_labels
+from linoplan.case.labels import as_floats, as_labels, as_text
 from linoplan.intake.datasets import dims_in_use, own_variables
-from linoplan.io.retelling import tr
+from linoplan.intake.retelling import tr
 from linoplan.io.tables.details import read_details
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, is_notes_heading, protected, unescaped
@@ -115,4 +115,4 @@ def _labels(case: xr.Dataset, dim: str) -> list[str]:
 def _own_cell(value: Any) -> Any:
     if isinstance(value, np.generic) and value.dtype.kind in "fiub":
         return None if np.isnan(value) else as_floats(np.asarray(value)).item()
-    return protected(as_label(value))
+    return protected(as_text(value))

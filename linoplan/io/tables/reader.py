@@ -18,7 +18,8 @@ from linoplan.case.labels import own_dims
 from linoplan.errors import Finding, InputError
 from linoplan.intake.checks import checked
 from linoplan.intake.formats import as_written, newer_names
-from linoplan.io.retelling import Notes, tr
+from linoplan.intake.retelling import Notes, tr
+from linoplan.intake.units import split_unit
 from linoplan.io.tables import layout
 from linoplan.io.tables.details import marked_format, restore_details
 from linoplan.io.tables.doubts import warn_of_doubts
@@ -32,7 +33,6 @@ from linoplan.io.tables.numbers import rough_number
 from linoplan.io.tables.own_data import read_own_data
 from linoplan.io.tables.settings import read_settings
 from linoplan.io.tables.table import Table
-from linoplan.io.tables.units import split_unit
 from linoplan.io.tables.values import read_values
 from linoplan.model.rules import INPUTS
 from linoplan.schema import FORMAT_VERSION, TIME

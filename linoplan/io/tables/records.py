@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from linoplan.io.retelling import tr
+from linoplan.intake.retelling import tr
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import is_all
 from linoplan.io.tables.grid import MAX_CELLS, text_of, too_large

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from linoplan.io.retelling import tr
+from linoplan.intake.retelling import tr
 from linoplan.io.tables.grid import BadCell
 
 _FOOTNOTE = re.compile(r"[(\[]?(?:\d{1,2}(?:, ?\d{1,2})*|[a-zA-Z]|[*†‡§]+)[)\]]?")

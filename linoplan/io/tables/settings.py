@@ -9,7 +9,8 @@ import xarray as xr
 
 from linoplan.case.labels import as_floats, format_of
 from linoplan.intake import formats
-from linoplan.io.retelling import tr
+from linoplan.intake.retelling import tr
+from linoplan.intake.units import Stated
 from linoplan.io.tables import layout
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, unescaped
@@ -25,7 +26,6 @@ from linoplan.io.tables.layout import (
 )
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.table import Table
-from linoplan.io.tables.units import Stated
 from linoplan.language import language, language_named
 from linoplan.schema import Input, Kind
 from linoplan.wording import choose_from

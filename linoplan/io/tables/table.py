@@ -11,8 +11,9 @@ from typing import Any
 from linoplan.case.calendar import recognised
 from linoplan.case.units import parsed
 from linoplan.errors import Finding
+from linoplan.intake.retelling import tr
+from linoplan.intake.units import Stated, is_unit, split_unit, units_in
 from linoplan.intake.variables import spelled
-from linoplan.io.retelling import tr
 from linoplan.io.tables import layout
 from linoplan.io.tables.cell_ledger import Ledger, Messages
 from linoplan.io.tables.escaping import is_all, is_notes_heading, is_total
@@ -20,7 +21,6 @@ from linoplan.io.tables.grid import BadCell, Grid, text_of
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import ITEM, UNIT, VALUE, key_name, key_spellings, key_text, plain
 from linoplan.io.tables.numbers import NO, YES, rough_number
-from linoplan.io.tables.units import Stated, is_unit, split_unit, units_in
 from linoplan.schema import SPELLINGS, TIME
 from linoplan.wording import fold, listing
 

@@ -7,7 +7,8 @@ import itertools
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from linoplan.io.retelling import told, tr
+from linoplan.intake.retelling import told, tr
+from linoplan.intake.units import Stated, split_unit
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, is_all, is_notes_heading, literal, names_total
 from linoplan.io.tables.grid import BadCell, Cell, text_of
@@ -26,7 +27,6 @@ from linoplan.io.tables.layout import (
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.records import records_of
 from linoplan.io.tables.table import Row, Table
-from linoplan.io.tables.units import Stated, split_unit
 from linoplan.language import language
 from linoplan.schema import TIME, TIME_NAMES, Input, Kind
 from linoplan.wording import choose_from

@@ -16,8 +16,8 @@ from typing import Any
 import openpyxl
 
 from linoplan.errors import Finding, InputError, bad_input
+from linoplan.intake.retelling import tr
 from linoplan.io import signatures
-from linoplan.io.retelling import tr
 from linoplan.io.tables.compound_file import CompoundFile
 from linoplan.io.tables.error_values import error_value
 from linoplan.io.tables.grid import MAX_BYTES, Cell, Grid, too_large
