@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-lowest lint bench generated notebooks
+.PHONY: demo test test-lowest lint bench catalogue generated notebooks
 
 demo: .venv/installed
 	mkdir -p out
@@ -33,10 +33,20 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/files.py
 	$(BIN)/python benchmarks/reading.py
 
+# Brings the catalogues in step with the source. A new message gets an empty entry.
+LOCALE := linoplan/text/locale
+catalogue: .venv/installed-test
+	mkdir -p out
+	for domain in messages headings; do \
+		$(BIN)/pybabel -q extract -F $(LOCALE)/$$domain.toml --no-location \
+			--sort-output -o out/$$domain.pot linoplan; \
+		$(BIN)/pybabel -q update -D $$domain -d $(LOCALE) -i out/$$domain.pot --no-wrap \
+			--no-fuzzy-matching --ignore-obsolete --ignore-pot-creation-date; \
+	done
+
 # The reference pages and the example cases are written from the package.
 generated: .venv/installed
 	$(BIN)/python docs/make_reference.py
-	$(BIN)/python docs/make_catalogue.py
 	for name in pfin4 synthetic; do \
 		$(BIN)/linoplan example $$name -o inputs/$$name.nc; \
 		$(BIN)/linoplan example $$name -o inputs/$$name; \

@@ -15,8 +15,8 @@ import xarray as xr
 from cases import make_case
 
 import linoplan
+from linoplan.planning.whatif.replanning import mass_moved
 from linoplan.solver import solving
-from linoplan.whatif.replanning import mass_moved
 
 SUITE = [f"quarterly-{seed}{kind}" for kind in ("", "-limits", "-even") for seed in (1, 2)]
 DEMANDS = 3

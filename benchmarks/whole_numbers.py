@@ -16,7 +16,7 @@ import xarray as xr
 from cases import make_case
 
 import linoplan
-from linoplan.solver import threads
+from linoplan.solver.methods import threads
 
 SUITE = [
     *(f"quarterly-{seed}-four:30" for seed in (1, 2, 3)),

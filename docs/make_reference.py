@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from linoplan.case.schema import PRIORITIES, Input
 from linoplan.io.tables.layout import CASE_SHEETS
 from linoplan.model.rules import INPUTS
 from linoplan.model.rules.outputs import RESULTS
-from linoplan.schema import PRIORITIES, Input
 
 DOCS = Path(__file__).parent
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from linoplan.case.schema import Input
 from linoplan.errors import (
     InfeasibleError,
     InputError,
@@ -18,24 +19,24 @@ from linoplan.errors import (
     SolverError,
     TimeLimitError,
 )
-from linoplan.schema import VERSION, Input
+from linoplan.version import VERSION
 
 if TYPE_CHECKING:
     from linoplan import edit, examples
-    from linoplan.checking import check
     from linoplan.io.files import load, save
-    from linoplan.opening import load_plan
-    from linoplan.periods.roll import Roll
-    from linoplan.periods.rolling_forward import roll_forward
-    from linoplan.periods.rolling_up import roll_up
-    from linoplan.periods.splitting import split
-    from linoplan.plan import Plan
-    from linoplan.problem import Problem, build, solve
-    from linoplan.whatif.comparison import Comparison, compare
-    from linoplan.whatif.replanning import replan
-    from linoplan.whatif.scenario_results import Sweep, load_sweep
-    from linoplan.whatif.scenarios import apply_scenarios
-    from linoplan.whatif.sweep import sweep
+    from linoplan.planning.checking import check
+    from linoplan.planning.opening import load_plan
+    from linoplan.planning.periods.roll import Roll
+    from linoplan.planning.periods.rolling_forward import roll_forward
+    from linoplan.planning.periods.rolling_up import roll_up
+    from linoplan.planning.periods.splitting import split
+    from linoplan.planning.plan import Plan
+    from linoplan.planning.problem import Problem, build, solve
+    from linoplan.planning.whatif.comparison import Comparison, compare
+    from linoplan.planning.whatif.replanning import replan
+    from linoplan.planning.whatif.scenario_results import Sweep, load_sweep
+    from linoplan.planning.whatif.scenarios import apply_scenarios
+    from linoplan.planning.whatif.sweep import sweep
 
 __version__ = VERSION
 
@@ -72,25 +73,25 @@ __all__ = [
 
 # Imported on first use: xarray takes most of a second, which `linoplan --help` should not wait for.
 _HOMES = {
-    "Comparison": "whatif.comparison",
-    "Plan": "plan",
-    "Problem": "problem",
-    "Roll": "periods.roll",
-    "Sweep": "whatif.scenario_results",
-    "apply_scenarios": "whatif.scenarios",
-    "build": "problem",
-    "check": "checking",
-    "compare": "whatif.comparison",
+    "Comparison": "planning.whatif.comparison",
+    "Plan": "planning.plan",
+    "Problem": "planning.problem",
+    "Roll": "planning.periods.roll",
+    "Sweep": "planning.whatif.scenario_results",
+    "apply_scenarios": "planning.whatif.scenarios",
+    "build": "planning.problem",
+    "check": "planning.checking",
+    "compare": "planning.whatif.comparison",
     "load": "io.files",
-    "load_plan": "opening",
-    "load_sweep": "whatif.scenario_results",
-    "replan": "whatif.replanning",
-    "roll_forward": "periods.rolling_forward",
-    "roll_up": "periods.rolling_up",
+    "load_plan": "planning.opening",
+    "load_sweep": "planning.whatif.scenario_results",
+    "replan": "planning.whatif.replanning",
+    "roll_forward": "planning.periods.rolling_forward",
+    "roll_up": "planning.periods.rolling_up",
     "save": "io.files",
-    "solve": "problem",
-    "split": "periods.splitting",
-    "sweep": "whatif.sweep",
+    "solve": "planning.problem",
+    "split": "planning.periods.splitting",
+    "sweep": "planning.whatif.sweep",
 }
 
 

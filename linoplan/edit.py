@@ -13,16 +13,18 @@ from typing import Any, ParamSpec
 import numpy as np
 import xarray as xr
 
+from linoplan.case.chosen_language import using_language
 from linoplan.case.formulas import TOKEN
 from linoplan.case.labels import as_floats, as_label, as_labels, label_list
+from linoplan.case.schema import RECORDS, STOCK, TIME, Kind
 from linoplan.errors import bad_input
-from linoplan.intake.cells import Labels, assign, editable, known_labels, spread
-from linoplan.intake.datasets import built_in, dims_in_use, inputs_of, labels_of, time_dim
-from linoplan.intake.formats import admit
-from linoplan.language import tr
+from linoplan.io.checks.datasets import built_in, dims_in_use, inputs_of, labels_of, time_dim
+from linoplan.io.checks.editing import Labels, assign, editable, known_labels, spread
+from linoplan.io.formats import admit
+from linoplan.io.released_names import first_format
 from linoplan.model.rules import INPUTS, inputs_on
-from linoplan.schema import RECORDS, STOCK, TIME, Kind
-from linoplan.wording import listing, speaking
+from linoplan.text.language import tr
+from linoplan.text.wording import listing
 
 __all__ = [
     "add_parameter",
@@ -59,7 +61,7 @@ def _in_its_language(edit: Callable[_Arguments, xr.Dataset]) -> Callable[_Argume
     @wraps(edit)
     def spoken(*args: _Arguments.args, **named: _Arguments.kwargs) -> xr.Dataset:
         case = args[0] if args else named.get("case")
-        with speaking(None, getattr(case, "attrs", None)):
+        with using_language(None, getattr(case, "attrs", None)):
             return edit(*args, **named)
 
     return spoken
@@ -429,7 +431,9 @@ def _add(case: xr.Dataset, dim: str, name: Labels, values: dict[str, Any]) -> xr
     case = case.reindex({dim: np.array([*labels, label], dtype=str)}, fill_value=blanks)
     for key, value in values.items():
         given = INPUTS.get(f"{dim}_{key}")
-        is_own = key in case.data_vars and given and given.since > 1 and dim in case[key].dims
+        is_own = (
+            key in case.data_vars and given and first_format(given) > 1 and dim in case[key].dims
+        )
         variable = given.name if given and not is_own else key
         assign(case, variable, value, {dim: label})
         named = INPUTS[variable].names if variable in built_in(case) else ""

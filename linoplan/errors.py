@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from linoplan.language import tr
+from linoplan.text.language import in_current_language, tr
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,15 @@ class Finding:
     labels: Mapping[str, str] = field(default_factory=dict)
     place: str = ""
     """Sheet and cell, or file and line, when the input came from such a file."""
+
+    def in_current_language(self) -> Finding:
+        """For one that was made before the language was known."""
+        return replace(
+            self,
+            problem=in_current_language(self.problem),
+            fix=in_current_language(self.fix),
+            place=in_current_language(self.place),
+        )
 
     def __str__(self) -> str:
         labels = ", ".join(f"{dim}={label}" for dim, label in self.labels.items())

@@ -6,7 +6,7 @@ import runpy
 import pytest
 
 import linoplan
-from linoplan.schema import FORMAT_VERSION
+from linoplan.case.schema import FORMAT_VERSION
 
 
 def test_the_reference_pages_are_up_to_date(root):

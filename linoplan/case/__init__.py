@@ -1,1 +1,1 @@
-"""A checked case as arrays: its labels, its flows and its outlets."""
+"""A checked case as arrays: its labels, its flows and its destinations."""

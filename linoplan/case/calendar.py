@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from linoplan.case.year_counts import YEAR_MARK, Count, counts_of, seen_in_a_year
-from linoplan.language import language
-from linoplan.wording import fold
+from linoplan.text.language import language
+from linoplan.text.wording import fold
 
 ENGLISH_MONTHS = (
     "january february march april may june july august september october november december"

@@ -14,11 +14,11 @@ import xarray as xr
 
 from linoplan.case.grading import Grading, ratio
 from linoplan.case.labels import mass_unit, money_unit, own_dims
+from linoplan.case.schema import PRIORITIES, Input, Kind
 from linoplan.case.units import MoneyUnit
 from linoplan.errors import Finding, bad_input
-from linoplan.language import tr
-from linoplan.schema import PRIORITIES, Input, Kind
-from linoplan.wording import choose_from, listing, number
+from linoplan.text.language import tr
+from linoplan.text.wording import choose_from, listing, number
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from linoplan.case.schema import Input
 from linoplan.errors import Finding, InputError
-from linoplan.language import tr
-from linoplan.schema import Input
-from linoplan.wording import fixed
+from linoplan.text.language import tr
+from linoplan.text.wording import fixed
 
 Locator = Callable[[str, Mapping[str, str]], str]
 """Gives the sheet and cell, or file and line, of a variable's value at some labels."""
@@ -32,6 +33,22 @@ Index = tuple[int, ...]
 def first_along(cells: np.ndarray, axis: int | None = None) -> np.ndarray:
     """Keeps the first true cell of each line, or of all, where one finding speaks for the rest."""
     return np.asarray(cells & (cells.cumsum(axis=axis).reshape(cells.shape) == 1))
+
+
+class Notes:
+    """A reader's warnings, which come out in the language of whoever goes through them."""
+
+    def __init__(self, findings: Iterable[Finding]) -> None:
+        self._findings = tuple(findings)
+
+    def __iter__(self) -> Iterator[Finding]:
+        return map(Finding.in_current_language, self._findings)
+
+    def __len__(self) -> int:
+        return len(self._findings)
+
+    def __deepcopy__(self, memo: Any) -> Notes:
+        return self  # never changed, and xarray copies encodings often
 
 
 class Findings:

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from linoplan.case.case import Case
-from linoplan.case.outlets import outlets
+from linoplan.case.destinations import destinations
 from linoplan.errors import bad_input
-from linoplan.language import tr
-from linoplan.wording import fixed
+from linoplan.text.language import tr
+from linoplan.text.wording import fixed
 
 FIELDS = ("primary", "origin", "product", "period", "ship")
 
@@ -129,7 +129,7 @@ def imposed_flows(case: Case) -> Flows:
 def count_flows(case: Case) -> int:
     """How many flows the model would have, without allocating them."""
     lots = case.pairs.T.astype(float) @ case.lots_so_far.astype(float)
-    return sum(int(lots[o.product][o.most > 0].sum()) for o in outlets(case)) + len(
+    return sum(int(lots[o.product][o.most > 0].sum()) for o in destinations(case)) + len(
         _imposed_only(case)
     )
 
@@ -183,10 +183,10 @@ def planned_flows(case: Case) -> Flows:
 def _keys(case: Case, pairs: np.ndarray) -> Iterator[np.ndarray]:
     """For each product and each ship in turn."""
     has_mass = case.lot_mass > 0
-    for outlet in outlets(case):
-        for n in np.flatnonzero(outlet.most.any(axis=1)):
-            j, ship = outlet.product[n], n if outlet.dim == "ship" else -1
-            primaries, periods = np.flatnonzero(pairs[:, j]), np.flatnonzero(outlet.most[n])
+    for destination in destinations(case):
+        for n in np.flatnonzero(destination.most.any(axis=1)):
+            j, ship = destination.product[n], n if destination.dim == "ship" else -1
+            primaries, periods = np.flatnonzero(pairs[:, j]), np.flatnonzero(destination.most[n])
             lot_primary, origin = np.nonzero(has_mass[primaries])
             t, lot = np.nonzero(origin <= periods[:, None] + 1)
             order = (ship + 1, j, periods[t], primaries[lot_primary[lot]], origin[lot])

@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from linoplan.language import marked, tr
-from linoplan.wording import choose_from, fixed
+from linoplan.text.language import tr, translatable
+from linoplan.text.wording import choose_from, fixed
 
 LONGEST = 500
 CONSTANT = -1
@@ -20,8 +20,8 @@ TOKEN = re.compile(
     r"|(?P<name>[^\W\d]\w*)|\[(?P<label>[^\]]*)\]|(?P<sign>\S))"
 )
 _TYPESET = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/"}
-_FORM = marked("Write a sum, or one sum over another, as in CaO / (2.8 SiO2 + 1.2 Al2O3).")
-_BRACKETS = marked("A label that is no plain word goes in square brackets.")
+_FORM = translatable("Write a sum, or one sum over another, as in CaO / (2.8 SiO2 + 1.2 Al2O3).")
+_BRACKETS = translatable("A label that is no plain word goes in square brackets.")
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from linoplan.case.formulas import CONSTANT, BadFormula, Formula, Sum, parse
-from linoplan.language import tr
-from linoplan.wording import listing
+from linoplan.text.language import tr
+from linoplan.text.wording import listing
 
 
 class Grading:

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from linoplan.case.schema import DEFAULT_MASS_UNIT, FORMAT_VERSION, TIME
 from linoplan.case.units import MoneyUnit
-from linoplan.schema import DEFAULT_MASS_UNIT, FORMAT_VERSION, TIME
 
 _TENS = np.array([float(10**power) for power in range(23)])
 _SPACES = "".join(filter(str.isspace, map(chr, range(0x3001))))

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from linoplan.case.case import Case
-from linoplan.language import tr
-from linoplan.schema import RECORDS
-from linoplan.wording import listing
+from linoplan.case.schema import RECORDS
+from linoplan.text.language import tr
+from linoplan.text.wording import listing
 
 
 def subject_of(case: Case, variable: str, index: tuple[int, ...]) -> str:

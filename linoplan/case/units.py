@@ -7,7 +7,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
-from linoplan.wording import fold
+from linoplan.text.wording import fold
 
 _Key = TypeVar("_Key")
 _SCALES = {

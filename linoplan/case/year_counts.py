@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from linoplan.wording import fold
+from linoplan.text.wording import fold
 
 YEAR_MARK = r"(?:fy|(?<![a-z])(?:af|cy|ano|year|yr|y))\W?"
 _FULL_YEAR = r"(?:19|20|21)\d\d"

@@ -6,7 +6,7 @@ import click
 
 from linoplan.cli import cases, periods, plans, whatif
 from linoplan.cli.support import Commands
-from linoplan.schema import VERSION
+from linoplan.version import VERSION
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

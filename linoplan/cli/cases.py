@@ -11,7 +11,7 @@ import click
 
 import linoplan
 from linoplan.cli import support
-from linoplan.language import language, tr
+from linoplan.text.language import language, tr
 
 
 @click.command()
@@ -46,7 +46,7 @@ def convert(source: Path, target: Path) -> None:
     The names say the formats: a name with no extension is a folder.
     """
     from linoplan.case.findings import NOTES_KEY
-    from linoplan.report import terminal
+    from linoplan.results.report import terminal
 
     support.check_not_input(target, source)
     case = support.load(source)

@@ -14,8 +14,8 @@ import click
 
 from linoplan.cli import support
 from linoplan.errors import LinoplanError
-from linoplan.language import tr
-from linoplan.wording import printable
+from linoplan.text.language import tr
+from linoplan.text.wording import printable
 
 
 @contextmanager
@@ -30,7 +30,8 @@ def later_step(advice: str) -> Iterator[list[str]]:
     except (BrokenPipeError, SystemExit):  # rich exits when its reader has left, as `head` does
         _discard_output()
     except KeyboardInterrupt:
-        warnings.append(f"{tr('Interrupted.')} {advice}")
+        interrupted = tr("Interrupted.")
+        warnings.append(f"{interrupted} {advice}")
     except Exception as error:
         if support.is_debugging() and not isinstance(error, LinoplanError | MemoryError | OSError):
             raise

@@ -11,7 +11,7 @@ import linoplan
 from linoplan.cli import support
 from linoplan.cli.finishing import later_step
 from linoplan.cli.plans import check_plan_output
-from linoplan.language import tr
+from linoplan.text.language import tr
 
 
 @click.command()
@@ -28,7 +28,7 @@ from linoplan.language import tr
 @click.option("--months", metavar="LABELS", help="As in Jan,Feb,Mar,...  [default: M1, M2...]")
 def split(case: Path, output: Path, profiles: tuple[str, ...], months: str | None) -> None:
     """Split a quarterly case into months."""
-    from linoplan.periods.splitting import MASSES
+    from linoplan.planning.periods.splitting import MASSES
 
     support.check_not_input(output, case)
     shares: dict[str, tuple[float, ...]] = {}
@@ -103,7 +103,7 @@ def roll_forward(
 
 
 def _summarise_roll(roll: linoplan.Roll, plan: Path, output: Path, as_json: bool) -> None:
-    from linoplan.report.table import Table
+    from linoplan.results.report.table import Table
 
     if as_json:
         tables = {name: Table("", frame).records() for name, frame in roll._frames().items()}

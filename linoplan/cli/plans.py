@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import linoplan
+from linoplan.case.schema import REPORT_TABLES
 from linoplan.cli import support
 from linoplan.cli.finishing import command_line, later_step
 from linoplan.io.atomic import keep, save_or_keep
 from linoplan.io.signatures import WORKBOOKS
-from linoplan.language import tr
-from linoplan.schema import REPORT_TABLES
-from linoplan.wording import listing
+from linoplan.text.language import tr
+from linoplan.text.wording import listing
 
 if TYPE_CHECKING:
     from linoplan import Plan
-    from linoplan.report.explanation import Explanation
+    from linoplan.results.report.explanation import Explanation
 
 WARNINGS_ON_SCREEN = 8
 REPORT_FORMATS = (".html", ".xlsx")
@@ -85,7 +85,7 @@ def show(
     if not table and not product:
         _summarise(support.load_plan(plan, scenario), as_json)
         return
-    from linoplan.report import contents, terminal
+    from linoplan.results.report import contents, terminal
 
     solved = support.load_plan(plan, scenario)
     chosen = contents.table_named(
@@ -147,7 +147,7 @@ def explain(
 
 
 def _print_explanation(why: Explanation, top: int | None, as_json: bool) -> None:
-    from linoplan.report import terminal
+    from linoplan.results.report import terminal
 
     if as_json:
         support.echo_json({name: t.records() for name, t in why._tables().items()})
@@ -185,7 +185,7 @@ def summarise_saved(
 
 
 def _summarise(plan: Plan, as_json: bool, failures: Sequence[str] = ()) -> None:
-    from linoplan.report import attention, terminal
+    from linoplan.results.report import attention, terminal
 
     if as_json:
         tables = {

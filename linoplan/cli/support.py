@@ -15,12 +15,13 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import click
 
 import linoplan
+from linoplan.case.chosen_language import using_language
+from linoplan.case.schema import MAX_FLOWS, METHODS, RANKINGS
 from linoplan.cli import usage
 from linoplan.errors import InfeasibleError, InputError, LinoplanError, LinoplanWarning, bad_input
 from linoplan.io.atomic import check_writable, expanded
-from linoplan.language import LANGUAGES, language, tr
-from linoplan.schema import MAX_FLOWS, METHODS, RANKINGS
-from linoplan.wording import choose_from, listing, printable, speaking
+from linoplan.text.language import LANGUAGES, language, tr
+from linoplan.text.wording import choose_from, listing, printable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -148,7 +149,7 @@ def output_option(text: str, *, required: bool = True) -> Callable[[Any], Any]:
 
 def _speak(asked: str | None, settings: Any = None) -> None:
     """Until the command ends, its error message included. The first to name a language wins."""
-    click.get_current_context().find_root().with_resource(speaking(asked, settings))
+    click.get_current_context().find_root().with_resource(using_language(asked, settings))
 
 
 _language_option = click.option(
@@ -204,7 +205,7 @@ class Commands(click.Group):
             _leave_if_highs_lingers(0)
             return result
         except click.UsageError as error:
-            with speaking(asked):
+            with using_language(asked):
                 if language() == "en":
                     raise
                 usage.show(error)
@@ -251,13 +252,13 @@ def _fail(context: click.Context, error: LinoplanError) -> NoReturn:
 
 
 def _leave_if_highs_lingers(status: int) -> None:
-    if (threads := sys.modules.get("linoplan.solver.threads")) and threads.lingering():
+    if (threads := sys.modules.get("linoplan.solver.methods.threads")) and threads.lingering():
         leave_now(status)
 
 
 def leave_now(status: int) -> NoReturn:
     """Exit without waiting for a HiGHS thread that has not yet heard the stop request."""
-    processes = sys.modules.get("linoplan.whatif.processes")
+    processes = sys.modules.get("linoplan.planning.whatif.processes")
     if processes:
         processes.end_idle_workers()
     sys.stdout.flush()

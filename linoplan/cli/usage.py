@@ -8,36 +8,42 @@ from itertools import pairwise
 
 import click
 
-from linoplan.language import LANGUAGES, marked, tr
-from linoplan.wording import printable
+from linoplan.text.language import LANGUAGES, tr, translatable
+from linoplan.text.wording import printable
 
 # Each sentence of click's, in the forms that its versions have, and ours for it.
 _SENTENCES = {
-    r"Missing argument (?P<name>'.+?')\.": marked("The argument {name} is missing."),
-    r"Missing option (?P<name>.+?)\.$": marked("The option {name} is missing."),
-    r"No such option:? (?P<name>\S+?)\.?(?=\s|$)": marked("There is no option {name}."),
-    r"No such command (?P<name>'.*?')\.": marked("There is no command {name}."),
-    r"Did you mean (?P<names>\S+)\?": marked("Did you mean {names}?"),
-    r"\((Did you mean one of|Possible options): (?P<names>.+?)\??\)": marked(
+    r"Missing argument (?P<name>'.+?')\.": translatable("The argument {name} is missing."),
+    r"Missing option (?P<name>.+?)\.$": translatable("The option {name} is missing."),
+    r"No such option:? (?P<name>\S+?)\.?(?=\s|$)": translatable("There is no option {name}."),
+    r"No such command (?P<name>'.*?')\.": translatable("There is no command {name}."),
+    r"Did you mean (?P<names>\S+)\?": translatable("Did you mean {names}?"),
+    r"\((Did you mean one of|Possible options): (?P<names>.+?)\??\)": translatable(
         "Did you mean one of {names}?"
     ),
-    r"Option (?P<name>\S+) requires an argument\.": marked("The option {name} needs a value."),
-    r"Option (?P<name>\S+) does not take a value\.": marked("The option {name} takes no value."),
-    r"Got unexpected extra arguments? \((?P<words>.*)\)": marked(
+    r"Option (?P<name>\S+) requires an argument\.": translatable(
+        "The option {name} needs a value."
+    ),
+    r"Option (?P<name>\S+) does not take a value\.": translatable(
+        "The option {name} takes no value."
+    ),
+    r"Got unexpected extra arguments? \((?P<words>.*)\)": translatable(
         "The command has no use for {words}."
     ),
-    r"(?<=: )(?P<value>.+) is not one of (?P<names>.+)\.$": marked("{value} is none of {names}."),
-    r"(?<=: )(?P<value>.+) is not a valid integer( range)?\.": marked(
+    r"(?<=: )(?P<value>.+) is not one of (?P<names>.+)\.$": translatable(
+        "{value} is none of {names}."
+    ),
+    r"(?<=: )(?P<value>.+) is not a valid integer( range)?\.": translatable(
         "{value} is not a whole number."
     ),
-    r"(?<=: )(?P<value>.+) is not a valid float( range)?\.": marked(
+    r"(?<=: )(?P<value>.+) is not a valid float( range)?\.": translatable(
         "{value} is not a number with a decimal point."
     ),
-    r"(?<=: )(?P<value>\S+) is not in the range x>=(?P<least>\S+)\.$": marked(
+    r"(?<=: )(?P<value>\S+) is not in the range x>=(?P<least>\S+)\.$": translatable(
         "{value} is less than {least}."
     ),
-    r"Path (?P<name>.+) is not readable\.": marked("{name} cannot be read."),
-    r"^Invalid value for (?P<name>.+?): (?P<reason>.*)": marked(
+    r"Path (?P<name>.+) is not readable\.": translatable("{name} cannot be read."),
+    r"^Invalid value for (?P<name>.+?): (?P<reason>.*)": translatable(
         "The value of {name} cannot be used: {reason}"
     ),
 }

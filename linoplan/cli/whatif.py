@@ -13,7 +13,7 @@ from linoplan.cli import support
 from linoplan.cli.finishing import command_line, later_step
 from linoplan.cli.plans import REPORT_FORMATS, check_plan_output, summarise_saved
 from linoplan.io.atomic import save_or_keep
-from linoplan.language import tr
+from linoplan.text.language import tr
 
 
 @click.command()
@@ -31,7 +31,7 @@ def sweep(case: Path, scenarios: Path, output: Path, as_json: bool, **options: A
 
     If it is interrupted, run it again: what was finished and has not changed is kept.
     """
-    from linoplan.whatif.processes import head_start
+    from linoplan.planning.whatif.processes import head_start
 
     check_plan_output(output, case, scenarios)
     may_need_no_worker = options["scheduler"] or output.exists()
@@ -49,7 +49,7 @@ def sweep(case: Path, scenarios: Path, output: Path, as_json: bool, **options: A
 
 
 def _summarise_sweep(result: linoplan.Sweep, output: Path, as_json: bool) -> None:
-    from linoplan.report import terminal
+    from linoplan.results.report import terminal
 
     summary = linoplan.compare(result)._summary()
     messages = dict(zip(result, result["message"].values.tolist(), strict=True))

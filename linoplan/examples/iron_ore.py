@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from linoplan.errors import bad_input
-from linoplan.language import tr
+from linoplan.text.language import tr
 
 Variables = dict[str, Any]
 
@@ -46,46 +46,91 @@ CALENDARS = {
     4: ("quarter", "Q1 Q2 Q3 Q4"),
     12: ("month", "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"),
 }
-# fmt: off
-SITES = ("Aroeira", "Buriti", "Candeia", "Embira", "Gameleira", "Imbuia", "Jatoba", "Macauba",
-         "Pequi", "Sucupira")
+SITES = (
+    "Aroeira",
+    "Buriti",
+    "Candeia",
+    "Embira",
+    "Gameleira",
+    "Imbuia",
+    "Jatoba",
+    "Macauba",
+    "Pequi",
+    "Sucupira",
+)
 TERMINALS = 8
 ORES = (
     #                                                   SiO2 Al2O3 P     Mn    LOI  H2O  Offsize
-    Ore("hematite lump",          "Lump",        19, (1.4, 0.9, 0.045, 0.10, 1.0, 3.5, 9)),
-    Ore("canga lump",             "Lump",        13, (2.2, 2.6, 0.110, 0.12, 4.6, 5.5, 14)),
-    Ore("compact itabirite lump", "Lump",        16, (8.5, 0.8, 0.040, 0.08, 0.9, 3.0, 10)),
-    Ore("hematite fines",         "Sinter feed", 18, (1.6, 1.0, 0.050, 0.15, 1.5, 8.0, 22)),
-    Ore("canga fines",            "Sinter feed", 12, (3.0, 3.2, 0.130, 0.25, 5.0, 9.5, 18)),
+    Ore("hematite lump", "Lump", 19, (1.4, 0.9, 0.045, 0.10, 1.0, 3.5, 9)),
+    Ore("canga lump", "Lump", 13, (2.2, 2.6, 0.110, 0.12, 4.6, 5.5, 14)),
+    Ore("compact itabirite lump", "Lump", 16, (8.5, 0.8, 0.040, 0.08, 0.9, 3.0, 10)),
+    Ore("hematite fines", "Sinter feed", 18, (1.6, 1.0, 0.050, 0.15, 1.5, 8.0, 22)),
+    Ore("canga fines", "Sinter feed", 12, (3.0, 3.2, 0.130, 0.25, 5.0, 9.5, 18)),
     Ore("friable itabirite fines", "Sinter feed", 15, (8.0, 1.3, 0.050, 0.15, 1.8, 8.0, 30)),
     Ore("friable itabirite conc.", "Pellet feed", 27, (1.2, 0.5, 0.030, 0.06, 0.7, 9.5, 10)),
     Ore("compact itabirite conc.", "Pellet feed", 33, (3.6, 0.4, 0.025, 0.04, 0.5, 9.0, 14)),
-    Ore("washed fines",           "Sinter feed",  0, (2.6, 0.7, 0.040, 0.12, 1.3, 9.0, 16)),
-    Ore("bought fines",           "Sinter feed", 52, (4.2, 1.9, 0.070, 0.15, 2.5, 8.0, 22)),
+    Ore("washed fines", "Sinter feed", 0, (2.6, 0.7, 0.040, 0.12, 1.3, 9.0, 16)),
+    Ore("bought fines", "Sinter feed", 52, (4.2, 1.9, 0.070, 0.15, 2.5, 8.0, 22)),
 )
 MINED, WASHED, BOUGHT = 8, 8, 9
 """How many of ORES are mined, and the positions of the other two."""
 SCREENED = {"Pequi hematite lump": 0.3, "Pequi hematite fines": 0.7}
 WASH_FEED, WASH_YIELD = "Sucupira friable itabirite fines", 0.82
-FINES_TERMS = (("SiO2", 4.5, 1.5), ("SiO2", 6.5, 3.0), ("Al2O3", 2.0, 1.5), ("Al2O3", 2.5, 2.0),
-               ("P", 0.09, 180))
+FINES_TERMS = (
+    ("SiO2", 4.5, 1.5),
+    ("SiO2", 6.5, 3.0),
+    ("Al2O3", 2.0, 1.5),
+    ("Al2O3", 2.5, 2.0),
+    ("P", 0.09, 180),
+)
 BRANDS = (
-    Brand("Lump 65", 4_500, 126, 65, {0: 0.65, 1: 0.2, 2: 0.15},
-          (("SiO2", 2.5, 1.5), ("Al2O3", 1.3, 3.0), ("Offsize", 11, 0.2))),
-    Brand("Lump 63", 5_500, 115, 63, {0: 0.15, 1: 0.45, 2: 0.4},
-          (("SiO2", 4.5, 1.5), ("Al2O3", 1.7, 2.0), ("Offsize", 12, 0.2))),
-    Brand("Fines 65", 11_000, 116, 65, {3: 0.7, 4: 0.2, 5: 0.1},
-          (("SiO2", 2.2, 2.0), ("Al2O3", 1.4, 3.0), ("P", 0.075, 200))),
+    Brand(
+        "Lump 65",
+        4_500,
+        126,
+        65,
+        {0: 0.65, 1: 0.2, 2: 0.15},
+        (("SiO2", 2.5, 1.5), ("Al2O3", 1.3, 3.0), ("Offsize", 11, 0.2)),
+    ),
+    Brand(
+        "Lump 63",
+        5_500,
+        115,
+        63,
+        {0: 0.15, 1: 0.45, 2: 0.4},
+        (("SiO2", 4.5, 1.5), ("Al2O3", 1.7, 2.0), ("Offsize", 12, 0.2)),
+    ),
+    Brand(
+        "Fines 65",
+        11_000,
+        116,
+        65,
+        {3: 0.7, 4: 0.2, 5: 0.1},
+        (("SiO2", 2.2, 2.0), ("Al2O3", 1.4, 3.0), ("P", 0.075, 200)),
+    ),
     Brand("Fines 62", 13_000, 102, 62, {3: 0.1, 4: 0.5, 5: 0.4}, FINES_TERMS),
     Brand("Silica fines", 6_000, 98, 62, {4: 0.2, 5: 0.8}, FINES_TERMS),
     Brand("BF feed", 8_000, 120, 66, {6: 0.35, 7: 0.65}, (("SiO2", 2.5, 1.5),)),
     Brand("DR feed", 3_000, 133, 68, {6: 0.88, 7: 0.12}, (("Gangue", 1.8, 4), ("Gangue", 2.3, 5))),
 )
-SEA_FREIGHT = {"North China": 23, "South China": 22, "Japan": 24, "Korea": 23.5, "Europe": 12,
-               "Gulf": 17, "Americas": 10, "Domestic": 0}
-NOT_SOLD = {("DR feed", "North China"), ("DR feed", "South China"), ("DR feed", "Japan"),
-            ("DR feed", "Korea"), ("Silica fines", "Japan"), ("Silica fines", "Gulf")}
-# fmt: on
+SEA_FREIGHT = {
+    "North China": 23,
+    "South China": 22,
+    "Japan": 24,
+    "Korea": 23.5,
+    "Europe": 12,
+    "Gulf": 17,
+    "Americas": 10,
+    "Domestic": 0,
+}
+NOT_SOLD = {
+    ("DR feed", "North China"),
+    ("DR feed", "South China"),
+    ("DR feed", "Japan"),
+    ("DR feed", "Korea"),
+    ("Silica fines", "Japan"),
+    ("Silica fines", "Gulf"),
+}
 PRODUCTS = [(b, m) for b in BRANDS for m in SEA_FREIGHT if (b.name, m) not in NOT_SOLD]
 BY_ROAD = np.array([market == "Domestic" for _, market in PRODUCTS])
 RECIPES = np.array([[b.recipe.get(n, 0) for n in range(len(ORES))] for b, _ in PRODUCTS])

@@ -5,12 +5,12 @@ from __future__ import annotations
 import xarray as xr
 
 from linoplan.case.calendar import ENGLISH_MONTHS, PORTUGUESE_MONTHS
+from linoplan.case.chosen_language import using_language
 from linoplan.edit import rename
 from linoplan.examples.alves import PARAMETERS, pfin4
 from linoplan.io.files import save_tables
-from linoplan.io.netcdf import FilePath
-from linoplan.periods.splitting import split
-from linoplan.wording import speaking
+from linoplan.io.netcdf.groups import FilePath
+from linoplan.planning.periods.splitting import split
 
 PERIODS = {
     ("quarter", "en"): [f"Q{n}" for n in range(1, 5)],
@@ -25,7 +25,7 @@ def write_template(path: FilePath, time: str, language: str, *, filled: bool) ->
     case = _example(time, periods) if filled else _blank(time, periods)
     if language == "pt":
         case = case.assign_attrs(language="Português")
-    with speaking(None, case.attrs):
+    with using_language(None, case.attrs):
         save_tables(case, path, language, blank=not filled, whole=True)
 
 

@@ -13,23 +13,23 @@ from itertools import count
 from pathlib import Path
 
 from linoplan.errors import InputError, bad_input
-from linoplan.language import marked, tr
+from linoplan.text.language import tr, translatable
 
 FilePath = str | os.PathLike[str]
 
 # The system gives its reasons in English.
 _USUAL_REASONS = (
-    marked("Device or resource busy"),
-    marked("Disk quota exceeded"),
-    marked("File name too long"),
-    marked("File too large"),
-    marked("Input/output error"),
-    marked("Is a directory"),
-    marked("No space left on device"),
-    marked("No such file or directory"),
-    marked("Operation not permitted"),
-    marked("Permission denied"),
-    marked("Read-only file system"),
+    translatable("Device or resource busy"),
+    translatable("Disk quota exceeded"),
+    translatable("File name too long"),
+    translatable("File too large"),
+    translatable("Input/output error"),
+    translatable("Is a directory"),
+    translatable("No space left on device"),
+    translatable("No such file or directory"),
+    translatable("Operation not permitted"),
+    translatable("Permission denied"),
+    translatable("Read-only file system"),
 )
 
 

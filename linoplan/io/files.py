@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from linoplan.case.findings import NOTES_KEY
-from linoplan.errors import InputError, bad_input
-from linoplan.intake.retelling import Notes, retold
-from linoplan.io import netcdf, signatures
+from linoplan.case.chosen_language import using_language
+from linoplan.case.findings import NOTES_KEY, Notes
+from linoplan.errors import Finding, InputError, bad_input
+from linoplan.io import signatures
 from linoplan.io.atomic import FilePath, existing_file, expanded, unreadable
-from linoplan.io.door import StoredFile
+from linoplan.io.netcdf import groups as netcdf
+from linoplan.io.netcdf.library import StoredFile
 from linoplan.io.tables.layout import LANGUAGES
-from linoplan.language import tr
-from linoplan.wording import choose_from, speaking
+from linoplan.text.language import tr
+from linoplan.text.wording import choose_from
 
 if TYPE_CHECKING:
-    from linoplan.io.tables.grid import Grid
+    from linoplan.io.cells.grid import Grid
 
 NETCDF = (".nc", ".nc4", ".cdf")
 
@@ -30,7 +31,7 @@ def load(path: FilePath, *, language: str | None = None) -> xr.Dataset:
     that a faulty case can be opened and mended. `language` is that of the messages; by default
     they follow the setting Language in the tables.
     """
-    with speaking(language):
+    with using_language(language):
         return _load(path)
 
 
@@ -42,14 +43,14 @@ def _load(path: FilePath) -> xr.Dataset:
 
     try:
         if file.is_dir():
-            from linoplan.io.tables.csv_folder import read_folder
+            from linoplan.io.cells.csv_folder import read_folder
 
             grids, errors = read_folder(file)
             with speaking_as(grids):
                 if errors:
-                    raise InputError(map(retold, errors))
+                    raise InputError(map(Finding.in_current_language, errors))
                 return _case_from(grids, path)
-        from linoplan.io.tables.workbook_in import read_workbook
+        from linoplan.io.cells.workbook_in import read_workbook
 
         grids = read_workbook(existing_file(path))
         with speaking_as(grids):
@@ -59,7 +60,7 @@ def _load(path: FilePath) -> xr.Dataset:
 
 
 def _case_from(grids: list[Grid], path: FilePath) -> xr.Dataset:
-    from linoplan.io.tables.error_values import refuse_bad_own_data
+    from linoplan.io.cells.error_values import refuse_bad_own_data
     from linoplan.io.tables.reader import case_from
 
     refuse_bad_own_data(grids)
@@ -76,7 +77,7 @@ def save(case: xr.Dataset, path: FilePath, *, language: str = "en") -> None:
     `language` is that of the tables' headings: "en" or "pt". What is there already is replaced
     only once the new files are complete.
     """
-    with speaking(None, getattr(case, "attrs", None)):
+    with using_language(None, getattr(case, "attrs", None)):
         if Path(path).suffix.lower() in NETCDF:
             netcdf.write_case(case, path)
         else:
@@ -117,7 +118,7 @@ def _is_netcdf(file: Path) -> bool:
 def save_tables(
     case: xr.Dataset, path: FilePath, language: str, *, blank: bool = False, whole: bool = False
 ) -> None:
-    from linoplan.io.tables.csv_folder import write_folder
+    from linoplan.io.cells.csv_folder import write_folder
     from linoplan.io.tables.workbook_out import write_workbook
     from linoplan.io.tables.writer import pages_of
 

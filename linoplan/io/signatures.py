@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from linoplan.errors import InputError, bad_input
-from linoplan.language import tr
+from linoplan.text.language import tr
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xlsb", ".xls", ".xlt", ".ods", ".ots")
 ZIP = b"PK\x03\x04"

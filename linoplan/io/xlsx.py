@@ -12,7 +12,7 @@ import xlsxwriter
 
 from linoplan.errors import bad_input
 from linoplan.io.atomic import FilePath, replacing
-from linoplan.language import tr
+from linoplan.text.language import tr
 
 TITLE = {"bold": True, "font_size": 14}
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#24425F"}

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from linoplan.case.case import Case
+from linoplan.case.destinations import Destination, destinations
 from linoplan.case.flows import Flows
 from linoplan.case.grading import ratio
-from linoplan.case.outlets import Outlet, outlets
 from linoplan.model.deliveries import Deliveries
 from linoplan.model.grouping import summed
 from linoplan.model.mine import NOISE
@@ -52,7 +52,7 @@ class Blend:
     @cached_property
     def deliveries(self) -> list[Deliveries]:
         """Those against demand, then those into ships if there are any."""
-        return [self._deliveries(outlet) for outlet in outlets(self.case)]
+        return [self._deliveries(destination) for destination in destinations(self.case)]
 
     @property
     def delivered(self) -> np.ndarray:
@@ -90,13 +90,15 @@ class Blend:
         ]
         return sorted(cells, key=lambda cell: -cell[0].limit_penalty[cell[1]])
 
-    def _deliveries(self, outlet: Outlet) -> Deliveries:
-        dims, where = outlet.dims, outlet.where
+    def _deliveries(self, destination: Destination) -> Deliveries:
+        dims, where = destination.dims, destination.where
         content, carrier = self._measured(*dims, **where)
         errors = self.flows.error * self.mass[:, None]
         variance = summed(self.flows, errors**2, *dims, **where)
-        safety = self.quantity(f"{outlet.prefix}safety")
-        return Deliveries(outlet, self.total(*dims, **where), content, carrier, variance, safety)
+        safety = self.quantity(f"{destination.prefix}safety")
+        return Deliveries(
+            destination, self.total(*dims, **where), content, carrier, variance, safety
+        )
 
     def _measured(self, *dims: str, **where: Any) -> list[np.ndarray]:
         """Σ a·x and Σ b·x."""

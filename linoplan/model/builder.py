@@ -15,7 +15,6 @@ import xarray as xr
 
 from linoplan.case.flows import Flows
 from linoplan.errors import bad_input
-from linoplan.language import tr
 from linoplan.model import guards
 from linoplan.model.absent_flows import StandIns
 from linoplan.model.declarations import AT_LEAST, AT_MOST, EXACTLY, Limit
@@ -31,6 +30,7 @@ from linoplan.model.grouping import Entries
 from linoplan.model.matching import Coords, Value, coords_of, dims_of, labelled, matched
 from linoplan.model.mine import FLOW, Mine, Sum
 from linoplan.model.sums import Coefficients, FlowSum
+from linoplan.text.language import tr
 
 NOTHING = "nothing"
 """A variable fixed at 0. linopy drops a row with no terms, even 0 ≥ 5, so such a row holds this."""

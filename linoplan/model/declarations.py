@@ -10,15 +10,15 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.case import Case
+from linoplan.case.destinations import destination_with, destinations
 from linoplan.case.findings import Findings, Index
 from linoplan.case.flows import Flows
-from linoplan.case.outlets import outlet_with, outlets
+from linoplan.case.schema import TIME, Input
 from linoplan.errors import Finding
 from linoplan.model.blend import Blend
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Sum
 from linoplan.model.sums import Deviation
-from linoplan.schema import TIME, Input
 
 AT_MOST, AT_LEAST, EXACTLY = "<=", ">=", "="
 PAST_NOISE = 1e-9
@@ -82,7 +82,7 @@ class Limit:
     def cells(self, case: Case, dims: Sequence[str]) -> xr.DataArray:
         """The flat position of each cell of the input, for a constraint on these dimensions."""
         cells = case.numbered(*self.input.dims)
-        return outlet_with(case, dims).of(cells) if "ship" in dims else cells
+        return destination_with(case, dims).of(cells) if "ship" in dims else cells
 
     def per_unit(self, blend: Blend, dims: Sequence[str]) -> xr.DataArray | float:
         """How far the rows on these dimensions move with one unit of the input, in a plan."""
@@ -106,20 +106,20 @@ class GradeLimit(Limit):
     """An input v that bounds a grade: D(v) against 0, for each delivery or over the horizon."""
 
     def per_unit(self, blend: Blend, dims: Sequence[str]) -> xr.DataArray:
-        where = outlet_with(blend.case, dims).where if blend.case.time in dims else {}
+        where = destination_with(blend.case, dims).where if blend.case.time in dims else {}
         return blend.mine.total(*dims[:-1], weight=lambda flows: flows.measured[1], **where)
 
     def broken_by(self, done: Blend) -> tuple[np.ndarray, np.ndarray]:
         case, mine = done.case, done.mine
         broken = np.zeros(case[self.name].shape, dtype=bool)
-        for outlet in outlets(case) if case.gives(self.name) else ():
-            level = outlet.of(case.labelled(self.name))
-            deviation = mine.deviation(level, *outlet.dims, **outlet.where).values
-            size = mine.size(Deviation(outlet.dims, outlet.where, level)).values
+        for destination in destinations(case) if case.gives(self.name) else ():
+            level = destination.of(case.labelled(self.name))
+            deviation = mine.deviation(level, *destination.dims, **destination.where).values
+            size = mine.size(Deviation(destination.dims, destination.where, level)).values
             toward_limit = {AT_MOST: 1, AT_LEAST: -1, EXACTLY: 0}[self.sense]
-            safety = toward_limit * done.quantity(f"{outlet.prefix}safety")
+            safety = toward_limit * done.quantity(f"{destination.prefix}safety")
             is_broken = self._is_broken(deviation + safety, size) & level.notnull().values
-            np.logical_or.at(broken, outlet.product, is_broken)
+            np.logical_or.at(broken, destination.product, is_broken)
         return broken, np.array(np.nan)
 
 
@@ -137,8 +137,6 @@ class Result:
     meaning: str
     value: Callable[[Blend], np.ndarray | None] | None = None
     """For one that is not the quantity of its name. It gives None where a plan has none."""
-    since: int = 1
-    """The format that brought it. A user's result may still take a name that came after 1."""
     only: Callable[[Case], object] = always
     """Whether a case's plans have it."""
     decided: bool = False
@@ -160,7 +158,6 @@ class Money:
     meaning: str
     _: KW_ONLY
     applies: Callable[[Case], object] = always
-    since: int = 1
     dims: tuple[str, ...] = ("product", TIME)
     """Time alone, for a part that belongs to no product."""
 

@@ -1,4 +1,4 @@
-"""The blends that one kind of outlet gets, period by period, against their specifications.
+"""The blends that one kind of destination gets, period by period, against their specifications.
 
 It works out D(v) from each blend's content, apart from the model's sums, and so checks them.
 """
@@ -10,15 +10,15 @@ from functools import cached_property
 
 import numpy as np
 
+from linoplan.case.destinations import Destination
 from linoplan.case.grading import ratio
-from linoplan.case.outlets import Outlet
 
 
 @dataclass(frozen=True)
 class Deliveries:
-    """Arrays are by the outlet's labels and period, and grades also by parameter."""
+    """Arrays are by the destination's labels and period, and grades also by parameter."""
 
-    outlet: Outlet
+    destination: Destination
     mass: np.ndarray
     content: np.ndarray
     carrier: np.ndarray
@@ -38,17 +38,19 @@ class Deliveries:
     @cached_property
     def judged(self) -> np.ndarray:
         """Whether there is a grade, and a soft limit for it."""
-        limited = ~np.isnan(self.outlet["lower"]) | ~np.isnan(self.outlet["upper"])
+        limited = ~np.isnan(self.destination["lower"]) | ~np.isnan(self.destination["upper"])
         return limited & (self.mass > 0)[..., None]
 
     @cached_property
     def off_limit(self) -> np.ndarray:
         """Grade points beyond the soft limits."""
-        return self.outlet.case.off_limit(self.grade, self.outlet["lower"], self.outlet["upper"])
+        return self.destination.case.off_limit(
+            self.grade, self.destination["lower"], self.destination["upper"]
+        )
 
     @cached_property
     def limit_penalty(self) -> np.ndarray:
-        spec = self.outlet
+        spec = self.destination
         above, below = (
             np.fmax(0, sign * (self.content - spec[limit] * self.carrier) + self.safety)
             for sign, limit in ((1, "upper"), (-1, "lower"))
@@ -57,6 +59,6 @@ class Deliveries:
 
     @property
     def target_penalty(self) -> np.ndarray:
-        spec = self.outlet
+        spec = self.destination
         target = np.where(np.isnan(spec["pinned_grade"]), spec["target"], np.nan)
         return spec["grade_weight"] * np.abs(self.deviation(target))

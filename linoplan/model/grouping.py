@@ -18,11 +18,11 @@ import xarray as xr
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
 from linoplan.case.labels import as_labels, label_list
+from linoplan.case.schema import TIME, Input
 from linoplan.errors import InputError, bad_input
-from linoplan.language import tr
 from linoplan.model.matching import Coords, Value, matched, shape_of
-from linoplan.schema import TIME, Input
-from linoplan.wording import choose_from
+from linoplan.text.language import tr
+from linoplan.text.wording import choose_from
 
 PROPERTIES = {
     "family": "primary_family",

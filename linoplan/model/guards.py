@@ -15,11 +15,11 @@ import pandas as pd
 import xarray as xr
 
 from linoplan.case.labels import as_labels, label_list
+from linoplan.case.schema import TIME, TIME_NAMES
 from linoplan.errors import bad_input
-from linoplan.language import tr
 from linoplan.model.mine import FLOW
-from linoplan.schema import TIME, TIME_NAMES
-from linoplan.wording import choose_from
+from linoplan.text.language import tr
+from linoplan.text.wording import choose_from
 
 FLOW_LABELS = frozenset({"primary", "origin", "product", "ship", TIME, *TIME_NAMES})
 _OF_A_MODEL = linopy.Variable, linopy.LinearExpression, linopy.ConstraintBase

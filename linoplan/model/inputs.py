@@ -11,8 +11,8 @@ import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.errors import Finding, LinoplanWarning
-from linoplan.language import tr
 from linoplan.model.matching import Value, matched
+from linoplan.text.language import tr
 
 OF_LOTS = {"lot_mass": ("primary", "origin"), "lot_grade": ("primary", "origin", "parameter")}
 """Stock and production side by side."""

@@ -12,8 +12,8 @@ import xarray as xr
 from linoplan.case.case import Case
 from linoplan.case.labels import as_floats, label_list
 from linoplan.errors import bad_input
-from linoplan.language import tr
-from linoplan.wording import choose_from, listing
+from linoplan.text.language import tr
+from linoplan.text.wording import choose_from, listing
 
 Value: TypeAlias = float | xr.DataArray | pd.Series
 Coords: TypeAlias = Sequence[pd.Index]

@@ -18,13 +18,13 @@ import xarray as xr
 
 from linoplan.case.flows import Flows
 from linoplan.case.labels import label_list
+from linoplan.case.schema import TIME
 from linoplan.errors import bad_input
-from linoplan.language import tr
 from linoplan.model.grouping import Dimension, Entries, Where
 from linoplan.model.inputs import Inputs, read_at_origin
 from linoplan.model.matching import Coords, Value, coords_of, matched
 from linoplan.model.sums import Coefficients, Deviation, FlowSum, Total, Weight
-from linoplan.schema import TIME
+from linoplan.text.language import tr
 
 FLOW = "flow"
 NOISE = 1e-9

@@ -18,9 +18,9 @@ import xarray as xr
 
 from linoplan.case.flows import Flows
 from linoplan.errors import bad_input
-from linoplan.language import tr
 from linoplan.model.grouping import Dimension, Entries, Where
 from linoplan.model.matching import Coords, Value, coords_of, dims_of, matched, shape_of
+from linoplan.text.language import tr
 
 Weight: TypeAlias = Value | Callable[[Flows], np.ndarray]
 """By label; or a function of the flows' assays, that gives a value by flow and maybe parameter."""

@@ -10,10 +10,10 @@ from functools import cache
 from pathlib import Path
 
 from linoplan.io.atomic import plainly_named
-from linoplan.language import tr
-from linoplan.solver.clock import Clock
-from linoplan.solver.engine import Engine
+from linoplan.solver.methods.clock import Clock
+from linoplan.solver.methods.engine import Engine
 from linoplan.solver.snapshot import Block, Snapshot
+from linoplan.text.language import tr
 
 
 def write_mps(model: Snapshot, path: Path) -> None:

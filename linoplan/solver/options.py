@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 from linoplan.case.case import Case
 from linoplan.case.flows import count_flows
+from linoplan.case.schema import METHODS
 from linoplan.errors import bad_input
-from linoplan.language import tr
 from linoplan.model.rules import LIMITS, curving
-from linoplan.schema import METHODS
-from linoplan.solver.linear.tuned import FEWEST_FLOWS
+from linoplan.solver.methods.linear.tuned import FEWEST_FLOWS
 from linoplan.solver.ranking import Ranking
-from linoplan.wording import choose_from
+from linoplan.text.language import tr
+from linoplan.text.wording import choose_from
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse
 
+from linoplan.case.schema import PRIORITIES, RANKINGS, Kind
 from linoplan.errors import bad_input
-from linoplan.intake.variables import spelled
-from linoplan.language import marked, tr
+from linoplan.io.checks.variables import spelled
 from linoplan.model.builder import Charge
-from linoplan.schema import PRIORITIES, RANKINGS, Kind
-from linoplan.solver.program import Program
+from linoplan.solver.methods.program import Program
+from linoplan.solver.methods.stages import Stage
 from linoplan.solver.snapshot import Snapshot
-from linoplan.solver.stages import Stage
-from linoplan.wording import choose_from
+from linoplan.text.language import tr, translatable
+from linoplan.text.wording import choose_from
 
 GOALS = ("demand", "limits", "targets", "margin")
 BY_PRIORITY = tuple(priority.code for priority in reversed(PRIORITIES))
@@ -83,7 +83,7 @@ def _strict(model: Snapshot, order: tuple[str, ...]) -> list[Stage]:
             np.add.at(vector, cost.columns[chosen], cost.weights[chosen])
             open_terms &= ~chosen
         stages.append(
-            Stage(level or marked("the rest"), vector if level else vector + model.other_cost)
+            Stage(level or translatable("the rest"), vector if level else vector + model.other_cost)
         )
     return [stage for stage in stages if stage.cost.any()] or stages[-1:]
 
@@ -103,8 +103,8 @@ def _balanced(model: Snapshot) -> tuple[Program, list[Stage]]:
     program, costs = model.program, model.charges
     measured = [cost for cost in costs if cost.deviation and len(cost.columns)]
     groups = {
-        marked("worst deviation"): [cost for cost in measured if cost.goal != "demand"],
-        marked("worst shortfall"): [cost for cost in measured if cost.goal == "demand"],
+        translatable("worst deviation"): [cost for cost in measured if cost.goal != "demand"],
+        translatable("worst shortfall"): [cost for cost in measured if cost.goal == "demand"],
     }
     names = [name for name, group in groups.items() if group]
     for name in names:
@@ -117,7 +117,7 @@ def _balanced(model: Snapshot) -> tuple[Program, list[Stage]]:
     return program, [
         Stage("demand", program.cost, shortfall),
         *worst,
-        Stage(marked("total"), program.cost),
+        Stage(translatable("total"), program.cost),
     ]
 
 

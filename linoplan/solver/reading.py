@@ -12,6 +12,7 @@ from linopy.constants import Result, Solution
 from linopy.constants import Status as LinopyStatus
 
 from linoplan.case.case import Case
+from linoplan.case.schema import Input, Kind
 from linoplan.errors import InfeasibleError, LinoplanError, TimeLimitError
 from linoplan.model.absent_flows import AbsentFlows
 from linoplan.model.builder import Builder, Charge
@@ -19,9 +20,8 @@ from linoplan.model.building import built
 from linoplan.model.declarations import AT_LEAST, AT_MOST, EXACTLY
 from linoplan.model.grouping import Entries
 from linoplan.model.matching import coords_of
-from linoplan.schema import Input, Kind
-from linoplan.solver.cones import Cones
-from linoplan.solver.program import Answer, Program, Status, Units
+from linoplan.solver.methods.cones import Cones
+from linoplan.solver.methods.program import Answer, Program, Status, Units
 from linoplan.solver.snapshot import Block, Snapshot, added_limit
 
 FAILURES: dict[type, tuple[str, str]] = {

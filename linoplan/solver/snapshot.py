@@ -12,8 +12,8 @@ import pandas as pd
 
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
+from linoplan.case.schema import Input
 from linoplan.errors import Finding
-from linoplan.language import marked
 from linoplan.model.absent_flows import AbsentFlows
 from linoplan.model.blend import Blend
 from linoplan.model.builder import NOTHING, Charge
@@ -21,10 +21,10 @@ from linoplan.model.declarations import Limit
 from linoplan.model.expressions import Rows, Unpadded
 from linoplan.model.matching import dims_of, matched
 from linoplan.model.mine import FLOW
-from linoplan.schema import Input
-from linoplan.solver.program import Program
+from linoplan.solver.methods.program import Program
+from linoplan.text.language import translatable
 
-ADDED = marked("added rule")
+ADDED = translatable("added rule")
 
 
 @dataclass(frozen=True)

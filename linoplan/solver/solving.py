@@ -7,23 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from linoplan.model.mine import FLOW
-from linoplan.solver.clock import Clock
-from linoplan.solver.conic import solve_conic
-from linoplan.solver.linear.blocks import Shape
-from linoplan.solver.linear.interior import interior_point
-from linoplan.solver.linear.plain import solve_plain
-from linoplan.solver.linear.tuned import WorkingSet, solve_tuned
+from linoplan.solver.methods.clock import Clock
+from linoplan.solver.methods.conic import solve_conic
+from linoplan.solver.methods.linear.blocks import Shape
+from linoplan.solver.methods.linear.interior import interior_point
+from linoplan.solver.methods.linear.plain import solve_plain
+from linoplan.solver.methods.linear.tuned import WorkingSet, solve_tuned
+from linoplan.solver.methods.program import Answer, Program, Status
+from linoplan.solver.methods.scaling import Scaling, solve_scaled
+from linoplan.solver.methods.stages import break_ties, solve_stages
+from linoplan.solver.methods.whole.neighbourhoods import Places
+from linoplan.solver.methods.whole.search import default_seconds, solve_whole
 from linoplan.solver.options import Options
-from linoplan.solver.program import Answer, Program, Status
 from linoplan.solver.ranking import stages_of
-from linoplan.solver.scaling import Scaling, solve_scaled
 from linoplan.solver.snapshot import Snapshot
-from linoplan.solver.stages import break_ties, solve_stages
 from linoplan.solver.ties import preferences
 from linoplan.solver.tightening import whole_number_rows, with_rows
 from linoplan.solver.warm_start import WarmStart
-from linoplan.solver.whole.neighbourhoods import Places
-from linoplan.solver.whole.search import default_seconds, solve_whole
 
 
 def solve_model(

@@ -12,9 +12,9 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse
 
-from linoplan.case.outlets import outlets
+from linoplan.case.destinations import destinations
 from linoplan.model.rules.port_stock import can_be_railed
-from linoplan.solver.program import Program
+from linoplan.solver.methods.program import Program
 from linoplan.solver.snapshot import Snapshot
 
 Row = tuple[np.ndarray, np.ndarray, float]
@@ -92,12 +92,12 @@ def _rows(model: Snapshot) -> Iterator[Row]:
             yield columns, railed_for_demand, case["demand"][sold, t].sum() + port[t + 1]
             if not (loose & kin).any():
                 yield columns, -railed_for_demand, port[t] - case["min_delivery"][sold, t].sum()
-    for outlet in outlets(case) if case.gives("min_ore_mass") else ():
-        used = columns_of(f"{outlet.prefix}in_blend", "primary", *outlet.dims)
-        least = outlet["min_ore_mass"]
+    for destination in destinations(case) if case.gives("min_ore_mass") else ():
+        used = columns_of(f"{destination.prefix}in_blend", "primary", *destination.dims)
+        least = destination["min_ore_mass"]
         for n, t in np.argwhere((used >= 0).any(axis=0) & (least > 0)[:, None]):
             ores = used[:, n, t][used[:, n, t] >= 0]
-            yield ores, np.full(len(ores), least[n]), outlet.most[n, t]
+            yield ores, np.full(len(ores), least[n]), destination.most[n, t]
     for ship in np.flatnonzero(cargo > 0):
         window = loaded[ship][loaded[ship] >= 0]
         yield window, -np.ones(len(window)), -1.0

@@ -10,13 +10,13 @@ import scipy.sparse
 
 from linoplan.model.blend import Blend
 from linoplan.model.mine import FLOW
-from linoplan.solver.clock import Clock
-from linoplan.solver.engine import AT_LOWER, AT_UPPER, BASIC, Basis, Engine
-from linoplan.solver.program import Answer, Program, Status
+from linoplan.solver.methods.clock import Clock
+from linoplan.solver.methods.engine import AT_LOWER, AT_UPPER, BASIC, Basis, Engine
+from linoplan.solver.methods.program import Answer, Program, Status
+from linoplan.solver.methods.scaling import Scaling, solve_scaled, without_constants
+from linoplan.solver.methods.stages import Stage, solve_stages
 from linoplan.solver.ranking import Ranking, stages_of
-from linoplan.solver.scaling import Scaling, solve_scaled, without_constants
 from linoplan.solver.snapshot import Snapshot
-from linoplan.solver.stages import Stage, solve_stages
 
 MOST_PIVOTS = 1500
 """For one trial. A limit in seconds would make an explanation differ from run to run."""

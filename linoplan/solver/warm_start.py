@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from linoplan.schema import RECORDS
-from linoplan.solver.engine import AT_LOWER, BASIC, Basis
-from linoplan.solver.linear.tuned import WorkingSet
+from linoplan.case.schema import RECORDS
+from linoplan.solver.methods.engine import AT_LOWER, BASIC, Basis
+from linoplan.solver.methods.linear.tuned import WorkingSet
 from linoplan.solver.snapshot import Block, Snapshot
 
 Remembered = dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]

@@ -9,8 +9,8 @@ from typing_in import typed_into
 
 import linoplan
 from linoplan import InputError
+from linoplan.case.schema import Input
 from linoplan.io.tables import layout
-from linoplan.schema import Input
 
 typed = partial(typed_into, chain)
 
@@ -81,6 +81,6 @@ def test_a_fault_is_named_with_its_place(tmp_path, table, text, said):
     ],
 )
 def test_a_new_input_finds_a_sheet(monkeypatch, dims, sheet):
-    new = Input("new", dims, "weight", since=2)
+    new = Input("new", dims, "weight")
     monkeypatch.setattr(layout, "INPUTS", layout.INPUTS | {"new": new})
     assert next(s for s in layout._completed([*layout._DECLARED]) if s.fits(new)).english == sheet

@@ -160,7 +160,9 @@ def test_the_library_sees_no_path_with_accents(tmp_path, monkeypatch):
     folder = tmp_path / "Produção"
     folder.mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    monkeypatch.setattr("linoplan.io.door.netCDF4", SimpleNamespace(Dataset=as_on_windows))
+    monkeypatch.setattr(
+        "linoplan.io.netcdf.library.netCDF4", SimpleNamespace(Dataset=as_on_windows)
+    )
     linoplan.save(two_ores(), folder / "março.nc")
     xr.testing.assert_equal(linoplan.load(folder / "março.nc"), two_ores())
 

@@ -6,8 +6,8 @@ import xarray as xr
 
 import linoplan
 from linoplan import edit
+from linoplan.case.chosen_language import using_language
 from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, PASSED_OVER_KEY
-from linoplan.wording import speaking
 
 ENGLISH = re.compile(r"\b(the|is|has|and|of|with|to|line|cell|sheet|not)\b")
 TABLES = {
@@ -47,7 +47,7 @@ def test_errors_follow_the_setting_unless_a_language_is_asked_for(tmp_path, dema
 def test_what_is_left_for_later_speaks_the_later_language(tmp_path):
     left = pickle.loads(pickle.dumps(linoplan.load(written(tmp_path)).encoding))
     for language, place in {"en": "line 3, column 2", "pt": "linha 3, coluna 2"}.items():
-        with speaking(language):
+        with using_language(language):
             notes = [*left[NOTES_KEY], *left[PASSED_OVER_KEY]]
             assert left[LOCATOR_KEY]("demand", {"period": "Jan"}) == f"demanda.csv, {place}"
         assert len(notes) == 3

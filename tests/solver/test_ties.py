@@ -5,7 +5,7 @@ from pytest import approx
 
 import linoplan
 from linoplan import solve
-from linoplan.whatif.replanning import mass_moved
+from linoplan.planning.whatif.replanning import mass_moved
 
 
 @pytest.mark.parametrize("ranking", ["weighted", "strict", "balanced"])

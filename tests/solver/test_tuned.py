@@ -8,8 +8,8 @@ from cases import CHAIN, RULES, SALE, random_case
 from pytest import approx
 
 import linoplan
-from linoplan.solver.linear import tuned
-from linoplan.solver.linear.fronts import Fronts
+from linoplan.solver.methods.linear import tuned
+from linoplan.solver.methods.linear.fronts import Fronts
 
 
 @pytest.fixture(scope="module")

@@ -9,9 +9,9 @@ from typing import Any
 
 from linoplan.case.findings import MOST_OF_A_KIND
 from linoplan.errors import Finding, InputError
-from linoplan.intake.retelling import retold, told, tr
-from linoplan.io.tables.grid import Cell, Grid, text_of
-from linoplan.wording import fixed
+from linoplan.io.cells.grid import Cell, Grid, text_of
+from linoplan.text.language import tr
+from linoplan.text.wording import fixed
 
 MOST_ERRORS = 200
 
@@ -28,7 +28,7 @@ class Messages:
     def error(self, finding: Finding) -> None:
         if len(self.errors) == MOST_ERRORS:
             raise InputError([*self.errors.values(), Finding("", tr("reading stopped here"))])
-        finding = retold(finding)  # a bad cell is found before the language is known
+        finding = finding.in_current_language()  # a bad cell is found before the language is known
         self.errors[str(finding)] = finding
 
     def warn(self, problem: str, fix: str, place: str) -> None:
@@ -71,7 +71,7 @@ class Ledger:
                 cells = [run[0], *cells]  # neighbours in a row make one line
                 passed.pop()
         text = text_of(self.grid.rows[cells[0][0]][cells[0][1]])
-        problem = told("{text!r} {why}".format, text=text[:40] + "…" * (len(text) > 40), why=reason)
+        problem = tr("{text!r} {why}", text=text[:40] + "…" * (len(text) > 40), why=reason)
         if fix:
             self.warn(cells, tr("{problem}, and was not read", problem=problem), fix)
         else:

@@ -15,16 +15,16 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.labels import as_floats, as_labels, format_of
-from linoplan.intake.checks import check_format_version
-from linoplan.intake.datasets import built_in, dims_in_use
-from linoplan.intake.formats import MARK, SETTINGS
-from linoplan.intake.retelling import tr
+from linoplan.case.schema import RECORDS
+from linoplan.io.cells.grid import text_of
+from linoplan.io.checks.checked_case import check_format_version
+from linoplan.io.checks.datasets import built_in, dims_in_use
+from linoplan.io.formats import MARK, SETTINGS
 from linoplan.io.tables.escaping import protected, unescaped
-from linoplan.io.tables.grid import text_of
 from linoplan.io.tables.layout import ITEM, VALUE, word
 from linoplan.io.tables.table import Table
 from linoplan.model.rules import LABELLED_DIMS
-from linoplan.schema import RECORDS
+from linoplan.text.language import tr
 
 CASE_ITSELF = "(case)"
 

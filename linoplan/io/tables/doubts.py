@@ -7,13 +7,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
-from linoplan.intake.retelling import tr
+from linoplan.case.schema import TIME, Input, Kind
+from linoplan.io.cells.grid import Cell, text_of
 from linoplan.io.tables.draft import Draft, Entry
-from linoplan.io.tables.grid import Cell, text_of
 from linoplan.io.tables.numbers import readings_of
 from linoplan.io.tables.table import Table
 from linoplan.model.rules import INPUTS
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import tr
 
 SIZES = ("train_size", "min_ore_mass")
 """Masses that do not add up, so that one figure for several labels can mean only one thing."""

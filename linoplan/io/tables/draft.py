@@ -12,22 +12,23 @@ import numpy as np
 
 from linoplan.case.grading import Grading
 from linoplan.case.labels import own_dims
+from linoplan.case.schema import FORMAT_VERSION, SPELLINGS, STOCK, TIME, Input, Kind
 from linoplan.case.units import parsed
 from linoplan.errors import Finding
-from linoplan.intake.conventions import FRACTIONS
-from linoplan.intake.retelling import tr
-from linoplan.intake.units import Basis, Stated, Units, split_unit
-from linoplan.intake.variables import spelled
+from linoplan.io.cells.grid import BadCell, Cell, text_of
+from linoplan.io.checks.conventions import FRACTIONS
+from linoplan.io.checks.units import Basis, Stated, Units, split_unit
+from linoplan.io.checks.variables import spelled
+from linoplan.io.released_names import first_format
 from linoplan.io.tables.cell_ledger import Messages
 from linoplan.io.tables.escaping import is_notes_heading, literal
-from linoplan.io.tables.grid import BadCell, Cell, text_of
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import CASE_SHEETS, ITEM, headings_of, label_kind, plain
 from linoplan.io.tables.numbers import Habits, NumberReader, as_fraction, sign_of
 from linoplan.io.tables.places import Places
 from linoplan.io.tables.table import Table
 from linoplan.model.rules import INPUTS
-from linoplan.schema import FORMAT_VERSION, SPELLINGS, STOCK, TIME, Input, Kind
+from linoplan.text.language import tr
 
 Key = tuple[int | None, ...]
 """A position along each dimension of a variable; None stands for (all)."""
@@ -186,7 +187,7 @@ class Draft:
 
     def _texts(self, name: str) -> np.ndarray:
         """A column of a list. The lists are read before the tables of prices."""
-        given = self.values.get(name, {}) if INPUTS[name].since <= self.version else {}
+        given = self.values.get(name, {}) if first_format(INPUTS[name]) <= self.version else {}
         rows = range(len(self.labels[INPUTS[name].dims[0]].names))
         entries = (given.get((i,)) or given.get((None,)) for i in rows)
         return np.array([entry.value if entry else "" for entry in entries], dtype=str)

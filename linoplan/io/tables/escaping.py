@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from linoplan.io.tables.grid import text_of
+from linoplan.io.cells.grid import text_of
 from linoplan.io.tables.layout import ALL, WORDS, plain
-from linoplan.wording import fold
+from linoplan.text.wording import fold
 
 _TOTALS = r"((grand|sub) ?)?total|totais|totals|total geral|soma|sum|media|average|mean"
 _NOTES = r"notes?|notas?|obs|observac(ao|oes)|comments?|comentarios?|remarks?|source|fonte"

@@ -6,14 +6,14 @@ import re
 from collections import Counter
 
 from linoplan.case.calendar import recognised
-from linoplan.intake.retelling import told, tr
-from linoplan.intake.units import Stated, is_unit, period_noun, split_unit
+from linoplan.case.schema import TIME, TIME_NAMES
+from linoplan.io.cells.grid import Cell, text_of
+from linoplan.io.checks.units import Stated, is_unit, period_noun, split_unit
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import is_all, is_notes_heading, names_total
-from linoplan.io.tables.grid import Cell, text_of
 from linoplan.io.tables.layout import key_spellings, plain
 from linoplan.io.tables.table import Table
-from linoplan.schema import TIME, TIME_NAMES
+from linoplan.text.language import Message, tr
 
 
 def list_labels(table: Table, draft: Draft) -> None:
@@ -57,7 +57,7 @@ def imply_labels(tables: list[Table], draft: Draft) -> None:
             problem = tr(
                 "{label!r} is read as a period, though the others are {kind}",
                 label=label,
-                kind=told(period_noun, counts[0][0], "s"),
+                kind=Message.written_by(period_noun, counts[0][0], "s"),
             )
             fix = tr(
                 "If it is a total, head it Total; if not, list the periods in a table Periods."

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 
 from linoplan.case.calendar import Period, month_ending, recognised
-from linoplan.intake.units import split_unit
+from linoplan.io.checks.units import split_unit
 from linoplan.io.tables.escaping import literal
-from linoplan.wording import fold
+from linoplan.text.wording import fold
 
 
 class Labels:

@@ -6,11 +6,12 @@ import re
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
-from linoplan.intake.units import is_unit, split_unit
-from linoplan.language import language as spoken
+from linoplan.case.schema import CORE_DIMS, RECORDS, SPELLINGS, TIME, TIME_NAMES, Input, Kind
+from linoplan.io.checks.units import is_unit, split_unit
+from linoplan.io.released_names import first_format
 from linoplan.model.rules import INPUTS, LABELLED_DIMS
-from linoplan.schema import CORE_DIMS, RECORDS, SPELLINGS, TIME, TIME_NAMES, Input, Kind
-from linoplan.wording import fold
+from linoplan.text.language import language as spoken
+from linoplan.text.wording import fold
 
 LANGUAGES = ("en", "pt")
 ITEM, VALUE, UNIT, ALL = "item", "value", "unit", "all"
@@ -116,7 +117,7 @@ class Sheet:
     def since(self) -> int:
         """The format that brought it."""
         is_core = self.lists in CORE_DIMS
-        return 1 if is_core else min((v.since for v in self.variables), default=1)
+        return 1 if is_core else min((first_format(v) for v in self.variables), default=1)
 
     @cached_property
     def is_loose(self) -> bool:
@@ -130,108 +131,339 @@ class Sheet:
         return set(variable.dims) in (dims, dims - {TIME} if TIME in self.keys else dims)
 
 
-# fmt: off
-SETTINGS = Sheet("Settings", "Configurações", (ITEM,),
-    notes=("For the whole case.", "Valem para todo o caso."))
-PERIODS = Sheet("Periods", "Períodos", (TIME,), only="-", lists=TIME,
-    notes=("One in each row, in order of time.", "Um por linha, em ordem cronológica."))
-PARAMETERS = Sheet("Parameters", "Parâmetros", ("parameter",), lists="parameter",
-    notes=("The grades, one in each row.", "Os teores controlados, um por linha."))
-PRIMARIES = Sheet("Primaries", "Primários", ("primary",), lists="primary",
-    notes=("One row for each ore. Masses are in the case's mass unit.",
-           "Uma linha por minério. Massas na unidade de massa do caso."))
-PRODUCTS = Sheet("Products", "Produtos finais", ("product",), lists="product",
-    notes=("One row for each product that is sold.", "Uma linha por produto vendido."))
-OWN_DATA = Sheet("Own data", "Dados próprios", (ITEM,),
-    notes=("Variables for your own constraints.", "Variáveis para as suas próprias restrições."))
-DETAILS = Sheet("Details", "Detalhes", (ITEM,),
-    notes=("Kept for conversion back to NetCDF; it changes no value.",
-           "Guardado para a conversão de volta a NetCDF; não altera nenhum valor."))
+SETTINGS = Sheet(
+    "Settings", "Configurações", (ITEM,), notes=("For the whole case.", "Valem para todo o caso.")
+)
+PERIODS = Sheet(
+    "Periods",
+    "Períodos",
+    (TIME,),
+    only="-",
+    lists=TIME,
+    notes=("One in each row, in order of time.", "Um por linha, em ordem cronológica."),
+)
+PARAMETERS = Sheet(
+    "Parameters",
+    "Parâmetros",
+    ("parameter",),
+    lists="parameter",
+    notes=("The grades, one in each row.", "Os teores controlados, um por linha."),
+)
+PRIMARIES = Sheet(
+    "Primaries",
+    "Primários",
+    ("primary",),
+    lists="primary",
+    notes=(
+        "One row for each ore. Masses are in the case's mass unit.",
+        "Uma linha por minério. Massas na unidade de massa do caso.",
+    ),
+)
+PRODUCTS = Sheet(
+    "Products",
+    "Produtos finais",
+    ("product",),
+    lists="product",
+    notes=("One row for each product that is sold.", "Uma linha por produto vendido."),
+)
+OWN_DATA = Sheet(
+    "Own data",
+    "Dados próprios",
+    (ITEM,),
+    notes=("Variables for your own constraints.", "Variáveis para as suas próprias restrições."),
+)
+DETAILS = Sheet(
+    "Details",
+    "Detalhes",
+    (ITEM,),
+    notes=(
+        "Kept for conversion back to NetCDF; it changes no value.",
+        "Guardado para a conversão de volta a NetCDF; não altera nenhum valor.",
+    ),
+)
 _DECLARED = (
     PERIODS,
     PARAMETERS,
     PRIMARIES,
-    Sheet("Stock grades", "Teores do estoque", ("primary",), "parameter", "stock_grade",
-        notes=("Grades of the opening stock, usually in %.",
-               "Teores do estoque inicial, em geral em %.")),
-    Sheet("Production", "Produção", ("primary",), TIME, "production",
-        notes=("Most that can be made, in the case's mass unit.",
-               "Máximo que se pode produzir, na unidade de massa do caso.")),
-    Sheet("Production grades", "Teores da produção", ("primary", TIME), "parameter",
+    Sheet(
+        "Stock grades",
+        "Teores do estoque",
+        ("primary",),
+        "parameter",
+        "stock_grade",
+        notes=(
+            "Grades of the opening stock, usually in %.",
+            "Teores do estoque inicial, em geral em %.",
+        ),
+    ),
+    Sheet(
+        "Production",
+        "Produção",
+        ("primary",),
+        TIME,
+        "production",
+        notes=(
+            "Most that can be made, in the case's mass unit.",
+            "Máximo que se pode produzir, na unidade de massa do caso.",
+        ),
+    ),
+    Sheet(
+        "Production grades",
+        "Teores da produção",
+        ("primary", TIME),
+        "parameter",
         "production_grade",
-        notes=("Grades of each period's production, usually in %.",
-               "Teores da produção de cada período, em geral em %.")),
-    Sheet("Rail shifts", "Manuseio mina-trem", ("primary",), "parameter", "rail_shift",
-        notes=("Grade points added to an ore when it goes by rail.",
-               "Pontos de teor somados ao minério no transporte ferroviário.")),
-    Sheet("Assay uncertainty", "Incerteza das análises", ("primary",), "parameter", "assay_std_dev",
-        notes=("Standard deviation of each lot's grades, for risks and for a confidence.",
-               "Desvio padrão dos teores de cada lote, para os riscos e a confiança.")),
-    Sheet("Production costs", "Custos de produção", ("primary",), TIME, "production_cost",
-        notes=("Money per unit of mass made.", "Custo por unidade de massa produzida.")),
-    Sheet("Production and stock", "Produção e estoque", ("primary", ITEM), TIME,
-        notes=("One row for each ore and item. Stock is counted at the end of the period.",
-               "Uma linha por minério e item. O estoque é contado no fim do período.")),
-    Sheet("Yards", "Pátios", ("yard",), TIME, "yard_capacity", lists="yard",
-        notes=("Most mass kept at the end of a period; empty for no limit.",
-               "Massa máxima estocada no fim do período; vazio se não há limite.")),
-    Sheet("Processes", "Processos", ("process",), lists="process",
-        notes=("One row for each process. Its feed is a primary, or empty for run-of-mine.",
-               "Uma linha por processo. A alimentação é um produto primário, ou vazia para ROM.")),
-    Sheet("Yields", "Rendimentos", ("process",), "primary", "process_yield",
-        notes=("Primaries across. The share of the feed that becomes each, as in 0.6.",
-               "Produtos primários nas colunas. Fração da alimentação que vira cada um: 0,6.")),
-    Sheet("Process terms", "Condições dos processos", ("process", ITEM), TIME,
-        notes=("One row for each process and item. Capacity and cost count the feed.",
-               "Uma linha por processo e item. Capacidade e custo contam a alimentação.")),
-    Sheet("Resources", "Recursos", ("resource",), TIME, "resource_capacity", lists="resource",
-        notes=("What processes share, each in a unit of its own; empty for no limit.",
-               "O que os processos dividem, cada um na sua unidade; vazio se não há limite.")),
-    Sheet("Resource use", "Consumo de recursos", ("process",), "resource", "process_use",
-        notes=("Resources across. What a unit of feed takes of each.",
-               "Recursos nas colunas. Quanto uma unidade alimentada consome de cada um.")),
+        notes=(
+            "Grades of each period's production, usually in %.",
+            "Teores da produção de cada período, em geral em %.",
+        ),
+    ),
+    Sheet(
+        "Rail shifts",
+        "Manuseio mina-trem",
+        ("primary",),
+        "parameter",
+        "rail_shift",
+        notes=(
+            "Grade points added to an ore when it goes by rail.",
+            "Pontos de teor somados ao minério no transporte ferroviário.",
+        ),
+    ),
+    Sheet(
+        "Assay uncertainty",
+        "Incerteza das análises",
+        ("primary",),
+        "parameter",
+        "assay_std_dev",
+        notes=(
+            "Standard deviation of each lot's grades, for risks and for a confidence.",
+            "Desvio padrão dos teores de cada lote, para os riscos e a confiança.",
+        ),
+    ),
+    Sheet(
+        "Production costs",
+        "Custos de produção",
+        ("primary",),
+        TIME,
+        "production_cost",
+        notes=("Money per unit of mass made.", "Custo por unidade de massa produzida."),
+    ),
+    Sheet(
+        "Production and stock",
+        "Produção e estoque",
+        ("primary", ITEM),
+        TIME,
+        notes=(
+            "One row for each ore and item. Stock is counted at the end of the period.",
+            "Uma linha por minério e item. O estoque é contado no fim do período.",
+        ),
+    ),
+    Sheet(
+        "Yards",
+        "Pátios",
+        ("yard",),
+        TIME,
+        "yard_capacity",
+        lists="yard",
+        notes=(
+            "Most mass kept at the end of a period; empty for no limit.",
+            "Massa máxima estocada no fim do período; vazio se não há limite.",
+        ),
+    ),
+    Sheet(
+        "Processes",
+        "Processos",
+        ("process",),
+        lists="process",
+        notes=(
+            "One row for each process. Its feed is a primary, or empty for run-of-mine.",
+            "Uma linha por processo. A alimentação é um produto primário, ou vazia para ROM.",
+        ),
+    ),
+    Sheet(
+        "Yields",
+        "Rendimentos",
+        ("process",),
+        "primary",
+        "process_yield",
+        notes=(
+            "Primaries across. The share of the feed that becomes each, as in 0.6.",
+            "Produtos primários nas colunas. Fração da alimentação que vira cada um: 0,6.",
+        ),
+    ),
+    Sheet(
+        "Process terms",
+        "Condições dos processos",
+        ("process", ITEM),
+        TIME,
+        notes=(
+            "One row for each process and item. Capacity and cost count the feed.",
+            "Uma linha por processo e item. Capacidade e custo contam a alimentação.",
+        ),
+    ),
+    Sheet(
+        "Resources",
+        "Recursos",
+        ("resource",),
+        TIME,
+        "resource_capacity",
+        lists="resource",
+        notes=(
+            "What processes share, each in a unit of its own; empty for no limit.",
+            "O que os processos dividem, cada um na sua unidade; vazio se não há limite.",
+        ),
+    ),
+    Sheet(
+        "Resource use",
+        "Consumo de recursos",
+        ("process",),
+        "resource",
+        "process_use",
+        notes=(
+            "Resources across. What a unit of feed takes of each.",
+            "Recursos nas colunas. Quanto uma unidade alimentada consome de cada um.",
+        ),
+    ),
     PRODUCTS,
-    Sheet("Demand", "Demanda", ("product",), TIME, "demand",
-        notes=("Mass wanted, in the case's mass unit.",
-               "Massa demandada, na unidade de massa do caso.")),
-    Sheet("Sales terms", "Condições de venda", ("product", ITEM), TIME,
-        notes=("One row for each product and item. Prices are per unit of mass.",
-               "Uma linha por produto e item. Preços por unidade de massa.")),
-    Sheet("Specifications", "Especificações", ("product", ITEM, TIME), "parameter",
-        notes=("One row for each product and item. Grades are usually in %, a confidence always.",
-               "Uma linha por produto e item. Teores em geral em %; a confiança, sempre.")),
-    Sheet("Penalties", "Penalidades", (), records="penalty",
-        notes=("Each row charges its rate for each point above or below a grade. Rows add up.",
-               "Cada linha cobra por ponto acima ou abaixo de um teor. As linhas se somam.")),
-    Sheet("Delivery costs", "Custos de entrega", ("primary", TIME), "product", "delivery_cost",
-        notes=("Products across. Haulage and freight, on wet mass.",
-               "Produtos finais nas colunas. Transporte e frete, sobre a massa úmida.")),
-    Sheet("Blend matrix", "Matriz de blendagem", ("primary",), "product", "allowed",
-        notes=("Products across. 0 or No forbids the pair; an empty cell allows it.",
-               "Produtos finais nas colunas. 0 ou Não proíbe o par; célula vazia permite.")),
-    Sheet("Blend shares", "Participações na blendagem", ("primary", ITEM), "product",
-        notes=("Products across. Min share and Max share, in % of wet mass: 40 or 40%, not 0.4.",
-               "Produtos finais nas colunas. Participação mínima e máxima: 40 ou 40%, não 0,4.")),
-    Sheet("Terminals", "Terminais", ("terminal",), TIME, "terminal_capacity", lists="terminal",
-        notes=("Most mass loaded for rail in a period; empty for no limit.",
-               "Massa máxima carregada em trens no período; vazio se não há limite.")),
-    Sheet("Routes", "Rotas", ("primary",), "terminal", "route_cost",
-        notes=("Terminals across. A cost, even 0, opens the route. An ore's own is always open.",
-               "Terminais nas colunas. Um custo, mesmo 0, abre a rota. A própria fica aberta.")),
-    Sheet("Plants", "ITMs", ("plant",), TIME, "plant_capacity", lists="plant",
-        notes=("Most mass made in a period; empty for no limit.",
-               "Massa máxima produzida no período; vazio se não há limite.")),
-    Sheet("Logistics", "Logística", (ITEM,), TIME,
-        notes=("The rail contract and the port's capacity, in the case's mass unit.",
-               "Contrato ferroviário e capacidade do porto, na unidade de massa do caso.")),
-    Sheet("Ships", "Navios", ("ship",), lists="ship",
-        notes=("Each ship is loaded whole in one period, on top of the demand.",
-               "Cada navio é carregado por inteiro em um só período, além da demanda.")),
-    Sheet("Imposed blends", "Blendagens impostas", (), records="imposed",
-        notes=("Each row fixes one flow. Its origin is stock or a period.",
-               "Cada linha fixa um fluxo. A origem é Estoque ou um período.")),
+    Sheet(
+        "Demand",
+        "Demanda",
+        ("product",),
+        TIME,
+        "demand",
+        notes=(
+            "Mass wanted, in the case's mass unit.",
+            "Massa demandada, na unidade de massa do caso.",
+        ),
+    ),
+    Sheet(
+        "Sales terms",
+        "Condições de venda",
+        ("product", ITEM),
+        TIME,
+        notes=(
+            "One row for each product and item. Prices are per unit of mass.",
+            "Uma linha por produto e item. Preços por unidade de massa.",
+        ),
+    ),
+    Sheet(
+        "Specifications",
+        "Especificações",
+        ("product", ITEM, TIME),
+        "parameter",
+        notes=(
+            "One row for each product and item. Grades are usually in %, a confidence always.",
+            "Uma linha por produto e item. Teores em geral em %; a confiança, sempre.",
+        ),
+    ),
+    Sheet(
+        "Penalties",
+        "Penalidades",
+        (),
+        records="penalty",
+        notes=(
+            "Each row charges its rate for each point above or below a grade. Rows add up.",
+            "Cada linha cobra por ponto acima ou abaixo de um teor. As linhas se somam.",
+        ),
+    ),
+    Sheet(
+        "Delivery costs",
+        "Custos de entrega",
+        ("primary", TIME),
+        "product",
+        "delivery_cost",
+        notes=(
+            "Products across. Haulage and freight, on wet mass.",
+            "Produtos finais nas colunas. Transporte e frete, sobre a massa úmida.",
+        ),
+    ),
+    Sheet(
+        "Blend matrix",
+        "Matriz de blendagem",
+        ("primary",),
+        "product",
+        "allowed",
+        notes=(
+            "Products across. 0 or No forbids the pair; an empty cell allows it.",
+            "Produtos finais nas colunas. 0 ou Não proíbe o par; célula vazia permite.",
+        ),
+    ),
+    Sheet(
+        "Blend shares",
+        "Participações na blendagem",
+        ("primary", ITEM),
+        "product",
+        notes=(
+            "Products across. Min share and Max share, in % of wet mass: 40 or 40%, not 0.4.",
+            "Produtos finais nas colunas. Participação mínima e máxima: 40 ou 40%, não 0,4.",
+        ),
+    ),
+    Sheet(
+        "Terminals",
+        "Terminais",
+        ("terminal",),
+        TIME,
+        "terminal_capacity",
+        lists="terminal",
+        notes=(
+            "Most mass loaded for rail in a period; empty for no limit.",
+            "Massa máxima carregada em trens no período; vazio se não há limite.",
+        ),
+    ),
+    Sheet(
+        "Routes",
+        "Rotas",
+        ("primary",),
+        "terminal",
+        "route_cost",
+        notes=(
+            "Terminals across. A cost, even 0, opens the route. An ore's own is always open.",
+            "Terminais nas colunas. Um custo, mesmo 0, abre a rota. A própria fica aberta.",
+        ),
+    ),
+    Sheet(
+        "Plants",
+        "ITMs",
+        ("plant",),
+        TIME,
+        "plant_capacity",
+        lists="plant",
+        notes=(
+            "Most mass made in a period; empty for no limit.",
+            "Massa máxima produzida no período; vazio se não há limite.",
+        ),
+    ),
+    Sheet(
+        "Logistics",
+        "Logística",
+        (ITEM,),
+        TIME,
+        notes=(
+            "The rail contract and the port's capacity, in the case's mass unit.",
+            "Contrato ferroviário e capacidade do porto, na unidade de massa do caso.",
+        ),
+    ),
+    Sheet(
+        "Ships",
+        "Navios",
+        ("ship",),
+        lists="ship",
+        notes=(
+            "Each ship is loaded whole in one period, on top of the demand.",
+            "Cada navio é carregado por inteiro em um só período, além da demanda.",
+        ),
+    ),
+    Sheet(
+        "Imposed blends",
+        "Blendagens impostas",
+        (),
+        records="imposed",
+        notes=(
+            "Each row fixes one flow. Its origin is stock or a period.",
+            "Cada linha fixa um fluxo. A origem é Estoque ou um período.",
+        ),
+    ),
 )
-# fmt: on
 
 
 def _completed(sheets: list[Sheet]) -> tuple[Sheet, ...]:
@@ -247,7 +479,7 @@ def _completed(sheets: list[Sheet]) -> tuple[Sheet, ...]:
         if not any(sheet.fits(v) for sheet in (SETTINGS, *sheets)):
             # Excel takes 31 characters for a sheet's name.
             en, pt = (name.replace("_", " ")[:31] for name in (v.name.capitalize(), v.portuguese))
-            keys, notes = v.dims[:-1] or (ITEM,), (v.meaning, v.pt[1])
+            keys, notes = v.dims[:-1] or (ITEM,), (v.meaning, v.meaning_in("pt"))
             sheets.append(Sheet(en, pt, keys, v.dims[-1], v.name, notes=notes))
     return tuple(sheets)
 

@@ -7,13 +7,13 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from linoplan.intake.retelling import told, tr
+from linoplan.case.schema import TIME
+from linoplan.io.cells.grid import BadCell, text_of
 from linoplan.io.tables.escaping import is_marked_note, is_note, is_total, names_total, starts_total
-from linoplan.io.tables.grid import BadCell, text_of
 from linoplan.io.tables.layout import CASE_SHEETS, ITEM, key_name, key_noun, plain
 from linoplan.io.tables.numbers import rough_number
 from linoplan.io.tables.table import Row, Table
-from linoplan.schema import TIME
+from linoplan.text.language import Message, tr
 
 IsUsed = Callable[[str], bool]
 """Whether another table gives values for a text, which shows that it is a label."""
@@ -84,7 +84,7 @@ def _is_note(table: Table, row: Row, is_used: IsUsed) -> bool:
     if is_listed and not is_marked_note(text):
         fix = tr(
             "If it is a {noun}, put an apostrophe before it; if a note, a #.",
-            noun=told(key_noun, key),
+            noun=Message.written_by(key_noun, key),
         )
     elif table.could_be_data(text) or (
         re.search(r"\d", text) and (not is_note(text) or _starts_with_label(table, text))
@@ -141,7 +141,7 @@ def _is_total(table: Table, row: Row, name: str, adds_up: bool, is_used: IsUsed)
         is_label = False
     else:
         is_label = is_described or is_used(name) or not (says_total or row.cells)
-    noun = told(key_noun, dim)
+    noun = Message.written_by(key_noun, dim)
     fix = tr(
         "If it is a {noun}, put an apostrophe before its name; if not, delete the row.", noun=noun
     )

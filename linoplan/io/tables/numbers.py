@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from linoplan.intake.conventions import FRACTIONS
-from linoplan.intake.not_numbers import instead_of
-from linoplan.intake.retelling import tr
-from linoplan.io.tables.grid import BadCell, Formatted, Percent, text_of
-from linoplan.schema import Input, Kind
-from linoplan.wording import fold, localised
+from linoplan.case.schema import Input, Kind
+from linoplan.io.cells.grid import BadCell, Formatted, Percent, text_of
+from linoplan.io.checks.conventions import FRACTIONS
+from linoplan.io.checks.not_numbers import instead_of
+from linoplan.text.language import tr
+from linoplan.text.wording import fold, localised
 
 YES = ("sim", "s", "yes", "y", "true", "verdadeiro")
 NO = ("nao", "n", "no", "false", "falso")

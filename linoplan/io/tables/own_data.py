@@ -9,18 +9,19 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.labels import as_floats, as_labels, as_text
-from linoplan.intake.datasets import dims_in_use, own_variables
-from linoplan.intake.retelling import tr
+from linoplan.case.schema import RECORDS, TIME
+from linoplan.io.cells.grid import BadCell, text_of
+from linoplan.io.checks.datasets import dims_in_use, own_variables
+from linoplan.io.released_names import first_format
 from linoplan.io.tables.details import read_details
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, is_notes_heading, protected, unescaped
-from linoplan.io.tables.grid import BadCell, text_of
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import ITEM, VALUE, plain, word
 from linoplan.io.tables.table import Table
 from linoplan.model.rules import INPUTS
-from linoplan.schema import RECORDS, TIME
-from linoplan.wording import choose_from
+from linoplan.text.language import tr
+from linoplan.text.wording import choose_from
 
 
 def own_data_rows(case: xr.Dataset, language: str) -> list[list[Any]]:
@@ -51,7 +52,11 @@ def read_own_data(
     closed = {dim for dim in dims.values() if dim in case.dims}
     labels = {dim: draft.labels[TIME if dim == draft.time else dim] for dim in closed}
     table.ledger.use(table.header, dims)
-    taken = {*case.variables, *dims.values(), *(n for n, i in INPUTS.items() if i.since <= version)}
+    taken = {
+        *case.variables,
+        *dims.values(),
+        *(n for n, i in INPUTS.items() if first_format(i) <= version),
+    }
     entries: dict[str, dict[tuple[tuple[str, int], ...], tuple[int, Any]]] = {}
     for row in table.rows:
         name, at = unescaped(row.keys[ITEM]), []

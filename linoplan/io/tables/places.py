@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from linoplan.io.tables.grid import Cell, Grid
-from linoplan.schema import TIME, TIME_NAMES, Input
+from linoplan.case.schema import TIME, TIME_NAMES, Input
+from linoplan.io.cells.grid import Cell, Grid
 
 
 class Spot(NamedTuple):

@@ -13,19 +13,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, PASSED_OVER_KEY
+from linoplan.case.chosen_language import using_language
+from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, PASSED_OVER_KEY, Notes
 from linoplan.case.labels import own_dims
+from linoplan.case.schema import FORMAT_VERSION, TIME
 from linoplan.errors import Finding, InputError
-from linoplan.intake.checks import checked
-from linoplan.intake.formats import as_written, newer_names
-from linoplan.intake.retelling import Notes, tr
-from linoplan.intake.units import split_unit
+from linoplan.io.cells.grid import MAX_CELLS, Grid, too_large
+from linoplan.io.checks.checked_case import checked
+from linoplan.io.checks.units import split_unit
+from linoplan.io.formats import as_written, newer_names
 from linoplan.io.tables import layout
 from linoplan.io.tables.details import marked_format, restore_details
 from linoplan.io.tables.doubts import warn_of_doubts
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import unescaped
-from linoplan.io.tables.grid import MAX_CELLS, Grid, too_large
 from linoplan.io.tables.label_lists import imply_labels, list_labels
 from linoplan.io.tables.layout import CASE_SHEETS, HELP_WORDS, SHEETS, Sheet, plain, sheet_named
 from linoplan.io.tables.notes_and_totals import keep_data_rows
@@ -35,8 +36,8 @@ from linoplan.io.tables.settings import read_settings
 from linoplan.io.tables.table import Table
 from linoplan.io.tables.values import read_values
 from linoplan.model.rules import INPUTS
-from linoplan.schema import FORMAT_VERSION, TIME
-from linoplan.wording import fixed, fold, speaking
+from linoplan.text.language import tr
+from linoplan.text.wording import fixed, fold
 
 
 def speaking_as(grids: list[Grid]) -> AbstractContextManager[None]:
@@ -53,7 +54,7 @@ def speaking_as(grids: list[Grid]) -> AbstractContextManager[None]:
             draft.mark = marked_format(tables[layout.DETAILS])
         draft.learn_habits(tables.values())
         attrs = read_settings(tables.get(layout.SETTINGS), draft)
-    return speaking(None, attrs)
+    return using_language(None, attrs)
 
 
 def case_from(grids: Iterable[Grid], source: object) -> xr.Dataset:

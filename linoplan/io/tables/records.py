@@ -7,13 +7,13 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from linoplan.intake.retelling import tr
+from linoplan.case.schema import Input
+from linoplan.io.cells.grid import MAX_CELLS, text_of, too_large
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import is_all
-from linoplan.io.tables.grid import MAX_CELLS, text_of, too_large
 from linoplan.io.tables.table import Row, Table
-from linoplan.schema import Input
-from linoplan.wording import fixed, fold
+from linoplan.text.language import tr
+from linoplan.text.wording import fixed, fold
 
 
 class Record(NamedTuple):

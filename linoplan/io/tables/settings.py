@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.labels import as_floats, format_of
-from linoplan.intake import formats
-from linoplan.intake.retelling import tr
-from linoplan.intake.units import Stated
+from linoplan.case.schema import Input, Kind
+from linoplan.io import formats
+from linoplan.io.cells.grid import BadCell
+from linoplan.io.checks.units import Stated
 from linoplan.io.tables import layout
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, unescaped
-from linoplan.io.tables.grid import BadCell
 from linoplan.io.tables.layout import (
     ITEM,
     SETTING_WORDS,
@@ -26,9 +26,8 @@ from linoplan.io.tables.layout import (
 )
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.table import Table
-from linoplan.language import language, language_named
-from linoplan.schema import Input, Kind
-from linoplan.wording import choose_from
+from linoplan.text.language import language, language_named, tr
+from linoplan.text.wording import choose_from
 
 LANGUAGE_NAMES = ("English", "Português")
 _SETTINGS = {plain(text): key for key, texts in SETTING_WORDS.items() for text in texts}

@@ -9,20 +9,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from linoplan.case.calendar import recognised
+from linoplan.case.schema import SPELLINGS, TIME
 from linoplan.case.units import parsed
 from linoplan.errors import Finding
-from linoplan.intake.retelling import tr
-from linoplan.intake.units import Stated, is_unit, split_unit, units_in
-from linoplan.intake.variables import spelled
+from linoplan.io.cells.grid import BadCell, Grid, text_of
+from linoplan.io.checks.units import Stated, is_unit, split_unit, units_in
+from linoplan.io.checks.variables import spelled
 from linoplan.io.tables import layout
 from linoplan.io.tables.cell_ledger import Ledger, Messages
 from linoplan.io.tables.escaping import is_all, is_notes_heading, is_total
-from linoplan.io.tables.grid import BadCell, Grid, text_of
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import ITEM, UNIT, VALUE, key_name, key_spellings, key_text, plain
 from linoplan.io.tables.numbers import NO, YES, rough_number
-from linoplan.schema import SPELLINGS, TIME
-from linoplan.wording import fold, listing
+from linoplan.text.language import tr
+from linoplan.text.wording import fold, listing
 
 
 @dataclass

@@ -7,11 +7,12 @@ import itertools
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from linoplan.intake.retelling import told, tr
-from linoplan.intake.units import Stated, split_unit
+from linoplan.case.schema import TIME, TIME_NAMES, Input, Kind
+from linoplan.io.cells.grid import BadCell, Cell, text_of
+from linoplan.io.checks.units import Stated, split_unit
+from linoplan.io.released_names import first_format
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, is_all, is_notes_heading, literal, names_total
-from linoplan.io.tables.grid import BadCell, Cell, text_of
 from linoplan.io.tables.layout import (
     ITEM,
     PARAMETERS,
@@ -27,9 +28,8 @@ from linoplan.io.tables.layout import (
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.records import records_of
 from linoplan.io.tables.table import Row, Table
-from linoplan.language import language
-from linoplan.schema import TIME, TIME_NAMES, Input, Kind
-from linoplan.wording import choose_from
+from linoplan.text.language import Message, language, tr
+from linoplan.text.wording import choose_from
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ def _warn_of_port_stock(table: Table, variable: Input | None, at: Cell) -> None:
         )
         fix = tr(
             "Call it {name!r}, or count ore that is already there in the opening stock.",
-            name=told(_spoken_heading, variable),
+            name=Message.written_by(_spoken_heading, variable),
         )
         table.ledger.warn([at], problem, fix)
 
@@ -163,7 +163,7 @@ def _row_keys(
                     row, ITEM, tr("unknown item {text!r}", text=text), choose_from(text, names)
                 )
                 return None
-            if item.since > draft.version:
+            if first_format(item) > draft.version:
                 table.refuse(row, ITEM, *draft.too_new(text))
                 return None
         elif not text or is_all(text):
@@ -184,7 +184,9 @@ def _columns(table: Table, draft: Draft) -> tuple[list[Column], dict[int, str]]:
     unlisted = {}
     dim, ledger = table.across, table.ledger
     filled = {number for row in table.rows for number in row.cells}
-    known = {text: v for text, v in headings_of(table.sheet).items() if v.since <= draft.version}
+    known = {
+        text: v for text, v in headings_of(table.sheet).items() if first_format(v) <= draft.version
+    }
     for number, text in table.columns.items():
         name, unit = split_unit(text)
         variable, label = None, None
@@ -284,7 +286,7 @@ def _other_column(table: Table, draft: Draft, cells: list[Cell], text: str) -> I
             english=heading(known[close[0]], "en"),
             portuguese=known[close[0]].portuguese,
         )
-        if (since := known[close[0]].since) == 1 or sheet.since > 1:
+        if (since := first_format(known[close[0]])) == 1 or sheet.since > 1:
             table.error(*cells[0], tr("unknown column {text!r}", text=text), fix)
             return None
         words = (

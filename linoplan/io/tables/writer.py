@@ -13,9 +13,11 @@ import xarray as xr
 
 from linoplan.case.findings import Findings
 from linoplan.case.labels import own_dims
-from linoplan.intake.datasets import own_names, tidy, time_dim
-from linoplan.intake.formats import stamped
-from linoplan.intake.variables import read_axes, read_variable, spelled
+from linoplan.case.schema import RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
+from linoplan.io.checks.datasets import own_names, tidy, time_dim
+from linoplan.io.checks.variables import read_axes, read_variable, spelled
+from linoplan.io.formats import stamped
+from linoplan.io.released_names import first_format
 from linoplan.io.tables import layout
 from linoplan.io.tables.details import details_rows
 from linoplan.io.tables.escaping import escaped, protected, unescaped
@@ -23,8 +25,7 @@ from linoplan.io.tables.layout import ALL, ITEM, Sheet, heading, label_kind, spe
 from linoplan.io.tables.own_data import own_data_rows
 from linoplan.io.tables.settings import settings_rows
 from linoplan.model.rules import INPUTS
-from linoplan.schema import RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
-from linoplan.wording import fold
+from linoplan.text.wording import fold
 
 
 @dataclass(frozen=True)
@@ -97,9 +98,11 @@ class _Writer:
 
     def page(self, sheet: Sheet) -> Page:
         filled = [v for v in self._variables(sheet) if _given(self.values[v.name]).any()]
-        newest = max((v.since for v in filled), default=sheet.since)
+        newest = max((first_format(v) for v in filled), default=sheet.since)
         shown = [
-            v for v in sheet.variables if not sheet.across and (self.whole or v.since <= newest)
+            v
+            for v in sheet.variables
+            if not sheet.across and (self.whole or first_format(v) <= newest)
         ]
         rows = self._matrix(sheet) if sheet.across else self._columns(sheet, shown)
         has_labels = bool(sheet.lists and self.axes[sheet.lists])

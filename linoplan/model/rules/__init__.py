@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from linoplan.case.case import Case
+from linoplan.case.schema import CORE_DIMS, RECORDS, TIME, Input
 from linoplan.model.declarations import Caveat, Rule
 from linoplan.model.rules import (
     basis,
@@ -32,16 +33,39 @@ from linoplan.model.rules import (
     use,
     yards,
 )
-from linoplan.schema import CORE_DIMS, RECORDS, TIME, Input
 
 # In the order of the inputs in the manual and in a workbook.
-# fmt: off
-RULES: list[Rule] = [file.RULE for file in (
-    basis, pairs, plants, terminals, supply, use, demand, grades, pins, hard_limits, money,
-    premiums, penalties, processes, yards, routes, trains, rail_contract, ships, port_stock, risk,
-    confidence, shares, few_ores, imposed, stability,
-)]
-# fmt: on
+RULES: list[Rule] = [
+    file.RULE
+    for file in (
+        basis,
+        pairs,
+        plants,
+        terminals,
+        supply,
+        use,
+        demand,
+        grades,
+        pins,
+        hard_limits,
+        money,
+        premiums,
+        penalties,
+        processes,
+        yards,
+        routes,
+        trains,
+        rail_contract,
+        ships,
+        port_stock,
+        risk,
+        confidence,
+        shares,
+        few_ores,
+        imposed,
+        stability,
+    )
+]
 INPUTS = {given.name: given for rule in RULES for given in rule.inputs}
 LIMITS = {limit.name: limit for rule in RULES for limit in rule.limits}
 MONEY = [money for rule in RULES for money in rule.money]

@@ -13,30 +13,34 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.case import Case
+from linoplan.case.destinations import Destination
 from linoplan.case.findings import Findings, Index
 from linoplan.case.flows import Flows
-from linoplan.case.outlets import Outlet
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.errors import Finding
-from linoplan.language import marked, tr
 from linoplan.model.declarations import Quantity, Result, Rule
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.model.sums import Weight
-from linoplan.schema import TIME, Input, Kind
-from linoplan.wording import listing, number
+from linoplan.text.language import tr, translatable
+from linoplan.text.wording import listing, number
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
-# fmt: off
-PARAMETER_BASIS = Input("parameter_basis", ("parameter",), Kind.BASIS,
+PARAMETER_BASIS = Input(
+    "parameter_basis",
+    ("parameter",),
+    Kind.BASIS,
     "What the grade is a share of. One parameter may be the `moisture`, in % of wet mass",
-    default="wet", since=2,
-    pt=("Base", "Úmida, Seca, ou Umidade para o parâmetro que a mede, em % da massa úmida"))
-PARAMETER_FORMULA = Input("parameter_formula", ("parameter",), Kind.FORMULA,
-    "Makes it a sum or a ratio of assayed parameters, as in `Al2O3 / SiO2`", since=2,
-    pt=("Fórmula", "Soma ou razão de parâmetros analisados, como Al2O3 / SiO2"))
-# fmt: on
+    default="wet",
+)
+PARAMETER_FORMULA = Input(
+    "parameter_formula",
+    ("parameter",),
+    Kind.FORMULA,
+    "Makes it a sum or a ratio of assayed parameters, as in `Al2O3 / SiO2`",
+)
 _ASSAYS = ("stock_grade", "production_grade", "rail_shift", "port_shift", "assay_std_dev")
 
 
@@ -44,24 +48,26 @@ def dry_delivered(mine: Mine, case: Inputs) -> Sum:
     return mine.total("product", TIME, weight=lambda flows: flows.dry_share, ship="")
 
 
-def short_carrier(problem: Builder, case: Inputs, outlet: Outlet, needed: xr.DataArray) -> Sum:
+def short_carrier(
+    problem: Builder, case: Inputs, destination: Destination, needed: xr.DataArray
+) -> Sum:
     """Σ b·x for each delivery and `needed` parameter, in a term or two, to keep rows short."""
     checked, grading = case.checked, case.checked.grading
 
     def variable_for(name: str, weight: Weight, mask: xr.DataArray) -> Sum:
-        name = outlet.prefix + name
+        name = destination.prefix + name
         if name not in problem.model.variables:
-            variable = problem.add_variable(name, *outlet.dims, mask=mask)
-            total = problem.total(*outlet.dims, weight=weight, **outlet.where)
+            variable = problem.add_variable(name, *destination.dims, mask=mask)
+            total = problem.total(*destination.dims, weight=weight, **destination.where)
             problem.add_rule(name, total, exactly=variable)
         return problem[name]
 
     # The wet mass is demand − shortfall. Beside a demand that means 'sell all' that difference
     # would be lost in rounding, so there it is a variable of its own, as other carriers are.
-    most = checked.array(np.where(outlet.sells_all, 0, outlet.most), *outlet.dims)
-    short = problem[f"{outlet.prefix}shortfall"]
-    if outlet.sells_all.any():
-        sells_all = checked.array(outlet.sells_all, *outlet.dims)
+    most = checked.array(np.where(destination.sells_all, 0, destination.most), *destination.dims)
+    short = problem[f"{destination.prefix}shortfall"]
+    if destination.sells_all.any():
+        sells_all = checked.array(destination.sells_all, *destination.dims)
         wet = variable_for("mass_sold", 1.0, sells_all) - short * ~sells_all + most
     else:
         wet = -short + most
@@ -76,7 +82,7 @@ def short_carrier(problem: Builder, case: Inputs, outlet: Outlet, needed: xr.Dat
         is_carried = checked.array(parameters, "parameter")
         if (needed & is_carried).any():
             weight = partial(_carrier, parameters.argmax())
-            carrier += variable_for(name, weight, outlet.takes) * is_carried
+            carrier += variable_for(name, weight, destination.takes) * is_carried
     return carrier
 
 
@@ -159,9 +165,9 @@ def _impossible(case: Case, p: int, o: int, j: int, k: int, value: float) -> Fin
             name, problem, tr("Correct the assays or the formula, or forbid the pair."), labels
         )
     problem = (
-        marked("a moisture of {value} in {product}, after the shifts, is outside 0 to 100")
+        translatable("a moisture of {value} in {product}, after the shifts, is outside 0 to 100")
         if j >= 0
-        else marked("a moisture of {value} is outside 0 to 100")
+        else translatable("a moisture of {value} is outside 0 to 100")
     )
     problem = tr(problem, value=number(value), product=product)
     fix = tr("Give it in % of the wet mass.")
@@ -177,7 +183,6 @@ RULE = Rule(
             ("product", TIME),
             "mass",
             "Dry mass delivered against demand; only with a moisture",
-            since=2,
             only=lambda case: case.grading.moisture is not None,
         )
     ],

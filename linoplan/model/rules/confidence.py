@@ -19,44 +19,48 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.case import Case
+from linoplan.case.destinations import Destination, destination_with, destinations
 from linoplan.case.findings import Findings, Index
 from linoplan.case.flows import Flows
-from linoplan.case.outlets import Outlet, outlet_with, outlets
-from linoplan.language import tr
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.declarations import Caveat, Idle, Quantity, Rule
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.model.solved_mine import SolvedMine
-from linoplan.schema import TIME, Input, Kind
-from linoplan.wording import number
+from linoplan.text.language import tr
+from linoplan.text.wording import number
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
-# fmt: off
-CONFIDENCE = Input("confidence", ("product", "parameter"), Kind.NUMBER,
+CONFIDENCE = Input(
+    "confidence",
+    ("product", "parameter"),
+    Kind.NUMBER,
     "Chance, from 50 to under 100, with which each limit is to hold; not for a formula",
-    default=50.0, unit="%", since=2,
-    pt=("Confiança", "Chance, em %, de 50 a menos de 100, de cada limite ser cumprido"))
-# fmt: on
+    default=50.0,
+    unit="%",
+)
 LIMITS = ("lower", "upper", "hard_lower", "hard_upper")
 
 
 def add_variables(problem: Builder, case: Inputs) -> None:
-    for outlet in outlets(case.checked):
-        is_safe = _is_safe(outlet)
+    for destination in destinations(case.checked):
+        is_safe = _is_safe(destination)
         if is_safe.any():
-            name = f"{outlet.prefix}safety"
-            variable = problem.add_variable(name, *outlet.dims, "parameter", mask=is_safe)
-            problem.add_norm(variable, problem.total(*outlet.dims, weight=_error, **outlet.where))
+            name = f"{destination.prefix}safety"
+            variable = problem.add_variable(name, *destination.dims, "parameter", mask=is_safe)
+            problem.add_norm(
+                variable, problem.total(*destination.dims, weight=_error, **destination.where)
+            )
 
 
 def safety(dim: str, mine: Mine, case: Inputs) -> Sum:
     """By product or ship, period and parameter."""
     if not (isinstance(mine, SolvedMine) and case.gives("confidence")):
         return mine.constant(0, dim, TIME, "parameter")
-    outlet = outlet_with(case.checked, [dim])
-    return mine.norm(*outlet.dims, weight=_error, **outlet.where) * _is_safe(outlet)
+    destination = destination_with(case.checked, [dim])
+    return mine.norm(*destination.dims, weight=_error, **destination.where) * _is_safe(destination)
 
 
 def risk_asked(mine: Mine, case: Inputs) -> Sum:
@@ -78,12 +82,12 @@ def _error(flows: Flows) -> np.ndarray:
     return _quantile(flows.case)[flows.product] * flows.error
 
 
-def _is_safe(outlet: Outlet) -> xr.DataArray:
+def _is_safe(destination: Destination) -> xr.DataArray:
     """Where a delivery has both a confidence and a limit."""
-    has_confidence = _quantile(outlet.case)[outlet.product, None] > 0
-    has_limit = ~np.isnan([outlet[limit] for limit in LIMITS]).all(axis=0)
-    is_safe = has_confidence & has_limit & (outlet.most > 0)[..., None]
-    return outlet.case.array(is_safe, *outlet.dims, "parameter")
+    has_confidence = _quantile(destination.case)[destination.product, None] > 0
+    has_limit = ~np.isnan([destination[limit] for limit in LIMITS]).all(axis=0)
+    is_safe = has_confidence & has_limit & (destination.most > 0)[..., None]
+    return destination.case.array(is_safe, *destination.dims, "parameter")
 
 
 def _caveat(case: Case, product: int, parameter: int) -> Caveat | None:

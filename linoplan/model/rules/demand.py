@@ -16,12 +16,12 @@ from linoplan.case.case import Case, class_value, first_given
 from linoplan.case.findings import Index
 from linoplan.case.flows import Flows
 from linoplan.case.phrases import names
-from linoplan.language import marked, tr
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.blend import left_of
 from linoplan.model.declarations import AT_LEAST, AT_MOST, Idle, Limit, Quantity, Result, Rule
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import tr, translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
@@ -37,9 +37,9 @@ def _ores(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str]:
         ores = flows.primary[is_theirs]
         if not ores.size:
             lacks = (
-                marked("{name} has no allowed ore in {span}.")
+                translatable("{name} has no allowed ore in {span}.")
                 if case["demand"][j, periods].any()
-                else marked("{name} has no demand in {span}.")
+                else translatable("{name} has no demand in {span}.")
             )
             yield tr(lacks, name=name, span=case.span(np.array(periods)))
         elif others - {"min_delivery", "demand"}:
@@ -48,28 +48,44 @@ def _ores(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str]:
             )
 
 
-# fmt: off
-DEMAND = Input("demand", ("product", TIME), Kind.MASS,
-    "Mass wanted; never exceeded, and the rest is shortfall. `inf` is no cap", default=0.0,
-    endless=True,
-    pt=("Demanda", "Massa desejada; nunca é ultrapassada"))
-DEMAND_PRIORITY = Input("demand_priority", ("product", TIME), Kind.PRIORITY,
-    "Priority class of the demand", default="MC",
-    pt=("Prioridade da demanda", "Classe de prioridade da demanda"))
-DEMAND_WEIGHT = Input("demand_weight", ("product", TIME), Kind.WEIGHT,
-    "Cost of a unit of shortfall", unit="cost per mass", derived="from `demand_priority`",
-    pt=("Peso da demanda", "Custo de uma unidade não atendida; se vazio, vem da prioridade"))
-MIN_DELIVERY = Input("min_delivery", ("product", TIME), Kind.MASS, "Committed part of the demand",
-    default=0.0, follows="demand",
-    pt=("Entrega mínima", "Parte da demanda que é compromisso firme"))
+DEMAND = Input(
+    "demand",
+    ("product", TIME),
+    Kind.MASS,
+    "Mass wanted; never exceeded, and the rest is shortfall. `inf` is no cap",
+    default=0.0,
+    may_be_infinite=True,
+)
+DEMAND_PRIORITY = Input(
+    "demand_priority",
+    ("product", TIME),
+    Kind.PRIORITY,
+    "Priority class of the demand",
+    default="MC",
+)
+DEMAND_WEIGHT = Input(
+    "demand_weight",
+    ("product", TIME),
+    Kind.WEIGHT,
+    "Cost of a unit of shortfall",
+    unit="cost per mass",
+    derived="from `demand_priority`",
+)
+MIN_DELIVERY = Input(
+    "min_delivery",
+    ("product", TIME),
+    Kind.MASS,
+    "Committed part of the demand",
+    default=0.0,
+    follows="demand",
+)
 
-# fmt: on
 
 WANTED = Limit(
     DEMAND,
     AT_MOST,
     "delivered",
-    says="{what} can take only {amount}{when}",
+    says=translatable("{what} can take only {amount}{when}"),
     slack="shortfall",
     repairs=("raise",),
 )
@@ -77,7 +93,7 @@ COMMITTED = Limit(
     MIN_DELIVERY,
     AT_LEAST,
     "delivered",
-    says="{what} must receive at least {amount}{when}",
+    says=translatable("{what} must receive at least {amount}{when}"),
     context=_ores,
 )
 

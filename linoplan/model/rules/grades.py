@@ -29,58 +29,88 @@ import pandas as pd
 import xarray as xr
 
 from linoplan.case.case import Case, class_value, first_given
+from linoplan.case.destinations import Destination, destinations
 from linoplan.case.grading import ratio
-from linoplan.case.outlets import Outlet, outlets
-from linoplan.language import tr
+from linoplan.case.schema import SPECIFIED, Input, Kind
 from linoplan.model.blend import Blend
 from linoplan.model.declarations import Idle, Result, Rule
 from linoplan.model.inputs import Inputs
 from linoplan.model.rules.basis import short_carrier
-from linoplan.schema import SPECIFIED, Input, Kind
+from linoplan.text.language import tr
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
-# fmt: off
-RAIL_SHIFT = Input("rail_shift", ("primary", "parameter"), Kind.GRADE,
-    "Mine-to-train handling factor, added to a lot's grade in a rail product", default=0.0,
-    pt=("Manuseio mina-trem", "Somado ao teor do lote quando vai para um produto ferroviário"))
-TARGET = Input("target", SPECIFIED, Kind.GRADE, "Typical grade to aim for", specifies=True,
-    pt=("Meta", "Teor típico a buscar"))
-STD_DEV = Input("std_dev", SPECIFIED, Kind.WEIGHT, "Standard deviation of the specification",
-    unit="grade",
-    pt=("Desvio padrão", "Desvio padrão da especificação"))
-TOLERANCE = Input("tolerance", SPECIFIED, Kind.WEIGHT,
-    "Distance from the target to the default limits", default=2.0, unit="standard deviations",
-    pt=("Número de desvios", "Distância da meta aos limites, quando estes ficam vazios"))
-LOWER = Input("lower", SPECIFIED, Kind.GRADE, "Soft lower limit",
-    derived="`target` − `tolerance` × `std_dev`", specifies=True, below="upper",
-    pt=("Limite inferior", "Limite inferior flexível; se vazio, a meta menos os desvios"))
-UPPER = Input("upper", SPECIFIED, Kind.GRADE, "Soft upper limit",
-    derived="`target` + `tolerance` × `std_dev`", specifies=True,
-    pt=("Limite superior", "Limite superior flexível; se vazio, a meta mais os desvios"))
-GRADE_PRIORITY = Input("grade_priority", SPECIFIED, Kind.PRIORITY, "Priority class of the grade",
-    default="IM",
-    pt=("Prioridade do teor", "Classe de prioridade do teor"))
-GRADE_WEIGHT = Input("grade_weight", SPECIFIED, Kind.WEIGHT,
-    "Cost of a unit of mass one grade point off", unit="cost per mass and grade point",
+RAIL_SHIFT = Input(
+    "rail_shift",
+    ("primary", "parameter"),
+    Kind.GRADE,
+    "Mine-to-train handling factor, added to a lot's grade in a rail product",
+    default=0.0,
+)
+TARGET = Input("target", SPECIFIED, Kind.GRADE, "Typical grade to aim for", specifies=True)
+STD_DEV = Input(
+    "std_dev", SPECIFIED, Kind.WEIGHT, "Standard deviation of the specification", unit="grade"
+)
+TOLERANCE = Input(
+    "tolerance",
+    SPECIFIED,
+    Kind.WEIGHT,
+    "Distance from the target to the default limits",
+    default=2.0,
+    unit="standard deviations",
+)
+LOWER = Input(
+    "lower",
+    SPECIFIED,
+    Kind.GRADE,
+    "Soft lower limit",
+    derived="`target` − `tolerance` × `std_dev`",
+    specifies=True,
+    below="upper",
+)
+UPPER = Input(
+    "upper",
+    SPECIFIED,
+    Kind.GRADE,
+    "Soft upper limit",
+    derived="`target` + `tolerance` × `std_dev`",
+    specifies=True,
+)
+GRADE_PRIORITY = Input(
+    "grade_priority", SPECIFIED, Kind.PRIORITY, "Priority class of the grade", default="IM"
+)
+GRADE_WEIGHT = Input(
+    "grade_weight",
+    SPECIFIED,
+    Kind.WEIGHT,
+    "Cost of a unit of mass one grade point off",
+    unit="cost per mass and grade point",
     derived="from `grade_priority`",
-    pt=("Peso do teor",
-        "Custo de uma unidade de massa a um ponto da meta; se vazio, vem da prioridade"))
-PORT_SHIFT = Input("port_shift", ("product", "parameter"), Kind.GRADE,
-    "Train-to-port handling factor, added to the blend before it is judged", default=0.0,
-    pt=("Manuseio trem-porto", "Somado ao teor da blendagem antes de compará-la à especificação"))
-LOWER_WEIGHT = Input("lower_weight", SPECIFIED, Kind.WEIGHT,
-    "Further cost below the soft lower limit", unit="cost per mass and grade point",
+)
+PORT_SHIFT = Input(
+    "port_shift",
+    ("product", "parameter"),
+    Kind.GRADE,
+    "Train-to-port handling factor, added to the blend before it is judged",
+    default=0.0,
+)
+LOWER_WEIGHT = Input(
+    "lower_weight",
+    SPECIFIED,
+    Kind.WEIGHT,
+    "Further cost below the soft lower limit",
+    unit="cost per mass and grade point",
     derived="`grade_weight`",
-    pt=("Peso do limite inferior",
-        "Custo adicional abaixo do limite inferior; se vazio, o peso do teor"))
-UPPER_WEIGHT = Input("upper_weight", SPECIFIED, Kind.WEIGHT,
-    "Further cost above the soft upper limit", unit="cost per mass and grade point",
+)
+UPPER_WEIGHT = Input(
+    "upper_weight",
+    SPECIFIED,
+    Kind.WEIGHT,
+    "Further cost above the soft upper limit",
+    unit="cost per mass and grade point",
     derived="`grade_weight`",
-    pt=("Peso do limite superior",
-        "Custo adicional acima do limite superior; se vazio, o peso do teor"))
-# fmt: on
+)
 
 SIDE = pd.Index(["under", "over"], name="side", dtype=object)
 SIGN = xr.DataArray([-1.0, 1.0], [SIDE])
@@ -93,33 +123,33 @@ def add_rules(problem: Builder, case: Inputs) -> None:
     upper = case.upper.where(case.upper_weight > 0)
     is_stray = (target < lower) | (target > upper)
 
-    for outlet in outlets(case.checked):
-        add_band(problem, case, outlet, target.where(~is_stray), lower, upper)
+    for destination in destinations(case.checked):
+        add_grade_goals(problem, case, destination, target.where(~is_stray), lower, upper)
         if is_stray.any():
-            add_stray_target(problem, case, outlet, target.where(is_stray))
+            add_stray_target(problem, case, destination, target.where(is_stray))
 
 
-def add_band(
+def add_grade_goals(
     problem: Builder,
     case: Inputs,
-    outlet: Outlet,
+    destination: Destination,
     target: xr.DataArray,
     lower: xr.DataArray,
     upper: xr.DataArray,
 ) -> None:
     """The rows and costs above, for the deliveries against demand or for those into ships."""
-    name = f"{outlet.prefix}grade"
+    name = f"{destination.prefix}grade"
     # With no target, the distance is measured from a limit, and costs nothing in itself.
-    centre = outlet.of(target.fillna(lower).fillna(upper)).where(outlet.takes)
+    centre = destination.of(target.fillna(lower).fillna(upper)).where(destination.takes)
     if centre.isnull().all():
         return
-    room = (outlet.of(by_side(lower, upper)) - centre) * SIGN
-    safety = problem[f"{outlet.prefix}safety"]
+    room = (destination.of(by_side(lower, upper)) - centre) * SIGN
+    safety = problem[f"{destination.prefix}safety"]
     is_safe = safety.has_terms
     has_limit = room.notnull()
     has_room = (room > 1e-13 * abs(centre)) | (has_limit & is_safe)
 
-    dims = (*outlet.dims, "parameter", SIDE)
+    dims = (*destination.dims, "parameter", SIDE)
     problem.add_variable(f"{name}_within", *dims, mask=(has_room | ~has_limit) & centre.notnull())
     problem.add_variable(f"{name}_beyond", *dims, mask=has_limit)
     within, beyond = problem[f"{name}_within"], problem[f"{name}_beyond"]
@@ -131,30 +161,34 @@ def add_band(
         distance = within + beyond
         room_taken = within
 
-    deviation = problem.deviation(centre, *outlet.dims, **outlet.where)
+    deviation = problem.deviation(centre, *destination.dims, **destination.where)
     signed = (distance * SIGN).sum("side")
     problem.add_rule(f"{name}_deviation", deviation, exactly=signed, mask=centre.notnull())
-    mass = short_carrier(problem, case, outlet, needed=has_room)
+    mass = short_carrier(problem, case, destination, needed=has_room)
     problem.add_rule(f"{name}_room", room_taken, at_most=mass * room.fillna(0), mask=has_room)
 
-    priority = outlet.of(case.grade_priority)
-    target_weight = outlet.of(case.grade_weight * target.notnull())
-    limit_weight = outlet.of(by_side(case.lower_weight, case.upper_weight))
+    priority = destination.of(case.grade_priority)
+    target_weight = destination.of(case.grade_weight * target.notnull())
+    limit_weight = destination.of(by_side(case.lower_weight, case.upper_weight))
     problem.add_goal("targets", distance, weight=target_weight, priority=priority)
     problem.add_goal("limits", beyond, weight=limit_weight, priority=priority)
 
 
-def add_stray_target(problem: Builder, case: Inputs, outlet: Outlet, target: xr.DataArray) -> None:
+def add_stray_target(
+    problem: Builder, case: Inputs, destination: Destination, target: xr.DataArray
+) -> None:
     """A target outside its limits cannot be their centre, so it has a row of its own."""
-    name = f"{outlet.prefix}stray_target"
-    target = outlet.of(target).where(outlet.takes)
-    problem.add_variable(f"{name}_within", *outlet.dims, "parameter", SIDE, mask=target.notnull())
+    name = f"{destination.prefix}stray_target"
+    target = destination.of(target).where(destination.takes)
+    problem.add_variable(
+        f"{name}_within", *destination.dims, "parameter", SIDE, mask=target.notnull()
+    )
     distance = problem[f"{name}_within"]
 
-    deviation = problem.deviation(target, *outlet.dims, **outlet.where)
+    deviation = problem.deviation(target, *destination.dims, **destination.where)
     signed = (distance * SIGN).sum("side")
     problem.add_rule(f"{name}_deviation", deviation, exactly=signed, mask=target.notnull())
-    weight, priority = outlet.of(case.grade_weight), outlet.of(case.grade_priority)
+    weight, priority = destination.of(case.grade_weight), destination.of(case.grade_priority)
     problem.add_goal("targets", distance, weight=weight, priority=priority)
 
 

@@ -12,35 +12,57 @@ import numpy as np
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.case.flows import Flows, imposed_flows
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.errors import Finding
-from linoplan.language import tr
 from linoplan.model.blend import Blend
 from linoplan.model.declarations import EXACTLY, GiveWay, Limit, Quantity, Rule
 from linoplan.model.grouping import Axis
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import tr, translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
-# fmt: off
-IMPOSED_PRIMARY = Input("imposed_primary", ("imposed",), Kind.LABEL, "Imposed blend: the ore",
-    names="primary", required=True,
-    pt=("Produto primário", "O minério"))
-IMPOSED_ORIGIN = Input("imposed_origin", ("imposed",), Kind.LABEL,
-    "Imposed blend: `stock`, or the period in which the ore is made", names="origin", required=True,
-    pt=("Origem", "Estoque, ou o período em que o minério é produzido"))
-IMPOSED_PRODUCT = Input("imposed_product", ("imposed",), Kind.LABEL,
-    "Imposed blend: the product, even where `allowed` is 0", names="product", required=True,
-    pt=("Produto final", "O produto final, mesmo que o par seja proibido"))
-IMPOSED_PERIOD = Input("imposed_period", ("imposed",), Kind.LABEL,
-    "Imposed blend: the period of delivery", names=TIME, required=True,
-    pt=("Período", "O período da entrega"))
-IMPOSED_MASS = Input("imposed_mass", ("imposed",), Kind.MASS,
-    "Imposed blend: the exact mass of that flow", required=True,
-    pt=("Quantidade", "A massa exata desse fluxo"))
-# fmt: on
+IMPOSED_PRIMARY = Input(
+    "imposed_primary",
+    ("imposed",),
+    Kind.LABEL,
+    "Imposed blend: the ore",
+    names="primary",
+    required=True,
+)
+IMPOSED_ORIGIN = Input(
+    "imposed_origin",
+    ("imposed",),
+    Kind.LABEL,
+    "Imposed blend: `stock`, or the period in which the ore is made",
+    names="origin",
+    required=True,
+)
+IMPOSED_PRODUCT = Input(
+    "imposed_product",
+    ("imposed",),
+    Kind.LABEL,
+    "Imposed blend: the product, even where `allowed` is 0",
+    names="product",
+    required=True,
+)
+IMPOSED_PERIOD = Input(
+    "imposed_period",
+    ("imposed",),
+    Kind.LABEL,
+    "Imposed blend: the period of delivery",
+    names=TIME,
+    required=True,
+)
+IMPOSED_MASS = Input(
+    "imposed_mass",
+    ("imposed",),
+    Kind.MASS,
+    "Imposed blend: the exact mass of that flow",
+    required=True,
+)
 FIELDS = [IMPOSED_PRIMARY, IMPOSED_ORIGIN, IMPOSED_PRODUCT, IMPOSED_PERIOD]
 
 
@@ -48,9 +70,9 @@ FIXED = Limit(
     IMPOSED_MASS,
     EXACTLY,
     "imposed_flow",
-    says="exactly {amount} of {what}",
-    cause="imposed",
-    blocks="an imposed blend fixes {what}",
+    says=translatable("exactly {amount} of {what}"),
+    cause=translatable("imposed"),
+    blocks=translatable("an imposed blend fixes {what}"),
 )
 
 

@@ -14,38 +14,59 @@ import numpy as np
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index, first_along
 from linoplan.case.flows import Flows
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.errors import Finding
-from linoplan.language import tr
 from linoplan.model.declarations import Idle, Money, Quantity, Rule, given
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules.basis import no_moisture
 from linoplan.model.rules.ships import is_wanted
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import tr
 
-# fmt: off
-PRICE = Input("price", ("product", TIME), Kind.NUMBER, "Revenue from a unit delivered", default=0.0,
+PRICE = Input(
+    "price",
+    ("product", TIME),
+    Kind.NUMBER,
+    "Revenue from a unit delivered",
+    default=0.0,
     unit="money per mass",
-    pt=("Preço", "Receita por unidade entregue"))
-PRICE_BASIS = Input("price_basis", ("product",), Kind.PRICE_BASIS,
-    "The mass that `price` is paid on", default="wet", since=2,
-    pt=("Base do preço", "Úmida ou Seca: a massa sobre a qual o preço é pago"))
-DELIVERY_COST = Input("delivery_cost", ("primary", "product", TIME), Kind.NUMBER,
-    "Haulage and freight, on wet mass", default=0.0, unit="money per mass", since=2,
-    pt=("Custo de entrega", "Transporte e frete, sobre a massa úmida"))
-PRODUCTION_COST = Input("production_cost", ("primary", TIME), Kind.NUMBER,
-    "Cost of mass drawn from that period's production; opening stock is free", default=0.0,
-    unit="money per mass", of_lot=True,
-    pt=("Custo de produção",
-        "Custo da massa retirada da produção; o estoque inicial não tem custo"))
-HOLDING_COST = Input("holding_cost", ("primary",), Kind.NUMBER,
+)
+PRICE_BASIS = Input(
+    "price_basis", ("product",), Kind.PRICE_BASIS, "The mass that `price` is paid on", default="wet"
+)
+DELIVERY_COST = Input(
+    "delivery_cost",
+    ("primary", "product", TIME),
+    Kind.NUMBER,
+    "Haulage and freight, on wet mass",
+    default=0.0,
+    unit="money per mass",
+)
+PRODUCTION_COST = Input(
+    "production_cost",
+    ("primary", TIME),
+    Kind.NUMBER,
+    "Cost of mass drawn from that period's production; opening stock is free",
+    default=0.0,
+    unit="money per mass",
+    of_lot=True,
+)
+HOLDING_COST = Input(
+    "holding_cost",
+    ("primary",),
+    Kind.NUMBER,
     "Cost between origin and delivery; opening stock counts as made in the first period",
-    default=0.0, unit="money per mass and period",
-    pt=("Custo de estocagem", "Custo entre a origem e a entrega"))
-MONEY_WEIGHT = Input("money_weight", (), Kind.WEIGHT, "Weight of margin against the penalties",
-    default=1.0, unit="cost per money",
-    pt=("Peso da margem", "Peso da margem frente às penalidades"))
-# fmt: on
+    default=0.0,
+    unit="money per mass and period",
+)
+MONEY_WEIGHT = Input(
+    "money_weight",
+    (),
+    Kind.WEIGHT,
+    "Weight of margin against the penalties",
+    default=1.0,
+    unit="cost per money",
+)
 
 
 def revenue(mine: Mine, case: Inputs) -> Sum:
@@ -148,7 +169,6 @@ RULE = Rule(
             -1,
             "Only with a `delivery_cost`",
             applies=given("delivery_cost"),
-            since=2,
         ),
         Money(
             "cost_of_production", "Production cost", -1, "Production cost of the ore in the product"

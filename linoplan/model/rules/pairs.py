@@ -8,31 +8,39 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.flows import imposed_flows
-from linoplan.language import tr
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.blend import Blend
 from linoplan.model.declarations import GiveWay, Idle, Quantity, Rule
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import tr
 
-# fmt: off
-PRIMARY_FAMILY = Input("primary_family", ("primary",), Kind.LABEL, "Ore family; families never mix",
+PRIMARY_FAMILY = Input(
+    "primary_family",
+    ("primary",),
+    Kind.LABEL,
+    "Ore family; families never mix",
     derived="one family",
-    pt=("Família", "Família do minério; famílias nunca se misturam"))
-PRIMARY_UNIT = Input("primary_unit", ("primary",), Kind.LABEL, "Site where it is made",
-    pt=("Unidade operacional", "Unidade onde é produzido"))
-PRODUCT_FAMILY = Input("product_family", ("product",), Kind.LABEL, "Ore family; families never mix",
+)
+PRIMARY_UNIT = Input("primary_unit", ("primary",), Kind.LABEL, "Site where it is made")
+PRODUCT_FAMILY = Input(
+    "product_family",
+    ("product",),
+    Kind.LABEL,
+    "Ore family; families never mix",
     derived="one family",
-    pt=("Família", "Família do minério; famílias nunca se misturam"))
-MARKET = Input("market", ("product",), Kind.LABEL, "Market, for reports and selections",
-    pt=("Mercado", "Mercado, para relatórios e seleções"))
-TRANSPORT = Input("transport", ("product",), Kind.TRANSPORT, "How it leaves the mine",
-    default="rail",
-    pt=("Transporte", "Ferroviário ou Rodoviário"))
-ALLOWED = Input("allowed", ("primary", "product"), Kind.FLAG,
-    "0 forbids the pair; a pair also needs one family", default=1.0,
-    pt=("Possibilidade de blendagem", "0 proíbe o par; o par também precisa ser da mesma família"))
-# fmt: on
+)
+MARKET = Input("market", ("product",), Kind.LABEL, "Market, for reports and selections")
+TRANSPORT = Input(
+    "transport", ("product",), Kind.TRANSPORT, "How it leaves the mine", default="rail"
+)
+ALLOWED = Input(
+    "allowed",
+    ("primary", "product"),
+    Kind.FLAG,
+    "0 forbids the pair; a pair also needs one family",
+    default=1.0,
+)
 
 
 def flow_array(mine: Mine, case: Inputs) -> Sum:

@@ -16,52 +16,65 @@ import pandas as pd
 import xarray as xr
 
 from linoplan.case.case import Case
+from linoplan.case.destinations import Destination, destination_with, destinations
 from linoplan.case.findings import Findings, Index
-from linoplan.case.outlets import Outlet, outlet_with, outlets
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.errors import Finding
-from linoplan.language import tr
 from linoplan.model.declarations import Idle, Money, Quantity, Result, Rule
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules.premiums import NO_RATIO
-from linoplan.schema import TIME, Input, Kind
-from linoplan.wording import number
+from linoplan.text.language import tr
+from linoplan.text.wording import number
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
-# fmt: off
-PENALTY_PRODUCT = Input("penalty_product", ("penalty",), Kind.LABEL,
-    "Penalty: the product whose every delivery pays it", names="product", required=True, since=2,
-    pt=("Produto final", "O produto cujas entregas pagam a penalidade"))
-PENALTY_PARAMETER = Input("penalty_parameter", ("penalty",), Kind.LABEL, "Penalty: the grade",
-    names="parameter", required=True, since=2,
-    pt=("Parâmetro", "O teor penalizado"))
-PENALTY_ABOVE = Input("penalty_above", ("penalty",), Kind.GRADE,
-    "Penalty: each point above this is paid for", since=2,
-    pt=("Acima de", "Paga-se cada ponto acima deste teor"))
-PENALTY_BELOW = Input("penalty_below", ("penalty",), Kind.GRADE,
-    "Penalty: each point below this is paid for", since=2,
-    pt=("Abaixo de", "Paga-se cada ponto abaixo deste teor"))
-PENALTY_RATE = Input("penalty_rate", ("penalty",), Kind.WEIGHT, "Penalty: the price of one point",
-    unit="money per mass and grade point", required=True, since=2,
-    pt=("Valor por ponto", "Valor pago por unidade de massa, a cada ponto de teor"))
-# fmt: on
+PENALTY_PRODUCT = Input(
+    "penalty_product",
+    ("penalty",),
+    Kind.LABEL,
+    "Penalty: the product whose every delivery pays it",
+    names="product",
+    required=True,
+)
+PENALTY_PARAMETER = Input(
+    "penalty_parameter",
+    ("penalty",),
+    Kind.LABEL,
+    "Penalty: the grade",
+    names="parameter",
+    required=True,
+)
+PENALTY_ABOVE = Input(
+    "penalty_above", ("penalty",), Kind.GRADE, "Penalty: each point above this is paid for"
+)
+PENALTY_BELOW = Input(
+    "penalty_below", ("penalty",), Kind.GRADE, "Penalty: each point below this is paid for"
+)
+PENALTY_RATE = Input(
+    "penalty_rate",
+    ("penalty",),
+    Kind.WEIGHT,
+    "Penalty: the price of one point",
+    unit="money per mass and grade point",
+    required=True,
+)
 
 
 SIGNS = {"penalty_above": 1, "penalty_below": -1}
 
 
 def add_variables(problem: Builder, case: Inputs) -> None:
-    for outlet, level in _charged(case):
-        pays = _pays(case, outlet, level)
-        problem.add_variable(_excess_name(outlet, level), *map(str, pays.dims), mask=pays)
+    for destination, level in _charged(case):
+        pays = _pays(case, destination, level)
+        problem.add_variable(_excess_name(destination, level), *map(str, pays.dims), mask=pays)
 
 
 def add_rules(problem: Builder, case: Inputs) -> None:
-    for outlet, level in _charged(case):
-        name = _excess_name(outlet, level)
-        beyond = _beyond(problem, case, outlet, level)
+    for destination, level in _charged(case):
+        name = _excess_name(destination, level)
+        beyond = _beyond(problem, case, destination, level)
         problem.add_rule(name, problem.model.variables[name], at_least=beyond)
 
 
@@ -69,13 +82,13 @@ def excess(dim: str, level: str, mine: Mine, case: Inputs) -> Sum:
     """By record and delivery. A model has a variable for it, if any record has this level."""
     if not case.gives(level) or not case.checked.axes[dim]:
         return mine.constant(0, "penalty", TIME)
-    outlet = outlet_with(case.checked, [dim])
-    return _pays(case, outlet, level) * _beyond(mine, case, outlet, level).clip(min=0)
+    destination = destination_with(case.checked, [dim])
+    return _pays(case, destination, level) * _beyond(mine, case, destination, level).clip(min=0)
 
 
 def penalty_paid(mine: Mine, case: Inputs) -> Sum:
     rate = case.penalty_rate * case.price_factor
-    excesses = [mine[_excess_name(outlet, level)] for outlet, level in _charged(case)]
+    excesses = [mine[_excess_name(destination, level)] for destination, level in _charged(case)]
     parts = [mine.total("penalty", TIME, weight=rate, of=excess) for excess in excesses]
     return reduce(add, parts) if parts else mine.constant(0, "penalty", TIME)
 
@@ -84,7 +97,7 @@ def cost_of_penalties(mine: Mine, case: Inputs) -> Sum:
     return mine.total("product", TIME, of=mine["penalty_paid"])
 
 
-def _beyond(mine: Mine, case: Inputs, outlet: Outlet, level: str) -> Sum:
+def _beyond(mine: Mine, case: Inputs, destination: Destination, level: str) -> Sum:
     """D(above) or −D(below), by record and delivery. A grade's records are its tiers."""
     checked = case.checked
     product, parameter = checked.codes["penalty_product"], checked.codes["penalty_parameter"]
@@ -95,32 +108,32 @@ def _beyond(mine: Mine, case: Inputs, outlet: Outlet, level: str) -> Sum:
     levels[product[is_given], parameter[is_given], tier[is_given]] = checked[level][is_given]
     by_tier = xr.DataArray(levels, [checked.index("product"), checked.index("parameter"), tiers])
 
-    deviation = mine.deviation(outlet.of(by_tier), *outlet.dims, **outlet.where)
+    deviation = mine.deviation(destination.of(by_tier), *destination.dims, **destination.where)
     places = {"parameter": parameter, "penalty_tier": tier}
-    if outlet.dim == "product":
+    if destination.dim == "product":
         places["product"] = product
     by_record = deviation.isel({dim: checked.array(at, "penalty") for dim, at in places.items()})
     return by_record if SIGNS[level] > 0 else -by_record
 
 
-def _pays(case: Inputs, outlet: Outlet, level: str) -> xr.DataArray:
+def _pays(case: Inputs, destination: Destination, level: str) -> xr.DataArray:
     """By record, any ship, and period: whether there is a delivery that the record is for."""
     checked = case.checked
-    is_for = checked.codes["penalty_product"][:, None] == outlet.product
+    is_for = checked.codes["penalty_product"][:, None] == destination.product
     is_charged = checked.is_given(level) & (checked["penalty_rate"] > 0)
-    pays = (is_for & is_charged[:, None])[..., None] & (outlet.most > 0)
-    if outlet.dim == "product":
+    pays = (is_for & is_charged[:, None])[..., None] & (destination.most > 0)
+    if destination.dim == "product":
         return checked.array(pays.any(axis=1), "penalty", TIME)
-    return checked.array(pays, "penalty", *outlet.dims)
+    return checked.array(pays, "penalty", *destination.dims)
 
 
-def _charged(case: Inputs) -> list[tuple[Outlet, str]]:
+def _charged(case: Inputs) -> list[tuple[Destination, str]]:
     levels = [level for level in SIGNS if case.gives(level)]
-    return [(outlet, level) for outlet in outlets(case.checked) for level in levels]
+    return [(destination, level) for destination in destinations(case.checked) for level in levels]
 
 
-def _excess_name(outlet: Outlet, level: str) -> str:
-    return f"{outlet.prefix}{level}_excess"
+def _excess_name(destination: Destination, level: str) -> str:
+    return f"{destination.prefix}{level}_excess"
 
 
 def _has_some(case: Case) -> bool:
@@ -198,15 +211,10 @@ RULE = Rule(
             ("penalty", TIME),
             "money",
             "By record, from 1; only with penalties",
-            since=2,
             only=_has_some,
         )
     ],
-    money=[
-        Money(
-            "cost_of_penalties", "Penalties", -1, "Only with penalties", applies=_has_some, since=2
-        )
-    ],
+    money=[Money("cost_of_penalties", "Penalties", -1, "Only with penalties", applies=_has_some)],
     variables=add_variables,
     goals=add_rules,
     check=_check,

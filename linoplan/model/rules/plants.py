@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from linoplan.case.case import Case
-from linoplan.language import tr
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.declarations import (
     AT_MOST,
     Idle,
@@ -22,28 +22,29 @@ from linoplan.model.declarations import (
 )
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import tr, translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
-# fmt: off
-PRIMARY_PLANT = Input("primary_plant", ("primary",), Kind.LABEL, "Treatment plant that makes it",
-    names="plant",
-    pt=("ITM", "Instalação de tratamento que o produz"))
-PLANT_CAPACITY = Input("plant_capacity", ("plant", TIME), Kind.MASS,
+PRIMARY_PLANT = Input(
+    "primary_plant", ("primary",), Kind.LABEL, "Treatment plant that makes it", names="plant"
+)
+PLANT_CAPACITY = Input(
+    "plant_capacity",
+    ("plant", TIME),
+    Kind.MASS,
     "Most drawn from that period's production of all the plant's primaries",
-    pt=("Capacidade da ITM", "Máximo retirado da produção do período, somando os produtos da ITM"))
+)
 
-# fmt: on
 
 CAPACITY = Limit(
     PLANT_CAPACITY,
     AT_MOST,
     "plant_load",
-    says="{what} can make only {amount}{when}",
-    cause="plant",
-    blocks=("{what} is full{when}", "{what} are full{when}"),
+    says=translatable("{what} can make only {amount}{when}"),
+    cause=translatable("plant"),
+    blocks=(translatable("{what} is full{when}"), translatable("{what} are full{when}")),
 )
 
 

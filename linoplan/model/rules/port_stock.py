@@ -16,33 +16,36 @@ import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
-from linoplan.language import tr
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.blend import Blend
 from linoplan.model.declarations import AT_MOST, GiveWay, Idle, Limit, Quantity, Result, Rule
 from linoplan.model.grouping import summed
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules.supply import LOT, lots_of
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import tr, translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
-# fmt: off
-PORT_STOCK_CAPACITY = Input("port_stock_capacity", (TIME,), Kind.MASS,
-    "Most ore waiting at the far end of the railway at the end of the period", default=0.0,
-    level=True, decides=True, since=2,
-    pt=("Capacidade de estoque no porto", "Máximo de minério à espera no porto no fim do período"))
+PORT_STOCK_CAPACITY = Input(
+    "port_stock_capacity",
+    (TIME,),
+    Kind.MASS,
+    "Most ore waiting at the far end of the railway at the end of the period",
+    default=0.0,
+    level=True,
+    decides=True,
+)
 
-# fmt: on
 
 CAPACITY = Limit(
     PORT_STOCK_CAPACITY,
     AT_MOST,
     "port_stock",
-    says="the port can hold only {amount}{when}",
-    cause="port stock",
-    blocks="the port's yard is full{when}",
+    says=translatable("the port can hold only {amount}{when}"),
+    cause=translatable("port stock"),
+    blocks=translatable("the port's yard is full{when}"),
 )
 
 
@@ -138,7 +141,6 @@ RULE = Rule(
             (TIME,),
             "mass",
             "Waiting at the port at the end of the period",
-            since=2,
             only=lambda case: case.decides_making,
         ),
         Result(
@@ -146,7 +148,6 @@ RULE = Rule(
             LOT,
             "mass",
             "When each lot is railed; only with port stock",
-            since=2,
             only=lambda case: case.has_port_stock,
             decided=True,
         ),

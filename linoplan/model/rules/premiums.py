@@ -11,22 +11,24 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings
-from linoplan.language import marked, tr
+from linoplan.case.schema import SPECIFIED, TIME, Input, Kind
 from linoplan.model.declarations import Idle, Money, Quantity, Rule, given
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
-from linoplan.schema import SPECIFIED, TIME, Input, Kind
+from linoplan.text.language import tr, translatable
 
-# fmt: off
-BASE_GRADE = Input("base_grade", ("product", "parameter"), Kind.GRADE,
-    "The grade at which `price` holds", since=2,
-    pt=("Teor de base", "O teor para o qual vale o preço"))
-PREMIUM = Input("premium", SPECIFIED, Kind.NUMBER,
+BASE_GRADE = Input(
+    "base_grade", ("product", "parameter"), Kind.GRADE, "The grade at which `price` holds"
+)
+PREMIUM = Input(
+    "premium",
+    SPECIFIED,
+    Kind.NUMBER,
     "Earned for each point above `base_grade`, and lost below it; negative for an impurity",
-    default=0.0, unit="money per mass and grade point", since=2,
-    pt=("Prêmio", "Ganho por ponto acima do teor de base; negativo para uma impureza"))
-# fmt: on
-NO_RATIO = marked("Put it on an assayed parameter, or on a sum.")
+    default=0.0,
+    unit="money per mass and grade point",
+)
+NO_RATIO = translatable("Put it on an assayed parameter, or on a sum.")
 
 
 def premium_by_parameter(mine: Mine, case: Inputs) -> Sum:
@@ -63,7 +65,6 @@ RULE = Rule(
             1,
             "Only with a `premium`",
             applies=given("premium"),
-            since=2,
         )
     ],
     check=_check,

@@ -16,14 +16,14 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index, first_along
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.errors import Finding
-from linoplan.language import tr
 from linoplan.model.declarations import AT_MOST, Idle, Limit, Money, Quantity, Result, Rule, given
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules.supply import LOT, lots_of
-from linoplan.schema import TIME, Input, Kind
-from linoplan.wording import listing, number
+from linoplan.text.language import tr, translatable
+from linoplan.text.wording import listing, number
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
@@ -34,46 +34,71 @@ MOST_YIELD = 2
 """More than this can only be a percentage."""
 
 
-# fmt: off
-PROCESS_FEED = Input("process_feed", ("process",), Kind.LABEL,
-    "The primary that it consumes; none means run-of-mine from outside the case", names="primary",
-    decides=True, since=2,
-    pt=("Alimentação", "O produto primário que consome; vazio para ROM de fora do caso"))
-PROCESS_YIELD = Input("process_yield", ("process", "primary"), Kind.WEIGHT,
-    "Mass of the primary from a unit of feed. It is then made only so", default=0.0,
-    decides=True, since=2,
-    pt=("Rendimento", "Massa do produto primário por unidade alimentada"))
-PROCESS_CAPACITY = Input("process_capacity", ("process", TIME), Kind.MASS, "Most feed",
-    decides=True, since=2,
-    pt=("Capacidade do processo", "Alimentação máxima no período"))
-PROCESS_COST = Input("process_cost", ("process", TIME), Kind.NUMBER, "Cost of a unit of feed",
-    default=0.0, unit="money per mass", decides=True, since=2,
-    pt=("Custo do processo", "Custo por unidade alimentada"))
-PROCESS_USE = Input("process_use", ("process", "resource"), Kind.WEIGHT,
-    "What a unit of feed takes of something shared, such as plant hours or water", default=0.0,
-    unit="resource per mass", decides=True, since=2,
-    pt=("Consumo de recurso", "O que uma unidade alimentada consome de um recurso compartilhado"))
-RESOURCE_CAPACITY = Input("resource_capacity", ("resource", TIME), Kind.WEIGHT,
-    "Most that all processes take of it", unit="resource", decides=True, since=2,
-    pt=("Capacidade do recurso", "Máximo que todos os processos consomem no período"))
+PROCESS_FEED = Input(
+    "process_feed",
+    ("process",),
+    Kind.LABEL,
+    "The primary that it consumes; none means run-of-mine from outside the case",
+    names="primary",
+    decides=True,
+)
+PROCESS_YIELD = Input(
+    "process_yield",
+    ("process", "primary"),
+    Kind.WEIGHT,
+    "Mass of the primary from a unit of feed. It is then made only so",
+    default=0.0,
+    decides=True,
+)
+PROCESS_CAPACITY = Input(
+    "process_capacity", ("process", TIME), Kind.MASS, "Most feed", decides=True
+)
+PROCESS_COST = Input(
+    "process_cost",
+    ("process", TIME),
+    Kind.NUMBER,
+    "Cost of a unit of feed",
+    default=0.0,
+    unit="money per mass",
+    decides=True,
+)
+PROCESS_USE = Input(
+    "process_use",
+    ("process", "resource"),
+    Kind.WEIGHT,
+    "What a unit of feed takes of something shared, such as plant hours or water",
+    default=0.0,
+    unit="resource per mass",
+    decides=True,
+)
+RESOURCE_CAPACITY = Input(
+    "resource_capacity",
+    ("resource", TIME),
+    Kind.WEIGHT,
+    "Most that all processes take of it",
+    unit="resource",
+    decides=True,
+)
 
-# fmt: on
 
 CAPACITY = Limit(
     PROCESS_CAPACITY,
     AT_MOST,
     "feed",
-    says="{what} can be fed only {amount}{when}",
-    cause="process",
-    blocks=("{what} is at capacity{when}", "{what} are at capacity{when}"),
+    says=translatable("{what} can be fed only {amount}{when}"),
+    cause=translatable("process"),
+    blocks=(
+        translatable("{what} is at capacity{when}"),
+        translatable("{what} are at capacity{when}"),
+    ),
 )
 SHARED = Limit(
     RESOURCE_CAPACITY,
     AT_MOST,
     "resource_use",
-    says="there is only {amount} of {what}{when}",
-    cause="resource",
-    blocks=("{what} is used up{when}", "{what} are used up{when}"),
+    says=translatable("there is only {amount} of {what}{when}"),
+    cause=translatable("resource"),
+    blocks=(translatable("{what} is used up{when}"), translatable("{what} are used up{when}")),
 )
 
 
@@ -276,7 +301,6 @@ RULE = Rule(
             ("process", TIME),
             "mass",
             "Mass fed to the process; only with processes",
-            since=2,
             only=_has_some,
             decided=True,
         ),
@@ -285,7 +309,6 @@ RULE = Rule(
             LOT,
             "mass",
             "The lots that feed is drawn from; only with processes",
-            since=2,
             only=_has_some,
             decided=True,
         ),
@@ -294,7 +317,6 @@ RULE = Rule(
             ("resource", TIME),
             "resource",
             "Only with resources",
-            since=2,
             only=lambda case: case.has("resource"),
         ),
     ],
@@ -305,7 +327,6 @@ RULE = Rule(
             -1,
             "Only with a `process_cost`",
             applies=given("process_cost"),
-            since=2,
             dims=(TIME,),
         )
     ],

@@ -12,11 +12,11 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
-from linoplan.language import tr
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.declarations import AT_LEAST, AT_MOST, Idle, Limit, Quantity, Result, Rule
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import tr, translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
@@ -27,31 +27,37 @@ def _nothing_to_rail(flows: Flows, *_: object) -> Iterator[str]:
         yield tr("No ore can go into a rail product.")
 
 
-# fmt: off
-RAIL_MIN = Input("rail_min", (TIME,), Kind.MASS, "Least total railed in the period, by contract",
+RAIL_MIN = Input(
+    "rail_min",
+    (TIME,),
+    Kind.MASS,
+    "Least total railed in the period, by contract",
     follows="rail_max",
-    pt=("Mínimo ferroviário", "Total mínimo contratado com a ferrovia no período"))
-RAIL_MAX = Input("rail_max", (TIME,), Kind.MASS, "Most total railed in the period, by contract",
+)
+RAIL_MAX = Input(
+    "rail_max",
+    (TIME,),
+    Kind.MASS,
+    "Most total railed in the period, by contract",
     follows="rail_min",
-    pt=("Máximo ferroviário", "Total máximo contratado com a ferrovia no período"))
+)
 
-# fmt: on
 
 LEAST = Limit(
     RAIL_MIN,
     AT_LEAST,
     "railed",
-    says="at least {amount} must go by rail{when}",
+    says=translatable("at least {amount} must go by rail{when}"),
     context=_nothing_to_rail,
-    cause="rail contract",
+    cause=translatable("rail contract"),
 )
 MOST = Limit(
     RAIL_MAX,
     AT_MOST,
     "railed",
-    says="at most {amount} may go by rail{when}",
-    cause="rail contract",
-    blocks="the rail contract is used up{when}",
+    says=translatable("at most {amount} may go by rail{when}"),
+    cause=translatable("rail contract"),
+    blocks=translatable("the rail contract is used up{when}"),
 )
 
 

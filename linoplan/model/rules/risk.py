@@ -13,26 +13,27 @@ from functools import partial
 import numpy as np
 
 from linoplan.case.grading import ratio
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.blend import Blend
 from linoplan.model.declarations import Result, Rule
-from linoplan.schema import TIME, Input, Kind
 
-# fmt: off
-ASSAY_STD_DEV = Input("assay_std_dev", ("primary", "parameter"), Kind.WEIGHT,
+ASSAY_STD_DEV = Input(
+    "assay_std_dev",
+    ("primary", "parameter"),
+    Kind.WEIGHT,
     "Uncertainty of each lot's grade; only with a `confidence` does it change the plan",
-    default=0.0, unit="grade",
-    pt=("Desvio padrão da análise",
-        "Incerteza do teor de cada lote; gera os riscos e, com uma confiança, altera o plano"))
-# fmt: on
+    default=0.0,
+    unit="grade",
+)
 OFF_SPEC = "expected_off_spec"
 LIMITS = {"lower": -1, "upper": 1, "hard_lower": -1, "hard_upper": 1}
 
 
-def _spread(outlet: int, blend: Blend) -> np.ndarray | None:
+def _spread(destination: int, blend: Blend) -> np.ndarray | None:
     case = blend.case
-    if not case.gives("assay_std_dev") or outlet >= len(blend.deliveries):
+    if not case.gives("assay_std_dev") or destination >= len(blend.deliveries):
         return None
-    deliveries = blend.deliveries[outlet]
+    deliveries = blend.deliveries[destination]
     variance = deliveries.variance.copy()
     for k, formula in case.grading.formulas.items():
         grade, bottom = deliveries.grade[..., k], formula.bottom or {}
@@ -41,39 +42,47 @@ def _spread(outlet: int, blend: Blend) -> np.ndarray | None:
     return ratio(np.sqrt(variance), deliveries.carrier)
 
 
-def _chance(outlet: int, limit: str, blend: Blend) -> np.ndarray | None:
-    if not blend.case.gives(limit) or (spread := _spread(outlet, blend)) is None:
+def _chance(destination: int, limit: str, blend: Blend) -> np.ndarray | None:
+    if not blend.case.gives(limit) or (spread := _spread(destination, blend)) is None:
         return None
     from scipy.special import ndtr  # slow to import, and few plans need it
 
-    deliveries = blend.deliveries[outlet]
-    beyond = LIMITS[limit] * (deliveries.grade - deliveries.outlet[limit])
+    deliveries = blend.deliveries[destination]
+    beyond = LIMITS[limit] * (deliveries.grade - deliveries.destination[limit])
     certain = np.where(np.isnan(beyond), np.nan, beyond > 1e-6 * blend.case.grade_spread)
     return np.where(spread > 0, ndtr(ratio(beyond, spread)), certain)
 
 
-def _off_spec(outlet: int, blend: Blend) -> np.ndarray | None:
+def _off_spec(destination: int, blend: Blend) -> np.ndarray | None:
     """Mass × the chance that some limit is missed, with the parameters independent."""
-    if (spread := _spread(outlet, blend)) is None:
+    if (spread := _spread(destination, blend)) is None:
         return None
     beyond = {side: np.zeros(spread.shape) for side in (-1, 1)}
     for limit, side in LIMITS.items():
         # Beyond the outer limit of a side is beyond the inner one too.
-        if (chance := _chance(outlet, limit, blend)) is not None:
+        if (chance := _chance(destination, limit, blend)) is not None:
             beyond[side] = np.fmax(beyond[side], chance)
     within = (1 - beyond[-1] - beyond[1]).clip(min=0).prod(axis=-1)
-    return np.asarray(blend.deliveries[outlet].mass * (1 - within))
+    return np.asarray(blend.deliveries[destination].mass * (1 - within))
 
 
 def _results() -> Iterator[Result]:
-    for outlet, (prefix, dim) in enumerate((("", "product"), ("ship_", "ship"))):
+    for destination, (prefix, dim) in enumerate((("", "product"), ("ship_", "ship"))):
         dims, meaning = (dim, TIME, "parameter"), "From `assay_std_dev`, if that is given"
-        yield Result(f"{prefix}grade_std_dev", dims, "grade", meaning, partial(_spread, outlet))
+        yield Result(
+            f"{prefix}grade_std_dev", dims, "grade", meaning, partial(_spread, destination)
+        )
         for limit in LIMITS:
-            meaning, chance = f"Chance of a grade beyond `{limit}`", partial(_chance, outlet, limit)
+            meaning, chance = (
+                f"Chance of a grade beyond `{limit}`",
+                partial(_chance, destination, limit),
+            )
             yield Result(f"{prefix}risk_{limit}", dims, "0 to 1", meaning, chance)
-        meaning, mass = "Mass × the chance that some limit is missed", partial(_off_spec, outlet)
-        yield Result(prefix + OFF_SPEC, (dim, TIME), "mass", meaning, mass, since=2)
+        meaning, mass = (
+            "Mass × the chance that some limit is missed",
+            partial(_off_spec, destination),
+        )
+        yield Result(prefix + OFF_SPEC, (dim, TIME), "mass", meaning, mass)
 
 
 RULE = Rule(inputs=[ASSAY_STD_DEV], results=list(_results()))

@@ -13,23 +13,24 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.case import Case
-from linoplan.language import tr
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.blend import Blend
 from linoplan.model.declarations import Idle, Money, Quantity, Result, Rule, given
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules.supply import was_used
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import tr
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
-# fmt: off
-ROUTE_COST = Input("route_cost", ("primary", "terminal"), Kind.NUMBER,
+ROUTE_COST = Input(
+    "route_cost",
+    ("primary", "terminal"),
+    Kind.NUMBER,
     "Where given, the primary may load there at this cost. Its own terminal is otherwise free",
-    unit="money per mass", since=2,
-    pt=("Custo da rota", "Se dado, o produto pode ser carregado nesse terminal, a este custo"))
-# fmt: on
+    unit="money per mass",
+)
 ROUTE = ("primary", "terminal", TIME)
 
 
@@ -90,7 +91,6 @@ RULE = Rule(
             ROUTE,
             "mass",
             "Mass loaded at each terminal; only with a `route_cost`",
-            since=2,
             only=given("route_cost"),
             decided=True,
         ),
@@ -101,7 +101,6 @@ RULE = Rule(
             "Change of the objective for a unit moved to that terminal. "
             "A closed route counts as free",
             lambda _: None,
-            since=2,
             only=given("route_cost"),
             priced=_price,
         ),
@@ -113,7 +112,6 @@ RULE = Rule(
             -1,
             "Only with a `route_cost`",
             applies=given("route_cost"),
-            since=2,
             dims=(TIME,),
         ),
     ],

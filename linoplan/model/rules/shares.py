@@ -12,14 +12,14 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.case import Case
+from linoplan.case.destinations import destination_with, destinations
 from linoplan.case.findings import Findings, Index
-from linoplan.case.outlets import outlet_with, outlets
-from linoplan.language import tr
+from linoplan.case.schema import Input, Kind
 from linoplan.model.blend import Blend
 from linoplan.model.declarations import AT_LEAST, AT_MOST, GiveWay, Idle, Limit, Rule
 from linoplan.model.inputs import Inputs
-from linoplan.schema import Input, Kind
-from linoplan.wording import number
+from linoplan.text.language import tr, translatable
+from linoplan.text.wording import number
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
@@ -29,23 +29,44 @@ PAIR = ("primary", "product")
 
 class _Share(Limit):
     def per_unit(self, blend: Blend, dims: Sequence[str]) -> xr.DataArray:
-        outlet = outlet_with(blend.case, dims)
-        return blend.mine.total(*outlet.dims, weight=0.01, **outlet.where)
+        destination = destination_with(blend.case, dims)
+        return blend.mine.total(*destination.dims, weight=0.01, **destination.where)
 
 
-# fmt: off
-MIN_SHARE = Input("min_share", PAIR, Kind.WEIGHT, "Least share of the ore in each delivery",
-    default=0.0, unit="%", below="max_share", since=2,
-    pt=("Participação mínima", "Mínimo do minério em cada entrega, em % da massa úmida"))
-MAX_SHARE = Input("max_share", PAIR, Kind.WEIGHT, "Greatest share of the ore in each delivery",
-    default=100.0, unit="%", since=2,
-    pt=("Participação máxima", "Máximo do minério em cada entrega, em % da massa úmida"))
+MIN_SHARE = Input(
+    "min_share",
+    PAIR,
+    Kind.WEIGHT,
+    "Least share of the ore in each delivery",
+    default=0.0,
+    unit="%",
+    below="max_share",
+)
+MAX_SHARE = Input(
+    "max_share",
+    PAIR,
+    Kind.WEIGHT,
+    "Greatest share of the ore in each delivery",
+    default=100.0,
+    unit="%",
+)
 
 LIMITS = [
-    _Share(MIN_SHARE, AT_LEAST, "", "the share of {what} must be at least {amount} %", "share"),
-    _Share(MAX_SHARE, AT_MOST, "", "the share of {what} must be at most {amount} %", "share"),
+    _Share(
+        MIN_SHARE,
+        AT_LEAST,
+        "",
+        translatable("the share of {what} must be at least {amount} %"),
+        translatable("share"),
+    ),
+    _Share(
+        MAX_SHARE,
+        AT_MOST,
+        "",
+        translatable("the share of {what} must be at most {amount} %"),
+        translatable("share"),
+    ),
 ]
-# fmt: on
 
 
 def add_rules(problem: Builder, case: Inputs) -> None:
@@ -56,24 +77,24 @@ def add_rules(problem: Builder, case: Inputs) -> None:
     has_least = case.min_share > 0
     has_most = (case.max_share < 100) & (reaches | (case.max_share == 0))
 
-    for outlet in outlets(case.checked):
-        prefix = outlet.prefix
-        takes = outlet.takes & case.checked.is_open
-        is_shared = takes & outlet.of(has_least | has_most).any("primary")
+    for destination in destinations(case.checked):
+        prefix = destination.prefix
+        takes = destination.takes & case.checked.is_open
+        is_shared = takes & destination.of(has_least | has_most).any("primary")
         # The delivery's mass is a variable, or each ore's row would hold all the delivery's flows.
-        variable = problem.add_variable(f"{prefix}blend_mass", *outlet.dims, mask=is_shared)
-        total = problem.total(*outlet.dims, **outlet.where)
+        variable = problem.add_variable(f"{prefix}blend_mass", *destination.dims, mask=is_shared)
+        total = problem.total(*destination.dims, **destination.where)
         problem.add_rule(f"{prefix}blend_mass", total, exactly=variable)
 
         mass = problem[f"{prefix}blend_mass"]
-        ore = problem.total("primary", *outlet.dims, **outlet.where)
+        ore = problem.total("primary", *destination.dims, **destination.where)
         if case.gives("min_share"):
-            least = mass * outlet.of(case.min_share / 100)
-            applies = takes & outlet.of(has_least)
+            least = mass * destination.of(case.min_share / 100)
+            applies = takes & destination.of(has_least)
             problem.add_rule(f"{prefix}min_share", ore, at_least=least, mask=applies)
         if case.gives("max_share"):
-            most = mass * outlet.of(case.max_share / 100)
-            applies = takes & outlet.of(has_most)
+            most = mass * destination.of(case.max_share / 100)
+            applies = takes & destination.of(has_most)
             problem.add_rule(f"{prefix}max_share", ore, at_most=most, mask=applies)
 
 
@@ -122,10 +143,10 @@ def _check(case: Case, findings: Findings) -> None:
 
 
 def _history(done: Blend, give_way: GiveWay) -> None:
-    for outlet in outlets(done.case):
-        mass = done.total("primary", *outlet.dims, **outlet.where)
+    for destination in destinations(done.case):
+        mass = done.total("primary", *destination.dims, **destination.where)
         for name, sign in (("min_share", -1), ("max_share", 1)):
-            limit = done.case[name][:, outlet.product, None] / 100 * mass.sum(axis=0)
+            limit = done.case[name][:, destination.product, None] / 100 * mass.sum(axis=0)
             give_way(name, sign * (mass - limit) > 1e-6 * mass.sum(axis=0))
 
 

@@ -22,7 +22,7 @@ from linoplan.case.findings import Findings, Index
 from linoplan.case.flows import Flows
 from linoplan.case.grading import ratio
 from linoplan.case.phrases import names
-from linoplan.language import tr
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.blend import Blend
 from linoplan.model.declarations import (
     AT_MOST,
@@ -37,7 +37,7 @@ from linoplan.model.declarations import (
 )
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import tr, translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
@@ -61,29 +61,47 @@ def _sources(flows: Flows, cells: list[Index], _: set[str]) -> Iterator[str]:
         )
 
 
-# fmt: off
-PORT_CAPACITY = Input("port_capacity", (TIME,), Kind.MASS, "Most loaded on ships in the period",
-    pt=("Capacidade do porto", "Máximo carregado em navios no período"))
-SHIP_PRODUCT = Input("ship_product", ("ship",), Kind.LABEL,
-    "The rail product that the ship loads, whose specification and price apply", names="product",
+PORT_CAPACITY = Input("port_capacity", (TIME,), Kind.MASS, "Most loaded on ships in the period")
+SHIP_PRODUCT = Input(
+    "ship_product",
+    ("ship",),
+    Kind.LABEL,
+    "The rail product that the ship loads, whose specification and price apply",
+    names="product",
     required=True,
-    pt=("Produto final",
-        "O produto ferroviário que o navio carrega; valem sua especificação e seu preço"))
-SHIP_CARGO = Input("ship_cargo", ("ship",), Kind.MASS,
-    "Loaded whole in one period, on top of the product's demand", required=True,
-    pt=("Carga", "Carregada por inteiro em um só período, além da demanda do produto"))
-SHIP_FIRST_PERIOD = Input("ship_first_period", ("ship",), Kind.LABEL, "Start of the ship's window",
-    derived="the first period", names=TIME,
-    pt=("Primeiro período", "Início da janela; se vazio, o primeiro período"))
-SHIP_LAST_PERIOD = Input("ship_last_period", ("ship",), Kind.LABEL, "End of the ship's window",
-    derived="the last period", names=TIME,
-    pt=("Último período", "Fim da janela; se vazio, o último período"))
-SHIP_DEMURRAGE = Input("ship_demurrage", ("ship",), Kind.WEIGHT,
-    "Paid for each period that the ship waits after the first of its window", default=0.0,
+)
+SHIP_CARGO = Input(
+    "ship_cargo",
+    ("ship",),
+    Kind.MASS,
+    "Loaded whole in one period, on top of the product's demand",
+    required=True,
+)
+SHIP_FIRST_PERIOD = Input(
+    "ship_first_period",
+    ("ship",),
+    Kind.LABEL,
+    "Start of the ship's window",
+    derived="the first period",
+    names=TIME,
+)
+SHIP_LAST_PERIOD = Input(
+    "ship_last_period",
+    ("ship",),
+    Kind.LABEL,
+    "End of the ship's window",
+    derived="the last period",
+    names=TIME,
+)
+SHIP_DEMURRAGE = Input(
+    "ship_demurrage",
+    ("ship",),
+    Kind.WEIGHT,
+    "Paid for each period that the ship waits after the first of its window",
+    default=0.0,
     unit="money per period",
-    pt=("Sobre-estadia", "Paga por período de espera após o primeiro da janela"))
+)
 
-# fmt: on
 
 CARGO = Limit(
     SHIP_CARGO,
@@ -91,11 +109,15 @@ CARGO = Limit(
     "ship_load",
     whole=True,
     repairs=("lower",),
-    says="{what} must load {amount}, whole in one period of its window",
+    says=translatable("{what} must load {amount}, whole in one period of its window"),
     context=_sources,
 )
 PORT = Limit(
-    PORT_CAPACITY, AT_MOST, "port_load", says="the port can load only {amount}{when}", cause="port"
+    PORT_CAPACITY,
+    AT_MOST,
+    "port_load",
+    says=translatable("the port can load only {amount}{when}"),
+    cause=translatable("port"),
 )
 
 

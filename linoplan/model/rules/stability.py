@@ -14,11 +14,11 @@ import pandas as pd
 import xarray as xr
 
 from linoplan.case.flows import Flows, planned_flows
-from linoplan.language import marked, tr
 from linoplan.model.declarations import Rule
 from linoplan.model.grouping import Axis
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import FLOW
+from linoplan.text.language import tr, translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
@@ -29,9 +29,9 @@ def keep_the_past(problem: Builder, case: Inputs) -> None:
     if not history.past:
         return
     if checked.decides_making:
-        done = marked("what was made, moved and shipped up to {period} stays as it was")
+        done = translatable("what was made, moved and shipped up to {period} stays as it was")
     else:
-        done = marked("what was shipped up to {period} stays as it was")
+        done = translatable("what was shipped up to {period} stays as it was")
     says = tr(done, period=checked.periods[history.past - 1])
 
     planned = np.append(history.mass, 0)[_planned(problem.flows).positions]

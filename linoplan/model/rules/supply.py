@@ -16,6 +16,7 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.case import Case
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.blend import Blend, left_of
 from linoplan.model.declarations import (
     AT_LEAST,
@@ -29,7 +30,7 @@ from linoplan.model.declarations import (
 )
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
@@ -45,48 +46,70 @@ class _Capacity(Limit):
         return self._is_broken(made - done.case.most_made, made) & done.case.decides_making, made
 
 
-# fmt: off
-STOCK = Input("stock", ("primary",), Kind.MASS, "Opening stock", default=0.0,
-    pt=("Estoque inicial", "Massa em estoque no início"))
-STOCK_GRADE = Input("stock_grade", ("primary", "parameter"), Kind.GRADE,
-    "Grades of the opening stock",
-    pt=("Teor do estoque", "Teores do estoque inicial"))
-PRODUCTION = Input("production", ("primary", TIME), Kind.MASS,
-    "Most that can be made in the period. An ore that a process yields has no default", default=0.0,
+STOCK = Input("stock", ("primary",), Kind.MASS, "Opening stock", default=0.0)
+STOCK_GRADE = Input(
+    "stock_grade", ("primary", "parameter"), Kind.GRADE, "Grades of the opening stock"
+)
+PRODUCTION = Input(
+    "production",
+    ("primary", TIME),
+    Kind.MASS,
+    "Most that can be made in the period. An ore that a process yields has no default",
+    default=0.0,
     of_lot=True,
-    pt=("Produção", "Máximo que se pode produzir no período"))
-PRODUCTION_GRADE = Input("production_grade", ("primary", TIME, "parameter"), Kind.GRADE,
-    "Grades of that period's production", of_lot=True,
-    pt=("Teor da produção", "Teores da produção do período"))
-MIN_PRODUCTION = Input("min_production", ("primary", TIME), Kind.MASS, "Least that is made",
-    default=0.0, follows="production", of_lot=True, decides=True, since=2,
-    pt=("Produção mínima", "Mínimo que é produzido no período"))
+)
+PRODUCTION_GRADE = Input(
+    "production_grade",
+    ("primary", TIME, "parameter"),
+    Kind.GRADE,
+    "Grades of that period's production",
+    of_lot=True,
+)
+MIN_PRODUCTION = Input(
+    "min_production",
+    ("primary", TIME),
+    Kind.MASS,
+    "Least that is made",
+    default=0.0,
+    follows="production",
+    of_lot=True,
+    decides=True,
+)
 
-# fmt: on
 
 IN_STOCK = Limit(
     STOCK,
     AT_MOST,
     "opening",
-    cause="ore",
-    says=("{what} has only {amount} in stock", "{what} have only {amount} in stock"),
+    cause=translatable("ore"),
+    says=(
+        translatable("{what} has only {amount} in stock"),
+        translatable("{what} have only {amount} in stock"),
+    ),
 )
 OPENING = Limit(
     STOCK,
     EXACTLY,
     "opening",
-    cause="ore",
-    says=("{what} starts with {amount} in stock", "{what} start with {amount} in stock"),
+    cause=translatable("ore"),
+    says=(
+        translatable("{what} starts with {amount} in stock"),
+        translatable("{what} start with {amount} in stock"),
+    ),
 )
 MOST = _Capacity(
-    PRODUCTION, AT_MOST, "made", cause="ore", says="{what} can make only {amount}{when}"
+    PRODUCTION,
+    AT_MOST,
+    "made",
+    cause=translatable("ore"),
+    says=translatable("{what} can make only {amount}{when}"),
 )
 LEAST = Limit(
     MIN_PRODUCTION,
     AT_LEAST,
     "made",
-    cause="must make",
-    says="{what} must make at least {amount}{when}",
+    cause=translatable("must make"),
+    says=translatable("{what} must make at least {amount}{when}"),
 )
 
 
@@ -198,7 +221,6 @@ RULE = Rule(
             ("primary", TIME),
             "mass",
             "Mass made. Unless the case decides it, it is what is blended of that period's lot",
-            since=2,
             decided=True,
         ),
         Result("used", ("primary", TIME), "mass", "Mass blended in the period, of any origin"),
@@ -217,7 +239,6 @@ RULE = Rule(
             -1,
             "Production cost of what is made and not blended",
             applies=_pays_for_unsold,
-            since=2,
             dims=(TIME,),
         )
     ],

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from linoplan.case.case import Case
-from linoplan.language import tr
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.declarations import (
     AT_MOST,
     Idle,
@@ -22,28 +22,33 @@ from linoplan.model.declarations import (
 )
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import tr, translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
-# fmt: off
-PRIMARY_TERMINAL = Input("primary_terminal", ("primary",), Kind.LABEL,
-    "Where it is loaded for rail; none means no loading limit", names="terminal",
-    pt=("Terminal de carga", "Onde é carregado nos trens; vazio se não há limite de carga"))
-TERMINAL_CAPACITY = Input("terminal_capacity", ("terminal", TIME), Kind.MASS,
+PRIMARY_TERMINAL = Input(
+    "primary_terminal",
+    ("primary",),
+    Kind.LABEL,
+    "Where it is loaded for rail; none means no loading limit",
+    names="terminal",
+)
+TERMINAL_CAPACITY = Input(
+    "terminal_capacity",
+    ("terminal", TIME),
+    Kind.MASS,
     "Most loaded for rail products in the period",
-    pt=("Capacidade do terminal", "Máximo carregado para produtos ferroviários no período"))
+)
 
-# fmt: on
 
 CAPACITY = Limit(
     TERMINAL_CAPACITY,
     AT_MOST,
     "terminal_load",
-    says="{what} can load only {amount}{when}",
-    cause="terminal",
-    blocks=("{what} is full", "{what} are full"),
+    says=translatable("{what} can load only {amount}{when}"),
+    cause=translatable("terminal"),
+    blocks=(translatable("{what} is full"), translatable("{what} are full")),
 )
 
 

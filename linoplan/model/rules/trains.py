@@ -12,28 +12,38 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings
-from linoplan.language import tr
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.blend import Blend
 from linoplan.model.declarations import EXACTLY, GiveWay, Idle, Limit, Result, Rule, given
 from linoplan.model.inputs import Inputs
 from linoplan.model.rules.port_stock import can_be_railed
-from linoplan.schema import TIME, Input, Kind
+from linoplan.text.language import tr, translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
-# fmt: off
-TRAIN_SIZE = Input("train_size", ("primary",), Kind.MASS,
+TRAIN_SIZE = Input(
+    "train_size",
+    ("primary",),
+    Kind.MASS,
     "What it sends by rail in a period is a whole number of these",
-    pt=("Tamanho do trem",
-        "O que vai por ferrovia no período é um número inteiro de trens deste tamanho"))
+)
 
-WHOLE_TRAINS = Limit(TRAIN_SIZE, EXACTLY, "", whole=True, repairs=("remove",),
-    says=("{what} goes by rail only in whole trains of {amount}",
-          "{what} go by rail only in whole trains of {amount}"),
-    cause="whole trains",
-    blocks="only whole trains of {what} can go, and one more does not fit or does not pay")
-# fmt: on
+WHOLE_TRAINS = Limit(
+    TRAIN_SIZE,
+    EXACTLY,
+    "",
+    whole=True,
+    repairs=("remove",),
+    says=(
+        translatable("{what} goes by rail only in whole trains of {amount}"),
+        translatable("{what} go by rail only in whole trains of {amount}"),
+    ),
+    cause=translatable("whole trains"),
+    blocks=translatable(
+        "only whole trains of {what} can go, and one more does not fit or does not pay"
+    ),
+)
 
 
 def add_rules(problem: Builder, case: Inputs) -> None:

@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING
 from linoplan.case.findings import Index
 from linoplan.case.flows import Flows
 from linoplan.case.phrases import names
-from linoplan.language import marked, tr
+from linoplan.case.schema import Input, Kind
 from linoplan.model.declarations import AT_LEAST, EXACTLY, Limit, Quantity, Rule
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
-from linoplan.schema import Input, Kind
+from linoplan.text.language import tr, translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
 
-def _outlets(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str]:
+def _destinations(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str]:
     case = flows.case
     for (p,) in cells:
         name, ways = case.axes["primary"][p], flows.take(flows.primary == p)
@@ -37,9 +37,9 @@ def _outlets(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str
         elif "terminal_capacity" in others and terminal:
             road = names(case, "product", ways.product[~ways.by_rail])
             exits = (
-                marked("{name} can leave only through {terminal}, or by road in {road}.")
+                translatable("{name} can leave only through {terminal}, or by road in {road}.")
                 if road
-                else marked("{name} can leave only through {terminal}.")
+                else translatable("{name} can leave only through {terminal}.")
             )
             yield tr(exits, name=name, terminal=terminal, road=road)
         elif any("product" in case.dims(other) for other in others & case.inputs.keys()):
@@ -50,31 +50,28 @@ def _outlets(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str
             )
 
 
-# fmt: off
-MUST_USE = Input("must_use", ("primary",), Kind.MASS, "Exact total to use over the horizon",
-    pt=("Uso obrigatório", "Total exato a usar no horizonte"))
-MIN_USE = Input("min_use", ("primary",), Kind.MASS, "Least total to use over the horizon",
-    default=0.0,
-    pt=("Uso mínimo", "Total mínimo a usar no horizonte"))
-# fmt: on
+MUST_USE = Input("must_use", ("primary",), Kind.MASS, "Exact total to use over the horizon")
+MIN_USE = Input(
+    "min_use", ("primary",), Kind.MASS, "Least total to use over the horizon", default=0.0
+)
 
 EXACT = Limit(
     MUST_USE,
     EXACTLY,
     "used_in_all",
-    says="{what} must use exactly {amount}",
-    context=_outlets,
-    cause="must use",
-    blocks="a commitment fixes the total use of {what}",
+    says=translatable("{what} must use exactly {amount}"),
+    context=_destinations,
+    cause=translatable("must use"),
+    blocks=translatable("a commitment fixes the total use of {what}"),
 )
 LEAST = Limit(
     MIN_USE,
     AT_LEAST,
     "used_in_all",
-    says="{what} must use at least {amount}",
-    context=_outlets,
-    cause="must use",
-    blocks="a committed minimum forces the use of {what}",
+    says=translatable("{what} must use at least {amount}"),
+    context=_destinations,
+    cause=translatable("must use"),
+    blocks=translatable("a committed minimum forces the use of {what}"),
 )
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Index
-from linoplan.language import tr
+from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.declarations import (
     AT_LEAST,
     AT_MOST,
@@ -29,8 +29,8 @@ from linoplan.model.declarations import (
 )
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
-from linoplan.schema import TIME, Input, Kind
-from linoplan.wording import fold
+from linoplan.text.language import tr, translatable
+from linoplan.text.wording import fold
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
@@ -64,53 +64,77 @@ def _overflow(case: Case, cells: list[Index], values: Mapping[str, np.ndarray]) 
             )
 
 
-# fmt: off
-PRIMARY_YARD = Input("primary_yard", ("primary",), Kind.LABEL, "Where it is kept", names="yard",
-    decides=True, since=2,
-    pt=("Pátio", "Onde é estocado"))
-YARD_CAPACITY = Input("yard_capacity", ("yard", TIME), Kind.MASS,
-    "Most of all its primaries at the end of the period", level=True, decides=True, since=2,
-    pt=("Capacidade do pátio", "Estoque máximo de todos os seus produtos no fim do período"))
-MIN_STOCK = Input("min_stock", ("primary", TIME), Kind.MASS,
-    "Least in the yard at the end of the period", default=0.0, below="max_stock", level=True,
-    decides=True, since=2,
-    pt=("Estoque mínimo", "Mínimo no pátio no fim do período"))
-MAX_STOCK = Input("max_stock", ("primary", TIME), Kind.MASS,
-    "Most in the yard at the end of the period", level=True, decides=True, since=2,
-    pt=("Estoque máximo", "Máximo no pátio no fim do período"))
-YARD_COST = Input("yard_cost", ("primary", TIME), Kind.NUMBER,
-    "Cost of each unit in the yard at the end of the period", default=0.0,
-    unit="money per mass and period", decides=True, since=2,
-    pt=("Custo de pátio", "Custo de cada unidade no pátio no fim do período"))
-STOCK_VALUE = Input("stock_value", ("primary",), Kind.NUMBER,
-    "Earned for each unit left at the end, in the yard or at the port", default=0.0,
-    unit="money per mass", decides=True, since=2,
-    pt=("Valor do estoque", "Ganho por unidade que resta no fim, no pátio ou no porto"))
+PRIMARY_YARD = Input(
+    "primary_yard", ("primary",), Kind.LABEL, "Where it is kept", names="yard", decides=True
+)
+YARD_CAPACITY = Input(
+    "yard_capacity",
+    ("yard", TIME),
+    Kind.MASS,
+    "Most of all its primaries at the end of the period",
+    level=True,
+    decides=True,
+)
+MIN_STOCK = Input(
+    "min_stock",
+    ("primary", TIME),
+    Kind.MASS,
+    "Least in the yard at the end of the period",
+    default=0.0,
+    below="max_stock",
+    level=True,
+    decides=True,
+)
+MAX_STOCK = Input(
+    "max_stock",
+    ("primary", TIME),
+    Kind.MASS,
+    "Most in the yard at the end of the period",
+    level=True,
+    decides=True,
+)
+YARD_COST = Input(
+    "yard_cost",
+    ("primary", TIME),
+    Kind.NUMBER,
+    "Cost of each unit in the yard at the end of the period",
+    default=0.0,
+    unit="money per mass and period",
+    decides=True,
+)
+STOCK_VALUE = Input(
+    "stock_value",
+    ("primary",),
+    Kind.NUMBER,
+    "Earned for each unit left at the end, in the yard or at the port",
+    default=0.0,
+    unit="money per mass",
+    decides=True,
+)
 
-# fmt: on
 
 LEAST = Limit(
     MIN_STOCK,
     AT_LEAST,
     "yard_stock",
-    says="{what} must keep {amount} in stock{when}",
-    cause="stock limit",
+    says=translatable("{what} must keep {amount} in stock{when}"),
+    cause=translatable("stock limit"),
 )
 MOST = Limit(
     MAX_STOCK,
     AT_MOST,
     "yard_stock",
-    says="{what} may keep only {amount} in stock{when}",
-    cause="stock limit",
+    says=translatable("{what} may keep only {amount} in stock{when}"),
+    cause=translatable("stock limit"),
 )
 CAPACITY = Limit(
     YARD_CAPACITY,
     AT_MOST,
     "yard_load",
-    says="{what} can hold only {amount}{when}",
+    says=translatable("{what} can hold only {amount}{when}"),
     overrun=_overflow,
-    cause="yard",
-    blocks=("{what} is full{when}", "{what} are full{when}"),
+    cause=translatable("yard"),
+    blocks=(translatable("{what} is full{when}"), translatable("{what} are full{when}")),
 )
 
 
@@ -189,15 +213,12 @@ RULE = Rule(
     ],
     limits=[LEAST, MOST, CAPACITY],
     results=[
-        Result(
-            "yard_stock", ("primary", TIME), "mass", "At the mine at the end of the period", since=2
-        ),
+        Result("yard_stock", ("primary", TIME), "mass", "At the mine at the end of the period"),
         Result(
             "yard_load",
             ("yard", TIME),
             "mass",
             "The same by yard; only with yards",
-            since=2,
             only=lambda case: case.has("yard"),
         ),
     ],
@@ -208,7 +229,6 @@ RULE = Rule(
             -1,
             "Only with a `yard_cost`",
             applies=given("yard_cost"),
-            since=2,
             dims=(TIME,),
         ),
         Money(
@@ -217,7 +237,6 @@ RULE = Rule(
             1,
             "In the last period; only with a `stock_value`",
             applies=given("stock_value"),
-            since=2,
             dims=(TIME,),
         ),
     ],

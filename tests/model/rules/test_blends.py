@@ -9,7 +9,7 @@ from reference import Reference
 
 import linoplan
 from linoplan import solve
-from linoplan.solver.whole import search
+from linoplan.solver.methods.whole import search
 
 OTHERS = ("limits", "money", "terminals", "guarantees", "ships", "trains", "port", "imposed")
 

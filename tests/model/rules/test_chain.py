@@ -14,8 +14,8 @@ from reference import Reference
 
 import linoplan
 from linoplan import solve
-from linoplan.solver.clock import Clock
-from linoplan.solver.engine import Engine
+from linoplan.solver.methods.clock import Clock
+from linoplan.solver.methods.engine import Engine
 from linoplan.solver.tightening import whole_number_rows
 
 EVERYTHING = {*CHAIN, "money", "limits", "plants"}

@@ -143,7 +143,7 @@ def test_they_reach_workbooks_scenarios_reports_and_replans(tmp_path):
 
 def test_a_plan_stopped_early_is_feasible_and_says_its_gap(monkeypatch):
     # With no search after the rounding, the outcome does not depend on the machine's speed.
-    monkeypatch.setattr("linoplan.solver.whole.search._Search.branch", lambda _: None)
+    monkeypatch.setattr("linoplan.solver.methods.whole.search._Search.branch", lambda _: None)
 
     plan = solve(linoplan.examples.synthetic(periods=2).assign(train_size=13), time_limit=600)
     about = plan.dataset.attrs

@@ -7,9 +7,9 @@ from reference import Reference
 
 import linoplan
 from linoplan.case.flows import count_flows
-from linoplan.intake.checks import checked
+from linoplan.case.schema import Kind
+from linoplan.io.checks.checked_case import checked
 from linoplan.model.rules import INPUTS
-from linoplan.schema import Kind
 
 
 def optimum(case, **options):

@@ -1,0 +1,66 @@
+"""NetCDF files: a case at the root, or a plan at the root with its case in the group `inputs`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import xarray as xr
+
+from linoplan.errors import InputError, bad_input
+from linoplan.io.atomic import FilePath, replacing
+from linoplan.io.checks.datasets import as_solved, tidy
+from linoplan.io.formats import as_written, stamped
+from linoplan.io.netcdf.library import StoredFile, write_groups
+from linoplan.text.language import tr
+
+INPUTS = "inputs"
+
+
+def kind_of(file: StoredFile) -> str:
+    if INPUTS not in file.groups:
+        return "case"
+    return "sweep" if str(file.attrs.get("kind")) == "sweep" else "plan"
+
+
+def read_case(path: FilePath) -> xr.Dataset:
+    """The case in a case file, or the one that a plan was made from."""
+    file = StoredFile(path)
+    group = None if kind_of(file) == "case" else INPUTS
+    return tidy(as_written(file.read(group, raw=True), file.version))
+
+
+def case_in(file: StoredFile) -> xr.Dataset:
+    """The case that goes with the results in a plan's or a sweep's file."""
+    return as_solved(as_written(file.read(INPUTS), file.version))
+
+
+def read_plan(path: FilePath) -> tuple[xr.Dataset, xr.Dataset]:
+    """Its results and its case."""
+    file = StoredFile(path)
+    if kind_of(file) == "sweep":
+        fix = tr("Pick one with --scenario NAME.")
+        raise bad_input("", tr("is a sweep of several plans"), fix, str(path))
+    if kind_of(file) == "plan" and {"status", "objective"} <= set(file.attrs):
+        results = file.read()
+        if {"flow_mass", "objective_by_goal"} <= set(results):
+            return results, case_in(file)
+    raise not_a_plan(path)
+
+
+def not_a_plan(path: FilePath) -> InputError:
+    fix = tr("Make one with: linoplan solve CASE -o PLAN.nc")
+    return bad_input("", tr("is not a plan"), fix, str(path))
+
+
+def write_case(case: xr.Dataset, path: FilePath) -> None:
+    with replacing(path) as scratch:
+        write_groups(scratch, {None: stamped(tidy(case))})
+
+
+@contextmanager
+def writing_plan(results: xr.Dataset, case: xr.Dataset, path: FilePath) -> Iterator[None]:
+    """The plan is written first, and takes its place only if the block succeeds too."""
+    with replacing(path) as scratch:
+        write_groups(scratch, {None: results, INPUTS: case})
+        yield

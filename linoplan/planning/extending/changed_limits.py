@@ -1,0 +1,149 @@
+"""What a user has changed in the built-in constraints of a linopy model.
+
+A new right-hand side of a row that states an input is a new value of that input, and goes into the
+plan's case. Any other change makes that constraint the user's own.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from linoplan.case.case import Case
+from linoplan.errors import Finding, bad_input
+from linoplan.io.checks.checked_case import checked
+from linoplan.io.checks.editing import editable, spread, store
+from linoplan.model.builder import NOTHING, Builder
+from linoplan.model.declarations import AT_MOST, Limit
+from linoplan.model.expressions import Rows, rows_of, widened
+from linoplan.model.rules import RULES
+from linoplan.text.language import tr, translatable
+from linoplan.text.wording import count, listing
+
+DROPPED_BY_LINOPY = 1e-10
+"""Its own `solve` takes smaller coefficients out of the model."""
+
+NewValues = dict[Limit, tuple[np.ndarray, np.ndarray]]
+"""By limit: the flat positions in its input, and the values there."""
+
+
+@dataclass
+class Changes:
+    """Keeps the built-in constraints as they were written, to tell what has become of them."""
+
+    builder: Builder
+    written: dict[str, Rows] = field(init=False)
+    inputs: dict[str, set[int]] = field(default_factory=dict)
+    """The cells of each input that have a new value."""
+    rewritten: list[str] = field(default_factory=list)
+    """The constraints that were changed in some other way."""
+
+    def __post_init__(self) -> None:
+        constraints = self.builder.model.constraints
+        self.written = {name: rows_of(constraint) for name, constraint in constraints.items()}
+
+    @property
+    def removed(self) -> dict[str, Rows]:
+        constraints = self.builder.model.constraints
+        return {name: rows for name, rows in self.written.items() if name not in constraints}
+
+    def follow(self) -> None:
+        """Bring the builder's case and meanings in step with its model."""
+        constraints = self.builder.model.constraints
+        new_values: NewValues = {}
+        for name in [name for name in self.written if name in constraints]:
+            found = self._new_values(name, rows_of(constraints[name]))
+            if found is None:
+                self.rewritten.append(name)
+                del self.written[name], self.builder.meanings[name]
+            else:
+                new_values |= found
+        if new_values:
+            self._adopt(new_values)
+
+    def notes(self) -> list[Finding]:
+        notes = []
+        for name, cells in self.inputs.items():
+            places = count(len(cells), translatable("place"), translatable("places"))
+            problem = tr("was changed in the model, in {places}", places=places)
+            notes.append(Finding(name, problem, tr("The plan's inputs hold the values used.")))
+        for name in self.rewritten:
+            fix = tr("It counts as a rule of your own, and the plan's inputs do not show it.")
+            notes.append(Finding(name, tr("was changed in the model"), fix))
+        return notes
+
+    def _new_values(self, name: str, now: Rows) -> NewValues | None:
+        """None if the constraint is no longer what any values of the inputs would make it."""
+        was = self.written[name]
+        if not self._has_same_left_side(was, now):
+            return None
+        is_open = ~np.isclose(was.limit, now.limit, rtol=1e-12, atol=0, equal_nan=True)
+        found: NewValues = {}
+        for limit, cells in self.builder.meanings[name].sources.items():
+            is_ours = is_open & (cells >= 0) & _can_take(limit, now.limit)
+            if is_ours.any():
+                values = now.limit[is_ours]
+                found[limit] = cells[is_ours], np.where(np.isfinite(values), values, np.nan)
+                is_open &= ~is_ours
+        return None if is_open.any() else found
+
+    def _has_same_left_side(self, was: Rows, now: Rows) -> bool:
+        if len(was.coords) != len(now.coords):
+            return False
+        if not all(
+            a.name == b.name and a.equals(b) for a, b in zip(was.coords, now.coords, strict=True)
+        ):
+            return False
+        in_both = np.flatnonzero(was.exists & now.exists)
+        width = now.matrix.shape[1]
+        before = widened(was.matrix, width)[in_both]
+        off = (abs(now.matrix[in_both] - before) - 1e-9 * abs(before)).tocoo()
+        is_always_zero = self.builder.stand_ins.is_stand_in(width)
+        is_always_zero[self.builder.model.variables[NOTHING].labels.item()] = True
+        differs = (off.data > DROPPED_BY_LINOPY) & ~is_always_zero[off.col]
+        return not differs.any() and bool((was.sense == now.sense)[now.exists].all())
+
+    def _adopt(self, new_values: NewValues) -> None:
+        builder, built = self.builder, self.builder.flows.case
+        changed = _with_values(built, new_values)
+        if any(rule.outgrown(built, changed) for rule in RULES if rule.outgrown):
+            problem = tr("this change needs other flows or terms than the model was built with")
+            fix = tr("Make it in the case, and build again.")
+            raise bad_input(listing(limit.name for limit in new_values), problem, fix)
+        for limit, (cells, values) in new_values.items():
+            self.inputs.setdefault(limit.name, set()).update(cells.tolist())
+            if limit.slack:
+                self._move_with_slack(limit, cells, values - built[limit.name].ravel()[cells])
+        builder.use(replace(builder.flows, case=changed))
+        for name in self.written.keys() & set(builder.model.constraints):
+            self.written[name] = rows_of(builder.model.constraints[name])
+
+    def _move_with_slack(self, limit: Limit, cells: np.ndarray, change: np.ndarray) -> None:
+        """Where another row holds the slack, as in demand − shortfall, it holds the input too."""
+        model = self.builder.model
+        slack = model.variables[limit.slack].labels.values.ravel()[cells]
+        for name, rows in self.written.items():
+            shift = rows.matrix[:, slack] @ change
+            if name != limit.name and name in model.constraints and shift.any():
+                constraint = model.constraints[name]
+                constraint.update(rhs=constraint.rhs + shift.reshape(constraint.rhs.shape))
+
+
+def _can_take(limit: Limit, values: np.ndarray) -> np.ndarray:
+    """By row: whether the input can say what this right-hand side says."""
+    if not limit.quantity:
+        return np.zeros(len(values), dtype=bool)
+    blank_is_no_limit = limit.input.default is None or limit.sense != AT_MOST
+    return np.isfinite(values) | blank_is_no_limit
+
+
+def _with_values(case: Case, new_values: NewValues) -> Case:
+    dataset = editable(case.dataset)
+    for limit, (cells, values) in new_values.items():
+        array = spread(dataset, limit.name, case.dims(limit.name))
+        array.values.flat[cells] = values
+        store(dataset, limit.name, array)
+    changed = checked(dataset, solved=True)
+    changed.warnings, changed.history = case.warnings, case.history
+    return changed

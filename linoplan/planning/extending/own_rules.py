@@ -1,0 +1,170 @@
+"""The rules that a user names in a call: a function, or a Python file. They travel to workers."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import os
+import sys
+import sysconfig
+import traceback
+import types
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from linoplan.case.schema import CORE_DIMS, Input
+from linoplan.errors import InputError, LinoplanError, bad_input, placed
+from linoplan.io.atomic import existing_file, unreadable
+from linoplan.model.rules import INPUTS, LABELLED_DIMS
+from linoplan.text.language import tr
+
+Rules = Callable[[Any, Any], object] | str | os.PathLike[str]
+
+
+class OwnRules:
+    """A file is read once, so that workers need no disk, and every scenario gets the same rules."""
+
+    def __init__(self, rules: Rules) -> None:
+        self._source: bytes | None = None
+        if callable(rules):
+            self.function = rules
+            functions = [layer for layer in _layers(rules) if inspect.isfunction(layer)]
+            self._file = functions[-1].__code__.co_filename if functions else ""
+            # What a function reads from around it cannot be known, so its results are not reused.
+            self.fingerprint = uuid.uuid4().hex
+        elif isinstance(rules, str | os.PathLike):
+            try:
+                self._file, self._source = os.fspath(rules), existing_file(rules).read_bytes()
+            except OSError as error:
+                raise unreadable(rules, error) from error
+            self.fingerprint = hashlib.sha256(self._source).hexdigest()
+        else:
+            fix = tr("Give a function (problem, case), or the path of a Python file.")
+            raise bad_input("rules", tr("a {name} holds no rules", name=type(rules).__name__), fix)
+
+    @classmethod
+    def of(cls, rules: Rules | OwnRules | None) -> OwnRules | None:
+        return rules if rules is None or isinstance(rules, OwnRules) else cls(rules)
+
+    @cached_property
+    def function(self) -> Callable[[Any, Any], object]:
+        module = types.ModuleType(f"linoplan_rules_{self.fingerprint[:12]}")
+        module.__file__ = self._file
+        sys.modules[module.__name__] = module  # dataclasses and pickle look their module up
+        with self._blamed():
+            exec(compile(self._source or b"", self._file, "exec", dont_inherit=True), vars(module))
+        if not callable(function := getattr(module, "add_rules", None)):
+            fix = tr("Define it: def add_rules(problem, case).")
+            raise bad_input("", tr("has no function add_rules"), fix, self._file)
+        return function  # type: ignore[no-any-return]
+
+    @cached_property
+    def inputs(self) -> list[Input]:
+        """Those in the list `INPUTS` beside the function, or on the object that it belongs to."""
+        found = [i for i in _declared(self.function) if isinstance(i, Input)]
+        dims = {*CORE_DIMS, *LABELLED_DIMS, *(dim for i in found for dim in (*i.dims, i.names))}
+        for given in found:
+            if given.name in INPUTS or given.name in dims:
+                raise bad_input(
+                    given.name, tr("is taken"), tr("Give your input another name."), self._file
+                )
+        return found
+
+    def add_to(self, problem: Any) -> None:
+        function = self.function
+        with self._blamed():
+            function(problem, problem.case)
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            lines = [frame.lineno for frame in frames if frame.filename == self._file]
+            if isinstance(error, SyntaxError) and error.filename == self._file:
+                lines.append(error.lineno)
+            place = (
+                tr("{file}, line {line}", file=Path(self._file), line=lines[-1])
+                if lines
+                else self._file
+            )
+            if isinstance(error, InputError):
+                raise placed(error, place) from error
+            if isinstance(error, LinoplanError | MemoryError):
+                raise
+            problem = f"{type(error).__name__}: {getattr(error, 'msg', error)}".rstrip(".")
+            raise bad_input("", problem, tr("Mend your rules there."), place) from error
+
+    def __getstate__(self) -> dict[str, Any]:
+        import cloudpickle
+
+        state = {k: v for k, v in vars(self).items() if k not in ("function", "inputs")}
+        if self._source is not None:
+            return state
+        # By value, since a worker may not be able to import the function's module.
+        names = {layer.__module__ for layer in _layers(self.function) if _is_code(layer)}
+        names -= cloudpickle.list_registry_pickle_by_value()
+        homes = [sys.modules[name] for name in names if _is_users(name)]
+        for home in homes:
+            cloudpickle.register_pickle_by_value(home)
+        try:
+            return state | {"pickled": cloudpickle.dumps((self.function, self.inputs))}
+        except Exception as error:
+            fix = tr("Put the rules in a file, and give its path.")
+            raise bad_input(
+                "rules", tr("cannot be sent to a worker ({error})", error=error), fix
+            ) from error
+        finally:
+            for home in homes:
+                cloudpickle.unregister_pickle_by_value(home)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        import cloudpickle
+
+        if "pickled" in state:
+            state["function"], state["inputs"] = cloudpickle.loads(state.pop("pickled"))
+        vars(self).update(state)
+
+
+def _layers(rules: Any) -> list[Any]:
+    """A callable and all that it stands for, from the outside in to the function that is run."""
+    if isinstance(rules, partial):
+        return [rules, *_layers(rules.func)]
+    if inspect.ismethod(rules):
+        return [rules.__self__, type(rules.__self__), *_layers(rules.__func__)]
+    wrapped = getattr(rules, "__dict__", {}).get("__wrapped__")
+    if wrapped is not None:
+        return [rules, *_layers(wrapped)]
+    if callable(rules) and inspect.isfunction(type(rules).__call__):
+        return [rules, type(rules), *_layers(type(rules).__call__)]
+    return [rules]
+
+
+def _is_code(layer: Any) -> bool:
+    return inspect.isfunction(layer) or inspect.isclass(layer)
+
+
+def _is_users(module: str) -> bool:
+    """Whether it is loaded, and is none of Python's own, which cannot be sent by value."""
+    if module not in sys.modules:
+        return False
+    file = getattr(sys.modules[module], "__file__", None)
+    is_pythons = file is None or Path(file).is_relative_to(sysconfig.get_path("stdlib"))
+    return not (is_pythons and module.partition(".")[0] in sys.stdlib_module_names)
+
+
+def _declared(rules: Any) -> Any:
+    """`INPUTS` as an attribute, or else in the module of the innermost code that has one."""
+    layers = _layers(rules)
+    found = [getattr(layer, "INPUTS", None) for layer in layers]
+    for layer in reversed(layers):
+        if inspect.isfunction(layer):
+            found.append(layer.__globals__.get("INPUTS"))
+        elif inspect.isclass(layer):
+            found.append(getattr(sys.modules.get(layer.__module__), "INPUTS", None))
+    return next((listed for listed in found if type(listed) in (list, tuple)), ())
