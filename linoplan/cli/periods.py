@@ -28,20 +28,8 @@ from linoplan.text.language import tr
 @click.option("--months", metavar="LABELS", help="As in Jan,Feb,Mar,...  [default: M1, M2...]")
 def split(case: Path, output: Path, profiles: tuple[str, ...], months: str | None) -> None:
     """Split a quarterly case into months."""
-    from linoplan.planning.periods.splitting import MASSES
-
     support.check_not_input(output, case)
-    shares: dict[str, tuple[float, ...]] = {}
-    for text in sorted(profiles, key=lambda text: "=" in text):
-        name, _, numbers = text.rpartition("=")
-        try:
-            shares |= dict.fromkeys(
-                [name] if name else MASSES, tuple(map(float, numbers.split(",")))
-            )
-        except ValueError:
-            raise click.BadParameter(
-                tr("{text!r} is not like 1,1,2.", text=numbers), param_hint="--profile"
-            ) from None
+    shares = _shares_by_input(profiles)
     labels = [label.strip() for label in months.split(",")] if months else None
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", linoplan.LinoplanWarning)
@@ -50,6 +38,23 @@ def split(case: Path, output: Path, profiles: tuple[str, ...], months: str | Non
         if note.category is linoplan.LinoplanWarning:
             click.echo(tr("Warning: {warning}", warning=note.message), err=True)
     support.say(tr("Wrote {output}.", output=output))
+
+
+def _shares_by_input(profiles: tuple[str, ...]) -> dict[str, tuple[float, ...]]:
+    """A profile that names its input wins over one for all inputs, in whichever order they come."""
+    from linoplan.planning.periods.splitting import MASSES
+
+    shares: dict[str, tuple[float, ...]] = {}
+    for profile in sorted(profiles, key=lambda profile: "=" in profile):
+        name, _, text = profile.rpartition("=")
+        try:
+            numbers = tuple(float(number) for number in text.split(","))
+        except ValueError:
+            problem = tr("{text!r} is not like 1,1,2.", text=text)
+            raise click.BadParameter(problem, param_hint="--profile") from None
+        inputs = [name] if name else MASSES
+        shares |= dict.fromkeys(inputs, numbers)
+    return shares
 
 
 @click.command()
@@ -110,11 +115,7 @@ def _summarise_roll(roll: linoplan.Roll, plan: Path, output: Path, as_json: bool
         support.echo_json(tables | {"notes": roll.notes})
         return
     roll.show()
-    support.say(
-        "\n"
-        + tr(
-            "Wrote {output}. Next: linoplan replan {plan} {output} -o NEW.nc",
-            output=output,
-            plan=plan,
-        )
+    next_step = tr(
+        "Wrote {output}. Next: linoplan replan {plan} {output} -o NEW.nc", output=output, plan=plan
     )
+    support.say("\n" + next_step)

@@ -1,1 +1,5 @@
-"""From quarters to months, and back; and from one month's case to the next."""
+"""Changing the periods: quarters into months, months into quarters, and the roll to the next case.
+
+Takes a case or a plan, and gives a new one. It may import `planning.plan`, and every part before
+`planning`.
+"""

@@ -11,64 +11,124 @@ import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.chosen_language import using_language
-from linoplan.case.flows import Flows, imposed_flows
-from linoplan.case.labels import as_floats
 from linoplan.case.schema import TIME
 from linoplan.errors import Finding, LinoplanWarning, bad_input
 from linoplan.io.checks.checked_case import checked
-from linoplan.io.checks.datasets import built_in, named_dims
-from linoplan.io.checks.editing import editable
 from linoplan.model.blend import Blend
-from linoplan.model.rules import inputs_on
 from linoplan.model.rules.outputs import RESULTS, decisions_of
 from linoplan.model.rules.risk import OFF_SPEC
-from linoplan.planning.periods.splitting import PER_PERIOD, WINDOWS
+from linoplan.planning.periods.quarterly_case import (
+    MONTH_OF_QUARTER,
+    by_quarter,
+    in_quarters,
+    quarterly_case,
+)
 from linoplan.planning.plan import Plan
 from linoplan.results.solution.results import results
 from linoplan.results.solution.solution import Solution
 from linoplan.text.language import tr
 from linoplan.text.wording import listing
 
-THIRD = "month_of_quarter"
-
 
 def roll_up(plan: Plan, *, language: str | None = None) -> Plan:
-    """The plan with each three months summed into a quarter, and grades weighted by mass.
+    """Turn a monthly plan into a quarterly one, to report it or to compare it with a budget.
 
-    The objective stays that of the months. Explanations and marginal values are not carried over,
-    and nor are your own results by month, which a warning names.
+    Each three months are summed into a quarter, and grades are weighted by mass. The objective
+    stays that of the months. Explanations and marginal values are not carried over.
+
+    Parameters
+    ----------
+    plan : Plan
+        A plan by `month`, of whole quarters.
+    language : {"en", "pt"}, optional
+        Of the messages. The default is the case's.
+
+    Returns
+    -------
+    Plan
+        The plan by `quarter`.
+
+    Raises
+    ------
+    InputError
+        If the plan is not by months, or they do not make whole quarters.
+
+    Warns
+    -----
+    LinoplanWarning
+        Of your own results by month, which are left out.
+
+    Examples
+    --------
+    >>> import linoplan
+    >>> monthly = linoplan.solve(linoplan.split(linoplan.examples.pfin4()))
+    >>> linoplan.roll_up(monthly)["delivered"].dims
+    ('product', 'quarter')
     """
     with using_language(language, plan.case.attrs):
-        old = plan._solution
-        if old.case.time != "month" or len(old.case.periods) % 3:
-            problem = tr(
-                "the plan has {count} periods by {time}",
-                count=len(old.case.periods),
-                time=old.case.time,
-            )
-            raise bad_input("", problem, tr("Roll up a monthly plan of whole quarters."))
-        case = checked(_quarterly_case(old.case), solved=True)
-        flows = _in_quarters(old.flows, case)
-        _, first, member = np.unique(flows.key, return_index=True, return_inverse=True)
-        mass = np.bincount(member, old.mass, len(first))
-        grade = old.case.grading.mean(old.flows.assay, old.mass, member, len(first))
-        decided = {n: _summed(v, RESULTS[n].dims).ravel() for n, v in decisions_of(old).items()}
-        # The months of one quarter can differ in grade, so each flow keeps its own.
-        blend = Blend(replace(flows.take(first), own_grade=grade), mass, decided)
-
-        dataset = results(blend, plan["objective_by_goal"].to_series().to_dict(), {})
-        dataset = dataset.drop_vars(
-            [n for n in map(str, dataset) if "risk_" in n or "_std_dev" in n]
-        )
-        # A quarter's mean grade would hide the penalties and the risks of its months.
-        summed = [n for n, r in RESULTS.items() if r.unit == "money" or n.endswith(OFF_SPEC)]
-        summed = [n for n in summed if n not in old.listed("added_results")]
-        dataset = dataset.drop_vars([n for n in summed if n.endswith(OFF_SPEC)], errors="ignore")
-        for name in (n for n in summed if n in plan.dataset):
-            total = _by_quarter(plan[name]).sum(THIRD) if "month" in plan[name].dims else plan[name]
-            dataset[name] = total.dims, total.values, plan[name].attrs
+        monthly = plan._solution
+        _check_whole_quarters(monthly.case)
+        case = checked(quarterly_case(monthly.case), solved=True)
+        goals = plan["objective_by_goal"].to_series().to_dict()
+        dataset = results(_quarterly_blend(monthly, case), goals, {})
+        dataset = _with_money_and_risk_of_months(dataset, monthly)
         dataset.attrs = plan.dataset.attrs | {"rolled_up_from": "month", "shipped": ""}
-        return Plan(_with_own_results(dataset, old), case.dataset)
+        return Plan(_with_own_results(dataset, monthly), case.dataset)
+
+
+def _check_whole_quarters(case: Case) -> None:
+    count = len(case.periods)
+    if case.time != "month" or count % 3:
+        problem = tr("the plan has {count} periods by {time}", count=count, time=case.time)
+        raise bad_input("", problem, tr("Roll up a monthly plan of whole quarters."))
+
+
+def _quarterly_blend(monthly: Solution, case: Case) -> Blend:
+    flows = in_quarters(monthly.flows, case)
+    _, first, quarterly_flow = np.unique(flows.key, return_index=True, return_inverse=True)
+    count = len(first)
+    mass = np.bincount(quarterly_flow, monthly.mass, count)
+    # The months of one quarter can differ in grade, so each flow keeps its own.
+    grade = monthly.case.grading.mean(monthly.flows.assay, monthly.mass, quarterly_flow, count)
+    decided = {
+        name: _summed(values, RESULTS[name].dims).ravel()
+        for name, values in decisions_of(monthly).items()
+    }
+    return Blend(replace(flows.take(first), own_grade=grade), mass, decided)
+
+
+def _summed(values: np.ndarray, dims: tuple[str, ...]) -> np.ndarray:
+    """Each three months as one, along the periods and along the origins."""
+    for axis, dim in enumerate(dims):
+        if dim not in (TIME, "origin"):
+            continue
+        first_month = 1 if dim == "origin" else 0  # the opening stock stays by itself
+        starts = np.union1d(0, np.arange(first_month, values.shape[axis], 3))
+        values = np.add.reduceat(values, starts, axis)
+    return values
+
+
+def _with_money_and_risk_of_months(quarterly: xr.Dataset, monthly: Solution) -> xr.Dataset:
+    """A quarter's mean grade would hide the penalties and the risks of its months."""
+    names = map(str, quarterly)
+    quarterly = quarterly.drop_vars([name for name in names if _is_a_chance(name)])
+    own = monthly.listed("added_results")
+    for name, result in RESULTS.items():
+        is_off_spec = name.endswith(OFF_SPEC)
+        if name in own or not (is_off_spec or result.unit == "money"):
+            continue
+        if is_off_spec:
+            quarterly = quarterly.drop_vars(name, errors="ignore")
+        if name in monthly:
+            total = monthly[name]
+            if "month" in total.dims:
+                total = by_quarter(total).sum(MONTH_OF_QUARTER)
+            quarterly[name] = total.dims, total.values, monthly[name].attrs
+    return quarterly
+
+
+def _is_a_chance(result: str) -> bool:
+    return "risk_" in result or "_std_dev" in result
 
 
 def _with_own_results(dataset: xr.Dataset, monthly: Solution) -> xr.Dataset:
@@ -84,78 +144,3 @@ def _with_own_results(dataset: xr.Dataset, monthly: Solution) -> xr.Dataset:
         warnings.warn(note, LinoplanWarning, stacklevel=3)
         dataset.attrs["warnings"] = "\n".join([*monthly.warnings, note])
     return dataset
-
-
-def _by_quarter(monthly: xr.DataArray) -> xr.DataArray:
-    return (
-        monthly.drop_vars(list(monthly.coords)).coarsen(month=3).construct(month=("quarter", THIRD))
-    )
-
-
-def _summed(values: np.ndarray, dims: tuple[str, ...]) -> np.ndarray:
-    for axis, dim in enumerate(dims):
-        if dim in (TIME, "origin"):
-            starts = np.arange(dim == "origin", values.shape[axis], 3)
-            values = np.add.reduceat(values, np.union1d(0, starts), axis)
-    return values
-
-
-def _in_quarters(flows: Flows, case: Case) -> Flows:
-    origin, period = (flows.origin + 2) // 3, flows.period // 3
-    return Flows(case, flows.primary, origin, flows.product, period, flows.ship)
-
-
-def _quarterly_case(case: Case) -> xr.Dataset:
-    """Masses are summed, and stock limits are the last month's. Other values are means."""
-    quarters = np.array([f"Q{n + 1}" for n in range(len(case.periods) // 3)])
-    monthly = editable(case.dataset)
-    ours = set(built_in(monthly)).intersection(monthly.data_vars)
-    imposed = [v.name for v in inputs_on("imposed")]
-    quarterly = monthly.drop_vars(imposed, errors="ignore")
-    quarterly = quarterly.drop_dims(["month", "imposed"], errors="ignore")
-    quarterly.coords["quarter"] = quarters
-    for dim in named_dims(monthly):
-        if any(given.name in ours for given in inputs_on(dim)):
-            quarterly.coords[dim] = np.array(case.axes[dim], dtype=str)
-    for variable in inputs_on(TIME):
-        name = variable.name
-        if name in ours and (variable.is_rate or "month" in monthly[name].dims):
-            values = case.labelled(name)
-            values = _by_quarter(
-                values.where(np.isfinite(case.most_made)) if name == "production" else values
-            )
-            if variable.is_rate:
-                quarterly[name] = values.sum(THIRD, skipna=name == "rail_min")
-            elif variable.kind.is_text or variable.level:
-                quarterly[name] = values[{THIRD: -variable.level}]
-            else:
-                quarterly[name] = _mean(values, case)
-    for name in ours.intersection(PER_PERIOD):
-        quarterly[name] = quarterly[name].copy(data=as_floats(quarterly[name].values) * 3)
-    for end in (end for end in WINDOWS if end.name in ours):
-        code = case.codes[end.name]
-        quarterly[end.name] = end.dims, np.where(code < 0, "", quarters[code // 3])
-
-    flows = _in_quarters(imposed_flows(case), checked(quarterly, solved=True))
-    _, first, member = np.unique(flows.key, return_index=True, return_inverse=True)
-    fields = flows.take(first).labels()
-    fields["mass"] = np.bincount(member, case["imposed_mass"], len(first))
-    records = {name: ("imposed", fields[name.removeprefix("imposed_")]) for name in imposed}
-    return quarterly.assign(records if len(first) else {})
-
-
-def _mean(values: xr.DataArray, case: Case) -> xr.DataArray:
-    """Over the months. A specification that some month with demand lacks is left out."""
-    is_of_ore = "primary" in values.dims and "product" not in values.dims
-    weight = _by_quarter(case.labelled("production" if is_of_ore else "demand"))
-    weight = weight.sum([dim for dim in weight.dims if dim not in values.dims])
-    endless = weight == np.inf
-    weight = weight.where(~endless.any(THIRD), endless).where(weight.any(THIRD), 1.0)
-    if values.name == "production_grade":
-        weight = weight.where(values.notnull(), 0)
-        if (moisture := case.grading.moisture) is not None:
-            share = (1 - values.isel(parameter=moisture, drop=True) / 100).fillna(1)
-            is_dry = xr.DataArray(case.grading.is_dry, dims="parameter")
-            # Ore that is all water has no dry mass, and must keep some grade.
-            weight = weight * share.clip(min=1e-12).where(is_dry, 1)
-    return (values * weight).where(weight > 0, 0).sum(THIRD, skipna=False) / weight.sum(THIRD)
