@@ -26,17 +26,25 @@ PASSED_OVER_KEY = "linoplan_passed_over"
 """Where a reader leaves what it did not read, and had no cause to warn of."""
 
 MOST_OF_A_KIND = 25
+"""Past this many findings of one kind, the rest are only counted."""
+
+MOST_ERRORS = 200
+"""Reading tables stops at this many errors."""
 
 Index = tuple[int, ...]
 
 
 def first_along(cells: np.ndarray, axis: int | None = None) -> np.ndarray:
-    """Keeps the first true cell of each line, or of all, where one finding speaks for the rest."""
-    return np.asarray(cells & (cells.cumsum(axis=axis).reshape(cells.shape) == 1))
+    """Keep only the first true cell along an axis, or of the whole array.
+
+    This is for a mistake that repeats, say in every period, and needs only one finding.
+    """
+    true_so_far = cells.cumsum(axis=axis).reshape(cells.shape)
+    return np.asarray(cells & (true_so_far == 1))
 
 
 class Notes:
-    """A reader's warnings, which come out in the language of whoever goes through them."""
+    """A reader's warnings. They come out in the language that is current when they are listed."""
 
     def __init__(self, findings: Iterable[Finding]) -> None:
         self._findings = tuple(findings)
@@ -52,7 +60,7 @@ class Notes:
 
 
 class Findings:
-    """Errors and warnings about one case."""
+    """The errors and warnings that the checks of one case have found so far."""
 
     def __init__(
         self,
@@ -65,14 +73,21 @@ class Findings:
         """Whether it is a stored plan's case, which must open even if today's checks refuse it."""
         self.errors: list[Finding] = []
         self.warnings: list[Finding] = []
-        self._locator, self._inputs = locator, inputs or {}
+        self._locator = locator
+        self._inputs = inputs or {}
 
     def add(self, finding: Finding, *, warning: bool = False) -> None:
+        """Record a finding, with the cell and the heading that the planner sees in the tables."""
         if self._locator and not finding.place:
             finding = replace(finding, place=self._locator(finding.variable, finding.labels))
-        if (given := self._inputs.get(finding.variable)) and given.heading:
-            finding = replace(finding, problem=f"({given.heading}) {finding.problem}")
-        (self.warnings if warning else self.errors).append(finding)
+        variable = self._inputs.get(finding.variable)
+        if variable and variable.heading:
+            problem = tr("({heading}) {problem}", heading=variable.heading, problem=finding.problem)
+            finding = replace(finding, problem=problem)
+        if warning:
+            self.warnings.append(finding)
+        else:
+            self.errors.append(finding)
 
     def flag(
         self,
@@ -91,16 +106,25 @@ class Findings:
         if not total:
             return
         for cell in np.argwhere(wrong)[:MOST_OF_A_KIND]:
-            index = tuple(int(i) for i in cell)
-            places = zip(axes, index, wrong.shape, strict=True)
-            labels = {dim: str(axes[dim][i]) for dim, i, size in places if size == len(axes[dim])}
-            self.add(Finding(variable, *describe(index), labels), warning=warning)
+            index = tuple(int(position) for position in cell)
+            labels = _labels_at(index, wrong.shape, axes)
+            problem, fix = describe(index)
+            self.add(Finding(variable, problem, fix, labels), warning=warning)
         if total > MOST_OF_A_KIND:
-            more = Finding(
-                variable, tr("{total} more like the above", total=fixed(total - MOST_OF_A_KIND))
-            )
-            self.add(more, warning=warning)
+            problem = tr("{total} more like the above", total=fixed(total - MOST_OF_A_KIND))
+            self.add(Finding(variable, problem), warning=warning)
 
     def raise_errors(self) -> None:
         if self.errors:
             raise InputError(self.errors)
+
+
+def _labels_at(
+    index: Index, shape: tuple[int, ...], axes: Mapping[str, Sequence[str]]
+) -> dict[str, str]:
+    """The labels of one cell of an array, along the dimensions that the array spans in full."""
+    labels = {}
+    for dim, position, size in zip(axes, index, shape, strict=True):
+        if size == len(axes[dim]):
+            labels[dim] = str(axes[dim][position])
+    return labels
