@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from linoplan.case.schema import PRIORITIES, Input
-from linoplan.io.tables.layout import CASE_SHEETS
+from linoplan.io.layout import CASE_SHEETS
 from linoplan.model.rules import INPUTS
 from linoplan.model.rules.outputs import RESULTS
 

@@ -14,8 +14,7 @@ from linoplan.io import signatures
 from linoplan.io.atomic import FilePath, existing_file, expanded, unreadable
 from linoplan.io.netcdf import groups as netcdf
 from linoplan.io.netcdf.library import StoredFile
-from linoplan.io.tables.layout import LANGUAGES
-from linoplan.text.language import tr
+from linoplan.text.language import LANGUAGES, tr
 from linoplan.text.wording import choose_from
 
 if TYPE_CHECKING:
@@ -118,7 +117,7 @@ def _is_netcdf(file: Path) -> bool:
 def save_tables(
     case: xr.Dataset, path: FilePath, language: str, *, blank: bool = False, whole: bool = False
 ) -> None:
-    from linoplan.io.cells.csv_folder import write_folder
+    from linoplan.io.tables.folder_out import write_folder
     from linoplan.io.tables.workbook_out import write_workbook
     from linoplan.io.tables.writer import pages_of
 

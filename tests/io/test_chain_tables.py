@@ -10,7 +10,7 @@ from typing_in import typed_into
 import linoplan
 from linoplan import InputError
 from linoplan.case.schema import Input
-from linoplan.io.tables import layout
+from linoplan.io import layout
 
 typed = partial(typed_into, chain)
 

@@ -3,8 +3,8 @@ import pytest
 
 import linoplan
 from linoplan.examples.templates import write_template
+from linoplan.io.layout import CASE_SHEETS
 from linoplan.io.tables.instructions import PURPOSES
-from linoplan.io.tables.layout import CASE_SHEETS
 
 
 def filled_in(path, language="en", target="Target", deviation="Std dev"):

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from linoplan.case.findings import MOST_ERRORS
 from linoplan.errors import Finding, InputError
 from linoplan.io.cells.grid import BadCell, Cell, Grid
 from linoplan.io.checks.error_texts import is_error_text
-from linoplan.io.tables.cell_ledger import MOST_ERRORS
-from linoplan.io.tables.layout import OWN_DATA, sheet_named
+from linoplan.io.layout import OWN_DATA, sheet_named
 from linoplan.text.language import tr, translatable
 
 _BY_CODE = {

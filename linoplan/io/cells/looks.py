@@ -14,7 +14,7 @@ from linoplan.io.cells import number_formats
 from linoplan.io.cells.error_values import error_in, mark_if_bad
 from linoplan.io.cells.grid import MAX_CELLS, BadCell, Cell, Grid, text_of, too_large
 from linoplan.io.cells.rich_text import Font, Run, text_meant
-from linoplan.io.tables.layout import DETAILS, sheet_named
+from linoplan.io.layout import DETAILS, sheet_named
 from linoplan.text.language import tr, translatable
 from linoplan.text.wording import fixed
 

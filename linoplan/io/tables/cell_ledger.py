@@ -7,13 +7,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from linoplan.case.findings import MOST_OF_A_KIND
+from linoplan.case.findings import MOST_ERRORS, MOST_OF_A_KIND
 from linoplan.errors import Finding, InputError
 from linoplan.io.cells.grid import Cell, Grid, text_of
 from linoplan.text.language import tr
 from linoplan.text.wording import fixed
-
-MOST_ERRORS = 200
 
 
 @dataclass

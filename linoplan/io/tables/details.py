@@ -20,8 +20,8 @@ from linoplan.io.cells.grid import text_of
 from linoplan.io.checks.checked_case import check_format_version
 from linoplan.io.checks.datasets import built_in, dims_in_use
 from linoplan.io.formats import MARK, SETTINGS
+from linoplan.io.layout import ITEM, VALUE, word
 from linoplan.io.tables.escaping import protected, unescaped
-from linoplan.io.tables.layout import ITEM, VALUE, word
 from linoplan.io.tables.table import Table
 from linoplan.model.rules import LABELLED_DIMS
 from linoplan.text.language import tr

@@ -19,11 +19,11 @@ from linoplan.io.cells.grid import BadCell, Cell, text_of
 from linoplan.io.checks.conventions import FRACTIONS
 from linoplan.io.checks.units import Basis, Stated, Units, split_unit
 from linoplan.io.checks.variables import spelled
+from linoplan.io.layout import CASE_SHEETS, ITEM, headings_of, label_kind, plain
 from linoplan.io.released_names import first_format
 from linoplan.io.tables.cell_ledger import Messages
 from linoplan.io.tables.escaping import is_notes_heading, literal
 from linoplan.io.tables.label_matching import Labels
-from linoplan.io.tables.layout import CASE_SHEETS, ITEM, headings_of, label_kind, plain
 from linoplan.io.tables.numbers import Habits, NumberReader, as_fraction, sign_of
 from linoplan.io.tables.places import Places
 from linoplan.io.tables.table import Table

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from linoplan.io.cells.grid import text_of
-from linoplan.io.tables.layout import ALL, WORDS, plain
+from linoplan.io.layout import ALL, WORDS, plain
 from linoplan.text.wording import fold
 
 _TOTALS = r"((grand|sub) ?)?total|totais|totals|total geral|soma|sum|media|average|mean"

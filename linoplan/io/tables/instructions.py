@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from linoplan.case.chosen_language import using_language
 from linoplan.case.schema import PRIORITIES, SPELLINGS, Input
 from linoplan.io.checks.units import UNITS_IN_PORTUGUESE
-from linoplan.io.tables.layout import CASE_SHEETS, FIRST_SHEETS, SHEETS, Sheet, heading, spelling
+from linoplan.io.layout import CASE_SHEETS, FIRST_SHEETS, SHEETS, Sheet, heading, spelling
 from linoplan.text.language import tr, translatable
 
 STEPS = (

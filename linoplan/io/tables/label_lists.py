@@ -9,9 +9,9 @@ from linoplan.case.calendar import recognised
 from linoplan.case.schema import TIME, TIME_NAMES
 from linoplan.io.cells.grid import Cell, text_of
 from linoplan.io.checks.units import Stated, is_unit, period_noun, split_unit
+from linoplan.io.layout import key_spellings, plain
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import is_all, is_notes_heading, names_total
-from linoplan.io.tables.layout import key_spellings, plain
 from linoplan.io.tables.table import Table
 from linoplan.text.language import Message, tr
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from linoplan.case.schema import TIME
 from linoplan.io.cells.grid import BadCell, text_of
+from linoplan.io.layout import CASE_SHEETS, ITEM, key_name, key_noun, plain
 from linoplan.io.tables.escaping import is_marked_note, is_note, is_total, names_total, starts_total
-from linoplan.io.tables.layout import CASE_SHEETS, ITEM, key_name, key_noun, plain
 from linoplan.io.tables.numbers import rough_number
 from linoplan.io.tables.table import Row, Table
 from linoplan.text.language import Message, tr

@@ -12,12 +12,12 @@ from linoplan.case.labels import as_floats, as_labels, as_text
 from linoplan.case.schema import RECORDS, TIME
 from linoplan.io.cells.grid import BadCell, text_of
 from linoplan.io.checks.datasets import dims_in_use, own_variables
+from linoplan.io.layout import ITEM, VALUE, plain, word
 from linoplan.io.released_names import first_format
 from linoplan.io.tables.details import read_details
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, is_notes_heading, protected, unescaped
 from linoplan.io.tables.label_matching import Labels
-from linoplan.io.tables.layout import ITEM, VALUE, plain, word
 from linoplan.io.tables.table import Table
 from linoplan.model.rules import INPUTS
 from linoplan.text.language import tr

@@ -18,17 +18,17 @@ from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, PASSED_OVER_KEY, Note
 from linoplan.case.labels import own_dims
 from linoplan.case.schema import FORMAT_VERSION, TIME
 from linoplan.errors import Finding, InputError
+from linoplan.io import layout
 from linoplan.io.cells.grid import MAX_CELLS, Grid, too_large
 from linoplan.io.checks.checked_case import checked
 from linoplan.io.checks.units import split_unit
 from linoplan.io.formats import as_written, newer_names
-from linoplan.io.tables import layout
+from linoplan.io.layout import CASE_SHEETS, HELP_WORDS, SHEETS, Sheet, plain, sheet_named
 from linoplan.io.tables.details import marked_format, restore_details
 from linoplan.io.tables.doubts import warn_of_doubts
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import unescaped
 from linoplan.io.tables.label_lists import imply_labels, list_labels
-from linoplan.io.tables.layout import CASE_SHEETS, HELP_WORDS, SHEETS, Sheet, plain, sheet_named
 from linoplan.io.tables.notes_and_totals import keep_data_rows
 from linoplan.io.tables.numbers import rough_number
 from linoplan.io.tables.own_data import read_own_data

@@ -9,13 +9,10 @@ import xarray as xr
 
 from linoplan.case.labels import as_floats, format_of
 from linoplan.case.schema import Input, Kind
-from linoplan.io import formats
+from linoplan.io import formats, layout
 from linoplan.io.cells.grid import BadCell
 from linoplan.io.checks.units import Stated
-from linoplan.io.tables import layout
-from linoplan.io.tables.draft import Draft
-from linoplan.io.tables.escaping import escaped, unescaped
-from linoplan.io.tables.layout import (
+from linoplan.io.layout import (
     ITEM,
     SETTING_WORDS,
     SETTINGS,
@@ -24,6 +21,8 @@ from linoplan.io.tables.layout import (
     plain,
     word,
 )
+from linoplan.io.tables.draft import Draft
+from linoplan.io.tables.escaping import escaped, unescaped
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.table import Table
 from linoplan.text.language import language, language_named, tr

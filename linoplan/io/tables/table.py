@@ -12,14 +12,14 @@ from linoplan.case.calendar import recognised
 from linoplan.case.schema import SPELLINGS, TIME
 from linoplan.case.units import parsed
 from linoplan.errors import Finding
+from linoplan.io import layout
 from linoplan.io.cells.grid import BadCell, Grid, text_of
 from linoplan.io.checks.units import Stated, is_unit, split_unit, units_in
 from linoplan.io.checks.variables import spelled
-from linoplan.io.tables import layout
+from linoplan.io.layout import ITEM, UNIT, VALUE, key_name, key_spellings, key_text, plain
 from linoplan.io.tables.cell_ledger import Ledger, Messages
 from linoplan.io.tables.escaping import is_all, is_notes_heading, is_total
 from linoplan.io.tables.label_matching import Labels
-from linoplan.io.tables.layout import ITEM, UNIT, VALUE, key_name, key_spellings, key_text, plain
 from linoplan.io.tables.numbers import NO, YES, rough_number
 from linoplan.text.language import tr
 from linoplan.text.wording import fold, listing

@@ -10,10 +10,7 @@ from dataclasses import dataclass, replace
 from linoplan.case.schema import TIME, TIME_NAMES, Input, Kind
 from linoplan.io.cells.grid import BadCell, Cell, text_of
 from linoplan.io.checks.units import Stated, split_unit
-from linoplan.io.released_names import first_format
-from linoplan.io.tables.draft import Draft
-from linoplan.io.tables.escaping import escaped, is_all, is_notes_heading, literal, names_total
-from linoplan.io.tables.layout import (
+from linoplan.io.layout import (
     ITEM,
     PARAMETERS,
     PORT_STOCK_WORDS,
@@ -25,6 +22,9 @@ from linoplan.io.tables.layout import (
     names_values,
     plain,
 )
+from linoplan.io.released_names import first_format
+from linoplan.io.tables.draft import Draft
+from linoplan.io.tables.escaping import escaped, is_all, is_notes_heading, literal, names_total
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.records import records_of
 from linoplan.io.tables.table import Row, Table

@@ -8,10 +8,10 @@ from typing import Any
 from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
 from linoplan.case.schema import SPELLINGS, STOCK, TIME, Input, Kind
+from linoplan.io import layout
+from linoplan.io.layout import ALL, ITEM, LANGUAGES, heading, spelling, word
 from linoplan.io.netcdf.groups import FilePath
-from linoplan.io.tables import layout
 from linoplan.io.tables.instructions import instructions
-from linoplan.io.tables.layout import ALL, ITEM, LANGUAGES, heading, spelling, word
 from linoplan.io.tables.settings import LANGUAGE_NAMES
 from linoplan.io.tables.writer import Page
 from linoplan.io.xlsx import HEADER, TITLE, Exact, check_fits, fit_row, new_workbook

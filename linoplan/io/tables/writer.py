@@ -14,14 +14,14 @@ import xarray as xr
 from linoplan.case.findings import Findings
 from linoplan.case.labels import own_dims
 from linoplan.case.schema import RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
+from linoplan.io import layout
 from linoplan.io.checks.datasets import own_names, tidy, time_dim
 from linoplan.io.checks.variables import read_axes, read_variable, spelled
 from linoplan.io.formats import stamped
+from linoplan.io.layout import ALL, ITEM, Sheet, heading, label_kind, spelling, word
 from linoplan.io.released_names import first_format
-from linoplan.io.tables import layout
 from linoplan.io.tables.details import details_rows
 from linoplan.io.tables.escaping import escaped, protected, unescaped
-from linoplan.io.tables.layout import ALL, ITEM, Sheet, heading, label_kind, spelling, word
 from linoplan.io.tables.own_data import own_data_rows
 from linoplan.io.tables.settings import settings_rows
 from linoplan.model.rules import INPUTS
