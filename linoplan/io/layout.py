@@ -1,97 +1,165 @@
-"""Which variable goes on which sheet, and the words that head sheets and columns."""
+"""Which variable goes on which sheet, and the words that head sheets and columns.
+
+Readers and writers both follow it. Only English is written here: the names and spellings of
+other languages are in `text/locale`, in `headings.po`, and the sheets' notes in `messages.po`.
+"""
 
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
+from typing import Any
 
-from linoplan.case.schema import CORE_DIMS, RECORDS, SPELLINGS, TIME, TIME_NAMES, Input, Kind
+from linoplan.case.schema import CORE_DIMS, RECORDS, SPELLINGS, STOCK, TIME, TIME_NAMES, Input, Kind
 from linoplan.io.checks.units import is_unit, split_unit
 from linoplan.io.released_names import first_format
 from linoplan.model.rules import INPUTS, LABELLED_DIMS
-from linoplan.text.language import language as spoken
+from linoplan.text.language import LANGUAGES, translatable, translated_heading, translation
+from linoplan.text.language import language as current_language
 from linoplan.text.wording import fold
 
-LANGUAGES = ("en", "pt")
-ITEM, VALUE, UNIT, ALL = "item", "value", "unit", "all"
+ITEM = "item"
+"""The key of a column that says which variable or setting its row holds."""
+VALUE = "value"
+UNIT = "unit"
+ALL = "all"
+"""Stands for every label of a dimension."""
+YES = "yes"
+NO = "no"
+
+_NO_VARIABLE = "-"
+_LONGEST_SHEET_NAME = 31  # Excel's limit
+
+
+def _spellings(context: str, english: str) -> tuple[str, ...]:
+    """The word that is written in each of `LANGUAGES`, and then the others that are also read.
+
+    Here and in the catalogue, spellings are parted by semicolons, and the first one is written.
+    "Yard; Stockyard" gives "Yard", its translation and "Stockyard".
+    """
+    written, also_read = [], []
+    for language in LANGUAGES:
+        spellings = translated_heading(english, language, context) or english
+        first, *others = (spelling.strip() for spelling in spellings.split(";"))
+        written.append(first)
+        also_read += others
+    return (*written, *also_read)
+
+
+def _untranslated(dim: str) -> tuple[str, ...]:
+    """The heading, in each language, of a dimension that has no words of its own yet."""
+    return tuple(dim.capitalize() for _ in LANGUAGES)
+
 
 WORDS: dict[str, tuple[str, ...]] = {
-    **{dim: (dim.capitalize(),) * 2 for dim in LABELLED_DIMS},
-    "primary": ("Primary", "Produto primário", "Primário", "Ore", "Minério"),
-    "product": ("Product", "Produto final", "Produto"),
-    "parameter": ("Parameter", "Parâmetro", "Parâmetro de controle"),
-    "terminal": ("Terminal", "Terminal de carga", "Ter. de carga"),
-    "plant": ("Plant", "ITM", "Usina", "Planta"),
-    "quarter": ("Quarter", "Trimestre", "Trim."),
-    "month": ("Month", "Mês"),
-    "week": ("Week", "Semana"),
-    "period": ("Period", "Período"),
-    "ship": ("Ship", "Navio"),
-    "process": ("Process", "Processo"),
-    "resource": ("Resource", "Recurso"),
-    "yard": ("Yard", "Pátio", "Stockyard"),
-    ITEM: ("Item", "Item", "Variable", "Variável", "Setting"),
-    VALUE: ("Value", "Valor"),
-    UNIT: ("Unit", "Unidade", "Units", "Unidades", "UoM", "Unid.", "Un", "Currency", "Moeda"),
-    ALL: ("(all)", "(todos)", "(todas)"),
+    **{dim: _untranslated(dim) for dim in LABELLED_DIMS},
+    "primary": _spellings("column", "Primary; Ore"),
+    "product": _spellings("column", "Product"),
+    "parameter": _spellings("column", "Parameter"),
+    "terminal": _spellings("column", "Terminal"),
+    "plant": _spellings("column", "Plant"),
+    "quarter": _spellings("column", "Quarter"),
+    "month": _spellings("column", "Month"),
+    "week": _spellings("column", "Week"),
+    "period": _spellings("column", "Period"),
+    "ship": _spellings("column", "Ship"),
+    "process": _spellings("column", "Process"),
+    "resource": _spellings("column", "Resource"),
+    "yard": _spellings("column", "Yard; Stockyard"),
+    ITEM: _spellings("column", "Item; Variable; Setting"),
+    VALUE: _spellings("column", "Value"),
+    UNIT: _spellings("column", "Unit; Units; UoM; Currency"),
+    ALL: _spellings("column", "(all)"),
 }
-"""English, Portuguese, then other spellings that are read."""
+"""What heads a column of labels, items, values or units, and how (all) is spelled."""
 
-DATE_WORDS = {"date", "data", "time"}
+SETTING_WORDS = {
+    "title": _spellings("setting", "Title"),
+    "mass_unit": _spellings("setting", "Mass unit"),
+    "money_unit": _spellings("setting", "Money unit; Currency"),
+    "language": _spellings("setting", "Language"),
+    "decimal_mark": _spellings("setting", "Decimal mark"),
+}
+
+HELP_WORDS = {
+    "instructions": _spellings("sheet", "Instructions"),
+    "lists": _spellings("sheet", "Lists"),
+}
+"""The names of the sheets that are written for the planner, and are never read."""
+
+_VALUE_WORDS = {
+    STOCK: _spellings("value", "stock"),
+    YES: _spellings("value", "Yes"),
+    NO: _spellings("value", "No"),
+}
+
+DATE_WORDS = set(map(fold, _spellings("column", "Date; Time")))
 """These head the periods of a long or transposed table that has no other word for them."""
 
 AMOUNT_WORDS = {
-    "mass": "mass massa quantity qty quantidade qtde volume capacity capacidade",
-    "grade": "grade teor",
-    "money": "cost custo",
-    "resource": "capacity capacidade use uso consumo",
+    "mass": _spellings("amount", "Mass; Quantity; Qty; Volume; Capacity"),
+    "grade": _spellings("amount", "Grade"),
+    "money": _spellings("amount", "Cost"),
+    "resource": _spellings("amount", "Capacity; Use"),
 }
 """Besides Value, what may head the values of a long table, by what its one variable measures."""
 
-PORT_STOCK_WORDS = ("Port stock", "Estoque no porto")
+PORT_STOCK_WORDS = _spellings("input", "Port stock")
 """These are read as the port's capacity for stock, but may be meant as ore that lies there."""
 
 OTHER_HEADINGS = {
-    **{v.name: WORDS[v.names] for v in INPUTS.values() if v.names in LABELLED_DIMS},
-    "primary_unit": ("Unidade", "Unid. oper.", "Unidade oper.", "UO"),
-    "stock": ("Opening stock", "Estoque", "Quantidade", "Qtde"),
-    "market": ("Merc.",),
-    "transport": ("Modal", "Meio de transporte"),
-    "imposed_origin": ("Trim. origem",),
-    "imposed_period": tuple(word for name in TIME_NAMES for word in WORDS[name]),
-    "imposed_mass": ("Massa", "Qtde"),
-    "grade_priority": ("Priority", "Prioridade"),
-    "demand_priority": ("Priority", "Prioridade"),
-    "std_dev": ("Standard deviation",),
-    "parameter_basis": ("Base de medida",),
-    "price_basis": ("Base de preço",),
-    "base_grade": ("Teor base",),
-    "penalty_above": ("Acima",),
-    "penalty_below": ("Abaixo",),
-    "penalty_rate": ("Penalty", "Penalidade", "Taxa"),
-    "delivery_cost": ("Freight", "Frete"),
-    "process_yield": ("Yield", "Mass recovery", "Recuperação mássica"),
-    "process_capacity": ("Capacity", "Capacidade"),
-    "process_cost": ("Cost", "Custo"),
-    "min_production": ("Minimum production",),
-    "min_stock": ("Minimum stock", "Safety stock", "Estoque de segurança"),
-    "max_stock": ("Maximum stock",),
-    "route_cost": ("Freight", "Frete"),
-    "min_share": ("Minimum share", "Participação mín."),
-    "max_share": ("Maximum share", "Participação máx."),
-    "confidence": ("Confidence level", "Nível de confiança"),
+    **{
+        variable.name: WORDS[variable.names]
+        for variable in INPUTS.values()
+        if variable.names in LABELLED_DIMS
+    },
+    "imposed_period": tuple(spelling for name in TIME_NAMES for spelling in WORDS[name]),
+    "primary_unit": _spellings("input", "Unit"),
+    "stock": _spellings("input", "Opening stock"),
+    "market": _spellings("input", "Market"),
+    "transport": _spellings("input", "Transport"),
+    "imposed_origin": _spellings("input", "Origin"),
+    "imposed_mass": _spellings("input", "Mass"),
+    "grade_priority": _spellings("input", "Priority"),
+    "demand_priority": _spellings("input", "Priority"),
+    "std_dev": _spellings("input", "Standard deviation"),
+    "parameter_basis": _spellings("input", "Basis"),
+    "price_basis": _spellings("input", "Price basis"),
+    "base_grade": _spellings("input", "Base grade"),
+    "penalty_above": _spellings("input", "Above"),
+    "penalty_below": _spellings("input", "Below"),
+    "penalty_rate": _spellings("input", "Penalty"),
+    "delivery_cost": _spellings("input", "Freight"),
+    "process_yield": _spellings("input", "Yield; Mass recovery"),
+    "process_capacity": _spellings("input", "Capacity"),
+    "process_cost": _spellings("input", "Cost"),
+    "min_production": _spellings("input", "Minimum production"),
+    "min_stock": _spellings("input", "Minimum stock; Safety stock"),
+    "max_stock": _spellings("input", "Maximum stock"),
+    "route_cost": _spellings("input", "Freight"),
+    "min_share": _spellings("input", "Minimum share"),
+    "max_share": _spellings("input", "Maximum share"),
+    "confidence": _spellings("input", "Confidence level"),
     "port_stock_capacity": PORT_STOCK_WORDS,
 }
+"""What is read as an input's heading, besides its name and the heading that is written."""
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A row for each label of `keys`, with the labels of `across` or else variables as columns."""
+    """One table of a case: a sheet of a workbook, or a file in a folder.
 
-    english: str
-    portuguese: str
-    keys: tuple[str, ...]
+    It has a row for each label of `keys`. Its other columns are the labels of `across`, or else
+    variables. Demand has `keys=("product",)` and `across=TIME`; Products has the same key, and
+    a column for each variable of a product.
+    """
+
+    names: tuple[str, ...]
+    """In each of `LANGUAGES`."""
+    notes: tuple[str, ...]
+    """What a workbook says above the table, in each of `LANGUAGES`."""
+    keys: tuple[str, ...] = ()
     across: str = ""
     only: str = ""
     """Its one variable. Without one, it takes those that fit and have no earlier sheet."""
@@ -99,11 +167,20 @@ class Sheet:
     """The dimension whose labels its rows define."""
     records: str = ""
     """The dimension of which each row is one record."""
-    notes: tuple[str, ...] = ("", "")
-    """What a workbook says above the table, in each language."""
 
     def name(self, language: str) -> str:
-        return self.portuguese if language == "pt" else self.english
+        return self.names[LANGUAGES.index(language)]
+
+    def note(self, language: str) -> str:
+        return self.notes[LANGUAGES.index(language)]
+
+    @property
+    def english(self) -> str:
+        return self.name("en")
+
+    @property
+    def portuguese(self) -> str:
+        return self.name("pt")
 
     @cached_property
     def dims(self) -> tuple[str, ...]:
@@ -111,13 +188,14 @@ class Sheet:
 
     @cached_property
     def variables(self) -> list[Input]:
-        return [v for v in INPUTS.values() if sheet_of(v) is self]
+        return [variable for variable in INPUTS.values() if sheet_of(variable) is self]
 
     @cached_property
     def since(self) -> int:
-        """The format that brought it."""
-        is_core = self.lists in CORE_DIMS
-        return 1 if is_core else min((first_format(v) for v in self.variables), default=1)
+        """The first format that had this sheet, which is that of its oldest variable."""
+        if self.lists in CORE_DIMS:
+            return 1
+        return min(map(first_format, self.variables), default=1)
 
     @cached_property
     def is_loose(self) -> bool:
@@ -125,437 +203,400 @@ class Sheet:
         return bool(self.across) and not self.lists and self.since > 1
 
     def fits(self, variable: Input) -> bool:
+        """Whether the variable has this sheet's dimensions. It may lack time, if that is a key."""
         if self.only:
             return variable.name == self.only
         dims = {*self.keys, self.across, self.records} - {ITEM, ""}
-        return set(variable.dims) in (dims, dims - {TIME} if TIME in self.keys else dims)
+        if TIME in self.keys and TIME not in variable.dims:
+            dims.remove(TIME)
+        return set(variable.dims) == dims
 
 
-SETTINGS = Sheet(
-    "Settings", "Configurações", (ITEM,), notes=("For the whole case.", "Valem para todo o caso.")
+def _sheet(name: str, *, note: str, **shape: Any) -> Sheet:
+    """Declare a sheet in English. `shape` holds the other fields of `Sheet`."""
+    names = tuple(translated_heading(name, language) or name for language in LANGUAGES)
+    notes = tuple(translation(note, language) or note for language in LANGUAGES)
+    return Sheet(names, notes, **shape)
+
+
+SETTINGS = _sheet(
+    "Settings",
+    keys=(ITEM,),
+    note=translatable("For the whole case."),
 )
-PERIODS = Sheet(
+PERIODS = _sheet(
     "Periods",
-    "Períodos",
-    (TIME,),
-    only="-",
+    keys=(TIME,),
+    only=_NO_VARIABLE,
     lists=TIME,
-    notes=("One in each row, in order of time.", "Um por linha, em ordem cronológica."),
+    note=translatable("One in each row, in order of time."),
 )
-PARAMETERS = Sheet(
+PARAMETERS = _sheet(
     "Parameters",
-    "Parâmetros",
-    ("parameter",),
+    keys=("parameter",),
     lists="parameter",
-    notes=("The grades, one in each row.", "Os teores controlados, um por linha."),
+    note=translatable("The grades, one in each row."),
 )
-PRIMARIES = Sheet(
+PRIMARIES = _sheet(
     "Primaries",
-    "Primários",
-    ("primary",),
+    keys=("primary",),
     lists="primary",
-    notes=(
-        "One row for each ore. Masses are in the case's mass unit.",
-        "Uma linha por minério. Massas na unidade de massa do caso.",
-    ),
+    note=translatable("One row for each ore. Masses are in the case's mass unit."),
 )
-PRODUCTS = Sheet(
+PRODUCTS = _sheet(
     "Products",
-    "Produtos finais",
-    ("product",),
+    keys=("product",),
     lists="product",
-    notes=("One row for each product that is sold.", "Uma linha por produto vendido."),
+    note=translatable("One row for each product that is sold."),
 )
-OWN_DATA = Sheet(
+OWN_DATA = _sheet(
     "Own data",
-    "Dados próprios",
-    (ITEM,),
-    notes=("Variables for your own constraints.", "Variáveis para as suas próprias restrições."),
+    keys=(ITEM,),
+    note=translatable("Variables for your own constraints."),
 )
-DETAILS = Sheet(
+DETAILS = _sheet(
     "Details",
-    "Detalhes",
-    (ITEM,),
-    notes=(
-        "Kept for conversion back to NetCDF; it changes no value.",
-        "Guardado para a conversão de volta a NetCDF; não altera nenhum valor.",
-    ),
+    keys=(ITEM,),
+    note=translatable("Kept for conversion back to NetCDF; it changes no value."),
 )
 _DECLARED = (
     PERIODS,
     PARAMETERS,
     PRIMARIES,
-    Sheet(
+    _sheet(
         "Stock grades",
-        "Teores do estoque",
-        ("primary",),
-        "parameter",
-        "stock_grade",
-        notes=(
-            "Grades of the opening stock, usually in %.",
-            "Teores do estoque inicial, em geral em %.",
-        ),
+        keys=("primary",),
+        across="parameter",
+        only="stock_grade",
+        note=translatable("Grades of the opening stock, usually in %."),
     ),
-    Sheet(
+    _sheet(
         "Production",
-        "Produção",
-        ("primary",),
-        TIME,
-        "production",
-        notes=(
-            "Most that can be made, in the case's mass unit.",
-            "Máximo que se pode produzir, na unidade de massa do caso.",
-        ),
+        keys=("primary",),
+        across=TIME,
+        only="production",
+        note=translatable("Most that can be made, in the case's mass unit."),
     ),
-    Sheet(
+    _sheet(
         "Production grades",
-        "Teores da produção",
-        ("primary", TIME),
-        "parameter",
-        "production_grade",
-        notes=(
-            "Grades of each period's production, usually in %.",
-            "Teores da produção de cada período, em geral em %.",
-        ),
+        keys=("primary", TIME),
+        across="parameter",
+        only="production_grade",
+        note=translatable("Grades of each period's production, usually in %."),
     ),
-    Sheet(
+    _sheet(
         "Rail shifts",
-        "Manuseio mina-trem",
-        ("primary",),
-        "parameter",
-        "rail_shift",
-        notes=(
-            "Grade points added to an ore when it goes by rail.",
-            "Pontos de teor somados ao minério no transporte ferroviário.",
-        ),
+        keys=("primary",),
+        across="parameter",
+        only="rail_shift",
+        note=translatable("Grade points added to an ore when it goes by rail."),
     ),
-    Sheet(
+    _sheet(
         "Assay uncertainty",
-        "Incerteza das análises",
-        ("primary",),
-        "parameter",
-        "assay_std_dev",
-        notes=(
-            "Standard deviation of each lot's grades, for risks and for a confidence.",
-            "Desvio padrão dos teores de cada lote, para os riscos e a confiança.",
+        keys=("primary",),
+        across="parameter",
+        only="assay_std_dev",
+        note=translatable(
+            "Standard deviation of each lot's grades, for risks and for a confidence."
         ),
     ),
-    Sheet(
+    _sheet(
         "Production costs",
-        "Custos de produção",
-        ("primary",),
-        TIME,
-        "production_cost",
-        notes=("Money per unit of mass made.", "Custo por unidade de massa produzida."),
+        keys=("primary",),
+        across=TIME,
+        only="production_cost",
+        note=translatable("Money per unit of mass made."),
     ),
-    Sheet(
+    _sheet(
         "Production and stock",
-        "Produção e estoque",
-        ("primary", ITEM),
-        TIME,
-        notes=(
-            "One row for each ore and item. Stock is counted at the end of the period.",
-            "Uma linha por minério e item. O estoque é contado no fim do período.",
+        keys=("primary", ITEM),
+        across=TIME,
+        note=translatable(
+            "One row for each ore and item. Stock is counted at the end of the period."
         ),
     ),
-    Sheet(
+    _sheet(
         "Yards",
-        "Pátios",
-        ("yard",),
-        TIME,
-        "yard_capacity",
+        keys=("yard",),
+        across=TIME,
+        only="yard_capacity",
         lists="yard",
-        notes=(
-            "Most mass kept at the end of a period; empty for no limit.",
-            "Massa máxima estocada no fim do período; vazio se não há limite.",
-        ),
+        note=translatable("Most mass kept at the end of a period; empty for no limit."),
     ),
-    Sheet(
+    _sheet(
         "Processes",
-        "Processos",
-        ("process",),
+        keys=("process",),
         lists="process",
-        notes=(
-            "One row for each process. Its feed is a primary, or empty for run-of-mine.",
-            "Uma linha por processo. A alimentação é um produto primário, ou vazia para ROM.",
+        note=translatable(
+            "One row for each process. Its feed is a primary, or empty for run-of-mine."
         ),
     ),
-    Sheet(
+    _sheet(
         "Yields",
-        "Rendimentos",
-        ("process",),
-        "primary",
-        "process_yield",
-        notes=(
-            "Primaries across. The share of the feed that becomes each, as in 0.6.",
-            "Produtos primários nas colunas. Fração da alimentação que vira cada um: 0,6.",
-        ),
+        keys=("process",),
+        across="primary",
+        only="process_yield",
+        note=translatable("Primaries across. The share of the feed that becomes each, as in 0.6."),
     ),
-    Sheet(
+    _sheet(
         "Process terms",
-        "Condições dos processos",
-        ("process", ITEM),
-        TIME,
-        notes=(
-            "One row for each process and item. Capacity and cost count the feed.",
-            "Uma linha por processo e item. Capacidade e custo contam a alimentação.",
-        ),
+        keys=("process", ITEM),
+        across=TIME,
+        note=translatable("One row for each process and item. Capacity and cost count the feed."),
     ),
-    Sheet(
+    _sheet(
         "Resources",
-        "Recursos",
-        ("resource",),
-        TIME,
-        "resource_capacity",
+        keys=("resource",),
+        across=TIME,
+        only="resource_capacity",
         lists="resource",
-        notes=(
-            "What processes share, each in a unit of its own; empty for no limit.",
-            "O que os processos dividem, cada um na sua unidade; vazio se não há limite.",
-        ),
+        note=translatable("What processes share, each in a unit of its own; empty for no limit."),
     ),
-    Sheet(
+    _sheet(
         "Resource use",
-        "Consumo de recursos",
-        ("process",),
-        "resource",
-        "process_use",
-        notes=(
-            "Resources across. What a unit of feed takes of each.",
-            "Recursos nas colunas. Quanto uma unidade alimentada consome de cada um.",
-        ),
+        keys=("process",),
+        across="resource",
+        only="process_use",
+        note=translatable("Resources across. What a unit of feed takes of each."),
     ),
     PRODUCTS,
-    Sheet(
+    _sheet(
         "Demand",
-        "Demanda",
-        ("product",),
-        TIME,
-        "demand",
-        notes=(
-            "Mass wanted, in the case's mass unit.",
-            "Massa demandada, na unidade de massa do caso.",
-        ),
+        keys=("product",),
+        across=TIME,
+        only="demand",
+        note=translatable("Mass wanted, in the case's mass unit."),
     ),
-    Sheet(
+    _sheet(
         "Sales terms",
-        "Condições de venda",
-        ("product", ITEM),
-        TIME,
-        notes=(
-            "One row for each product and item. Prices are per unit of mass.",
-            "Uma linha por produto e item. Preços por unidade de massa.",
-        ),
+        keys=("product", ITEM),
+        across=TIME,
+        note=translatable("One row for each product and item. Prices are per unit of mass."),
     ),
-    Sheet(
+    _sheet(
         "Specifications",
-        "Especificações",
-        ("product", ITEM, TIME),
-        "parameter",
-        notes=(
-            "One row for each product and item. Grades are usually in %, a confidence always.",
-            "Uma linha por produto e item. Teores em geral em %; a confiança, sempre.",
+        keys=("product", ITEM, TIME),
+        across="parameter",
+        note=translatable(
+            "One row for each product and item. Grades are usually in %, a confidence always."
         ),
     ),
-    Sheet(
+    _sheet(
         "Penalties",
-        "Penalidades",
-        (),
         records="penalty",
-        notes=(
-            "Each row charges its rate for each point above or below a grade. Rows add up.",
-            "Cada linha cobra por ponto acima ou abaixo de um teor. As linhas se somam.",
+        note=translatable(
+            "Each row charges its rate for each point above or below a grade. Rows add up."
         ),
     ),
-    Sheet(
+    _sheet(
         "Delivery costs",
-        "Custos de entrega",
-        ("primary", TIME),
-        "product",
-        "delivery_cost",
-        notes=(
-            "Products across. Haulage and freight, on wet mass.",
-            "Produtos finais nas colunas. Transporte e frete, sobre a massa úmida.",
-        ),
+        keys=("primary", TIME),
+        across="product",
+        only="delivery_cost",
+        note=translatable("Products across. Haulage and freight, on wet mass."),
     ),
-    Sheet(
+    _sheet(
         "Blend matrix",
-        "Matriz de blendagem",
-        ("primary",),
-        "product",
-        "allowed",
-        notes=(
-            "Products across. 0 or No forbids the pair; an empty cell allows it.",
-            "Produtos finais nas colunas. 0 ou Não proíbe o par; célula vazia permite.",
-        ),
+        keys=("primary",),
+        across="product",
+        only="allowed",
+        note=translatable("Products across. 0 or No forbids the pair; an empty cell allows it."),
     ),
-    Sheet(
+    _sheet(
         "Blend shares",
-        "Participações na blendagem",
-        ("primary", ITEM),
-        "product",
-        notes=(
-            "Products across. Min share and Max share, in % of wet mass: 40 or 40%, not 0.4.",
-            "Produtos finais nas colunas. Participação mínima e máxima: 40 ou 40%, não 0,4.",
+        keys=("primary", ITEM),
+        across="product",
+        note=translatable(
+            "Products across. Min share and Max share, in % of wet mass: 40 or 40%, not 0.4."
         ),
     ),
-    Sheet(
+    _sheet(
         "Terminals",
-        "Terminais",
-        ("terminal",),
-        TIME,
-        "terminal_capacity",
+        keys=("terminal",),
+        across=TIME,
+        only="terminal_capacity",
         lists="terminal",
-        notes=(
-            "Most mass loaded for rail in a period; empty for no limit.",
-            "Massa máxima carregada em trens no período; vazio se não há limite.",
-        ),
+        note=translatable("Most mass loaded for rail in a period; empty for no limit."),
     ),
-    Sheet(
+    _sheet(
         "Routes",
-        "Rotas",
-        ("primary",),
-        "terminal",
-        "route_cost",
-        notes=(
-            "Terminals across. A cost, even 0, opens the route. An ore's own is always open.",
-            "Terminais nas colunas. Um custo, mesmo 0, abre a rota. A própria fica aberta.",
+        keys=("primary",),
+        across="terminal",
+        only="route_cost",
+        note=translatable(
+            "Terminals across. A cost, even 0, opens the route. An ore's own is always open."
         ),
     ),
-    Sheet(
+    _sheet(
         "Plants",
-        "ITMs",
-        ("plant",),
-        TIME,
-        "plant_capacity",
+        keys=("plant",),
+        across=TIME,
+        only="plant_capacity",
         lists="plant",
-        notes=(
-            "Most mass made in a period; empty for no limit.",
-            "Massa máxima produzida no período; vazio se não há limite.",
-        ),
+        note=translatable("Most mass made in a period; empty for no limit."),
     ),
-    Sheet(
+    _sheet(
         "Logistics",
-        "Logística",
-        (ITEM,),
-        TIME,
-        notes=(
-            "The rail contract and the port's capacity, in the case's mass unit.",
-            "Contrato ferroviário e capacidade do porto, na unidade de massa do caso.",
-        ),
+        keys=(ITEM,),
+        across=TIME,
+        note=translatable("The rail contract and the port's capacity, in the case's mass unit."),
     ),
-    Sheet(
+    _sheet(
         "Ships",
-        "Navios",
-        ("ship",),
+        keys=("ship",),
         lists="ship",
-        notes=(
-            "Each ship is loaded whole in one period, on top of the demand.",
-            "Cada navio é carregado por inteiro em um só período, além da demanda.",
-        ),
+        note=translatable("Each ship is loaded whole in one period, on top of the demand."),
     ),
-    Sheet(
+    _sheet(
         "Imposed blends",
-        "Blendagens impostas",
-        (),
         records="imposed",
-        notes=(
-            "Each row fixes one flow. Its origin is stock or a period.",
-            "Cada linha fixa um fluxo. A origem é Estoque ou um período.",
-        ),
+        note=translatable("Each row fixes one flow. Its origin is stock or a period."),
     ),
 )
 
 
-def _completed(sheets: list[Sheet]) -> tuple[Sheet, ...]:
-    """With a sheet for each dimension and input that has no place, and without the unused."""
-    free = [v for v in INPUTS.values() if all(sheet.only != v.name for sheet in sheets)]
-    sheets = [s for s in sheets if s.lists or s.only or any(map(s.fits, free))]
+def _completed(declared: list[Sheet]) -> tuple[Sheet, ...]:
+    """Drop the sheets that would hold nothing, and add one for whatever has no sheet.
+
+    So a new input or dimension can be read and written with no change to this file.
+    """
+    with_own_sheet = {sheet.only for sheet in declared}
+    others = [variable for variable in INPUTS.values() if variable.name not in with_own_sheet]
+    sheets = [
+        sheet for sheet in declared if sheet.lists or sheet.only or any(map(sheet.fits, others))
+    ]
     for dim in (*LABELLED_DIMS, *RECORDS):
         if not any(dim in (sheet.lists, sheet.records) for sheet in sheets):
-            en, pt, *_ = WORDS.get(dim, (dim.capitalize(),) * 2)
-            listed = Sheet(en, pt, (dim,), lists=dim)
-            sheets.append(Sheet(en, pt, (), records=dim) if dim in RECORDS else listed)
-    for v in INPUTS.values():
-        if not any(sheet.fits(v) for sheet in (SETTINGS, *sheets)):
-            # Excel takes 31 characters for a sheet's name.
-            en, pt = (name.replace("_", " ")[:31] for name in (v.name.capitalize(), v.portuguese))
-            keys, notes = v.dims[:-1] or (ITEM,), (v.meaning, v.meaning_in("pt"))
-            sheets.append(Sheet(en, pt, keys, v.dims[-1], v.name, notes=notes))
+            sheets.append(_sheet_for_dimension(dim))
+    for variable in INPUTS.values():
+        if not any(sheet.fits(variable) for sheet in (SETTINGS, *sheets)):
+            sheets.append(_sheet_for_input(variable))
     return tuple(sheets)
 
 
+def _sheet_for_dimension(dim: str) -> Sheet:
+    names = WORDS.get(dim, _untranslated(dim))[: len(LANGUAGES)]
+    notes = tuple("" for _ in LANGUAGES)
+    if dim in RECORDS:
+        return Sheet(names, notes, records=dim)
+    return Sheet(names, notes, keys=(dim,), lists=dim)
+
+
+def _sheet_for_input(variable: Input) -> Sheet:
+    """Its last dimension runs across."""
+    headings = (variable.name.capitalize(), variable.portuguese)
+    names = tuple(text.replace("_", " ")[:_LONGEST_SHEET_NAME] for text in headings)
+    notes = tuple(variable.meaning_in(language) for language in LANGUAGES)
+    keys = variable.dims[:-1] or (ITEM,)
+    return Sheet(names, notes, keys, across=variable.dims[-1], only=variable.name)
+
+
+def _is_for_first_plan(sheet: Sheet) -> bool:
+    return (
+        sheet in (SETTINGS, PERIODS, PARAMETERS, PRIMARIES, PRODUCTS)
+        or sheet.only in ("stock_grade", "production", "production_grade", "demand")
+        or sheet.fits(INPUTS["target"])
+    )
+
+
 CASE_SHEETS = _completed(list(_DECLARED))
+"""Those that hold labels and inputs."""
 SHEETS = (SETTINGS, *CASE_SHEETS, OWN_DATA, DETAILS)
-FIRST_SHEETS = tuple(
-    sheet
-    for sheet in SHEETS
-    if sheet in (SETTINGS, PERIODS, PARAMETERS, PRIMARIES, PRODUCTS)
-    or sheet.only in ("stock_grade", "production", "production_grade", "demand")
-    or sheet.fits(INPUTS["target"])
-)
+FIRST_SHEETS = tuple(filter(_is_for_first_plan, SHEETS))
 """Those that a first plan needs, in the order of filling in. A template hides the others."""
-HELP_WORDS = {"instructions": ("Instructions", "Instruções"), "lists": ("Lists", "Listas")}
-SETTING_WORDS = {
-    "title": ("Title", "Título"),
-    "mass_unit": ("Mass unit", "Unidade de massa"),
-    "money_unit": ("Money unit", "Unidade monetária", "Currency", "Moeda"),
-    "language": ("Language", "Idioma", "Língua"),
-    "decimal_mark": ("Decimal mark", "Separador decimal"),
+
+_OTHER_SHEET_NAMES = {
+    "Primaries": _spellings("sheet", "Primaries"),
+    "Products": _spellings("sheet", "Products"),
+    "Penalties": _spellings("sheet", "Penalty"),
+    "Processes": _spellings("sheet", "Process"),
 }
 
 
 def sheet_of(variable: Input) -> Sheet:
-    named = next((sheet for sheet in CASE_SHEETS if sheet.only == variable.name), None)
-    return named or next(sheet for sheet in (SETTINGS, *CASE_SHEETS) if sheet.fits(variable))
+    """The sheet that is for this variable alone, or else the first that it fits."""
+    for sheet in CASE_SHEETS:
+        if sheet.only == variable.name:
+            return sheet
+    return next(sheet for sheet in (SETTINGS, *CASE_SHEETS) if sheet.fits(variable))
 
 
 @lru_cache(maxsize=65_536)
 def plain(text: str) -> str:
-    """A heading as it is compared: no case, accents or punctuation."""
-    return " ".join(re.sub(r"[.\-:*]", " ", fold(text)).split())
+    """A heading as it is compared: with no letter case, accents or punctuation."""
+    words = re.sub(r"[.\-:*]", " ", fold(text)).split()
+    return " ".join(words)
 
 
 @lru_cache(maxsize=1024)
 def sheet_named(name: str) -> Sheet | None:
-    """By either name, singular or plural, after any number that orders files and before a unit."""
+    """The sheet that a name means, in any language: "Demand", "03 demands" or "Demand (kt)"."""
+    sheets = _sheets_by_stem()
+    if _stem(name) in sheets:
+        return sheets[_stem(name)]
+    without_unit, unit = split_unit(name)
+    return sheets.get(_stem(without_unit)) if is_unit(unit) else None
 
-    def stem(text: str) -> str:
-        return " ".join(w.removesuffix("s") for w in plain(text).lstrip("0123456789 ").split())
 
-    names = {stem(sheet.name(language)): sheet for sheet in SHEETS for language in LANGUAGES}
-    names |= {"produto primario": PRIMARIES, "produto": PRODUCTS, "penalty": names["penaltie"]}
-    names["proces"] = names["processe"]
-    bare, unit = split_unit(name)
-    return names.get(stem(name)) or (names.get(stem(bare)) if is_unit(unit) else None)
+@cache
+def _sheets_by_stem() -> dict[str, Sheet]:
+    sheets = {}
+    for sheet in SHEETS:
+        for name in (*sheet.names, *_OTHER_SHEET_NAMES.get(sheet.english, ())):
+            sheets[_stem(name)] = sheet
+    return sheets
+
+
+def _stem(name: str) -> str:
+    """A sheet's name without plural endings, and without any number that puts files in order."""
+    words = plain(name).lstrip("0123456789 ").split()
+    return " ".join(word.removesuffix("s") for word in words)
+
+
+_WRITTEN_WORDS = WORDS | SETTING_WORDS | HELP_WORDS | _VALUE_WORDS
 
 
 def word(key: str, language: str) -> str:
-    return (WORDS | SETTING_WORDS | HELP_WORDS)[key][LANGUAGES.index(language)]
+    """What tables in that language say for a key: `word("month", "en")` is "Month"."""
+    return _WRITTEN_WORDS[key][LANGUAGES.index(language)]
 
 
 @cache
 def key_spellings(key: str) -> set[str]:
+    """Every heading that is read as this key, in `plain` form."""
     keys = TIME_NAMES if key == TIME else (key,)
     return {plain(spelling) for name in keys for spelling in WORDS[name]}
 
 
 def header_words(sheet: Sheet) -> list[set[str]]:
-    """One of these marks the header row: the first key, or else the dimension across."""
-    if not sheet.across:
-        return [key_spellings(sheet.keys[0]) if sheet.keys else set(headings_of(sheet))]
-    dates = DATE_WORDS if sheet.across == TIME else set()
-    others = map(key_spellings, sheet.keys[1:] if sheet.is_loose else ())
-    return [key_spellings(sheet.keys[0]), key_spellings(sheet.across) | dates, *others]
+    """The words by which a sheet's header row is recognised, in groups, the surest first."""
+    if not sheet.keys:
+        return [set(headings_of(sheet))]
+    first_key, *other_keys = sheet.keys
+    groups = [key_spellings(first_key)]
+    if sheet.across == TIME:
+        groups.append(key_spellings(TIME) | DATE_WORDS)
+    elif sheet.across:
+        groups.append(key_spellings(sheet.across))
+    if sheet.is_loose:
+        groups += map(key_spellings, other_keys)
+    return groups
 
 
 def names_values(sheet: Sheet, text: str, has_items: bool) -> tuple[bool, str]:
-    """Whether a heading stands over the values of a long table, and the unit that it states."""
+    """Whether a heading stands over the values of a long table, and the unit that it states.
+
+    `has_items` says that another column names each row's variable.
+    """
     name, unit = ("", text) if is_unit(text) else split_unit(text)
-    words = {"", *key_spellings(VALUE)}
-    if has_items or not sheet.across or len(sheet.variables) > 1:
-        return has_items and plain(name) in words, unit
-    words |= set(AMOUNT_WORDS.get(sheet.variables[0].unit.partition(" ")[0], "").split())
-    return plain(name) in words or sheet_named(name) is sheet, unit
+    says_value = plain(name) in {"", *key_spellings(VALUE)}
+    if has_items:
+        return says_value, unit
+    if not sheet.across or len(sheet.variables) > 1:
+        return False, unit
+    measure = sheet.variables[0].unit.partition(" ")[0]  # "money" of "money per mass"
+    says_amount = plain(name) in map(plain, AMOUNT_WORDS.get(measure, ()))
+    return says_value or says_amount or sheet_named(name) is sheet, unit
 
 
 def spelling(kind: Kind, value: str, language: str) -> str:
@@ -565,40 +606,54 @@ def spelling(kind: Kind, value: str, language: str) -> str:
 
 
 def heading(variable: Input, language: str) -> str:
+    """What heads a variable's column or row: `ship_cargo` is "Cargo" on the sheet of ships."""
     if language == "pt":
         return variable.portuguese
-    short = variable.name.removeprefix(f"{variable.dims[0]}_") if len(variable.dims) == 1 else ""
-    return (short or variable.name).replace("_", " ").capitalize()
+    name = variable.name
+    if len(variable.dims) == 1:
+        name = name.removeprefix(f"{variable.dims[0]}_")
+    return name.replace("_", " ").capitalize()
 
 
 @cache
 def headings_of(sheet: Sheet) -> dict[str, Input]:
-    """Each accepted spelling of the sheet's variables, and of others with the same dimensions."""
-    dims = set(sheet.dims) - {ITEM}
-    guests = [v for v in INPUTS.values() if sheet.across and set(v.dims) == dims]
-    return {
-        plain(spelling): v
-        for v in (*guests, *sheet.variables)
-        for spelling in (v.name, heading(v, "en"), v.portuguese, *OTHER_HEADINGS.get(v.name, ()))
-    }
+    """The variables that a sheet may hold, by each `plain` spelling that is read.
+
+    A sheet with labels across may also hold those of other sheets with the same dimensions.
+    """
+    variables = sheet.variables
+    if sheet.across:
+        dims = set(sheet.dims) - {ITEM}
+        same_shape = [variable for variable in INPUTS.values() if set(variable.dims) == dims]
+        variables = same_shape + variables  # its own come last, and so win a shared spelling
+    headings = {}
+    for variable in variables:
+        written = [heading(variable, language) for language in LANGUAGES]
+        for text in (variable.name, *written, *OTHER_HEADINGS.get(variable.name, ())):
+            headings[plain(text)] = variable
+    return headings
 
 
 def key_text(cell: object) -> str:
-    """A corner such as 'Product \\ Month' counts as its first word."""
-    return plain(re.split(r"\\| / ", cell)[0]) if isinstance(cell, str) else ""
+    r"""A cell as it is compared with the keys. The corner "Product \ Month" counts as "product"."""
+    if not isinstance(cell, str):
+        return ""
+    first_part = re.split(r"\\| / ", cell)[0]
+    return plain(first_part)
 
 
 def key_name(key: str) -> str:
-    """As a message names a column."""
-    return word("period" if key == TIME else key, spoken())
+    """A key's heading, as a message in the current language quotes it."""
+    return word("period" if key == TIME else key, current_language())
 
 
 def key_noun(key: str) -> str:
+    """The same within a sentence: in lower case, unless it is an abbreviation."""
     name = key_name(key)
     return name if name.isupper() else name.lower()
 
 
 def label_kind(variable: Input) -> str:
-    """What a text variable names: a dimension, or a kind such as 'family'."""
+    """What a text variable's values are labels of: a dimension, or a kind such as "family"."""
     noun = variable.names or variable.name.rsplit("_", 1)[-1]
     return TIME if noun in ("origin", "period") else noun

@@ -1,4 +1,4 @@
-"""The words of a workbook's first sheet."""
+"""The words of a workbook's first sheet, which tells a planner how to fill in the others."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ STEPS = (
     (
         translatable("1. Fill in"),
         translatable(
-            "Go through the sheets of a first plan, from left to right. Leave empty any column that you do not need."
+            "Go through the sheets of a first plan, from left to right. Leave empty any column "
+            "that you do not need."
         ),
     ),
     (
@@ -25,7 +26,8 @@ STEPS = (
     (
         translatable("3. Add more"),
         translatable(
-            "Prices, terminals, ships and the rest are optional. A template hides their sheets: right-click a tab and choose Unhide (in LibreOffice, Show Sheet)."
+            "Prices, terminals, ships and the rest are optional. A template hides their sheets: "
+            "right-click a tab and choose Unhide (in LibreOffice, Show Sheet)."
         ),
     ),
 )
@@ -34,41 +36,50 @@ HINTS = (
     (
         translatable("Empty cells"),
         translatable(
-            "An empty cell takes the default. Zero is a value: a capacity of 0 closes a terminal, and an empty one sets no limit."
+            "An empty cell takes the default. Zero is a value: a capacity of 0 closes a terminal, "
+            "and an empty one sets no limit."
         ),
     ),
     (
         translatable("(all)"),
         translatable(
-            "As a row's name or a column's heading, (all) gives a value to every primary, product, period or parameter. A named row or column overrides it."
+            "As a row's name or a column's heading, (all) gives a value to every primary, "
+            "product, period or parameter. A named row or column overrides it."
         ),
     ),
     (
         translatable("Units"),
         translatable(
-            "Every mass is in the mass unit of the settings (kt if empty), and prices are per that unit, unless the setting Money unit says otherwise, as US$/t does. Grades are usually in %: type 66.28 or 66.28%. Shares and a confidence are always in %: 40 or 40%, not 0.4."
+            "Every mass is in the mass unit of the settings (kt if empty), and prices are per "
+            "that unit, unless the setting Money unit says otherwise, as US$/t does. Grades are "
+            "usually in %: type 66.28 or 66.28%. Shares and a confidence are always in %: 40 or "
+            "40%, not 0.4."
         ),
     ),
     (
         translatable("More inputs"),
         translatable(
-            "A sheet, column or item listed below that this workbook lacks may be added under that name. A hidden sheet that is filled in still counts, and draws a warning."
+            "A sheet, column or item listed below that this workbook lacks may be added under "
+            "that name. A hidden sheet that is filled in still counts, and draws a warning."
         ),
     ),
     (
         translatable("Notes and totals"),
         translatable(
-            "Title rows, rows or columns named Total, and columns named Notes are passed over; linoplan check lists them."
+            "Title rows, rows or columns named Total, and columns named Notes are passed over; "
+            "linoplan check lists them."
         ),
     ),
 )
 PURPOSES = {
     "Settings": translatable("The title, the units and the language of the results. Ready to use."),
     "Periods": translatable(
-        "The periods, in order of time. If you change them, change the headings of Production and Demand."
+        "The periods, in order of time. If you change them, change the headings of Production and "
+        "Demand."
     ),
     "Parameters": translatable(
-        "The grades that you control. If you change them, change the headings of the sheets of grades."
+        "The grades that you control. If you change them, change the headings of the sheets of "
+        "grades."
     ),
     "Primaries": translatable("Your ores. A name and the opening stock are enough."),
     "Stock grades": translatable("The grades of each ore that has an opening stock."),
@@ -109,42 +120,82 @@ PURPOSES = {
     "Ships": translatable("Cargoes that must be loaded whole, within a window."),
     "Imposed blends": translatable("Flows that are already decided."),
 }
+"""When a planner needs each sheet, by its English name."""
+
+Row = tuple[str, str]
+"""A name and a text. A row with no text is a heading."""
+
+_GAP = ("", "")
 
 
-def instructions(language: str) -> list[tuple[str, str]]:
-    """Rows of a name and a text. A row with no text is a heading."""
-    portuguese, gap = language == "pt", ("", "")
-
-    def index(sheets: Iterable[Sheet]) -> list[tuple[str, str]]:
-        return [
-            (s.name(language), tr(PURPOSES.get(s.english, "")) or s.notes[portuguese])
-            for s in sheets
-        ]
-
+def instructions(language: str) -> list[Row]:
+    """The steps, an index of the sheets, some hints, and the meaning of each input."""
+    optional_sheets = [sheet for sheet in CASE_SHEETS if sheet not in FIRST_SHEETS]
     with using_language(language):
-        rows = [(tr(name), tr(text)) for name, text in STEPS]
-        rows += [gap, (tr("A first plan"), ""), *index(FIRST_SHEETS)]
-        optional = (sheet for sheet in CASE_SHEETS if sheet not in FIRST_SHEETS)
-        rows += [gap, (tr("Optional sheets"), ""), *index(optional)]
-        rows += [gap, *((tr(name), tr(text)) for name, text in HINTS)]
-    classes = ", ".join(f"{p.code} {p.portuguese if portuguese else p.english}" for p in PRIORITIES)
-    rows.append(("Prioridades" if portuguese else "Priorities", classes))
-    for sheet in SHEETS:
-        if sheet.variables:
-            rows += [gap, (sheet.name(language), "")]
-            rows += [(heading(v, language), _described(v, portuguese)) for v in sheet.variables]
+        rows = _translated(STEPS)
+        rows += _section(tr("A first plan"), _index(FIRST_SHEETS, language))
+        rows += _section(tr("Optional sheets"), _index(optional_sheets, language))
+        rows += [_GAP, *_translated(HINTS)]
+        rows.append((tr("Priorities"), _priority_classes(language)))
+        for sheet in SHEETS:
+            if sheet.variables:
+                rows += _section(sheet.name(language), _inputs_of(sheet, language))
     return rows
 
 
-def _described(variable: Input, portuguese: bool) -> str:
+def _translated(rows: Iterable[Row]) -> list[Row]:
+    return [(tr(name), tr(text)) for name, text in rows]
+
+
+def _section(title: str, rows: list[Row]) -> list[Row]:
+    return [_GAP, (title, ""), *rows]
+
+
+def _index(sheets: Iterable[Sheet], language: str) -> list[Row]:
+    """What each sheet is for. A new one that is not yet in `PURPOSES` shows its note."""
+    rows = []
+    for sheet in sheets:
+        purpose = PURPOSES.get(sheet.english)
+        text = tr(purpose) if purpose else sheet.note(language)
+        rows.append((sheet.name(language), text))
+    return rows
+
+
+def _priority_classes(language: str) -> str:
+    classes = []
+    for priority in PRIORITIES:
+        name = priority.portuguese if language == "pt" else priority.english
+        classes.append(f"{priority.code} {name}")
+    return ", ".join(classes)
+
+
+def _inputs_of(sheet: Sheet, language: str) -> list[Row]:
+    return [
+        (heading(variable, language), _description(variable, language))
+        for variable in sheet.variables
+    ]
+
+
+def _description(variable: Input, language: str) -> str:
+    """An input's meaning, unit and default."""
+    unit = UNITS_IN_PORTUGUESE.get(variable.unit) if language == "pt" else variable.unit
+    default = _default_in_words(variable, language)
+    sentences = [variable.meaning_in(language)]
+    if unit:
+        sentences.append(tr("Unit: {unit}", unit=unit))
+    if default:
+        sentences.append(tr("Default: {value}", value=default))
+    text = ". ".join(filter(None, sentences))
+    return text.replace("`", "") + "."
+
+
+def _default_in_words(variable: Input, language: str) -> str:
     default = variable.default
-    shown = f"{default:g}" if isinstance(default, float) else default or ""
-    if portuguese:
-        unit = UNITS_IN_PORTUGUESE.get(variable.unit)
-        if shown and variable.kind in SPELLINGS:
-            shown = spelling(variable.kind, shown, "pt")
-        parts = variable.meaning_in("pt"), unit and f"Unidade: {unit}", shown and f"Padrão: {shown}"
-    else:
-        unit, shown = variable.unit, shown or variable.derived
-        parts = variable.meaning, unit and f"Unit: {unit}", shown and f"Default: {shown}"
-    return ". ".join(filter(None, parts)).replace("`", "") + "."
+    if isinstance(default, float):
+        return f"{default:g}"
+    if not default:
+        # A default that follows from other inputs is described only in English.
+        return variable.derived if language == "en" else ""
+    if variable.kind in SPELLINGS:
+        return spelling(variable.kind, default, language)
+    return default

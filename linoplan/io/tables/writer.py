@@ -1,10 +1,10 @@
-"""From a case to tables."""
+"""Lays a case out as tables, which `workbook_out` and `folder_out` then put into files."""
 
 from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,128 +27,207 @@ from linoplan.io.tables.settings import settings_rows
 from linoplan.model.rules import INPUTS
 from linoplan.text.wording import fold
 
+Positions = dict[str, int | None]
+"""The position of a label along each dimension. None stands for (all)."""
+
 
 @dataclass(frozen=True)
 class Page:
+    """One sheet, with what is to be written on it."""
+
     sheet: Sheet
     rows: list[list[Any]]
     """The header, then the rows. A cell is text, a number, or None."""
     is_needed: bool = True
     """False if it holds neither values nor labels of its own."""
     columns: Sequence[Input] = ()
-    """Those after the keys, where each column is a variable."""
+    """The variables that follow the keys, on a sheet with a column for each variable."""
     is_hidden: bool = False
 
 
 def pages_of(
     case: xr.Dataset, language: str, *, blank: bool = False, whole: bool = False
 ) -> list[Page]:
-    """The sheets, filled from the case. Newer inputs appear only where used, unless `whole`.
+    """Fill the sheets from a case. Those newer than format 1 appear only if the case uses them.
 
-    That is for a template, which hides the optional sheets that are empty.
+    Both options are for templates. `blank` says that the case has no ores or products yet.
+    `whole` gives every sheet and column, and hides the optional sheets that are empty.
     """
     case = stamped(tidy(case))
-    ours = case.drop_vars(own_names(case))
-    writer = _Writer(ours, language, blank, whole)
-    pages = [Page(layout.SETTINGS, settings_rows(ours, language, whole))]
-    filled = map(writer.page, layout.CASE_SHEETS)
-    pages += [page for page in filled if whole or page.is_needed or page.sheet.since == 1]
-    extras = {
-        layout.OWN_DATA: own_data_rows(case, language),
-        layout.DETAILS: [] if blank else details_rows(case, writer.read_back(), language),
-    }
-    return pages + [Page(sheet, rows) for sheet, rows in extras.items() if rows]
+    built_in = case.drop_vars(own_names(case))
+    writer = _PageWriter(built_in, language, blank, whole)
+    pages = [Page(layout.SETTINGS, settings_rows(built_in, language, whole))]
+    for sheet in layout.CASE_SHEETS:
+        page = writer.page(sheet)
+        if whole or page.is_needed or sheet.since == 1:
+            pages.append(page)
+    own_data = own_data_rows(case, language)
+    if own_data:
+        pages.append(Page(layout.OWN_DATA, own_data))
+    details = [] if blank else details_rows(case, writer.dims_when_read_back(), language)
+    if details:
+        pages.append(Page(layout.DETAILS, details))
+    return pages
 
 
-class _Writer:
+class _PageWriter:
+    """Makes the pages of labels and built-in inputs."""
+
     def __init__(self, case: xr.Dataset, language: str, blank: bool, whole: bool) -> None:
-        self.case, self.language, self.time = case, language, time_dim(case)
-        self.blank, self.whole = blank, whole
-        # Values may be wrong, to be mended in the tables. Their shape has to be right.
-        findings = Findings()
-        axes = read_axes(case, self.time, Findings() if blank else findings)
+        self.language = language
+        self.blank = blank
+        self.whole = whole
+        self.time = time_dim(case)
         self.values: dict[str, np.ndarray] = {}
+        """Each variable, with an axis for each dimension that it may have."""
         self.dims: dict[str, tuple[str, ...]] = {}
         """Those over which each variable is given, in the schema's order and words."""
-        for name in INPUTS.keys() & case.variables.keys():
-            variable, given, errors = INPUTS[name], case[name], Findings()
-            values = read_variable(case, variable, self.time, axes, errors)
-            if values is None or (given.dtype.kind in "OU" and not variable.kind.is_text):
-                findings.errors += errors.errors
-            if values is None:
-                continue
-            own = dict(zip(own_dims(variable.dims, self.time), variable.dims, strict=True))
-            self.dims[name] = tuple(dim for key, dim in own.items() if key in given.dims)
-            if variable.kind.is_text:  # as it was spelled
-                values = given.transpose(*own, missing_dims="ignore").values.reshape(values.shape)
-            self.values[name] = values
-        findings.raise_errors()
-        self.axes = {d: v if d in case.dims or d in RECORDS else [] for d, v in axes.items()}
-        self.axes[TIME] = axes[self.time]
 
-        names: dict[str, set[str]] = {dim: set(labels) for dim, labels in self.axes.items()}
+        findings = Findings()
+        axes = read_axes(case, self.time, Findings() if blank else findings)
+        for name in INPUTS.keys() & case.variables.keys():
+            findings.errors += self._take_variable(case, INPUTS[name], axes).errors
+        findings.raise_errors()
+
+        self.axes = {
+            dim: labels if dim in case.dims or dim in RECORDS else []
+            for dim, labels in axes.items()
+        }
+        self.axes[TIME] = axes[self.time]
+        self._lookalikes = self._count_lookalikes()
+
+    def _take_variable(self, case: xr.Dataset, variable: Input, axes: Any) -> Findings:
+        """Keep a variable's values, and give the errors that prevent writing it.
+
+        A wrong value is written as it is, to be mended in the tables. A wrong shape cannot be
+        written, and neither can text that stands in place of numbers.
+        """
+        array = case[variable.name]
+        findings = Findings()
+        values = read_variable(case, variable, self.time, axes, findings)
+        if values is None:
+            return findings
+        dims_in_case = own_dims(variable.dims, self.time)
+        self.dims[variable.name] = tuple(
+            dim
+            for dim, dim_in_case in zip(variable.dims, dims_in_case, strict=True)
+            if dim_in_case in array.dims
+        )
+        if variable.kind.is_text:
+            as_spelled = array.transpose(*dims_in_case, missing_dims="ignore").values
+            values = as_spelled.reshape(values.shape)
+        self.values[variable.name] = values
+        has_text_for_numbers = array.dtype.kind in "OU" and not variable.kind.is_text
+        return findings if has_text_for_numbers else Findings()
+
+    def _count_lookalikes(self) -> dict[str, Counter[str]]:
+        """For each kind of label, how many are the same but for letter case and accents."""
+        labels_by_kind = {dim: set(labels) for dim, labels in self.axes.items()}
         for name, values in self.values.items():
             if INPUTS[name].kind is Kind.LABEL:
-                names.setdefault(label_kind(INPUTS[name]), set()).update(values.ravel().tolist())
-        self._alike = {kind: Counter(map(fold, labels)) for kind, labels in names.items()}
+                labels = labels_by_kind.setdefault(label_kind(INPUTS[name]), set())
+                labels.update(values.ravel().tolist())
+        return {kind: Counter(map(fold, labels)) for kind, labels in labels_by_kind.items()}
 
-    def read_back(self) -> dict[str, tuple[str, ...]]:
-        filled = (name for name, values in self.values.items() if _given(values).any())
-        return {name: own_dims(self.dims[name], self.time) for name in filled}
+    def dims_when_read_back(self) -> dict[str, tuple[str, ...]]:
+        """The dimensions that each variable will have when these pages are read."""
+        return {
+            name: own_dims(self.dims[name], self.time)
+            for name, values in self.values.items()
+            if _has_value(values)
+        }
 
     def page(self, sheet: Sheet) -> Page:
-        filled = [v for v in self._variables(sheet) if _given(self.values[v.name]).any()]
-        newest = max((first_format(v) for v in filled), default=sheet.since)
-        shown = [
-            v
-            for v in sheet.variables
-            if not sheet.across and (self.whole or first_format(v) <= newest)
+        filled = [
+            variable
+            for variable in self._variables_in_case(sheet)
+            if _has_value(self.values[variable.name])
         ]
-        rows = self._matrix(sheet) if sheet.across else self._columns(sheet, shown)
+        if sheet.across:
+            columns = []
+            rows = self._rows_with_labels_across(sheet)
+        else:
+            columns = self._columns_to_show(sheet, filled)
+            rows = self._rows_with_variables_across(sheet, columns)
         has_labels = bool(sheet.lists and self.axes[sheet.lists])
-        is_first = sheet in layout.FIRST_SHEETS
-        is_needed = bool(filled) or has_labels or (self.blank and is_first)
-        is_spare = self.whole and not (is_needed or is_first)
-        return Page(sheet, rows[:1] if is_spare else rows, is_needed, shown, is_spare)
+        is_for_first_plan = sheet in layout.FIRST_SHEETS
+        is_needed = bool(filled) or has_labels or (self.blank and is_for_first_plan)
+        if self.whole and not is_needed and not is_for_first_plan:
+            header = rows[0]
+            return Page(sheet, [header], is_needed, columns, is_hidden=True)
+        return Page(sheet, rows, is_needed, columns)
 
-    def _columns(self, sheet: Sheet, shown: list[Input]) -> list[list[Any]]:
+    def _columns_to_show(self, sheet: Sheet, filled: list[Input]) -> list[Input]:
+        """None newer than the case needs, so that an earlier release can still read the sheet."""
+        if self.whole:
+            return sheet.variables
+        newest = max(map(first_format, filled), default=sheet.since)
+        return [variable for variable in sheet.variables if first_format(variable) <= newest]
+
+    def _rows_with_variables_across(self, sheet: Sheet, columns: list[Input]) -> list[list[Any]]:
         """A row for each label or record, and a column for each variable."""
-        dim, headings = sheet.lists or sheet.records, self._key_headings(sheet)
-        rows = [headings + [heading(v, self.language) for v in shown]]
-        for i in self._positions(dim, self._variables(sheet) if sheet.keys else []):
-            # A record has no row for (all), so one value for all of them is repeated.
-            at = ({dim: i if sheet.keys or self._varies(v, dim) else None} for v in shown)
-            cells = map(self._cell, shown, at)
-            rows.append([*(self._key(dim, i) for _ in sheet.keys), *cells])
+        headings = [heading(variable, self.language) for variable in columns]
+        header = self._key_headings(sheet) + headings
+        if sheet.records:
+            return [header, *self._record_rows(sheet.records, columns)]
+        dim = sheet.lists
+        rows = [header]
+        for position in self._positions(dim, self._variables_in_case(sheet)):
+            cells = [self._cell(variable, {dim: position}) for variable in columns]
+            rows.append([self._key(dim, position), *cells])
         return rows
 
-    def _matrix(self, sheet: Sheet) -> list[list[Any]]:
-        """Each label's rows stand together. An empty sheet keeps its rows, to be filled in."""
-        given, dims = self._variables(sheet), [key for key in sheet.keys if key != ITEM]
-        columns = self._positions(sheet.across, given)
-        header = self._key_headings(sheet) + [self._key(sheet.across, c) for c in columns]
-        rows = []
-        for variable in given or sheet.variables[:1]:
-            for index in itertools.product(*(self._rows_of(variable, sheet, d) for d in dims)):
-                at = dict(zip(dims, index, strict=True))
-                cells = [self._cell(variable, at | {sheet.across: c}) for c in columns]
-                if ITEM not in sheet.keys or any(cell is not None for cell in cells):
-                    item = heading(variable, self.language)
-                    keys = [item if k == ITEM else self._key(k, at[k]) for k in sheet.keys]
-                    rows.append((index[0] if index and index[0] is not None else -1, keys + cells))
-        return [header, *(row for _, row in sorted(rows, key=lambda pair: pair[0]))]
+    def _record_rows(self, dim: str, columns: list[Input]) -> Iterator[list[Any]]:
+        """Records have no row for (all), so a value that holds for all of them is repeated."""
+        for position in range(len(self.axes[dim])):
+            yield [
+                self._cell(variable, {dim: position if self._varies(variable, dim) else None})
+                for variable in columns
+            ]
 
-    def _rows_of(self, variable: Input, sheet: Sheet, dim: str) -> list[int | None]:
+    def _rows_with_labels_across(self, sheet: Sheet) -> list[list[Any]]:
+        """The rows of one label stand together. An empty sheet keeps its rows, to be filled in."""
+        variables = self._variables_in_case(sheet)
+        columns = self._positions(sheet.across, variables)
+        header = self._key_headings(sheet) + [self._key(sheet.across, column) for column in columns]
+        rows = []
+        for variable in variables or sheet.variables[:1]:
+            rows += self._rows_of(variable, sheet, columns)
+        rows.sort(key=lambda pair: pair[0])
+        return [header, *(row for _, row in rows)]
+
+    def _rows_of(
+        self, variable: Input, sheet: Sheet, columns: list[int | None]
+    ) -> Iterator[tuple[int, list[Any]]]:
+        """One variable's rows, each after the position of its first label, or -1 for (all)."""
+        dims = [key for key in sheet.keys if key != ITEM]
+        item = heading(variable, self.language)
+        positions = [self._row_positions(variable, sheet, dim) for dim in dims]
+        for index in itertools.product(*positions):
+            at = dict(zip(dims, index, strict=True))
+            cells = [self._cell(variable, at | {sheet.across: column}) for column in columns]
+            if ITEM in sheet.keys and all(cell is None for cell in cells):
+                continue
+            keys = [item if key == ITEM else self._key(key, at[key]) for key in sheet.keys]
+            order = index[0] if index and index[0] is not None else -1
+            yield order, keys + cells
+
+    def _row_positions(self, variable: Input, sheet: Sheet, dim: str) -> list[int | None]:
+        every_label = self._positions(dim, [])
         if variable.name not in self.values or self._varies(variable, dim):
-            return self._positions(dim, [])
-        return self._positions(dim, [variable]) if dim == sheet.lists else [None]
+            return every_label
+        if dim == sheet.lists:  # the labels need their rows, even with no values in them
+            return [None, *every_label]
+        return [None]
 
     def _positions(self, dim: str, variables: list[Input]) -> list[int | None]:
         """Those of the labels, after None for (all) if one of the variables needs it."""
-        every = range(len(self.axes[dim]))
-        return [*every] if all(self._varies(v, dim) for v in variables) else [None, *every]
+        every_label = range(len(self.axes[dim]))
+        if all(self._varies(variable, dim) for variable in variables):
+            return [*every_label]
+        return [None, *every_label]
 
-    def _variables(self, sheet: Sheet) -> list[Input]:
+    def _variables_in_case(self, sheet: Sheet) -> list[Input]:
         return [variable for variable in sheet.variables if variable.name in self.values]
 
     def _varies(self, variable: Input, dim: str) -> bool:
@@ -157,32 +236,44 @@ class _Writer:
     def _key_headings(self, sheet: Sheet) -> list[Any]:
         return [word(key, self.language) for key in own_dims(sheet.keys, self.time)]
 
-    def _key(self, dim: str, i: int | None) -> str:
-        return word(ALL, self.language) if i is None else self._label(dim, self.axes[dim][i])
+    def _key(self, dim: str, position: int | None) -> str:
+        if position is None:
+            return word(ALL, self.language)
+        return self._label(dim, self.axes[dim][position])
 
     def _label(self, kind: str, label: str) -> str:
-        return escaped(label) if self._alike[kind][fold(label)] > 1 else protected(label)
+        """Escaped where the reader would otherwise take it for another label, or for a total."""
+        has_lookalike = self._lookalikes[kind][fold(label)] > 1
+        return escaped(label) if has_lookalike else protected(label)
 
-    def _cell(self, variable: Input, at: dict[str, int | None]) -> Any:
+    def _cell(self, variable: Input, at: Positions) -> Any:
         """A value stands under the labels that it varies over, and under (all) for the rest."""
-        named = {dim for dim, i in at.items() if i is not None}
-        if variable.name not in self.values or named != set(self.dims[variable.name]):
+        named_dims = {dim for dim, position in at.items() if position is not None}
+        if variable.name not in self.values or named_dims != set(self.dims[variable.name]):
             return None
         index = tuple(at.get(dim) or 0 for dim in variable.dims)
         value = self.values[variable.name][index].item()
-        if value == "" or value != value:
+        if value == "" or value != value:  # only NaN differs from itself
             return None
-        portuguese = self.language == "pt"
+        return self._text(variable, value) if variable.kind.is_text else value
+
+    def _text(self, variable: Input, text: str) -> str:
+        """A text value, written so that it is read back exactly."""
         if variable.kind in SPELLINGS:
-            if spelled(variable.kind, value) != value:
-                return escaped(value)
-            return spelling(variable.kind, value, self.language)
+            is_usual_spelling = spelled(variable.kind, text) == text
+            return (
+                spelling(variable.kind, text, self.language) if is_usual_spelling else escaped(text)
+            )
         if variable.kind is Kind.FORMULA:
-            return escaped(value) if value[0] == "=" or unescaped(value) != value else value
-        if variable.names == "origin" and value == STOCK:
-            return "Estoque" if portuguese and "estoque" not in self._alike[TIME] else STOCK
-        return self._label(label_kind(variable), value) if variable.kind is Kind.LABEL else value
+            would_change = text.startswith("=") or unescaped(text) != text
+            return escaped(text) if would_change else text
+        if variable.names == "origin" and text == STOCK:
+            translated = word(STOCK, self.language)
+            is_also_a_period = fold(translated) in self._lookalikes[TIME]
+            return STOCK if is_also_a_period else translated
+        return self._label(label_kind(variable), text)
 
 
-def _given(values: np.ndarray) -> np.ndarray:
-    return values != "" if values.dtype.kind == "U" else ~np.isnan(values)
+def _has_value(values: np.ndarray) -> bool:
+    is_filled = values != "" if values.dtype.kind == "U" else ~np.isnan(values)
+    return bool(is_filled.any())
