@@ -62,7 +62,7 @@ def test_a_transposed_table_gives_the_cell_of_the_file(path, value):
 def test_a_warning_of_the_reader_gives_its_cell_in_either_language(path):
     save_with_demand(path, [["Draft", None, 7], ["Product", "Q1", "Q2"], ["A", 10, 10]])
     case = linoplan.load(path)
-    for language, words in (("en", "was not read"), ("pt", "não foi lid")):
+    for language, words in (("en", "is above the header"), ("pt", "cabeçalho")):
         with using_language(language):
             (warning,) = (found for found in checked(case).warnings if words in found.problem)
         assert warning.cell == Cell(DEMAND[path.name], row=1, column=3)

@@ -11,6 +11,7 @@ from cases import NAN, random_case, two_ores
 
 import linoplan
 from linoplan.case.chosen_language import using_language
+from linoplan.io.layout import SHEETS
 from linoplan.results.analysis.reasons import Reasons
 from linoplan.text.language import tr, translated_heading, translation
 from linoplan.text.wording import count, listing, number
@@ -42,10 +43,15 @@ def test_no_message_lacks_its_translation(root):
     assert [text for text, context in used if fields(known[text, context]) != fields(text)] == []
 
 
-def test_every_input_has_a_heading_in_portuguese(root):
-    names = [name for name, _ in extracted(root, "headings")]
-    assert "stock" in names
-    assert [name for name in names if not translated_heading(name, "pt")] == []
+def test_every_input_sheet_and_column_has_a_heading_in_portuguese(root):
+    used = extracted(root, "headings")
+    assert {("stock", None), ("Stock grades", None), ("Month", "column")} <= used
+    assert [name for name, context in used if not translated_heading(name, "pt", context)] == []
+
+
+def test_babel_sees_the_name_of_every_sheet(root):
+    used = extracted(root, "headings")
+    assert [sheet.english for sheet in SHEETS if (sheet.english, None) not in used] == []
 
 
 def test_babel_sees_every_message(root):
@@ -136,19 +142,19 @@ def test_an_unknown_language_in_a_case_draws_a_warning():
 
 
 def test_reasons_are_plain_words_in_either_language():
-    told = {"en": [], "pt": []}
+    reasons_in = {"en": [], "pt": []}
     for case in (
         random_case(0, 5, 3, 2, 2, {"limits"}),
         two_ores(hard_lower=69),
         two_ores(must_use=10),
     ):
         reasons = Reasons(linoplan.solve(case)._solution)
-        for language, texts in told.items():
+        for language, texts in reasons_in.items():
             with using_language(language):
                 texts += [*reasons.shortfalls().reason, *reasons.grades().reason]
-    assert told["pt"]
-    assert [reason for reason in told["pt"] if ENGLISH.search(reason)] == []
-    assert [reason for reason in told["en"] if "_" in re.sub(r"\(\w+\)", "", reason)] == []
+    assert reasons_in["pt"]
+    assert [reason for reason in reasons_in["pt"] if ENGLISH.search(reason)] == []
+    assert [reason for reason in reasons_in["en"] if "_" in re.sub(r"\(\w+\)", "", reason)] == []
 
 
 @pytest.mark.parametrize(

@@ -1,50 +1,42 @@
-"""The cells of a workbook in any format: a library reads the values, and `looks` the rest."""
+"""Reads a workbook into grids, whether it is .xlsx, .xlsb, .xls or .ods.
+
+Each format takes the same steps. Its `appearance_` module reads how the cells are shown, a
+library reads the values (`stored_values`), and `sheet_grid` puts the two together.
+"""
 
 from __future__ import annotations
 
 import io
-import re
-import struct
-import warnings
 import zipfile
-import zlib
-from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
-
-import openpyxl
 
 from linoplan.errors import Finding, InputError, bad_input
 from linoplan.io import signatures
+from linoplan.io.cells.appearance import SheetAppearance
+from linoplan.io.cells.appearance_ods import ods_appearance
+from linoplan.io.cells.appearance_xls import has_password, xls_appearance
+from linoplan.io.cells.appearance_xlsb import xlsb_appearance
+from linoplan.io.cells.appearance_xlsx import XlsxAppearance
 from linoplan.io.cells.compound_file import CompoundFile
-from linoplan.io.cells.error_values import error_value
-from linoplan.io.cells.grid import MAX_BYTES, Cell, Grid, too_large
-from linoplan.io.cells.looks import SheetLooks, check_area, check_count, grid_of
-from linoplan.io.cells.looks_ods import ods_looks
-from linoplan.io.cells.looks_xls import has_password, xls_looks
-from linoplan.io.cells.looks_xlsb import xlsb_looks
-from linoplan.io.cells.looks_xlsx import Package, XlsxLooks
+from linoplan.io.cells.grid import MAX_BYTES, Grid, check_file_size, too_large
+from linoplan.io.cells.package import Package
+from linoplan.io.cells.sheet_grid import grid_of
+from linoplan.io.cells.stored_values import (
+    SIGNS_OF_DAMAGE,
+    Values,
+    read_with_calamine,
+    read_with_openpyxl,
+)
 from linoplan.text.language import tr
 from linoplan.text.wording import fixed
 
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    struct.error,
-    EOFError,
-    LookupError,
-    RuntimeError,
-    SyntaxError,
-    TypeError,
-    ValueError,
-)
-_CONTROL = re.compile("_x(00[01][0-9A-F])_")
-_STYLES = "xl/styles.xml"
+_STRICT_NAMESPACE = b"purl.oclc.org/ooxml"
+_ENCRYPTED_MEMBER = 0x01  # a flag of the zip format
 
 
 def read_workbook(path: Path) -> list[Grid]:
-    """By what the file is, since programs often save one format under the name of another."""
+    """Give a grid for each sheet. The content decides the format, since names are often wrong."""
     start = signatures.start_of(path)
     try:
         if start.startswith(signatures.COMPOUND):
@@ -53,29 +45,28 @@ def read_workbook(path: Path) -> list[Grid]:
             raise signatures.not_a_workbook(path, start)
         with zipfile.ZipFile(path) as archive:
             return _read_zipped(path, archive)
-    except InputError:
+    except InputError:  # our own refusal, which is a ValueError too
         raise
-    except _DAMAGE as error:
+    except SIGNS_OF_DAMAGE as error:
         problem = tr("is a workbook that is cut short or damaged ({reason})", reason=error)
         fix = tr("Copy it again, or open it in a spreadsheet program and save it as .xlsx.")
         raise bad_input("", problem, fix, str(path)) from error
 
 
 def _read_compound(path: Path) -> list[Grid]:
-    size = path.stat().st_size
-    if size > MAX_BYTES:
-        raise too_large(path, f"{fixed(size / 2**20)} MB")
+    """An .xls workbook. A newer one that has a password is a compound file too."""
+    check_file_size(path.stat().st_size, path)
     content = path.read_bytes()
     file = CompoundFile(content)
     if "encryptedpackage" in file.streams:
-        raise _locked(path)
+        raise _has_a_password(path)
     names = [name for name in ("workbook", "book") if name in file.streams]
     if not names:
         raise _holds_no_workbook(path)
     stream = file.read(names[0])
     if has_password(stream):
-        raise _locked(path)
-    return _by_calamine(content, xls_looks(stream, path), path)
+        raise _has_a_password(path)
+    return _grids_by_calamine(content, xls_appearance(stream, path), path)
 
 
 def _read_zipped(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
@@ -83,29 +74,44 @@ def _read_zipped(path: Path, archive: zipfile.ZipFile) -> list[Grid]:
     if size > MAX_BYTES:
         raise too_large(path, tr("{size} MB unpacked", size=fixed(size / 2**20)))
     package = Package(archive)
-    is_encrypted = any(member.flag_bits & 1 for member in archive.infolist())
+    is_encrypted = any(member.flag_bits & _ENCRYPTED_MEMBER for member in archive.infolist())
     if is_encrypted or b"encryption-data" in package.optional("META-INF/manifest.xml"):
-        raise _locked(path)
+        raise _has_a_password(path)
     if package.optional("xl/workbook.xml"):
         return _read_xlsx(path, package)
     if package.optional("xl/workbook.bin"):
-        return _by_calamine(path.read_bytes(), xlsb_looks(package, path), path)
+        return _grids_by_calamine(path.read_bytes(), xlsb_appearance(package, path), path)
     if b"opendocument.spreadsheet" in package.optional("mimetype"):
-        return _by_calamine(path.read_bytes(), ods_looks(archive, path), path)
+        return _grids_by_calamine(path.read_bytes(), ods_appearance(archive, path), path)
     raise _holds_no_workbook(path)
 
 
 def _read_xlsx(path: Path, package: Package) -> list[Grid]:
-    looks = XlsxLooks(package, path)
-    if b"purl.oclc.org/ooxml" in package.read("xl/workbook.xml"):
-        return _read_strict(path, looks)
-    sheets = looks.sheets(measured=False)
-    grids = None if looks.has_lost_styles else _by_openpyxl(sheets, path)
-    if grids is not None:
-        return grids
-    content = _without_styles(package.archive) if looks.has_lost_styles else path.read_bytes()
-    grids = _by_calamine(content, looks.sheets(measured=True), path)
-    if grids and looks.has_lost_styles and looks.needs_styles:
+    appearance = XlsxAppearance(package, path)
+    if _STRICT_NAMESPACE in package.read("xl/workbook.xml"):
+        return _read_strict_xlsx(path, appearance)
+    sheets = appearance.sheets(measured=False)
+    if appearance.has_lost_styles:
+        return _read_xlsx_without_styles(path, appearance)
+    values = read_with_openpyxl(sheets, path)
+    if values is None:
+        return _grids_by_calamine(path.read_bytes(), appearance.sheets(measured=True), path)
+    return _grids(sheets, values, path)
+
+
+def _read_strict_xlsx(path: Path, appearance: XlsxAppearance) -> list[Grid]:
+    """Strict Open XML, which openpyxl does not read."""
+    with suppress(zipfile.BadZipFile, KeyError, SyntaxError):
+        return _grids_by_calamine(path.read_bytes(), appearance.sheets(measured=True), path)
+    problem = tr("is saved as Strict Open XML, and a part of it is missing or damaged")
+    raise bad_input("", problem, tr("Save it as an ordinary Excel Workbook (.xlsx)."), str(path))
+
+
+def _read_xlsx_without_styles(path: Path, appearance: XlsxAppearance) -> list[Grid]:
+    """The values can still be read, with a warning if a format might have changed their meaning."""
+    content = _copy_without_styles(appearance.package.archive)
+    grids = _grids_by_calamine(content, appearance.sheets(measured=True), path)
+    if grids and appearance.needs_styles:
         problem = tr(
             "has lost its formats, so percentages, dates, units and struck-out cells "
             "are read as the plain values that they hold"
@@ -115,95 +121,31 @@ def _read_xlsx(path: Path, package: Package) -> list[Grid]:
     return grids
 
 
-def _read_strict(path: Path, looks: XlsxLooks) -> list[Grid]:
-    with suppress(zipfile.BadZipFile, KeyError, SyntaxError):
-        return _by_calamine(path.read_bytes(), looks.sheets(measured=True), path)
-    problem = tr("is saved as Strict Open XML, and a part of it is missing or damaged")
-    raise bad_input("", problem, tr("Save it as an ordinary Excel Workbook (.xlsx)."), str(path))
-
-
-def _without_styles(archive: zipfile.ZipFile) -> bytes:
+def _copy_without_styles(archive: zipfile.ZipFile) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as copy:
         for name in archive.namelist():
-            if name.lower().endswith((".xml", ".rels")) and name.lower() != _STYLES:
+            if name.lower().endswith((".xml", ".rels")) and name.lower() != "xl/styles.xml":
                 copy.writestr(name, archive.read(name))
     return content.getvalue()
 
 
-def _by_openpyxl(sheets: list[SheetLooks], path: Path) -> list[Grid] | None:
-    """None if it refuses the file, as it does for any flaw in a style, a filter or a margin."""
-    try:
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl warns of every Excel feature that it skips
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            with closing(book):
-                tables = [sheet.name for sheet in sheets if sheet.is_table]
-                values = {name: dict(_openpyxl_values(book[name], path)) for name in tables}
-    except InputError:
-        raise
-    except (*_DAMAGE, AttributeError, OSError):
-        return None
-    return _grids(sheets, values, path)
+def _grids_by_calamine(content: bytes, sheets: list[SheetAppearance], path: Path) -> list[Grid]:
+    return _grids(sheets, read_with_calamine(content, sheets, path), path)
 
 
-def _openpyxl_values(sheet: Any, path: Path) -> Iterator[tuple[Cell, Any]]:
-    sheet.reset_dimensions()  # the stored size is often wrong
-    walked = 0
-    for row in sheet.iter_rows():
-        walked += len(row)
-        check_area(walked, sheet.title, path)
-        for cell in row:
-            value = cell.value
-            if value is None:
-                continue
-            if cell.data_type == "e":  # also a date that is out of range
-                value = error_value(value)
-            elif isinstance(value, str):
-                value = _CONTROL.sub(lambda found: chr(int(found[1], 16)), value)
-            yield (cell.row, cell.column - 1), value
-
-
-def _by_calamine(content: bytes, sheets: list[SheetLooks], path: Path) -> list[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    # It keeps each sheet as a full rectangle, and ends the process if memory runs out.
-    check_count(sum(sheet.count for sheet in sheets), path)
-    area = 0
+def _grids(sheets: list[SheetAppearance], values: Values, path: Path) -> list[Grid]:
+    """A sheet that is no table of a case gets an empty grid, so that the reader can name it."""
+    grids = []
     for sheet in sheets:
-        area += sheet.height * sheet.width
-        check_area(area, sheet.name, path)
-    try:
-        with closing(CalamineWorkbook.from_filelike(io.BytesIO(content))) as book:
-            tables = [sheet.name for sheet in sheets if sheet.is_table]
-            values = {name: dict(_calamine_values(book.get_sheet_by_name(name))) for name in tables}
-    except BaseException as error:
-        # A panic of its Rust code is no Exception, and has no class to import.
-        is_panic = type(error).__name__ == "PanicException"
-        if is_panic or isinstance(error, CalamineError | OSError):
-            raise ValueError(str(error)) from error
-        raise
-    return _grids(sheets, values, path)
+        if sheet.is_table:
+            grids.append(grid_of(sheet, values[sheet.name], path))
+        elif sheet.cell_count:
+            grids.append(Grid(sheet.name))
+    return grids
 
 
-def _calamine_values(sheet: Any) -> Iterator[tuple[Cell, Any]]:
-    top, left = sheet.start or (0, 0)
-    for row, values in enumerate(sheet.to_python(), top + 1):
-        for column, value in enumerate(values, left):
-            if value != "":
-                yield (row, column), value
-
-
-def _grids(sheets: list[SheetLooks], values: dict[str, dict[Cell, Any]], path: Path) -> list[Grid]:
-    """A sheet that is no table of a case is only named, unless it is empty."""
-    return [
-        grid_of(sheet, values[sheet.name], path) if sheet.is_table else Grid(sheet.name)
-        for sheet in sheets
-        if sheet.is_table or sheet.count
-    ]
-
-
-def _locked(path: Path) -> InputError:
+def _has_a_password(path: Path) -> InputError:
     return bad_input("", tr("has a password"), tr("Save a copy with no password."), str(path))
 
 

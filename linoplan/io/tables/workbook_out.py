@@ -1,4 +1,4 @@
-"""Writes a case's tables as a workbook that a planner can edit, with instructions and drop-downs."""
+"""Writes a case's tables as a workbook for a planner to edit, with instructions and drop-downs."""
 
 from __future__ import annotations
 
