@@ -8,6 +8,7 @@ import zipfile
 import pytest
 import xlsxwriter
 from clean_tables import CLEAN, cell_warnings, cells, write
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 import linoplan
 
@@ -27,7 +28,7 @@ def clean(tmp_path_factory):
 
 
 def dressed(book, sheets):
-    """The clean case, with nothing changed but its looks."""
+    """The clean case, with nothing changed but how it is shown."""
     sheets["Stock grades"].write("B2", 0.668, book.add_format({"num_format": "0.0%"}))
     sheets["Demand"].write_rich_string("A2", "Prem", book.add_format({"font_script": 1}), "1")
     sheets["Demand"].write_comment("A3", "Ask sales")
@@ -74,7 +75,8 @@ def folder(tmp_path_factory):
         path = folder / f"{change.__name__}.xlsx"
         rewritten(folder / "stale.xlsx", path, "xl/workbook.xml", b'fullCalcOnLoad="1"', b"")
     # As Excel marks a formula that gives text.
-    path, part = folder / "dressed.xlsx", "xl/worksheets/sheet12.xml"
+    path = folder / "dressed.xlsx"
+    part = "xl/worksheets/sheet12.xml"
     for cell in (b'"E2"', b'"E4"'):
         rewritten(shutil.copy(path, folder / "copy.xlsx"), path, part, cell, cell + b' t="str"')
     return folder
@@ -91,7 +93,8 @@ FLAWS = {
 @pytest.fixture(scope="module", params=["xlsx", "ods", "xls", *FLAWS])
 def saved_as(request, folder):
     """Gives the path of the dressed or the blemished workbook."""
-    kind, sources = request.param, [folder / "dressed.xlsx", folder / "blemished.xlsx"]
+    kind = request.param
+    sources = [folder / "dressed.xlsx", folder / "blemished.xlsx"]
     if kind in FLAWS:
         for source in sources:
             rewritten(source, source.with_suffix(f".{kind}.xlsx"), *FLAWS[kind])
@@ -138,7 +141,8 @@ def test_a_workbook_that_is_cut_short(saved_as, tmp_path):
 @pytest.mark.parametrize("saved_as", ["xls"], indirect=True)
 def test_an_xls_that_was_never_calculated(saved_as, tmp_path):
     # B2 of Demand holds the only formula whose result is not an empty text.
-    content, result = saved_as("dressed").read_bytes(), struct.pack("<d", 80)
+    content = saved_as("dressed").read_bytes()
+    result = struct.pack("<d", 80)
     assert content.count(result) == 1
     (tmp_path / "a.xls").write_bytes(content.replace(result, b"\3\0\0\0\0\0\xff\xff"))
     with pytest.raises(linoplan.InputError, match=r"'Demand', cell B2: .*no saved value"):
@@ -157,42 +161,64 @@ def test_a_workbook_is_read_under_any_name(tmp_path, clean, name):
 
 
 def record(kind, form="", *values, tail=b""):
-    def number(n):
-        return bytes([n]) if n < 128 else bytes([n & 127 | 128]) + number(n >> 7)
-
+    """One record of an .xlsb file. [MS-XLSB] gives the number of each kind."""
     data = struct.pack(f"<{form}", *values) + tail
-    return number(kind) + number(len(data)) + data
+    return variable_length(kind) + variable_length(len(data)) + data
+
+
+def variable_length(number):
+    if number < 128:
+        return bytes([number])
+    return bytes([number & 127 | 128]) + variable_length(number >> 7)
 
 
 def wide(text):
     return struct.pack("<I", len(text)) + text.encode("utf-16-le")
 
 
-def write_xlsb(path, changes):
-    """No free program writes one. A change is an error code, (number, style) or (text, runs)."""
-    texts, parts, links, book = [], {}, "", b""
-    for n, (name, table) in enumerate(CLEAN.items()):
-        sheet = record(129) + record(148, "4I", 0, 9, 0, 9) + record(145)
-        for r, row in enumerate(cells(table)):
-            is_hidden = (name, r) == ("Production", 2)
-            sheet += record(0, "IIHBBBI", r, 0, 300, 0, 0x10 if is_hidden else 0, 0, 0)
-            for c, value in enumerate(row):
-                cell = changes.get(f"{name}!{chr(65 + c)}{r + 1}", (value, 0))
-                if isinstance(cell, int):
-                    sheet += record(3, "IIB", c, 0, cell)
-                elif isinstance(cell[0], float):
-                    sheet += record(5, "IId", c, cell[1], cell[0])
-                elif cell[0]:
-                    sheet += record(7, "III", c, 0, len(texts))
-                    runs = struct.pack("<I4H", 2, *cell[1]) if cell[1] else b""
-                    texts.append(record(19, "?", runs, tail=wide(cell[0]) + runs))
-        parts[f"worksheets/{n}.bin"] = sheet + record(146) + record(130)
-        links += f'<Relationship Id="r{n}" Target="worksheets/{n}.bin"/>'
-        book += record(156, "II", 0, n + 1, tail=wide(f"r{n}") + wide(name))
+def xlsb_cell(column, cell, texts):
+    """A cell is an error code, (number, style) or (text, runs). A text is added to `texts`."""
+    if isinstance(cell, int):
+        return record(3, "IIB", column, 0, cell)
+    value, style_or_runs = cell
+    if isinstance(value, float):
+        return record(5, "IId", column, style_or_runs, value)
+    if not value:
+        return b""
+    runs = struct.pack("<I4H", 2, *style_or_runs) if style_or_runs else b""
+    texts.append(record(19, "?", runs, tail=wide(value) + runs))
+    return record(7, "III", column, 0, len(texts) - 1)
+
+
+def xlsb_sheet(name, changes, texts):
+    sheet = record(129) + record(148, "4I", 0, 9, 0, 9) + record(145)
+    for row, values in enumerate(cells(CLEAN[name])):
+        is_hidden = (name, row) == ("Production", 2)
+        sheet += record(0, "IIHBBBI", row, 0, 300, 0, 0x10 if is_hidden else 0, 0, 0)
+        for column, value in enumerate(values):
+            cell = changes.get(f"{name}!{xl_rowcol_to_cell(row, column)}", (value, 0))
+            sheet += xlsb_cell(column, cell, texts)
+    return sheet + record(146) + record(130)
+
+
+def xlsb_styles():
+    """The fonts are plain, raised and struck out. The styles are plain, % and thousands."""
     fonts = [record(43, "4H", 220, flags, 400, up) for flags, up in [(0, 0), (0, 1), (8, 0)]]
     forms = [record(615, "I", 1), record(44, "H", 164, tail=wide("#,##0,")), record(616)]
     styles = [record(47, "3H10x", 0, form, 0) for form in (0, 10, 164)]
-    parts["styles.bin"] = b"".join([*forms, *fonts, record(617, "I", 3), *styles, record(618)])
+    return b"".join([*forms, *fonts, record(617, "I", 3), *styles, record(618)])
+
+
+def write_xlsb(path, changes):
+    """The clean case, with some cells changed. No free program writes this format."""
+    parts = {"styles.bin": xlsb_styles()}
+    texts = []
+    links = ""
+    book = b""
+    for number, name in enumerate(CLEAN):
+        parts[f"worksheets/{number}.bin"] = xlsb_sheet(name, changes, texts)
+        links += f'<Relationship Id="r{number}" Target="worksheets/{number}.bin"/>'
+        book += record(156, "II", 0, number + 1, tail=wide(f"r{number}") + wide(name))
     parts["sharedStrings.bin"] = record(159, "II", len(texts), len(texts)) + b"".join(texts)
     parts["workbook.bin"] = record(131) + record(143) + book + record(144) + record(132)
     parts["_rels/workbook.bin.rels"] = f"<Relationships>{links}</Relationships>"

@@ -35,16 +35,16 @@ def written(folder, **changed):
     ],
 )
 def test_errors_follow_the_setting_unless_a_language_is_asked_for(tmp_path, demand):
-    said = {}
+    errors = {}
     for language in (None, "en"):
         with pytest.raises(linoplan.InputError) as error:
             linoplan.load(written(tmp_path, demanda=demand), language=language)
-        said[language] = str(error.value)
-    assert not ENGLISH.search(said[None])
-    assert ENGLISH.search(said["en"])
+        errors[language] = str(error.value)
+    assert not ENGLISH.search(errors[None])
+    assert ENGLISH.search(errors["en"])
 
 
-def test_what_is_left_for_later_speaks_the_later_language(tmp_path):
+def test_warnings_and_places_follow_the_language_of_a_later_call(tmp_path):
     left = pickle.loads(pickle.dumps(linoplan.load(written(tmp_path)).encoding))
     for language, place in {"en": "line 3, column 2", "pt": "linha 3, coluna 2"}.items():
         with using_language(language):
@@ -71,7 +71,7 @@ def test_the_attribute_comes_back_whatever_the_headings(tmp_path, attrs):
     xr.testing.assert_identical(linoplan.load(tmp_path / "a"), case)
 
 
-def test_an_edit_speaks_the_language_of_its_case():
+def test_an_edit_answers_in_the_language_of_its_case():
     case = linoplan.examples.pfin4().assign_attrs(language="pt")
     with pytest.raises(linoplan.InputError, match="já existe no caso"):
         edit.add_product(case, "PFin4")

@@ -3,5 +3,5 @@
 Takes a path (`workbook_in`, `csv_folder`), and gives a `Grid` for each sheet or file. A cell
 holds what the planner sees in it: the `appearance` modules read number formats, hidden rows and
 struck-out text. Nothing here finds headers or labels; `io.tables` does that, and is never
-imported from here. This part may import `io.layout`, `io.checks`, `case`, `errors` and `text`.
+imported from here. This part may import the rest of `io`, and `case`, `errors` and `text`.
 """

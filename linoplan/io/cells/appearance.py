@@ -18,8 +18,6 @@ from linoplan.text.language import tr
 
 MAX_AREA = 4 * MAX_CELLS
 """Of the rectangles around the cells, empty ones included, which a library walks or keeps whole."""
-MAX_ROWS = 2**20
-MAX_COLUMNS = 2**14
 
 
 class Appearance(NamedTuple):

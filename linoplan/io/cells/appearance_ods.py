@@ -8,17 +8,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from linoplan.io.cells.appearance import (
-    MAX_COLUMNS,
-    MAX_ROWS,
-    Appearance,
-    SheetAppearance,
-    check_area,
-)
+from linoplan.io.cells.appearance import Appearance, SheetAppearance, check_area
 from linoplan.io.cells.error_values import error_in, error_value, uncalculated
 from linoplan.io.cells.grid import check_cell_count
 from linoplan.io.cells.ods_styles import TABLE, Styles
 from linoplan.io.cells.rich_text import Font, Run, whole_text
+from linoplan.io.xlsx import MAX_COLUMNS, MAX_ROWS
 
 # Namespaces, as ElementTree writes them before a tag.
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"

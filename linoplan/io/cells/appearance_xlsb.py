@@ -7,12 +7,13 @@ from enum import IntEnum
 from pathlib import Path
 from struct import iter_unpack, unpack_from
 
-from linoplan.io.cells.appearance import MAX_COLUMNS, Appearance, SheetAppearance
+from linoplan.io.cells.appearance import Appearance, SheetAppearance
 from linoplan.io.cells.error_values import error_with_code, unsupported
 from linoplan.io.cells.grid import check_cell_count
 from linoplan.io.cells.number_formats import BUILT_IN
 from linoplan.io.cells.package import Package
 from linoplan.io.cells.rich_text import Font, runs_from
+from linoplan.io.xlsx import MAX_COLUMNS
 
 
 class _Record(IntEnum):

@@ -15,12 +15,13 @@ from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
 from openpyxl.utils.cell import coordinate_to_tuple
 
-from linoplan.io.cells.appearance import MAX_COLUMNS, Appearance, SheetAppearance
+from linoplan.io.cells.appearance import Appearance, SheetAppearance
 from linoplan.io.cells.error_values import error_value, uncalculated
 from linoplan.io.cells.grid import Position, check_cell_count
 from linoplan.io.cells.number_formats import BUILT_IN
 from linoplan.io.cells.package import Package
 from linoplan.io.cells.rich_text import Font, Run, unless_plain
+from linoplan.io.xlsx import MAX_COLUMNS
 
 _CELL = re.compile(rb"<(?:\w+:)?c[ >]")
 _STYLE_NUMBER = re.compile(rb"\ss=[\"'](\d+)")

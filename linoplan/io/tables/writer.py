@@ -190,7 +190,7 @@ class _PageWriter:
         variables = self._variables_in_case(sheet)
         columns = self._positions(sheet.across, variables)
         header = self._key_headings(sheet) + [self._key(sheet.across, column) for column in columns]
-        rows = []
+        rows: list[tuple[int, list[Any]]] = []
         for variable in variables or sheet.variables[:1]:
             rows += self._rows_of(variable, sheet, columns)
         rows.sort(key=lambda pair: pair[0])
