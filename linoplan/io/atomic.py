@@ -17,7 +17,7 @@ from linoplan.text.language import tr, translatable
 
 FilePath = str | os.PathLike[str]
 
-# The system gives its reasons in English.
+# The system gives its reasons in English. They are listed so that the catalogue translates them.
 _USUAL_REASONS = (
     translatable("Device or resource busy"),
     translatable("Disk quota exceeded"),
@@ -39,6 +39,7 @@ def expanded(path: FilePath) -> Path:
 
 
 def existing_file(path: FilePath) -> Path:
+    """The path of a file to read. Raises an `InputError` if there is no such file."""
     file = expanded(path)
     if not file.is_file():
         problem = tr("is a folder, not a file") if file.is_dir() else tr("no such file")
@@ -47,28 +48,27 @@ def existing_file(path: FilePath) -> Path:
 
 
 def check_writable(path: FilePath) -> Path:
-    """Fail before the work, not after it. Gives the path with links followed."""
+    """Refuse a path that cannot be written, before any work. Gives it with links followed."""
     target = expanded(path).resolve()
     if not target.parent.is_dir():
-        raise bad_input(
-            "", tr("its folder does not exist"), tr("Create the folder first."), str(path)
-        )
-    if target.exists() and not target.is_file():
-        raise bad_input(
-            "", tr("is a folder or a device, not a file"), tr("Name a file."), str(path)
-        )
-    if not os.access(target.parent, os.W_OK):
-        raise bad_input(
-            "", tr("its folder is not writable"), tr("Choose another folder."), str(path)
-        )
-    return target
+        problem = tr("its folder does not exist")
+        fix = tr("Create the folder first.")
+    elif target.exists() and not target.is_file():
+        problem = tr("is a folder or a device, not a file")
+        fix = tr("Name a file.")
+    elif not os.access(target.parent, os.W_OK):
+        problem = tr("its folder is not writable")
+        fix = tr("Choose another folder.")
+    else:
+        return target
+    raise bad_input("", problem, fix, str(path))
 
 
 @contextmanager
 def scratch_folder(parent: Path) -> Iterator[Path]:
     """A fresh hidden folder in `parent`, which is removed afterwards.
 
-    Not tempfile's: on Windows, what is moved out of those keeps their owner-only permissions.
+    `tempfile` will not do: on Windows, a file moved out of its folders stays private to its owner.
     """
     folder = parent / f".linoplan-{uuid.uuid4().hex[:12]}"
     folder.mkdir()
@@ -99,7 +99,10 @@ def replacing(path: FilePath) -> Iterator[Path]:
 
 
 def save_or_keep(save: Callable[[FilePath], None], path: FilePath) -> None:
-    """For what took long to make. If `path` cannot be written, the error says where it is kept."""
+    """Save results that took long to make, and do not lose them if `path` cannot be written.
+
+    They are then kept under another name, which the error gives.
+    """
     try:
         save(path)
     except InputError as error:
@@ -116,7 +119,10 @@ def save_or_keep(save: Callable[[FilePath], None], path: FilePath) -> None:
 
 
 def keep(save: Callable[[FilePath], None], stem: str, *folders: Path) -> Path | None:
-    """Save under a new name in the first folder that takes it, or else in the temporary one."""
+    """Save under a new name in the first folder that takes it, or else in a temporary one.
+
+    Gives the file, or None if it could be saved nowhere.
+    """
     for folder in folders:
         with suppress(InputError, OSError):
             names = (folder / f"{stem}.kept-{number}.nc" for number in count(1))
@@ -140,24 +146,29 @@ def plainly_named(scratch: Path) -> Iterator[Path]:
 
     It is for libraries written in C, which on Windows cannot open any other.
     """
-    usual = tempfile.gettempdir()  # on Windows it holds the user's name
-    folders = (usual, os.environ.get("PUBLIC", ""), "/tmp")
-    parent = next((f for f in folders if f.isascii() and os.access(f, os.W_OK)), usual)
+    parent = _folder_without_accents()
+    suffix = scratch.suffix.encode("ascii", "ignore").decode()
     with tempfile.TemporaryDirectory(
         prefix="linoplan-", dir=parent, ignore_cleanup_errors=True
     ) as folder:
-        file = Path(folder, "new" + scratch.suffix.encode("ascii", "ignore").decode())
+        file = Path(folder, f"new{suffix}")
         try:
             yield file
         except OSError as error:
-            raise OSError(
-                tr(
-                    "{reason}, while it was made in {folder}",
-                    reason=_reason(error),
-                    folder=parent,
-                )
-            ) from error
+            reason = tr(
+                "{reason}, while it was made in {folder}", reason=_reason(error), folder=parent
+            )
+            raise OSError(reason) from error
         shutil.copyfile(file, scratch)
+
+
+def _folder_without_accents() -> str:
+    """A folder for temporary files. On Windows the usual one has the user's name in its path."""
+    usual = tempfile.gettempdir()
+    for folder in (usual, os.environ.get("PUBLIC", ""), "/tmp"):
+        if folder.isascii() and os.access(folder, os.W_OK):
+            return folder
+    return usual
 
 
 def _reason(error: Exception) -> str:
@@ -165,11 +176,13 @@ def _reason(error: Exception) -> str:
 
 
 def unreadable(path: FilePath, error: OSError) -> InputError:
+    """The error to raise when the system will not let a file be read."""
     problem = tr("cannot be read ({reason})", reason=_reason(error))
     return bad_input("", problem, tr("Close it in other programs."), str(error.filename or path))
 
 
 def unwritable(path: FilePath, error: Exception) -> InputError:
+    """The error to raise when the system will not let a file be written."""
     problem = tr("cannot be written ({reason})", reason=_reason(error))
     fix = tr("Close it in other programs, and check the disk's free space.")
     return bad_input("", problem, fix, str(path))

@@ -1,31 +1,57 @@
-"""The names that each released format took. Any other built-in name is of today's format.
+"""The names that each released format gave a meaning to.
 
-A user's variable keeps its name in a file that is marked with a format from before that name.
-These lists are never changed. A release that raises the format adds one.
+A user may give a variable of their own any name that is free. If a later format takes that name
+for an input, the user's file must still mean what it did. So a file is marked with its format,
+and this table says which names were taken by then. `formats.py` applies it.
+
+To add a format, raise `FORMAT_VERSION` and add one entry to `RELEASES`. An input that no entry
+lists belongs to the current format. An entry is never changed once it is released.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from linoplan.case.schema import FORMAT_VERSION, Input
 from linoplan.model.rules import INPUTS
 
-_INPUTS_OF_FORMAT_1 = """
-    primary_family primary_unit product_family market transport allowed primary_plant
-    plant_capacity primary_terminal terminal_capacity stock stock_grade production
-    production_grade must_use min_use demand demand_priority demand_weight min_delivery
-    rail_shift target std_dev tolerance lower upper grade_priority grade_weight port_shift
-    lower_weight upper_weight pinned_grade pinned_mean_grade hard_lower hard_upper price
-    production_cost holding_cost money_weight train_size rail_min rail_max port_capacity
-    ship_product ship_cargo ship_first_period ship_last_period ship_demurrage assay_std_dev
-    imposed_primary imposed_origin imposed_product imposed_period imposed_mass
-"""
-_INPUTS_OF_FORMAT_2 = """
-    parameter_basis parameter_formula min_production price_basis delivery_cost base_grade
-    premium penalty_product penalty_parameter penalty_above penalty_below penalty_rate
-    process_feed process_yield process_capacity process_cost process_use resource_capacity
-    primary_yard yard_capacity min_stock max_stock yard_cost stock_value route_cost
-    port_stock_capacity confidence min_share max_share max_ores min_ore_mass
-"""
+
+class Release(NamedTuple):
+    """The names that one format added, separated by spaces."""
+
+    inputs: str
+    settings: str = ""
+    """The attributes of a case that linoplan reads."""
+
+
+RELEASES = {
+    1: Release(
+        inputs="""
+            primary_family primary_unit product_family market transport allowed primary_plant
+            plant_capacity primary_terminal terminal_capacity stock stock_grade production
+            production_grade must_use min_use demand demand_priority demand_weight min_delivery
+            rail_shift target std_dev tolerance lower upper grade_priority grade_weight
+            port_shift lower_weight upper_weight pinned_grade pinned_mean_grade hard_lower
+            hard_upper price production_cost holding_cost money_weight train_size rail_min
+            rail_max port_capacity ship_product ship_cargo ship_first_period ship_last_period
+            ship_demurrage assay_std_dev imposed_primary imposed_origin imposed_product
+            imposed_period imposed_mass
+        """,
+        settings="title mass_unit",
+    ),
+    2: Release(
+        inputs="""
+            parameter_basis parameter_formula min_production price_basis delivery_cost
+            base_grade premium penalty_product penalty_parameter penalty_above penalty_below
+            penalty_rate process_feed process_yield process_capacity process_cost process_use
+            resource_capacity primary_yard yard_capacity min_stock max_stock yard_cost
+            stock_value route_cost port_stock_capacity confidence min_share max_share max_ores
+            min_ore_mass
+        """,
+        settings="money_unit language",
+    ),
+}
+
 _RESULTS_OF_FORMAT_1 = """
     flow_primary flow_origin flow_product flow_period flow_ship flow_grade flow_mass plant_load
     terminal_load used closing_stock delivered shortfall grade mean_relative_deviation trains
@@ -39,16 +65,30 @@ _RESULTS_OF_FORMAT_1 = """
     marginal_rail_max marginal_port_capacity marginal_imposed_mass marginal_allowed
 """
 
-FIRST_INPUTS = frozenset(_INPUTS_OF_FORMAT_1.split())
+FIRST_INPUTS = frozenset(RELEASES[1].inputs.split())
 FIRST_RESULTS = frozenset(_RESULTS_OF_FORMAT_1.split())
-"""No user can have taken these. A user's rule or result may still take a later name."""
+"""These were always linoplan's. A user's rule or result may still take any later name."""
 
-_FORMAT_OF_INPUT = dict.fromkeys(FIRST_INPUTS, 1) | dict.fromkeys(_INPUTS_OF_FORMAT_2.split(), 2)
+SETTINGS = {
+    name: version for version, release in RELEASES.items() for name in release.settings.split()
+}
+"""The attributes that linoplan reads, each with the format that brought it."""
+
+_FORMAT_OF_INPUT = {
+    name: version for version, release in RELEASES.items() for name in release.inputs.split()
+}
 
 
-def first_format(given: Input) -> int:
+def first_format(variable: Input) -> int:
     """The format that brought an input. One that a user declares counts as always there."""
-    built_in = INPUTS.get(given.name)
-    if built_in is not given and built_in != given:
+    built_in = INPUTS.get(variable.name)
+    # Identity first, because comparing every field is slow.
+    is_built_in = built_in is variable or built_in == variable
+    if not is_built_in:
         return 1
-    return _FORMAT_OF_INPUT.get(given.name, FORMAT_VERSION)
+    return _FORMAT_OF_INPUT.get(variable.name, FORMAT_VERSION)
+
+
+def was_added_later(variable: Input) -> bool:
+    """Whether an input came after the first format, so that a user may have taken its name."""
+    return first_format(variable) > 1

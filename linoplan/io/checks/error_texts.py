@@ -20,6 +20,7 @@ _ERROR = re.compile(
 
 
 def is_error_text(text: str) -> bool:
+    """Whether a text is a spreadsheet's error, such as #N/A, #VALOR! or Err:502."""
     if "#" not in text and ":" not in text:
         return False
     return bool(_ERROR.fullmatch(fold(text[:100])))

@@ -1,48 +1,118 @@
-"""Tells a misspelt input variable from a variable of the user's own."""
+"""Checks the names in a tidy dataset: of its variables, its settings, its labels and its units."""
 
 from __future__ import annotations
 
-import difflib
+from collections import Counter
 
-from linoplan.model.rules import INPUTS
-from linoplan.text.wording import fold
+import xarray as xr
 
-
-def near_miss(name: str) -> str | None:
-    """The known variable that `name` was probably meant to be."""
-    typed = fold(name.replace("-", " "))
-    close = [known for known in INPUTS if _resembles(typed, fold(known))]
-    if close:
-        return max(close, key=lambda known: _likeness(typed, fold(known)))
-    return next((v.name for v in INPUTS.values() if fold(v.portuguese) == typed), None)
-
-
-def near_setting(name: str) -> bool:
-    """Whether an attribute was probably meant to be `money_unit`."""
-    return name != "money_unit" and _resembles(fold(name.replace("-", " ")), fold("money_unit"))
-
-
-def _resembles(typed: str, known: str) -> bool:
-    """Compared word by word, so that `pit_capacity` is not taken for `plant_capacity`."""
-    ours, theirs = known.split(), typed.split()
-    if _one_slip("".join(theirs), "".join(ours)) or sorted(theirs) == sorted(ours):
-        return True
-    return len(ours) == len(theirs) and all(map(_same_word, theirs, ours))
+from linoplan.case.findings import LOCATOR_KEY, Findings
+from linoplan.case.labels import as_label, trimmed
+from linoplan.case.schema import TIME_NAMES, Kind
+from linoplan.errors import Finding
+from linoplan.io.checks.datasets import (
+    cited_labels,
+    inputs_of,
+    is_as_solved,
+    labelled_dims,
+    labels_of,
+)
+from linoplan.io.checks.error_texts import is_error_text
+from linoplan.io.checks.near_misses import near_miss, near_setting
+from linoplan.io.checks.unit_attributes import unit_findings
+from linoplan.io.formats import warnings_of_newer_names
+from linoplan.io.released_names import was_added_later
+from linoplan.model.rules import INPUTS, LABELLED_DIMS
+from linoplan.text.language import LANGUAGES, language_named, tr
+from linoplan.text.wording import choose_from
 
 
-def _same_word(typed: str, known: str) -> bool:
-    shortened = len(typed) >= 3 and known.startswith(typed)
-    return shortened or _one_slip(typed, known) or _likeness(typed, known) >= 0.77
+def check_names(dataset: xr.Dataset, findings: Findings) -> None:
+    """Run every check of this module. A plan's case has passed them, and is not checked again."""
+    newer = warnings_of_newer_names(dataset)
+    for warning in newer:
+        findings.add(warning, warning=True)
+    users_own = {warning.variable for warning in newer}
+    _check_settings(dataset, users_own, findings)
+    _check_variable_names(dataset, users_own, findings)
+    _check_spellings(dataset, findings)
+    _check_error_texts(dataset, findings)
+    errors, warnings = unit_findings(dataset)
+    for error in errors:
+        findings.add(error)
+    for warning in warnings:
+        findings.add(warning, warning=True)
 
 
-def _one_slip(a: str, b: str) -> bool:
-    """Equal but for one letter added, dropped or changed, or two letters swapped."""
-    start = next((i for i, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), None)
-    if start is None:
-        return abs(len(a) - len(b)) <= 1
-    a, b = a[start:], b[start:]
-    return a[1:] in (b, b[1:]) or a == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:])
+def _check_settings(dataset: xr.Dataset, users_own: set[str], findings: Findings) -> None:
+    language = as_label(dataset.attrs.get("language"))
+    if language and "language" not in users_own and not language_named(language):
+        problem = tr("{name!r} is unknown", name=language)
+        findings.add(Finding("language", problem, choose_from(language, LANGUAGES)), warning=True)
+    for name in map(str, dataset.attrs):
+        if near_setting(name):
+            fix = tr("Did you mean 'money_unit'?")
+            findings.add(Finding(name, tr("is not a setting"), fix), warning=True)
 
 
-def _likeness(a: str, b: str) -> float:
-    return difflib.SequenceMatcher(None, a, b).ratio()
+def _check_variable_names(dataset: xr.Dataset, users_own: set[str], findings: Findings) -> None:
+    """A variable that is no input is either a misspelt one, or the user's own."""
+    known = {*inputs_of(dataset), *users_own, *dataset.dims, *LABELLED_DIMS}
+    for name in map(str, dataset.variables):
+        if name in known:
+            continue
+        meant = near_miss(name)
+        if meant:
+            fix = tr(
+                "Did you mean {meant!r}? Rename it, or give your own variable a distinct name.",
+                meant=meant,
+            )
+            # A case that was valid before that input existed must stay valid.
+            is_allowed = was_added_later(INPUTS[meant])
+            findings.add(Finding(name, tr("unknown variable"), fix), warning=is_allowed)
+        elif name in dataset.data_vars:
+            fix = tr("It is kept for your own constraints, and the plan does not depend on it.")
+            findings.add(Finding(name, tr("not a linoplan variable"), fix), warning=True)
+
+
+def _check_spellings(dataset: xr.Dataset, findings: Findings) -> None:
+    """No two labels look the same, as 'Fines' and 'Fines ' do."""
+    if is_as_solved(dataset):
+        problem = tr("the labels and empty cells of this case are read as when its plan was solved")
+        fix = tr("To have them judged anew, open the plan's file with linoplan.load.")
+        findings.add(Finding("", problem, fix), warning=True)
+        return
+    for dim in labelled_dims(dataset):
+        if dim not in dataset.dims:
+            continue
+        distinct = dict.fromkeys(labels_of(dataset, dim))
+        for label, times in Counter(map(trimmed, distinct)).items():
+            if label and times > 1:
+                problem = tr(
+                    "{label!r} is given {times} times, with other padding or separate accents",
+                    label=label,
+                    times=times,
+                )
+                findings.add(Finding(dim, problem, tr("Rename or merge them.")))
+
+
+def _check_error_texts(dataset: xr.Dataset, findings: Findings) -> None:
+    """An error that came along from a spreadsheet, such as #N/A, is no label."""
+    if LOCATOR_KEY in dataset.encoding:
+        return  # the reader of tables has judged each cell, and an apostrophe makes it a label
+    inputs = inputs_of(dataset)
+    label_inputs = [name for name, variable in inputs.items() if variable.kind is Kind.LABEL]
+    for name in (*LABELLED_DIMS, *TIME_NAMES, *label_inputs):
+        if name not in dataset.variables or dataset.variables[name].dtype.kind != "U":
+            continue
+        for text in dict.fromkeys(dataset.variables[name].values.ravel().tolist()):
+            if is_error_text(text):
+                _flag_error_text(dataset, name, text, findings)
+
+
+def _flag_error_text(dataset: xr.Dataset, name: str, text: str, findings: Findings) -> None:
+    variable = dataset.variables[name]
+    axes = {dim: cited_labels(dataset, dim) for dim in map(str, variable.dims)}
+    problem = tr("holds the error {error}", error=text)
+    fix = tr("Put a label in its place.")
+    findings.flag(name, variable.values == text, axes, lambda _: (problem, fix))

@@ -12,8 +12,9 @@ _BOUND = re.compile(r"(?:[<>]=?|[≤≥~≈]) ?([.,]?\d[\d., ]*%?)")
 
 
 def instead_of(text: str, variable: Input | None) -> str:
-    """Advice where an empty cell would fail too, or drop a limit. Otherwise none."""
-    if bound := _BOUND.fullmatch(text):
+    """Advice for a text such as '<0.01' or 'n.d.', or '' if the cell may just be left empty."""
+    bound = _BOUND.fullmatch(text)
+    if bound:
         return tr("Type the number that the plan should use, such as {number}.", number=bound[1])
     if variable is not None and variable.name in _ASSAYS:
         return tr("Type 0 if none was detected, or an estimate if it was not assayed.")

@@ -21,16 +21,18 @@ import xarray as xr
 from xarray.backends import NetCDF4DataStore
 
 from linoplan.case.labels import as_labels, as_text
-from linoplan.case.schema import FORMAT_VERSION
 from linoplan.errors import bad_input
 from linoplan.io.atomic import FilePath, existing_file, plainly_named, unreadable
-from linoplan.io.checks.checked_case import check_format_version
 from linoplan.io.checks.conventions import MARKS, PACKING
-from linoplan.io.formats import MARK
+from linoplan.io.formats import check_mark
 from linoplan.io.netcdf.attributes import restored, storable
 from linoplan.text.language import tr
 
 _FAILURES = (OSError, RuntimeError, ValueError, TypeError, LookupError, AttributeError)
+"""What the library and xarray raise for a damaged file, or for data that cannot be stored."""
+
+_ENCODING_FOR_TIDY = ("dtype", "units")
+"""What `tidy` needs of a variable's encoding: its type in the file, and the time zone of dates."""
 
 
 def _shared_lock() -> Any:
@@ -52,7 +54,7 @@ if hasattr(os, "register_at_fork"):
 
 
 class StoredFile:
-    """A NetCDF file as it was when this was made. It keeps the bytes, and nothing open."""
+    """A NetCDF file, read into memory at once. Nothing stays open, so the file is free."""
 
     def __init__(self, path: FilePath) -> None:
         self.place = str(path)
@@ -64,8 +66,7 @@ class StoredFile:
             _check_classic_length(self._content)
             self.groups = list(root.groups)
             self.attrs = {name: root.getncattr(name) for name in root.ncattrs()}
-        check_format_version(version := self.attrs.get(MARK, FORMAT_VERSION), self.place)
-        self.version = float(str(version))
+        self.version = check_mark(self.attrs, self.place)
 
     def read(
         self,
@@ -75,9 +76,18 @@ class StoredFile:
         *,
         raw: bool = False,
     ) -> xr.Dataset:
-        """A group, or the root; or only the variables in `names`, and a `part` of dimensions.
+        """Read one group as a dataset.
 
-        raw: numbers stay packed and filled as they are stored, for `tidy` to decode.
+        Parameters
+        ----------
+        group
+            The group's name, or None for the root.
+        names
+            The variables to read, or None for all.
+        part
+            For some dimensions, the slice to read.
+        raw
+            Whether numbers stay packed and filled as they are stored, for `tidy` to decode.
         """
         with self._opened() as root:
             variables, attrs = _store(root, group).load()
@@ -86,26 +96,21 @@ class StoredFile:
                 for name, variable in variables.items()
                 if names is None or name in names
             }
-            withheld = {name: _withheld(v) for name, v in wanted.items()} if raw else {}
+            packing = {}
+            if raw:
+                packing = {name: _pop_packing(variable) for name, variable in wanted.items()}
             dataset = xr.decode_cf(xr.Dataset(wanted, attrs=attrs), decode_timedelta=False).load()
-        check_format_version(dataset.attrs.get(MARK, FORMAT_VERSION), self.place)
+        check_mark(dataset.attrs, self.place)
+        _clear_encodings(dataset, keep=_ENCODING_FOR_TIDY if raw else ())
+        _objects_to_text(dataset)
         for name, variable in dataset.variables.items():
-            variable.attrs.update(withheld.get(name, {}))
-            kept = variable.encoding.keys() & {"dtype", "units"} if raw else set()
-            variable.encoding = {key: variable.encoding[key] for key in kept}
-        dataset.encoding = {}
-        # Text comes back as objects in some cases, and as floats when there is none.
-        for name, variable in list(dataset.variables.items()):
-            if variable.dtype == object and all(isinstance(v, str) for v in variable.values.flat):
-                text = variable.values.astype(str)
-                dataset[name] = xr.Variable(variable.dims, text, variable.attrs)
-        for variable in dataset.variables.values():
-            variable.attrs = restored(variable.attrs)
+            variable.attrs = restored(variable.attrs | packing.get(name, {}))
         dataset.attrs = restored(dataset.attrs)
         return dataset
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
+        """The file's root group, under the lock. Any failure within becomes an `InputError`."""
         try:
             with LOCK, netCDF4.Dataset("in memory", memory=self._content) as root:
                 yield root
@@ -141,15 +146,30 @@ def _store(root: Any, group: str | None, mode: str = "r") -> Any:
     return NetCDF4DataStore(root, group, mode, lock=False)
 
 
-def _withheld(variable: xr.Variable) -> dict[str, Any]:
-    """Takes away the attributes by which xarray would decode numbers, other than dates."""
-    if variable.dtype.kind not in "fiu" or "since" in str(variable.attrs.get("units")):
+def _pop_packing(variable: xr.Variable) -> dict[str, Any]:
+    """Take away the attributes by which xarray would decode numbers, other than dates."""
+    is_date = "since" in str(variable.attrs.get("units"))
+    if variable.dtype.kind not in "fiu" or is_date:
         return {}
     return {key: variable.attrs.pop(key) for key in (*MARKS, *PACKING) if key in variable.attrs}
 
 
+def _clear_encodings(dataset: xr.Dataset, keep: Collection[str]) -> None:
+    """Forget how the dataset was stored, so that it has no bearing on how it is saved again."""
+    for variable in dataset.variables.values():
+        variable.encoding = {key: value for key, value in variable.encoding.items() if key in keep}
+    dataset.encoding = {}
+
+
+def _objects_to_text(dataset: xr.Dataset) -> None:
+    """The library gives some text back as objects."""
+    for name, variable in list(dataset.variables.items()):
+        if variable.dtype == object and all(isinstance(cell, str) for cell in variable.values.flat):
+            dataset[name] = xr.Variable(variable.dims, variable.values.astype(str), variable.attrs)
+
+
 def _check_classic_length(content: bytes) -> None:
-    """The NetCDF library reads the missing end of a classic-format file as zeros."""
+    """Refuse a classic-format file that is cut short. The library would read its end as zeros."""
     if content[:4] in (b"CDF\x01", b"CDF\x02"):
         from scipy.io import netcdf_file
 
@@ -160,6 +180,7 @@ def _check_classic_length(content: bytes) -> None:
 
 
 def _storable(dataset: xr.Dataset) -> xr.Dataset:
+    """A copy with only the values and attributes that NetCDF can hold."""
     variables = {}
     for name, variable in dataset.variables.items():
         if not isinstance(name, str) or not name:
@@ -170,10 +191,10 @@ def _storable(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def plain_array(values: np.ndarray) -> np.ndarray:
-    """An array of objects as numbers if it holds no text, else as text."""
+    """An array of objects as numbers if all its filled cells are numbers, and else as text."""
     if values.dtype.kind not in "OT":
         return values
-    given = [value for value in values.flat if as_text(value)]
-    if not given or not all(isinstance(value, Real | np.bool_) for value in given):
-        return as_labels(values)
-    return np.where(as_labels(values) == "", np.nan, values).astype(float)
+    filled = [value for value in values.flat if as_text(value)]
+    if filled and all(isinstance(value, Real | np.bool_) for value in filled):
+        return np.where(as_labels(values) == "", np.nan, values).astype(float)
+    return as_labels(values)
