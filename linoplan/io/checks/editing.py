@@ -1,4 +1,9 @@
-"""Reads and writes parts of an input variable, spreading it over dimensions as needed."""
+"""Changes part of a variable in a case. `linoplan.edit` and scenarios are built on it.
+
+A case may give a variable over fewer dimensions than it can have: one demand for all periods,
+say. To change one period, it is first spread over them all. So an edit takes an `editable` copy,
+and then either calls `assign`, or calls `spread`, changes the array, and calls `store`.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +31,7 @@ from linoplan.io.checks.conventions import RANGES, is_quantity, unit_of
 from linoplan.io.checks.datasets import add_notes, inputs_of, labels_of, tidy, time_dim
 from linoplan.io.checks.unit_attributes import unit_findings
 from linoplan.io.formats import admit
-from linoplan.io.released_names import first_format
+from linoplan.io.released_names import was_added_later
 from linoplan.text.language import tr
 from linoplan.text.wording import choose_from, listing
 
@@ -42,11 +47,11 @@ def editable(case: xr.Dataset) -> xr.Dataset:
         variable = copy.variables[name]
         # The range was for the values as they came, and must not blank those that are put in.
         variable.attrs = {key: value for key, value in variable.attrs.items() if key not in RANGES}
-    _unbind_rates(copy)
+    _drop_per_quarter(copy)
     return copy
 
 
-def _unbind_rates(case: xr.Dataset) -> None:
+def _drop_per_quarter(case: xr.Dataset) -> None:
     """'kt/quarter' in a quarterly case becomes 'kt', which holds also once quarters are split."""
     for name in inputs_of(case).keys() & case.variables.keys():
         attrs = case.variables[name].attrs
@@ -56,24 +61,22 @@ def _unbind_rates(case: xr.Dataset) -> None:
 
 
 def known_labels(case: xr.Dataset, dim: str, labels: Labels) -> list[str]:
-    """`labels` as text, all of them in the case."""
-    known, wanted = labels_of(case, dim), label_list(labels)
+    """`labels` as text. Raises an `InputError` for one that the case does not have."""
+    known = labels_of(case, dim)
     # A stored plan's case may still hold a label with its padding.
-    untrimmed = {trimmed(label): label for label in known} | {label: label for label in known}
-    wanted = [untrimmed.get(label, label) for label in wanted]
+    spellings = {trimmed(label): label for label in known} | {label: label for label in known}
+    wanted = [spellings.get(label, label) for label in label_list(labels)]
     for label in wanted:
         if label not in known:
-            raise bad_input(
-                dim,
-                tr("unknown {dim} {label!r}", dim=tr(dim), label=label),
-                choose_from(label, known),
-            )
+            problem = tr("unknown {dim} {label!r}", dim=tr(dim), label=label)
+            raise bad_input(dim, problem, choose_from(label, known))
     return wanted
 
 
 def dims_of(case: xr.Dataset, name: str) -> tuple[str, ...]:
     """The dimensions that a variable may vary over; an undeclared one keeps those it has."""
-    if name in (inputs := inputs_of(case)):
+    inputs = inputs_of(case)
+    if name in inputs:
         return own_dims(inputs[name].dims, time_dim(case))
     if name not in case.data_vars:
         raise bad_input(name, tr("unknown variable"), choose_from(name, list(inputs)))
@@ -81,73 +84,78 @@ def dims_of(case: xr.Dataset, name: str) -> tuple[str, ...]:
 
 
 def spread(case: xr.Dataset, name: str, over: Iterable[str]) -> xr.DataArray:
-    """A writable copy of a variable that varies at least `over` these dimensions."""
-    dims, over = dims_of(case, name), list(over)
-    if extra := [dim for dim in over if dim not in dims]:
-        fix = (
-            tr("It varies over {dims}.", dims=listing(dims))
-            if dims
-            else tr("It is a single number.")
-        )
-        raise bad_input(name, tr("does not vary over {extra}", extra=listing(extra)), fix)
-    given = case[name].variable if name in case else xr.Variable((), inputs_of(case)[name].blank)
-    axes = {dim: labels_of(case, dim) for dim in dims if dim in over or dim in given.dims}
-    if set(given.dims) - set(axes):
-        raise bad_input(
-            name,
-            tr("has dimensions {dims}", dims=given.dims),
-            tr("It varies over {dims}.", dims=listing(dims)),
-        )
-    values = given.set_dims({dim: len(labels) for dim, labels in axes.items()}).values
+    """A writable copy of a variable that varies at least `over` these dimensions.
+
+    An input that the case does not give comes blank.
+    """
+    dims = dims_of(case, name)
+    over = list(over)
+    _check_varies_over(name, dims, over)
+    stored = case[name].variable if name in case else xr.Variable((), inputs_of(case)[name].blank)
+    axes = {dim: labels_of(case, dim) for dim in dims if dim in over or dim in stored.dims}
+    if not set(stored.dims).issubset(axes):
+        problem = tr("has dimensions {dims}", dims=stored.dims)
+        raise bad_input(name, problem, tr("It varies over {dims}.", dims=listing(dims)))
+    values = stored.set_dims({dim: len(labels) for dim, labels in axes.items()}).values
+    # Text becomes objects, so that a longer label is not cut to the width of the others.
     values = as_floats(values) if values.dtype.kind in "fiub" else values.astype(object)
-    coords = {
-        dim: np.array(labels, dtype=str) for dim, labels in axes.items() if dim not in RECORDS
-    }
-    return xr.DataArray(values, coords, tuple(axes), attrs=given.attrs)
+    coords = {dim: np.array(axes[dim], dtype=str) for dim in axes if dim not in RECORDS}
+    return xr.DataArray(values, coords, tuple(axes), attrs=stored.attrs)
+
+
+def _check_varies_over(name: str, dims: tuple[str, ...], over: list[str]) -> None:
+    extra = [dim for dim in over if dim not in dims]
+    if not extra:
+        return
+    fix = tr("It varies over {dims}.", dims=listing(dims)) if dims else tr("It is a single number.")
+    raise bad_input(name, tr("does not vary over {extra}", extra=listing(extra)), fix)
 
 
 def store(case: xr.Dataset, name: str, array: xr.DataArray) -> None:
     """Put a variable from `spread` back into an editable case."""
-    given = inputs_of(case).get(name)
-    if given and first_format(given) > 1:
+    variable = inputs_of(case).get(name)
+    if variable and was_added_later(variable):
         admit(case, name)
-    is_text = given and given.kind.is_text
     for dim in array.dims:
         if dim not in case.dims and dim in array.coords:
             case.coords[dim] = array[dim].values
-    case[name] = xr.Variable(
-        array.dims, as_labels(array.values) if is_text else array.values, array.attrs
-    )
+    values = array.values
+    if variable and variable.kind.is_text:
+        values = as_labels(values)
+    case[name] = xr.Variable(array.dims, values, array.attrs)
 
 
 def assign(case: xr.Dataset, name: str, value: Any, where: Mapping[str, Labels]) -> None:
-    """Set part of a variable of an editable case. None as the value means 'not given'."""
+    """Set part of a variable of an editable case, in place.
+
+    `value` is whatever `linoplan.edit.set_value` takes, and None means 'not given'. `where` gives
+    the labels to set, by dimension. Along any other dimension, all are set.
+    """
     chosen = {dim: known_labels(case, dim, labels) for dim, labels in where.items()}
-    free = [dim for dim in dims_of(case, name) if dim not in chosen]
-    value, unit = _plain(case, name, value)
-    given = _as_array(case, name, _widened(value), free)
-    for dim in map(str, given.dims):
-        labels = known_labels(case, dim, given[dim].values)
+    free_dims = [dim for dim in dims_of(case, name) if dim not in chosen]
+    value, unit = _plain_value(case, name, value)
+    new = _as_array(case, name, _widened(value), free_dims)
+    for dim in map(str, new.dims):
+        labels = known_labels(case, dim, new[dim].values)
         chosen.setdefault(dim, labels)
-        given = given.assign_coords({dim: labels})
+        new = new.assign_coords({dim: labels})
     array = spread(case, name, chosen)
     try:
-        array.loc[chosen] = given
+        array.loc[chosen] = new
     except (ValueError, TypeError, IndexError, KeyError) as error:
-        kind = (
-            tr(inputs_of(case)[name].kind.value)
-            if name in inputs_of(case)
-            else tr("a value of its type")
-        )
-        raise bad_input(
-            name, tr("cannot hold {value!r}", value=value), tr("Give {kind}.", kind=kind)
-        ) from error
+        raise _cannot_hold(case, name, value) from error
     store(case, name, array)
     if unit:
         _check_unit(case, name, unit, chosen)
 
 
-def _plain(case: xr.Dataset, name: str, value: Any) -> tuple[Any, str]:
+def _cannot_hold(case: xr.Dataset, name: str, value: Any) -> InputError:
+    variable = inputs_of(case).get(name)
+    kind = tr(variable.kind.value) if variable else tr("a value of its type")
+    return bad_input(name, tr("cannot hold {value!r}", value=value), tr("Give {kind}.", kind=kind))
+
+
+def _plain_value(case: xr.Dataset, name: str, value: Any) -> tuple[Any, str]:
     """A value without its mask, packing or unit; and that unit."""
     if isinstance(value, xr.DataArray):
         alone = tidy(value.reset_coords(drop=True).to_dataset(name=name))
@@ -157,21 +165,27 @@ def _plain(case: xr.Dataset, name: str, value: Any) -> tuple[Any, str]:
     if is_quantity(value):
         return value.magnitude, unit_of(value)
     if isinstance(value, np.ma.MaskedArray):
-        return xr.Variable(tuple(map(str, range(value.ndim))), value).values, ""
+        # xarray turns the masked cells into NaN, whatever the type.
+        dims = [str(axis) for axis in range(value.ndim)]
+        return xr.Variable(dims, value).values, ""
     return value, ""
 
 
 def _check_unit(case: xr.Dataset, name: str, unit: str, where: Mapping[str, list[str]]) -> None:
-    """That of values which have just been put `where`."""
+    """Check the unit that came with the values that have just been put `where`."""
     part = case.sel({dim: labels for dim, labels in where.items() if dim in case.indexes})
     part[name] = part[name].assign_attrs(units=unit)
-    errors = [error for error in unit_findings(part)[0] if error.variable == name]
-    if errors:
-        raise InputError(errors)
+    errors, _ = unit_findings(part)
+    own_errors = [error for error in errors if error.variable == name]
+    if own_errors:
+        raise InputError(own_errors)
 
 
 def _widened(value: Any) -> Any:
-    """With float32 parts as their decimals, before NumPy or pandas mixes them with float64."""
+    """A value with each float32 in it as the float64 of the same decimals.
+
+    Left to NumPy or pandas, a float32 of 0.1 would become 0.10000000149.
+    """
     if isinstance(value, Mapping):
         return {key: _widened(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
@@ -186,41 +200,57 @@ def _widened(value: Any) -> Any:
     return value.copy(data=wide) if isinstance(value, xr.DataArray) else wide[()]
 
 
-def _as_array(case: xr.Dataset, name: str, value: Any, free: list[str]) -> xr.DataArray:
-    """A number, a list in label order, a dict by label, or a pandas or xarray object."""
+def _as_array(case: xr.Dataset, name: str, value: Any, free_dims: list[str]) -> xr.DataArray:
+    """A value in any form as a labelled array. Unnamed axes are matched with `free_dims`."""
     if value is None:
-        return xr.DataArray(inputs_of(case)[name].blank if name in inputs_of(case) else np.nan)
+        variable = inputs_of(case).get(name)
+        return xr.DataArray(variable.blank if variable else np.nan)
     if isinstance(value, xr.DataArray):
-        coords = {
-            dim: label_list(value[dim]) if dim in value.coords else labels_of(case, str(dim))
-            for dim in value.dims
-        }
-        return xr.DataArray(value.values, coords, value.dims)
+        return _from_xarray(case, value)
     if isinstance(value, Mapping):
-        nested = any(isinstance(inner, Mapping) for inner in value.values())
-        value = pd.DataFrame(value) if nested else pd.Series(value)
+        is_nested = any(isinstance(inner, Mapping) for inner in value.values())
+        value = pd.DataFrame(value) if is_nested else pd.Series(value)
     if isinstance(value, pd.Series | pd.DataFrame):
-        coords = {}
-        for labels in map(label_list, value.axes):
-            fits = [d for d in free if d not in coords and set(labels) <= set(labels_of(case, d))]
-            if not fits:
-                fix = (
-                    tr("Use labels of {free}.", free=listing(free, last="or"))
-                    if free
-                    else tr("Give one value.")
-                )
-                raise bad_input(
-                    name, tr("the labels {labels} fit no dimension", labels=listing(labels)), fix
-                )
-            coords[fits[0]] = labels
-        return xr.DataArray(value.to_numpy(), coords, tuple(coords))
-    values = np.asarray(value)
-    dims = free[len(free) - values.ndim :] if 0 < values.ndim <= len(free) else []
+        return _from_pandas(case, name, value, free_dims)
+    return _from_list(case, name, np.asarray(value), free_dims)
+
+
+def _from_xarray(case: xr.Dataset, array: xr.DataArray) -> xr.DataArray:
+    """Its labels become text. A dimension with none takes those of the case."""
+    coords = {
+        dim: label_list(array[dim]) if dim in array.coords else labels_of(case, str(dim))
+        for dim in array.dims
+    }
+    return xr.DataArray(array.values, coords, array.dims)
+
+
+def _from_pandas(
+    case: xr.Dataset, name: str, table: pd.Series | pd.DataFrame, free_dims: list[str]
+) -> xr.DataArray:
+    """Each axis goes along the first free dimension that has all of its labels."""
+    coords: dict[str, list[str]] = {}
+    for labels in map(label_list, table.axes):
+        remaining = [dim for dim in free_dims if dim not in coords]
+        fitting = [dim for dim in remaining if set(labels).issubset(labels_of(case, dim))]
+        if not fitting:
+            problem = tr("the labels {labels} fit no dimension", labels=listing(labels))
+            if free_dims:
+                fix = tr("Use labels of {free}.", free=listing(free_dims, last="or"))
+            else:
+                fix = tr("Give one value.")
+            raise bad_input(name, problem, fix)
+        coords[fitting[0]] = labels
+    return xr.DataArray(table.to_numpy(), coords, tuple(coords))
+
+
+def _from_list(
+    case: xr.Dataset, name: str, values: np.ndarray, free_dims: list[str]
+) -> xr.DataArray:
+    """A single value, or a list along the last of the free dimensions, as NumPy would align it."""
+    dims = free_dims[-values.ndim :] if 0 < values.ndim <= len(free_dims) else []
     coords = {dim: labels_of(case, dim) for dim in dims}
     if values.shape != tuple(map(len, coords.values())):
-        fix = tr(
-            "Give one value, a dict by label, or a list along {dims}.",
-            dims=listing(free) or tr("nothing"),
-        )
+        along = listing(free_dims) or tr("nothing")
+        fix = tr("Give one value, a dict by label, or a list along {dims}.", dims=along)
         raise bad_input(name, tr("a list of shape {shape} does not fit", shape=values.shape), fix)
     return xr.DataArray(values, coords, dims)

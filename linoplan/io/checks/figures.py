@@ -15,16 +15,23 @@ import numpy as np
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index, first_along
 from linoplan.case.schema import TIME, Input
+from linoplan.io.checks.ranges import range_text, split_at_gaps
 from linoplan.model.declarations import AT_MOST
 from linoplan.model.rules import INPUTS, LIMITS
 from linoplan.text.language import tr, translatable
 from linoplan.text.wording import number
 
-NINES = [10.0**digits - 1 for digits in range(2, 13)]
-CODES = np.sort([*NINES, 99.9, 99.99, 999.9, 999.99, 999.25, 9999.9, 9999.99, 32767, 32768])
+
+def _nines(fewest: int) -> list[float]:
+    """The figures that are a row of nines, such as 9999, with at least so many digits."""
+    return [10.0**digits - 1 for digits in range(fewest, 13)]
+
+
+CODES = np.sort([*_nines(2), 99.9, 99.99, 999.9, 999.99, 999.25, 9999.9, 9999.99, 32767, 32768])
 """What loggers and databases write for 'no data', with either sign."""
 MILLIONS = [1e6, 1e7, 1e8]
-ENDLESS = 1e9
+UNLIMITED = 1e9
+"""Beyond any mine, so it can only mean 'no limit'."""
 STEP = 5
 """The ratio that sets a figure apart from a steady row, and a code from any neighbours."""
 GAP = 30
@@ -43,26 +50,27 @@ CODE = translatable("{value} looks like a code for no data, but is planned as a 
 
 
 def is_code(values: np.ndarray) -> np.ndarray:
+    """Whether each value is one of `CODES`, such as -999."""
     sizes = np.abs(values)
-    return np.asarray(CODES.take(CODES.searchsorted(sizes), mode="clip") == sizes)
+    next_code = CODES.take(CODES.searchsorted(sizes), mode="clip")
+    return np.asarray(next_code == sizes)
 
 
 def warn_of_odd_figures(case: Case, findings: Findings) -> None:
-    tables = [_Figures.of(case, given) for given in case.inputs.values() if _is_judged(case, given)]
-    tables = [table for table in tables if table.middle > 0]
-    # A code tells nothing of how large a figure may be.
-    measures = [table for table in tables if table.scale and table.middle not in CODES]
+    """Warn of a figure such as a demand of 450,000 among others of 300 to 450."""
+    judged = [variable for variable in case.inputs.values() if _is_judged(case, variable)]
+    tables = [_Figures.of(case, variable) for variable in judged]
+    tables = [table for table in tables if table.median > 0]
     for table in tables:
-        peers = [other for other in measures if other is not table and other.scale == table.scale]
-        table.judge(peers)
+        table.judge([other for other in tables if other.is_peer_of(table)])
         table.report(findings)
 
 
-def _is_judged(case: Case, given: Input) -> bool:
-    has_size = given.unit.startswith(("mass", "money", "resource"))
-    if not has_size or given.kind.is_text or np.isnan(case.as_given[given.name]).all():
+def _is_judged(case: Case, variable: Input) -> bool:
+    has_size = variable.unit.startswith(("mass", "money", "resource"))
+    if not has_size or variable.kind.is_text or np.isnan(case.as_given[variable.name]).all():
         return False
-    return case[given.name].size > 0
+    return case[variable.name].size > 0
 
 
 @dataclass
@@ -70,93 +78,108 @@ class _Figures:
     """The values of one input, as they were given."""
 
     case: Case
-    given: Input
+    variable: Input
     values: np.ndarray
     sizes: np.ndarray
     """Their magnitudes; NaN for a 0, for 'no limit', and for those found odd so far."""
-    middle: float
+    median: float
+    """Of the sizes, before any was found odd."""
     odd: dict[Index, str] = field(default_factory=dict)
     """The problem of each odd cell."""
 
     @classmethod
-    def of(cls, case: Case, given: Input) -> _Figures:
-        values = case.as_given[given.name]
-        counts = np.isfinite(values) & (values != 0) & ~_means_no_limit(case, given)
-        sizes = np.where(counts, np.abs(values), np.nan)
-        return cls(case, given, values, sizes, _middle(sizes[counts]))
+    def of(cls, case: Case, variable: Input) -> _Figures:
+        values = case.as_given[variable.name]
+        is_figure = np.isfinite(values) & (values != 0) & ~_means_no_limit(case, variable)
+        sizes = np.where(is_figure, np.abs(values), np.nan)
+        return cls(case, variable, values, sizes, _median(sizes[is_figure]))
 
     @property
     def is_money(self) -> bool:
-        return self.given.unit.startswith("money")
+        return self.variable.unit.startswith("money")
 
     @cached_property
-    def scale(self) -> str:
-        """The unit in which it compares with other inputs, if there is one."""
-        unit = self.given.unit.removesuffix(" and period")
+    def common_unit(self) -> str:
+        """The unit in which it compares with other inputs, or '' if it compares with none."""
+        unit = self.variable.unit.removesuffix(" and period")
         return unit if unit in ("mass", "money per mass") else ""
 
+    @cached_property
+    def is_mostly_code(self) -> bool:
+        return self.median in CODES
+
+    def is_peer_of(self, other: _Figures) -> bool:
+        """Whether this input tells how large the figures of another may be."""
+        has_its_unit = bool(self.common_unit) and self.common_unit == other.common_unit
+        return has_its_unit and self is not other and not self.is_mostly_code
+
     def judge(self, peers: list[_Figures]) -> None:
-        middles = np.sort([peer.middle for peer in peers])
+        """Find the odd cells. One that is found takes no part in the later comparisons."""
+        peer_medians = np.sort([peer.median for peer in peers])
         codes = is_code(self.values)
         if codes.any():
-            for alike in self._alike():
-                self._judge_codes(alike & codes, self.values[alike & ~codes], middles)
+            for cells in self._cells_by_unit():
+                self._judge_codes(cells & codes, self.values[cells & ~codes], peer_medians)
         self._judge_rows()
-        if np.fmax.reduce(self.sizes, axis=None) >= GAP * np.fmin.reduce(self.sizes, axis=None):
-            for alike in self._alike():
-                self._judge_input(alike, middles)
+        if _is_spread(self.sizes, GAP, axis=None):
+            for cells in self._cells_by_unit():
+                self._judge_input(cells, peer_medians)
         if peers and not self.odd:
             self._judge_whole(peers)
 
     def report(self, findings: Findings) -> None:
-        def describe(i: Index) -> tuple[str, str]:
-            if is_code(self.values[i]):
-                return self.odd[i], tr("Give the real figure, or leave it empty.")
-            if self.given.unit == "mass":
-                fix = tr("Check the decimal mark, and that it is in {unit}.", unit=unit)
-                return self.odd[i], fix
-            return self.odd[i], tr("Check its sign, its decimal mark and its unit.")
-
         if not self.odd:
             return
-        wrong, unit = np.zeros(self.values.shape, dtype=bool), self.case.mass_unit
+        wrong = np.zeros(self.values.shape, dtype=bool)
         for cell in self.odd:
             wrong[cell] = True
-        axes = self.case.axes_of(*self.case.dims(self.given.name))
-        findings.flag(self.given.name, wrong, axes, describe, warning=True)
+        axes = self.case.axes_of(*self.case.dims(self.variable.name))
+        findings.flag(self.variable.name, wrong, axes, self._describe, warning=True)
 
-    def _alike(self) -> Iterator[np.ndarray]:
+    def _describe(self, cell: Index) -> tuple[str, str]:
+        if is_code(self.values[cell]):
+            fix = tr("Give the real figure, or leave it empty.")
+        elif self.variable.unit == "mass":
+            fix = tr("Check the decimal mark, and that it is in {unit}.", unit=self.case.mass_unit)
+        else:
+            fix = tr("Check its sign, its decimal mark and its unit.")
+        return self.odd[cell], fix
+
+    def _cells_by_unit(self) -> Iterator[np.ndarray]:
         """Masks of the cells that are in one unit: each parameter and resource has its own."""
-        dims, shape = self.given.dims, self.values.shape
-        kinds = np.zeros(shape, dtype=np.intp)
+        dims = self.variable.dims
+        shape = self.values.shape
+        unit_of_cell = np.zeros(shape, dtype=np.intp)
         for dim in {"parameter", "resource"} & {*dims}:
-            kinds = np.indices(shape, sparse=True)[dims.index(dim)]
+            unit_of_cell = np.indices(shape, sparse=True)[dims.index(dim)]
         if dims == ("penalty",) and shape == self.case.shape("penalty"):
-            kinds = self.case.codes["penalty_parameter"]
-        for kind in np.unique(kinds):
-            yield (kinds == kind) & ~np.isnan(self.sizes)
+            unit_of_cell = self.case.codes["penalty_parameter"]
+        for unit in np.unique(unit_of_cell):
+            yield (unit_of_cell == unit) & ~np.isnan(self.sizes)
 
     def _mark(self, cells: np.ndarray, problem: str, usual: np.ndarray, other: str = "") -> None:
-        span = tr(" to ").join(dict.fromkeys(map(number, [*usual[:1], *usual[-1:]])))
+        """Record cells as odd, beside the `usual` figures, which may be of an `other` input."""
+        span = range_text(usual)
         for cell in map(tuple, np.argwhere(cells).tolist()):
             self.odd[cell] = tr(problem, value=number(self.values[cell]), span=span, other=other)
         self.sizes = np.where(cells, np.nan, self.sizes)
 
-    def _judge_codes(self, codes: np.ndarray, others: np.ndarray, middles: np.ndarray) -> None:
-        # 99 may be a price, and 999 a mass: they count only beside much smaller figures.
-        neighbours = np.abs(others) if others.size else middles
+    def _judge_codes(self, codes: np.ndarray, others: np.ndarray, peer_medians: np.ndarray) -> None:
+        """99 may be a price, and 999 a mass. They are codes only beside much smaller figures."""
+        neighbours = np.abs(others) if others.size else peer_medians
         largest = neighbours.max() if neighbours.size else np.inf
         is_high = (self.values >= 999) & (self.values >= STEP * largest)
         is_low = self.values < STEP * others.min(initial=0)
-        self._mark(codes & (is_high | is_low), CODE, others[:0])
+        self._mark(codes & (is_high | is_low), CODE, usual=np.empty(0))
 
     def _judge_rows(self) -> None:
-        if TIME not in self.given.dims:
+        """Compare each figure with those of the other periods."""
+        if TIME not in self.variable.dims:
             return
-        axis = self.given.dims.index(TIME)
+        axis = self.variable.dims.index(TIME)
         if self.values.shape[axis] < 3:  # two figures do not tell which is the usual one
             return
-        is_spread = np.fmax.reduce(self.sizes, axis) >= STEP * np.fmin.reduce(self.sizes, axis)
+        is_spread = _is_spread(self.sizes, STEP, axis)
         has_both_signs = (self.values < 0).any(axis) & (self.values > 0).any(axis)
         for row in np.argwhere(is_spread | has_both_signs).tolist():
             line: tuple[int | slice, ...] = (*row[:axis], slice(None), *row[axis:])
@@ -167,83 +190,107 @@ class _Figures:
                 cells[line] = odd
                 self._mark(cells, FAR_IN_ROW, usual)
 
-    def _judge_input(self, alike: np.ndarray, middles: np.ndarray) -> None:
-        groups = _groups(self.sizes[alike], GAP)
+    def _judge_input(self, cells: np.ndarray, peer_medians: np.ndarray) -> None:
+        """Compare each of some cells with the largest group of like figures among them."""
+        groups = split_at_gaps(self.sizes[cells], GAP)
         if len(groups) < 2:
             return
-        anchor = _middle(middles) or groups[0][0]
-        usual = max(groups, key=lambda group: (group.size, -abs(np.log(group[0] / anchor))))
-        middle = _middle(usual)
-        least_odd = (GAP if self.is_money else OTHER_UNIT) * middle
-        is_high = (self.sizes > usual[-1]) & (self.sizes >= least_odd)
-        is_high &= self.sizes > PLAUSIBLE * middles.max(initial=0)
-        is_low = (self.sizes < usual[0]) & (self.sizes * OTHER_UNIT <= middle)
-        is_low &= _is_typed(self.sizes)
-        self._mark(alike & (is_high | is_low), FAR_IN_INPUT, usual)
+        expected = _median(peer_medians) or groups[0][0]
+
+        def rank(group: np.ndarray) -> tuple[int, float]:
+            distance = abs(np.log(group[0] / expected))
+            return group.size, -distance
+
+        usual = max(groups, key=rank)
+        median = _median(usual)
+        ratio = GAP if self.is_money else OTHER_UNIT
+        is_high = (self.sizes > usual[-1]) & (self.sizes >= ratio * median)
+        is_high &= self.sizes > PLAUSIBLE * peer_medians.max(initial=0)
+        is_low = (self.sizes < usual[0]) & (self.sizes * OTHER_UNIT <= median)
+        is_low &= _looks_typed(self.sizes)
+        self._mark(cells & (is_high | is_low), FAR_IN_INPUT, usual)
 
     def _judge_whole(self, peers: list[_Figures]) -> None:
+        """Compare the input as a whole with the others. One cell is reported for all of it."""
         other = self._far_in_money(peers) if self.is_money else self._far_in_mass(peers)
         if other:
-            first = first_along(self.sizes == self.middle)
-            self._mark(first, FAR_IN_CASE, np.array([other.middle]), other.given.cited)
+            first = first_along(self.sizes == self.median)
+            self._mark(first, FAR_IN_CASE, np.array([other.median]), other.variable.cited)
 
     def _far_in_money(self, peers: list[_Figures]) -> _Figures | None:
-        """A cost far above the price, or a price far above what making the ore costs."""
-        is_price = self.given.name == "price"
-        name, ratio = ("production_cost", OTHER_UNIT) if is_price else ("price", GAP)
-        if self.middle <= PLAUSIBLE * max(peer.middle for peer in peers):
+        """The price that this cost is far above, or the cost that this price is far above."""
+        if self.median <= PLAUSIBLE * max(peer.median for peer in peers):
             return None
-        others = (peer for peer in peers if peer.given.name == name)
-        return next((other for other in others if self.middle >= ratio * other.middle), None)
+        is_price = self.variable.name == "price"
+        counterpart = "production_cost" if is_price else "price"
+        ratio = OTHER_UNIT if is_price else GAP
+        for peer in peers:
+            if peer.variable.name == counterpart and self.median >= ratio * peer.median:
+                return peer
+        return None
 
     def _far_in_mass(self, peers: list[_Figures]) -> _Figures | None:
-        """A lower bound may be as small as it likes, so it is neither judged so nor a measure."""
-        sized = sorted((peer for peer in peers if _sets_size(peer.given)), key=lambda p: p.middle)
+        """The typical input of mass, if this one is far above it or far below it."""
+        sized = [peer for peer in peers if _sets_size(peer.variable)]
         if not sized:
             return None
-        usual, largest = sized[len(sized) // 2], max(peer.middle for peer in peers)
+        sized.sort(key=lambda peer: peer.median)
+        typical = sized[len(sized) // 2]
+        smallest = sized[0].median
+        largest = max(peer.median for peer in peers)
         # The railway's and the port's figures are for all the ores together.
-        ores = len(self.case.axes["primary"]) if self.given.dims == (TIME,) else 1
-        is_high = self.middle >= max(OTHER_UNIT * usual.middle, GAP * ores * largest)
-        is_low = self.middle <= min(usual.middle / OTHER_UNIT, sized[0].middle / GAP)
-        # Of two inputs that disagree, only the larger is named.
-        may_be_low = _sets_size(self.given) and len(sized) > 1 and _is_typed(np.array(self.middle))
-        return usual if is_high or (is_low and may_be_low) else None
+        ores = len(self.case.axes["primary"]) if self.variable.dims == (TIME,) else 1
+        if self.median >= max(OTHER_UNIT * typical.median, GAP * ores * largest):
+            return typical
+        # A lower bound may be as small as it likes. Of just two inputs, the larger is reported.
+        if not _sets_size(self.variable) or len(sized) == 1:
+            return None
+        is_low = self.median <= min(typical.median / OTHER_UNIT, smallest / GAP)
+        return typical if is_low and _looks_typed(np.array(self.median)) else None
 
 
-def _is_cap(given: Input) -> bool:
+def _is_cap(variable: Input) -> bool:
     """Whether leaving it empty means no limit."""
-    return given.default is None and given.name in LIMITS and LIMITS[given.name].sense == AT_MOST
+    return (
+        variable.default is None
+        and variable.name in LIMITS
+        and LIMITS[variable.name].sense == AT_MOST
+    )
 
 
-def _sets_size(given: Input) -> bool:
-    return _is_cap(given) or given.name in ("stock", "production", "demand", "ship_cargo")
+def _sets_size(variable: Input) -> bool:
+    """Whether it tells how large the business is. A lower bound does not."""
+    return _is_cap(variable) or variable.name in ("stock", "production", "demand", "ship_cargo")
 
 
-def _means_no_limit(case: Case, given: Input) -> np.ndarray:
-    """A row of nines, a power of ten or a figure beyond any mine, where more is looser."""
-    values = case.as_given[given.name]
-    is_own = given.name not in INPUTS  # it may be a cap, for all that is known of it
-    is_loose = _sets_size(given) and given.name != "ship_cargo"
-    if given.unit.startswith("money") or not (is_own or is_loose):
+def _means_no_limit(case: Case, variable: Input) -> np.ndarray:
+    """The cells in which a large round figure, such as 99999 or 1e6, stands for 'no limit'."""
+    values = case.as_given[variable.name]
+    is_own = variable.name not in INPUTS  # it may be a cap, for all that is known of it
+    more_is_looser = _sets_size(variable) and variable.name != "ship_cargo"
+    may_be_unlimited = (is_own or more_is_looser) and not variable.unit.startswith("money")
+    if not may_be_unlimited or not (values >= 9999).any():
         return np.zeros(values.shape, dtype=bool)
-    if not (values >= 9999).any():
-        return np.zeros(values.shape, dtype=bool)
-    is_endless = values >= ENDLESS
-    if is_own or _is_cap(given):
-        return is_endless | np.isin(values, [*NINES[2:], 1e4, 1e5, *MILLIONS])
+    is_huge = values >= UNLIMITED
+    if is_own or _is_cap(variable):
+        return is_huge | np.isin(values, [*_nines(4), 1e4, 1e5, *MILLIONS])
     # A supply or a demand is unlimited in every period. In only some, it is more likely a slip.
-    if TIME in given.dims and len(case.periods) > 1:
-        is_round = np.isin(values, [*NINES[2:], *MILLIONS])
-        return is_endless | is_round.all(axis=given.dims.index(TIME), keepdims=True)
-    return is_endless | np.isin(values, [*NINES[3:], *MILLIONS])
+    if TIME in variable.dims and len(case.periods) > 1:
+        is_round = np.isin(values, [*_nines(4), *MILLIONS])
+        return is_huge | is_round.all(axis=variable.dims.index(TIME), keepdims=True)
+    return is_huge | np.isin(values, [*_nines(5), *MILLIONS])
+
+
+def _is_spread(sizes: np.ndarray, ratio: float, axis: int | None) -> np.ndarray:
+    """Whether the largest is `ratio` times the least. Only then can a figure stand out."""
+    return np.fmax.reduce(sizes, axis) >= ratio * np.fmin.reduce(sizes, axis)
 
 
 def _odd_in_row(row: np.ndarray, is_money: bool) -> tuple[np.ndarray, np.ndarray]:
     """Which figures of a row stand out, and the usual ones in rising order."""
     sign = 1 if (row > 0).sum() >= (row < 0).sum() else -1
     row = sign * row
-    usual = max(_groups(row[row > 0], STEP), key=len)
+    usual = max(split_at_gaps(row[row > 0], STEP), key=len)
     odd = (row < usual[0]) | (row > usual[-1])
     if usual.size <= odd.sum():
         return np.zeros(row.shape, dtype=bool), usual
@@ -251,25 +298,21 @@ def _odd_in_row(row: np.ndarray, is_money: bool) -> tuple[np.ndarray, np.ndarray
     is_steady = usual[-1] <= 2 * usual[0]
     if is_steady and is_money:
         is_far = odd
-    elif is_steady:  # one digit too many; a small mass is only a stoppage
-        shifted = row / 10
-        is_far |= (shifted >= usual[0] / 1.25) & (usual.size > 2)
+    elif is_steady and usual.size > 2:
+        # A large mass may have a digit too many. A small one is only a stoppage.
+        is_far |= row / 10 >= usual[0] / 1.25
     return odd & is_far, np.sort(sign * usual)
 
 
-def _groups(sizes: np.ndarray, ratio: float) -> list[np.ndarray]:
-    """In rising order, parted wherever one is `ratio` times the one before."""
-    rising = np.sort(sizes)
-    return np.split(rising, np.flatnonzero(rising[1:] >= ratio * rising[:-1]) + 1)
-
-
-def _middle(sizes: np.ndarray) -> float:
+def _median(sizes: np.ndarray) -> float:
     """The lower median, which is one of the figures; 0 if there are none."""
+    if not sizes.size:
+        return 0.0
     half = (sizes.size - 1) // 2
-    return float(np.partition(sizes, half)[half]) if sizes.size else 0.0
+    return float(np.partition(sizes, half)[half])
 
 
-def _is_typed(sizes: np.ndarray) -> np.ndarray:
+def _looks_typed(sizes: np.ndarray) -> np.ndarray:
     """Whether each has four digits at most, unlike the remainder that a rolled plan leaves."""
     digits = sizes / 10.0 ** (np.floor(np.log10(sizes)) - 3)
     return np.asarray((np.abs(digits - digits.round()) < 1e-6) & (sizes >= 1e-4))

@@ -13,54 +13,59 @@ from linoplan.text.language import tr, translatable
 from linoplan.text.wording import choose_from
 
 
-def warn_of_loose_ends(case: Case, findings: Findings) -> None:
-    wanted, exists = np.asarray(is_wanted(case).any(axis=1)), at_hand(case)
-    if not wanted.any():
+def warn_of_unreachable(case: Case, findings: Findings) -> None:
+    """Warn of each product that cannot be made, and each ore that cannot be used."""
+    is_ordered = np.asarray(is_wanted(case).any(axis=1))  # by product
+    is_at_hand = at_hand(case)  # by primary and period
+    if not is_ordered.any():
         problem = tr("the case has no demand and no ship's cargo, so nothing is delivered")
         fix = tr("Give the demand of at least one product.")
         findings.add(Finding("demand", problem, fix), warning=True)
         return
-    _warn_of_no_ore(case, findings, exists)
-    _warn_of_no_destination(case, findings, exists, wanted)
+    _warn_of_no_ore(case, findings, is_at_hand)
+    _warn_of_no_destination(case, findings, is_at_hand, is_ordered)
     _warn_of_no_mass(case, findings)
-    _warn_of_no_demand(case, findings, wanted)
+    _warn_of_no_demand(case, findings, is_ordered)
 
 
-def _warn_of_no_ore(case: Case, findings: Findings, exists: np.ndarray) -> None:
+def _warn_of_no_ore(case: Case, findings: Findings, is_at_hand: np.ndarray) -> None:
+    """A product with demand in a period in which no ore that it may take is at hand."""
     may_take = case.pairs & (case["max_share"] > 0)
-    has_ore = may_take.T.astype("f4") @ exists.astype("f4") > 0
+    has_ore = may_take.T.astype("f4") @ is_at_hand.astype("f4") > 0
     has_ore[case.codes["imposed_product"], case.codes["imposed_period"]] = True
-    starved = (case["demand"] > 0) & ~has_ore
+    lacks_ore = (case["demand"] > 0) & ~has_ore
 
-    def describe(i: Index) -> tuple[str, str]:
-        periods = case.span(np.flatnonzero(starved[i]))
-        total = case["demand"][i][starved[i]].sum()
+    def describe(cell: Index) -> tuple[str, str]:
+        (product,) = cell
+        periods = case.span(np.flatnonzero(lacks_ore[product]))
+        total = case["demand"][product][lacks_ore[product]].sum()
         demand = case.mass(total) if np.isfinite(total) else tr("with no cap")
         problem = tr(
             "has demand ({demand} in {periods}) but no possible ore", demand=demand, periods=periods
         )
-        if may_take[:, i[0]].any():
+        if may_take[:, product].any():
             return problem, tr("Give stock or production to an ore that it may take.")
         return problem, tr("Allow an ore of its family in it.")
 
-    has_kin = np.asarray(case.same_family.any(axis=0))
-    _flag_family(case, findings, "product", ~has_kin)
-    axes = case.axes_of("product")
-    findings.flag("demand", starved.any(axis=1) & has_kin, axes, describe, warning=True)
+    family_has_ore = np.asarray(case.same_family.any(axis=0))
+    _flag_family(case, findings, "product", ~family_has_ore)
+    wrong = lacks_ore.any(axis=1) & family_has_ore
+    findings.flag("demand", wrong, case.axes_of("product"), describe, warning=True)
 
 
 def _warn_of_no_destination(
-    case: Case, findings: Findings, exists: np.ndarray, wanted: np.ndarray
+    case: Case, findings: Findings, is_at_hand: np.ndarray, is_ordered: np.ndarray
 ) -> None:
-    """Each ore is told once, at the first thing that it lacks."""
+    """An ore that can go nowhere. It gets one warning, for the first thing that it lacks."""
     is_imposed = np.isin(case.axes["primary"], case["imposed_primary"])
-    stranded = exists.any(axis=1) & ~case.is_fed & ~is_imposed
-    has_kin = case.same_family.any(axis=1)
-    _flag_family(case, findings, "primary", stranded & ~has_kin)
-    stranded &= has_kin
+    needs_product = is_at_hand.any(axis=1) & ~case.is_fed & ~is_imposed
+    family_has_product = case.same_family.any(axis=1)
+    _flag_family(case, findings, "primary", needs_product & ~family_has_product)
+    needs_product &= family_has_product
 
     may_go = case.pairs & (case["max_share"] > 0)
-    steps = [
+    # Each leaves fewer destinations than the last: the input to blame, the pairs, problem and fix.
+    conditions = [
         (
             "allowed",
             case.pairs,
@@ -75,15 +80,15 @@ def _warn_of_no_destination(
         ),
         (
             "allowed",
-            may_go & wanted,
+            may_go & is_ordered,
             tr("this ore may go only into products that have no demand, so it is never used"),
             tr("Give their demand, or allow it in another product."),
         ),
     ]
-    for name, destinations, problem, fix in steps:
+    for name, destinations, problem, fix in conditions:
         has_destination = destinations.any(axis=1)
-        _flag_all(case, findings, name, "primary", stranded & ~has_destination, (problem, fix))
-        stranded &= has_destination
+        _flag_all(case, findings, name, "primary", needs_product & ~has_destination, problem, fix)
+        needs_product &= has_destination
 
 
 def _flag_family(case: Case, findings: Findings, dim: str, alone: np.ndarray) -> None:
@@ -103,8 +108,8 @@ def _flag_family(case: Case, findings: Findings, dim: str, alone: np.ndarray) ->
             "is not given, and every ore has a family, so the product has no possible ore"
         )
 
-    def describe(i: Index) -> tuple[str, str]:
-        family = str(case[f"{dim}_family"][i])
+    def describe(cell: Index) -> tuple[str, str]:
+        family = str(case[f"{dim}_family"][cell])
         known = [name for name in dict.fromkeys(others.tolist()) if name]
         problem = tr(unknown, family=family) if family else tr(missing)
         if known:
@@ -117,25 +122,21 @@ def _flag_family(case: Case, findings: Findings, dim: str, alone: np.ndarray) ->
 def _warn_of_no_mass(case: Case, findings: Findings) -> None:
     """An ore whose masses are all empty. A 0 says that there is none on purpose."""
     has_mass = case.is_given("stock") | case.is_given("production").any(axis=1) | case.is_yielded
-    words = (
-        tr("is not given, and the ore has no stock and comes from no process"),
-        tr("Give its stock or production, or 0 if there is none."),
-    )
-    # A process that lacks its feed says so itself.
-    _flag_all(case, findings, "production", "primary", ~has_mass & ~case.is_fed, words)
+    problem = tr("is not given, and the ore has no stock and comes from no process")
+    fix = tr("Give its stock or production, or 0 if there is none.")
+    # A process that lacks its feed has a warning of its own.
+    _flag_all(case, findings, "production", "primary", ~has_mass & ~case.is_fed, problem, fix)
 
 
-def _warn_of_no_demand(case: Case, findings: Findings, wanted: np.ndarray) -> None:
-    """The same for a product."""
-    is_stated = wanted | case.is_given("demand").any(axis=1)
-    words = (
-        tr("is not given, and no ship loads this product, so it is never delivered"),
-        tr("Give its demand, or 0 if there is none."),
-    )
-    _flag_all(case, findings, "demand", "product", ~is_stated, words)
+def _warn_of_no_demand(case: Case, findings: Findings, is_ordered: np.ndarray) -> None:
+    """A product whose demand is all empty. A 0 says that there is none on purpose."""
+    is_stated = is_ordered | case.is_given("demand").any(axis=1)
+    problem = tr("is not given, and no ship loads this product, so it is never delivered")
+    fix = tr("Give its demand, or 0 if there is none.")
+    _flag_all(case, findings, "demand", "product", ~is_stated, problem, fix)
 
 
 def _flag_all(
-    case: Case, findings: Findings, name: str, dim: str, wrong: np.ndarray, words: tuple[str, str]
+    case: Case, findings: Findings, name: str, dim: str, wrong: np.ndarray, problem: str, fix: str
 ) -> None:
-    findings.flag(name, wrong, case.axes_of(dim), lambda _: words, warning=True)
+    findings.flag(name, wrong, case.axes_of(dim), lambda _: (problem, fix), warning=True)
