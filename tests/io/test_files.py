@@ -33,8 +33,9 @@ def saved(tmp_path, monkeypatch):
 def in_own_process(code):
     """A crash of the NetCDF library would take the tests with it."""
     script = "import linoplan, xarray as xr\n" + textwrap.dedent(code)
+    # No bytecode: under a limit on the size of files, Python would leave it cut short.
     done = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, timeout=300
+        [sys.executable, "-B", "-c", script], capture_output=True, text=True, timeout=300
     )
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
