@@ -179,7 +179,8 @@ def save_tables(
 ) -> None:
     """Write a case as a workbook or a folder of CSV tables.
 
-    `blank` and `whole` are for templates, and are passed to `tables.writer.pages_of`.
+    For a template, `blank` writes tables that are yet to be filled in, and `whole` gives a workbook
+    every optional sheet and column.
     """
     from linoplan.io.cells.csv_folder import write_folder
     from linoplan.io.tables.workbook_out import write_workbook

@@ -156,7 +156,7 @@ def _cannot_hold(case: xr.Dataset, name: str, value: Any) -> InputError:
 
 
 def _plain_value(case: xr.Dataset, name: str, value: Any) -> tuple[Any, str]:
-    """A value without its mask, packing or unit; and that unit."""
+    """A value without its mask, packing or unit, and that unit as text, or ''."""
     if isinstance(value, xr.DataArray):
         alone = tidy(value.reset_coords(drop=True).to_dataset(name=name))
         add_notes(case, list(alone.encoding.get(NOTES_KEY, ())))
