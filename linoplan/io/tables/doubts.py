@@ -6,83 +6,127 @@ import bisect
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import compress
 
 from linoplan.case.schema import TIME, Input, Kind
 from linoplan.io.cells.grid import Cell, text_of
-from linoplan.io.tables.draft import Draft, Entry
-from linoplan.io.tables.numbers import readings_of
+from linoplan.io.checks.units import split_unit
+from linoplan.io.tables.draft import Draft
+from linoplan.io.tables.entries import Entries, Entry
+from linoplan.io.tables.layout import PORT_STOCK_WORDS, heading, plain
+from linoplan.io.tables.numbers import ambiguity_advice, readings_of
 from linoplan.io.tables.table import Table
 from linoplan.model.rules import INPUTS
-from linoplan.text.language import tr
+from linoplan.text.language import Message, language, tr
 
 SIZES = ("train_size", "min_ore_mass")
 """Masses that do not add up, so that one figure for several labels can mean only one thing."""
 
 
 def warn_of_doubts(draft: Draft) -> None:
-    for name in filter(INPUTS.__contains__, draft.values):
+    """Look through the values of linoplan's inputs, once all of them are read."""
+    for name, entries in draft.values.items():
+        if name not in INPUTS:
+            continue
         variable = INPUTS[name]
         if variable.unit in ("mass", "resource") and name not in SIZES:
-            _warn_of_merged(variable, draft)
+            _warn_of_merged(variable, entries)
         is_amount = not variable.kind.is_text and variable.unit not in ("grade", "%")
         if is_amount and not draft.decimal_mark:
             _warn_of_thousands(variable, draft)
 
 
-def _warn_of_merged(variable: Input, draft: Draft) -> None:
-    """An amount in a merged cell may be the total of the cells that it covers."""
-    merged: dict[tuple[Table, Cell], list[Entry]] = defaultdict(list)
-    subjects: dict[tuple[Table, Cell], set[object]] = defaultdict(set)
+def warn_of_port_stock(table: Table, variable: Input | None, at: Cell) -> None:
+    """A heading or an item Port stock is read as a capacity, and may be meant as ore."""
+    if variable is None or variable.name != "port_stock_capacity":
+        return
+    text = text_of(table.cell(at))
+    name, _ = split_unit(text)
+    if plain(name) not in map(plain, PORT_STOCK_WORDS):
+        return
+    problem = tr(
+        "{text!r} is read as the most ore that may wait at the port, not as ore already there",
+        text=text,
+    )
+    fix = tr(
+        "Call it {name!r}, or count ore that is already there in the opening stock.",
+        name=Message.written_by(_heading_in_current_language, variable),
+    )
+    table.ledger.warn([at], problem, fix)
+
+
+def _heading_in_current_language(variable: Input) -> str:
+    return heading(variable, language())
+
+
+def _warn_of_merged(variable: Input, entries: Entries) -> None:
+    """An amount in a merged cell counts for each cell that it covers, and may be their total.
+
+    Here the demand is read as 240 in each month:
+
+        Product | Jan | Feb | Mar
+        Fines   |       240
+    """
     # A limit on stock does not add up over periods.
-    adds_up = [dim != TIME or not variable.level for dim in variable.dims]
-    for key, entry in draft.values[variable.name].items():
-        corner = entry.table.merged.get(entry.cell)
-        if corner and entry.value not in (0, math.inf):
-            subject = tuple(i for i, counts in zip(key, adds_up, strict=True) if counts)
-            merged[entry.table, corner].append(entry)
-            subjects[entry.table, corner].add(subject)
-    for (table, corner), entries in merged.items():
-        if len(subjects[table, corner]) > 1:
+    adds_up_along = [dim != TIME or not variable.level for dim in variable.dims]
+    covered: dict[tuple[Table, Cell], list[Entry]] = defaultdict(list)
+    subjects: dict[tuple[Table, Cell], set[object]] = defaultdict(set)
+    for key, entry in entries.items():
+        top_left = entry.table.merged.get(entry.cell)
+        if top_left and entry.value not in (0, math.inf):
+            covered[entry.table, top_left].append(entry)
+            subjects[entry.table, top_left].add(tuple(compress(key, adds_up_along)))
+
+    for (table, top_left), merged in covered.items():
+        if len(subjects[table, top_left]) > 1:
             problem = tr(
                 "{text} is merged over {count} cells, and counts in full for each of them",
-                text=_written(entries[0]),
-                count=len(entries),
+                text=_as_typed(merged[0]),
+                count=len(merged),
             )
             fix = tr("Unmerge the cells, and give each its own amount.")
-            table.ledger.warn([entry.cell for entry in entries], problem, fix)
+            table.ledger.warn([entry.cell for entry in merged], problem, fix)
 
 
 def _warn_of_thousands(variable: Input, draft: Draft) -> None:
     """1.050 beside 900 and 950 is hardly 1.05, whatever the habit of its table."""
     entries = draft.values[variable.name].values()
-    unclear = [entry for entry in entries if _readings(entry)]
-    if not unclear:
+    ambiguous = [entry for entry in entries if _readings(entry)]
+    if not ambiguous:
         return
-    sizes = _plain_sizes(entries)
+    sizes = _unambiguous_sizes(entries)
     if not sizes and variable.kind is Kind.MASS:
-        masses = [name for name in draft.values if name in INPUTS and INPUTS[name].unit == "mass"]
-        sizes = _plain_sizes(entry for name in masses for entry in draft.values[name].values())
-    for entry in unclear if sizes else ():
-        decimal, whole = _readings(entry)
-        taken, other = (whole, decimal) if abs(float(entry.value)) > 999.999 else (decimal, whole)
-        if _is_near(other, sizes) and not _is_near(taken, sizes):
-            problem = tr(
-                "{text!r} is read as {taken}, though the other values suggest {other}",
-                text=_written(entry),
-                taken=taken,
-                other=other,
-            )
-            fix = tr(
-                "Write {whole} or {decimal}, or give a Decimal mark in the settings.",
-                whole=whole,
-                decimal=decimal,
-            )
-            entry.table.ledger.warn([entry.cell], problem, fix)
+        sizes = _unambiguous_sizes(_all_masses(draft))
+    for entry in ambiguous:
+        _warn_if_other_reading_fits(entry, sizes)
 
 
-def _written(entry: Entry) -> str:
-    row, column = entry.cell
-    return text_of(entry.table.grid.rows[row][column])
+def _warn_if_other_reading_fits(entry: Entry, sizes: list[float]) -> None:
+    decimal, whole = _readings(entry)
+    if abs(float(entry.value)) > 999.999:  # the most that such a text can be as a decimal
+        taken, other = whole, decimal
+    else:
+        taken, other = decimal, whole
+    if _is_near(other, sizes) and not _is_near(taken, sizes):
+        problem = tr(
+            "{text!r} is read as {taken}, though the other values suggest {other}",
+            text=_as_typed(entry),
+            taken=taken,
+            other=other,
+        )
+        entry.table.ledger.warn([entry.cell], problem, ambiguity_advice(whole, decimal))
+
+
+def _all_masses(draft: Draft) -> list[Entry]:
+    masses: list[Entry] = []
+    for name, entries in draft.values.items():
+        if name in INPUTS and INPUTS[name].unit == "mass":
+            masses += entries.values()
+    return masses
+
+
+def _as_typed(entry: Entry) -> str:
+    return text_of(entry.table.cell(entry.cell))
 
 
 def _readings(entry: Entry) -> tuple[str, ...]:
@@ -90,14 +134,13 @@ def _readings(entry: Entry) -> tuple[str, ...]:
     return readings_of(entry.table.grid.rows[row][column])
 
 
-def _plain_sizes(entries: Iterable[Entry]) -> list[float]:
-    """Those of the values that can be read only one way, from the smallest."""
-    return sorted(
-        abs(float(entry.value)) for entry in entries if entry.value and not _readings(entry)
-    )
+def _unambiguous_sizes(entries: Iterable[Entry]) -> list[float]:
+    """The sizes of the values, other than 0, that can be read only one way; smallest first."""
+    clear = (entry.value for entry in entries if entry.value and not _readings(entry))
+    return sorted(abs(float(value)) for value in clear)
 
 
 def _is_near(reading: str, sizes: list[float]) -> bool:
-    """Whether it is within a factor of 10 of any of them."""
+    """Whether it is within a factor of 10 of any of the sizes."""
     size = abs(float(reading.replace(",", ".")))
     return bisect.bisect_left(sizes, size / 10) < bisect.bisect_right(sizes, size * 10)

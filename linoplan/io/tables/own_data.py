@@ -1,9 +1,18 @@
-"""The table of the user's own variables, which may have dimensions of their own."""
+"""Reads and writes the table of the user's own variables, which may have their own dimensions.
+
+It has a row for each value and a column for each dimension. Here quota varies by product, and
+toll by a dimension that the case does not have otherwise:
+
+    Item  | Value | product | road
+    quota |    10 | Fines   |
+    quota |    20 | Lump    |
+    toll  |   1.5 |         | north
+"""
 
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,112 +21,190 @@ from linoplan.case.labels import as_floats, as_labels, as_text
 from linoplan.case.schema import RECORDS, TIME
 from linoplan.io.cells.grid import BadCell, text_of
 from linoplan.io.checks.datasets import dims_in_use, own_variables
-from linoplan.io.released_names import first_format
 from linoplan.io.tables.details import read_details
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, is_notes_heading, protected, unescaped
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.layout import ITEM, VALUE, plain, word
-from linoplan.io.tables.table import Table
+from linoplan.io.tables.numbers import NumberReader
+from linoplan.io.tables.table import Row, Table
+from linoplan.io.tables.versions import Format
 from linoplan.model.rules import INPUTS
 from linoplan.text.language import tr
 from linoplan.text.wording import choose_from
 
+_Location = tuple[tuple[str, int], ...]
+"""Each dimension of a value, with the value's position along it."""
 
-def own_data_rows(case: xr.Dataset, language: str) -> list[list[Any]]:
-    """A row for each value of the user's own variables, and a column for each dimension."""
-    own = own_variables(case)
-    dims = list(dict.fromkeys(dim for name in own for dim in case.variables[name].dims))
-    labels = {dim: _labels(case, str(dim)) for dim in dims}
-    headings = [escaped(d) if is_notes_heading(d) else protected(d) for d in map(str, dims)]
-    rows: list[list[Any]] = [[word(ITEM, language), word(VALUE, language), *headings]]
-    for name in own:
-        variable = case.variables[name]
-        for index, value in np.ndenumerate(variable.values):
-            at = {dim: labels[dim][i] for dim, i in zip(variable.dims, index, strict=True)}
-            rows.append([protected(name), _own_cell(value), *map(at.get, dims)])
-    return rows if own else []
+
+class _Variable(NamedTuple):
+    """One of the user's variables, as far as its rows are read."""
+
+    dims: list[str]
+    first_row: int
+    cells: dict[_Location, Any]
 
 
 def read_own_data(
-    table: Table | None, case: xr.Dataset, draft: Draft, details: Table | None, version: float
+    table: Table | None, case: xr.Dataset, draft: Draft, details: Table | None, case_format: Format
 ) -> xr.Dataset:
-    if table is None or (column := table.value_column()) is None:
+    """The case with the table's variables, and with the dimensions that only they have."""
+    if table is None:
         return case
-    filled = {c for row in table.rows for c in row.cells} - {column}
-    headings = table.columns.items()
-    dims = {
-        c: unescaped(text) for c, text in headings if c in filled and not is_notes_heading(text)
-    }
-    closed = {dim for dim in dims.values() if dim in case.dims}
-    labels = {dim: draft.labels[TIME if dim == draft.time else dim] for dim in closed}
-    table.ledger.use(table.header, dims)
-    taken = {
-        *case.variables,
-        *dims.values(),
-        *(n for n, i in INPUTS.items() if first_format(i) <= version),
-    }
-    entries: dict[str, dict[tuple[tuple[str, int], ...], tuple[int, Any]]] = {}
+    value_column = table.value_column()
+    if value_column is None:
+        return case
+    reader = _RowReader(table, value_column, case, draft, case_format)
     for row in table.rows:
-        name, at = unescaped(row.keys[ITEM]), []
-        for c in sorted(dims.keys() & row.cells.keys()):
-            text, known = text_of(row.cells[c]), labels.setdefault(dims[c], Labels())
-            label = known.find(text) if dims[c] in closed else known.found_or_added(text)
-            if label is None:
-                fix = choose_from(text, known.names)
-                table.error(
-                    row.number, c, tr("unknown {noun} {text!r}", noun=dims[c], text=text), fix
-                )
-            at.append((dims[c], known.position.get(label or "", 0)))
-        cells = entries.setdefault(name, {})
-        first = next(iter(cells), at)
-        if name in taken or tuple(at) in cells:
-            problem = tr("duplicate row, or a name in use: {name}", name=name)
-            table.refuse(row, ITEM, problem, tr("Keep or rename one."))
-        elif [dim for dim, _ in first] != [dim for dim, _ in at]:
-            odd = {dim for dim, _ in first} ^ {dim for dim, _ in at}
-            where = next(c for c, dim in dims.items() if dim in odd or not odd)
-            other = table.grid.place(next(iter(cells.values()))[0], where)
-            problem = tr("{name} has other labels than at {place}", name=name, place=other)
-            table.error(row.number, where, problem, tr("Fill in the same columns."))
-        else:
-            cells[tuple(at)] = row.number, row.cells.get(column)
-            table.ledger.use(row.number, [table.key_columns[ITEM], column, *dims])
+        reader.read(row)
 
-    case = case.assign_coords(
-        {d: np.array(v.names, dtype=str) for d, v in labels.items() if d not in closed}
-    )
+    new_labels = reader.new_labels.items()
+    case = case.assign_coords({dim: np.array(new.names, dtype=str) for dim, new in new_labels})
     types = {name: detail.get("type") for name, detail in read_details(details)}
-    for name, cells in entries.items():
-        if cells:
-            own_dims = [dim for dim, _ in next(iter(cells))]
-            values = np.full([case.sizes[dim] for dim in own_dims], None, dtype=object)
-            for at_labels, (_, cell) in cells.items():
-                values[tuple(i for _, i in at_labels)] = cell
-            is_text = str(types.get(name)).startswith(("text", "datetime"))
-            case[name] = own_dims, _own_values(values, table, draft, is_text)
-            draft.places.add_table(name, table.grid)
+    for name, variable in reader.variables.items():
+        cells = _array_of_cells(variable, case)
+        was_text = str(types.get(name)).startswith(("text", "datetime"))
+        values = _texts(cells) if was_text else _numbers_or_texts(cells, draft.number_reader(table))
+        case[name] = (variable.dims, values)
+        draft.places.add_table(name, table.grid)
     return case
 
 
-def _own_values(cells: np.ndarray, table: Table, draft: Draft, is_text: bool) -> np.ndarray:
-    if not is_text:
-        with suppress(BadCell):
-            read = draft.numbers(table).read
-            numbers = [np.nan if cell is None else read(cell, None) for cell in cells.flat]
-            return np.reshape(numbers, cells.shape)
+class _RowReader:
+    """Sorts the rows into `variables`, and collects the labels of new dimensions."""
+
+    def __init__(
+        self, table: Table, value_column: int, case: xr.Dataset, draft: Draft, case_format: Format
+    ) -> None:
+        self.table = table
+        self.value_column = value_column
+        self.dims = _dims_by_column(table, value_column)
+        table.ledger.use(table.header, self.dims)
+        self.listed_labels = {
+            dim: draft.labels[TIME if dim == draft.time_name else dim]
+            for dim in self.dims.values()
+            if dim in case.dims
+        }
+        self.new_labels: dict[str, Labels] = {}
+        inputs = [name for name, variable in INPUTS.items() if case_format.has_input(variable)]
+        self.names_in_use = {*case.variables, *self.dims.values(), *inputs}
+        self.variables: dict[str, _Variable] = {}
+
+    def read(self, row: Row) -> None:
+        table = self.table
+        name = unescaped(row.keys[ITEM])
+        columns = sorted(self.dims.keys() & row.cells.keys())
+        dims = [self.dims[column] for column in columns]
+        location = tuple((self.dims[column], self._position(row, column)) for column in columns)
+        variable = self.variables.get(name) or _Variable(dims, row.number, {})
+        if name in self.names_in_use or location in variable.cells:
+            problem = tr("duplicate row, or a name in use: {name}", name=name)
+            table.refuse(row, ITEM, problem, tr("Keep or rename one."))
+        elif dims != variable.dims:
+            self._refuse_other_dims(row, name, dims)
+        else:
+            variable.cells[location] = row.cells.get(self.value_column)
+            self.variables[name] = variable
+            table.ledger.use(row.number, [table.key_columns[ITEM], self.value_column, *self.dims])
+
+    def _position(self, row: Row, column: int) -> int:
+        """Of the row's label in that column. Only a new dimension takes new labels."""
+        dim = self.dims[column]
+        text = text_of(row.cells[column])
+        label: str | None
+        if dim in self.listed_labels:
+            labels = self.listed_labels[dim]
+            label = labels.find(text)
+        else:
+            if dim not in self.new_labels:
+                self.new_labels[dim] = Labels()
+            labels = self.new_labels[dim]
+            label = labels.find_or_add(text)
+        if label is None:
+            problem = tr("unknown {noun} {text!r}", noun=dim, text=text)
+            self.table.error(row.number, column, problem, choose_from(text, labels.names))
+            return labels.position.get("", 0)  # any will do, since the case is refused
+        return labels.position[label]
+
+    def _refuse_other_dims(self, row: Row, name: str, dims: list[str]) -> None:
+        """At the first column that only one of this row and the variable's first row fills."""
+        variable = self.variables[name]
+        differing = set(variable.dims) ^ set(dims)
+        columns = [column for column, dim in self.dims.items() if dim in differing]
+        column = columns[0] if columns else min(self.dims)
+        place = self.table.grid.place(variable.first_row, column)
+        problem = tr("{name} has other labels than at {place}", name=name, place=place)
+        self.table.error(row.number, column, problem, tr("Fill in the same columns."))
+
+
+def _dims_by_column(table: Table, value_column: int) -> dict[int, str]:
+    """Every column that is filled is a dimension, but for the values and any notes."""
+    filled = {column for row in table.rows for column in row.cells} - {value_column}
+    return {
+        column: unescaped(text)
+        for column, text in table.columns.items()
+        if column in filled and not is_notes_heading(text)
+    }
+
+
+def _array_of_cells(variable: _Variable, case: xr.Dataset) -> np.ndarray:
+    """With None where the table gives no value."""
+    cells = np.full([case.sizes[dim] for dim in variable.dims], None, dtype=object)
+    for location, cell in variable.cells.items():
+        cells[tuple(position for _, position in location)] = cell
+    return cells
+
+
+def _numbers_or_texts(cells: np.ndarray, reader: NumberReader) -> np.ndarray:
+    """Numbers if every cell is one, and otherwise texts."""
+    with suppress(BadCell):
+        numbers = [np.nan if cell is None else reader.read(cell, None) for cell in cells.flat]
+        return np.reshape(numbers, cells.shape)
+    return _texts(cells)
+
+
+def _texts(cells: np.ndarray) -> np.ndarray:
     return np.array([unescaped(cell) for cell in cells.flat], dtype=str).reshape(cells.shape)
 
 
-def _labels(case: xr.Dataset, dim: str) -> list[str]:
+def own_data_rows(case: xr.Dataset, language: str) -> list[list[Any]]:
+    """The table to write; nothing if the user has no variables."""
+    names = own_variables(case)
+    if not names:
+        return []
+    dims = list(dict.fromkeys(dim for name in names for dim in case.variables[name].dims))
+    labels = {dim: _labels_to_write(case, str(dim)) for dim in dims}
+    headings = [_heading_to_write(str(dim)) for dim in dims]
+    rows: list[list[Any]] = [[word(ITEM, language), word(VALUE, language), *headings]]
+    for name in names:
+        variable = case.variables[name]
+        for index, value in np.ndenumerate(variable.values):
+            positions = zip(variable.dims, index, strict=True)
+            row_labels = {dim: labels[dim][position] for dim, position in positions}
+            rows.append([protected(name), _value_to_write(value), *map(row_labels.get, dims)])
+    return rows
+
+
+def _heading_to_write(dim: str) -> str:
+    """A dimension that is called "source" must not be read back as a column of notes."""
+    return escaped(dim) if is_notes_heading(dim) else protected(dim)
+
+
+def _labels_to_write(case: xr.Dataset, dim: str) -> list[str]:
+    """Records by their numbers. Labels that differ only in case or accents are all escaped."""
     if dim in RECORDS and dim in dims_in_use(case):
-        return [str(i + 1) for i in range(case.sizes[dim])]
+        return [str(number) for number in range(1, case.sizes[dim] + 1)]
     labels = as_labels(case[dim].values).tolist()
     are_distinct = len({plain(escaped(label)) for label in labels}) == len(labels)
-    return list(map(protected if are_distinct else escaped, labels))
+    if are_distinct:
+        return [protected(label) for label in labels]
+    return [escaped(label) for label in labels]
 
 
-def _own_cell(value: Any) -> Any:
-    if isinstance(value, np.generic) and value.dtype.kind in "fiub":
-        return None if np.isnan(value) else as_floats(np.asarray(value)).item()
-    return protected(as_text(value))
+def _value_to_write(value: Any) -> Any:
+    is_number = isinstance(value, np.generic) and value.dtype.kind in "fiub"
+    if not is_number:
+        return protected(as_text(value))
+    if np.isnan(value):
+        return None
+    return as_floats(np.asarray(value)).item()

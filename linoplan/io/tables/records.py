@@ -1,4 +1,12 @@
-"""The records that the rows of a table stand for, with blank labels filled in and (all) spread."""
+"""Reads a table in which each row is one record, such as a penalty, and has no label of its own.
+
+A blank label is the one above it, and (all) makes a record for each label. With two products,
+these rows are four records:
+
+    Product | Parameter | Above | Rate
+    (all)   | P         |  0.05 |    1
+            |           |  0.06 |    2
+"""
 
 from __future__ import annotations
 
@@ -9,83 +17,143 @@ from typing import NamedTuple
 
 from linoplan.case.schema import Input
 from linoplan.io.cells.grid import MAX_CELLS, text_of, too_large
+from linoplan.io.checks.units import Stated
+from linoplan.io.tables.columns import Column
 from linoplan.io.tables.draft import Draft
-from linoplan.io.tables.escaping import is_all
+from linoplan.io.tables.escaping import escaped, is_all
+from linoplan.io.tables.layout import ITEM
+from linoplan.io.tables.places import Spot
 from linoplan.io.tables.table import Row, Table
 from linoplan.text.language import tr
 from linoplan.text.wording import fixed, fold
 
 
-class Record(NamedTuple):
+class _Record(NamedTuple):
     row: Row
-    sources: dict[int, int]
+    source_rows: dict[int, int]
     """By column, the row that holds its cell: an earlier one for a label that was left blank."""
-    chosen: dict[int, str]
+    for_all: dict[int, str]
     """By column, the label that (all) stands for in this record."""
 
 
-def records_of(table: Table, fields: Mapping[int, Input], draft: Draft) -> Iterator[Record]:
-    """`fields` are the variables by column. Tiers for (all) stay together, label by label."""
-    labelled = {column: field for column, field in sorted(fields.items()) if field.names}
-    choices = {
-        column: draft.labels[field.names].names
-        for column, field in labelled.items()
-        if field.names in draft.labels and draft.labels[field.names].names
-    }
-    written = list(_filled_down(table, fields, list(labelled)))
-
-    def spread_over(record: Record) -> list[int]:
-        return [column for column in choices if is_all(_text(table, record, column))]
-
-    count = sum(math.prod(len(choices[c]) for c in spread_over(record)) for record in written)
-    if count * len(fields) > MAX_CELLS:
-        raise too_large(table.grid.place(), tr("{count} cells or more", count=fixed(count)))
-    general: dict[tuple[str, ...], int] = {}
-    named: dict[tuple[str, ...], int] = {}
-    for columns, group in itertools.groupby(written, spread_over):
-        run = list(group)
-        for labels in itertools.product(*(choices[column] for column in columns)):
-            for one in run:
-                record = one._replace(chosen=dict(zip(columns, labels, strict=True)))
-                subject = tuple(fold(_text(table, record, column)) for column in labelled)
-                (general if columns else named).setdefault(subject, record.row.number)
-                yield record
-    for subject, row in named.items():
-        if subject in general:
-            _warn_of_overlap(table, row, general[subject], min(labelled))
+def read_records(table: Table, columns: list[Column], draft: Draft) -> None:
+    """Store the table's records in the draft. They are labelled 1, 2, 3 and so on."""
+    dim = table.sheet.records
+    fields = {column.number: column.variable for column in columns if column.variable}
+    column_units = {column.number: column.units for column in columns}
+    # A record's labels say what its numbers are of, which the check of their units needs.
+    labels_first = sorted(fields, key=lambda column: not fields[column].kind.is_text)
+    for row, source_rows, for_all in _records(table, fields, draft):
+        count_so_far = len(draft.labels[dim].names)
+        labels = {dim: draft.labels[dim].add(str(count_so_far + 1))}
+        row_units = _units_of_row(table, row)
+        table.ledger.use(row.number, [*fields, *table.unit_columns])
+        filled = frozenset(source_rows)
+        for column in labels_first:
+            source_row = source_rows.get(column, row.number)
+            spot = Spot(table.grid, source_row, labels, ITEM, {None: column}, filled)
+            draft.places.add_spot(fields[column], spot)
+            if column in filled:
+                units = row_units + column_units[column]
+                instead = escaped(for_all[column]) if column in for_all else None
+                draft.store(table, fields[column], labels, (source_row, column), units, instead)
 
 
-def _filled_down(
-    table: Table, fields: Mapping[int, Input], labelled: list[int]
-) -> Iterator[Record]:
-    """A blank label is the one above it, unless a label to its left has changed."""
-    above = Record(Row(table.header, {}, {}), {}, {})
+def _units_of_row(table: Table, row: Row) -> tuple[Stated, ...]:
+    is_for_one_variable = len(table.columns) == 1
+    return tuple(
+        Stated(unit, table.grid.place(row.number, column), is_for_one_variable)
+        for column, unit in table.units_of(row).items()
+    )
+
+
+def _records(table: Table, fields: Mapping[int, Input], draft: Draft) -> Iterator[_Record]:
+    """The records that the rows stand for. `fields` are the variables, by column."""
+    label_columns = [column for column in sorted(fields) if fields[column].names]
+    choices = {}  # by column, the labels that (all) stands for
+    for column in label_columns:
+        listed = draft.labels.get(fields[column].names)
+        if listed and listed.names:
+            choices[column] = listed.names
+    written = list(_with_blanks_filled(table, fields, label_columns))
+    _check_size(table, written, choices, len(fields))
+
+    rows_for_all: dict[tuple[str, ...], int] = {}
+    named_rows: dict[tuple[str, ...], int] = {}
+    for record in _with_all_spread(table, written, choices):
+        subject = tuple(fold(_text(table, record, column)) for column in label_columns)
+        first_rows = rows_for_all if record.for_all else named_rows
+        first_rows.setdefault(subject, record.row.number)
+        yield record
+    for subject, named_row in named_rows.items():
+        if subject in rows_for_all:
+            _warn_of_overlap(table, named_row, rows_for_all[subject], label_columns[0])
+
+
+def _with_blanks_filled(
+    table: Table, fields: Mapping[int, Input], label_columns: list[int]
+) -> Iterator[_Record]:
+    """A record for each row. A blank label is the one above, unless one to its left has changed."""
+    above = _Record(Row(table.header, {}, {}), {}, {})
     for row in table.rows:
-        sources = {column: row.number for column in fields if column in row.cells}
-        if not sources:
+        source_rows = {column: row.number for column in fields if column in row.cells}
+        if not source_rows:
             continue
-        record = Record(row, sources, {})
-        for column in labelled:
-            if column not in sources and column in above.sources:
-                sources[column] = above.sources[column]
+        record = _Record(row, source_rows, {})
+        for column in label_columns:
+            if column not in source_rows and column in above.source_rows:
+                source_rows[column] = above.source_rows[column]
             elif fold(_text(table, record, column)) != fold(_text(table, above, column)):
                 break
         above = record
         yield record
 
 
-def _text(table: Table, record: Record, column: int) -> str:
-    if column in record.chosen:
-        return record.chosen[column]
-    if column not in record.sources:
+def _check_size(
+    table: Table, written: list[_Record], choices: dict[int, list[str]], field_count: int
+) -> None:
+    """Refuse a few rows for (all) that would make more records than a table may hold."""
+    count = 0
+    for record in written:
+        columns = _columns_with_all(table, record, choices)
+        count += math.prod(len(choices[column]) for column in columns)
+    if count * field_count > MAX_CELLS:
+        raise too_large(table.grid.place(), tr("{count} cells or more", count=fixed(count)))
+
+
+def _with_all_spread(
+    table: Table, written: list[_Record], choices: dict[int, list[str]]
+) -> Iterator[_Record]:
+    """A record for each label that (all) stands for.
+
+    Neighbouring rows for (all), such as the tiers of a penalty, stay together, label by label.
+    """
+    groups = itertools.groupby(written, lambda record: _columns_with_all(table, record, choices))
+    for columns, group in groups:
+        neighbours = list(group)
+        for labels in itertools.product(*(choices[column] for column in columns)):
+            for_all = dict(zip(columns, labels, strict=True))
+            for record in neighbours:
+                yield record._replace(for_all=for_all)
+
+
+def _columns_with_all(table: Table, record: _Record, choices: dict[int, list[str]]) -> list[int]:
+    return [column for column in choices if is_all(_text(table, record, column))]
+
+
+def _text(table: Table, record: _Record, column: int) -> str:
+    if column in record.for_all:
+        return record.for_all[column]
+    if column not in record.source_rows:
         return ""
-    return text_of(table.grid.rows[record.sources[column]][column])
+    return text_of(table.grid.rows[record.source_rows[column]][column])
 
 
-def _warn_of_overlap(table: Table, row: int, general_row: int, column: int) -> None:
+def _warn_of_overlap(table: Table, named_row: int, row_for_all: int, column: int) -> None:
     """In other tables a named row overrides (all), so that may be what was meant."""
     problem = tr(
         "counts as well as the row for (all) at {place}, and does not replace it",
-        place=table.grid.place(general_row, column),
+        place=table.grid.place(row_for_all, column),
     )
-    table.ledger.warn([(row, column)], problem, tr("Write a row for each label in place of (all)."))
+    fix = tr("Write a row for each label in place of (all).")
+    table.ledger.warn([(named_row, column)], problem, fix)

@@ -1,4 +1,11 @@
-"""The settings table: title, units, and the inputs that are one number."""
+"""Reads and writes the settings: title, units, language, and the inputs that are one number.
+
+The table has a row for each:
+
+    Item       | Value
+    Mass unit  | kt
+    Train size | 12
+"""
 
 from __future__ import annotations
 
@@ -10,9 +17,8 @@ import xarray as xr
 from linoplan.case.labels import as_floats, format_of
 from linoplan.case.schema import Input, Kind
 from linoplan.io import formats
-from linoplan.io.cells.grid import BadCell
+from linoplan.io.cells.grid import BadCell, Cell
 from linoplan.io.checks.units import Stated
-from linoplan.io.tables import layout
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import escaped, unescaped
 from linoplan.io.tables.layout import (
@@ -21,79 +27,115 @@ from linoplan.io.tables.layout import (
     SETTINGS,
     VALUE,
     heading,
+    headings_of,
     plain,
     word,
 )
 from linoplan.io.tables.places import Spot
 from linoplan.io.tables.table import Table
+from linoplan.io.tables.versions import FIRST_FORMAT, Format, too_new
 from linoplan.text.language import language, language_named, tr
 from linoplan.text.wording import choose_from
 
 LANGUAGE_NAMES = ("English", "Português")
-_SETTINGS = {plain(text): key for key, texts in SETTING_WORDS.items() for text in texts}
-_SETTINGS |= {text: variable.name for text, variable in layout.headings_of(SETTINGS).items()}
+
+_NAMES_BY_SPELLING = {
+    **{plain(text): name for name, texts in SETTING_WORDS.items() for text in texts},
+    **{text: variable.name for text, variable in headings_of(SETTINGS).items()},
+}
 
 
 def settings_rows(case: xr.Dataset, language: str, whole: bool) -> list[list[Any]]:
-    rows: list[list[Any]] = []
-    for key, since in formats.SETTINGS.items():
-        text = str(case.attrs.get(key, ""))
-        if since > 1 and not (whole or (text and since <= format_of(case))):
-            continue
-        rows.append([word(key, language), text if unescaped(text) == text else escaped(text)])
+    """The table to write. Unless it is `whole`, it has a newer setting only if the case uses it."""
+    rows: list[list[Any]] = [[word(ITEM, language), word(VALUE, language)]]
+    case_format = Format(format_of(case))
+    for name in formats.SETTINGS:
+        text = str(case.attrs.get(name, ""))
+        is_used = bool(text) and case_format.has_setting(name)
+        if whole or is_used or FIRST_FORMAT.has_setting(name):
+            cell = text if unescaped(text) == text else escaped(text)
+            rows.append([word(name, language), cell])
     for variable in SETTINGS.variables:
         value = as_floats(case[variable.name].values).item() if variable.name in case else np.nan
         rows.append([heading(variable, language), None if np.isnan(value) else value])
-    return [[word(ITEM, language), word(VALUE, language)], *rows]
+    return rows
 
 
 def read_settings(table: Table | None, draft: Draft) -> dict[str, Any]:
-    """The attributes of the case."""
-    if table is None or (column := table.value_column()) is None:
+    """Give the draft its units, decimal mark and single numbers. Return the case's attributes."""
+    if table is None:
         return {}
-    given: dict[str, tuple[int, Any]] = {}
-    for row in table.rows:
-        text, cell = row.keys[ITEM], row.cells.get(column)
-        key = _SETTINGS.get(plain(text))
-        if key is None and cell is not None:
-            table.refuse(
-                row, ITEM, tr("unknown setting {text!r}", text=text), choose_from(text, _names())
-            )
-        elif key in given:
-            table.refuse(row, ITEM, tr("duplicate row: {text}", text=text), tr("Keep one of them."))
-        elif cell is not None and formats.SETTINGS.get(key or "", 1) > draft.version:
-            table.refuse(row, ITEM, *draft.too_new(text))
-        elif isinstance(cell, BadCell):
-            table.error(row.number, column, cell.problem, cell.fix)
-        elif key:
-            table.ledger.use(row.number, [table.key_columns[ITEM], column])
-            given |= {} if cell is None else {key: (row.number, cell)}
-    attrs = {key: unescaped(given[key][1]) for key in SETTING_WORDS if key in given}
-    draft.units.mass = attrs.get("mass_unit", draft.units.mass)
-    if "money_unit" in given:
-        place = table.grid.place(given["money_unit"][0], column)
+    value_column = table.value_column()
+    if value_column is None:
+        return {}
+    cells = _cells_by_setting(table, value_column, draft.format)
+    attrs = {name: unescaped(table.cell(cells[name])) for name in SETTING_WORDS if name in cells}
+
+    if "mass_unit" in attrs:
+        draft.units.mass = attrs["mass_unit"]
+    if "money_unit" in attrs:
+        place = table.grid.place(*cells["money_unit"])
         draft.units.set_money(Stated(attrs["money_unit"], place))
-    if "language" in attrs and not language_named(attrs["language"]):
-        problem = tr("unknown language {text!r}", text=attrs["language"])
-        table.error(
-            given["language"][0], column, problem, choose_from(attrs["language"], LANGUAGE_NAMES)
-        )
-    draft.decimal_mark = attrs.pop("decimal_mark", "")
-    if draft.decimal_mark not in ("", ".", ","):
-        table.error(
-            given["decimal_mark"][0], column, tr("the decimal mark is unknown"), tr("Give . or ,")
-        )
-        draft.decimal_mark = ""
-    variables = {variable.name: variable for variable in SETTINGS.variables}
-    for key, (number, _) in given.items():
-        if key in variables:
-            draft.store(table, variables[key], {}, (number, column))
-        spot = Spot(table.grid, number, {}, "", {None: column}, frozenset())
-        draft.places.add_spot(variables.get(key) or Input(key, (), Kind.LABEL), spot)
+    if "language" in attrs:
+        _check_language(table, cells["language"], attrs["language"])
+    if "decimal_mark" in attrs:
+        # It says how the tables are typed, and is no attribute of the case.
+        _set_decimal_mark(table, cells["decimal_mark"], attrs.pop("decimal_mark"), draft)
+    _store_inputs(table, cells, draft)
     return attrs
 
 
-def _names() -> list[str]:
-    is_english = language() == "en"
-    inputs = [v.name if is_english else v.portuguese for v in SETTINGS.variables]
-    return [word(key, language()) for key in SETTING_WORDS] + inputs
+def _cells_by_setting(table: Table, value_column: int, case_format: Format) -> dict[str, Cell]:
+    """The cell of each setting that has a value. Rows that cannot be read are reported."""
+    cells: dict[str, Cell] = {}
+    for row in table.rows:
+        text = row.keys[ITEM]
+        name = _NAMES_BY_SPELLING.get(plain(text))
+        value = row.cells.get(value_column)
+        if name is None:
+            if value is not None:
+                problem = tr("unknown setting {text!r}", text=text)
+                table.refuse(row, ITEM, problem, choose_from(text, _names_to_suggest()))
+        elif name in cells:
+            table.refuse(row, ITEM, tr("duplicate row: {text}", text=text), tr("Keep one of them."))
+        elif value is not None and not case_format.has_setting(name):
+            table.refuse(row, ITEM, *too_new(text))
+        elif isinstance(value, BadCell):
+            table.error(row.number, value_column, value.problem, value.fix)
+        else:
+            table.ledger.use(row.number, [table.key_columns[ITEM], value_column])
+            if value is not None:
+                cells[name] = (row.number, value_column)
+    return cells
+
+
+def _names_to_suggest() -> list[str]:
+    names = [word(name, language()) for name in SETTING_WORDS]
+    for variable in SETTINGS.variables:
+        names.append(variable.name if language() == "en" else variable.portuguese)
+    return names
+
+
+def _check_language(table: Table, at: Cell, text: str) -> None:
+    if not language_named(text):
+        problem = tr("unknown language {text!r}", text=text)
+        table.error(*at, problem, choose_from(text, LANGUAGE_NAMES))
+
+
+def _set_decimal_mark(table: Table, at: Cell, text: str, draft: Draft) -> None:
+    if text in ("", ".", ","):
+        draft.decimal_mark = text
+    else:
+        table.error(*at, tr("the decimal mark is unknown"), tr("Give . or ,"))
+
+
+def _store_inputs(table: Table, cells: dict[str, Cell], draft: Draft) -> None:
+    """Store the settings that are inputs, and remember the place of every setting."""
+    inputs = {variable.name: variable for variable in SETTINGS.variables}
+    for name, (row, column) in cells.items():
+        if name in inputs:
+            variable = inputs[name]
+            draft.store(table, variable, {}, (row, column))
+        else:
+            variable = Input(name, (), Kind.LABEL)  # an attribute, which a check may also name
+        draft.places.add_spot(variable, Spot(table.grid, row, {}, "", {None: column}, frozenset()))

@@ -2,328 +2,233 @@
 
 from __future__ import annotations
 
-import difflib
-import itertools
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from linoplan.case.schema import TIME, TIME_NAMES, Input, Kind
-from linoplan.io.cells.grid import BadCell, Cell, text_of
+from linoplan.case.schema import TIME, Input
+from linoplan.io.cells.grid import BadCell, Cell
 from linoplan.io.checks.units import Stated, split_unit
-from linoplan.io.released_names import first_format
+from linoplan.io.tables.columns import Column, read_columns
+from linoplan.io.tables.doubts import warn_of_port_stock
 from linoplan.io.tables.draft import Draft
-from linoplan.io.tables.escaping import escaped, is_all, is_notes_heading, literal, names_total
-from linoplan.io.tables.layout import (
-    ITEM,
-    PARAMETERS,
-    PORT_STOCK_WORDS,
-    VALUE,
-    heading,
-    headings_of,
-    key_name,
-    key_noun,
-    names_values,
-    plain,
-)
+from linoplan.io.tables.escaping import is_all
+from linoplan.io.tables.layout import ITEM, LANGUAGES, heading, headings_of, key_noun, plain
 from linoplan.io.tables.places import Spot
-from linoplan.io.tables.records import records_of
+from linoplan.io.tables.records import read_records
 from linoplan.io.tables.table import Row, Table
-from linoplan.text.language import Message, language, tr
+from linoplan.io.tables.versions import too_new
+from linoplan.text.language import language, tr
 from linoplan.text.wording import choose_from
 
 
-@dataclass(frozen=True)
-class Column:
-    number: int
-    variable: Input | None
-    """None where each row's item, or the sheet, says what it holds."""
-    label: str | None
-    """Of the dimension across; None for all of them."""
+def read_values(table: Table, draft: Draft) -> None:
+    """Store each value of the table in the draft, and report those that cannot be read."""
+    for variable in table.sheet.variables:
+        draft.places.add_table(variable.name, table.grid)
+    columns, unlisted = read_columns(table, draft)
+    if table.sheet.records:
+        read_records(table, columns, draft)
+        return
+    reader = _RowReader(table, draft, columns, unlisted)
+    for row in table.rows:
+        reader.read(row)
+
+
+class _Subject(NamedTuple):
+    """What a row's keys say that its values are."""
+
+    item: Input | None
+    """None where the headings name the variables."""
+    labels: dict[str, str]
+    """By dimension, without those for which the row says (all)."""
     units: tuple[Stated, ...]
 
 
-def read_values(table: Table, draft: Draft) -> None:
-    sheet = table.sheet
-    for variable in sheet.variables:
-        draft.places.add_table(variable.name, table.grid)
-    columns, unlisted = _columns(table, draft)
-    if sheet.records:
-        _read_records(table, columns, draft)
-        return
-    numbers = {column.number for column in columns}
-    by_label = {column.label: column.number for column in columns}
-    seen: dict[tuple[str | None, ...], int] = {}
-    for row in table.rows:
-        is_filled = not numbers.isdisjoint(row.cells)
-        is_idle = not is_filled and unlisted.keys().isdisjoint(row.cells)
-        if is_idle and not (row.keys and all(table.knows(*k) for k in row.keys.items() if k[1])):
-            continue
-        if (keys := _row_keys(table, row, draft)) is None:
-            continue
-        item, labels, units = keys
-        for number in sorted(unlisted.keys() & row.cells.keys()):
-            _unlisted(table, draft, row, number, item, unlisted)
-        identity = (item.name if item else None, *labels.values())
-        if (is_filled or sheet.lists) and seen.setdefault(identity, row.number) != row.number:
-            column = min(table.key_columns.values())
-            name, first = " ".join(filter(None, row.keys.values())), seen[identity]
-            problem = tr(
-                "duplicate row: {name} is also at {place}",
-                name=name,
-                place=table.grid.place(first, column),
-            )
-            table.error(row.number, column, problem, tr("Keep one of them."))
-            continue
-        table.ledger.use(row.number, [*table.key_columns.values(), *numbers])
-        table.ledger.use(row.number, table.unit_columns if is_filled else ())
-        if is_filled and ITEM in row.keys:
-            _warn_of_port_stock(table, item, (row.number, table.key_columns[ITEM]))
+class _RowReader:
+    """Reads the rows of one table, in which each value is found by its row's keys and its heading.
 
-        named = {dim: label for dim, label in labels.items() if label is not None}
-        spot = Spot(table.grid, row.number, named, table.across, by_label, frozenset(row.cells))
-        if item and table.across != ITEM:
-            draft.places.add_spot(item, spot)
-        for c in columns:
-            held = c.variable or item
-            if held and table.across == ITEM:
-                draft.places.add_spot(held, spot._replace(columns={None: c.number}))
-            if not held or c.number not in row.cells:
-                continue
-            if TIME in named and TIME not in held.dims:
-                problem = tr("{item} is for the whole horizon", item=heading(held, language()))
-                table.refuse(row, TIME, problem, tr("Leave the period empty."))
-            elif c.label is not None and table.across not in held.dims:
-                problem = tr("{item} is for the whole horizon", item=heading(held, language()))
-                table.error(row.number, c.number, problem, tr("Put it in a column headed (all)."))
-            else:
-                at = named if c.label is None else {**named, table.across: c.label}
-                draft.store(table, held, at, (row.number, c.number), units + c.units)
+    Here 110 is the price of Fines in January, and 2 is every product's in February:
 
+        Product | Item  | Jan | Feb
+        Fines   | Price | 110 |
+        (all)   | Price |     |   2
+    """
 
-def _read_records(table: Table, columns: list[Column], draft: Draft) -> None:
-    dim = table.sheet.records
-    fields = {column.number: column.variable for column in columns if column.variable}
-    headed = {column.number: column.units for column in columns}
-    # A record's labels say what its numbers are of.
-    labels_first = sorted(fields, key=lambda number: not fields[number].kind.is_text)
-    for row, sources, chosen in records_of(table, fields, draft):
-        named = {dim: draft.labels[dim].add(str(len(draft.labels[dim].names) + 1))}
-        cells = table.grid.rows[row.number]
-        units = tuple(
-            Stated(text_of(cells[c]), table.grid.place(row.number, c), len(table.columns) == 1)
-            for c in table.unit_columns
-            if c in cells
-        )
-        table.ledger.use(row.number, [*fields, *table.unit_columns])
-        filled = frozenset(sources)
-        for number in labels_first:
-            field, source = fields[number], sources.get(number, row.number)
-            spot = Spot(table.grid, source, named, ITEM, {None: number}, filled)
-            draft.places.add_spot(field, spot)
-            if number in sources:
-                label = escaped(chosen[number]) if number in chosen else None
-                draft.store(table, field, named, (source, number), units + headed[number], label)
+    def __init__(
+        self, table: Table, draft: Draft, columns: list[Column], unlisted: dict[int, str]
+    ) -> None:
+        self.table = table
+        self.draft = draft
+        self.columns = columns
+        self.unlisted = unlisted
+        """By column, the headings that are not listed labels and have not been refused yet."""
+        self.column_numbers = {column.number for column in columns}
+        self.column_of_label = {column.label: column.number for column in columns}
+        self.first_rows: dict[object, int] = {}
+        """The row in which each subject was first given."""
 
+    def read(self, row: Row) -> None:
+        table = self.table
+        is_filled = not self.column_numbers.isdisjoint(row.cells)
+        if not is_filled and self._can_be_skipped(row):
+            return
+        subject = self._subject(row)
+        if subject is None:
+            return
+        for column in sorted(self.unlisted.keys() & row.cells.keys()):
+            self._report_value_under_unlisted(row, column, subject)
+        if (is_filled or table.sheet.lists) and self._refuse_duplicate(row, subject):
+            return
 
-def _warn_of_port_stock(table: Table, variable: Input | None, at: Cell) -> None:
-    if variable is None or variable.name != "port_stock_capacity":
-        return
-    text = text_of(table.grid.rows[at[0]][at[1]])
-    if plain(split_unit(text)[0]) in map(plain, PORT_STOCK_WORDS):
-        problem = tr(
-            "{text!r} is read as the most ore that may wait at the port, not as ore already there",
-            text=text,
-        )
-        fix = tr(
-            "Call it {name!r}, or count ore that is already there in the opening stock.",
-            name=Message.written_by(_spoken_heading, variable),
-        )
-        table.ledger.warn([at], problem, fix)
+        table.ledger.use(row.number, [*table.key_columns.values(), *self.column_numbers])
+        if is_filled:
+            table.ledger.use(row.number, table.unit_columns)
+            if ITEM in row.keys:
+                warn_of_port_stock(table, subject.item, (row.number, table.key_columns[ITEM]))
+        self._remember_places(row, subject)
+        self._store_values(row, subject)
 
+    def _can_be_skipped(self, row: Row) -> bool:
+        """For a row with nothing to read: whether it has no values at all, and an unknown key.
 
-def _spoken_heading(variable: Input) -> str:
-    return heading(variable, language())
+        A template leaves such rows behind when a label is deleted from its list.
+        """
+        if not self.unlisted.keys().isdisjoint(row.cells):
+            return False
+        if not row.keys:
+            return True
+        return any(text and not self.table.knows(key, text) for key, text in row.keys.items())
 
+    def _subject(self, row: Row) -> _Subject | None:
+        """None if a key is unknown, which is then reported."""
+        table = self.table
+        item = None
+        if table.sheet.across and ITEM not in row.keys:
+            item = table.sheet.variables[0]
+        labels = {}
+        units = table.units_of(row)
+        for key, text in row.keys.items():
+            column = table.key_columns[key]
+            if key == ITEM:
+                name, units[column] = split_unit(text)
+                item = self._item_named(name, row)
+                if item is None:
+                    return None
+            elif text and not is_all(text):
+                label, units[column] = self.draft.labels[key].find_with_unit(text)
+                if label is None:
+                    self._refuse_label(key, text, (row.number, column))
+                    return None
+                labels[key] = label
 
-def _row_keys(
-    table: Table, row: Row, draft: Draft
-) -> tuple[Input | None, dict[str, str | None], tuple[Stated, ...]] | None:
-    """The row's item, its labels with None for (all), and its units. None if one is unknown."""
-    sheet, cells = table.sheet, table.grid.rows[row.number]
-    item = sheet.variables[0] if sheet.across and ITEM not in row.keys else None
-    labels: dict[str, str | None] = {}
-    units = {c: text_of(cells[c]) for c in table.unit_columns if c in cells}
-    for dim, text in row.keys.items():
-        column = table.key_columns[dim]
-        if dim == ITEM:
-            name, units[column] = split_unit(text)
-            if (item := headings_of(sheet).get(plain(name))) is None:
-                names = [heading(v, code) for code in ("en", "pt") for v in sheet.variables]
-                table.refuse(
-                    row, ITEM, tr("unknown item {text!r}", text=text), choose_from(text, names)
-                )
-                return None
-            if first_format(item) > draft.version:
-                table.refuse(row, ITEM, *draft.too_new(text))
-                return None
-        elif not text or is_all(text):
-            labels[dim] = None
-        else:
-            labels[dim], units[column] = draft.labels[dim].find_with_unit(text)
-            if labels[dim] is None:
-                _unknown(table, draft, dim, text, (row.number, column))
-                return None
-    is_own = table.across != ITEM or len(table.columns) == 1
-    stated = (Stated(u, table.grid.place(row.number, c), is_own) for c, u in units.items() if u)
-    return item, labels, tuple(stated)
+        is_for_one_variable = table.across != ITEM or len(table.columns) == 1
+        stated = [
+            Stated(unit, table.grid.place(row.number, column), is_for_one_variable)
+            for column, unit in units.items()
+            if unit
+        ]
+        return _Subject(item, labels, tuple(stated))
 
-
-def _columns(table: Table, draft: Draft) -> tuple[list[Column], dict[int, str]]:
-    """Those that are read, and the headings that should be labels but are not listed."""
-    columns: dict[object, Column] = {}
-    unlisted = {}
-    dim, ledger = table.across, table.ledger
-    filled = {number for row in table.rows for number in row.cells}
-    known = {
-        text: v for text, v in headings_of(table.sheet).items() if first_format(v) <= draft.version
-    }
-    for number, text in table.columns.items():
-        name, unit = split_unit(text)
-        variable, label = None, None
-        if dim != ITEM:
-            label, unit = (None, unit) if is_all(name) else draft.labels[dim].find_with_unit(text)
-            is_read = label is not None or is_all(name)
-        elif ITEM in table.key_columns or plain(name) not in known:
-            is_read, unit = names_values(table.sheet, text, ITEM in table.key_columns)
-        else:
-            variable, is_read = known[plain(name)], True
-        if not is_read:
-            below = (row.number for row in table.rows if number in row.cells)
-            cells = [(n, number) for n in (table.header, *(below if number in filled else ()))]
-            if is_notes_heading(name) and number in filled:
-                ledger.use(table.header, [number])
-                ledger.pass_each(cells[1:], tr("is in a column of notes"))
-            elif names_total(name, dim if dim != ITEM else "parameter"):
-                ledger.pass_over(cells, tr("heads a column of totals"))
-            elif dim == ITEM:
-                variable = _other_column(table, draft, cells, text)
-            elif number in filled:
-                unlisted[number] = text
-            else:
-                ledger.pass_each(cells, tr("heads an empty column"))
-            if variable is None:
-                continue
-            unit = ""
-        held = variable.name if variable else label
-        if dim == ITEM and not held and ITEM not in table.key_columns:
-            held = table.sheet.variables[0].name
-        if held in columns:
-            table.error(
-                table.header,
-                number,
-                tr("duplicate column {text!r}", text=text),
-                tr("Keep one of them."),
-            )
-        is_own = dim == ITEM or len(table.sheet.variables) == 1
-        own = [Stated(unit, table.grid.place(table.header, number), is_own)] if unit else []
-        units = (*own, *table.units.get(number, ()), *table.units[None])
-        columns.setdefault(held, Column(number, variable, label, units))
-        ledger.use(table.header, [number])
-        if number in filled:
-            _warn_of_port_stock(table, variable, (table.header, number))
-        else:
-            table.grid.marks.pop((table.header, number), None)
-    if dim == ITEM and table.sheet.across and table.rows and not columns:
-        name = (
-            key_name(VALUE)
-            if ITEM in table.key_columns
-            else heading(table.sheet.variables[0], language())
-        )
-        last = max(table.grid.rows[table.header])
-        table.error(
-            table.header,
-            last,
-            tr("the header has no column of values"),
-            tr("Head one {name}.", name=name),
-        )
-    if dim == TIME:
-        _check_order(table, draft, list(columns.values()))
-    return list(columns.values()), unlisted
-
-
-def _check_order(table: Table, draft: Draft, columns: list[Column]) -> None:
-    """M1 is not January in a year that starts in December."""
-    labels = draft.labels[TIME]
-    texts = {c.label: table.columns[c.number] for c in columns if c.label is not None}
-    order = [labels.position[label] for label in texts]
-    if any(a > b for a, b in itertools.pairwise(order)) and not all(
-        labels.spelled(text) or labels.spelled(split_unit(text)[0]) for text in texts.values()
-    ):
-        problem = tr("the periods have other names than in the list of periods, and another order")
-        table.error(table.header, columns[0].number, problem, tr("Use the same names in both."))
-
-
-def _unlisted(
-    table: Table, draft: Draft, row: Row, column: int, item: Input | None, texts: dict[int, str]
-) -> None:
-    """A template's default for a period or parameter that the user has deleted says nothing."""
-    if item and not any(text and not is_all(text) for k, text in row.keys.items() if k != ITEM):
-        with suppress(BadCell):
-            if draft.value(table, item, row.cells[column]) == item.default:
-                table.ledger.use(table.header, [column])
-                reason = tr("is only the default, under a heading that is not listed")
-                return table.ledger.pass_over([(row.number, column)], reason)
-    value = table.grid.place(row.number, column)
-    _unknown(table, draft, table.across, texts.pop(column), (table.header, column), value)
-
-
-def _other_column(table: Table, draft: Draft, cells: list[Cell], text: str) -> Input | None:
-    """On a sheet with a row for each label, a column that the user has added is a variable."""
-    sheet, known = table.sheet, headings_of(table.sheet)
-    if close := difflib.get_close_matches(plain(split_unit(text)[0]), known, n=1, cutoff=0.8):
-        fix = tr(
-            "Did you mean {english!r} ({portuguese!r})?",
-            english=heading(known[close[0]], "en"),
-            portuguese=known[close[0]].portuguese,
-        )
-        if (since := first_format(known[close[0]])) == 1 or sheet.since > 1:
-            table.error(*cells[0], tr("unknown column {text!r}", text=text), fix)
+    def _item_named(self, name: str, row: Row) -> Input | None:
+        """The variable that the row's item names. If there is none, that is reported."""
+        table = self.table
+        text = row.keys[ITEM]
+        item = headings_of(table.sheet).get(plain(name))
+        if item is None:
+            variables = table.sheet.variables
+            names = [heading(variable, code) for code in LANGUAGES for variable in variables]
+            problem = tr("unknown item {text!r}", text=text)
+            table.refuse(row, ITEM, problem, choose_from(text, names))
             return None
-        words = (
-            draft.too_new(text)
-            if since > draft.version
-            else (tr("unknown column {text!r}", text=text), fix)
+        if not self.draft.format.has_input(item):
+            table.refuse(row, ITEM, *too_new(text))
+            return None
+        return item
+
+    def _refuse_label(self, dim: str, text: str, at: Cell, place_of_value: str = "") -> None:
+        noun = key_noun(dim)
+        problem = tr("unknown {noun} {text!r}", noun=noun, text=text)
+        if place_of_value:
+            problem = tr(
+                "{problem}, for the value at {place}", problem=problem, place=place_of_value
+            )
+        choices = choose_from(text, self.draft.labels[dim].names)
+        list_it = tr("A new {noun} has to be listed first.", noun=noun)
+        self.table.error(*at, problem, f"{choices} {list_it}")
+
+    def _report_value_under_unlisted(self, row: Row, column: int, subject: _Subject) -> None:
+        """Refuse the heading, unless the value is only a default that a template put there.
+
+        Such a default says nothing, and outlives a period or a parameter that the user deletes.
+        """
+        table = self.table
+        if self._is_default_for_all(row.cells[column], subject):
+            table.ledger.use(table.header, [column])
+            reason = tr("is only the default, under a heading that is not listed")
+            table.ledger.pass_over([(row.number, column)], reason)
+            return
+        text = self.unlisted.pop(column)  # so that it is refused only once
+        place_of_value = table.grid.place(row.number, column)
+        self._refuse_label(table.across, text, (table.header, column), place_of_value)
+
+    def _is_default_for_all(self, cell: object, subject: _Subject) -> bool:
+        if subject.item is None or subject.labels:
+            return False
+        try:
+            return self.draft.value(self.table, subject.item, cell) == subject.item.default
+        except BadCell:
+            return False
+
+    def _refuse_duplicate(self, row: Row, subject: _Subject) -> bool:
+        """Whether an earlier row has the same subject, which is then reported."""
+        item_name = subject.item.name if subject.item else None
+        first_row = self.first_rows.setdefault((item_name, *subject.labels.items()), row.number)
+        if first_row == row.number:
+            return False
+        table = self.table
+        column = min(table.key_columns.values())
+        problem = tr(
+            "duplicate row: {name} is also at {place}",
+            name=" ".join(text for text in row.keys.values() if text),
+            place=table.grid.place(first_row, column),
         )
-        table.ledger.warn(cells[:1], *words)
-    if len(cells) == 1:
-        table.ledger.pass_each(cells, tr("heads an empty column"))
-        return None
-    if sheet.across or not sheet.variables or sheet is PARAMETERS or ITEM in table.key_columns:
-        values = (table.grid.rows[row][column] for row, column in cells[1:])
-        fix = (
-            tr("Rename the column Notes, or delete it.")
-            if any(map(table.could_be_data, values))
-            else ""
+        table.error(row.number, column, problem, tr("Keep one of them."))
+        return True
+
+    def _remember_places(self, row: Row, subject: _Subject) -> None:
+        """Also for empty cells, so that a later check can say where a missing value belongs."""
+        table, places = self.table, self.draft.places
+        filled = frozenset(row.cells)
+        spot = Spot(
+            table.grid, row.number, subject.labels, table.across, self.column_of_label, filled
         )
-        table.ledger.pass_over(cells, tr("heads no column of this table"), fix)
-        return None
-    dim, name = sheet.lists or sheet.records, literal(text) or text
-    variable = Input(name.replace("/", "_"), (dim,), Kind.NUMBER, unit="grade")
-    if variable.name in draft.labels or variable.name in TIME_NAMES:
-        variable = replace(variable, name=f"{dim}_own_{variable.name}")
-    draft.places.add_table(variable.name, table.grid)
-    try:
-        for row, column in cells[1:]:
-            draft.value(table, variable, table.grid.rows[row][column])
-    except BadCell:
-        return replace(variable, kind=Kind.LABEL)
-    return variable
+        if table.across != ITEM:
+            if subject.item:
+                places.add_spot(subject.item, spot)
+            return
+        for column in self.columns:
+            variable = column.variable or subject.item
+            if variable:
+                places.add_spot(variable, spot._replace(columns={None: column.number}))
+
+    def _store_values(self, row: Row, subject: _Subject) -> None:
+        table = self.table
+        item, row_labels, row_units = subject
+        for column in self.columns:
+            variable = column.variable or item
+            if variable is None or column.number not in row.cells:
+                continue
+            at = (row.number, column.number)
+            units = row_units + column.units
+            if TIME in row_labels and TIME not in variable.dims:
+                table.refuse(row, TIME, _has_no_periods(variable), tr("Leave the period empty."))
+            elif column.label is None:
+                self.draft.store(table, variable, row_labels, at, units)
+            elif table.across in variable.dims:
+                labels = {**row_labels, table.across: column.label}
+                self.draft.store(table, variable, labels, at, units)
+            else:
+                table.error(*at, _has_no_periods(variable), tr("Put it in a column headed (all)."))
 
 
-def _unknown(table: Table, draft: Draft, dim: str, text: str, cell: Cell, value: str = "") -> None:
-    noun = key_noun(dim)
-    problem = tr("unknown {noun} {text!r}", noun=noun, text=text)
-    if value:
-        problem = tr("{problem}, for the value at {place}", problem=problem, place=value)
-    listed_first = tr("A new {noun} has to be listed first.", noun=noun)
-    table.error(*cell, problem, f"{choose_from(text, draft.labels[dim].names)} {listed_first}")
+def _has_no_periods(variable: Input) -> str:
+    return tr("{item} is for the whole horizon", item=heading(variable, language()))

@@ -1,0 +1,53 @@
+"""Which inputs, sheets and settings a format of case has.
+
+A name that linoplan took after a case's format is the user's own in that case. The rest of the
+reader asks `Format` about that, and compares no versions itself.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import xarray as xr
+
+from linoplan.case.schema import FORMAT_VERSION, Input
+from linoplan.io import formats
+from linoplan.io.released_names import first_format
+from linoplan.io.tables.layout import Sheet
+from linoplan.text.language import tr
+
+
+class Format(NamedTuple):
+    """One version of the format of a case."""
+
+    version: float
+
+    def has_input(self, variable: Input) -> bool:
+        return first_format(variable) <= self.version
+
+    def has_sheet(self, sheet: Sheet) -> bool:
+        return sheet.since <= self.version
+
+    def has_setting(self, name: str) -> bool:
+        return formats.SETTINGS.get(name, 1) <= self.version
+
+
+FIRST_FORMAT = Format(1)
+LATEST_FORMAT = Format(FORMAT_VERSION)
+
+
+def earliest_likely_format(case: xr.Dataset) -> Format:
+    """For tables with no mark: the first format, unless they use a name that came later."""
+    if formats.newer_names(case, FIRST_FORMAT.version):
+        return LATEST_FORMAT
+    return FIRST_FORMAT
+
+
+def too_new(what: str) -> tuple[str, str]:
+    """The problem and the fix for a name that the case's format does not have."""
+    problem = tr("{what} is newer than the format that the case is marked with", what=what)
+    fix = tr(
+        "If you mean linoplan's input, set format_version to {version} in Details.",
+        version=FORMAT_VERSION,
+    )
+    return problem, fix
