@@ -108,7 +108,8 @@ class Draft:
         """
         row, column = at
         cell = instead or table.grid.rows[row][column]
-        name, dims = variable.name, variable.dims
+        name = variable.name
+        dims = variable.dims
         key = tuple(
             [self.labels[dim].position[labels[dim]] if dim in labels else None for dim in dims]
         )

@@ -80,10 +80,10 @@ class _RowReader:
             return
 
         table.ledger.use(row.number, [*table.key_columns.values(), *self.column_numbers])
-        if is_filled:
+        if is_filled and table.unit_columns:
             table.ledger.use(row.number, table.unit_columns)
-            if ITEM in row.keys:
-                warn_of_port_stock(table, subject.item, (row.number, table.key_columns[ITEM]))
+        if is_filled and ITEM in row.keys:
+            warn_of_port_stock(table, subject.item, (row.number, table.key_columns[ITEM]))
         self._remember_places(row, subject)
         self._store_values(row, subject)
 
@@ -105,7 +105,7 @@ class _RowReader:
         if table.sheet.across and ITEM not in row.keys:
             item = table.sheet.variables[0]
         labels = {}
-        units = table.units_of(row)
+        units = table.units_of(row) if table.unit_columns else {}
         for key, text in row.keys.items():
             column = table.key_columns[key]
             if key == ITEM:
@@ -196,19 +196,20 @@ class _RowReader:
 
     def _remember_places(self, row: Row, subject: _Subject) -> None:
         """Also for empty cells, so that a later check can say where a missing value belongs."""
-        table, places = self.table, self.draft.places
+        grid = self.table.grid
+        across = self.table.across
         filled = frozenset(row.cells)
-        spot = Spot(
-            table.grid, row.number, subject.labels, table.across, self.column_of_label, filled
-        )
-        if table.across != ITEM:
-            if subject.item:
-                places.add_spot(subject.item, spot)
-            return
-        for column in self.columns:
-            variable = column.variable or subject.item
-            if variable:
-                places.add_spot(variable, spot._replace(columns={None: column.number}))
+        if across == ITEM:
+            for column in self.columns:
+                variable = column.variable or subject.item
+                if variable:
+                    spot = Spot(
+                        grid, row.number, subject.labels, ITEM, {None: column.number}, filled
+                    )
+                    self.draft.places.add_spot(variable, spot)
+        elif subject.item:
+            spot = Spot(grid, row.number, subject.labels, across, self.column_of_label, filled)
+            self.draft.places.add_spot(subject.item, spot)
 
     def _store_values(self, row: Row, subject: _Subject) -> None:
         table = self.table
