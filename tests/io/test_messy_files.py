@@ -27,16 +27,16 @@ def brazilian(text):
     return re.sub(r"(\d)\.(\d)", r"\1,\2", text.replace(",", ";"))
 
 
-def replacing(*pairs):
+def replacing(replacements):
     def change(text):
-        for old, new in zip(pairs[::2], pairs[1::2], strict=True):
+        for old, new in replacements.items():
             text = text.replace(old, new)
         return text
 
     return change
 
 
-def lines(change):
+def in_each_line(change):
     return lambda text: "".join(f"{change(line)}\n" for line in text.splitlines())
 
 
@@ -69,40 +69,42 @@ def test_encodings(folder, clean, encoding):
     assert linoplan.load(folder(encoding=encoding)).identical(clean)
 
 
+PORTUGUESE = {
+    "Primary": "Produto Primário",
+    "Product": "PRODUTO FINAL",
+    "Family": "familia",
+    "Stock": "Estoque inicial (kt)",
+    "Transport": "Transporte",
+    "Quarter": "Trimestre",
+    "rail": "Ferroviário",
+    "road": "RODOVIARIO",
+    "MC": "Muito Crítico",
+    "PI": "pouco importante",
+    "Target": "Meta",
+    "Grade priority": "Prioridade",
+    ",1,0": ",Sim,Não",
+    ",1,1": ",sim,S",
+}
 SAME_IN_EVERY_TABLE = {
-    "semicolons": replacing(",", ";"),
-    "tabs": replacing(",", "\t"),
-    "windows lines": replacing("\n", "\r\n"),
-    "old mac lines": replacing("\n", "\r"),
+    "semicolons": replacing({",": ";"}),
+    "tabs": replacing({",": "\t"}),
+    "windows lines": replacing({"\n": "\r\n"}),
+    "old mac lines": replacing({"\n": "\r"}),
     "sep line": lambda text: f"sep=;\n{brazilian(text)}",
     "decimal commas": brazilian,
     "quoted decimal commas": lambda text: re.sub(r"(\d+)\.(\d+)", r'"\1,\2"', text),
     "thousands points": lambda text: re.sub(r"\b(\d)(\d{3})\b", r"\1.\2", brazilian(text)),
-    "thousands commas": replacing("1037", '"1,037"', "2500.5", '"2,500.5"', "1200", '"1,200"'),
-    "thousands spaces": replacing("1037", "1\u00a0037", "2500.5", "2 500.5"),
+    "thousands commas": replacing({"1037": '"1,037"', "2500.5": '"2,500.5"', "1200": '"1,200"'}),
+    "thousands spaces": replacing({"1037": "1\u00a0037", "2500.5": "2 500.5"}),
     "title rows": lambda text: f"Plano 2027\n\nrevisão 3\n{text}",
-    "empty rows": replacing("\n", "\n\n,,\n"),
-    "empty columns": lambda text: lines(lambda line: f",{line.replace(',', ',,', 1)},")(text),
+    "empty rows": replacing({"\n": "\n\n,,\n"}),
+    "empty columns": in_each_line(lambda line: f",{line.replace(',', ',,', 1)},"),
     "notes rows": lambda text: f"{text}\nFonte: PCP\n* valores preliminares\n",
-    "stray spaces": lambda text: lines(lambda line: f" {line.replace(',', ' , ')} ")(text),
+    "stray spaces": in_each_line(lambda line: f" {line.replace(',', ' , ')} "),
     "percent signs": lambda text: (
         brazilian(text).replace("66,28", "66,28%").replace("65,1", "65,1 %")
     ),
-    "portuguese": replacing(
-        *("Primary", "Produto Primário", "Product", "PRODUTO FINAL", "Family", "familia"),
-        *("Stock", "Estoque inicial (kt)", "Transport", "Transporte", "Quarter", "Trimestre"),
-        *(
-            "rail",
-            "Ferroviário",
-            "road",
-            "RODOVIARIO",
-            "MC",
-            "Muito Crítico",
-            "PI",
-            "pouco importante",
-        ),
-        *("Target", "Meta", "Grade priority", "Prioridade", ",1,0", ",Sim,Não", ",1,1", ",sim,S"),
-    ),
+    "portuguese": replacing(PORTUGUESE),
 }
 
 
@@ -214,7 +216,8 @@ def test_a_stated_decimal_mark_settles_it(folder):
 def test_errors_of_reading_and_of_checking_come_together(folder):
     with pytest.raises(linoplan.InputError) as error:
         linoplan.load(folder(demand="Product,Q1,Q2\nA,abc,-1\n"))
-    assert [f.problem for f in error.value.findings] == ["'abc' is not a number", "-1 is negative"]
+    problems = [finding.problem for finding in error.value.findings]
+    assert problems == ["'abc' is not a number", "-1 is negative"]
 
 
 def test_what_is_passed_over_is_said(folder):
@@ -231,6 +234,12 @@ def test_what_is_passed_over_is_said(folder):
 def test_an_added_column_is_a_variable_of_the_user(folder):
     case = linoplan.load(folder(products="Product,Family,Customer,Distance\nA,LO,X,1.5\nB,LO,Y,\n"))
     assert (case.Customer.values.tolist(), case.Distance.values[0]) == (["X", "Y"], 1.5)
+
+
+def test_a_misplaced_column_of_yields_in_words_is_refused(folder):
+    products = "Shares in %\nProduct,process_yield\nA,high\nB,low\n"
+    with pytest.raises(linoplan.InputError, match="may vary only over process and primary"):
+        linoplan.check(linoplan.load(folder(products=products)))
 
 
 @pytest.fixture
@@ -259,7 +268,8 @@ def merged(sheet, cells):
 
 def two_row_header(book):
     sheet = book["Demand"]
-    sheet["A2"], sheet["B2"] = "Product", "Demand, kt"
+    sheet["A2"] = "Product"
+    sheet["B2"] = "Demand, kt"
     sheet.merge_cells("A2:A3")
     sheet.merge_cells("B2:C2")
 
@@ -337,11 +347,9 @@ def test_a_workbook_error_names_sheet_and_cell(workbook, change, message):
 
 
 def test_a_formula_saved_with_a_stand_in_zero_is_refused(tmp_path):
+    tables = {"Primaries": [["Primary", "Stock"], ["a", "=1+1"]], "Products": [["Product"]]}
     with xlsxwriter.Workbook(tmp_path / "case.xlsx") as book:
-        for name, rows in {
-            "Primaries": [["Primary", "Stock"], ["a", "=1+1"]],
-            "Products": [["Product"]],
-        }.items():
+        for name, rows in tables.items():
             sheet = book.add_worksheet(name)
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)

@@ -25,26 +25,37 @@ from openpyxl.styles import Font
 import linoplan
 
 
+def with_empty_margins(rows):
+    """With one empty row above, one empty column to the left, and two below and to the right."""
+    rows = [[], *([None, *row] for row in rows), [], []]
+    width = max(map(len, rows)) + 2
+    return [row + [None] * (width - len(row)) for row in rows]
+
+
 def test_a_stray_value_changes_the_case_or_is_named(load, form):
-    clean, draw = load({}), random.Random(10)
+    clean = load({})
+    draw = random.Random(10)
     for _ in range(80):
         sheet = draw.choice(list(CLEAN))
-        rows = [[], *([None, *row] for row in cells(CLEAN[sheet])), [], []]
-        width = max(map(len, rows)) + 2
-        rows = [row + [None] * (width - len(row)) for row in rows]
-        r, c = draw.randrange(len(rows)), draw.randrange(width)
-        if rows[r][c] is not None:
+        rows = with_empty_margins(cells(CLEAN[sheet]))
+        row = draw.randrange(len(rows))
+        column = draw.randrange(len(rows[0]))
+        if rows[row][column] is not None:
             continue
-        rows[r][c] = stray = draw.choice([7.25, 1234.0, "xyz", "check this with Ana", "Total"])
+        stray = draw.choice([7.25, 1234.0, "xyz", "check this with Ana", "Total"])
+        rows[row][column] = stray
         try:
             case = load({sheet: rows})
             if not case.identical(clean):
                 continue
             found = linoplan.check(case)
-            said = found.warnings + found.passed_over * isinstance(stray, str)
+            messages = list(found.warnings)
+            if isinstance(stray, str):  # a number has to draw a warning
+                messages += found.passed_over
         except linoplan.InputError as error:
-            said = [str(error)]
-        assert re.search(rf"{place(form, sheet, r + 1, c + 1)}\b", " ".join(said)), (stray, said)
+            messages = [str(error)]
+        cell = place(form, sheet, row + 1, column + 1)
+        assert re.search(rf"{cell}\b", " ".join(messages)), (stray, messages)
 
 
 @pytest.mark.parametrize(
@@ -61,7 +72,8 @@ def test_a_stray_value_changes_the_case_or_is_named(load, form):
     ],
 )
 def test_a_listed_label_is_never_a_note_or_a_total(load, old, new):
-    case, clean = load(everywhere(old, new)), load({})
+    case = load(everywhere(old, new))
+    clean = load({})
     assert case.sizes == clean.sizes
     for name in ("stock", "stock_grade", "production", "demand", "upper", "terminal_capacity"):
         np.testing.assert_array_equal(case[name], clean[name])
@@ -96,7 +108,8 @@ def test_titles_notes_and_totals_are_listed_with_no_warning(load, form):
     ],
 )
 def test_what_could_be_data_draws_a_warning(load, form, tables, at):
-    assert any(w.startswith(place(form, *at)) for w in cell_warnings(load(tables)))
+    warnings = cell_warnings(load(tables))
+    assert any(warning.startswith(place(form, *at)) for warning in warnings)
 
 
 @pytest.mark.parametrize(
@@ -118,11 +131,16 @@ def test_a_later_check_names_the_cell_whose_value_counts(load, form):
 
 def test_months_named_by_their_last_day(load):
     ends = [datetime.date(2027, *day) for day in [(1, 31), (2, 28), (3, 31)]]
-    assert load({"Demand": [["Product", *ends], *cells(CLEAN["Demand"])[1:]]}).identical(load({}))
+    _, *rows = cells(CLEAN["Demand"])
+    assert load({"Demand": [["Product", *ends], *rows]}).identical(load({}))
 
 
 def hide(sheet, kind, key):
-    return lambda book: setattr(getattr(book[sheet], f"{kind}_dimensions")[key], "hidden", True)
+    def change(book):
+        dimensions = getattr(book[sheet], f"{kind}_dimensions")
+        dimensions[key].hidden = True
+
+    return change
 
 
 @pytest.mark.parametrize(
@@ -180,8 +198,9 @@ def test_demand_with_no_cap_comes_back_and_is_checked(run, load, form):
 def test_a_large_table_is_read_whole_or_refused_from_its_first_rows(tmp_path):
     weeks = [f"week {n} of plan" for n in range(400)]
     products = [f"p{n}" for n in range(300)]
-    tables = {"Primaries": "Primary\na", "Products": [["Product"], *([p] for p in products)]}
-    demand = [["Product", *weeks], *([p, *[1] * 400] for p in products)]
+    tables = {"Primaries": "Primary\na", "Products": "\n".join(["Product", *products])}
+    ones = [1] * len(weeks)
+    demand = [["Product", *weeks], *([product, *ones] for product in products)]
     assert linoplan.load(write(tmp_path / "a", tables | {"Demand": demand})).demand.sum() == 120_000
     demand[1][0] = demand[-1][0] = "unknown"
     with pytest.raises(linoplan.InputError) as error:

@@ -14,13 +14,13 @@ from clean_tables import (
 
 def frame(sheet):
     header, *rows = cells(CLEAN[sheet])
-    return pd.DataFrame(
-        [[*row, *[None] * (len(header) - len(row))] for row in rows], columns=header
-    )
+    padded = [row + [None] * (len(header) - len(row)) for row in rows]
+    return pd.DataFrame(padded, columns=header)
 
 
 def rows_of(table):
-    return [list(table.columns), *table.astype(object).where(table.notna(), None).values.tolist()]
+    with_none_for_nan = table.astype(object).where(table.notna(), None)
+    return [list(table.columns), *with_none_for_nan.values.tolist()]
 
 
 ACROSS = {
@@ -34,19 +34,23 @@ ACROSS = {
     "Primaries": (1, "Item"),
     "Ships": (1, "Item"),
 }
+"""For each sheet, how many key columns it has, and what its other headings are."""
 
 
 @pytest.mark.parametrize("sheet", ACROSS)
 def test_a_long_table_and_each_of_its_pivots_give_the_same_case(load, sheet):
-    (count, across), wide, clean = ACROSS[sheet], frame(sheet), load({})
-    keys = [*wide.columns[:count], across]
+    key_count, across = ACROSS[sheet]
+    wide = frame(sheet)
+    clean = load({})
+    keys = [*wide.columns[:key_count], across]
     long = wide.melt(keys[:-1], var_name=across, value_name="Value").dropna(ignore_index=True)
     if sheet == "Primaries":
         long = long.sort_values("Item", ascending=False, kind="stable")
     layouts = [long, long.reset_index(names=""), long[long.columns[::-1]]]
-    for key in keys if across != "Item" else ():
-        others = [other for other in keys if other != key]
-        layouts.append(long.pivot(index=others, columns=key, values="Value").reset_index())
+    if across != "Item":
+        for key in keys:
+            others = [other for other in keys if other != key]
+            layouts.append(long.pivot(index=others, columns=key, values="Value").reset_index())
     for table in layouts:
         case = load({sheet: rows_of(table)})
         xr.testing.assert_identical(case, clean)
@@ -64,9 +68,8 @@ def test_a_long_table_in_portuguese_with_several_variables(load, form):
     case = load({"Demand": "\n".join(rows), "Sales terms": None})
     assert case.demand.sel(product="Std", month="Feb") == 121
     assert case.price.sel(product="Prem", month="Jan") == 110
-    assert f"also given at {place(form, 'Demand', 2, 4)}" in refusal(
-        load, {"Demand": "\n".join(rows)}
-    )
+    message = refusal(load, {"Demand": "\n".join(rows)})
+    assert f"also given at {place(form, 'Demand', 2, 4)}" in message
 
 
 @pytest.mark.parametrize(

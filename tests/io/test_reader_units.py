@@ -11,30 +11,43 @@ from clean_tables import (
     titled,
 )
 
+# The clean case is in kt and in months.
+WRONG_UNITS_OF_STOCK = [
+    " (tons)",
+    " [Mt]",
+    " (toneladas)",
+    " (wmt)",
+    " (k dmt)",
+    " (dry kt)",
+    "_t",
+    " (bags)",
+    " (%)",
+    " (US$)",
+    " (kt/month)",
+    " em t",
+    " (000)",
+]
+WRONG_TITLES_OF_DEMAND = [
+    "Demand (t)",
+    "Demanda em toneladas",
+    "Demand 2027, Mt",
+    "Sales (ktpa)",
+    "kt per quarter",
+    "Demanda (mil t/ano)",
+    "Unit: t",
+    "(kt, annual)",
+    "Demand (lb)",
+]
+
 
 @pytest.mark.parametrize(
     ("tables", "at"),
     [
         *(
             (edited("Primaries", "Stock", f"Stock{unit}"), ("Primaries", 1, 3))
-            for unit in [
-                *[" (tons)", " [Mt]", " (toneladas)", " (wmt)", " (k dmt)", " (dry kt)", "_t"],
-                *[" (bags)", " (%)", " (US$)", " (kt/month)", " em t", " (000)"],
-            ]
+            for unit in WRONG_UNITS_OF_STOCK
         ),
-        *(
-            (titled("Demand", title), ("Demand", 1, 1))
-            for title in [
-                *["Demand (t)", "Demanda em toneladas", "Demand 2027, Mt", "Sales (ktpa)"],
-                *[
-                    "kt per quarter",
-                    "Demanda (mil t/ano)",
-                    "Unit: t",
-                    "(kt, annual)",
-                    "Demand (lb)",
-                ],
-            ]
-        ),
+        *((titled("Demand", title), ("Demand", 1, 1)) for title in WRONG_TITLES_OF_DEMAND),
         ({"Primaries": "Unit:,t\n" + CLEAN["Primaries"]}, ("Primaries", 1, 2)),
         ({"Demand": CLEAN["Demand"] + "\n* values in tonnes"}, ("Demand", 4, 1)),
         (edited("Demand", "Mar\n", "Mar\nUnit,kt,t,kt\n"), ("Demand", 2, 3)),

@@ -44,8 +44,8 @@ def test_a_yield_formatted_as_a_percentage(tmp_path, share):
 
 def test_a_fraction_under_a_heading_in_percent_draws_a_warning(load, form):
     case = load(PROCESS | {"Yields": "Process,Rich (%)\nWash,0.58"})
-    said = f"{place(form, 'Yields', 2, 2)}: 0.58 is read as 0.58%"
-    assert any(warning.startswith(said) for warning in cell_warnings(case))
+    expected = f"{place(form, 'Yields', 2, 2)}: 0.58 is read as 0.58%"
+    assert any(warning.startswith(expected) for warning in cell_warnings(case))
 
 
 @pytest.mark.parametrize(
@@ -69,14 +69,14 @@ def test_one_column_for_all_periods(load, sheet, table, twin):
 
 
 @pytest.mark.parametrize(
-    ("table", "said"),
+    ("table", "expected"),
     [
         ("Product,Demand (kt/year)\nPrem,80", "is not per month"),
         ("Product,Demand,Fev.2\nPrem,80,90", "unknown period"),
     ],
 )
-def test_one_column_that_may_not_be_for_each_period_is_refused(load, table, said):
-    assert said in refusal(load, {"Demand": table})
+def test_one_column_that_may_not_be_for_each_period_is_refused(load, table, expected):
+    assert expected in refusal(load, {"Demand": table})
 
 
 @pytest.mark.parametrize(
@@ -102,24 +102,24 @@ def test_imposed_blends_for_all_and_with_blank_labels(load, rows):
 
 
 @pytest.mark.parametrize(
-    ("rows", "cell", "said"),
+    ("rows", "cell", "expected"),
     [
         (",P,0.05,,1", (2, 1), "is not given"),
         ("Prem,P,0.05,,1\nStd,,0.06,,2", (3, 2), "is not given"),
         ("(all),P,0.05,,1\n(all),Fe,,60,-1", (3, 5), "is negative"),
     ],
 )
-def test_a_fault_in_a_record_names_its_own_cell(load, form, rows, cell, said):
+def test_a_fault_in_a_record_names_its_own_cell(load, form, rows, cell, expected):
     message = refusal(load, {"Penalties": PENALTIES + rows})
     assert place(form, "Penalties", *cell) in message
-    assert said in message
+    assert expected in message
 
 
 def test_a_named_penalty_beside_one_for_all_draws_a_warning(load, form):
     case = load({"Penalties": PENALTIES + "(all),P,0.05,,1\nPrem,P,0.04,,2"})
     assert case["penalty_product"].values.tolist() == ["Prem", "Std", "Prem"]
-    said = f"{place(form, 'Penalties', 3, 1)}: counts as well as the row for (all)"
-    assert any(warning.startswith(said) for warning in cell_warnings(case))
+    expected = f"{place(form, 'Penalties', 3, 1)}: counts as well as the row for (all)"
+    assert any(warning.startswith(expected) for warning in cell_warnings(case))
 
 
 @pytest.mark.parametrize(("dry", "wet"), [("TMS", "TMU"), ("tbs", "tbu"), ("Dry basis", "TMN")])

@@ -18,7 +18,7 @@ def with_merged(tmp_path, sheet, cells, tables):
 
 
 @pytest.mark.parametrize(
-    ("sheet", "cells", "tables", "said"),
+    ("sheet", "cells", "tables", "expected"),
     [
         ("Primaries", "C3:C4", {}, "C3 to C4: 60 is merged over 2 cells"),
         ("Demand", "B2:D2", {}, "B2 to D2: 80 is merged over 3 cells"),
@@ -31,10 +31,10 @@ def with_merged(tmp_path, sheet, cells, tables):
         ),
     ],
 )
-def test_a_merged_mass_draws_a_warning(tmp_path, sheet, cells, tables, said):
+def test_a_merged_mass_draws_a_warning(tmp_path, sheet, cells, tables, expected):
     warnings = cell_warnings(with_merged(tmp_path, sheet, cells, tables))
     (warning,) = [warning for warning in warnings if "merged" in warning]
-    assert warning.startswith(f"sheet {sheet!r}, cell {said}")
+    assert warning.startswith(f"sheet {sheet!r}, cell {expected}")
 
 
 @pytest.mark.parametrize(
@@ -106,24 +106,25 @@ def test_port_stock_capacity_is_clear(load):
 
 
 def with_demand(tmp_path, rows, tables=None):
-    folder = write(
-        tmp_path / "case", CLEAN | {"Imposed blends": None, "Ships": None} | (tables or {})
-    )
+    """The demand is written as it is typed, so that 1.050 keeps its last zero."""
+    tables = CLEAN | {"Imposed blends": None, "Ships": None} | (tables or {})
+    folder = write(tmp_path / "case", tables)
     (folder / "Demand.csv").write_text(f"Product,Jan,Feb,Mar\n{rows}\n")
     return linoplan.load(folder)
 
 
 @pytest.mark.parametrize(
-    ("rows", "said"),
+    ("rows", "expected"),
     [
         ("Prem,900,1.050,950", "'1.050' is read as 1.05, though the other values suggest 1050"),
         ("Prem,1.100,1.050,1.000", "'1.050' is read as 1.05"),
         ('Prem,2,"1,050",3', "'1,050' is read as 1050, though the other values suggest 1,05"),
     ],
 )
-def test_a_number_that_its_neighbours_read_otherwise_draws_a_warning(tmp_path, rows, said):
+def test_a_number_that_its_neighbours_read_otherwise_draws_a_warning(tmp_path, rows, expected):
     warnings = cell_warnings(with_demand(tmp_path, rows))
-    assert any(w.startswith(f"Demand.csv, line 2, column 3: {said}") for w in warnings)
+    start = f"Demand.csv, line 2, column 3: {expected}"
+    assert any(warning.startswith(start) for warning in warnings)
 
 
 @pytest.mark.parametrize(
