@@ -8,8 +8,8 @@ from linoplan.case.calendar import ENGLISH_MONTHS, PORTUGUESE_MONTHS
 from linoplan.case.chosen_language import using_language
 from linoplan.edit import rename
 from linoplan.examples.alves import PARAMETERS, pfin4
+from linoplan.io.atomic import FilePath
 from linoplan.io.files import save_tables
-from linoplan.io.netcdf.groups import FilePath
 from linoplan.planning.periods.splitting import split
 
 PERIODS = {

@@ -181,7 +181,7 @@ def save_tables(
     For a template, `blank` writes tables that are yet to be filled in, and `whole` gives a workbook
     every optional sheet and column.
     """
-    from linoplan.io.cells.csv_folder import write_folder
+    from linoplan.io.tables.folder_out import write_folder
     from linoplan.io.tables.workbook_out import write_workbook
     from linoplan.io.tables.writer import pages_of
 

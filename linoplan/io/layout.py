@@ -12,7 +12,7 @@ from functools import cache, cached_property, lru_cache
 from typing import Any
 
 from linoplan.case.schema import CORE_DIMS, RECORDS, SPELLINGS, STOCK, TIME, TIME_NAMES, Input, Kind
-from linoplan.io.checks.units import is_unit, split_unit
+from linoplan.io.checks.unit_texts import is_unit, split_unit
 from linoplan.io.released_names import first_format
 from linoplan.model.rules import INPUTS, LABELLED_DIMS
 from linoplan.text.language import LANGUAGES, translatable, translated_heading, translation

@@ -10,7 +10,7 @@ import scipy.sparse
 
 from linoplan.case.schema import PRIORITIES, RANKINGS, Kind
 from linoplan.errors import bad_input
-from linoplan.io.checks.variables import spelled
+from linoplan.io.checks.spelling import spelled
 from linoplan.model.builder import Charge
 from linoplan.solver.methods.program import Program
 from linoplan.solver.methods.stages import Stage

@@ -18,10 +18,10 @@ import xarray as xr
 from linoplan.case.labels import as_floats, as_labels, format_of
 from linoplan.case.schema import RECORDS
 from linoplan.io.cells.grid import text_of
-from linoplan.io.checks.checked_case import check_format_version
-from linoplan.io.checks.datasets import built_in, dims_in_use
-from linoplan.io.formats import MARK, SETTINGS
+from linoplan.io.checks.datasets import dims_in_use
+from linoplan.io.formats import MARK, built_in, check_format_version
 from linoplan.io.layout import ITEM, VALUE, word
+from linoplan.io.released_names import SETTINGS
 from linoplan.io.tables.escaping import protected, unescaped
 from linoplan.io.tables.table import Table
 from linoplan.model.rules import LABELLED_DIMS

@@ -15,9 +15,10 @@ from linoplan.case.findings import Findings
 from linoplan.case.labels import own_dims
 from linoplan.case.schema import RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
 from linoplan.io import layout
-from linoplan.io.checks.datasets import own_names, tidy, time_dim
-from linoplan.io.checks.variables import read_axes, read_variable, spelled
-from linoplan.io.formats import stamped
+from linoplan.io.checks.datasets import tidy, time_dim
+from linoplan.io.checks.spelling import spelled
+from linoplan.io.checks.variables import read_axes, read_variable
+from linoplan.io.formats import own_names, stamped
 from linoplan.io.layout import ALL, ITEM, Sheet, heading, label_kind, spelling, word
 from linoplan.io.released_names import first_format
 from linoplan.io.tables.details import details_rows

@@ -22,7 +22,7 @@ from linoplan.case.labels import label_list
 from linoplan.case.schema import PLAIN_NAME, PRIORITIES, TIME, Input, Kind
 from linoplan.errors import Finding, LinoplanWarning, bad_input
 from linoplan.io.checks.checked_case import checked
-from linoplan.io.checks.variables import spelled
+from linoplan.io.checks.spelling import spelled
 from linoplan.io.released_names import FIRST_INPUTS, FIRST_RESULTS
 from linoplan.model.builder import Builder, named_limits
 from linoplan.model.building import built

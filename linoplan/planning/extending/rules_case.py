@@ -5,7 +5,7 @@ from __future__ import annotations
 import xarray as xr
 
 from linoplan.case.case import Case
-from linoplan.io.checks.datasets import built_in
+from linoplan.io.formats import built_in
 from linoplan.model.inputs import Inputs
 from linoplan.model.rules import INPUTS
 

@@ -14,8 +14,9 @@ from linoplan.case.flows import Flows, imposed_flows
 from linoplan.case.labels import as_floats
 from linoplan.case.schema import TIME, Input
 from linoplan.io.checks.checked_case import checked
-from linoplan.io.checks.datasets import built_in, named_dims
+from linoplan.io.checks.datasets import named_dims
 from linoplan.io.checks.editing import editable
+from linoplan.io.formats import built_in
 from linoplan.model.rules import inputs_on
 from linoplan.planning.periods.splitting import PER_PERIOD, WINDOWS
 

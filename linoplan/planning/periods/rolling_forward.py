@@ -16,7 +16,7 @@ from linoplan.case.findings import NOTES_KEY
 from linoplan.case.flows import imposed_flows
 from linoplan.case.labels import label_list
 from linoplan.case.schema import STOCK
-from linoplan.edit import without_records
+from linoplan.edit.records import without_records
 from linoplan.errors import Finding, bad_input
 from linoplan.io.atomic import FilePath
 from linoplan.io.checks.editing import editable, spread, store

@@ -18,8 +18,8 @@ from linoplan.case.labels import as_floats, label_list
 from linoplan.case.schema import RECORDS, STOCK, TIME
 from linoplan.errors import Finding, InputError, LinoplanWarning, bad_input
 from linoplan.io.checks.checked_case import checked
-from linoplan.io.checks.datasets import built_in
 from linoplan.io.checks.editing import editable, spread, store
+from linoplan.io.formats import built_in
 from linoplan.model.rules import INPUTS, inputs_on
 from linoplan.planning.periods.too_big_for_a_month import too_big_for_a_month
 from linoplan.text.language import language as current_language

@@ -8,7 +8,7 @@ import pandas as pd
 
 from linoplan.case.chosen_language import using_language
 from linoplan.errors import bad_input
-from linoplan.io.netcdf.groups import FilePath
+from linoplan.io.atomic import FilePath
 from linoplan.planning.plan import Plan
 from linoplan.planning.whatif.comparison_tables import (
     Entry,

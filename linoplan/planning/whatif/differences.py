@@ -13,7 +13,7 @@ from linoplan.case.labels import as_floats, as_labels
 from linoplan.case.phrases import subject_of
 from linoplan.case.schema import RECORDS, Kind
 from linoplan.case.units import parsed
-from linoplan.io.checks.datasets import own_variables
+from linoplan.io.formats import own_variables
 from linoplan.io.released_names import first_format
 from linoplan.model.rules import INPUTS, LABELLED_DIMS
 from linoplan.planning.whatif.selection import values_of

@@ -12,11 +12,12 @@ import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.schema import RECORDS, SPELLINGS, Kind
-from linoplan.edit import impose, penalize, pin, use_up, without_records
+from linoplan.edit import impose, penalize, pin, use_up
+from linoplan.edit.records import without_records
 from linoplan.io.checks.checked_case import unchecked
 from linoplan.io.checks.datasets import inputs_of
 from linoplan.io.checks.editing import dims_of, editable, spread, store
-from linoplan.io.checks.variables import spelled
+from linoplan.io.checks.spelling import spelled
 from linoplan.planning.whatif.scenario_file import START_WITH_A_DASH, Node
 from linoplan.planning.whatif.selection import mask_of, properties, select, values_of
 from linoplan.text.language import tr

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linoplan.io.netcdf.groups import FilePath
+from linoplan.io.atomic import FilePath
 from linoplan.io.xlsx import HEADER, TITLE, check_fits, fit_row, new_workbook
 from linoplan.results.report.table import Table, decimals_for, translated
 from linoplan.text.language import tr

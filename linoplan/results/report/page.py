@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from linoplan.io.netcdf.groups import FilePath
+from linoplan.io.atomic import FilePath
 from linoplan.results.report import figures
 from linoplan.results.report.attention import full_terminals, headline
 from linoplan.results.report.contents import report_tables
