@@ -74,11 +74,11 @@ def load(path: FilePath, *, language: str | None = None) -> xr.Dataset:
 def _load_tables(path: FilePath) -> xr.Dataset:
     """From a workbook or a folder to cells, and from their tables to a dataset."""
     from linoplan.io.cells.error_values import refuse_bad_own_data
-    from linoplan.io.tables.reader import case_from, speaking_as
+    from linoplan.io.tables.reader import case_from, using_language_of
 
     grids, errors = _read_cells(path)
     # Only now is the language of the messages known: it is a setting in the tables.
-    with speaking_as(grids):
+    with using_language_of(grids):
         if errors:
             raise InputError(map(Finding.in_current_language, errors))
         refuse_bad_own_data(grids)

@@ -191,7 +191,7 @@ class Sheet:
         return [variable for variable in INPUTS.values() if sheet_of(variable) is self]
 
     @cached_property
-    def since(self) -> int:
+    def first_format(self) -> int:
         """The first format that had this sheet, which is that of its oldest variable."""
         if self.lists in CORE_DIMS:
             return 1
@@ -200,7 +200,7 @@ class Sheet:
     @cached_property
     def is_loose(self) -> bool:
         """Whether a table may leave out any of the dimensions, and so hold for all their labels."""
-        return bool(self.across) and not self.lists and self.since > 1
+        return bool(self.across) and not self.lists and self.first_format > 1
 
     def fits(self, variable: Input) -> bool:
         """Whether the variable has this sheet's dimensions. It may lack time, if that is a key."""

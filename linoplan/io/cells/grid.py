@@ -21,8 +21,6 @@ ZERO_WIDTH = "\u200b\ufeff"
 
 Position = tuple[int, int]
 """Where a cell is in a grid: its row or line from 1, and its column from 0."""
-Cell = Position
-"""What `io.tables` calls a position. A finding's cell is `errors.Cell`."""
 
 
 class BadCell(Exception):

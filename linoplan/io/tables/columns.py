@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from linoplan.case.schema import TIME, TIME_NAMES, Input, Kind
-from linoplan.io.cells.grid import BadCell, Cell
+from linoplan.io.cells.grid import BadCell, Position
 from linoplan.io.checks.unit_texts import split_unit
 from linoplan.io.checks.units import Stated
 from linoplan.io.layout import (
@@ -173,7 +173,7 @@ def _takes_own_columns(table: Table) -> bool:
     return bool(sheet.variables) and sheet is not PARAMETERS
 
 
-def _own_variable(table: Table, draft: Draft, text: str, cells: list[Cell]) -> Input:
+def _own_variable(table: Table, draft: Draft, text: str, cells: list[Position]) -> Input:
     """The variable for a column that the user has added: of numbers if it can be, else of labels.
 
     Here Customer and Distance are the user's:
@@ -195,7 +195,7 @@ def _own_variable(table: Table, draft: Draft, text: str, cells: list[Cell]) -> I
     return variable
 
 
-def _pass_over_extra_column(table: Table, cells: list[Cell]) -> None:
+def _pass_over_extra_column(table: Table, cells: list[Position]) -> None:
     """`cells` start with the heading. If any below it could be data, that draws a warning."""
     fix = ""
     if any(table.could_be_data(table.cell(at)) for at in cells[1:]):

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from itertools import compress
 
 from linoplan.case.schema import TIME, Input, Kind
-from linoplan.io.cells.grid import Cell, text_of
+from linoplan.io.cells.grid import Position, text_of
 from linoplan.io.checks.unit_texts import split_unit
 from linoplan.io.layout import PORT_STOCK_WORDS, heading, plain
 from linoplan.io.tables.draft import Draft
@@ -36,7 +36,7 @@ def warn_of_doubts(draft: Draft) -> None:
             _warn_of_thousands(variable, draft)
 
 
-def warn_of_port_stock(table: Table, variable: Input | None, at: Cell) -> None:
+def warn_of_port_stock(table: Table, variable: Input | None, at: Position) -> None:
     """A heading or an item Port stock is read as a capacity, and may be meant as ore."""
     if variable is None or variable.name != "port_stock_capacity":
         return
@@ -69,8 +69,8 @@ def _warn_of_merged(variable: Input, entries: Entries) -> None:
     """
     # A limit on stock does not add up over periods.
     adds_up_along = [dim != TIME or not variable.level for dim in variable.dims]
-    covered: dict[tuple[Table, Cell], list[Entry]] = defaultdict(list)
-    subjects: dict[tuple[Table, Cell], set[object]] = defaultdict(set)
+    covered: dict[tuple[Table, Position], list[Entry]] = defaultdict(list)
+    subjects: dict[tuple[Table, Position], set[object]] = defaultdict(set)
     for key, entry in entries.items():
         top_left = entry.table.merged.get(entry.cell)
         if top_left and entry.value not in (0, math.inf):

@@ -11,7 +11,7 @@ from typing import Any
 from linoplan.case.labels import own_dims
 from linoplan.case.schema import SPELLINGS, STOCK, TIME, Input, Kind
 from linoplan.errors import Finding
-from linoplan.io.cells.grid import BadCell, Cell, text_of
+from linoplan.io.cells.grid import BadCell, Position, text_of
 from linoplan.io.checks.conventions import FRACTIONS
 from linoplan.io.checks.spelling import spelled
 from linoplan.io.checks.unit_texts import split_unit
@@ -97,7 +97,7 @@ class Draft:
         table: Table,
         variable: Input,
         labels: dict[str, str],
-        at: Cell,
+        at: Position,
         units: tuple[Stated, ...] = (),
         instead: str | None = None,
     ) -> None:

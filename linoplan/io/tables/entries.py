@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from linoplan.io.cells.grid import Cell
+from linoplan.io.cells.grid import Position
 from linoplan.io.tables.table import Table
 
 Key = tuple[int | None, ...]
@@ -16,7 +16,7 @@ class Entry(NamedTuple):
 
     value: float | str
     table: Table
-    cell: Cell
+    cell: Position
 
 
 Entries = dict[Key, Entry]

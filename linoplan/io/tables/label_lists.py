@@ -7,7 +7,7 @@ from collections import Counter
 
 from linoplan.case.calendar import recognised
 from linoplan.case.schema import TIME, TIME_NAMES
-from linoplan.io.cells.grid import Cell, text_of
+from linoplan.io.cells.grid import Position, text_of
 from linoplan.io.checks.unit_texts import is_unit, split_unit
 from linoplan.io.checks.units import Stated, period_noun
 from linoplan.io.layout import key_spellings, plain
@@ -65,9 +65,9 @@ def name_time(tables: list[Table], draft: Draft) -> None:
         draft.units.period = common_kind
 
 
-def _label_texts(table: Table, dim: str) -> dict[str, Cell]:
+def _label_texts(table: Table, dim: str) -> dict[str, Position]:
     """The texts that stand for labels, in the headings or in a column, each with its first cell."""
-    cells: dict[str, Cell] = {}
+    cells: dict[str, Position] = {}
     if table.across == dim:
         for column, text in table.columns.items():
             if _may_be_label(text, dim):

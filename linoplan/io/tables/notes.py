@@ -15,7 +15,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from linoplan.io.cells.grid import Cell, text_of
+from linoplan.io.cells.grid import Position, text_of
 from linoplan.io.layout import CASE_SHEETS, key_noun
 from linoplan.io.tables.escaping import is_marked_note, is_note
 from linoplan.io.tables.label_matching import IsUsed
@@ -31,7 +31,7 @@ class _LoneText(NamedTuple):
     """A text that is alone in its row."""
 
     text: str
-    cells: list[Cell]
+    cells: list[Position]
     """More than one if it is merged across the row."""
     key: str
     """The key in whose column it stands, or ""."""

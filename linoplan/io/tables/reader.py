@@ -66,7 +66,7 @@ def case_from(grids: Iterable[Grid], source: object) -> xr.Dataset:
     return case
 
 
-def speaking_as(grids: list[Grid]) -> AbstractContextManager[None]:
+def using_language_of(grids: list[Grid]) -> AbstractContextManager[None]:
     """A context in which messages are in the language that the tables' settings give.
 
     It reads only the settings. What is wrong with them is left for `case_from` to report.

@@ -17,7 +17,7 @@ import xarray as xr
 from linoplan.case.labels import as_floats, format_of
 from linoplan.case.schema import Input, Kind
 from linoplan.io import formats
-from linoplan.io.cells.grid import BadCell, Cell
+from linoplan.io.cells.grid import BadCell, Position
 from linoplan.io.checks.units import Stated
 from linoplan.io.layout import (
     ITEM,
@@ -85,9 +85,9 @@ def read_settings(table: Table | None, draft: Draft) -> dict[str, Any]:
     return attrs
 
 
-def _cells_by_setting(table: Table, value_column: int, case_format: Format) -> dict[str, Cell]:
+def _cells_by_setting(table: Table, value_column: int, case_format: Format) -> dict[str, Position]:
     """The cell of each setting that has a value. Rows that cannot be read are reported."""
-    cells: dict[str, Cell] = {}
+    cells: dict[str, Position] = {}
     for row in table.rows:
         text = row.keys[ITEM]
         name = _NAMES_BY_SPELLING.get(plain(text))
@@ -116,20 +116,20 @@ def _names_to_suggest() -> list[str]:
     return names
 
 
-def _check_language(table: Table, at: Cell, text: str) -> None:
+def _check_language(table: Table, at: Position, text: str) -> None:
     if not language_named(text):
         problem = tr("unknown language {text!r}", text=text)
         table.error(*at, problem, choose_from(text, LANGUAGE_NAMES))
 
 
-def _set_decimal_mark(table: Table, at: Cell, text: str, draft: Draft) -> None:
+def _set_decimal_mark(table: Table, at: Position, text: str, draft: Draft) -> None:
     if text in ("", ".", ","):
         draft.decimal_mark = text
     else:
         table.error(*at, tr("the decimal mark is unknown"), tr("Give . or ,"))
 
 
-def _store_inputs(table: Table, cells: dict[str, Cell], draft: Draft) -> None:
+def _store_inputs(table: Table, cells: dict[str, Position], draft: Draft) -> None:
     """Store the settings that are inputs, and remember the place of every setting."""
     inputs = {variable.name: variable for variable in SETTINGS.variables}
     for name, (row, column) in cells.items():

@@ -9,7 +9,8 @@ from typing import Any
 
 from linoplan.case.schema import SPELLINGS, TIME
 from linoplan.errors import Finding
-from linoplan.io.cells.grid import BadCell, Cell, Grid, text_of
+from linoplan.io import layout
+from linoplan.io.cells.grid import BadCell, Grid, Position, text_of
 from linoplan.io.checks.spelling import spelled
 from linoplan.io.checks.unit_texts import split_unit, units_in
 from linoplan.io.checks.units import Stated
@@ -72,7 +73,7 @@ class Table:
         """The units stated above or below the header, by column; under None for the whole table."""
         self.rows: list[Row] = []
 
-    def cell(self, at: Cell) -> Any:
+    def cell(self, at: Position) -> Any:
         row, column = at
         return self.grid.rows[row][column]
 
@@ -140,7 +141,7 @@ class Table:
         stated = Stated(text, place, is_for_one_variable)
         self.units[column] = (*self.units.get(column, ()), stated)
 
-    def add_units_in(self, at: Cell, *, is_title: bool) -> None:
+    def add_units_in(self, at: Position, *, is_title: bool) -> None:
         """Record the units in a title or a note, such as "values in kt", for the whole table."""
         for text in units_in(text_of(self.cell(at)), is_title=is_title):
             self.add_unit(None, text, self.grid.place(*at))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from linoplan.case.units import parsed
-from linoplan.io.cells.grid import Cell, text_of
+from linoplan.io.cells.grid import Position, text_of
 from linoplan.io.checks.unit_texts import split_unit
 from linoplan.io.layout import Sheet, sheet_named
 from linoplan.io.tables.table import Table
@@ -21,7 +21,7 @@ def read_titles(table: Table) -> None:
             _read_cell(table, (number, column))
 
 
-def _read_cell(table: Table, at: Cell) -> None:
+def _read_cell(table: Table, at: Position) -> None:
     number, column = at
     text = text_of(table.cell(at))
     if _is_own_title(table.sheet, text) or _is_copy_from_merging(table, at):
@@ -45,7 +45,7 @@ def _is_own_title(sheet: Sheet, text: str) -> bool:
     return sheet_named(text) is sheet and not unit
 
 
-def _is_copy_from_merging(table: Table, at: Cell) -> bool:
+def _is_copy_from_merging(table: Table, at: Position) -> bool:
     """Whether it only repeats the cell to its left, or the heading that it is merged with."""
     number, column = at
     grid = table.grid
@@ -55,7 +55,7 @@ def _is_copy_from_merging(table: Table, at: Cell) -> bool:
     return table.header in grid.merged_down and cell == grid.rows[table.header].get(column)
 
 
-def _grade_unit_over_column(table: Table, at: Cell) -> str:
+def _grade_unit_over_column(table: Table, at: Position) -> str:
     """The unit of grade that the cell states for the column below it, or "".
 
     A unit that is alone in its row is a title, and is for the whole table.
@@ -71,7 +71,7 @@ def _grade_unit_over_column(table: Table, at: Cell) -> str:
     return unit.grade if unit else ""
 
 
-def _columns_covered(table: Table, at: Cell) -> list[int]:
+def _columns_covered(table: Table, at: Position) -> list[int]:
     """The cell's column, with the others that it is merged over."""
     number, column = at
     if number not in table.grid.merged_across:
@@ -80,7 +80,7 @@ def _columns_covered(table: Table, at: Cell) -> list[int]:
     return [other for other, cell in cells.items() if cell == cells[column]]
 
 
-def _pass_over_title(table: Table, at: Cell, text: str) -> None:
+def _pass_over_title(table: Table, at: Position, text: str) -> None:
     """With a warning where it may state a unit that is unknown, as "Sales plan (bags)" does."""
     _, in_brackets = split_unit(text, bracketed=True)
     if re.fullmatch(r"\D+", in_brackets) and parsed(in_brackets) is None:

@@ -14,7 +14,7 @@ import math
 from collections.abc import Iterator
 
 from linoplan.case.schema import TIME
-from linoplan.io.cells.grid import Cell, text_of
+from linoplan.io.cells.grid import Position, text_of
 from linoplan.io.layout import ITEM, key_noun, plain
 from linoplan.io.tables.escaping import is_total, names_total, starts_total
 from linoplan.io.tables.label_matching import IsUsed
@@ -122,7 +122,7 @@ def _has_text_values(row: Row) -> bool:
     return any(rough_number(cell) is None for cell in row.cells.values())
 
 
-def _cells_of(table: Table, row: Row) -> list[Cell]:
+def _cells_of(table: Table, row: Row) -> list[Position]:
     return [(row.number, column) for column in table.grid.rows[row.number]]
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from linoplan.case.grading import Grading
 from linoplan.case.schema import Input
 from linoplan.case.units import parsed
-from linoplan.io.cells.grid import BadCell, Cell, text_of
+from linoplan.io.cells.grid import BadCell, Position, text_of
 from linoplan.io.checks.units import Basis, Stated, Units
 from linoplan.io.tables.entries import Entries, Key
 from linoplan.io.tables.label_matching import Labels
@@ -48,7 +48,7 @@ class UnitChecker:
     def check(
         self,
         table: Table,
-        at: Cell,
+        at: Position,
         variable: Input,
         labels: dict[str, str],
         key: Key,
@@ -75,7 +75,7 @@ class UnitChecker:
                     table.ledger.messages.error(error)
 
     def check_ratio(
-        self, table: Table, at: Cell, labels: dict[str, str], units: tuple[Stated, ...]
+        self, table: Table, at: Position, labels: dict[str, str], units: tuple[Stated, ...]
     ) -> None:
         """Refuse a ratio that is typed with %, and warn of one that is headed %.
 
@@ -158,7 +158,7 @@ class UnitChecker:
 
 
 def fraction_under_heading(
-    table: Table, at: Cell, value: float, units: tuple[Stated, ...]
+    table: Table, at: Position, value: float, units: tuple[Stated, ...]
 ) -> tuple[float, tuple[Stated, ...]]:
     """A fraction such as a yield, and the units that are left to check.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from linoplan.case.schema import TIME, Input
-from linoplan.io.cells.grid import BadCell, Cell
+from linoplan.io.cells.grid import BadCell, Position
 from linoplan.io.checks.unit_texts import split_unit
 from linoplan.io.checks.units import Stated
 from linoplan.io.layout import ITEM, heading, headings_of, key_noun, plain
@@ -145,7 +145,7 @@ class _RowReader:
             return None
         return item
 
-    def _refuse_label(self, dim: str, text: str, at: Cell, place_of_value: str = "") -> None:
+    def _refuse_label(self, dim: str, text: str, at: Position, place_of_value: str = "") -> None:
         noun = key_noun(dim)
         problem = tr("unknown {noun} {text!r}", noun=noun, text=text)
         if place_of_value:

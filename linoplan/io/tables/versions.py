@@ -26,7 +26,7 @@ class Format(NamedTuple):
         return first_format(variable) <= self.version
 
     def has_sheet(self, sheet: Sheet) -> bool:
-        return sheet.since <= self.version
+        return sheet.first_format <= self.version
 
     def has_setting(self, name: str) -> bool:
         return formats.SETTINGS.get(name, 1) <= self.version

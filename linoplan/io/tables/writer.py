@@ -60,7 +60,7 @@ def pages_of(
     pages = [Page(layout.SETTINGS, settings_rows(built_in, language, whole))]
     for sheet in layout.CASE_SHEETS:
         page = writer.page(sheet)
-        if whole or page.is_needed or sheet.since == 1:
+        if whole or page.is_needed or sheet.first_format == 1:
             pages.append(page)
     own_data = own_data_rows(case, language)
     if own_data:
@@ -162,7 +162,7 @@ class _PageWriter:
         """None newer than the case needs, so that an earlier release can still read the sheet."""
         if self.whole:
             return sheet.variables
-        newest = max(map(first_format, filled), default=sheet.since)
+        newest = max(map(first_format, filled), default=sheet.first_format)
         return [variable for variable in sheet.variables if first_format(variable) <= newest]
 
     def _rows_with_variables_across(self, sheet: Sheet, columns: list[Input]) -> list[list[Any]]:
