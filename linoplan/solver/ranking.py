@@ -1,4 +1,12 @@
-"""Ways to rank goals. Each is a list of objectives, minimised one after another."""
+"""Turns a ranking of the goals into stages: objectives that are minimised one after another.
+
+- A *weighted* ranking is the model's own objective, and needs no stages.
+- A *strict* one has a stage for each level of its order, and a last one for whatever is left.
+- A *balanced* one minimises the worst deviation of a grade, then the worst shortfall, then the sum.
+  To minimise the worst of some deviations d with weights w, it adds a column t and the rows
+
+      w·d ≤ t,   for each deviation                                                  (1)
+"""
 
 from __future__ import annotations
 
@@ -19,45 +27,67 @@ from linoplan.text.language import tr, translatable
 from linoplan.text.wording import choose_from
 
 GOALS = ("demand", "limits", "targets", "margin")
+"""The built-in goals, in the default order of a strict ranking."""
 BY_PRIORITY = tuple(priority.code for priority in reversed(PRIORITIES))
+"""The levels that 'priority' stands for in an order: the classes, from the highest down."""
 
 
 @dataclass(frozen=True)
 class Ranking:
+    """How the goals are set against one another."""
+
     ranking: str
+    """'weighted', 'strict' or 'balanced'."""
     order: tuple[str, ...]
+    """The levels of a strict ranking. Each is a goal or a class, or several joined by '+'."""
     tolerance: float
+    """The share of its optimum by which a later stage may worsen an earlier one."""
 
     @classmethod
     def of(
         cls, ranking: str | None, order: str | Sequence[str] | None, tolerance: float
     ) -> Ranking:
         """From the user's options. An order alone means a strict ranking."""
-        ranking = ranking or ("weighted" if order is None else "strict")
-        if ranking not in RANKINGS:
-            raise bad_input(
-                "ranking", tr("{name!r} is unknown", name=ranking), choose_from(ranking, RANKINGS)
-            )
-        if order and ranking != "strict":
-            raise bad_input(
-                "order",
-                tr("has no effect on a {ranking} ranking", ranking=ranking),
-                tr("Use strict."),
-            )
-        if not 0 <= tolerance < np.inf:
-            raise bad_input(
-                "tolerance",
-                tr("{tolerance} is not a share", tolerance=tolerance),
-                tr("Give 0, or 0.01 for 1 %."),
-            )
-        if tolerance and ranking == "weighted":
-            fix = tr("Use a strict or balanced one.")
-            raise bad_input("tolerance", tr("has no effect on a weighted ranking"), fix)
-        levels = [
-            name.strip() for name in (order.split(",") if isinstance(order, str) else order or ())
-        ]
-        levels = [x for name in levels for x in (BY_PRIORITY if name == "priority" else [name])]
-        return cls(ranking, tuple(levels or (GOALS if ranking == "strict" else ())), tolerance)
+        if not ranking:
+            ranking = "weighted" if order is None else "strict"
+        _check_ranking(ranking, order)
+        _check_tolerance(ranking, tolerance)
+        levels = _levels(order)
+        if ranking == "strict" and not levels:
+            levels = GOALS
+        return cls(ranking, levels, tolerance)
+
+
+def _check_ranking(ranking: str, order: str | Sequence[str] | None) -> None:
+    if ranking not in RANKINGS:
+        problem = tr("{name!r} is unknown", name=ranking)
+        raise bad_input("ranking", problem, choose_from(ranking, RANKINGS))
+    if order and ranking != "strict":
+        problem = tr("has no effect on a {ranking} ranking", ranking=ranking)
+        raise bad_input("order", problem, tr("Use strict."))
+
+
+def _check_tolerance(ranking: str, tolerance: float) -> None:
+    if not 0 <= tolerance < np.inf:
+        problem = tr("{tolerance} is not a share", tolerance=tolerance)
+        raise bad_input("tolerance", problem, tr("Give 0, or 0.01 for 1 %."))
+    if tolerance and ranking == "weighted":
+        problem = tr("has no effect on a weighted ranking")
+        raise bad_input("tolerance", problem, tr("Use a strict or balanced one."))
+
+
+def _levels(order: str | Sequence[str] | None) -> tuple[str, ...]:
+    """From a list of levels, or from text such as 'demand, limits+targets'."""
+    if isinstance(order, str):
+        order = order.split(",")
+    levels: list[str] = []
+    for written in order or ():
+        level = written.strip()
+        if level == "priority":
+            levels.extend(BY_PRIORITY)
+        else:
+            levels.append(level)
+    return tuple(levels)
 
 
 def stages_of(model: Snapshot, ranking: Ranking) -> tuple[Program, list[Stage]]:
@@ -69,68 +99,78 @@ def stages_of(model: Snapshot, ranking: Ranking) -> tuple[Program, list[Stage]]:
 
 def _strict(model: Snapshot, order: tuple[str, ...]) -> list[Stage]:
     """Each term of the objective goes to the first level that names its goal or its class."""
-    costs = model.charges
-    goals = list(dict.fromkeys([*GOALS, *(cost.goal for cost in costs)]))
-    left = [np.ones(len(cost.columns), dtype=bool) for cost in costs]
+    charges = model.charges
+    goals = list(dict.fromkeys([*GOALS, *(charge.goal for charge in charges)]))
+    terms_left = [np.ones(len(charge.columns), dtype=bool) for charge in charges]
+
+    def take(names: list[str]) -> np.ndarray:
+        """The cost of the terms of these goals and classes that no earlier level has taken."""
+        cost = np.zeros_like(model.program.cost)
+        for charge, is_left in zip(charges, terms_left, strict=True):
+            is_named = True if charge.goal in names else np.isin(charge.classes, names)
+            is_taken = is_left & is_named
+            np.add.at(cost, charge.columns[is_taken], charge.weights[is_taken])
+            is_left[is_taken] = False
+        return cost
+
     stages = []
-    for level in (*order, None):
-        vector = np.zeros_like(model.program.cost)
-        names = [] if level is None else [_goal_or_class(name, goals) for name in level.split("+")]
-        for cost, open_terms in zip(costs, left, strict=True):
-            chosen = open_terms.copy()
-            if level is not None and cost.goal not in names:
-                chosen &= np.isin(cost.classes, names)
-            np.add.at(vector, cost.columns[chosen], cost.weights[chosen])
-            open_terms &= ~chosen
-        stages.append(
-            Stage(level or translatable("the rest"), vector if level else vector + model.other_cost)
-        )
-    return [stage for stage in stages if stage.cost.any()] or stages[-1:]
+    for level in order:
+        names = [_goal_or_class(name, goals) for name in level.split("+")]
+        stages.append(Stage(level, take(names)))
+    rest = Stage(translatable("the rest"), take(goals) + model.other_cost)
+    with_costs = [stage for stage in (*stages, rest) if stage.cost.any()]
+    return with_costs or [rest]
 
 
 def _goal_or_class(name: str, goals: list[str]) -> str:
+    """The goal, or the code of the priority class, that the user means."""
     known = name.strip() if name.strip() in goals else spelled(Kind.PRIORITY, name)
     if not known:
-        fix = choose_from(name, [*goals, "priority", *BY_PRIORITY])
-        raise bad_input(
-            "order", tr("{name!r} is neither a goal nor a priority class", name=name), fix
-        )
+        problem = tr("{name!r} is neither a goal nor a priority class", name=name)
+        raise bad_input("order", problem, choose_from(name, [*goals, "priority", *BY_PRIORITY]))
     return known
 
 
 def _balanced(model: Snapshot) -> tuple[Program, list[Stage]]:
     """Shortfall is first held at its weighted level: shipping less would shrink any deviation."""
-    program, costs = model.program, model.charges
-    measured = [cost for cost in costs if cost.deviation and len(cost.columns)]
-    groups = {
-        translatable("worst deviation"): [cost for cost in measured if cost.goal != "demand"],
-        translatable("worst shortfall"): [cost for cost in measured if cost.goal == "demand"],
-    }
-    names = [name for name, group in groups.items() if group]
-    for name in names:
-        program = _with_ceiling(program, groups[name])
-    width = len(program.cost)
-    shortfall = np.append(model.cost_of(groups["worst shortfall"]), np.zeros(len(names)))
-    worst = [
-        Stage(name, np.eye(1, width, width - len(names) + i)[0]) for i, name in enumerate(names)
-    ]
-    return program, [
-        Stage("demand", program.cost, shortfall),
-        *worst,
-        Stage(translatable("total"), program.cost),
-    ]
+    deviations = [charge for charge in model.charges if charge.deviation and len(charge.columns)]
+    shortfalls = [charge for charge in deviations if charge.goal == "demand"]
+    others = [charge for charge in deviations if charge.goal != "demand"]
+
+    program = model.program
+    column_of_stage = {}
+    for name, charges in (
+        (translatable("worst deviation"), others),
+        (translatable("worst shortfall"), shortfalls),
+    ):
+        if charges:
+            column_of_stage[name] = len(program.cost)
+            program = _with_worst(program, charges)
+
+    shortfall_cost = np.pad(model.cost_of(shortfalls), (0, len(column_of_stage)))
+    stages = [Stage("demand", program.cost, kept=shortfall_cost)]
+    for name, column in column_of_stage.items():
+        cost = np.zeros(len(program.cost))
+        cost[column] = 1
+        stages.append(Stage(name, cost))
+    stages.append(Stage(translatable("total"), program.cost))
+    return program, stages
 
 
-def _with_ceiling(program: Program, costs: list[Charge]) -> Program:
-    """One more column, which none of these weighted deviations may exceed."""
-    kinds = {cost.deviation: n for n, cost in enumerate(costs)}
-    terms = [(c.cells + np.int64(kinds[c.deviation] << 32), c.columns, c.weights) for c in costs]
-    deviations, columns, weights = map(np.concatenate, zip(*terms, strict=True))
-    numbers, rows = np.unique(deviations, return_inverse=True)
+def _with_worst(program: Program, charges: list[Charge]) -> Program:
+    """The program with the column t and the rows (1), for the deviations of these charges."""
+    # Terms of one kind of deviation and one cell share a key, and so a row.
+    number_of_kind = {charge.deviation: number for number, charge in enumerate(charges)}
+    keys = [charge.cells + np.int64(number_of_kind[charge.deviation] << 32) for charge in charges]
+    distinct, rows = np.unique(np.concatenate(keys), return_inverse=True)
+    count = len(distinct)
+    columns = np.concatenate([charge.columns for charge in charges])
+    weights = np.concatenate([charge.weights for charge in charges])
+
     height, width = program.matrix.shape
-    weighted = scipy.sparse.csr_array(
-        (weights / np.median(weights), (rows, columns)), shape=(len(numbers), width)
-    )
-    ceiling = scipy.sparse.hstack([weighted, scipy.sparse.csr_array(-np.ones((len(numbers), 1)))])
-    wider = program.with_columns(scipy.sparse.csr_array((height, 1)), np.zeros(1))
-    return wider.with_rows(ceiling, np.full(len(numbers), -np.inf), np.zeros(len(numbers)))
+    entries = (weights / np.median(weights), (rows, columns))
+    weighted = scipy.sparse.csr_array(entries, shape=(count, width))
+    minus_t = scipy.sparse.csr_array(-np.ones((count, 1)))
+    with_t = program.with_columns(scipy.sparse.csr_array((height, 1)), cost=np.zeros(1))
+    new_rows = scipy.sparse.hstack([weighted, minus_t])
+    return with_t.with_rows(new_rows, np.full(count, -np.inf), np.zeros(count))

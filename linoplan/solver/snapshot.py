@@ -1,4 +1,8 @@
-"""A linopy model at one moment, as a program whose rows and columns know what they stand for."""
+"""A linopy model at one moment, as a program whose rows and columns know what they stand for.
+
+The methods need only the arrays. The rest lets a result be put in the planner's terms: that row 812
+is the capacity of terminal TC1 in Q2, or that column 40 is a flow of one ore to one product.
+"""
 
 from __future__ import annotations
 
@@ -25,6 +29,7 @@ from linoplan.solver.methods.program import Program
 from linoplan.text.language import translatable
 
 ADDED = translatable("added rule")
+"""The `cause` of every limit that the user has added."""
 
 
 @dataclass(frozen=True)
@@ -33,12 +38,13 @@ class Block:
 
     coords: list[pd.Index]
     positions: np.ndarray
-    """In the program."""
+    """Where each is in the program."""
     cells: np.ndarray
-    """In the flattened grid of `coords`."""
+    """Where each is in the flattened grid of `coords`."""
     sources: Mapping[Limit, np.ndarray] = field(default_factory=dict)
-    """As in `Meaning`. So is the next."""
+    """The limits that it states, each with its input's flat position for every cell, or -1."""
     measures: bool = False
+    """Whether it only measures a goal, and so holds for any flows."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -46,26 +52,43 @@ class Block:
 
     @cached_property
     def position_at(self) -> np.ndarray:
-        """By cell; -1 where there is no row or column."""
+        """By cell: its position in the program, or -1 if it has no row or column."""
         found = np.full(math.prod(self.shape), -1)
         found[self.cells] = self.positions
         return found
 
     def on_grid(self, values: np.ndarray, fill: float = np.nan) -> np.ndarray:
-        """This block's share of one value for each row, or column, of the program."""
+        """Pick this block's values from those of the whole program, and lay them on its grid."""
         return np.where(self.position_at < 0, fill, values[self.position_at]).reshape(self.shape)
 
     def labels(self, cells: np.ndarray) -> dict[str, np.ndarray]:
-        index = np.unravel_index(cells, self.shape) if self.coords else ()
+        """By dimension: the label of each of these cells."""
+        if not self.coords:
+            return {}
+        index = np.unravel_index(cells, self.shape)
         return {
-            str(coord.name): coord.to_numpy()[i].astype(str)
-            for coord, i in zip(self.coords, index, strict=True)
+            str(coord.name): coord.to_numpy()[along].astype(str)
+            for coord, along in zip(self.coords, index, strict=True)
         }
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One cell of an input variable, or one row of a constraint that the user added."""
+    """One cell of an input variable, or one row of a constraint that the user added.
+
+    Attributes
+    ----------
+    variable : str
+        The name of the input or of the constraint, such as `terminal_capacity`.
+    labels : mapping of str to str
+        Its label along each dimension, such as `{"terminal": "TC1", "quarter": "Q2"}`.
+    value : float
+        The input's value there, or the limit of the added row.
+    index : tuple of int
+        Its position along each dimension.
+    is_input : bool
+        False for a row that the user added.
+    """
 
     variable: str
     labels: Mapping[str, str]
@@ -96,18 +119,24 @@ class Added:
 
 @dataclass(frozen=True)
 class Snapshot:
+    """A model's program, with the meaning of its rows, its columns and its costs."""
+
     flows: Flows
     program: Program
     columns: dict[str, Block]
+    """By the name of the variable."""
     rows: dict[str, Block]
+    """By the name of the constraint."""
     charges: list[Charge]
+    """The terms of the objective, goal by goal."""
     bound_meanings: dict[str, str]
-    """How a conflict is to speak of a variable's bounds."""
+    """By variable: the words for its bounds, should they be part of a conflict."""
     built_in: frozenset[str]
     """The variables of linoplan's own rules."""
     row_labels: np.ndarray
-    """linopy's, as are the next."""
+    """By row: its number in linopy."""
     column_labels: np.ndarray
+    """By column: its number in linopy."""
     absent_flows: AbsentFlows
     added: Added | None = None
 
@@ -116,23 +145,24 @@ class Snapshot:
         return self.flows.case
 
     def blend(self, values: np.ndarray) -> Blend:
-        """From a value for each column."""
-        found = {
+        """The flows in use and the other built-in variables, from a value for each column."""
+        variables = {
             name: self.columns[name].on_grid(values, 0).ravel()
             for name in self.built_in & self.columns.keys()
         }
-        used = np.flatnonzero(found[FLOW])
-        return Blend(self.flows.take(used), found.pop(FLOW)[used], found)
+        mass = variables.pop(FLOW)
+        used = np.flatnonzero(mass)
+        return Blend(self.flows.take(used), mass[used], variables)
 
     @cached_property
     def derived(self) -> list[str]:
         """The variables that follow from the others, such as stocks and penalties."""
         quantities = self.case.quantities
-        ours = self.built_in & self.columns.keys() & quantities.keys()
-        return sorted(name for name in ours if quantities[name].has_variable)
+        names = self.built_in & self.columns.keys() & quantities.keys()
+        return sorted(name for name in names if quantities[name].has_variable)
 
     def worked_out(self, values: np.ndarray, blend: Blend) -> np.ndarray:
-        """The values, with those that follow from the blend taken from it and not from HiGHS."""
+        """The values, with the `derived` ones computed from the blend and not taken from HiGHS."""
         values = values.copy()
         for name in self.derived:
             block = self.columns[name]
@@ -147,7 +177,7 @@ class Snapshot:
         return found
 
     def cost_of(self, charges: Iterable[Charge]) -> np.ndarray:
-        """By column."""
+        """By column: the sum of these charges."""
         cost = np.zeros(len(self.program.cost))
         for charge in charges:
             cost += np.bincount(charge.columns, charge.weights, len(cost))
@@ -162,11 +192,12 @@ class Snapshot:
         return np.where(np.abs(other) > 1e-12 * np.abs(named), other, 0.0)
 
     def stated(self) -> Iterator[tuple[Limit, Block, np.ndarray, np.ndarray]]:
-        """Each limit with a block that states it, those rows, and their cells of its input."""
+        """Yield each limit, a block that states it, the rows that do, and their input's cells."""
         for block in self.rows.values():
             for limit, source in block.sources.items():
                 cells = source[block.cells]
-                yield limit, block, block.positions[cells >= 0], cells[cells >= 0]
+                is_stated = cells >= 0
+                yield limit, block, block.positions[is_stated], cells[is_stated]
 
     @cached_property
     def limit_of(self) -> np.ndarray:
@@ -184,22 +215,39 @@ class Snapshot:
         return chosen
 
     def is_input(self, limit: Limit) -> bool:
+        """Whether a limit comes from the case, and is not one that the user added."""
         return self.case.inputs.get(limit.name) is limit.input
 
     def coords_of(self, limit: Limit, block: Block) -> list[pd.Index]:
+        """The grid that a limit's cells are on: that of its input, or else that of its rows."""
         if self.is_input(limit):
             return [self.case.index(dim) for dim in self.case.dims(limit.name)]
         return block.coords
 
     def cell(self, row: int) -> Cell:
         """What a row with a limit stands for."""
-        limit, block, rows, cells = next(found for found in self.stated() if row in found[2])
-        coords, is_input = self.coords_of(limit, block), self.is_input(limit)
-        index = tuple(map(int, np.unravel_index(cells[rows == row][0], [*map(len, coords)])))
-        labels = {str(coord.name): str(coord[i]) for coord, i in zip(coords, index, strict=True)}
-        sides = self.program.row_upper[row], self.program.row_lower[row]
-        value = self.case[limit.name][index] if is_input else next(filter(math.isfinite, sides))
+        limit, block, flat_cell = self._source_of(row)
+        coords = self.coords_of(limit, block)
+        shape = [len(coord) for coord in coords]
+        index = tuple(int(along) for along in np.unravel_index(flat_cell, shape))
+        labels = {
+            str(coord.name): str(coord[along]) for coord, along in zip(coords, index, strict=True)
+        }
+        is_input = self.is_input(limit)
+        if is_input:
+            value = self.case[limit.name][index]
+        elif math.isfinite(self.program.row_upper[row]):
+            value = self.program.row_upper[row]
+        else:
+            value = self.program.row_lower[row]
         return Cell(limit.name, labels, float(value), index, is_input)
+
+    def _source_of(self, row: int) -> tuple[Limit, Block, int]:
+        """The first limit that a row states, with the row's block and its cell of the input."""
+        for limit, block, rows, cells in self.stated():
+            if row in rows:
+                return limit, block, cells[rows == row][0]
+        raise LookupError(f"Row {row} states no limit.")
 
     def per_unit(self, blend: Blend) -> np.ndarray:
         """By row: how far its bound moves with one unit of its input, at these flows."""
@@ -211,5 +259,6 @@ class Snapshot:
         return moves
 
 
-def added_limit(given: Input, sense: str, says: str = "") -> Limit:
-    return Limit(given, sense, "", says, cause=ADDED)
+def added_limit(declared: Input, sense: str, says: str = "") -> Limit:
+    """The limit that stands for a rule of the user's, in conflicts and in marginal values."""
+    return Limit(declared, sense, "", says, cause=ADDED)

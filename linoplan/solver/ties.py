@@ -1,6 +1,14 @@
-"""Among equal plans: the one that a planner would choose, and then one fixed by the labels.
+"""A second cost, which chooses among equally good plans the one that a planner would.
 
-Make no more and no earlier than needed, rail no earlier, and use a primary's older ore first.
+It prefers, in this order:
+
+1. to make and feed less;
+2. to keep less at the port, which is to rail no earlier than needed;
+3. to make and feed later;
+4. to use a primary's older lots, and in its earlier deliveries.
+
+Each has a larger cost for a unit of mass than the next. What still ties is settled by a small cost
+that is drawn from the labels, so that their order does not matter.
 """
 
 from __future__ import annotations
@@ -13,50 +21,80 @@ import numpy as np
 from linoplan.case.flows import FIELDS
 from linoplan.model.mine import FLOW
 from linoplan.model.rules.outputs import RESULTS
-from linoplan.solver.snapshot import Snapshot
+from linoplan.solver.snapshot import Block, Snapshot
 
 BY_LABEL = 0.2
-"""Less than half of the least preference, so that it never overturns one."""
+"""The most that labels cost. It is under half of the least preference, so it overturns none."""
+MIXERS = (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+"""Large odd numbers. Multiplying by one spreads each bit over the higher ones."""
 
 
 def preferences(model: Snapshot) -> np.ndarray:
-    """A cost by column."""
-    case, flows, cost = model.case, model.flows, np.zeros(len(model.program.cost))
+    """The second cost, by column."""
+    case = model.case
     periods = len(case.periods)
-    waiting = (periods + 1.0) ** 2
-    making = 2 * waiting * (periods if case.has_port_stock else 1)
-    dims = (case.time if name == "period" else name for name in FIELDS)
-    by_label = _drawn(
-        (case.axes[dim], getattr(flows, n)) for dim, n in zip(dims, FIELDS, strict=True)
-    )
-    # A newer lot costs more, and most in the earliest delivery.
-    age = flows.origin * (periods - flows.period)
-    is_made = (flows.origin > 0) & (not case.decides_making)
-    cost[model.columns[FLOW].positions] = making * is_made + age + BY_LABEL * by_label
-    for name, result in RESULTS.items():
-        if result.decided and result.only(case) and (block := model.columns.get(name)):
-            index = np.unravel_index(block.cells, block.shape)
-            own = _drawn(zip(block.coords, index, strict=True))
-            cost[block.positions] = BY_LABEL * own
-            if name in ("made", "feed"):
-                cost[block.positions] += making + (periods + 1) * (periods - index[-1])
-            if name == "lot_fed":
-                cost[block.positions] += index[1] * (periods - index[2])
-            if name == "made" and not case.decides_making:  # a user's variable of that name
-                cost[block.positions] = 0
+    waiting_cost = (periods + 1.0) ** 2
+    making_cost = 2 * waiting_cost
     if case.has_port_stock:
-        cost[model.columns["lot_at_port"].positions] = waiting
+        making_cost *= periods
+
+    cost = np.zeros(len(model.program.cost))
+    cost[model.columns[FLOW].positions] = _cost_of_flows(model, making_cost)
+    for name, result in RESULTS.items():
+        if not (result.decided and result.only(case) and name in model.columns):
+            continue
+        if name == "made" and not case.decides_making:  # a user's variable of that name
+            continue
+        block = model.columns[name]
+        cost[block.positions] = _cost_of_decision(name, block, periods, making_cost)
+    if case.has_port_stock:
+        cost[model.columns["lot_at_port"].positions] = waiting_cost
     return cost
 
 
-def _drawn(axes: Iterable[tuple[Iterable[object], np.ndarray]]) -> np.ndarray:
-    """From 0 to 1, as if at random, and the same wherever the labels are."""
+def _cost_of_flows(model: Snapshot, making_cost: float) -> np.ndarray:
+    case = model.case
+    flows = model.flows
+    # A newer lot costs more, and most in the earliest delivery.
+    cost = flows.origin * (len(case.periods) - flows.period)
+    if not case.decides_making:  # then ore counts as made when it flows, unless it was in stock
+        cost = cost + np.where(flows.origin > 0, making_cost, 0.0)
+
+    axes = []
+    for field in FIELDS:
+        dim = case.time if field == "period" else field
+        axes.append((case.axes[dim], getattr(flows, field)))
+    return cost + BY_LABEL * _drawn_from_labels(axes)
+
+
+def _cost_of_decision(name: str, block: Block, periods: int, making_cost: float) -> np.ndarray:
+    index = np.unravel_index(block.cells, block.shape)
+    cost = BY_LABEL * _drawn_from_labels(zip(block.coords, index, strict=True))
+    if name in ("made", "feed"):
+        period = index[-1]
+        return cost + (making_cost + (periods + 1) * (periods - period))
+    if name == "lot_fed":
+        origin = index[1]
+        period = index[2]
+        return cost + origin * (periods - period)
+    return cost
+
+
+def _drawn_from_labels(axes: Iterable[tuple[Iterable[object], np.ndarray]]) -> np.ndarray:
+    """For each entry, a number from 0 to 1 that looks random and depends only on its labels.
+
+    Each axis is its labels and each entry's position among them, which is -1 for none.
+    """
     mixed = np.zeros(1, dtype=np.uint64)
     for labels, position in axes:
-        digests = (
-            hashlib.blake2b(str(x).encode(errors="replace"), digest_size=8) for x in (*labels, "")
-        )
-        mixed = mixed ^ np.frombuffer(b"".join(d.digest() for d in digests), "<u8")[position]
-        for odd in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-            mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(odd)
+        hashes = np.array([_hash(label) for label in (*labels, "")], dtype=np.uint64)
+        mixed = mixed ^ hashes[position]
+        for mixer in MIXERS:
+            mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(mixer)
     return mixed / 2.0**64
+
+
+def _hash(label: object) -> int:
+    """64 bits that, unlike Python's own hash, are the same in every process."""
+    digest = hashlib.blake2b(str(label).encode(errors="replace"), digest_size=8).digest()
+    return int.from_bytes(digest, "little")

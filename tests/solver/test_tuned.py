@@ -87,7 +87,7 @@ def test_it_agrees_with_plain_highs_and_seldom_falls_back(count=24):
 def test_flows_left_out_are_taken_back(monkeypatch):
     problem = linoplan.build(linoplan.examples.synthetic(periods=2))
     expected = outcome(problem, "tuned")
-    monkeypatch.setattr(tuned, "SPARE_FLOWS", 1)
+    monkeypatch.setattr(tuned, "SPARE_COLUMNS", 1)
     assert outcome(problem, "tuned") == (approx(expected[0], rel=1e-9), False)
 
 

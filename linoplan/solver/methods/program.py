@@ -1,4 +1,12 @@
-"""A linear program as plain arrays, and an answer to it."""
+"""A program as plain arrays, which every method takes, and the answer that every method gives.
+
+    minimise c·x,   with row_lower ≤ A·x ≤ row_upper and lower ≤ x ≤ upper           (1)
+
+Some columns may have to be whole numbers, and some may be bound by `cones`. A row's dual y is also
+called its price. The price of a column is its reduced cost,
+
+    d = c − Aᵀ·y                                                                     (2)
+"""
 
 from __future__ import annotations
 
@@ -15,7 +23,7 @@ from linoplan.solver.methods.cones import Cones
 
 
 class Units(NamedTuple):
-    """By row and by column: how much of it is of the size of one unit of mass."""
+    """By row and by column: the amount of it that is comparable to 1 of the usual unit."""
 
     row: np.ndarray
     column: np.ndarray
@@ -23,7 +31,7 @@ class Units(NamedTuple):
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise cost·x, with row_lower ≤ matrix·x ≤ row_upper and lower ≤ x ≤ upper."""
+    """Equation (1), with `matrix` for A and `cost` for c. Its methods give changed copies."""
 
     matrix: scipy.sparse.csr_array
     row_lower: np.ndarray
@@ -32,12 +40,14 @@ class Program:
     upper: np.ndarray
     cost: np.ndarray
     integer: np.ndarray
+    """By column: whether it must be a whole number."""
     cones: Cones | None = None
     units: Units | None = None
     """A hint for scaling. It changes the speed of a solve, never its answer."""
 
     @cached_property
     def magnitudes(self) -> scipy.sparse.csr_array:
+        """|A|, entry by entry."""
         return abs(self.matrix)
 
     @cached_property
@@ -50,54 +60,78 @@ class Program:
         sides = np.abs([self.row_lower, self.row_upper])
         return np.where(np.isfinite(sides), sides, 0).max(axis=0)
 
+    def rows_holding(self, is_chosen: np.ndarray) -> np.ndarray:
+        """By row: whether it holds any of the chosen columns."""
+        return self.magnitudes @ is_chosen.astype(float) != 0
+
     def reduced_costs(self, duals: np.ndarray) -> np.ndarray:
+        """Equation (2)."""
         return self.cost - self.matrix.T @ duals
 
     def price_sizes(self, duals: np.ndarray) -> np.ndarray:
-        """By column: the size of what makes up its reduced cost."""
+        """By column: the size of the terms of (2), against which its rounding is judged."""
         return np.abs(self.cost) + self.magnitudes.T @ np.abs(duals)
+
+    def relaxed(self) -> Program:
+        """With its whole numbers free to be fractions."""
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def without_cost(self) -> Program:
+        """With every feasible point optimal."""
+        return replace(self, cost=np.zeros_like(self.cost))
 
     def part(self, rows: np.ndarray | None, columns: np.ndarray) -> Program:
         """Some rows, or all, and some columns, by their positions. The others count as 0."""
-        which = np.s_[:] if rows is None else rows
+        which = slice(None) if rows is None else rows
+        matrix = self.matrix if rows is None else self.matrix[rows]
         return Program(
-            (self.matrix if rows is None else self.matrix[rows])[:, columns],
+            matrix[:, columns],
             self.row_lower[which],
             self.row_upper[which],
             self.lower[columns],
             self.upper[columns],
             self.cost[columns],
             self.integer[columns],
-            self.cones and self.cones.part(columns),
-            self.units and Units(self.units.row[which], self.units.column[columns]),
+            self.cones.part(columns) if self.cones else None,
+            Units(self.units.row[which], self.units.column[columns]) if self.units else None,
         )
 
     def around(self, values: np.ndarray, columns: np.ndarray) -> tuple[Program, np.ndarray]:
-        """These columns and the rows that hold them, with the others staying at `values`."""
-        rows, others = np.unique(self.by_column[:, columns].indices), values.copy()
+        """The program of these columns while the others stay at `values`, and the rows in it."""
+        rows = np.unique(self.by_column[:, columns].indices)
+        others = values.copy()
         others[columns] = 0
-        part, held = self.part(rows, columns), self.matrix[rows] @ others
-        lower, upper = part.row_lower - held, part.row_upper - held
-        cones = self.cones and self.cones.part(columns, others)
-        return replace(part, row_lower=lower, row_upper=upper, cones=cones), rows
+        taken_by_others = self.matrix[rows] @ others
+        part = self.part(rows, columns)
+        part = replace(
+            part,
+            row_lower=part.row_lower - taken_by_others,
+            row_upper=part.row_upper - taken_by_others,
+            cones=self.cones.part(columns, others) if self.cones else None,
+        )
+        return part, rows
 
     def reached_from(self, columns: np.ndarray, rows: np.ndarray, barred: np.ndarray) -> np.ndarray:
-        """With all the columns that `rows` lead on to, but for the `barred` ones."""
+        """These columns, and all that a chain of rows or a cone joins to them.
+
+        `rows` says by row whether a chain may pass through it, and `barred` says by column whether
+        a chain must stop short of it.
+        """
         if self.cones:
-            columns = np.union1d(
-                columns, self.cones.bound[self.cones.squares[:, columns].sum(1) > 0]
-            )
-        new = columns
-        while new.size:
-            met = np.unique(self.by_column[:, new].indices)
-            near = self.matrix[met[rows[met]]].indices
-            new = np.setdiff1d(near[~barred[near]], columns)
-            columns = np.union1d(columns, new)
+            is_touched = self.cones.squares[:, columns].sum(axis=1) > 0
+            columns = np.union1d(columns, self.cones.bound[is_touched])
+        newest = columns
+        while newest.size:
+            their_rows = np.unique(self.by_column[:, newest].indices)
+            neighbours = self.matrix[their_rows[rows[their_rows]]].indices
+            newest = np.setdiff1d(neighbours[~barred[neighbours]], columns)
+            columns = np.union1d(columns, newest)
         return columns
 
     def with_rows(
         self, matrix: scipy.sparse.sparray, lower: np.ndarray, upper: np.ndarray
     ) -> Program:
+        """With further rows, between these limits."""
         return replace(
             self,
             matrix=scipy.sparse.vstack([self.matrix, matrix], format="csr"),
@@ -107,6 +141,7 @@ class Program:
         )
 
     def with_row(self, terms: np.ndarray, lower: float = -np.inf, upper: float = np.inf) -> Program:
+        """With one further row, given by a coefficient for each column."""
         return self.with_rows(scipy.sparse.csr_array(terms[None]), np.array(lower), np.array(upper))
 
     def with_columns(self, matrix: scipy.sparse.sparray, cost: np.ndarray) -> Program:
@@ -118,7 +153,7 @@ class Program:
             upper=np.append(self.upper, np.full(len(cost), np.inf)),
             cost=np.append(self.cost, cost),
             integer=np.append(self.integer, np.zeros(len(cost), bool)),
-            cones=self.cones and self.cones.widened(len(self.cost) + len(cost)),
+            cones=self.cones.widened(len(self.cost) + len(cost)) if self.cones else None,
             units=self._units_with(columns=len(cost)),
         )
 
@@ -130,18 +165,23 @@ class Program:
 
 
 class Status(Enum):
+    """How a solve ended."""
+
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
-    """Stopped early, at a point that keeps every rule."""
+    """Stopped early, at a point that keeps every row."""
     STOPPED = "stopped"
     """Stopped early, with no such point."""
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
     FAILED = "failed"
+    """The method broke down, or its answer did not pass the proof."""
 
 
 @dataclass(frozen=True)
 class Answer:
+    """What a method found. The values are a feasible point only if it `has_values`."""
+
     status: Status
     values: np.ndarray = field(default_factory=lambda: np.empty(0))
     duals: np.ndarray | None = None

@@ -1,21 +1,40 @@
-"""Several objectives, minimised one after another."""
+"""Minimises several objectives one after another, and chooses among equally good points.
+
+This is lexicographic optimisation. Once a stage has its optimum x*, its cost c is held for all
+later stages. With a tolerance τ that takes one more row:
+
+    c·x ≤ c·x* + τ·|c·x*|                                                            (1)
+
+With no tolerance, and duals at hand, it takes none:
+
+    x stays on every bound and row that has a price at x*                            (2)
+
+That leaves exactly the optimal points (see `objective`). Unlike (1), it leaves no rounding slack
+that a later stage could turn into tiny values, and it makes the later stages smaller.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from linoplan.solver.methods.clock import Clock
+from linoplan.solver.methods.linear.tuned import WorkingSet
+from linoplan.solver.methods.objective import optimal_face, without_constants
 from linoplan.solver.methods.program import Answer, Program, Status
-from linoplan.solver.methods.scaling import Scaling, optimal_face, without_constants
+from linoplan.solver.methods.scaling import Scaling
 from linoplan.text.language import tr
+
+LEAST_TOLERANCE_WITH_CONES = 1e-5
+"""The optimum on a cone is a single point, which no later stage could find again."""
 
 
 @dataclass(frozen=True)
 class Stage:
+    """One objective, with a name for messages."""
+
     name: str
     cost: np.ndarray
     kept: np.ndarray | None = None
@@ -28,89 +47,116 @@ def solve_stages(
     solve: Callable[[Program], Answer],
     clock: Clock,
     tolerance: float,
-    finish: Callable[[Program, Answer], Answer] = lambda _, answer: answer,
+    finish: Callable[[Program, Answer], Answer] | None = None,
 ) -> Answer:
-    """A later stage may worsen an earlier one by `tolerance`, a share of its optimum."""
-    best: Answer | None = None
+    """Minimise each stage by `solve`, with `tolerance` for τ. `finish` may refine the last answer.
+
+    The answer has no duals and no bound, as those of a stage say nothing of the program's own cost.
+    """
+    values = None
     status = Status.OPTIMAL
     for number, stage in enumerate(stages, start=1):
         name = tr(stage.name)
         clock.say(tr("Stage {n} of {count}: {name}", n=number, count=len(stages), name=name))
         program = replace(program, cost=stage.cost)
-        # With whole numbers each stage would take all the time there is.
-        later = (len(stages) - number) / (len(stages) - number + 1)
-        with clock.keeping(later * clock.remaining if later and program.integer.any() else 0):
+        with clock.reserving(_seconds_for_later(program, len(stages) - number, clock)):
             answer = solve(program)
-        if best is not None and answer.status is Status.STOPPED:
-            status = Status.FEASIBLE
-            break
         if not answer.has_values:
-            # The last stage's answer keeps every row, so 'infeasible' here is numerical.
-            lost = best is not None and answer.status is Status.INFEASIBLE
-            return Answer(Status.FAILED) if lost else answer
-        best = finish(program, answer) if stage is stages[-1] else answer
+            return answer if values is None else _after_failed_stage(answer, values)
+
         if answer.status is Status.FEASIBLE:
             status = Status.FEASIBLE
+        if finish and stage is stages[-1]:
+            answer = finish(program, answer)
+        values = answer.values
         if stage.kept is not None:
-            program, answer = replace(program, cost=stage.kept), replace(answer, duals=None)
+            program = replace(program, cost=stage.kept)
+            answer = replace(answer, duals=None)  # they are those of the whole cost
         program = _holding(program, answer, tolerance)
-    assert best is not None
-    # The duals and bound of a stage say nothing of the weighted objective.
-    return Answer(status, best.values)
+    assert values is not None
+    return Answer(status, values)
+
+
+def _seconds_for_later(program: Program, later_stages: int, clock: Clock) -> float:
+    """A search for whole numbers takes all the time there is, so the stages get equal shares."""
+    if not later_stages or not program.integer.any():
+        return 0
+    return later_stages / (later_stages + 1) * clock.remaining
+
+
+def _after_failed_stage(answer: Answer, earlier_values: np.ndarray) -> Answer:
+    if answer.status is Status.STOPPED:
+        return Answer(Status.FEASIBLE, earlier_values)
+    if answer.status is Status.INFEASIBLE:  # the earlier values keep every row, so it is rounding
+        return Answer(Status.FAILED)
+    return answer
 
 
 def break_ties(
     program: Program,
     answer: Answer,
     cost: np.ndarray,
-    solve: Callable[[Program, Any], Answer],
+    solve: Callable[[Program, WorkingSet | None], Answer],
 ) -> np.ndarray:
-    """Of the points as good as the answer, with its whole numbers, the one of least `cost`."""
-    values, whole = answer.values, program.integer
-    if whole.any():
-        lower, upper = (np.where(whole, values, side) for side in (program.lower, program.upper))
-        program = replace(program, lower=lower, upper=upper, integer=np.zeros_like(whole))
+    """Of the points as good as the answer, with its whole numbers, the one of least `cost`.
+
+    On any trouble it returns the answer's own values.
+    """
+    values = answer.values
+    if program.integer.any():  # fix them, and solve again for the duals that (2) needs
+        lower = np.where(program.integer, values, program.lower)
+        upper = np.where(program.integer, values, program.upper)
+        program = replace(program.relaxed(), lower=lower, upper=upper)
         answer = solve(program, None)
     if answer.status is not Status.OPTIMAL or answer.duals is None:
         return values
+
     face = replace(_holding(program, answer, 0.0), cost=cost)
-    # The basis is a good start only if few columns outside it are free to move.
-    free = np.sum(face.lower < face.upper) + np.sum(face.row_lower < face.row_upper)
-    is_near = answer.work and free < 1.1 * len(face.row_lower) + 100
-    chosen = solve(face, replace(answer.work, columns=face.upper != 0) if is_near else None)
-    if chosen.status is not Status.OPTIMAL:
-        return values
-    varying = without_constants(program)[0]
-    # Beside huge costs, the prices are too coarse to hold the small ones.
-    parts = varying, np.where(abs(varying) < 1e-8 * abs(varying).max(), varying, 0)
-    is_equal = all(c @ (chosen.values - values) <= 1e-9 * (abs(c) @ abs(values)) for c in parts)
-    return chosen.values if is_equal else values
+    chosen = solve(face, _start_on(face, answer.work))
+    if chosen.status is Status.OPTIMAL and _is_as_good(program, chosen.values, values):
+        return chosen.values
+    return values
+
+
+def _start_on(face: Program, work: WorkingSet | None) -> WorkingSet | None:
+    """The optimal basis is a good start only if few columns outside it are free to move."""
+    free_count = np.sum(face.lower < face.upper) + np.sum(face.row_lower < face.row_upper)
+    if work and free_count < 1.1 * len(face.row_lower) + 100:
+        return replace(work, columns=face.upper != 0)
+    return None
+
+
+def _is_as_good(program: Program, new: np.ndarray, old: np.ndarray) -> bool:
+    """Beside huge costs, prices are too coarse to hold the small ones. Those are checked apart."""
+    cost, _ = without_constants(program)
+    small_cost = np.where(abs(cost) < 1e-8 * abs(cost).max(), cost, 0)
+    return all(part @ (new - old) <= 1e-9 * (abs(part) @ abs(old)) for part in (cost, small_cost))
 
 
 def _holding(program: Program, answer: Answer, tolerance: float) -> Program:
-    """The program with its present objective held at the level reached."""
+    """The program with its present objective held at the level of the answer."""
     cost, prices = without_constants(program)
     if not cost.any():
         return program
-    if program.cones:  # their optimum is one point, which no later stage could find again
-        tolerance = max(tolerance, 1e-5)
-    if tolerance or answer.duals is None:
-        level = float(cost @ answer.values + tolerance * abs(program.cost @ answer.values))
-        level += 1e-12 * float(np.abs(cost) @ np.abs(answer.values))
-        return program.with_row(cost, upper=level)
-    # A point is optimal exactly when it keeps every priced bound and row tight. Fixing those
-    # leaves no slack for a later goal to turn into dust, and makes later stages smaller.
-    varying = replace(program, cost=cost)
-    scaling = Scaling.of(varying)
-    scaled = scaling.apply(varying)
+    if program.cones:
+        tolerance = max(tolerance, LEAST_TOLERANCE_WITH_CONES)
+    if not tolerance and answer.duals is not None:
+        return _on_face(program, cost, answer.values, answer.duals - prices)
+
+    # (1)
+    level = float(cost @ answer.values + tolerance * abs(program.cost @ answer.values))
+    rounding = 1e-12 * float(np.abs(cost) @ np.abs(answer.values))
+    return program.with_row(cost, upper=level + rounding)
+
+
+def _on_face(program: Program, cost: np.ndarray, values: np.ndarray, duals: np.ndarray) -> Program:
+    """Equation (2) for this cost. What counts as a price is judged in scaled units."""
+    with_cost = replace(program, cost=cost)
+    scaling = Scaling.of(with_cost)
+    scaled = scaling.apply(with_cost)
     costs = np.abs(scaled.cost[cost != 0])
     floor = 1e-8 * min(float(np.median(costs)), 100 * float(costs.min()))
-    face = optimal_face(
-        scaled,
-        answer.values / scaling.column,
-        (answer.duals - prices) * scaling.row / scaling.cost,
-        floor,
-    )
+    face = optimal_face(scaled, values / scaling.column, duals * scaling.row / scaling.cost, floor)
     return replace(
         program,
         lower=face.lower * scaling.column,

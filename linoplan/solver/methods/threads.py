@@ -1,143 +1,102 @@
-"""HiGHS runs on threads of its own, so that the caller stays free for Ctrl-C and the clock."""
+"""Runs tasks on threads, so that the caller stays free to hear Ctrl-C and to watch the clock.
+
+Python handles Ctrl-C only on the main thread, and not while that is inside HiGHS. HiGHS releases
+Python's lock, so runs on several threads also use several cores.
+"""
 
 from __future__ import annotations
 
 import atexit
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from contextvars import copy_context
-from functools import cache
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
-
-from threadpoolctl import ThreadpoolController
 
 from linoplan.solver.methods.clock import Clock
 
 T = TypeVar("T")
 
 SECONDS_TO_STOP = 1.0
-_unfinished: set[threading.Event] = set()
+"""How long a task may take to end once it has been asked to. It is then left to linger."""
+SECONDS_BETWEEN_LOOKS = 0.1
 
-_blas_lock = threading.Lock()
-_blas_requests: list[tuple[int, int]] = []
-"""Each thread that limits BLAS now, with its count, oldest first."""
-_blas_as_it_was: list[Callable[[], None]] = []
-"""What undoes the first of those limits."""
+_unfinished: set[threading.Event] = set()
+"""For each task that is running, the event that it sets at its end."""
 
 
 def lingering() -> bool:
-    """Whether some run has been told to stop, and has not yet heard."""
+    """Whether a task is still running, such as a run of HiGHS that has not yet heard its stop."""
     return bool(_unfinished)
 
 
 @atexit.register
 def _wait_for_lingering() -> None:
     """Python would abort if it shut down under a run of HiGHS."""
-    for event in list(_unfinished):
-        event.wait()
+    for finished in list(_unfinished):
+        finished.wait()
 
 
 def on_threads(clock: Clock, *tasks: Callable[[], T], patient: bool = True) -> list[T | None]:
-    """Run each task on a thread. Unless `patient`, one that overruns the clock gives None."""
+    """Run each task on a thread of its own, and return their results or raise the first error.
+
+    Unless `patient`, a task that overruns the clock is left running, and its result is None.
+    Ctrl-C stops the clock, which the tasks are to watch, and is then raised again.
+    """
     results: list[T | None] = [None] * len(tasks)
     errors: list[BaseException] = []
-    done = [threading.Event() for _ in tasks]
+    endings = [threading.Event() for _ in tasks]
 
     def work(position: int) -> None:
-        _unfinished.add(done[position])
+        _unfinished.add(endings[position])
         try:
             results[position] = tasks[position]()
         except BaseException as error:
             errors.append(error)
         finally:
-            _unfinished.discard(done[position])
-            done[position].set()
-
-    def wait_briefly() -> None:
-        end = time.perf_counter() + SECONDS_TO_STOP
-        for event in done:
-            event.wait(max(0.0, end - time.perf_counter()))
+            _unfinished.discard(endings[position])
+            endings[position].set()
 
     try:
         for position in range(len(tasks)):
-            # With the caller's context, in which the language is kept.
-            threading.Thread(target=copy_context().run, args=(work, position), daemon=True).start()
-        for event in done:
-            while not event.wait(0.1) and (patient or clock.remaining > 0):
-                pass
-        wait_briefly()
+            context = copy_context()  # it holds the language of messages
+            threading.Thread(target=context.run, args=(work, position), daemon=True).start()
+        for finished in endings:
+            while not finished.wait(SECONDS_BETWEEN_LOOKS):
+                if not patient and not clock.remaining:
+                    break
+        _wait_briefly(endings)
     except KeyboardInterrupt:
         clock.stop.set()
-        wait_briefly()
+        _wait_briefly(endings)
         raise
     if errors:
         raise errors[0]
-    return list(results)
+    return list(results)  # a copy, which a lingering task cannot change
+
+
+def _wait_briefly(endings: list[threading.Event]) -> None:
+    deadline = time.perf_counter() + SECONDS_TO_STOP
+    for finished in endings:
+        finished.wait(max(0.0, deadline - time.perf_counter()))
 
 
 def side_by_side(clock: Clock, tasks: Sequence[Callable[[], T]]) -> list[T]:
-    """Run the tasks on as many threads as there are cores. HiGHS releases Python's lock."""
+    """Run the tasks, as many at a time as there are cores. The results are in their order."""
     results: list[Any] = [None] * len(tasks)
-    waiting, lock = iter(enumerate(tasks)), threading.Lock()
+    waiting: SimpleQueue[int] = SimpleQueue()
+    for position in range(len(tasks)):
+        waiting.put(position)
 
     def work() -> None:
         while True:
-            with lock:
-                position, task = next(waiting, (0, None))
-            if task is None:
+            try:
+                position = waiting.get_nowait()
+            except Empty:
                 return
-            results[position] = task()
+            results[position] = tasks[position]()
 
-    on_threads(clock, *[work] * min(len(tasks), clock.cores))
+    workers = [work for _ in range(min(len(tasks), clock.cores))]
+    on_threads(clock, *workers)
     return results
-
-
-@contextmanager
-def blas_threads(count: int) -> Iterator[None]:
-    """The count is the whole process's, so only the last block to end puts the old one back."""
-    thread = threading.get_ident()
-    with _blas_lock:
-        undo = _limit_blas(count)
-        if not _blas_requests:
-            _blas_as_it_was[:] = [undo]
-        _blas_requests.append((thread, count))
-    try:
-        yield
-    finally:
-        with _blas_lock:
-            own = [n for n, (asker, _) in enumerate(_blas_requests) if asker == thread]
-            del _blas_requests[own.pop()]
-            if own:
-                _limit_blas(_blas_requests[own[-1]][1])
-            else:
-                _leave_blas()
-
-
-def _leave_blas() -> None:
-    """Restore this thread's count, where BLAS has one for each, and keep the others' limit."""
-    _blas_as_it_was[0]()
-    _give_up_blas()
-    if _blas_requests:
-        other = threading.Thread(target=_limit_blas, args=(_blas_requests[-1][1],))
-        other.start()
-        other.join()
-
-
-def _limit_blas(count: int) -> Callable[[], None]:
-    """Gives what undoes it."""
-    limit = _blas().limit(limits=count, user_api="blas")
-    _give_up_blas()
-    return limit.restore_original_limits  # type: ignore[no-any-return]
-
-
-def _give_up_blas() -> None:
-    """Once a thread has set OpenBLAS's count, threadpoolctl heeds no other until a block ends."""
-    with _blas().limit(limits=None):
-        pass
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController()

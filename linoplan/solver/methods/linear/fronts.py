@@ -1,138 +1,145 @@
-"""Cholesky factors of a sparse matrix that fills in, as a tree of dense fronts."""
+"""Solves S·y = r for a sparse, positive definite S, by Cholesky factors S = L·Lᵀ.
+
+`elimination` groups the rows into fronts, so that all the work is on dense matrices [1]. With p
+the pivots of a front and b its border, the fronts are factored first to last:
+
+    L_pp·L_ppᵀ = S_pp                                                                (1)
+    L_bp = S_bp·L_pp⁻ᵀ                                                               (2)
+    S_bb ← S_bb − L_bp·L_bpᵀ                                                         (3)
+
+Then y is found in the place of r, first to last by (4) and last to first by (5):
+
+    r_p ← L_pp⁻¹·r_p,   r_b ← r_b − L_bp·r_p                                         (4)
+    r_p ← L_pp⁻ᵀ·(r_p − L_bpᵀ·r_b)                                                   (5)
+
+Unlike in [1], (3) goes straight to the later fronts, and not on a stack of updates.
+
+References
+----------
+[1] I. S. Duff and J. K. Reid, "The multifrontal solution of indefinite sparse symmetric linear
+    equations", ACM Transactions on Mathematical Software 9(3), 1983.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
-FRONT_FLOPS, ENTRY_FLOPS = 4e6, 60
-"""What the calls for one more front, and the moving of one entry, cost in arithmetic."""
+from linoplan.solver.methods.linear.elimination import front_flops, fronts_of
 
 
-@dataclass(eq=False)
-class _Front:
-    pivots: np.ndarray
-    rest: np.ndarray
-    """The rows that are eliminated later, and that these fill in."""
-    children: list[_Front] = field(default_factory=list)
+class _Factor(NamedTuple):
+    """One front's part of L."""
+
+    pivots: slice
+    border: np.ndarray
+    square: np.ndarray
+    """L_pp."""
+    below: np.ndarray
+    """L_bp."""
 
 
 class Fronts:
-    """The matrix is a flat array with a place for each entry of the factor, at `place(i, j)`."""
+    """The factors of matrices that have one pattern of entries.
+
+    A row is known by its rank, which is its position in the order of elimination. S is one flat
+    array of length `size`, which the caller fills at `place(i, j)` and `factor` turns into L.
+    It holds S_pp and then S_bp for each front, both column by column.
+    """
 
     def __init__(self, size: int, cliques: Iterable[np.ndarray], pairs: np.ndarray) -> None:
-        """Its entries join all rows of each clique, and the two rows of each pair."""
-        fronts = _merged(_least_degree(size, cliques, pairs), size)
-        self.order = np.concatenate([np.empty(0, dtype=np.intp), *(f.pivots for f in fronts)])
+        """The entries join all the rows of each clique, and the two in each column of `pairs`."""
+        fronts = fronts_of(size, cliques, pairs)
+        no_rows = np.empty(0, dtype=np.intp)
+        self.order = np.concatenate([no_rows, *(front.pivots for front in fronts)])
+        """By rank: the row."""
         self.rank = np.argsort(self.order)
-        self.rests = [np.sort(self.rank[f.rest]) for f in fronts]
-        self.widths = np.array([len(f.pivots) for f in fronts], dtype=np.intp)
-        self.heights = np.array([len(f.rest) for f in fronts], dtype=np.intp)
-        self.firsts = np.append(0, self.widths.cumsum())
-        self.starts = np.append(0, (self.widths * (self.widths + self.heights)).cumsum())
-        self.size = int(self.starts[-1])
-        self.flops = float(sum(map(_flops, self.widths, self.heights)))
+        """By row."""
+        self.widths = np.array([len(front.pivots) for front in fronts], dtype=np.intp)
+        """By front: its number of pivots."""
         self.front_of = np.repeat(np.arange(len(fronts)), self.widths)
-        self._line = np.zeros((len(fronts), size), dtype=np.intp)
+        """By rank: the front that it is a pivot of."""
+
+        heights = np.array([len(front.border) for front in fronts], dtype=np.intp)
+        self._borders = [np.sort(self.rank[front.border]) for front in fronts]
+        self._first_rank = np.append(0, self.widths.cumsum())
+        self._first_place = np.append(0, (self.widths * (self.widths + heights)).cumsum())
+        self.size = int(self._first_place[-1])
+        self.flops = float(sum(map(front_flops, self.widths, heights)))
+
+        # By front and rank: the row's place in the first column, and the step to the next column.
+        self._row_start = np.zeros((len(fronts), size), dtype=np.intp)
         self._stride = np.zeros((len(fronts), size), dtype=np.int32)
-        for n, (first, rest) in enumerate(zip(self.firsts, self.rests, strict=False)):
-            k, own = self.widths[n], np.s_[first : first + self.widths[n]]
-            self._line[n, own] = self.starts[n] + np.arange(k)
-            self._line[n, rest] = self.starts[n] + k * k + np.arange(len(rest))
-            self._stride[n, own], self._stride[n, rest] = k, len(rest)
-        self._updates: list[np.ndarray] = []
-        self._factors: list[tuple[slice, np.ndarray, np.ndarray, np.ndarray]] = []
+        for front, border in enumerate(self._borders):
+            pivots = self._pivots(front)
+            width = self.widths[front]
+            start = self._first_place[front]
+            self._row_start[front, pivots] = start + np.arange(width)
+            self._stride[front, pivots] = width
+            self._row_start[front, border] = start + width * width + np.arange(len(border))
+            self._stride[front, border] = len(border)
+        self._factors: list[_Factor] = []
 
     def place(self, i: np.ndarray, j: np.ndarray) -> np.ndarray:
-        """By ranks, with i ≥ j."""
+        """Where the flat array holds the entries of ranks i and j, with i ≥ j."""
         front = self.front_of[j]
-        return self._line[front, i] + self._stride[front, i] * (j - self.firsts[front])
+        return self._row_start[front, i] + self._stride[front, i] * (j - self._first_rank[front])
 
     def triangle(self, ranks: np.ndarray) -> np.ndarray:
-        """The places of a packed lower triangle on these rising ranks."""
-        parts, fronts = [np.empty(0, dtype=np.intp)], self.front_of[ranks]
-        for n in np.unique(fronts):
-            first, end = np.searchsorted(fronts, [n, n + 1])
-            rows, columns = ranks[first:], ranks[first:end, None] - self.firsts[n]
-            places = self._line[n, rows] + self._stride[n, rows] * columns
-            parts.append(places[np.arange(len(rows)) >= np.arange(end - first)[:, None]])
+        """The places of the lower triangle on these rising ranks, column by column."""
+        parts = [np.empty(0, dtype=np.intp)]
+        fronts = self.front_of[ranks]
+        for front in np.unique(fronts):
+            first, end = np.searchsorted(fronts, [front, front + 1])
+            rows = ranks[first:]
+            columns = ranks[first:end, None] - self._first_rank[front]
+            places = self._row_start[front, rows] + self._stride[front, rows] * columns
+            is_in_lower_half = np.arange(len(rows)) >= np.arange(end - first)[:, None]
+            parts.append(places[is_in_lower_half])
         return np.concatenate(parts)
 
     def factor(self, matrix: np.ndarray) -> None:
-        """In place."""
-        self._updates, self._factors = self._updates or [*map(self.triangle, self.rests)], []
-        for n, (k, rest) in enumerate(zip(self.widths, self.rests, strict=True)):
-            start = self.starts[n]
-            own = matrix[start : start + k * k].reshape((k, k), order="F")
-            below = matrix[start + k * k : self.starts[n + 1]].reshape((-1, k), order="F")
-            if lapack.dpotrf(own, lower=1, clean=0, overwrite_a=1)[1]:
-                raise np.linalg.LinAlgError
-            if rest.size:
-                blas.dtrsm(1.0, own, below, side=1, lower=1, trans_a=1, overwrite_b=1)
-                subtract(matrix, self._updates[n], blas.dsyrk(1.0, below, lower=1))
-            self._factors.append((np.s_[self.firsts[n] : self.firsts[n + 1]], rest, own, below))
+        """Overwrite S with L. Raises `LinAlgError` if S is not positive definite."""
+        self._factors = []
+        for front, border in enumerate(self._borders):
+            width = self.widths[front]
+            entries = matrix[self._first_place[front] : self._first_place[front + 1]]
+            square = entries[: width * width].reshape((width, width), order="F")
+            below = entries[width * width :].reshape((-1, width), order="F")
 
-    def solve(self, ranked: np.ndarray) -> np.ndarray:
-        """In place."""
-        for pivots, rest, own, below in self._factors:
-            ranked[pivots] = blas.dtrsv(own, ranked[pivots], lower=1)
-            ranked[rest] -= below @ ranked[pivots]
-        for pivots, rest, own, below in reversed(self._factors):
-            known = ranked[pivots] - ranked[rest] @ below
-            ranked[pivots] = blas.dtrsv(own, known, lower=1, trans=1)
-        return ranked
+            _, failed = lapack.dpotrf(square, lower=1, clean=0, overwrite_a=1)  # (1)
+            if failed:
+                raise np.linalg.LinAlgError
+            if border.size:
+                blas.dtrsm(1.0, square, below, side=1, lower=1, trans_a=1, overwrite_b=1)  # (2)
+                places = self._border_triangles[front]
+                subtract(matrix, places, blas.dsyrk(1.0, below, lower=1))  # (3)
+            self._factors.append(_Factor(self._pivots(front), border, square, below))
+
+    def solve(self, right: np.ndarray) -> np.ndarray:
+        """Overwrite r with y, both by rank, and return it."""
+        for pivots, border, square, below in self._factors:  # (4)
+            right[pivots] = blas.dtrsv(square, right[pivots], lower=1)
+            right[border] -= below @ right[pivots]
+        for pivots, border, square, below in reversed(self._factors):  # (5)
+            remainder = right[pivots] - right[border] @ below
+            right[pivots] = blas.dtrsv(square, remainder, lower=1, trans=1)
+        return right
+
+    def _pivots(self, front: int) -> slice:
+        return slice(self._first_rank[front], self._first_rank[front + 1])
+
+    @cached_property
+    def _border_triangles(self) -> list[np.ndarray]:
+        """By front: the places of S_bb. They are large, so they wait for the first `factor`."""
+        return [self.triangle(border) for border in self._borders]
 
 
 def subtract(matrix: np.ndarray, triangle: np.ndarray, square: np.ndarray) -> None:
-    """The lower half of a square, from the places of a triangle."""
-    np.subtract.at(matrix, triangle, lapack.dtrttp(square, uplo="L")[0])
-
-
-def _flops(k: int, u: int) -> float:
-    return k**3 / 3 + k * u * (k + u) + ENTRY_FLOPS * (u * u / 2 + k * (k + 2 * u)) + FRONT_FLOPS
-
-
-def _least_degree(size: int, cliques: Iterable[np.ndarray], pairs: np.ndarray) -> list[_Front]:
-    """The row with the fewest neighbours goes first, with all that have no others."""
-    words = -(-size // 64)
-
-    def bits(rows: np.ndarray) -> np.ndarray:
-        chosen = np.zeros(64 * words, dtype=bool)
-        chosen[rows] = True
-        return np.packbits(chosen, bitorder="little").view(np.uint64)
-
-    near, own = np.zeros((size, words), dtype=np.uint64), np.arange(size)
-    for i, j in (pairs, pairs[::-1], (own, own)):
-        np.bitwise_or.at(near.ravel(), i * words + j // 64, np.uint64(1) << (j % 64).astype("u8"))
-    for rows in cliques:
-        near[rows] |= bits(rows)
-    degree, fronts = np.bitwise_count(near).sum(axis=1, dtype=np.intp), []
-    while size and degree[least := degree.argmin()] <= size:
-        front = near[least]
-        rows = np.flatnonzero(np.unpackbits(front.view(np.uint8), bitorder="little"))
-        joined = near[rows] | front
-        counts = np.bitwise_count(joined).sum(axis=1, dtype=np.intp)
-        pivots = rows[counts == len(rows)]
-        near[rows], degree[rows] = joined & ~bits(pivots), counts - len(pivots)
-        degree[pivots] = size + 1
-        fronts.append(_Front(pivots, rows[counts > len(rows)]))
-    return fronts
-
-
-def _merged(fronts: list[_Front], size: int) -> list[_Front]:
-    """A front joins its parent where a few zeros cost less than keeping them apart."""
-    owner, kept = np.zeros(size, dtype=np.intp), dict.fromkeys(fronts)
-    for n, front in enumerate(fronts):
-        owner[front.pivots] = n
-    for front in fronts:
-        for child in sorted(front.children, key=lambda child: -len(child.rest)):
-            (k, u), (ck, cu) = ((len(f.pivots), len(f.rest)) for f in (front, child))
-            if _flops(k + ck, u) <= _flops(k, u) + _flops(ck, cu):
-                front.pivots = np.append(child.pivots, front.pivots)
-                del kept[child]
-        if front.rest.size:
-            fronts[owner[front.rest].min()].children.append(front)
-    return list(kept)
+    """Subtract the lower half of a dense square from the places that `Fronts.triangle` gave."""
+    packed, _ = lapack.dtrttp(square, uplo="L")
+    np.subtract.at(matrix, triangle, packed)

@@ -1,4 +1,4 @@
-"""The plain method: the whole program goes to HiGHS at once."""
+"""The plain method: HiGHS solves the whole linear program, and `proof` checks its answer."""
 
 from __future__ import annotations
 
@@ -8,14 +8,16 @@ from linoplan.solver.methods.program import Answer, Program, Status
 from linoplan.solver.methods.proof import proven
 
 PIVOTS_TO_DISAGREE = 1000
+"""What simplex gets to overturn 'infeasible'. It can take very long just to agree."""
 
 
 def solve_plain(program: Program, clock: Clock) -> Answer:
-    """Interior point is several times faster here. Simplex is the second opinion."""
+    """Solve by interior point, which is several times faster, with simplex as a second opinion."""
     answer = proven(program, Engine(program, clock).interior(presolve=True))
-    if answer.status is Status.INFEASIBLE:  # simplex can take very long just to agree
+    if answer.status is Status.INFEASIBLE:
         second = proven(program, Engine(program, clock).simplex(pivots=PIVOTS_TO_DISAGREE))
-        return second if second.status in (Status.OPTIMAL, Status.UNBOUNDED) else answer
-    if answer.status in (Status.FAILED, Status.UNBOUNDED):
-        answer = proven(program, Engine(program, clock).simplex())
+        if second.status in (Status.OPTIMAL, Status.UNBOUNDED):
+            return second
+    elif answer.status in (Status.FAILED, Status.UNBOUNDED):
+        return proven(program, Engine(program, clock).simplex())
     return answer

@@ -1,7 +1,26 @@
-"""The tuned method: our interior point finds the optimum, and HiGHS a basis for it.
+"""The tuned method: `interior` finds the optimum of a linear program, and HiGHS a basis for it.
 
-HiGHS sees only the flows that are near to being used. Any other that would lower the objective is
-then added, so the optimum is that of the whole program. On any trouble the plain method takes over.
+Most members of a block are 0 at the optimum, so HiGHS is given only a working set of columns. With
+y the duals of the rows, the reduced costs are
+
+    d = c − Aᵀ·y                                                                     (1)
+
+At the interior point, a member whose d exceeds its value is idle. The working set has every column
+but the dearest idle members of each block. HiGHS's crossover, which goes from the point to a basis,
+wants equations and a complementary point. So each inequality gains a column s for its activity,
+
+    A·x − s = 0,   row_lower ≤ s ≤ row_upper                                         (2)
+
+and each column is either put on a bound or loses its price:
+
+    x ← lower if d > x − lower,   x ← upper if −d > upper − x,   else d ← 0          (3)
+
+Simplex finishes from that basis. Any column left out for which
+
+    d < 0                                                                            (4)
+
+then joins the working set, and simplex goes on until there is none. This is column generation, and
+its optimum is that of the whole program. On any trouble the plain method takes over.
 """
 
 from __future__ import annotations
@@ -15,18 +34,19 @@ import scipy.sparse
 from linoplan.solver.methods.clock import Clock
 from linoplan.solver.methods.engine import AT_LOWER, BASIC, Basis, Engine
 from linoplan.solver.methods.linear.blocks import Shape, rank_within
-from linoplan.solver.methods.linear.interior import interior_point
+from linoplan.solver.methods.linear.interior import Point, interior_point
 from linoplan.solver.methods.linear.plain import solve_plain
 from linoplan.solver.methods.program import Answer, Program, Status
 from linoplan.solver.methods.proof import proven
 from linoplan.text.language import tr, translatable
 
-FEWEST_FLOWS = 1000
-"""Below this the plain method is as quick."""
-SPARE_FLOWS = 100
-"""For each delivery. With few, crossover moves the duals to where the others would gain."""
-WARM_PIVOTS, MOST_ROUNDS = 1500, 30
-NOISE = 1e-7
+SPARE_COLUMNS = 100
+"""Idle members kept in each block. With few, crossover moves y to where others would gain."""
+WARM_PIVOTS = 1500
+"""A start from another program's basis is given up after so many."""
+MOST_ROUNDS = 30
+LEAST_GAIN = 1e-7
+"""In (4), a d that is no further below 0 is rounding."""
 FALLING_BACK = translatable("Solving the whole model by HiGHS")
 
 
@@ -35,19 +55,19 @@ class WorkingSet:
     """The columns that HiGHS is given, and a basis. The other columns count as 0."""
 
     columns: np.ndarray
+    """By column of the whole program: whether it is in the set."""
     basis: Basis
 
 
 def solve_tuned(
     program: Program, shape: Shape, clock: Clock, start: WorkingSet | None = None
 ) -> Answer:
-    """`start` is the `work` of the answer to a like program."""
-    answer = _priced(program, start, clock, WARM_PIVOTS) if start else Answer(Status.FAILED)
+    """Solve and prove. `start`, the `work` of the answer to a like program, is tried first."""
+    answer = Answer(Status.FAILED)
+    if start:
+        answer = _generate_columns(program, start, clock, WARM_PIVOTS)
     if answer.status not in (Status.OPTIMAL, Status.INFEASIBLE) and clock.remaining:
-        point = interior_point(program, shape, clock)
-        answer = _from_point(program, shape, clock, *point) if point else Answer(Status.FAILED)
-        if answer.status is not Status.OPTIMAL and clock.remaining:
-            answer = Answer(Status.FAILED)
+        answer = _solve_cold(program, shape, clock)
     answer = proven(program, answer)
     if answer.status is not Status.FAILED:
         return answer
@@ -55,76 +75,124 @@ def solve_tuned(
     return solve_plain(program, clock)
 
 
-def _from_point(
-    program: Program, shape: Shape, clock: Clock, values: np.ndarray, duals: np.ndarray
-) -> Answer:
-    """Crossover wants equations, and each column either on a bound or without a price."""
-    clock.say(tr("Finding the optimal basis"))
-    reduced, flows = program.reduced_costs(duals), np.flatnonzero(shape.delivery >= 0)
-    idle = flows[(reduced[flows] > values[flows]) & (program.lower[flows] == 0)]
-    idle = idle[np.argsort(reduced[idle], kind="stable")]
-    chosen = np.ones(len(values), dtype=bool)
-    chosen[idle[rank_within(shape.delivery[idle]) >= SPARE_FLOWS]] = False
-    columns = np.flatnonzero(chosen)
-    part = program.part(None, columns)
-    loose = np.flatnonzero(program.row_lower < program.row_upper)
-    slacks = -scipy.sparse.eye_array(len(duals), format="csr")[:, loose]
-    level = np.where(program.row_lower < program.row_upper, 0, program.row_lower)
-    equal = replace(
-        part.with_columns(slacks, np.zeros(len(loose))),
-        row_lower=level,
-        row_upper=level,
-        lower=np.append(part.lower, program.row_lower[loose]),
-        upper=np.append(part.upper, program.row_upper[loose]),
-    )
-    x = np.append(values[columns], (program.matrix @ values)[loose]).clip(equal.lower, equal.upper)
-    z = np.append(reduced[columns], duals[loose])
-    low, high = z > x - equal.lower, -z > equal.upper - x
-    engine = Engine(equal, clock)
-    x = np.where(low, equal.lower, np.where(high, equal.upper, x))
-    if not engine.cross_over(x, duals, np.where(low | high, z, 0)):
+def _solve_cold(program: Program, shape: Shape, clock: Clock) -> Answer:
+    """With no start. While the plain method still has time, only an optimum will do."""
+    point = interior_point(program, shape, clock)
+    if not point:
         return Answer(Status.FAILED)
-    answer = engine.simplex(pivots=len(duals) + WARM_PIVOTS)
+    answer = _from_point(program, shape, clock, point)
+    if answer.status is not Status.OPTIMAL and clock.remaining:
+        return Answer(Status.FAILED)
+    return answer
+
+
+def _from_point(program: Program, shape: Shape, clock: Clock, point: Point) -> Answer:
+    """From an interior point to an optimal basis of the whole program."""
+    clock.say(tr("Finding the optimal basis"))
+    reduced = program.reduced_costs(point.duals)  # (1)
+    is_chosen = _promising_columns(program, shape, point.values, reduced)
+    columns = np.flatnonzero(is_chosen)
+
+    # (2)
+    inequalities = np.flatnonzero(program.row_lower < program.row_upper)
+    equations = _as_equations(program.part(None, columns), inequalities)
+    x = np.append(point.values[columns], (program.matrix @ point.values)[inequalities])
+    d = np.append(reduced[columns], point.duals[inequalities])
+    x, d = _complementary(equations, x, d)
+
+    engine = Engine(equations, clock)
+    if not engine.cross_over(x, point.duals, d):
+        return Answer(Status.FAILED)
+    pivots = len(point.duals) + WARM_PIVOTS
+    answer = engine.simplex(pivots=pivots)
     if answer.status is not Status.OPTIMAL:
         return Answer(Status.FAILED)
-    rows, own = engine.basis()
-    rows[loose] = np.where(rows[loose] == BASIC, BASIC, own[len(columns) :])
-    statuses, values = np.full(len(chosen), AT_LOWER), np.zeros(len(chosen))
-    statuses[columns], values[columns] = own[: len(columns)], answer.values[: len(columns)]
-    work = WorkingSet(chosen, Basis(rows, statuses))
-    return _priced(program, work, clock, len(duals) + WARM_PIVOTS, replace(answer, values=values))
+
+    # Undo (2): an inequality that is not basic takes the status of its s.
+    of_rows, of_columns = engine.basis()
+    of_activities = of_columns[len(columns) :]
+    of_rows[inequalities] = np.where(of_rows[inequalities] == BASIC, BASIC, of_activities)
+    answer, basis = _in_whole_program(answer, Basis(of_rows, of_columns), is_chosen)
+    return _generate_columns(program, WorkingSet(is_chosen, basis), clock, pivots, answer)
 
 
-def _priced(
+def _promising_columns(
+    program: Program, shape: Shape, values: np.ndarray, reduced: np.ndarray
+) -> np.ndarray:
+    """By column: whether it is in the first working set."""
+    members = np.flatnonzero(shape.block >= 0)
+    is_idle = (reduced[members] > values[members]) & (program.lower[members] == 0)
+    idle = members[is_idle]
+    cheapest_first = idle[np.argsort(reduced[idle], kind="stable")]
+    left_out = cheapest_first[rank_within(shape.block[cheapest_first]) >= SPARE_COLUMNS]
+    is_chosen = np.ones(len(values), dtype=bool)
+    is_chosen[left_out] = False
+    return is_chosen
+
+
+def _as_equations(program: Program, inequalities: np.ndarray) -> Program:
+    """Equation (2)."""
+    activities = -scipy.sparse.eye_array(len(program.row_lower), format="csr")[:, inequalities]
+    right = program.row_lower.copy()
+    right[inequalities] = 0
+    return replace(
+        program.with_columns(activities, np.zeros(len(inequalities))),
+        row_lower=right,
+        row_upper=right,
+        lower=np.append(program.lower, program.row_lower[inequalities]),
+        upper=np.append(program.upper, program.row_upper[inequalities]),
+    )
+
+
+def _complementary(program: Program, x: np.ndarray, d: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Equation (3)."""
+    x = x.clip(program.lower, program.upper)
+    at_lower = d > x - program.lower
+    at_upper = -d > program.upper - x
+    x = np.select([at_lower, at_upper], [program.lower, program.upper], x)
+    return x, np.where(at_lower | at_upper, d, 0)
+
+
+def _generate_columns(
     program: Program, work: WorkingSet, clock: Clock, pivots: int, best: Answer | None = None
 ) -> Answer:
-    """Simplex from the basis, until no column left out would gain. `best` is its answer."""
-    chosen, basis = work.columns | (program.lower != 0) | (work.basis.columns == BASIC), work.basis
-    basis = basis._replace(
-        rows=np.pad(
-            basis.rows, (0, len(program.row_lower) - len(basis.rows)), constant_values=BASIC
-        )
-    )
-    movable = program.upper > 0
+    """Run simplex from a working set, and add to it by (4), within so many pivots in all.
+
+    `best` is the optimum over that working set, if it is known.
+    """
+    basis = work.basis.extended(len(program.row_lower), len(work.basis.columns))
+    is_chosen = work.columns | (program.lower != 0) | (basis.columns == BASIC)
+    can_rise = program.upper > 0
     kind: Literal["either", "primal"] = "either"
     for _ in range(MOST_ROUNDS):
         if best and best.duals is not None:
-            missed = movable & ~chosen & (program.reduced_costs(best.duals) < -NOISE)
-            if not missed.any():
-                return replace(best, work=WorkingSet(chosen, basis))
-            chosen, kind = chosen | missed, "primal"
-        columns = np.flatnonzero(chosen)
+            would_gain = program.reduced_costs(best.duals) < -LEAST_GAIN  # (4)
+            is_missing = can_rise & ~is_chosen & would_gain
+            if not is_missing.any():
+                return replace(best, work=WorkingSet(is_chosen, basis))
+            is_chosen = is_chosen | is_missing
+            kind = "primal"  # new columns leave the basis feasible
+
+        columns = np.flatnonzero(is_chosen)
         engine = Engine(program.part(None, columns), clock)
         answer = engine.simplex(Basis(basis.rows, basis.columns[columns]), kind=kind, pivots=pivots)
         pivots -= engine.pivots
-        if answer.status is Status.INFEASIBLE and not best:
-            if not (movable & ~chosen).any():
+        if answer.status is Status.OPTIMAL:
+            best, basis = _in_whole_program(answer, engine.basis(), is_chosen)
+        elif answer.status is Status.INFEASIBLE and not best:
+            if not (can_rise & ~is_chosen).any():
                 return answer
-            chosen = chosen | movable  # perhaps for want of a flow left out
-            continue
-        if answer.status is not Status.OPTIMAL:
+            is_chosen = is_chosen | can_rise  # perhaps it only lacked a column
+        else:
             break
-        values, statuses = np.zeros(len(chosen)), np.full(len(chosen), AT_LOWER)
-        values[columns], (rows, statuses[columns]) = answer.values, engine.basis()
-        best, basis = replace(answer, values=values), Basis(rows, statuses)
     return Answer(Status.FEASIBLE, best.values) if best else Answer(Status.STOPPED)
+
+
+def _in_whole_program(answer: Answer, basis: Basis, is_chosen: np.ndarray) -> tuple[Answer, Basis]:
+    """Put the columns that were left out back in, at 0, and drop any s of (2)."""
+    count = np.count_nonzero(is_chosen)
+    values = np.zeros(len(is_chosen))
+    values[is_chosen] = answer.values[:count]
+    statuses = np.full(len(is_chosen), AT_LOWER)
+    statuses[is_chosen] = basis.columns[:count]
+    return replace(answer, values=values), Basis(basis.rows, statuses)
