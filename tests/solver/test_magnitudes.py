@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from cases import LOGISTICS, NAN, RULES, random_case, two_ores, use
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from pytest import approx
 from reference import Reference
@@ -23,11 +23,12 @@ seeds = st.integers(0, 10**6)
 methods = st.sampled_from(["plain", "tuned"])
 
 
-def powers(low, high):
-    return st.integers(low, high).map(lambda n: 10.0**n)
+def powers_of_ten(low, high):
+    return st.integers(low, high).map(lambda exponent: 10.0**exponent)
 
 
-def drawn(seed, rules):
+def usual_case(seed, rules):
+    """A random case of usual sizes, with some of these rules."""
     rng = np.random.default_rng(seed)
     chosen = {rule for rule in rules if rng.random() < 0.4}
     case = random_case(seed, 4, 2, 2, 2, chosen)
@@ -36,16 +37,21 @@ def drawn(seed, rules):
     ).drop_vars("money_weight", errors="ignore")
 
 
-def outcome(solving):
-    """The plan, or None if there is none."""
+def outcome(attempt):
+    """What a call gives, or None if it finds that there is no plan."""
     try:
-        return solving()
+        return attempt()
     except linoplan.InfeasibleError:
         return None
 
 
 def same(least):
+    """Equal to this optimum, or to None if there is none."""
     return None if least is None else approx(least, rel=1e-6, abs=1e-4)
+
+
+def multiplied(case, names, factor):
+    return case.assign({name: case[name] * factor for name in names if name in case})
 
 
 def cost_of(flows, case):
@@ -53,15 +59,16 @@ def cost_of(flows, case):
     model = Reference(case)
     mass = {(*row[:4], None): row.mass for row in flows.itertuples(index=False)}
     for flow in model.flows:
-        given = mass.get(flow, 0)
-        model.row({model.column(*flow): 1.0}, given * (1 - 1e-9), given * (1 + 1e-9))
+        planned = mass.get(flow, 0)
+        # Exactly: given a very narrow range, HiGHS's presolve can call a good plan infeasible.
+        model.row({model.column(*flow): 1.0}, planned, planned)
     return model.minimise()
 
 
 def site(case, name, mass, weight):
     """As one family of a larger case, in other units."""
-    case = case.assign({n: case[n] * mass for n in MASSES if n in case})
-    case = case.assign({n: case[n] * weight for n in WEIGHTS + MONEY if n in case})
+    case = multiplied(case, MASSES, mass)
+    case = multiplied(case, WEIGHTS + MONEY, weight)
     case = case.assign(primary_family=name, product_family=name)
     if "terminal" in case.dims:
         terminals = case.primary_terminal
@@ -71,45 +78,58 @@ def site(case, name, mass, weight):
 
 
 def side_by_side(first, second):
-    coords = {d: np.append(first[d], second[d]) for d in ("primary", "product")}
-    coords["terminal"] = [t for case in (first, second) for t in np.array(case.get("terminal", []))]
-    whole = xr.Dataset(coords=coords | {d: first[d] for d in ("parameter", "quarter")})
+    """One case that holds two sites."""
+    coords = {
+        "primary": np.append(first["primary"], second["primary"]),
+        "product": np.append(first["product"], second["product"]),
+        "terminal": [*np.array(first.get("terminal", [])), *np.array(second.get("terminal", []))],
+        "parameter": first["parameter"],
+        "quarter": first["quarter"],
+    }
+    whole = xr.Dataset(coords=coords)
     whole["terminal"] = whole.terminal.astype(str)
     for case in (first, second):
         for name, values in case.data_vars.items():
-            dims = INPUTS[name].dims
-            where = {d: case[d].values for d in ("primary", "product", "terminal") if d in dims}
-            whole = edit.set_value(whole, name, values, **where)
+            dims = [dim for dim in ("primary", "product", "terminal") if dim in INPUTS[name].dims]
+            whole = edit.set_value(whole, name, values, **{dim: case[dim].values for dim in dims})
     return whole
 
 
-@given(seeds, powers(-9, 9), powers(-9, 9), methods)
+def flows_of_site(plan, name, mass):
+    """A site's flows, with the labels and the units that it had by itself."""
+    flows = plan.flows[plan.flows["product"].str.endswith(name)].copy()
+    for dim in ("primary", "product"):
+        flows[dim] = flows[dim].map(lambda label: label.removesuffix(name))
+    flows["mass"] /= mass
+    return flows
+
+
+@given(seeds, powers_of_ten(-9, 9), powers_of_ten(-9, 9), methods)
+@example(seed=150, mass=1.0, weight=1e4, method="plain")
 def test_two_sites_of_any_sizes_each_get_their_own_optimum(seed, mass, weight, method):
-    twins, factors = [drawn(seed + n, LOCAL_RULES) for n in (0, 1)], [(1, 1), (mass, weight)]
-    best = [Reference(twin).minimise() for twin in twins]
-    case = side_by_side(*(site(t, n, *f) for t, n, f in zip(twins, "ab", factors, strict=True)))
+    first = usual_case(seed, LOCAL_RULES)
+    second = usual_case(seed + 1, LOCAL_RULES)
+    first_least = Reference(first).minimise()
+    second_least = Reference(second).minimise()
+    case = side_by_side(site(first, "a", 1, 1), site(second, "b", mass, weight))
     plan = outcome(lambda: solve(case, method=method))
-    assert (plan is None) == (None in best)
-    for twin, name, (factor, _), least in zip(twins, "ab", factors, best, strict=True):
-        if plan:
-            flows = plan.flows[plan.flows["product"].str.endswith(name)].copy()
-            flows[["primary", "product"]] = flows[["primary", "product"]].map(lambda s: s[:-1])
-            flows["mass"] /= factor
-            assert plan.status == "optimal"
-            assert cost_of(flows, twin) == same(least)
+    assert (plan is None) == (None in (first_least, second_least))
+    if plan:
+        assert plan.status == "optimal"
+        assert cost_of(flows_of_site(plan, "a", 1), first) == same(first_least)
+        assert cost_of(flows_of_site(plan, "b", mass), second) == same(second_least)
 
 
-@given(seeds, st.one_of(powers(7, 18), st.just(np.inf)), st.booleans(), methods)
+@given(seeds, st.one_of(powers_of_ten(7, 18), st.just(np.inf)), st.booleans(), methods)
 def test_a_demand_that_means_sell_all(seed, huge, whole_numbers, method):
-    case = drawn(seed, LOGISTICS if whole_numbers else RULES)
+    case = usual_case(seed, LOGISTICS if whole_numbers else RULES)
     cells = xr.DataArray([[True, False], [True, True]], dims=["product", "quarter"])
     twin = case.assign(demand=xr.where(cells, 1e4, case.demand))
     if huge == np.inf:
         twin["demand_weight"] = twin.demand_weight.where(~cells, 0)
     least = Reference(twin).minimise()
-    plan = outcome(
-        lambda: solve(case.assign(demand=twin.demand.where(~cells, huge)), method=method)
-    )
+    with_huge_demand = case.assign(demand=twin.demand.where(~cells, huge))
+    plan = outcome(lambda: solve(with_huge_demand, method=method))
     assert (plan is None) == (least is None)
     if plan:
         goals = plan["objective_by_goal"]
@@ -119,24 +139,24 @@ def test_a_demand_that_means_sell_all(seed, huge, whole_numbers, method):
         assert plan.explain().text()
 
 
-@given(seeds, powers(7, 18), st.booleans(), methods)
+@given(seeds, powers_of_ten(7, 18), st.booleans(), methods)
 def test_ore_without_end_behind_a_small_terminal(seed, huge, sells_all, method):
     def with_ore(mass):
-        case = drawn(seed, LOCAL_RULES).drop_dims("terminal", errors="ignore")
+        case = usual_case(seed, LOCAL_RULES).drop_dims("terminal", errors="ignore")
         case = case.assign_coords(terminal=["TC1"])
         case = case.assign(transport="rail", primary_terminal="TC1", terminal_capacity=60)
-        return case.assign(
-            stock=mass, **({"demand": mass, "demand_weight": 0} if sells_all else {})
-        )
+        case = case.assign(stock=mass)
+        return case.assign(demand=mass, demand_weight=0) if sells_all else case
 
     least = Reference(with_ore(1e4)).minimise()
     plan = outcome(lambda: solve(with_ore(huge), method=method))
-    assert (plan and plan.objective) == same(least)
+    objective = plan.objective if plan else None
+    assert objective == same(least)
 
 
-@given(seeds, powers(8, 17), methods)
+@given(seeds, powers_of_ten(8, 17), methods)
 def test_a_weight_that_means_come_what_may(seed, weight, method):
-    case = drawn(seed, RULES).assign(demand_weight=1.0)
+    case = usual_case(seed, RULES).assign(demand_weight=1.0)
     model = Reference(case)
     short = model.minimise(model.cost("demand"))
     plan = outcome(lambda: solve(case.assign(demand_weight=weight), method=method))
@@ -148,11 +168,10 @@ def test_a_weight_that_means_come_what_may(seed, weight, method):
         assert rest == approx(model.minimise(model.cost("limits", "targets", "margin")), abs=1e-2)
 
 
-@given(seeds, powers(-12, 12), powers(-12, 12), powers(-6, 9), st.booleans())
+@given(seeds, powers_of_ten(-12, 12), powers_of_ten(-12, 12), powers_of_ten(-6, 9), st.booleans())
 def test_added_rows_and_variables_of_any_size(seed, row, unit, mass, whole):
-    def solving(row, unit, mass):
-        case = drawn(seed, LOCAL_RULES)
-        problem = linoplan.build(case.assign({n: case[n] * mass for n in MASSES if n in case}))
+    def objective_in_units(row, unit, mass):
+        problem = linoplan.build(multiplied(usual_case(seed, LOCAL_RULES), MASSES, mass))
         sent = problem.total("quarter")
         share = problem.add_variable("share", "quarter", upper=0.8 * unit)
         problem.add_rule("quota", row * (sent - 50 * mass / unit * share), at_most=10 * row * mass)
@@ -164,8 +183,8 @@ def test_added_rows_and_variables_of_any_size(seed, row, unit, mass, whole):
             problem.add_goal("opening", used, weight=900 * mass)
         return problem.solve().objective / mass
 
-    least = outcome(lambda: solving(1, 1, 1))
-    assert outcome(lambda: solving(row, unit, mass)) == same(least)
+    least = outcome(lambda: objective_in_units(1, 1, 1))
+    assert outcome(lambda: objective_in_units(row, unit, mass)) == same(least)
 
 
 @pytest.mark.parametrize("demand", [1e9, 1e10, 1e12, 1e15, np.inf])
@@ -216,5 +235,6 @@ def test_rounding_dust_in_an_input_does_no_harm(name, dust):
     other = {"stock": 200, "price": 3, "terminal_capacity": NAN}.get(name, 0)
     dim = {"price": "quarter", "terminal_capacity": "terminal"}.get(name, "primary")
     case = case.assign_coords(terminal=["TC1", "TC2"])
-    found, expected = (solve(case.assign({name: (dim, [v, other])})) for v in (dust, 0))
+    found = solve(case.assign({name: (dim, [dust, other])}))
+    expected = solve(case.assign({name: (dim, [0, other])}))
     assert (found.status, found.objective) == ("optimal", approx(expected.objective, rel=1e-4))

@@ -1,3 +1,5 @@
+"""Strict and balanced rankings of the goals."""
+
 import pytest
 import xarray as xr
 from cases import random_cases, two_ores

@@ -1,3 +1,5 @@
+"""Among equally good plans, the same sensible one is always chosen."""
+
 import numpy as np
 import pytest
 from cases import CHAIN, random_case, two_ores
@@ -19,7 +21,8 @@ def test_older_ore_goes_first(ranking):
 
 
 def test_no_more_is_made_and_nothing_railed_earlier_than_needed():
-    demand, limit = ("quarter", [0, 0, 100.0]), ("quarter", [99, 99, 70.0])
+    demand = ("quarter", [0, 0, 100.0])
+    limit = ("quarter", [99, 99, 70.0])
     case = two_ores(3, stock=20, production=50, production_grade=65, demand=demand, rail_max=limit)
     plan = solve(case.assign(port_stock_capacity=500))
     assert plan["made"].sum("primary").values == approx([0, 0, 60])
@@ -28,14 +31,19 @@ def test_no_more_is_made_and_nothing_railed_earlier_than_needed():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_order_of_labels_moves_nothing(seed):
-    rules = {"limits", "terminals", "allowed", *CHAIN[3:] * (seed % 2)}
-    case, rng = random_case(seed, 6, 4, 2, 3, rules).drop_vars("target"), np.random.default_rng(0)
-    shuffled = case.isel({d: rng.permutation(case.sizes[d]) for d in case.dims if d != "quarter"})
+    rules = {"limits", "terminals", "allowed"}
+    if seed % 2:
+        rules.update(CHAIN[3:])
+    case = random_case(seed, 6, 4, 2, 3, rules).drop_vars("target")
+    rng = np.random.default_rng(0)
+    orders = {dim: rng.permutation(case.sizes[dim]) for dim in case.dims if dim != "quarter"}
+    shuffled = case.isel(orders)
     assert mass_moved(solve(case), solve(shuffled, method="tuned")) == approx((0, 0), abs=1e-6)
 
 
 def test_a_little_more_demand_moves_little():
     case = linoplan.examples.synthetic(periods=2).drop_vars("target")
-    plan, more = solve(case), case.copy(deep=True)
+    plan = solve(case)
+    more = case.copy(deep=True)
     more["demand"][7, 1] += 3
     assert mass_moved(plan, solve(more))[0] < 0.02 * plan["flow_mass"].sum()
