@@ -23,40 +23,50 @@ from linoplan.text.wording import choose_from, listing, number
 
 @dataclass(frozen=True)
 class History:
-    """In a replan: the flows of the earlier plan."""
+    """What a replan keeps of the earlier plan. It is empty in any other case."""
 
     key: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    """The earlier plan's flows, as `Flows.key` numbers them."""
     mass: np.ndarray = field(default_factory=lambda: np.empty(0))
+    """The mass of each of those flows."""
     past: int = 0
     """How many periods have been shipped. Pairs and trains do not bind them."""
     change_weight: float = 0.0
+    """The cost of moving a unit of mass away from a flow of the earlier plan."""
     decisions: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """What else was decided in those periods, on its grid."""
+    """By variable, such as `made`: what was decided beside the flows in the shipped periods."""
     own_variables: Mapping[str, xr.DataArray] = field(default_factory=dict)
     """The earlier plan's values of the variables that the user's rules have by period."""
 
 
 @dataclass
 class Case:
-    """`case["demand"]` is a read-only array in the schema's dimensions, defaults filled in.
+    """A case that has passed its checks, as NumPy arrays.
 
-    Origins are numbered 0 for opening stock and t + 1 for the production of period t.
+    `case["demand"]` is a read-only array with all the dimensions of that input, and with its
+    default wherever no value was given. The properties are what follows from the inputs alone.
+    Their docstrings start with their dimensions, as in "By primary and period".
+
+    A *primary* is an ore, and a *lot* is the ore of one *origin*. Origin 0 is the opening stock,
+    and origin t + 1 is the production of period t.
     """
 
     dataset: xr.Dataset
     """The inputs as they were given, with text labels."""
     time: str
+    """The name of its time dimension, such as 'quarter'."""
     axes: dict[str, list[str]]
+    """The labels of each dimension."""
     inputs: Mapping[str, Input]
-    """linoplan's own, and those that the user's rules declare."""
+    """The declaration of each input: linoplan's own, and those of the user's rules."""
     as_given: dict[str, np.ndarray]
-    """Each variable with length 1 along the dimensions that it does not vary over."""
+    """Each input, with NaN or '' where it is not given. A dimension that it lacks has length 1."""
     compact: dict[str, np.ndarray]
     """The same, with the defaults filled in."""
     quantities: Mapping[str, Any]
     """The named sums that the rules define."""
     codes: dict[str, np.ndarray] = field(default_factory=dict)
-    """For each variable that names labels, their positions; -1 where it names none."""
+    """For each input that holds labels, their positions on their axis; -1 where it is empty."""
     warnings: list[Finding] = field(default_factory=list)
     history: History = field(default_factory=History)
     needs: np.ndarray = field(init=False)
@@ -64,26 +74,36 @@ class Case:
     is_yielded: np.ndarray = field(init=False)
     """By primary: whether it is made only by processes."""
     stands_still: np.ndarray = field(init=False)
-    """By primary and period: whether it is such an ore, and all those processes are shut."""
+    """By primary and period: whether only processes make it, and they are all shut."""
 
     def __getitem__(self, name: str) -> np.ndarray:
         return np.broadcast_to(self.compact[name], self.shape(*self.dims(name)))
 
+    # Dimensions and labels
+
     def own(self, dims: tuple[str, ...]) -> tuple[str, ...]:
+        """These dimensions, with 'time' replaced by the case's own name for it."""
         return own_dims(dims, self.time)
 
+    @property
+    def periods(self) -> list[str]:
+        return self.axes[self.time]
+
     def dims(self, name: str) -> tuple[str, ...]:
+        """The dimensions of an input."""
         return self.own(self.inputs[name].dims)
 
     def shape(self, *dims: str) -> tuple[int, ...]:
+        """The lengths of some dimensions."""
         return tuple(len(self.axes[dim]) for dim in dims)
 
     def array(self, values: np.ndarray, *dims: str) -> xr.DataArray:
         """Values on the grid of `dims`, with its labels."""
         dims = self.own(dims)
-        if dims not in self._grids:  # a copy takes a fifth of the time of a new array
-            empty = np.broadcast_to(0, self.shape(*dims))
-            self._grids[dims] = xr.DataArray(empty, [*map(self.index, dims)])
+        # Copying a labelled array takes a fifth of the time of making one.
+        if dims not in self._grids:
+            zeros = np.broadcast_to(0, self.shape(*dims))
+            self._grids[dims] = xr.DataArray(zeros, [self.index(dim) for dim in dims])
         return self._grids[dims].copy(deep=False, data=values)
 
     @cached_property
@@ -91,11 +111,12 @@ class Case:
         return {}
 
     def numbered(self, *dims: str) -> xr.DataArray:
-        """The flat position of each cell of a grid."""
+        """The cells of a grid, numbered from 0. `numbered("origin") == 0` is the opening stock."""
         shape = self.shape(*self.own(dims))
         return self.array(np.arange(math.prod(shape)).reshape(shape), *dims)
 
     def axes_of(self, *dims: str) -> dict[str, list[str]]:
+        """The labels of some dimensions."""
         return {dim: self.axes[dim] for dim in dims}
 
     def names(self, dim: str, positions: np.ndarray) -> np.ndarray:
@@ -103,20 +124,24 @@ class Case:
         return np.array([*self.axes[dim], ""], dtype=str)[positions]
 
     def position(self, dim: str, label: str) -> int:
+        """Where a label is on its axis. An unknown one is an input error."""
         if label not in self.axes[dim]:
-            raise bad_input(
-                dim, tr("{name!r} is unknown", name=label), choose_from(str(label), self.axes[dim])
-            )
+            problem = tr("{name!r} is unknown", name=label)
+            raise bad_input(dim, problem, choose_from(str(label), self.axes[dim]))
         return self.axes[dim].index(label)
 
     def index(self, dim: str) -> pd.Index:
+        """The labels of a dimension, as one index that all arrays share."""
         return self._indexes[dim]
 
     @cached_property
     def _indexes(self) -> dict[str, pd.Index]:
         return {dim: pd.Index(labels, name=dim, dtype=object) for dim, labels in self.axes.items()}
 
+    # What the case gives
+
     def labelled(self, name: str) -> xr.DataArray:
+        """A copy of an input, with its labels."""
         return self.array(self[name].copy(), *self.dims(name)).rename(name)
 
     def is_given(self, name: str) -> np.ndarray:
@@ -124,31 +149,31 @@ class Case:
         return ~np.isnan(np.broadcast_to(self.as_given[name], self[name].shape))
 
     def overriding(self, weight: str) -> tuple[np.ndarray, str, str]:
-        """Where a numeric weight leaves its priority class without effect, why, and the fix."""
+        """The cells where a numeric weight overrides its priority class, the reason and the fix."""
+        reason = tr("a numeric {weight} overrides the class", weight=weight)
         fix = tr(
             "Edit {weight} instead, or first clear it with 'set: {weight}' and 'to: null'.",
             weight=weight,
         )
-        return (
-            self.is_given(weight),
-            tr("a numeric {weight} overrides the class", weight=weight),
-            fix,
-        )
+        return self.is_given(weight), reason, fix
 
     def gives(self, name: str) -> bool:
-        """Whether a numeric variable differs anywhere from its default, or from 'none'."""
-        values, default = self.compact[name], self.inputs[name].default
-        return self[name].size > 0 and bool(
-            (~np.isnan(values) if default is None else values != default).any()
-        )
+        """Whether a numeric input has any value other than its default."""
+        if self[name].size == 0:
+            return False
+        values = self.compact[name]
+        default = self.inputs[name].default
+        if default is None:
+            return not np.isnan(values).all()
+        return bool((values != default).any())
 
     @cached_property
     def has_money(self) -> bool:
-        return any(self.gives(n) for n, i in self.inputs.items() if i.unit.startswith("money"))
+        """Whether it gives any price or cost."""
+        in_money = (name for name, input_ in self.inputs.items() if input_.unit.startswith("money"))
+        return any(self.gives(name) for name in in_money)
 
-    @property
-    def periods(self) -> list[str]:
-        return self.axes[self.time]
+    # Units, and figures in words
 
     @property
     def mass_unit(self) -> str:
@@ -165,24 +190,26 @@ class Case:
     def span(self, periods: np.ndarray) -> str:
         """Some periods in words, such as 'M1 to M4 and M9'."""
         ordered = np.unique(periods)
+        after_gaps = np.flatnonzero(np.diff(ordered) > 1) + 1
         parts: list[str] = []
-        for run in np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1):
+        for run in np.split(ordered, after_gaps):
             names = self.names(self.time, run).tolist()
-            parts += (
-                [tr("{first} to {last}", first=names[0], last=names[-1])]
-                if len(names) > 2
-                else names
-            )
+            if len(names) > 2:
+                parts.append(tr("{first} to {last}", first=names[0], last=names[-1]))
+            else:
+                parts.extend(names)
         return listing(parts)
+
+    # Which ore can go where
 
     @cached_property
     def by_rail(self) -> np.ndarray:
-        """By product."""
+        """By product: whether it leaves the mine by rail."""
         return self["transport"] == "rail"
 
     @cached_property
     def same_family(self) -> np.ndarray:
-        """By primary and product."""
+        """By primary and product: whether they are of one family."""
         return self["primary_family"][:, None] == self["product_family"]
 
     @cached_property
@@ -192,43 +219,51 @@ class Case:
 
     @cached_property
     def reaches(self) -> np.ndarray:
-        """The same, with the pairs of imposed blends."""
-        reaches, imposed = (
-            self.pairs.copy(),
-            (self.codes[f"imposed_{d}"] for d in ("primary", "product")),
-        )
-        primary, product = imposed
-        reaches[primary, product] |= np.minimum(primary, product) >= 0
+        """By primary and product: whether the pair is allowed, or some blend imposes it."""
+        primary = self.codes["imposed_primary"]
+        product = self.codes["imposed_product"]
+        is_known = (primary >= 0) & (product >= 0)
+        reaches = self.pairs.copy()
+        reaches[primary, product] |= is_known
         return reaches
 
     @cached_property
     def ship_window(self) -> np.ndarray:
-        """By ship and period."""
-        first, last = (self.codes[f"ship_{end}_period"][:, None] for end in ("first", "last"))
+        """By ship and period: whether it may be loaded then."""
+        first = self.codes["ship_first_period"][:, None]
+        last = self.codes["ship_last_period"][:, None]
         periods = np.arange(len(self.periods))
-        return (periods >= first) & ((periods <= last) | (last < 0))
+        has_no_end = last < 0
+        return (periods >= first) & ((periods <= last) | has_no_end)
+
+    # Making and moving ore
 
     @cached_property
     def lot_mass(self) -> np.ndarray:
         """By primary and origin: the most that the lot can hold. It may be infinite."""
         most = self.most_made
         if self.stands_still.any():
-            # While its processes stand still, an ore needs no grades.
-            assayed = (~np.isnan(self["production_grade"]) | self.grading.is_formula).all(axis=-1)
-            most = np.where(self.stands_still & ~assayed, 0, most)
+            # While its processes are shut an ore needs no grades, and without them it has no lot.
+            has_grade = ~np.isnan(self["production_grade"]) | self.grading.is_formula
+            most = np.where(self.stands_still & ~has_grade.all(axis=-1), 0, most)
         return np.column_stack([self["stock"], most])
 
     @cached_property
     def most_made(self) -> np.ndarray:
-        """By primary and period."""
+        """By primary and period: the most that can be made. A yielded ore may have no cap."""
         uncapped = self.is_yielded[:, None] & ~self.is_given("production")
         return np.where(uncapped, np.inf, self["production"])
 
     @cached_property
+    def lots_so_far(self) -> np.ndarray:
+        """By primary and period: how many lots with mass have been made by then."""
+        return np.cumsum(self.lot_mass > 0, axis=1)[:, 1:]
+
+    @cached_property
     def decides_making(self) -> bool:
-        """Whether what is made is a decision, and not just what is blended."""
-        given = (self.as_given[n] for n, i in self.inputs.items() if i.decides and self[n].size)
-        return any((v != "" if v.dtype.kind == "U" else ~np.isnan(v)).any() for v in given)
+        """Whether the plan decides how much ore to make. If not, it makes just what it blends."""
+        deciding = (name for name, input_ in self.inputs.items() if input_.decides)
+        return any(self[name].size and _has_a_value(self.as_given[name]) for name in deciding)
 
     def has(self, dim: str) -> bool:
         """Whether it has processes, resources or yards, and not just a dimension so named."""
@@ -236,12 +271,12 @@ class Case:
 
     @cached_property
     def is_fed(self) -> np.ndarray:
-        """By primary, as is the next."""
+        """By primary: whether it is the feed of some process."""
         return np.isin(self.axes["primary"], self["process_feed"])
 
     @cached_property
     def is_railed(self) -> np.ndarray:
-        """Whether it is allowed in, or imposed on, some rail product."""
+        """By primary: whether it is allowed in, or imposed on, some rail product."""
         return self.reaches @ self.by_rail
 
     @cached_property
@@ -261,8 +296,31 @@ class Case:
     @cached_property
     def routes(self) -> np.ndarray:
         """By primary and terminal: whether it may load there."""
-        own = self.codes["primary_terminal"][:, None] == np.arange(len(self.axes["terminal"]))
-        return own | self.is_given("route_cost")
+        terminals = np.arange(len(self.axes["terminal"]))
+        is_its_own = self.codes["primary_terminal"][:, None] == terminals
+        return is_its_own | self.is_given("route_cost")
+
+    @property
+    def wanted(self) -> np.ndarray:
+        """By product and period: the demand that can be short, so 0 where it is infinite."""
+        return np.where(np.isfinite(self["demand"]), self["demand"], 0.0)
+
+    @cached_property
+    def least_usual_mass(self) -> float:
+        """The scale of the case's masses: the smallest of the medians of its inputs of mass.
+
+        A much larger input may only mean 'no limit'.
+        """
+        medians = []
+        for name, input_ in self.inputs.items():
+            if input_.kind is Kind.MASS:
+                masses = self.compact[name]
+                masses = masses[(masses > 0) & np.isfinite(masses)]
+                if masses.size:
+                    medians.append(float(np.median(masses)))
+        return min(medians, default=1.0)
+
+    # Grades
 
     @cached_property
     def lot_grade(self) -> np.ndarray:
@@ -271,35 +329,32 @@ class Case:
 
     @cached_property
     def grading(self) -> Grading:
+        """How each parameter's grade is worked out from the assays."""
         return Grading(self.axes["parameter"], self["parameter_basis"], self["parameter_formula"])
 
     @cached_property
     def denominator(self) -> np.ndarray:
         """By parameter: 1 or, for a ratio, the median denominator of the ores, to two digits."""
         usual = np.ones(len(self.axes["parameter"]))
-        for k in np.flatnonzero(self.grading.is_ratio):
-            lots = self.grading.parts(self.lot_grade)[1][..., k]
-            # Production counts once beside the stock, however many periods it is split into.
-            made = ratio(np.where(lots > 0, lots, 0)[:, 1:].sum(1), (lots > 0)[:, 1:].sum(1))
-            ores = np.append(lots[:, 0], made)
-            usual[k] = float(f"{np.median(ores[ores > 0]):.2g}") if (ores > 0).any() else 1.0
+        for parameter in np.flatnonzero(self.grading.is_ratio):
+            _, denominators = self.grading.parts(self.lot_grade)
+            usual[parameter] = _median_of_ores(denominators[..., parameter])
         return usual
-
-    @cached_property
-    def lots_so_far(self) -> np.ndarray:
-        """By primary and period: how many lots with mass have been made by then."""
-        return np.cumsum(self.lot_mass > 0, axis=1)[:, 1:]
 
     @cached_property
     def controls(self) -> np.ndarray:
         """By product, period and parameter: whether the product's specification names it."""
-        specs = (self.in_each_period(n) for n, given in self.inputs.items() if given.specifies)
-        return np.asarray(np.any([~np.isnan(values) for values in specs], axis=0))
+        specifying = (name for name, input_ in self.inputs.items() if input_.specifies)
+        is_specified = [~np.isnan(self.in_each_period(name)) for name in specifying]
+        return np.asarray(np.any(is_specified, axis=0))
 
     def off_limit(self, grade: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         """Grade points above `upper` or, negative, below `lower`; else 0. Parameter comes last."""
-        off = np.fmax(grade - upper, 0) + np.fmin(grade - lower, 0)
-        return np.where(np.abs(off) > 1e-6 * np.fmin(self.grade_spread, np.abs(grade)), off, 0.0)
+        above = np.fmax(grade - upper, 0)
+        below = np.fmin(grade - lower, 0)
+        off = above + below
+        noise = 1e-6 * np.fmin(self.grade_spread, np.abs(grade))
+        return np.where(np.abs(off) > noise, off, 0.0)
 
     def in_each_period(self, name: str) -> np.ndarray:
         """A grade rule by product, period and parameter, also if it is for the whole horizon."""
@@ -307,25 +362,15 @@ class Case:
         return np.broadcast_to(values, self.shape("product", self.time, "parameter"))
 
     @cached_property
-    def least_usual_mass(self) -> float:
-        """The median of the input whose masses are smallest. The others may mean 'no limit'."""
-        given = (self.compact[name] for name, v in self.inputs.items() if v.kind is Kind.MASS)
-        sizes = (masses[(masses > 0) & np.isfinite(masses)] for masses in given)
-        return min((float(np.median(masses)) for masses in sizes if masses.size), default=1.0)
-
-    @property
-    def wanted(self) -> np.ndarray:
-        """The demand that can be short: 0 where it is infinite."""
-        return np.where(np.isfinite(self["demand"]), self["demand"], 0.0)
-
-    @cached_property
     def grade_spread(self) -> np.ndarray:
-        """By parameter: how far the ores differ. Grade rows are in units of it."""
+        """By parameter: the standard deviation of the lots' grades, to scale grade rows by."""
+        grades = self.grading.grade(self.lot_grade[self.lot_mass > 0])
         spread = np.ones(len(self.axes["parameter"]))
-        for k, column in enumerate(self.grading.grade(self.lot_grade[self.lot_mass > 0]).T):
-            known = column[np.isfinite(column)]
-            if known.size:
-                spread[k] = max(known.std(), 1e-3 * np.abs(known).max()) or 1.0
+        for parameter, of_lots in enumerate(grades.T):
+            known = of_lots[np.isfinite(of_lots)]
+            if known.any():
+                least = 1e-3 * np.abs(known).max()
+                spread[parameter] = max(known.std(), least)
         return spread
 
 
@@ -335,4 +380,32 @@ def first_given(*choices: np.ndarray) -> np.ndarray:
 
 
 def class_value(codes: np.ndarray) -> np.ndarray:
-    return np.select([codes == p.code for p in PRIORITIES], [float(p.value) for p in PRIORITIES])
+    """What each priority class is worth, such as 100 for 'MC'. It is 0 for no class."""
+    is_class = [codes == priority.code for priority in PRIORITIES]
+    values = [float(priority.value) for priority in PRIORITIES]
+    return np.select(is_class, values)
+
+
+def _has_a_value(values: np.ndarray) -> bool:
+    """Whether any cell holds a label or a number."""
+    if values.dtype.kind == "U":
+        return bool((values != "").any())
+    return not np.isnan(values).all()
+
+
+def _median_of_ores(by_lot: np.ndarray) -> float:
+    """The median of the positive values, by primary and origin, to two digits; 1 if there are none.
+
+    An ore's production counts once beside its stock, however many periods it is split into.
+    """
+    of_stock = by_lot[:, 0]
+    by_period = by_lot[:, 1:]
+    is_positive = by_period > 0
+    total = np.where(is_positive, by_period, 0).sum(axis=1)
+    of_production = ratio(total, is_positive.sum(axis=1))
+
+    values = np.append(of_stock, of_production)
+    values = values[values > 0]
+    if not values.size:
+        return 1.0
+    return float(f"{np.median(values):.2g}")

@@ -1,4 +1,11 @@
-"""Where blends go: against a product's demand, or into a ship. Each is judged by itself."""
+"""Where blends go: against a product's demand, or into a ship.
+
+A *delivery* is one product in one period, or one ship's cargo, and its grades are judged by
+themselves. Every rule on grades holds for both kinds, so it is written once, in a loop:
+
+    for destination in destinations(case):
+        mass = problem.total(*destination.dims, **destination.where)
+"""
 
 from __future__ import annotations
 
@@ -14,10 +21,13 @@ from linoplan.text.language import tr
 
 @dataclass(frozen=True)
 class Destination:
+    """One kind of delivery: all those against demand, or all those into ships."""
+
     case: Case
     dim: str
+    """'product' or 'ship'."""
     prefix: str
-    """Of the names of its constraints, variables and results."""
+    """'' or 'ship_', in front of the names of its constraints, variables and results."""
     product: np.ndarray
     """For each label of `dim`, the product whose specification applies."""
     most: np.ndarray
@@ -25,10 +35,11 @@ class Destination:
 
     @property
     def dims(self) -> tuple[str, str]:
+        """The dimensions of its deliveries."""
         return self.dim, self.case.time
 
     def __getitem__(self, name: str) -> np.ndarray:
-        """A variable of the products, by this destination's labels."""
+        """An input of the products, by this destination's labels: a ship has its product's."""
         return self.case[name] if self.dim == "product" else self.case[name][self.product]
 
     @property
@@ -42,42 +53,45 @@ class Destination:
         return self.case.array(self.most > 0, *self.dims)
 
     def of(self, values: xr.DataArray) -> xr.DataArray:
-        """The same for a labelled array."""
+        """A labelled array of the products, by this destination's labels."""
         if self.dim == "product" or "product" not in values.dims:
             return values
-        return values.drop_vars("product").isel(product=self.case.array(self.product, self.dim))
+        product_of_ship = self.case.array(self.product, self.dim)
+        return values.drop_vars("product").isel(product=product_of_ship)
 
     @property
     def sells_all(self) -> np.ndarray:
-        """By label and period: whether what it can take dwarfs the masses that it may get."""
+        """By label and period: whether it can take so much that this only means 'sell all'."""
         case = self.case
-        ore = (case.pairs.T @ case.lot_mass.clip(max=1e20).cumsum(axis=1)[:, 1:])[self.product]
-        return self.most > 1e4 * np.where(ore > 0, ore, np.inf).clip(max=case.least_usual_mass)
+        made_so_far = case.lot_mass.clip(max=1e20).cumsum(axis=1)[:, 1:]
+        allowed_ore = (case.pairs.T @ made_so_far)[self.product]
+        usual_mass = np.where(allowed_ore > 0, allowed_ore, np.inf).clip(max=case.least_usual_mass)
+        return self.most > 1e4 * usual_mass
 
     def name(self, position: int) -> str:
+        """One of its labels in words, such as 'Lump' or 'Lump on Aurora'."""
         product = self.case.axes["product"][self.product[position]]
-        return (
-            product
-            if self.dim == "product"
-            else tr("{product} on {ship}", product=product, ship=self.case.axes["ship"][position])
-        )
+        if self.dim == "product":
+            return product
+        return tr("{product} on {ship}", product=product, ship=self.case.axes["ship"][position])
 
 
 def demand_destination(case: Case) -> Destination:
-    return Destination(case, "product", "", np.arange(len(case.axes["product"])), case["demand"])
+    products = np.arange(len(case.axes["product"]))
+    return Destination(case, dim="product", prefix="", product=products, most=case["demand"])
 
 
 def ship_destination(case: Case) -> Destination:
     most = case.ship_window * case["ship_cargo"][:, None]
-    return Destination(case, "ship", "ship_", case.codes["ship_product"], most)
+    products = case.codes["ship_product"]
+    return Destination(case, dim="ship", prefix="ship_", product=products, most=most)
 
 
 def destinations(case: Case) -> list[Destination]:
-    return (
-        [demand_destination(case), ship_destination(case)]
-        if case.axes["ship"]
-        else [demand_destination(case)]
-    )
+    """Demand, and then ships if the case has any."""
+    if case.axes["ship"]:
+        return [demand_destination(case), ship_destination(case)]
+    return [demand_destination(case)]
 
 
 def destination_with(case: Case, dims: Sequence[str]) -> Destination:

@@ -1,4 +1,9 @@
-"""What a rule's file declares. Checks, results, explanations and repairs follow from it."""
+"""What a rule's file declares. Checks, results, explanations and repairs follow from it.
+
+A file declares its inputs (`case/schema.py`), its `Quantity` sums, the `Limit` that each constraint
+states, the `Result` variables of a plan and its parts of the margin (`Money`). It gathers them in
+one `Rule`. `rules/plants.py` is a short example.
+"""
 
 from __future__ import annotations
 
@@ -20,9 +25,11 @@ from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Sum
 from linoplan.model.sums import Deviation
 
-AT_MOST, AT_LEAST, EXACTLY = "<=", ">=", "="
+AT_MOST = "<="
+AT_LEAST = ">="
+EXACTLY = "="
 PAST_NOISE = 1e-9
-"""By how much of its size the past may cross a limit, and still keep it."""
+"""In a replan, what was shipped may cross a limit by this share of its size, as rounding."""
 
 AddRules = Callable[[Any, Inputs], None]
 """`add_rules(problem, case)`, as in a user's file. The problem is a `Builder`."""
@@ -36,7 +43,7 @@ class Quantity:
 
     name: str
     definition: Callable[[Any, Inputs], Sum]
-    """Of a `Mine` and its case."""
+    """A function of a `Mine` and its case."""
     has_variable: bool = False
     """Whether a model may hold it as a variable of that name. A plan works it out again."""
 
@@ -44,6 +51,7 @@ class Quantity:
     def of(
         cls, definition: Callable[[Any, Inputs], Sum], *, has_variable: bool = False
     ) -> Quantity:
+        """The quantity that a function defines, under the function's name."""
         return cls(definition.__name__, definition, has_variable)
 
     def __call__(self, mine: Any, case: Inputs) -> Sum:
@@ -52,28 +60,33 @@ class Quantity:
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """An input that the constraint of its name states."""
+    """An input that bounds something, and the words in which a planner hears of it.
+
+    It belongs to the constraint that has the input's name. That is how a conflict, a repair or a
+    marginal value gets from a row of the model to a cell of the case.
+    """
 
     input: Input
     sense: str
+    """AT_MOST, AT_LEAST or EXACTLY."""
     quantity: str
-    """The one that it bounds, as the right-hand side. Empty if the input is a coefficient."""
+    """The name of the quantity that it bounds. Empty if the input is a coefficient instead."""
     says: Words
-    """In a conflict."""
+    """How a conflict states it, such as '{what} can make only {amount}{when}'."""
     cause: str = ""
     """Its name as the cause of a shortfall or of a grade off limit."""
     blocks: Words = ""
-    """How it is then told, if not as in a conflict."""
+    """How that cause is put in words, such as '{what} is full{when}'. The default is `says`."""
     context: Callable[[Flows, list[Index], set[str]], Iterator[str]] | None = None
-    """What else a conflict should say, given this limit's cells in it and all its inputs."""
+    """More sentences for a conflict, given this limit's cells in it and the names of its inputs."""
     overrun: Callable[[Case, list[Index], Mapping[str, np.ndarray]], Iterator[str]] | None = None
-    """The same, given the decisions that cross it least while the conflict's other rules hold."""
+    """More sentences, given the decisions that cross it least while the other rules hold."""
     slack: str = ""
     """The variable that takes up what is left under the limit."""
     whole: bool = False
     """Whether it comes in whole pieces, so that limits of several periods do not add up."""
     repairs: tuple[str, ...] = ("raise", "lower")
-    """What a repair may do to it. The other choice is 'remove'."""
+    """What a repair may do to it: some of 'raise', 'lower' and 'remove'."""
 
     @property
     def name(self) -> str:
@@ -97,6 +110,7 @@ class Limit:
         return self._is_broken(amount - limit, amount), amount
 
     def _is_broken(self, excess: np.ndarray, size: np.ndarray) -> np.ndarray:
+        """Whether `excess`, the amount less the limit, is on the wrong side by more than noise."""
         is_above = (self.sense != AT_LEAST) & (excess > PAST_NOISE * size)
         is_below = (self.sense != AT_MOST) & (excess < -PAST_NOISE * size)
         return is_above | is_below
@@ -106,37 +120,49 @@ class GradeLimit(Limit):
     """An input v that bounds a grade: D(v) against 0, for each delivery or over the horizon."""
 
     def per_unit(self, blend: Blend, dims: Sequence[str]) -> xr.DataArray:
-        where = destination_with(blend.case, dims).where if blend.case.time in dims else {}
-        return blend.mine.total(*dims[:-1], weight=lambda flows: flows.measured[1], **where)
+        """One more point of v moves D(v) by the delivery's Σ b·x."""
+        is_by_delivery = blend.case.time in dims
+        where = destination_with(blend.case, dims).where if is_by_delivery else {}
+        without_parameter = dims[:-1]
+        return blend.mine.total(*without_parameter, weight=lambda flows: flows.measured[1], **where)
 
     def broken_by(self, done: Blend) -> tuple[np.ndarray, np.ndarray]:
-        case, mine = done.case, done.mine
+        """A shipped delivery that breaks the limit removes it: the value to keep is NaN."""
+        case = done.case
         broken = np.zeros(case[self.name].shape, dtype=bool)
-        for destination in destinations(case) if case.gives(self.name) else ():
+        no_limit = np.array(np.nan)
+        if not case.gives(self.name):
+            return broken, no_limit
+
+        toward_limit = {AT_MOST: 1, AT_LEAST: -1, EXACTLY: 0}[self.sense]
+        for destination in destinations(case):
             level = destination.of(case.labelled(self.name))
-            deviation = mine.deviation(level, *destination.dims, **destination.where).values
-            size = mine.size(Deviation(destination.dims, destination.where, level)).values
-            toward_limit = {AT_MOST: 1, AT_LEAST: -1, EXACTLY: 0}[self.sense]
+            deviation = done.mine.deviation(level, *destination.dims, **destination.where).values
+            size = done.mine.size(Deviation(destination.dims, destination.where, level)).values
             safety = toward_limit * done.quantity(f"{destination.prefix}safety")
             is_broken = self._is_broken(deviation + safety, size) & level.notnull().values
             np.logical_or.at(broken, destination.product, is_broken)
-        return broken, np.array(np.nan)
+        return broken, no_limit
 
 
 def always(_: Case) -> bool:
     return True
 
 
+def from_the_solver(_: Blend) -> None:
+    """As the `value` of a result that a plan's flows do not tell, such as a marginal value."""
+
+
 @dataclass(frozen=True)
 class Result:
-    """A variable of the plan."""
+    """A variable of the plan's dataset. By default it holds the quantity of its name."""
 
     name: str
     dims: tuple[str, ...]
     unit: str
     meaning: str
     value: Callable[[Blend], np.ndarray | None] | None = None
-    """For one that is not the quantity of its name. It gives None where a plan has none."""
+    """Works it out, if it is not that quantity. It gives None for a plan that has none."""
     only: Callable[[Case], object] = always
     """Whether a case's plans have it."""
     decided: bool = False
@@ -145,6 +171,7 @@ class Result:
     """In place of `value`, for one that follows from the marginal values."""
 
     def of(self, blend: Blend) -> np.ndarray | None:
+        """Its values in a plan."""
         return self.value(blend) if self.value else blend.quantity(self.name)
 
 
@@ -154,10 +181,13 @@ class Money:
 
     name: str
     title: str
+    """Its name in a report."""
     sign: int
+    """1 for what is earned, and -1 for what is paid."""
     meaning: str
     _: KW_ONLY
     applies: Callable[[Case], object] = always
+    """Whether a case has it."""
     dims: tuple[str, ...] = ("product", TIME)
     """Time alone, for a part that belongs to no product."""
 
@@ -167,7 +197,14 @@ def given(name: str) -> Callable[[Case], bool]:
     return lambda case: case.gives(name)
 
 
+def saying(problem: str, fix: str) -> Callable[[Index], tuple[str, str]]:
+    """For `Findings.flag`, where every wrong cell has the same problem and fix."""
+    return lambda _: (problem, fix)
+
+
 class GiveWay(Protocol):
+    """In a replan, what was shipped cannot change, so an input that it breaks has to."""
+
     def __call__(self, name: str, broken: np.ndarray, value: np.ndarray | None = None) -> None:
         """Put `value` into an input where the past has broken it; with None, only warn."""
 
@@ -186,7 +223,10 @@ Idle = tuple[np.ndarray, str, str]
 
 @dataclass(frozen=True, kw_only=True)
 class Rule:
-    """Most rules need only their inputs, a quantity, a limit and `hard`. The rest are hooks."""
+    """One rule of the model: what it declares, and the functions that linoplan calls for it.
+
+    Most rules need only `inputs`, a quantity, a limit and `hard`.
+    """
 
     inputs: Sequence[Input] = ()
     quantities: Sequence[Quantity] = ()
@@ -202,6 +242,7 @@ class Rule:
     defaults: Callable[[Case], None] | None = None
     """Fills in the inputs whose default follows from others."""
     check: Callable[[Case, Findings], None] | None = None
+    """Finds the errors in its inputs."""
     warn: Callable[[Case, Findings], None] | None = None
     """Doubts about a case that has no errors. It is skipped where no one would read them."""
     needs: Callable[[Case], np.ndarray] | None = None
@@ -215,7 +256,7 @@ class Rule:
     outgrown: Callable[[Case, Case], bool] | None = None
     """Whether a model built for the first case cannot take the limits of the second."""
     caveat: Callable[[Case, int, int], Caveat | None] | None = None
-    """For a product and a parameter."""
+    """What it adds to the hard limits of a product's parameter, given their positions."""
     makes: Sequence[str] = ()
     """Its constraints that say what making ore takes. A lot's value in use leaves them out."""
     curves: Input | None = None

@@ -1,10 +1,12 @@
-"""What a quantity is written over. It is written once, and means the same before and after solving.
+"""The sums that rules are written in. They mean the same before and after solving.
+
+A quantity is written once, as a function of a `Mine` and its case:
 
     def plant_load(mine, case):
         return mine.total("plant", "time", of=mine["made"])
 
-Over a model (`Builder`) that is a linopy expression, and over a plan (`SolvedMine`) an xarray
-array. So a quantity uses these methods, and the arithmetic that linopy and xarray share.
+Over a model (`Builder`) that gives a linopy expression, and over a plan (`SolvedMine`) an xarray
+array. So a quantity uses only the methods below, and the arithmetic that linopy and xarray share.
 """
 
 from __future__ import annotations
@@ -35,6 +37,8 @@ Sum: TypeAlias = Any
 
 
 class Mine(ABC):
+    """Some flows of a case, with sums of their masses x, which may be variables or numbers."""
+
     def __init__(self, flows: Flows) -> None:
         self.use(flows)
 
@@ -51,7 +55,19 @@ class Mine(ABC):
         return self._quantities[name]
 
     def total(self, *dims: Dimension, weight: Weight = 1.0, of: Sum = None, **where: Any) -> Sum:
-        """Σ weight·x of the flows, or `of` a quantity's cells, by `dims` and only `where`."""
+        """Σ weight·x, as in `total("terminal", "time", transport="rail")`.
+
+        Parameters
+        ----------
+        *dims
+            What the sum is by: labels of the flows, or labels that inputs lead to, such as 'plant'.
+        weight
+            A number, an array by label, or a function that gives a value for each flow.
+        of
+            A quantity, whose cells are then summed in place of the flows.
+        **where
+            By dimension: the label, or labels, that count.
+        """
         case = self.flows.case
         if of is not None:
             cells = Entries.of_grid(case, coords_of(of))
@@ -63,7 +79,19 @@ class Mine(ABC):
         return self._add_up(Total(dims, where, weight))
 
     def deviation(self, value: Value, *dims: Dimension, **where: Any) -> Sum:
-        """D(v) by `dims`, or else by product and period, and by parameter."""
+        """D(v) = Σ (a − v·b)·x, which is Σ (grade − v)·x for a wet grade.
+
+        It is above 0 where the blend's grade is above v, and it is linear in x.
+
+        Parameters
+        ----------
+        value
+            The grade v. D is 0 where it is NaN.
+        *dims
+            What the sum is by, beside the parameter. The default is product and period.
+        **where
+            By dimension: the label, or labels, that count.
+        """
         if self.flows.case.loads_apart and self._is_by_terminal(dims, 1.0, where):
             problem = tr("with routes or port stock, a terminal's load has no grade of its own")
             raise bad_input("terminal", problem, tr("Sum by primary instead."))
@@ -84,30 +112,41 @@ class Mine(ABC):
         """A stock at the end of each period: its gains so far, less its losses so far."""
 
     @abstractmethod
-    def _constant(self, coords: Coords, values: np.ndarray) -> Sum: ...
+    def _constant(self, coords: Coords, values: np.ndarray) -> Sum:
+        """These values, as a sum with no terms."""
 
     @abstractmethod
-    def _add_up(self, flow_sum: FlowSum) -> Sum: ...
+    def _add_up(self, flow_sum: FlowSum) -> Sum:
+        """A sum over the flows."""
 
     @abstractmethod
-    def _regroup(self, quantity: Sum, grouping: Coefficients) -> Sum: ...
+    def _regroup(self, quantity: Sum, grouping: Coefficients) -> Sum:
+        """A sum over the cells of another sum."""
 
     def _work_out(self, name: str) -> Sum:
+        """A quantity, from its definition in a rule's file."""
         return self.flows.case.quantities[name](self, self.case)
 
     def _is_by_terminal(self, dims: Sequence[Dimension], weight: Value, where: Where) -> bool:
+        """Whether a sum tells terminals apart, in its dimensions, its weight or its selection."""
         entries = Entries.of_flows(self.flows)
-        used = (*dims, *where, *map(str, xr.DataArray(weight).dims))
-        return any(entries.goes_through(dim, "terminal") for dim in used)
+        weight_dims = [str(dim) for dim in xr.DataArray(weight).dims]
+        return any(entries.goes_through(dim, "terminal") for dim in (*dims, *where, *weight_dims))
 
     def _total_loaded(self, dims: Sequence[Dimension], weight: Value, where: Where) -> Sum:
-        """Railed ore counts where and when it is loaded, which its flows alone do not tell."""
+        """A total by terminal, in a case with routes or port stock.
+
+        Railed ore counts where and when it is loaded, which only `route_load` tells.
+        """
         transports = label_list(where.get("transport", ["rail", "road"]))
         if "rail" not in transports:
             return self._add_up(Total(dims, where, weight))
+
         loads = self["route_load"]
         cells = Entries.of_grid(self.flows.case, coords_of(loads)).by_rail()
-        railed = self._regroup(loads, Total(dims, where, weight).over(cells))
+        by_rail = self._regroup(loads, Total(dims, where, weight).over(cells))
         if "road" not in transports:
-            return railed
-        return railed + self._add_up(Total(dims, {**where, "transport": "road"}, weight))
+            return by_rail
+
+        by_road = self._add_up(Total(dims, {**where, "transport": "road"}, weight))
+        return by_rail + by_road

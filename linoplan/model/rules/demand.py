@@ -1,8 +1,13 @@
-"""Demand is never exceeded, and the rest is shortfall (3.7).
+"""Demand is never exceeded, and what is not delivered is shortfall (3.7).
 
-Σ x + shortfall = demand        for each product and period
-Σ x ≥ min_delivery
-cost: demand_weight · shortfall
+For each product and period:
+
+    Σ x + shortfall = demand            demand
+    Σ x ≥ min_delivery                  min_delivery
+
+    cost: demand_weight·shortfall       the goal `demand`
+
+A demand of `inf` has no cap and no shortfall. Ships load on top of the demand (`ships.py`).
 """
 
 from __future__ import annotations
@@ -27,25 +32,7 @@ if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
 WEIGHT_PER_CLASS_VALUE = 100
-
-
-def _ores(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str]:
-    case = flows.case
-    for j in dict.fromkeys(j for j, _ in cells):
-        name, periods = case.axes["product"][j], [t for i, t in cells if i == j]
-        is_theirs = (flows.product == j) & (flows.ship < 0) & np.isin(flows.period, periods)
-        ores = flows.primary[is_theirs]
-        if not ores.size:
-            lacks = (
-                translatable("{name} has no allowed ore in {span}.")
-                if case["demand"][j, periods].any()
-                else translatable("{name} has no demand in {span}.")
-            )
-            yield tr(lacks, name=name, span=case.span(np.array(periods)))
-        elif others - {"min_delivery", "demand"}:
-            yield tr(
-                "{name} can be made only from {ores}.", name=name, ores=names(case, "primary", ores)
-            )
+"""The default `demand_weight` is this times the value of the priority class."""
 
 
 DEMAND = Input(
@@ -81,29 +68,51 @@ MIN_DELIVERY = Input(
 )
 
 
+def _ores_of_products(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str]:
+    """For a conflict: what each committed product can be made from."""
+    case = flows.case
+    periods_of: dict[int, list[int]] = {}
+    for product, period in cells:
+        periods_of.setdefault(product, []).append(period)
+
+    for product, periods in periods_of.items():
+        name = case.axes["product"][product]
+        is_into_it = (flows.product == product) & (flows.ship < 0) & np.isin(flows.period, periods)
+        if not is_into_it.any():
+            span = case.span(np.array(periods))
+            if case["demand"][product, periods].any():
+                yield tr("{name} has no allowed ore in {span}.", name=name, span=span)
+            else:
+                yield tr("{name} has no demand in {span}.", name=name, span=span)
+        elif others - {"min_delivery", "demand"}:
+            ores = names(case, "primary", flows.primary[is_into_it])
+            yield tr("{name} can be made only from {ores}.", name=name, ores=ores)
+
+
 WANTED = Limit(
     DEMAND,
-    AT_MOST,
-    "delivered",
+    sense=AT_MOST,
+    quantity="delivered",
     says=translatable("{what} can take only {amount}{when}"),
     slack="shortfall",
     repairs=("raise",),
 )
 COMMITTED = Limit(
     MIN_DELIVERY,
-    AT_LEAST,
-    "delivered",
+    sense=AT_LEAST,
+    quantity="delivered",
     says=translatable("{what} must receive at least {amount}{when}"),
-    context=_ores,
+    context=_ores_of_products,
 )
 
 
 def delivered(mine: Mine, case: Inputs) -> Sum:
+    """By product and period: the mass that goes against demand, and into no ship."""
     return mine.total("product", TIME, ship="")
 
 
 def shortfall(mine: Mine, case: Inputs) -> Sum:
-    """In a plan. A demand with no cap is never short."""
+    """Demand less delivered, in a plan. A model has a variable for it."""
     wanted = case.checked.wanted
     return case.checked.array(left_of(wanted, mine["delivered"].values), "product", TIME)
 
@@ -113,15 +122,18 @@ def add_variables(problem: Builder, case: Inputs) -> None:
 
 
 def add_rules(problem: Builder, case: Inputs) -> None:
-    delivered, short = problem["delivered"], problem["shortfall"]
-    problem.add_rule("demand", delivered + short, exactly=case.demand.where(case.demand < np.inf))
-    problem.add_goal("demand", short, weight=case.demand_weight, priority=case.demand_priority)
+    delivered = problem["delivered"]
+    shortfall = problem["shortfall"]
+    capped_demand = case.demand.where(case.demand < np.inf)
+
+    problem.add_rule("demand", delivered + shortfall, exactly=capped_demand)
+    problem.add_goal("demand", shortfall, weight=case.demand_weight, priority=case.demand_priority)
     if case.gives("min_delivery"):
         problem.add_rule("min_delivery", delivered, at_least=case.min_delivery)
 
 
 def _outgrown(built: Case, changed: Case) -> bool:
-    """A period with no demand has no flows."""
+    """A period with no demand has no flows, so giving it some takes a new model."""
     return bool(((built["demand"] == 0) & (changed["demand"] > 0)).any())
 
 
@@ -141,8 +153,18 @@ RULE = Rule(
     quantities=[Quantity.of(delivered), Quantity.of(shortfall, has_variable=True)],
     limits=[WANTED, COMMITTED],
     results=[
-        Result("delivered", DEMAND.dims, "mass", "Mass delivered against demand"),
-        Result("shortfall", DEMAND.dims, "mass", "Demand less delivered"),
+        Result(
+            "delivered",
+            dims=DEMAND.dims,
+            unit="mass",
+            meaning="Mass delivered against demand",
+        ),
+        Result(
+            "shortfall",
+            dims=DEMAND.dims,
+            unit="mass",
+            meaning="Demand less delivered",
+        ),
     ],
     variables=add_variables,
     hard=add_rules,

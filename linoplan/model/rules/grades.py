@@ -1,22 +1,47 @@
-"""Targets (3.4) and soft limits (3.2, 3.3), for each delivery and parameter.
+"""Each delivery's grades should be on target (3.4), and within their soft limits (3.2, 3.3).
 
-With D(v) = Σ (a − v·b)·x, which is Σ (grade − v)·x for a wet grade, the cost is
+A grade is a ratio, Σ a·x ÷ Σ b·x, and so is not linear in the flows x. Its distance from a value v,
+times the mass delivered m = Σ b·x, is linear:
+
+    D(v) = Σ (a − v·b)·x = (grade − v)·m
+
+For a wet grade, a is the lot's grade and b is 1. `basis.py` has the other kinds. For each delivery
+and parameter the cost is
 
     grade_weight·|D(target)| + upper_weight·max(0, D(upper)) + lower_weight·max(0, −D(lower))
 
-To make it linear, the distance from the target is split on either side, under and over, into the
-part `within` the limit and the part `beyond` it. With m = Σ b·x, the mass delivered:
+To make that linear, the distance from the target is split by side, under or over. On each side it
+is split again, into the part `within` the limit and the part `beyond` it. All four are 0 or more:
 
-    grade_deviation:  D(target) = (within + beyond)[over] − (within + beyond)[under]
-    grade_room:       within ≤ room·m,   where room is upper − target, or target − lower
-    cost:             grade_weight·(within + beyond) + the limit's weight·beyond
+                  lower            target            upper
+    ────────────────┼────────────────┼────────────────┼────────────────▶ grade
+      beyond[under]   within[under]     within[over]     beyond[over]
 
-`beyond` costs more, so at an optimum it is max(0, D(upper)) over, and max(0, −D(lower)) under.
-Only the first row holds flows, where Annex I has three such rows.
+    distance  = within + beyond                          for each side
+    room      = target − lower, or upper − target
 
-With a margin of safety s, `within` alone makes up D(target), and on either side
+    D(target) = distance[over] − distance[under]         grade_deviation
+    within    ≤ room·m                                   grade_room
 
-    grade_room:       within − within[other side] + s − beyond ≤ room·m
+    cost: grade_weight·distance                          the goal `targets`
+    cost: (lower_weight or upper_weight)·beyond          the goal `limits`
+
+`beyond` costs more than `within`, so an optimum fills the room first. Then beyond[over] is
+max(0, D(upper)), and beyond[under] is max(0, −D(lower)). Only `grade_deviation` holds flows, where
+Annex I of Alves (2007) has three such rows. That is what keeps the model small.
+
+For example, 100 t at 66.5 % Fe, with a target of 65 and an upper limit of 66, have D(target) = 150.
+Of that, within[over] = 100 and beyond[over] = 50.
+
+Three cases differ:
+
+- With no target, the distance is measured from a limit, and has no cost of its own.
+- A target outside its limits has a row of its own, `stray_target_deviation`. The limits are then
+  treated as if there were no target.
+- With a margin of safety s (`confidence.py`), a grade pays from s before its limit. So `within`
+  alone is the distance, and `beyond` is whatever does not fit in the room:
+
+      within − within[other side] + s − beyond ≤ room·m      grade_room
 """
 
 from __future__ import annotations
@@ -35,7 +60,8 @@ from linoplan.case.schema import SPECIFIED, Input, Kind
 from linoplan.model.blend import Blend
 from linoplan.model.declarations import Idle, Result, Rule
 from linoplan.model.inputs import Inputs
-from linoplan.model.rules.basis import short_carrier
+from linoplan.model.mine import Sum
+from linoplan.model.rules.basis import delivered_carrier
 from linoplan.text.language import tr
 
 if TYPE_CHECKING:
@@ -48,9 +74,19 @@ RAIL_SHIFT = Input(
     "Mine-to-train handling factor, added to a lot's grade in a rail product",
     default=0.0,
 )
-TARGET = Input("target", SPECIFIED, Kind.GRADE, "Typical grade to aim for", specifies=True)
+TARGET = Input(
+    "target",
+    SPECIFIED,
+    Kind.GRADE,
+    "Typical grade to aim for",
+    specifies=True,
+)
 STD_DEV = Input(
-    "std_dev", SPECIFIED, Kind.WEIGHT, "Standard deviation of the specification", unit="grade"
+    "std_dev",
+    SPECIFIED,
+    Kind.WEIGHT,
+    "Standard deviation of the specification",
+    unit="grade",
 )
 TOLERANCE = Input(
     "tolerance",
@@ -78,7 +114,11 @@ UPPER = Input(
     specifies=True,
 )
 GRADE_PRIORITY = Input(
-    "grade_priority", SPECIFIED, Kind.PRIORITY, "Priority class of the grade", default="IM"
+    "grade_priority",
+    SPECIFIED,
+    Kind.PRIORITY,
+    "Priority class of the grade",
+    default="IM",
 )
 GRADE_WEIGHT = Input(
     "grade_weight",
@@ -114,6 +154,9 @@ UPPER_WEIGHT = Input(
 
 SIDE = pd.Index(["under", "over"], name="side", dtype=object)
 SIGN = xr.DataArray([-1.0, 1.0], [SIDE])
+"""The direction of each side, from the target."""
+NO_ROOM = 1e-13
+"""A limit this close to the target, relative to its size, is the target but for rounding."""
 
 
 def add_rules(problem: Builder, case: Inputs) -> None:
@@ -139,37 +182,50 @@ def add_grade_goals(
 ) -> None:
     """The rows and costs above, for the deliveries against demand or for those into ships."""
     name = f"{destination.prefix}grade"
-    # With no target, the distance is measured from a limit, and costs nothing in itself.
-    centre = destination.of(target.fillna(lower).fillna(upper)).where(destination.takes)
-    if centre.isnull().all():
-        return
-    room = (destination.of(by_side(lower, upper)) - centre) * SIGN
-    safety = problem[f"{destination.prefix}safety"]
-    is_safe = safety.has_terms
-    has_limit = room.notnull()
-    has_room = (room > 1e-13 * abs(centre)) | (has_limit & is_safe)
-
     dims = (*destination.dims, "parameter", SIDE)
-    problem.add_variable(f"{name}_within", *dims, mask=(has_room | ~has_limit) & centre.notnull())
-    problem.add_variable(f"{name}_beyond", *dims, mask=has_limit)
-    within, beyond = problem[f"{name}_within"], problem[f"{name}_beyond"]
 
-    if is_safe.any():
-        distance = within + beyond * ~is_safe
-        room_taken = within + (safety - within.roll(side=1) - beyond) * is_safe
+    # Distances are measured from the target or, where there is none, from a limit.
+    centre = destination.of(target.fillna(lower).fillna(upper)).where(destination.takes)
+    is_judged = centre.notnull()
+    if not is_judged.any():
+        return
+
+    # room = target − lower, or upper − target. It is NaN on a side with no limit.
+    limit = destination.of(by_side(under=lower, over=upper))
+    room = (limit - centre) * SIGN
+    safety = problem[f"{destination.prefix}safety"]
+    has_safety = safety.has_terms
+    has_limit = room.notnull()
+    has_room = (room > NO_ROOM * abs(centre)) | (has_limit & has_safety)
+
+    # A side with no limit is all within. One whose limit is the centre is all beyond.
+    problem.add_variable(f"{name}_within", *dims, mask=(has_room | ~has_limit) & is_judged)
+    problem.add_variable(f"{name}_beyond", *dims, mask=has_limit)
+    within = problem[f"{name}_within"]
+    beyond = problem[f"{name}_beyond"]
+
+    if has_safety.any():
+        within_other_side = within.roll(side=1)
+        distance = within + beyond * ~has_safety
+        room_taken = within + (safety - within_other_side - beyond) * has_safety
     else:
         distance = within + beyond
         room_taken = within
 
+    # D(target) = distance[over] − distance[under]
     deviation = problem.deviation(centre, *destination.dims, **destination.where)
-    signed = (distance * SIGN).sum("side")
-    problem.add_rule(f"{name}_deviation", deviation, exactly=signed, mask=centre.notnull())
-    mass = short_carrier(problem, case, destination, needed=has_room)
+    problem.add_rule(
+        f"{name}_deviation", deviation, exactly=over_less_under(distance), mask=is_judged
+    )
+
+    # within ≤ room·m
+    mass = delivered_carrier(problem, case, destination, needed=has_room)
     problem.add_rule(f"{name}_room", room_taken, at_most=mass * room.fillna(0), mask=has_room)
 
+    # cost: grade_weight·distance + the limit's weight·beyond
     priority = destination.of(case.grade_priority)
-    target_weight = destination.of(case.grade_weight * target.notnull())
-    limit_weight = destination.of(by_side(case.lower_weight, case.upper_weight))
+    target_weight = destination.of(case.grade_weight.where(target.notnull(), 0))
+    limit_weight = destination.of(by_side(under=case.lower_weight, over=case.upper_weight))
     problem.add_goal("targets", distance, weight=target_weight, priority=priority)
     problem.add_goal("limits", beyond, weight=limit_weight, priority=priority)
 
@@ -177,74 +233,98 @@ def add_grade_goals(
 def add_stray_target(
     problem: Builder, case: Inputs, destination: Destination, target: xr.DataArray
 ) -> None:
-    """A target outside its limits cannot be their centre, so it has a row of its own."""
+    """A target outside its limits leaves no room to measure, so it has a row of its own."""
     name = f"{destination.prefix}stray_target"
+    dims = (*destination.dims, "parameter", SIDE)
     target = destination.of(target).where(destination.takes)
-    problem.add_variable(
-        f"{name}_within", *destination.dims, "parameter", SIDE, mask=target.notnull()
-    )
+    is_judged = target.notnull()
+
+    problem.add_variable(f"{name}_within", *dims, mask=is_judged)
     distance = problem[f"{name}_within"]
 
+    # D(target) = distance[over] − distance[under]
     deviation = problem.deviation(target, *destination.dims, **destination.where)
-    signed = (distance * SIGN).sum("side")
-    problem.add_rule(f"{name}_deviation", deviation, exactly=signed, mask=target.notnull())
-    weight, priority = destination.of(case.grade_weight), destination.of(case.grade_priority)
+    problem.add_rule(
+        f"{name}_deviation", deviation, exactly=over_less_under(distance), mask=is_judged
+    )
+
+    # cost: grade_weight·distance
+    weight = destination.of(case.grade_weight)
+    priority = destination.of(case.grade_priority)
     problem.add_goal("targets", distance, weight=weight, priority=priority)
 
 
 def by_side(under: xr.DataArray, over: xr.DataArray) -> xr.DataArray:
+    """Two arrays as one, along the dimension `side`."""
     return under.where(SIGN < 0, over)
 
 
+def over_less_under(distance: Sum) -> Sum:
+    return (distance * SIGN).sum("side")
+
+
 def _defaults(case: Case) -> None:
+    """Limits that are not given follow from the target, and weights from the priority class."""
     values = case.compact
-    target, std_dev = values["target"], values["std_dev"]
     with np.errstate(invalid="ignore"):  # infinite inputs are reported by the checks
-        values["lower"] = first_given(values["lower"], target - values["tolerance"] * std_dev)
-        values["upper"] = first_given(values["upper"], target + values["tolerance"] * std_dev)
-    # Dividing by the grade's own spread lets phosphorus (0.05 %) and iron (66 %) compare.
-    size = 0.01 * np.abs(first_given(target, values["upper"], values["lower"]))
-    spread = np.where(std_dev > 0, std_dev, np.where(size > 0, size, 1.0))
-    by_class = class_value(values["grade_priority"]) / spread
-    if case.grading.is_ratio.any():  # its D is larger than a grade's, by its denominator
-        by_class = by_class / case.denominator
-    values["grade_weight"] = first_given(values["grade_weight"], by_class)
-    for name in ("lower_weight", "upper_weight"):
-        values[name] = first_given(values[name], values["grade_weight"])
+        room = values["tolerance"] * values["std_dev"]
+        values["lower"] = first_given(values["lower"], values["target"] - room)
+        values["upper"] = first_given(values["upper"], values["target"] + room)
+
+    values["grade_weight"] = first_given(values["grade_weight"], _weight_of_class(case))
+    values["lower_weight"] = first_given(values["lower_weight"], values["grade_weight"])
+    values["upper_weight"] = first_given(values["upper_weight"], values["grade_weight"])
+
+
+def _weight_of_class(case: Case) -> np.ndarray:
+    """The class's value ÷ the grade's spread, so that phosphorus (0.05 %) and iron (66 %) compare.
+
+    The spread is `std_dev`, or else 1 % of the target or of a limit, or else 1.
+    """
+    values = case.compact
+    grade = first_given(values["target"], values["upper"], values["lower"])
+    one_percent = 0.01 * np.abs(grade)
+    spread = np.where(one_percent > 0, one_percent, 1.0)
+    spread = np.where(values["std_dev"] > 0, values["std_dev"], spread)
+
+    weight = class_value(values["grade_priority"]) / spread
+    if case.grading.is_ratio.any():
+        # A ratio's D is larger than a grade's, by its denominator.
+        return weight / case.denominator
+    return weight
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
-    def lacks(*names: str) -> np.ndarray:
-        return np.asarray(np.isnan([case[name] for name in names]).all(axis=0))
+    """Where the input `name` can make no difference to the plan."""
 
-    def has_limits() -> np.ndarray:
-        return np.asarray(case.is_given("lower") & case.is_given("upper"))
+    def lacks(input_name: str) -> np.ndarray:
+        return np.isnan(case[input_name])
 
     if name == "grade_priority":
         yield case.overriding("grade_weight")
     if name in ("grade_priority", "grade_weight"):
-        yield (
-            lacks("target", "lower", "upper"),
-            tr("there is no target or limit"),
-            tr("Set one first."),
-        )
-    if name in ("lower_weight", "upper_weight"):
-        limit = name.removesuffix("_weight")
-        why = tr("there is no lower limit") if limit == "lower" else tr("there is no upper limit")
-        yield lacks(limit), why, tr("Set one first.")
+        has_no_goal = lacks("target") & lacks("lower") & lacks("upper")
+        yield has_no_goal, tr("there is no target or limit"), tr("Set one first.")
+    if name == "lower_weight":
+        yield lacks("lower"), tr("there is no lower limit"), tr("Set one first.")
+    if name == "upper_weight":
+        yield lacks("upper"), tr("there is no upper limit"), tr("Set one first.")
     if name == "tolerance":
-        yield has_limits(), tr("lower and upper are given as numbers"), tr("Edit those.")
-        unset = lacks("std_dev") | lacks("target")
-        yield unset, tr("there is no target with a std_dev"), tr("Set them first.")
+        has_limits = case.is_given("lower") & case.is_given("upper")
+        yield has_limits, tr("lower and upper are given as numbers"), tr("Edit those.")
+        is_unset = lacks("std_dev") | lacks("target")
+        yield is_unset, tr("there is no target with a std_dev"), tr("Set them first.")
     if name == "std_dev":
-        fixed = has_limits() & case.is_given("grade_weight")
-        yield fixed, tr("lower, upper and grade_weight are given as numbers"), tr("Edit those.")
+        has_all = case.is_given("lower") & case.is_given("upper") & case.is_given("grade_weight")
+        yield has_all, tr("lower, upper and grade_weight are given as numbers"), tr("Edit those.")
 
 
 def _mean_relative_deviation(blend: Blend) -> np.ndarray:
+    """By product and parameter: the mean over periods of |grade − target|, in % of the target."""
     target = blend.case["target"]
-    off = 100 * ratio(np.abs(blend.grade - target), np.abs(target))
-    return ratio(np.nansum(off, axis=1), np.isfinite(off).sum(axis=1))
+    percent_off = 100 * ratio(np.abs(blend.grade - target), np.abs(target))
+    periods_judged = np.isfinite(percent_off).sum(axis=1)
+    return ratio(np.nansum(percent_off, axis=1), periods_judged)
 
 
 RULE = Rule(
@@ -264,17 +344,20 @@ RULE = Rule(
     results=[
         Result(
             "grade",
-            SPECIFIED,
-            "grade",
-            "After both shifts; NaN where nothing is delivered",
-            lambda blend: blend.grade,
+            dims=SPECIFIED,
+            unit="grade",
+            meaning="After both shifts; NaN where nothing is delivered",
+            value=lambda blend: blend.grade,
         ),
         Result(
             "mean_relative_deviation",
-            ("product", "parameter"),
-            "%",
-            "Plain mean over delivered periods of the distance from target, as a share of target",
-            _mean_relative_deviation,
+            dims=("product", "parameter"),
+            unit="%",
+            meaning=(
+                "Plain mean over delivered periods of the distance from target, "
+                "as a share of target"
+            ),
+            value=_mean_relative_deviation,
         ),
     ],
     goals=add_rules,

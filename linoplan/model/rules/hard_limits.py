@@ -1,9 +1,11 @@
-"""Rejection limits are never crossed.
+"""Rejection limits: a delivery's grade never crosses them.
 
-D(hard_lower) ≥ s       for each product or ship, period and parameter
-D(hard_upper) ≤ −s
+For each delivery and parameter:
 
-s is the delivery's margin of safety, which is mostly 0.
+    D(hard_lower) ≥ s           hard_lower
+    D(hard_upper) ≤ −s          hard_upper
+
+s is the margin of safety (`confidence.py`), and 0 in most cases. Delivering nothing meets both.
 """
 
 from __future__ import annotations
@@ -36,24 +38,24 @@ HARD_UPPER = Input(
     "hard_upper",
     SPECIFIED,
     Kind.GRADE,
-    "Rejection limit: the grade is never above it",
+    "Rejection limit: the grade is never deviation it",
     specifies=True,
 )
 
 LIMITS = [
     GradeLimit(
         HARD_LOWER,
-        AT_LEAST,
-        "",
-        translatable("{what} must be at least {amount}{when}"),
-        translatable("hard grade"),
+        sense=AT_LEAST,
+        quantity="",
+        says=translatable("{what} must be at least {amount}{when}"),
+        cause=translatable("hard grade"),
     ),
     GradeLimit(
         HARD_UPPER,
-        AT_MOST,
-        "",
-        translatable("{what} must be at most {amount}{when}"),
-        translatable("hard grade"),
+        sense=AT_MOST,
+        quantity="",
+        says=translatable("{what} must be at most {amount}{when}"),
+        cause=translatable("hard grade"),
     ),
 ]
 
@@ -63,14 +65,18 @@ def add_rules(problem: Builder, case: Inputs) -> None:
         prefix = destination.prefix
         if case.gives("hard_lower"):
             lower = destination.of(case.hard_lower)
-            above = problem.deviation(lower, *destination.dims, **destination.where)
+            deviation = problem.deviation(lower, *destination.dims, **destination.where)
             safety = problem[f"{prefix}safety"]
-            problem.add_rule(f"{prefix}hard_lower", above, at_least=safety, mask=lower.notnull())
+            problem.add_rule(
+                f"{prefix}hard_lower", deviation, at_least=safety, mask=lower.notnull()
+            )
         if case.gives("hard_upper"):
             upper = destination.of(case.hard_upper)
-            above = problem.deviation(upper, *destination.dims, **destination.where)
+            deviation = problem.deviation(upper, *destination.dims, **destination.where)
             safety = problem[f"{prefix}safety"]
-            problem.add_rule(f"{prefix}hard_upper", above, at_most=-safety, mask=upper.notnull())
+            problem.add_rule(
+                f"{prefix}hard_upper", deviation, at_most=-safety, mask=upper.notnull()
+            )
 
 
 RULE = Rule(inputs=[HARD_LOWER, HARD_UPPER], limits=LIMITS, hard=add_rules)

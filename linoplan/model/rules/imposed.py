@@ -1,6 +1,10 @@
-"""An imposed blend fixes one flow (3.13, 3.14), which counts in every other rule.
+"""An imposed blend fixes the mass of one flow (3.13, 3.14).
 
-x = imposed_mass        for each record
+Each record names a primary, its origin, a product and a period. For each record:
+
+    x = imposed_mass            imposed_mass
+
+The flow exists even where `allowed` is 0, and counts in every other rule.
 """
 
 from __future__ import annotations
@@ -68,8 +72,8 @@ FIELDS = [IMPOSED_PRIMARY, IMPOSED_ORIGIN, IMPOSED_PRODUCT, IMPOSED_PERIOD]
 
 FIXED = Limit(
     IMPOSED_MASS,
-    EXACTLY,
-    "imposed_flow",
+    sense=EXACTLY,
+    quantity="imposed_flow",
     says=translatable("exactly {amount} of {what}"),
     cause=translatable("imposed"),
     blocks=translatable("an imposed blend fixes {what}"),
@@ -77,6 +81,7 @@ FIXED = Limit(
 
 
 def imposed_flow(mine: Mine, case: Inputs) -> Sum:
+    """By record: the mass of its flow."""
     return mine.total(_record)
 
 
@@ -86,37 +91,41 @@ def add_rules(problem: Builder, case: Inputs) -> None:
 
 
 def _record(flows: Flows) -> Axis:
+    """Each flow's place among the records."""
     return Axis(flows.case.index("imposed"), imposed_flows(flows.case).find(flows))
 
 
 def _check(case: Case, findings: Findings) -> None:
-    seen: dict[Index, str] = {}
+    first_record: dict[Index, str] = {}
     flows = zip(*(case.codes[field.name].tolist() for field in FIELDS), strict=True)
     for record, flow in zip(case.axes["imposed"], flows, strict=True):
-        if min(flow) >= 0 and (fault := _fault(case, flow, seen.get(flow))):
-            findings.add(Finding(*fault, labels={"imposed": record}))
-        seen.setdefault(flow, record)
+        has_known_labels = min(flow) >= 0
+        if has_known_labels:
+            fault = _fault(case, flow, twin=first_record.get(flow))
+            if fault:
+                findings.add(Finding(*fault, labels={"imposed": record}))
+        first_record.setdefault(flow, record)
 
 
 def _fault(case: Case, flow: Index, twin: str | None) -> tuple[str, str, str] | None:
-    p, o, j, t = flow
-    primary, product = case.axes["primary"][p], case.axes["product"][j]
-    origin, period = case.axes["origin"][o], case.periods[t]
-    if not case.same_family[p, j]:
-        ours, theirs = str(case["primary_family"][p]), str(case["product_family"][j])
+    """The input at fault in a record, the problem and the fix. `twin` is an earlier one like it."""
+    primary_at, origin_at, product_at, period_at = flow
+    primary = case.axes["primary"][primary_at]
+    origin = case.axes["origin"][origin_at]
+    product = case.axes["product"][product_at]
+    period = case.periods[period_at]
+
+    if not case.same_family[primary_at, product_at]:
         problem = tr(
             "{primary} is of family {ours!r} and {product} is of family {theirs!r}",
             primary=primary,
-            ours=ours,
+            ours=str(case["primary_family"][primary_at]),
             product=product,
-            theirs=theirs,
+            theirs=str(case["product_family"][product_at]),
         )
-        return (
-            "imposed_primary",
-            problem,
-            tr("Families never mix: impose an ore of the same family."),
-        )
-    if o > t + 1:
+        fix = tr("Families never mix: impose an ore of the same family.")
+        return "imposed_primary", problem, fix
+    if origin_at > period_at + 1:
         problem = tr(
             "{primary} made in {origin} cannot go into {product} earlier, in {period}",
             primary=primary,
@@ -124,11 +133,8 @@ def _fault(case: Case, flow: Index, twin: str | None) -> tuple[str, str, str] | 
             product=product,
             period=period,
         )
-        return (
-            "imposed_period",
-            problem,
-            tr("Deliver in {origin} or later, or use an earlier origin.", origin=origin),
-        )
+        fix = tr("Deliver in {origin} or later, or use an earlier origin.", origin=origin)
+        return "imposed_period", problem, fix
     if twin:
         problem = tr(
             "duplicate of record {twin} ({primary} of {origin} into {product} in {period})",
@@ -143,9 +149,12 @@ def _fault(case: Case, flow: Index, twin: str | None) -> tuple[str, str, str] | 
 
 
 def _history(done: Blend, give_way: GiveWay) -> None:
-    case, actual = done.case, done.quantity("imposed_flow")
-    differs = np.abs(actual - case["imposed_mass"]) > 1e-9 * actual
-    give_way("imposed_mass", differs & (case.codes["imposed_period"] < case.history.past), actual)
+    """A record of a shipped period takes the mass that was shipped."""
+    case = done.case
+    shipped = done.quantity("imposed_flow")
+    differs = np.abs(shipped - case["imposed_mass"]) > 1e-9 * shipped
+    is_past = case.codes["imposed_period"] < case.history.past
+    give_way("imposed_mass", differs & is_past, shipped)
 
 
 RULE = Rule(

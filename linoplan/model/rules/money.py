@@ -1,8 +1,13 @@
-"""Margin counts against the penalties, by `money_weight`. Other rules add their own parts to it.
+"""The margin: what the ore sells for, less what it costs to make, keep and deliver.
 
-margin: Σ (price − production_cost − delivery_cost − holding_cost · periods waited) · x
+    margin: Σ (price − production_cost − delivery_cost − holding_cost·periods waited)·x
 
-On a dry basis the price is for the dry share of x.
+On a dry `price_basis`, the price is paid on the dry share of x. Other rules add their own parts
+to the margin, each declared as `Money`. `building.py` sets them all against the other costs:
+
+    cost: −money_weight·margin          the goal `margin`
+
+`price_factor` is 1,000 for prices by the tonne and masses in kt, and 1 where they agree.
 """
 
 from __future__ import annotations
@@ -32,7 +37,11 @@ PRICE = Input(
     unit="money per mass",
 )
 PRICE_BASIS = Input(
-    "price_basis", ("product",), Kind.PRICE_BASIS, "The mass that `price` is paid on", default="wet"
+    "price_basis",
+    ("product",),
+    Kind.PRICE_BASIS,
+    "The mass that `price` is paid on",
+    default="wet",
 )
 DELIVERY_COST = Input(
     "delivery_cost",
@@ -85,9 +94,10 @@ def cost_of_production(mine: Mine, case: Inputs) -> Sum:
 
 
 def cost_of_holding(mine: Mine, case: Inputs) -> Sum:
-    made_in = (case.checked.numbered("origin") - 1).clip(min=0)
-    waited = case.checked.numbered(TIME) - made_in
-    return mine.total("product", TIME, weight=waited * case.holding_cost * case.price_factor)
+    made_in = (case.checked.numbered("origin") - 1).clip(min=0)  # stock counts from period 0
+    periods_waited = case.checked.numbered(TIME) - made_in
+    cost = periods_waited * case.holding_cost * case.price_factor
+    return mine.total("product", TIME, weight=cost)
 
 
 def _share_paid_on(flows: Flows) -> np.ndarray:
@@ -96,7 +106,10 @@ def _share_paid_on(flows: Flows) -> np.ndarray:
 
 
 def _needs(case: Case) -> np.ndarray:
-    return (case["price_basis"] == "dry")[:, None, None] & (case["parameter_basis"] == "moisture")
+    """A dry price needs the moisture."""
+    is_priced_dry = case["price_basis"] == "dry"
+    is_moisture = case["parameter_basis"] == "moisture"
+    return is_priced_dry[:, None, None] & is_moisture
 
 
 def _check(case: Case, findings: Findings) -> None:
@@ -118,39 +131,37 @@ def _check(case: Case, findings: Findings) -> None:
 
 def _warn(case: Case, findings: Findings) -> None:
     """Beside priced demand, an empty price is more likely forgotten than meant as 0."""
+    wanted = is_wanted(case)
+    if not (case["price"][wanted] > 0).any():
+        return
+    is_unpriced = wanted & ~case.is_given("price")
 
-    def describe(i: Index) -> tuple[str, str]:
+    def describe(cell: Index) -> tuple[str, str]:
+        product, _ = cell
         problem = tr(
             "is not given for the demand in {periods}, which earns nothing while other demand "
             "has a price",
-            periods=case.span(np.flatnonzero(unpriced[i[0]])),
+            periods=case.span(np.flatnonzero(is_unpriced[product])),
         )
         return problem, tr("Give the price in each period, or 0 if there is none.")
 
-    wanted = is_wanted(case)
-    if (case["price"][wanted] > 0).any():
-        unpriced = wanted & ~case.is_given("price")
-        axes = case.axes_of("product", case.time)
-        findings.flag("price", first_along(unpriced, axis=1), axes, describe, warning=True)
+    axes = case.axes_of("product", case.time)
+    findings.flag("price", first_along(is_unpriced, axis=1), axes, describe, warning=True)
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "money_weight":
-        yield (
-            np.array(not case.has_money),
-            tr("the case has no prices or costs"),
-            tr("Set them first."),
-        )
+        has_no_money = np.array(not case.has_money)
+        yield has_no_money, tr("the case has no prices or costs"), tr("Set them first.")
     if name == "price_basis":
-        yield (case["price"] == 0).all(axis=1), tr("there is no price"), tr("Set one too.")
+        has_no_price = (case["price"] == 0).all(axis=1)
+        yield has_no_price, tr("there is no price"), tr("Set one too.")
     if name == "delivery_cost":
-        ores, products = (np.isin(case.axes[d], case[f"imposed_{d}"]) for d in case.dims(name)[:2])
-        apart = (~case.pairs & ~np.outer(ores, products))[..., None]
-        yield (
-            np.broadcast_to(apart, case[name].shape),
-            tr("the pair is not allowed"),
-            tr("Allow it first."),
-        )
+        imposed_ores = np.isin(case.axes["primary"], case["imposed_primary"])
+        imposed_products = np.isin(case.axes["product"], case["imposed_product"])
+        never_meet = ~case.pairs & ~np.outer(imposed_ores, imposed_products)
+        cells = np.broadcast_to(never_meet[..., None], case[name].shape)
+        yield cells, tr("the pair is not allowed"), tr("Allow it first.")
 
 
 RULE = Rule(
@@ -162,18 +173,31 @@ RULE = Rule(
         Quantity.of(cost_of_holding),
     ],
     money=[
-        Money("revenue", "Revenue", 1, "Price times the mass that it is paid on"),
+        Money(
+            "revenue",
+            "Revenue",
+            sign=1,
+            meaning="Price times the mass that it is paid on",
+        ),
         Money(
             "cost_of_delivery",
             "Freight",
-            -1,
-            "Only with a `delivery_cost`",
+            sign=-1,
+            meaning="Only with a `delivery_cost`",
             applies=given("delivery_cost"),
         ),
         Money(
-            "cost_of_production", "Production cost", -1, "Production cost of the ore in the product"
+            "cost_of_production",
+            "Production cost",
+            sign=-1,
+            meaning="Production cost of the ore in the product",
         ),
-        Money("cost_of_holding", "Holding cost", -1, "Holding cost of the ore in the product"),
+        Money(
+            "cost_of_holding",
+            "Holding cost",
+            sign=-1,
+            meaning="Holding cost of the ore in the product",
+        ),
     ],
     check=_check,
     warn=_warn,

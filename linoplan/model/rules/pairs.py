@@ -1,4 +1,9 @@
-"""Which ore may go into which product. A flow exists only for a pair of one family."""
+"""Which ore may go into which product, and how each product leaves the mine.
+
+    x exists only where primary_family = product_family, and allowed = 1
+
+This takes no row: `case/flows.py` makes no flow for any other pair.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +27,12 @@ PRIMARY_FAMILY = Input(
     "Ore family; families never mix",
     derived="one family",
 )
-PRIMARY_UNIT = Input("primary_unit", ("primary",), Kind.LABEL, "Site where it is made")
+PRIMARY_UNIT = Input(
+    "primary_unit",
+    ("primary",),
+    Kind.LABEL,
+    "Site where it is made",
+)
 PRODUCT_FAMILY = Input(
     "product_family",
     ("product",),
@@ -30,9 +40,18 @@ PRODUCT_FAMILY = Input(
     "Ore family; families never mix",
     derived="one family",
 )
-MARKET = Input("market", ("product",), Kind.LABEL, "Market, for reports and selections")
+MARKET = Input(
+    "market",
+    ("product",),
+    Kind.LABEL,
+    "Market, for reports and selections",
+)
 TRANSPORT = Input(
-    "transport", ("product",), Kind.TRANSPORT, "How it leaves the mine", default="rail"
+    "transport",
+    ("product",),
+    Kind.TRANSPORT,
+    "How it leaves the mine",
+    default="rail",
 )
 ALLOWED = Input(
     "allowed",
@@ -48,15 +67,32 @@ def flow_array(mine: Mine, case: Inputs) -> Sum:
     return mine.total("primary", "origin", "product", TIME)
 
 
+def no_rail_product(case: Case, name: str) -> Idle:
+    """For an input of the railway: it has no effect in a case that sells nothing by rail."""
+    cells = np.full(case[name].shape, not case.by_rail.any())
+    return cells, tr("no product goes by rail"), tr("Set a product's transport first.")
+
+
+def ores_never_railed(case: Case, name: str) -> Idle:
+    """For an input of the railway by primary: it has no effect on an ore that is never railed."""
+    is_imposed = np.isin(case.axes["primary"], case["imposed_primary"])
+    is_railed = (case.pairs @ case.by_rail) | is_imposed
+    cells = np.zeros(case[name].shape, dtype=bool)
+    cells[~is_railed] = True
+    return cells, tr("the ore goes into no rail product"), tr("Allow it in one first.")
+
+
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "allowed":
         yield ~case.same_family, tr("families never mix"), tr("Choose pairs of one family.")
 
 
 def _history(done: Blend, give_way: GiveWay) -> None:
+    """Warn of what was shipped through a pair that is now forbidden."""
     flows = done.flows
+    is_allowed = done.case.pairs[flows.primary, flows.product]
     is_imposed = imposed_flows(done.case).find(flows) >= 0
-    give_way("allowed", np.asarray(~done.case.pairs[flows.primary, flows.product] & ~is_imposed))
+    give_way("allowed", np.asarray(~is_allowed & ~is_imposed))
 
 
 RULE = Rule(

@@ -1,7 +1,9 @@
-"""Grades held exactly, in a period (3.5) or as the mean over the horizon (3.6).
+"""Grades that are held exactly, in a period (3.5) or as the mean over the horizon (3.6).
 
-D(pinned_grade) = 0             for each product or ship, period and parameter
-Σ D(pinned_mean_grade) = 0      over the periods and ships, for each product and parameter
+    D(pinned_grade) = 0             pinned_grade, for each delivery and parameter
+    Σ D(pinned_mean_grade) = 0      pinned_mean_grade, for each product and parameter
+
+The second sum is over all of the product's periods and ships. Delivering nothing meets both.
 """
 
 from __future__ import annotations
@@ -38,16 +40,16 @@ PINNED_MEAN_GRADE = Input(
 
 PIN = GradeLimit(
     PINNED_GRADE,
-    EXACTLY,
-    "",
+    sense=EXACTLY,
+    quantity="",
     says=translatable("{what} must be exactly {amount}{when}"),
     cause=translatable("pin"),
     blocks=translatable("{what} is pinned at {amount}"),
 )
 MEAN_PIN = GradeLimit(
     PINNED_MEAN_GRADE,
-    EXACTLY,
-    "",
+    sense=EXACTLY,
+    quantity="",
     says=translatable("{what} must average exactly {amount}"),
     cause=translatable("pin"),
     blocks=translatable("the mean of {what} over the horizon is pinned at {amount}"),
@@ -59,9 +61,8 @@ def add_rules(problem: Builder, case: Inputs) -> None:
         for destination in destinations(case.checked):
             pin = destination.of(case.pinned_grade)
             off_pin = problem.deviation(pin, *destination.dims, **destination.where)
-            problem.add_rule(
-                f"{destination.prefix}pinned_grade", off_pin, exactly=0, mask=pin.notnull()
-            )
+            name = f"{destination.prefix}pinned_grade"
+            problem.add_rule(name, off_pin, exactly=0, mask=pin.notnull())
     if case.gives("pinned_mean_grade"):
         pin = case.pinned_mean_grade
         off_pin = problem.deviation(pin, "product")

@@ -1,6 +1,10 @@
-"""A plant's primaries share its capacity. Opening stock does not count.
+"""The primaries of a plant share its capacity.
 
-Σ made ≤ plant_capacity      for each plant and period
+For each plant and period, over the plant's primaries:
+
+    Σ made ≤ plant_capacity         plant_capacity
+
+Opening stock does not count, as it is already made.
 """
 
 from __future__ import annotations
@@ -28,7 +32,11 @@ if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
 PRIMARY_PLANT = Input(
-    "primary_plant", ("primary",), Kind.LABEL, "Treatment plant that makes it", names="plant"
+    "primary_plant",
+    ("primary",),
+    Kind.LABEL,
+    "Treatment plant that makes it",
+    names="plant",
 )
 PLANT_CAPACITY = Input(
     "plant_capacity",
@@ -40,8 +48,8 @@ PLANT_CAPACITY = Input(
 
 CAPACITY = Limit(
     PLANT_CAPACITY,
-    AT_MOST,
-    "plant_load",
+    sense=AT_MOST,
+    quantity="plant_load",
     says=translatable("{what} can make only {amount}{when}"),
     cause=translatable("plant"),
     blocks=(translatable("{what} is full{when}"), translatable("{what} are full{when}")),
@@ -69,7 +77,12 @@ RULE = Rule(
     quantities=[Quantity.of(plant_load)],
     limits=[CAPACITY],
     results=[
-        Result("plant_load", ("plant", TIME), "mass", "Mass drawn from that period's production")
+        Result(
+            "plant_load",
+            dims=("plant", TIME),
+            unit="mass",
+            meaning="Mass drawn from that period's production",
+        )
     ],
     hard=add_rules,
     idle=_idle,

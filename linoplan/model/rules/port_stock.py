@@ -1,9 +1,16 @@
 """Ore may be railed ahead of its delivery, and wait at the port.
 
-    at port = railed so far − taken by rail products so far ≥ 0     for each lot and period
-    Σ at port ≤ port_stock_capacity                                 for each period
+For each lot and period, with `railed` and `at_port` decisions of 0 or more, and `taken` the Σ x
+that goes into rail products:
 
-The balance is by lot, or old ore railed early could stand in for ore that is not yet made.
+    at_port[period before] + railed = at_port + taken       lot_at_port
+
+For each period, over all lots:
+
+    Σ at_port ≤ port_stock_capacity                         port_stock_capacity
+
+The balance is by lot and not by ore, or old ore that was railed early could stand in for ore that
+is not yet made. In a case with no port stock, railed = taken, and neither row exists.
 """
 
 from __future__ import annotations
@@ -22,8 +29,9 @@ from linoplan.model.declarations import AT_MOST, GiveWay, Idle, Limit, Quantity,
 from linoplan.model.grouping import summed
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
+from linoplan.model.rules.pairs import no_rail_product
 from linoplan.model.rules.supply import LOT, lots_of
-from linoplan.text.language import tr, translatable
+from linoplan.text.language import translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
@@ -41,8 +49,8 @@ PORT_STOCK_CAPACITY = Input(
 
 CAPACITY = Limit(
     PORT_STOCK_CAPACITY,
-    AT_MOST,
-    "port_stock",
+    sense=AT_MOST,
+    quantity="port_stock",
     says=translatable("the port can hold only {amount}{when}"),
     cause=translatable("port stock"),
     blocks=translatable("the port's yard is full{when}"),
@@ -59,22 +67,26 @@ def lot_railed(mine: Mine, case: Inputs) -> Sum:
 
 
 def ore_railed(mine: Mine, case: Inputs) -> Sum:
+    """By primary and period. Terminals, trains and the rail contract all count this."""
     if not case.checked.has_port_stock:
         return mine.total("primary", TIME, transport="rail")
     return mine.total("primary", TIME, of=mine["lot_railed"])
 
 
 def lot_taken_by_rail(mine: Mine, case: Inputs) -> Sum:
+    """By primary, origin and period: what is delivered in rail products."""
     return mine.total(*LOT, transport="rail")
 
 
 def lot_at_port(mine: Mine, case: Inputs) -> Sum:
+    """By primary, origin and period: what waits at the port at the end of the period."""
     if not case.checked.has_port_stock:
         return mine.constant(0, *LOT)
     return mine.balance(gains=mine["lot_railed"], losses=mine["lot_taken_by_rail"])
 
 
 def port_stock(mine: Mine, case: Inputs) -> Sum:
+    """By period: all that waits at the port."""
     return mine.total(TIME, of=mine["lot_at_port"])
 
 
@@ -90,39 +102,45 @@ def add_rules(problem: Builder, case: Inputs) -> None:
         return
     at_port = problem["lot_at_port"]
     before = at_port.shift({case.checked.time: 1}).fillna(0)
-    arrived = before + problem["lot_railed"]
-    accounted = at_port + problem["lot_taken_by_rail"]
-    problem.add_rule("lot_at_port", arrived, exactly=accounted, mask=_can_wait(case.checked))
+    railed = problem["lot_railed"]
+    taken = problem["lot_taken_by_rail"]
+
+    can_wait = _can_wait(case.checked)
+    problem.add_rule("lot_at_port", before + railed, exactly=at_port + taken, mask=can_wait)
     problem.add_rule("port_stock_capacity", problem["port_stock"], at_most=case.port_stock_capacity)
 
 
 def can_be_railed(flows: Flows) -> xr.DataArray:
-    """By primary and period."""
+    """By primary and period: whether any of it can be railed, to be sold then or later."""
     case = flows.case
-    ways = summed(flows, np.ones(len(flows)), "primary", TIME, transport="rail")
-    is_sold_by_rail = case.array(ways > 0, "primary", TIME)
+    rail_flows = summed(flows, np.ones(len(flows)), "primary", TIME, transport="rail")
+    is_sold_by_rail = case.array(rail_flows > 0, "primary", TIME)
     if not case.has_port_stock:
         return is_sold_by_rail
     return is_sold_by_rail | _can_wait(case).any("origin")
 
 
 def _can_wait(case: Case) -> xr.DataArray:
+    """By primary, origin and period: whether the lot can be at the port."""
     return lots_of(case, case.is_railed, "lot_railed")
 
 
 def _history(done: Blend, give_way: GiveWay) -> None:
     """Ore that is at the port stays there, also if the new case has no room for any."""
-    case, railed = done.case, done.case.history.decisions["lot_railed"].sum(axis=(0, 1))
-    waiting = (railed - done.total(case.time, transport="rail")).cumsum()
+    case = done.case
+    if case.has_port_stock:
+        return
+    railed = case.history.decisions["lot_railed"].sum(axis=(0, 1))
+    taken = done.total(case.time, transport="rail")
+    waiting = (railed - taken).cumsum()
     is_past = np.arange(len(waiting)) < case.history.past
-    if not case.has_port_stock:
-        give_way("port_stock_capacity", is_past & (waiting > 1e-7 * railed.cumsum()), waiting)
+    is_waiting = waiting > 1e-7 * railed.cumsum()
+    give_way("port_stock_capacity", is_past & is_waiting, waiting)
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "port_stock_capacity":
-        cells = np.full(case[name].shape, not case.by_rail.any())
-        yield cells, tr("no product goes by rail"), tr("Set a product's transport first.")
+        yield no_rail_product(case, name)
 
 
 RULE = Rule(
@@ -138,16 +156,16 @@ RULE = Rule(
     results=[
         Result(
             "port_stock",
-            (TIME,),
-            "mass",
-            "Waiting at the port at the end of the period",
+            dims=(TIME,),
+            unit="mass",
+            meaning="Waiting at the port at the end of the period",
             only=lambda case: case.decides_making,
         ),
         Result(
             "lot_railed",
-            LOT,
-            "mass",
-            "When each lot is railed; only with port stock",
+            dims=LOT,
+            unit="mass",
+            meaning="When each lot is railed; only with port stock",
             only=lambda case: case.has_port_stock,
             decided=True,
         ),

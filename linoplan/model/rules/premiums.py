@@ -1,6 +1,10 @@
-"""A price that rises or falls with a grade. Fe pro rata is premium = price ÷ base_grade.
+"""A price that rises or falls with a grade.
 
-margin: Σ premium · D(base_grade)       for each delivery and parameter
+Over all deliveries and parameters:
+
+    margin: Σ premium·D(base_grade)
+
+To pay for iron pro rata, give premium = price ÷ base_grade. It is linear in x, so it takes no row.
 """
 
 from __future__ import annotations
@@ -12,13 +16,16 @@ import numpy as np
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings
 from linoplan.case.schema import SPECIFIED, TIME, Input, Kind
-from linoplan.model.declarations import Idle, Money, Quantity, Rule, given
+from linoplan.model.declarations import Idle, Money, Quantity, Rule, given, saying
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.text.language import tr, translatable
 
 BASE_GRADE = Input(
-    "base_grade", ("product", "parameter"), Kind.GRADE, "The grade at which `price` holds"
+    "base_grade",
+    ("product", "parameter"),
+    Kind.GRADE,
+    "The grade at which `price` holds",
 )
 PREMIUM = Input(
     "premium",
@@ -42,12 +49,16 @@ def premium_earned(mine: Mine, case: Inputs) -> Sum:
 
 
 def _check(case: Case, findings: Findings) -> None:
-    paid, axes = (case["premium"] != 0).any(axis=1), case.axes_of("product", "parameter")
-    ratio = tr("is on a ratio, which takes no premium"), tr(NO_RATIO)
-    findings.flag("premium", paid & case.grading.is_ratio, axes, lambda _: ratio)
-    baseless = tr("has no base_grade"), tr("Give the grade at which the price holds.")
-    unknown = paid & ~case.grading.is_ratio & np.isnan(case["base_grade"])
-    findings.flag("premium", unknown, axes, lambda _: baseless)
+    axes = case.axes_of("product", "parameter")
+    has_premium = (case["premium"] != 0).any(axis=1)
+    is_ratio = case.grading.is_ratio
+
+    problem = tr("is on a ratio, which takes no premium")
+    findings.flag("premium", has_premium & is_ratio, axes, saying(problem, tr(NO_RATIO)))
+
+    lacks_base = has_premium & ~is_ratio & np.isnan(case["base_grade"])
+    fix = tr("Give the grade at which the price holds.")
+    findings.flag("premium", lacks_base, axes, saying(tr("has no base_grade"), fix))
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
@@ -62,8 +73,8 @@ RULE = Rule(
         Money(
             "premium_earned",
             "Premiums",
-            1,
-            "Only with a `premium`",
+            sign=1,
+            meaning="Only with a `premium`",
             applies=given("premium"),
         )
     ],

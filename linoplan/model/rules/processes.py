@@ -1,10 +1,14 @@
-"""A process turns a feed into primaries, in fixed shares. Its feed is a primary, or run-of-mine.
+"""A process turns a feed into primaries, in fixed shares.
 
-made = Σ process_yield · feed               for each primary that is yielded, and period
-Σ fed from its lots = Σ feed                for each primary that is a feed, and period
-feed ≤ process_capacity                     for each process and period
-Σ process_use · feed ≤ resource_capacity    for each resource and period
-margin: −Σ process_cost · feed
+Its feed is a primary, or run-of-mine from outside the case. `feed` is the mass that a process
+takes in, and `lot_fed` the mass that each lot gives to processes. For each period:
+
+    made = Σ process_yield·feed                 process_yield, for each primary that is yielded
+    Σ lot_fed = Σ feed                          process_feed, for each primary that is a feed
+    feed ≤ process_capacity                     process_capacity, for each process
+    Σ process_use·feed ≤ resource_capacity      resource_capacity, for each resource
+
+    margin: −Σ process_cost·feed
 """
 
 from __future__ import annotations
@@ -51,7 +55,11 @@ PROCESS_YIELD = Input(
     decides=True,
 )
 PROCESS_CAPACITY = Input(
-    "process_capacity", ("process", TIME), Kind.MASS, "Most feed", decides=True
+    "process_capacity",
+    ("process", TIME),
+    Kind.MASS,
+    "Most feed",
+    decides=True,
 )
 PROCESS_COST = Input(
     "process_cost",
@@ -83,8 +91,8 @@ RESOURCE_CAPACITY = Input(
 
 CAPACITY = Limit(
     PROCESS_CAPACITY,
-    AT_MOST,
-    "feed",
+    sense=AT_MOST,
+    quantity="feed",
     says=translatable("{what} can be fed only {amount}{when}"),
     cause=translatable("process"),
     blocks=(
@@ -94,8 +102,8 @@ CAPACITY = Limit(
 )
 SHARED = Limit(
     RESOURCE_CAPACITY,
-    AT_MOST,
-    "resource_use",
+    sense=AT_MOST,
+    quantity="resource_use",
     says=translatable("there is only {amount} of {what}{when}"),
     cause=translatable("resource"),
     blocks=(translatable("{what} is used up{when}"), translatable("{what} are used up{when}")),
@@ -111,7 +119,7 @@ def lot_fed(mine: Mine, case: Inputs) -> Sum:
 
 
 def yielded(mine: Mine, case: Inputs) -> Sum:
-    """By process, period and primary."""
+    """By process, period and primary: what the process makes of it."""
     return mine["feed"] * case.process_yield
 
 
@@ -124,7 +132,7 @@ def cost_of_processing(mine: Mine, case: Inputs) -> Sum:
 
 
 def add_variables(problem: Builder, case: Inputs) -> None:
-    if _has_some(case.checked):
+    if _has_processes(case.checked):
         problem.add_variable("feed", "process", TIME)
     can_feed = lots_of(case.checked, case.checked.is_fed, "lot_fed")
     if can_feed.any():
@@ -133,12 +141,15 @@ def add_variables(problem: Builder, case: Inputs) -> None:
 
 def add_rules(problem: Builder, case: Inputs) -> None:
     checked = case.checked
-    if not _has_some(checked):
+    if not _has_processes(checked):
         return
+
+    # made = Σ process_yield·feed
     output = problem.total("primary", TIME, of=problem["yielded"])
     is_yielded = checked.array(checked.is_yielded, "primary") & checked.is_open
     problem.add_rule("process_yield", problem["made"], exactly=output, mask=is_yielded)
 
+    # Σ lot_fed = Σ feed, where `process_feed` leads from each process to its primary
     drawn = problem.total("primary", TIME, of=problem["lot_fed"])
     consumed = problem.total("primary", TIME, of=problem["feed"])
     is_fed = checked.array(checked.is_fed, "primary") & checked.is_open
@@ -152,6 +163,7 @@ def add_rules(problem: Builder, case: Inputs) -> None:
 
 
 def _defaults(case: Case) -> None:
+    """Note which ores only processes make, and when those are all shut."""
     yields = case["process_yield"] > 0
     is_running = yields.T @ (case["process_capacity"] != 0)
     case.is_yielded = np.asarray(yields.any(axis=0))
@@ -159,123 +171,142 @@ def _defaults(case: Case) -> None:
 
 
 def _no_longer_yielded(before: Case, after: Case) -> Iterator[Finding]:
-    """Its `production` was a cap, and would turn into ore that needs no feed."""
+    """Warn of an ore that a scenario takes out of its process.
+
+    Its `production` was a cap, and would turn into ore that needs no feed.
+    """
     is_freed = before.is_yielded & ~after.is_yielded & after["production"].any(axis=1)
-    for p in np.flatnonzero(is_freed):
+    for primary in np.flatnonzero(is_freed):
         problem = tr("no process yields it any more, so its production is made with no feed")
         fix = tr(
             "Set its production to 0, or stop the process with a {capacity} of 0.",
             capacity=PROCESS_CAPACITY.cited,
         )
-        yield Finding("process_yield", problem, fix, {"primary": after.axes["primary"][p]})
+        yield Finding("process_yield", problem, fix, {"primary": after.axes["primary"][primary]})
 
 
-def _has_some(case: Case) -> bool:
+def _has_processes(case: Case) -> bool:
     return case.has("process")
 
 
 def at_hand(case: Case) -> np.ndarray:
     """By primary and period: whether there can be any of it by then, through processes too."""
-    is_made = (case["production"] > 0) & ~case.is_yielded[:, None]
-    exists = (case["stock"] > 0)[:, None] | np.logical_or.accumulate(is_made, axis=1)
+    is_mined = (case["production"] > 0) & ~case.is_yielded[:, None]
+    exists = (case["stock"] > 0)[:, None] | np.logical_or.accumulate(is_mined, axis=1)
+
     yields = case["process_yield"] > 0
-    may_run = (case["process_capacity"] != 0) & ~(yields @ (case.most_made == 0))
+    may_run = _may_run(case)
     feeds = case.codes["process_feed"]
+    takes_run_of_mine = (feeds < 0)[:, None]
     for _ in feeds:  # each pass goes one process further down a chain
-        runs = may_run & (exists[feeds] | (feeds < 0)[:, None])
+        runs = may_run & (exists[feeds] | takes_run_of_mine)
         exists = exists | np.logical_or.accumulate(yields.T @ runs, axis=1)
     return np.asarray(exists)
 
 
+def _may_run(case: Case) -> np.ndarray:
+    """By process and period: whether neither it, nor any ore that it yields, has a cap of 0."""
+    yields = case["process_yield"] > 0
+    yields_capped_ore = yields @ (case.most_made == 0)
+    return (case["process_capacity"] != 0) & ~yields_capped_ore
+
+
 def _check(case: Case, findings: Findings) -> None:
-    def too_much(i: Index) -> tuple[str, str]:
-        problem = tr("a unit of feed gives {total} units in all", total=number(total[i[0], 0]))
+    """A process cannot make much more than it is fed."""
+    yields = case["process_yield"]
+    total = yields.sum(axis=1, keepdims=True)
+
+    def too_much(cell: Index) -> tuple[str, str]:
+        process, _ = cell
+        problem = tr("a unit of feed gives {total} units in all", total=number(total[process, 0]))
         return problem, tr("Give yields as shares of the feed: 0.6, and not 60.")
 
-    yields, axes = case["process_yield"], case.axes_of("process", "primary")
-    total = yields.sum(axis=1, keepdims=True)
-    largest = first_along(yields == yields.max(axis=1, keepdims=True, initial=0), axis=1)
-    is_refused = (total > MOST_YIELD) & (not findings.solved)
+    # A stored plan has to open, so there it is only a warning.
+    most = np.inf if findings.solved else MOST_YIELD
+    is_refused = total > most
     is_doubtful = (total > USUAL_YIELD) & ~is_refused
-    findings.flag("process_yield", largest & is_refused, axes, too_much)
-    findings.flag("process_yield", largest & is_doubtful, axes, too_much, warning=True)
+
+    # The finding points at the process's largest yield.
+    is_largest = first_along(yields == yields.max(axis=1, keepdims=True, initial=0), axis=1)
+    axes = case.axes_of("process", "primary")
+    findings.flag("process_yield", is_largest & is_refused, axes, too_much)
+    findings.flag("process_yield", is_largest & is_doubtful, axes, too_much, warning=True)
 
 
 def _warn(case: Case, findings: Findings) -> None:
-    if _has_some(case):
+    if _has_processes(case):
         _warn_of_no_yield(case, findings)
         _warn_of_no_room(case, findings)
         _warn_of_no_feed(case, findings)
 
 
 def _warn_of_no_yield(case: Case, findings: Findings) -> None:
-    def describe(i: Index) -> tuple[str, str]:
-        fix = tr("Give what the process makes.")
-        if not feeds[i]:
-            return tr("is 0 for every primary, and there is no feed"), fix
-        problem = tr("is 0 for every primary, so the process makes nothing of {ore}", ore=feeds[i])
-        return problem, fix
-
     feeds = case["process_feed"]
-    # One that is paid for its feed is a way to sell it.
+
+    def describe(process: Index) -> tuple[str, str]:
+        fix = tr("Give what the process makes.")
+        ore = feeds[process]
+        if not ore:
+            return tr("is 0 for every primary, and there is no feed"), fix
+        return tr("is 0 for every primary, so the process makes nothing of {ore}", ore=ore), fix
+
+    # A process that is paid for its feed is a way to sell it.
     sells = (feeds != "") & (case["process_cost"] < 0).any(axis=1)
-    barren = ~case["process_yield"].any(axis=1) & ~sells
-    findings.flag("process_yield", barren, case.axes_of("process"), describe, warning=True)
+    makes_nothing = ~case["process_yield"].any(axis=1) & ~sells
+    findings.flag("process_yield", makes_nothing, case.axes_of("process"), describe, warning=True)
 
 
 def _warn_of_no_room(case: Case, findings: Findings) -> None:
     """Yields are in fixed shares, so a cap of 0 on one ore stops the whole process."""
+    yields = case["process_yield"] > 0
+    is_open = case["process_capacity"] != 0
+    is_stopped = is_open.any(axis=1) & ~_may_run(case).any(axis=1)
 
-    def describe(i: Index) -> tuple[str, str]:
-        names = case.names("process", np.flatnonzero(is_stopped & yields[:, i[0]]))
+    def describe(cell: Index) -> tuple[str, str]:
+        primary, _ = cell
+        stopped = case.names("process", np.flatnonzero(is_stopped & yields[:, primary]))
         problem = tr(
             "0 caps an ore that a process yields, so {processes} can never run",
-            processes=listing(names),
+            processes=listing(stopped),
         )
         return problem, tr("Leave it empty for no cap. To stop a process, give it a capacity of 0.")
 
-    yields, is_open = case["process_yield"] > 0, case["process_capacity"] != 0
-    is_capped = case.most_made == 0
-    may_run = is_open & ~(yields @ is_capped)
-    is_stopped = is_open.any(axis=1) & ~may_run.any(axis=1)
-    stops = is_capped & (yields[is_stopped].T @ is_open[is_stopped])
+    would_be_yielded = yields[is_stopped].T @ is_open[is_stopped]
+    stops = (case.most_made == 0) & would_be_yielded
     axes = case.axes_of("primary", case.time)
     findings.flag("production", first_along(stops, axis=1), axes, describe, warning=True)
 
 
 def _warn_of_no_feed(case: Case, findings: Findings) -> None:
-    def describe(i: Index) -> tuple[str, str]:
-        problem = tr(
-            "there is never any {ore}, so the process can never run", ore=case["process_feed"][i]
-        )
+    def describe(process: Index) -> tuple[str, str]:
+        ore = case["process_feed"][process]
+        problem = tr("there is never any {ore}, so the process can never run", ore=ore)
         return problem, tr("Give that ore's stock or production, or choose another feed.")
 
     feeds = case.codes["process_feed"]
     is_open = (case["process_capacity"] != 0).any(axis=1)
-    starved = is_open & (feeds >= 0) & ~at_hand(case)[feeds].any(axis=1)
-    findings.flag("process_feed", starved, case.axes_of("process"), describe, warning=True)
+    lacks_feed = is_open & (feeds >= 0) & ~at_hand(case)[feeds].any(axis=1)
+    findings.flag("process_feed", lacks_feed, case.axes_of("process"), describe, warning=True)
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
-    def spread(cells: np.ndarray | np.bool_) -> np.ndarray:
+    def on_grid(cells: np.ndarray | np.bool_) -> np.ndarray:
         return np.broadcast_to(cells, case[name].shape)
 
     if name in ("process_cost", "process_use"):
-        shut = case["process_capacity"] == 0
-        cells = shut if name == "process_cost" else shut.all(axis=1, keepdims=True)
-        yield (
-            spread(cells),
-            tr("the process has a capacity of 0"),
-            tr("Raise {name} too.", name=PROCESS_CAPACITY.cited),
-        )
+        is_shut = case["process_capacity"] == 0
+        if name == "process_use":  # it is not by period
+            is_shut = is_shut.all(axis=1, keepdims=True)
+        fix = tr("Raise {name} too.", name=PROCESS_CAPACITY.cited)
+        yield on_grid(is_shut), tr("the process has a capacity of 0"), fix
     if name == "process_use":
-        endless = np.asarray(~case.is_given("resource_capacity").any(axis=1))
+        is_unlimited = ~case.is_given("resource_capacity").any(axis=1)
         fix = tr("Set {name} too.", name=RESOURCE_CAPACITY.cited)
-        yield spread(endless), tr("the resource has no capacity"), fix
+        yield on_grid(is_unlimited), tr("the resource has no capacity"), fix
     if name == "resource_capacity":
-        unused = ~case["process_use"].any(axis=0, keepdims=True).T
+        is_unused = ~case["process_use"].any(axis=0, keepdims=True).T
         fix = tr("Set {name} too.", name=PROCESS_USE.cited)
-        yield spread(unused), tr("no process uses the resource"), fix
+        yield on_grid(is_unused), tr("no process uses the resource"), fix
 
 
 RULE = Rule(
@@ -298,25 +329,25 @@ RULE = Rule(
     results=[
         Result(
             "feed",
-            ("process", TIME),
-            "mass",
-            "Mass fed to the process; only with processes",
-            only=_has_some,
+            dims=("process", TIME),
+            unit="mass",
+            meaning="Mass fed to the process; only with processes",
+            only=_has_processes,
             decided=True,
         ),
         Result(
             "lot_fed",
-            LOT,
-            "mass",
-            "The lots that feed is drawn from; only with processes",
-            only=_has_some,
+            dims=LOT,
+            unit="mass",
+            meaning="The lots that feed is drawn from; only with processes",
+            only=_has_processes,
             decided=True,
         ),
         Result(
             "resource_use",
-            ("resource", TIME),
-            "resource",
-            "Only with resources",
+            dims=("resource", TIME),
+            unit="resource",
+            meaning="Only with resources",
             only=lambda case: case.has("resource"),
         ),
     ],
@@ -324,8 +355,8 @@ RULE = Rule(
         Money(
             "cost_of_processing",
             "Processing",
-            -1,
-            "Only with a `process_cost`",
+            sign=-1,
+            meaning="Only with a `process_cost`",
             applies=given("process_cost"),
             dims=(TIME,),
         )

@@ -1,6 +1,9 @@
-"""The railway is contracted for a range of mass, over all terminals.
+"""The railway is contracted for a range of mass.
 
-rail_min ≤ Σ railed ≤ rail_max        for each period
+For each period, over all ores and terminals:
+
+    Σ railed ≥ rail_min         rail_min
+    Σ railed ≤ rail_max         rail_max
 """
 
 from __future__ import annotations
@@ -8,23 +11,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
 from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.declarations import AT_LEAST, AT_MOST, Idle, Limit, Quantity, Result, Rule
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
+from linoplan.model.rules.pairs import no_rail_product
 from linoplan.text.language import tr, translatable
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
-
-
-def _nothing_to_rail(flows: Flows, *_: object) -> Iterator[str]:
-    if not flows.by_rail.any():
-        yield tr("No ore can go into a rail product.")
 
 
 RAIL_MIN = Input(
@@ -43,18 +40,24 @@ RAIL_MAX = Input(
 )
 
 
+def _nothing_to_rail(flows: Flows, *_: object) -> Iterator[str]:
+    """For a conflict: why `rail_min` cannot be met, where that is plain."""
+    if not flows.by_rail.any():
+        yield tr("No ore can go into a rail product.")
+
+
 LEAST = Limit(
     RAIL_MIN,
-    AT_LEAST,
-    "railed",
+    sense=AT_LEAST,
+    quantity="railed",
     says=translatable("at least {amount} must go by rail{when}"),
     context=_nothing_to_rail,
     cause=translatable("rail contract"),
 )
 MOST = Limit(
     RAIL_MAX,
-    AT_MOST,
-    "railed",
+    sense=AT_MOST,
+    quantity="railed",
     says=translatable("at most {amount} may go by rail{when}"),
     cause=translatable("rail contract"),
     blocks=translatable("the rail contract is used up{when}"),
@@ -74,15 +77,21 @@ def add_rules(problem: Builder, case: Inputs) -> None:
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "rail_max":
-        cells = np.full(case[name].shape, not case.by_rail.any())
-        yield cells, tr("no product goes by rail"), tr("Set a product's transport first.")
+        yield no_rail_product(case, name)
 
 
 RULE = Rule(
     inputs=[RAIL_MIN, RAIL_MAX],
     quantities=[Quantity.of(railed)],
     limits=[LEAST, MOST],
-    results=[Result("railed", (TIME,), "mass", "Total sent by rail")],
+    results=[
+        Result(
+            "railed",
+            dims=(TIME,),
+            unit="mass",
+            meaning="Total sent by rail",
+        )
+    ],
     hard=add_rules,
     idle=_idle,
 )

@@ -1,13 +1,18 @@
-"""The chance that a blend falls outside each limit, given the uncertainty of the assays.
+"""The chance that a delivery falls outside each limit, given the uncertainty of the assays.
 
-Each lot's true grade is normal about its assay, and independent of every other lot's. A blend's
-grade is then normal too, with variance Σ (share × assay_std_dev)² over its lots. That of a
-ratio is taken to first order.
+It adds results to a plan, and no row to the model. Each lot's true grade is normal about its assay,
+and independent of every other lot's. A delivery's grade is then normal too:
+
+    σ = √Σ (assay_std_dev·b·x)² ÷ Σ b·x                         grade_std_dev
+    risk = Φ((grade − upper) ÷ σ), or Φ((lower − grade) ÷ σ)    risk_upper, risk_lower
+    mass·(1 − Π (1 − risk under − risk over))                   expected_off_spec
+
+Φ is the normal distribution function, and Π is over the parameters. A ratio's σ is to first order.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -16,6 +21,7 @@ from linoplan.case.grading import ratio
 from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.blend import Blend
 from linoplan.model.declarations import Result, Rule
+from linoplan.model.deliveries import Deliveries
 
 ASSAY_STD_DEV = Input(
     "assay_std_dev",
@@ -27,62 +33,90 @@ ASSAY_STD_DEV = Input(
 )
 OFF_SPEC = "expected_off_spec"
 LIMITS = {"lower": -1, "upper": 1, "hard_lower": -1, "hard_upper": 1}
+"""Each limit, with the side that is beyond it: −1 for under, and 1 for over."""
 
 
-def _spread(destination: int, blend: Blend) -> np.ndarray | None:
-    case = blend.case
-    if not case.gives("assay_std_dev") or destination >= len(blend.deliveries):
-        return None
-    deliveries = blend.deliveries[destination]
+def _deliveries(dim: str, blend: Blend) -> Deliveries | None:
+    """Those by product or by ship, if the case has such, and has uncertain assays."""
+    if blend.case.gives("assay_std_dev"):
+        for deliveries in blend.deliveries:
+            if deliveries.destination.dim == dim:
+                return deliveries
+    return None
+
+
+def _std_dev(deliveries: Deliveries) -> np.ndarray:
+    """σ, by delivery and parameter."""
     variance = deliveries.variance.copy()
-    for k, formula in case.grading.formulas.items():
-        grade, bottom = deliveries.grade[..., k], formula.bottom or {}
-        slopes = {n: formula.top.get(n, 0) - grade * bottom.get(n, 0) for n in formula.terms}
-        variance[..., k] = sum(slope**2 * variance[..., n] for n, slope in slopes.items())
+    for parameter, formula in deliveries.destination.case.grading.formulas.items():
+        grade = deliveries.grade[..., parameter]
+        bottom = formula.bottom or {}
+        variance[..., parameter] = 0
+        for term in formula.terms:
+            slope = formula.top.get(term, 0) - grade * bottom.get(term, 0)
+            variance[..., parameter] += slope**2 * variance[..., term]
     return ratio(np.sqrt(variance), deliveries.carrier)
 
 
-def _chance(destination: int, limit: str, blend: Blend) -> np.ndarray | None:
-    if not blend.case.gives(limit) or (spread := _spread(destination, blend)) is None:
+def _risk(limit: str, deliveries: Deliveries) -> np.ndarray | None:
+    """By delivery and parameter: the chance of a grade beyond a limit, if the case gives that."""
+    case = deliveries.destination.case
+    if not case.gives(limit):
         return None
     from scipy.special import ndtr  # slow to import, and few plans need it
 
-    deliveries = blend.deliveries[destination]
+    std_dev = _std_dev(deliveries)
     beyond = LIMITS[limit] * (deliveries.grade - deliveries.destination[limit])
-    certain = np.where(np.isnan(beyond), np.nan, beyond > 1e-6 * blend.case.grade_spread)
-    return np.where(spread > 0, ndtr(ratio(beyond, spread)), certain)
+    if_certain = np.where(np.isnan(beyond), np.nan, beyond > 1e-6 * case.grade_spread)
+    return np.where(std_dev > 0, ndtr(ratio(beyond, std_dev)), if_certain)
 
 
-def _off_spec(destination: int, blend: Blend) -> np.ndarray | None:
+def _off_spec(deliveries: Deliveries) -> np.ndarray:
     """Mass × the chance that some limit is missed, with the parameters independent."""
-    if (spread := _spread(destination, blend)) is None:
-        return None
-    beyond = {side: np.zeros(spread.shape) for side in (-1, 1)}
+    by_side = {side: np.zeros(deliveries.grade.shape) for side in (-1, 1)}
     for limit, side in LIMITS.items():
-        # Beyond the outer limit of a side is beyond the inner one too.
-        if (chance := _chance(destination, limit, blend)) is not None:
-            beyond[side] = np.fmax(beyond[side], chance)
-    within = (1 - beyond[-1] - beyond[1]).clip(min=0).prod(axis=-1)
-    return np.asarray(blend.deliveries[destination].mass * (1 - within))
+        risk = _risk(limit, deliveries)
+        if risk is not None:
+            # A grade beyond the outer limit of a side is beyond the inner one too.
+            by_side[side] = np.fmax(by_side[side], risk)
+    within_all = (1 - by_side[-1] - by_side[1]).clip(min=0).prod(axis=-1)
+    return np.asarray(deliveries.mass * (1 - within_all))
 
 
-def _results() -> Iterator[Result]:
-    for destination, (prefix, dim) in enumerate((("", "product"), ("ship_", "ship"))):
-        dims, meaning = (dim, TIME, "parameter"), "From `assay_std_dev`, if that is given"
+def _results(dim: str, prefix: str) -> Iterator[Result]:
+    """Those of the deliveries by product, or by ship."""
+
+    def of_deliveries(
+        figure: Callable[[Deliveries], np.ndarray | None], blend: Blend
+    ) -> np.ndarray | None:
+        deliveries = _deliveries(dim, blend)
+        return None if deliveries is None else figure(deliveries)
+
+    yield Result(
+        f"{prefix}grade_std_dev",
+        dims=(dim, TIME, "parameter"),
+        unit="grade",
+        meaning="From `assay_std_dev`, if that is given",
+        value=partial(of_deliveries, _std_dev),
+    )
+    for limit in LIMITS:
         yield Result(
-            f"{prefix}grade_std_dev", dims, "grade", meaning, partial(_spread, destination)
+            f"{prefix}risk_{limit}",
+            dims=(dim, TIME, "parameter"),
+            unit="0 to 1",
+            meaning=f"Chance of a grade beyond `{limit}`",
+            value=partial(of_deliveries, partial(_risk, limit)),
         )
-        for limit in LIMITS:
-            meaning, chance = (
-                f"Chance of a grade beyond `{limit}`",
-                partial(_chance, destination, limit),
-            )
-            yield Result(f"{prefix}risk_{limit}", dims, "0 to 1", meaning, chance)
-        meaning, mass = (
-            "Mass × the chance that some limit is missed",
-            partial(_off_spec, destination),
-        )
-        yield Result(prefix + OFF_SPEC, (dim, TIME), "mass", meaning, mass)
+    yield Result(
+        f"{prefix}{OFF_SPEC}",
+        dims=(dim, TIME),
+        unit="mass",
+        meaning="Mass × the chance that some limit is missed",
+        value=partial(of_deliveries, _off_spec),
+    )
 
 
-RULE = Rule(inputs=[ASSAY_STD_DEV], results=list(_results()))
+RULE = Rule(
+    inputs=[ASSAY_STD_DEV],
+    results=[*_results("product", prefix=""), *_results("ship", prefix="ship_")],
+)

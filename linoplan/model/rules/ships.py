@@ -1,17 +1,23 @@
-"""Each ship is loaded whole, in one period of its window. `loaded` is 0 or 1.
+"""Each ship is loaded whole, in one period of its window.
 
-    Σ x = ship_cargo                for each ship
-    Σ x ≤ ship_cargo · loaded       for each ship and period
-    Σ loaded ≤ 1                    for each ship
-    Σ x into ships ≤ port_capacity  for each period
-    margin: −Σ ship_demurrage · periods that each ship waits
+`loaded` is 1 in the period in which a ship is loaded, and else 0.
 
-A cargo is a delivery of its own, so every rule on grades judges it by its product's terms.
+    Σ x = ship_cargo                    ship_cargo, for each ship
+    Σ x ≤ ship_cargo·loaded             whole_ship, for each ship and period of its window
+    Σ loaded ≤ 1                        one_loading, for each ship
+    Σ x ≤ port_capacity                 port_capacity, for each period, over the ships
+
+    margin: −Σ ship_demurrage·periods that the ship waits
+
+A cargo is a delivery of its own, so every rule on grades judges it by its product's terms. Those
+rules write a delivery's mass as its demand less its shortfall, so a ship has one of those too:
+
+    Σ x + ship_shortfall = ship_cargo   ship_hold, for each ship and period of its window
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,25 +49,12 @@ if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
 
-def _sources(flows: Flows, cells: list[Index], _: set[str]) -> Iterator[str]:
-    case = flows.case
-    for (s,) in cells:
-        ores, when = flows.primary[flows.ship == s], case.span(np.flatnonzero(case.ship_window[s]))
-        source = (
-            tr("only from {ores}", ores=names(case, "primary", ores))
-            if ores.size
-            else tr("from no allowed ore")
-        )
-        yield tr(
-            "{ship} can load {product} in {when}, {source}.",
-            ship=case.axes["ship"][s],
-            product=case["ship_product"][s],
-            when=when,
-            source=source,
-        )
-
-
-PORT_CAPACITY = Input("port_capacity", (TIME,), Kind.MASS, "Most loaded on ships in the period")
+PORT_CAPACITY = Input(
+    "port_capacity",
+    (TIME,),
+    Kind.MASS,
+    "Most loaded on ships in the period",
+)
 SHIP_PRODUCT = Input(
     "ship_product",
     ("ship",),
@@ -103,25 +96,44 @@ SHIP_DEMURRAGE = Input(
 )
 
 
+def _ores_of_ships(flows: Flows, cells: list[Index], _: set[str]) -> Iterator[str]:
+    """For a conflict: when each ship can load, and from which ores."""
+    case = flows.case
+    for (ship,) in cells:
+        ores = flows.primary[flows.ship == ship]
+        if ores.size:
+            source = tr("only from {ores}", ores=names(case, "primary", ores))
+        else:
+            source = tr("from no allowed ore")
+        yield tr(
+            "{ship} can load {product} in {when}, {source}.",
+            ship=case.axes["ship"][ship],
+            product=case["ship_product"][ship],
+            when=case.span(np.flatnonzero(case.ship_window[ship])),
+            source=source,
+        )
+
+
 CARGO = Limit(
     SHIP_CARGO,
-    EXACTLY,
-    "ship_load",
+    sense=EXACTLY,
+    quantity="ship_load",
     whole=True,
     repairs=("lower",),
     says=translatable("{what} must load {amount}, whole in one period of its window"),
-    context=_sources,
+    context=_ores_of_ships,
 )
 PORT = Limit(
     PORT_CAPACITY,
-    AT_MOST,
-    "port_load",
+    sense=AT_MOST,
+    quantity="port_load",
     says=translatable("the port can load only {amount}{when}"),
     cause=translatable("port"),
 )
 
 
 def aboard(mine: Mine, case: Inputs) -> Sum:
+    """By ship and period: the mass loaded."""
     return mine.total("ship", TIME)
 
 
@@ -142,32 +154,34 @@ def cost_of_demurrage(mine: Mine, case: Inputs) -> Sum:
 
 
 def add_rules(problem: Builder, case: Inputs) -> None:
-    if not _has_some(case.checked):
+    if not _has_ships(case.checked):
         return
     window = case.checked.array(case.checked.ship_window, "ship", TIME)
-    most = window * case.ship_cargo
+    cargo = window * case.ship_cargo
+    may_load = cargo > 0
     problem.add_variable("loaded", "ship", TIME, integer=True, mask=window)
-    loaded, aboard = problem["loaded"], problem["aboard"]
+    loaded = problem["loaded"]
+    aboard = problem["aboard"]
 
     problem.add_rule("ship_cargo", problem["ship_load"], exactly=case.ship_cargo)
-    problem.add_rule("whole_ship", aboard, at_most=loaded * most, mask=most > 0)
+    problem.add_rule("whole_ship", aboard, at_most=loaded * cargo, mask=may_load)
     problem.add_rule("one_loading", loaded.sum(case.checked.time), at_most=1)
     if case.gives("port_capacity"):
         problem.add_rule("port_capacity", problem["port_load"], at_most=case.port_capacity)
 
-    # The rules on grades write a delivery's mass as the most that it takes, less this.
     problem.add_variable("ship_shortfall", "ship", TIME)
-    problem.add_rule("ship_hold", aboard + problem["ship_shortfall"], exactly=most, mask=most > 0)
+    problem.add_rule("ship_hold", aboard + problem["ship_shortfall"], exactly=cargo, mask=may_load)
 
 
 def _demurrage(case: Case) -> xr.DataArray:
     """For a unit of cargo, by ship and period of loading."""
-    waited = np.arange(len(case.periods)) - case.ship_window.argmax(axis=1)[:, None]
+    first_period = case.ship_window.argmax(axis=1)
+    periods_waited = np.arange(len(case.periods)) - first_period[:, None]
     rate = np.nan_to_num(ratio(case["ship_demurrage"], case["ship_cargo"]))
-    return case.array(rate[:, None] * waited, "ship", TIME)
+    return case.array(rate[:, None] * periods_waited, "ship", TIME)
 
 
-def _has_some(case: Case) -> bool:
+def _has_ships(case: Case) -> bool:
     return bool(case.axes["ship"])
 
 
@@ -184,54 +198,67 @@ def _loaded_in(blend: Blend) -> np.ndarray:
 
 def is_wanted(case: Case) -> np.ndarray:
     """By product and period: whether there is demand, or a ship that may load it."""
-    wanted, products = case["demand"] > 0, case.codes["ship_product"]
-    calls = case.ship_window & (case["ship_cargo"] > 0)[:, None]
-    np.logical_or.at(wanted, products[products >= 0], calls[products >= 0])
+    product = case.codes["ship_product"]
+    has_product = product >= 0
+    may_load = case.ship_window & (case["ship_cargo"] > 0)[:, None]
+    wanted = case["demand"] > 0
+    np.logical_or.at(wanted, product[has_product], may_load[has_product])
     return wanted
 
 
 def _check(case: Case, findings: Findings) -> None:
-    def backwards(i: Index) -> tuple[str, str]:
-        first, last = case["ship_first_period"][i], case["ship_last_period"][i]
-        return tr("{last} comes before its first period, {first}", last=last, first=first), tr(
-            "Swap or correct them."
+    axes = case.axes_of("ship")
+
+    def backwards(ship: Index) -> tuple[str, str]:
+        problem = tr(
+            "{last} comes before its first period, {first}",
+            last=case["ship_last_period"][ship],
+            first=case["ship_first_period"][ship],
         )
+        return problem, tr("Swap or correct them.")
 
-    def by_road(i: Index) -> tuple[str, str]:
-        fix = tr("Ships are fed by rail: use a rail product.")
-        return tr("{product} goes by road", product=case["ship_product"][i]), fix
+    first = case.codes["ship_first_period"]
+    last = case.codes["ship_last_period"]
+    findings.flag("ship_last_period", (last >= 0) & (last < first), axes, backwards)
 
-    ships, product = case.axes_of("ship"), case.codes["ship_product"]
-    first, last = case.codes["ship_first_period"], case.codes["ship_last_period"]
-    findings.flag("ship_last_period", (last >= 0) & (last < first), ships, backwards)
-    findings.flag("ship_product", np.append(~case.by_rail, False)[product], ships, by_road)
+    def by_road(ship: Index) -> tuple[str, str]:
+        problem = tr("{product} goes by road", product=case["ship_product"][ship])
+        return problem, tr("Ships are fed by rail: use a rail product.")
+
+    has_road_product = np.append(~case.by_rail, False)[case.codes["ship_product"]]
+    findings.flag("ship_product", has_road_product, axes, by_road)
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "port_capacity":
-        none = np.full(len(case.periods), not case.axes["ship"])
-        yield none, tr("the case has no ships"), tr("Add some first.")
+        cells = np.full(len(case.periods), not case.axes["ship"])
+        yield cells, tr("the case has no ships"), tr("Add some first.")
 
 
 def _history(done: Blend, give_way: GiveWay) -> None:
-    case, flows, period, cargo = done.case, done.flows, _loaded_in(done), done.total("ship")
-    product, when = case.codes["ship_product"].copy(), case.names(case.time, period)
-    product[flows.ship[flows.ship >= 0]] = flows.product[flows.ship >= 0]
-    first, last = case.codes["ship_first_period"], case.codes["ship_last_period"]
-    give_way("ship_cargo", (period >= 0) & (abs(cargo - case["ship_cargo"]) > 1e-9 * cargo), cargo)
+    """A ship that has sailed takes the cargo and the product that it loaded, in its window."""
+    case = done.case
+    period = _loaded_in(done)
+    has_sailed = period >= 0
+
+    cargo = done.total("ship")
+    differs = abs(cargo - case["ship_cargo"]) > 1e-9 * cargo
+    give_way("ship_cargo", has_sailed & differs, cargo)
+
+    cargoes = done.flows.take(done.flows.ship >= 0)
+    product = case.codes["ship_product"].copy()
+    product[cargoes.ship] = cargoes.product
     give_way("ship_product", product != case.codes["ship_product"], case.names("product", product))
-    give_way("ship_first_period", (period >= 0) & (first > period), when)
-    give_way("ship_last_period", (last >= 0) & (last < period), when)
+
+    first = case.codes["ship_first_period"]
+    last = case.codes["ship_last_period"]
+    period_name = case.names(case.time, period)
+    give_way("ship_first_period", has_sailed & (first > period), period_name)
+    give_way("ship_last_period", (last >= 0) & (last < period), period_name)
 
 
-def _result(
-    name: str,
-    dims: tuple[str, ...],
-    unit: str,
-    meaning: str,
-    value: Callable[[Blend], np.ndarray] | None = None,
-) -> Result:
-    return Result(name, dims, unit, f"{meaning}; only with ships", value, only=_has_some)
+def _ship_period(blend: Blend) -> np.ndarray:
+    return blend.case.names(blend.case.time, _loaded_in(blend))
 
 
 RULE = Rule(
@@ -252,30 +279,44 @@ RULE = Rule(
     ],
     limits=[CARGO, PORT],
     results=[
-        _result("port_load", (TIME,), "mass", "Mass loaded on ships"),
-        _result(
+        Result(
+            "port_load",
+            dims=(TIME,),
+            unit="mass",
+            meaning="Mass loaded on ships; only with ships",
+            only=_has_ships,
+        ),
+        Result(
             "ship_period",
-            ("ship",),
-            "",
-            "The period in which the ship is loaded",
-            lambda blend: blend.case.names(blend.case.time, _loaded_in(blend)),
+            dims=("ship",),
+            unit="",
+            meaning="The period in which the ship is loaded; only with ships",
+            value=_ship_period,
+            only=_has_ships,
         ),
-        _result(
+        Result(
             "ship_grade",
-            ("ship", "parameter"),
-            "grade",
-            "Of its cargo, after both shifts",
-            lambda blend: blend.mean_grade("ship"),
+            dims=("ship", "parameter"),
+            unit="grade",
+            meaning="Of its cargo, after both shifts; only with ships",
+            value=lambda blend: blend.mean_grade("ship"),
+            only=_has_ships,
         ),
-        _result("ship_demurrage_paid", ("ship",), "money", "For the periods that it waits"),
+        Result(
+            "ship_demurrage_paid",
+            dims=("ship",),
+            unit="money",
+            meaning="For the periods that it waits; only with ships",
+            only=_has_ships,
+        ),
     ],
     money=[
         Money(
             "cost_of_demurrage",
             "Demurrage",
-            -1,
-            "Demurrage, by period of loading; only with ships",
-            applies=_has_some,
+            sign=-1,
+            meaning="Demurrage, by period of loading; only with ships",
+            applies=_has_ships,
         )
     ],
     hard=add_rules,

@@ -1,11 +1,18 @@
-"""A lot gives no more than its mass (3.8, 3.9). Ore may wait for a later period.
+"""A lot gives no more than its mass (3.8, 3.9). Its ore may wait for a later period.
 
-    Σ x ≤ stock or production       for each primary and origin
+A lot is an ore's opening stock, or its production in one period. For each lot:
 
-In a case that decides what to make, a period's lot is what is `made`:
+    Σ x ≤ stock or production                   supply
 
-    Σ fed, trucked and railed ≤ stock or made
-    min_production ≤ made ≤ production
+A case with processes, yards or port stock also decides how much is `made`. Ore then leaves its lot
+when it is fed to a process, trucked or railed, which may be before it is delivered:
+
+    Σ drawn ≤ opening or made                   supply, for each lot
+    opening = stock                             stock, for each primary
+    made ≤ production                           production, for each primary and period
+    made ≥ min_production                       min_production
+
+    margin: −Σ production_cost · what is made and not blended
 """
 
 from __future__ import annotations
@@ -37,18 +44,32 @@ if TYPE_CHECKING:
 
 
 LOT = ("primary", "origin", TIME)
+"""The dimensions of what happens to each lot in each period."""
 
 
-class _Capacity(Limit):
+class _ProductionLimit(Limit):
     def broken_by(self, done: Blend) -> tuple[np.ndarray, np.ndarray]:
-        """Where making is no decision, a smaller lot than was shipped is a conflict."""
+        """In a replan `production` gives way to what was made, if making is a decision.
+
+        If it is not, a lot that is smaller than what was shipped of it is a conflict.
+        """
         made = done.quantity("made")
-        return self._is_broken(made - done.case.most_made, made) & done.case.decides_making, made
+        is_exceeded = self._is_broken(made - done.case.most_made, made)
+        return is_exceeded & done.case.decides_making, made
 
 
-STOCK = Input("stock", ("primary",), Kind.MASS, "Opening stock", default=0.0)
+STOCK = Input(
+    "stock",
+    ("primary",),
+    Kind.MASS,
+    "Opening stock",
+    default=0.0,
+)
 STOCK_GRADE = Input(
-    "stock_grade", ("primary", "parameter"), Kind.GRADE, "Grades of the opening stock"
+    "stock_grade",
+    ("primary", "parameter"),
+    Kind.GRADE,
+    "Grades of the opening stock",
 )
 PRODUCTION = Input(
     "production",
@@ -79,8 +100,8 @@ MIN_PRODUCTION = Input(
 
 IN_STOCK = Limit(
     STOCK,
-    AT_MOST,
-    "opening",
+    sense=AT_MOST,
+    quantity="opening",
     cause=translatable("ore"),
     says=(
         translatable("{what} has only {amount} in stock"),
@@ -89,108 +110,140 @@ IN_STOCK = Limit(
 )
 OPENING = Limit(
     STOCK,
-    EXACTLY,
-    "opening",
+    sense=EXACTLY,
+    quantity="opening",
     cause=translatable("ore"),
     says=(
         translatable("{what} starts with {amount} in stock"),
         translatable("{what} start with {amount} in stock"),
     ),
 )
-MOST = _Capacity(
+MOST = _ProductionLimit(
     PRODUCTION,
-    AT_MOST,
-    "made",
+    sense=AT_MOST,
+    quantity="made",
     cause=translatable("ore"),
     says=translatable("{what} can make only {amount}{when}"),
 )
 LEAST = Limit(
     MIN_PRODUCTION,
-    AT_LEAST,
-    "made",
+    sense=AT_LEAST,
+    quantity="made",
     cause=translatable("must make"),
     says=translatable("{what} must make at least {amount}{when}"),
 )
 
 
 def made(mine: Mine, case: Inputs) -> Sum:
-    """Unless the case decides it, a plan makes just what it blends. Opening stock is not made."""
+    """By primary and period. Unless the case decides it, a plan makes just what it blends."""
     if case.checked.decides_making:
         return mine.variable("made", "primary", TIME)
     return mine.total("primary", _period_made(case.checked))
 
 
 def opening(mine: Mine, case: Inputs) -> Sum:
+    """By primary: the opening stock."""
     return mine.constant(case.stock, "primary")
 
 
 def used(mine: Mine, case: Inputs) -> Sum:
+    """By primary and period of delivery: the mass blended, of any origin."""
     return mine.total("primary", TIME)
 
 
 def lot_drawn(mine: Mine, case: Inputs) -> Sum:
-    """What is trucked, railed or fed from the yard, by primary, origin and period."""
+    """By primary, origin and period: what is trucked, railed or fed from the yard."""
     return mine.total(*LOT, transport="road") + mine["lot_railed"] + mine["lot_fed"]
 
 
 def cost_of_ore_not_sold(mine: Mine, case: Inputs) -> Sum:
+    """By period of making: the production cost that `money.py` charges to no product."""
     cost = case.production_cost * case.price_factor
     of_all_made = mine.total(TIME, weight=cost, of=mine["made"])
-    return of_all_made + mine.total(_period_made(case.checked), weight=-cost)
+    less_of_blended = mine.total(_period_made(case.checked), weight=-cost)
+    return of_all_made + less_of_blended
 
 
 def add_variables(problem: Builder, case: Inputs) -> None:
     if case.checked.decides_making:
         problem.add_variable("made", "primary", TIME)
-        problem.add_variable("opening", "primary")  # so that the input stands in one row only
+        # As a variable, `stock` stands in one row only, which can then be priced or changed.
+        problem.add_variable("opening", "primary")
 
 
 def add_rules(problem: Builder, case: Inputs) -> None:
     if case.checked.decides_making:
-        _add_making(problem, case)
-        return
-    problem.add_rule("supply", problem.total("primary", "origin"), at_most=case.lot_mass)
+        _add_supply_of_what_is_made(problem, case)
+    else:
+        _add_supply_of_given_lots(problem, case)
+
+
+def _add_supply_of_given_lots(problem: Builder, case: Inputs) -> None:
+    # Σ x ≤ stock or production
+    blended = problem.total("primary", "origin")
+    problem.add_rule("supply", blended, at_most=case.lot_mass)
+
+    # One constraint states two inputs, so say which cell of which input each row is for.
     checked = case.checked
-    of_stock = checked.numbered("primary").where(checked.numbered("origin") == 0)
-    of_production = checked.numbered("primary", TIME).rename({checked.time: "origin"})
-    problem.states("supply", {IN_STOCK: of_stock, MOST: of_production})
+    is_stock = checked.numbered("origin") == 0
+    stock_cells = checked.numbered("primary").where(is_stock)
+    production_cells = checked.numbered("primary", TIME).rename({checked.time: "origin"})
+    problem.states("supply", {IN_STOCK: stock_cells, MOST: production_cells})
 
 
-def _add_making(problem: Builder, case: Inputs) -> None:
-    checked, made, opening = case.checked, problem["made"], problem["opening"]
-    made_in = checked.array(np.array(checked.periods), TIME)
-    lots = problem.total("primary", made_in.rename("origin"), of=made)
-    lots += opening * (checked.numbered("origin") == 0)
+def _add_supply_of_what_is_made(problem: Builder, case: Inputs) -> None:
+    checked = case.checked
+    made = problem["made"]
+    opening = problem["opening"]
+
+    # Σ drawn ≤ opening or made
+    origin_of_period = checked.array(np.array(checked.periods), TIME).rename("origin")
+    is_stock = checked.numbered("origin") == 0
+    lot_mass = problem.total("primary", origin_of_period, of=made) + opening * is_stock
     drawn = problem.total("primary", "origin", of=problem["lot_drawn"])
-    problem.add_rule("supply", drawn, at_most=lots)
+    problem.add_rule("supply", drawn, at_most=lot_mass)
 
+    # opening = stock
     problem.add_rule("stock", opening, exactly=case.stock)
     problem.states("stock", {OPENING: checked.numbered("primary")})
-    problem.add_rule("production", made, at_most=checked.array(checked.most_made, "primary", TIME))
+
+    # min_production ≤ made ≤ production
+    most_made = checked.array(checked.most_made, "primary", TIME)
+    problem.add_rule("production", made, at_most=most_made)
     if case.gives("min_production"):
         problem.add_rule("min_production", made, at_least=case.min_production)
 
 
 def lots_of(case: Case, primaries: np.ndarray, variable: str) -> xr.DataArray:
-    """The lots of some primaries, from their origin on. Those that the past has used stay."""
+    """By primary, origin and period: where a variable on the lots of some primaries exists.
+
+    That is for each lot with mass, from when it is made. In a replan it is also for each lot on
+    which the earlier plan has used that variable.
+    """
+    has_mass = (case.lot_mass > 0) & primaries[:, None]
     was_drawn = was_used(case, variable, *LOT).values.any(axis=-1)
-    exists = ((case.lot_mass > 0) & primaries[:, None]) | was_drawn
-    is_made = np.arange(len(case.periods) + 1)[:, None] <= np.arange(len(case.periods)) + 1
-    return case.array(exists[..., None] & is_made, *LOT)
+    exists = has_mass | was_drawn
+
+    periods = np.arange(len(case.periods))
+    origins = np.arange(len(case.periods) + 1)
+    is_made_by_then = origins[:, None] <= periods + 1
+    return case.array(exists[..., None] & is_made_by_then, *LOT)
 
 
 def was_used(case: Case, variable: str, *dims: str) -> xr.DataArray:
     """In a replan: where a variable was above 0 in the periods that are shipped."""
-    past = np.broadcast_to(case.history.decisions.get(variable, 0), case.shape(*case.own(dims)))
-    return case.array(past > 0, *dims)
+    decided = case.history.decisions.get(variable, 0)
+    shape = case.shape(*case.own(dims))
+    return case.array(np.broadcast_to(decided, shape) > 0, *dims)
 
 
 def _period_made(case: Case) -> xr.DataArray:
+    """By origin: the period in which it is made, to sum by. Opening stock has none."""
     return case.array(np.array(["", *case.periods]), "origin").rename(case.time)
 
 
 def _outgrown(built: Case, changed: Case) -> bool:
-    """A lot with no mass has no flows."""
+    """A lot with no mass has no flows, so giving it some takes a new model."""
     return bool(((built.lot_mass == 0) & (changed.lot_mass > 0)).any())
 
 
@@ -199,10 +252,12 @@ def _pays_for_unsold(case: Case) -> bool:
 
 
 def _closing_stock(blend: Blend) -> np.ndarray:
+    """By primary and period: what would be left, had all that can be made been made."""
     case = blend.case
+    lot_mass = np.where(np.isfinite(case.lot_mass), case.lot_mass, blend.lots)
+    available_so_far = lot_mass.cumsum(axis=1)[:, 1:]
     used = blend.quantity("used") + blend.quantity("lot_fed", "primary", TIME)
-    most = np.where(np.isfinite(case.lot_mass), case.lot_mass, blend.lots)
-    return left_of(most.cumsum(axis=1)[:, 1:], used.cumsum(axis=1))
+    return left_of(available_so_far, used.cumsum(axis=1))
 
 
 RULE = Rule(
@@ -218,26 +273,33 @@ RULE = Rule(
     results=[
         Result(
             "made",
-            ("primary", TIME),
-            "mass",
-            "Mass made. Unless the case decides it, it is what is blended of that period's lot",
+            dims=("primary", TIME),
+            unit="mass",
+            meaning=(
+                "Mass made. Unless the case decides it, it is what is blended of that period's lot"
+            ),
             decided=True,
         ),
-        Result("used", ("primary", TIME), "mass", "Mass blended in the period, of any origin"),
+        Result(
+            "used",
+            dims=("primary", TIME),
+            unit="mass",
+            meaning="Mass blended in the period, of any origin",
+        ),
         Result(
             "closing_stock",
-            ("primary", TIME),
-            "mass",
-            "What there would be if all of `production` were made",
-            _closing_stock,
+            dims=("primary", TIME),
+            unit="mass",
+            meaning="What there would be if all of `production` were made",
+            value=_closing_stock,
         ),
     ],
     money=[
         Money(
             "cost_of_ore_not_sold",
             "Ore fed or kept",
-            -1,
-            "Production cost of what is made and not blended",
+            sign=-1,
+            meaning="Production cost of what is made and not blended",
             applies=_pays_for_unsold,
             dims=(TIME,),
         )

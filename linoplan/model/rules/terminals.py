@@ -1,6 +1,11 @@
-"""A terminal loads no more than its capacity (3.12). Road products do not pass through it.
+"""A terminal loads no more than its capacity (3.12).
 
-Σ railed from there ≤ terminal_capacity      for each terminal and period
+For each terminal and period, over the ores that are loaded there:
+
+    Σ railed ≤ terminal_capacity        terminal_capacity
+
+Road products do not pass through it. With routes or port stock, `total` counts ore where and when
+it is railed.
 """
 
 from __future__ import annotations
@@ -22,6 +27,7 @@ from linoplan.model.declarations import (
 )
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
+from linoplan.model.rules.pairs import no_rail_product
 from linoplan.text.language import tr, translatable
 
 if TYPE_CHECKING:
@@ -44,8 +50,8 @@ TERMINAL_CAPACITY = Input(
 
 CAPACITY = Limit(
     TERMINAL_CAPACITY,
-    AT_MOST,
-    "terminal_load",
+    sense=AT_MOST,
+    quantity="terminal_load",
     says=translatable("{what} can load only {amount}{when}"),
     cause=translatable("terminal"),
     blocks=(translatable("{what} is full"), translatable("{what} are full")),
@@ -68,15 +74,21 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
         in_use = (case["primary_terminal"] != "").any() or case.gives("route_cost")
         unused = np.full(case[name].shape, not in_use)
         yield unused, tr("no ore has a terminal"), tr("Set {name}.", name=PRIMARY_TERMINAL.cited)
-        by_road = np.full(case[name].shape, not case.by_rail.any())
-        yield by_road, tr("no product goes by rail"), tr("Set a product's transport first.")
+        yield no_rail_product(case, name)
 
 
 RULE = Rule(
     inputs=[PRIMARY_TERMINAL, TERMINAL_CAPACITY],
     quantities=[Quantity.of(terminal_load)],
     limits=[CAPACITY],
-    results=[Result("terminal_load", ("terminal", TIME), "mass", "Mass loaded for rail products")],
+    results=[
+        Result(
+            "terminal_load",
+            dims=("terminal", TIME),
+            unit="mass",
+            meaning="Mass loaded for rail products",
+        )
+    ],
     hard=add_rules,
     idle=_idle,
 )

@@ -1,6 +1,8 @@
 """What a primary sends by rail in a period is a whole number of trains.
 
-Σ railed = train_size · trains        for each primary and period
+For each primary with a `train_size`, and each period, with `trains` a whole number:
+
+    railed = train_size·trains          train_size
 """
 
 from __future__ import annotations
@@ -14,8 +16,9 @@ from linoplan.case.case import Case
 from linoplan.case.findings import Findings
 from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.blend import Blend
-from linoplan.model.declarations import EXACTLY, GiveWay, Idle, Limit, Result, Rule, given
+from linoplan.model.declarations import EXACTLY, GiveWay, Idle, Limit, Result, Rule, given, saying
 from linoplan.model.inputs import Inputs
+from linoplan.model.rules.pairs import ores_never_railed
 from linoplan.model.rules.port_stock import can_be_railed
 from linoplan.text.language import tr, translatable
 
@@ -31,8 +34,8 @@ TRAIN_SIZE = Input(
 
 WHOLE_TRAINS = Limit(
     TRAIN_SIZE,
-    EXACTLY,
-    "",
+    sense=EXACTLY,
+    quantity="",
     whole=True,
     repairs=("remove",),
     says=(
@@ -55,25 +58,26 @@ def add_rules(problem: Builder, case: Inputs) -> None:
 
 
 def _trains(blend: Blend) -> np.ndarray:
-    """NaN with no train_size, and where ore was shipped before the trains were whole."""
+    """By primary and period. NaN with no `train_size`, or where the past was not whole trains."""
     trains = blend.quantity("ore_railed") / blend.case["train_size"][:, None]
-    return np.where(np.abs(trains - trains.round()) <= 1e-5 * trains, trains.round(), np.nan)
+    is_whole = np.abs(trains - trains.round()) <= 1e-5 * trains
+    return np.where(is_whole, trains.round(), np.nan)
 
 
 def _check(case: Case, findings: Findings) -> None:
-    words = tr("0 is no size for a train"), tr("Leave it empty if any mass may be railed.")
-    findings.flag("train_size", case["train_size"] == 0, case.axes_of("primary"), lambda _: words)
+    words = saying(tr("0 is no size for a train"), tr("Leave it empty if any mass may be railed."))
+    findings.flag("train_size", case["train_size"] == 0, case.axes_of("primary"), words)
 
 
 def _history(done: Blend, give_way: GiveWay) -> None:
-    give_way("train_size", np.isnan(_trains(done)) & (done.case["train_size"][:, None] > 0))
+    """Warn of ore that was not railed in whole trains."""
+    has_size = done.case["train_size"][:, None] > 0
+    give_way("train_size", has_size & np.isnan(_trains(done)))
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "train_size":
-        is_imposed = np.isin(case.axes["primary"], case["imposed_primary"])
-        is_railed = (case.pairs @ case.by_rail) | is_imposed
-        yield ~is_railed, tr("the ore goes into no rail product"), tr("Allow it in one first.")
+        yield ores_never_railed(case, name)
 
 
 RULE = Rule(
@@ -82,10 +86,10 @@ RULE = Rule(
     results=[
         Result(
             "trains",
-            ("primary", TIME),
-            "",
-            "Number of trains; only in a case with `train_size`",
-            _trains,
+            dims=("primary", TIME),
+            unit="",
+            meaning="Number of trains; only in a case with `train_size`",
+            value=_trains,
             only=given("train_size"),
         ),
     ],

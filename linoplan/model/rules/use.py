@@ -1,7 +1,9 @@
 """Ore that has to be used (3.15).
 
-Σ x = must_use      for each primary, over the horizon
-Σ x ≥ min_use
+For each primary, over all its flows in the horizon:
+
+    Σ x = must_use          must_use
+    Σ x ≥ min_use           min_use
 """
 
 from __future__ import annotations
@@ -22,54 +24,66 @@ if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
 
-def _destinations(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str]:
+MUST_USE = Input(
+    "must_use",
+    ("primary",),
+    Kind.MASS,
+    "Exact total to use over the horizon",
+)
+MIN_USE = Input(
+    "min_use",
+    ("primary",),
+    Kind.MASS,
+    "Least total to use over the horizon",
+    default=0.0,
+)
+
+
+def _where_ores_can_go(flows: Flows, cells: list[Index], others: set[str]) -> Iterator[str]:
+    """For a conflict: where each ore that has to be used can go."""
     case = flows.case
-    for (p,) in cells:
-        name, ways = case.axes["primary"][p], flows.take(flows.primary == p)
-        terminal = case["primary_terminal"][p]
-        if not len(ways) and case.lot_mass[p].any():
+    limits_a_product = any("product" in case.dims(name) for name in others & case.inputs.keys())
+    for (primary,) in cells:
+        name = case.axes["primary"][primary]
+        terminal = case["primary_terminal"][primary]
+        its_flows = flows.take(flows.primary == primary)
+
+        if not len(its_flows) and case.lot_mass[primary].any():
             yield tr(
                 "{name} is allowed in no product of its family that has demand once it is made.",
                 name=name,
             )
-        elif not len(ways):
+        elif not len(its_flows):
             yield tr("{name} has no stock and no production.", name=name)
         elif "terminal_capacity" in others and terminal:
-            road = names(case, "product", ways.product[~ways.by_rail])
-            exits = (
-                translatable("{name} can leave only through {terminal}, or by road in {road}.")
-                if road
-                else translatable("{name} can leave only through {terminal}.")
-            )
-            yield tr(exits, name=name, terminal=terminal, road=road)
-        elif any("product" in case.dims(other) for other in others & case.inputs.keys()):
-            yield tr(
-                "{name} can go only into {products}.",
-                name=name,
-                products=names(case, "product", ways.product),
-            )
+            road = names(case, "product", its_flows.product[~its_flows.by_rail])
+            if road:
+                template = translatable(
+                    "{name} can leave only through {terminal}, or by road in {road}."
+                )
+            else:
+                template = translatable("{name} can leave only through {terminal}.")
+            yield tr(template, name=name, terminal=terminal, road=road)
+        elif limits_a_product:
+            products = names(case, "product", its_flows.product)
+            yield tr("{name} can go only into {products}.", name=name, products=products)
 
-
-MUST_USE = Input("must_use", ("primary",), Kind.MASS, "Exact total to use over the horizon")
-MIN_USE = Input(
-    "min_use", ("primary",), Kind.MASS, "Least total to use over the horizon", default=0.0
-)
 
 EXACT = Limit(
     MUST_USE,
-    EXACTLY,
-    "used_in_all",
+    sense=EXACTLY,
+    quantity="used_in_all",
     says=translatable("{what} must use exactly {amount}"),
-    context=_destinations,
+    context=_where_ores_can_go,
     cause=translatable("must use"),
     blocks=translatable("a commitment fixes the total use of {what}"),
 )
 LEAST = Limit(
     MIN_USE,
-    AT_LEAST,
-    "used_in_all",
+    sense=AT_LEAST,
+    quantity="used_in_all",
     says=translatable("{what} must use at least {amount}"),
-    context=_destinations,
+    context=_where_ores_can_go,
     cause=translatable("must use"),
     blocks=translatable("a committed minimum forces the use of {what}"),
 )

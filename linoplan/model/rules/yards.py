@@ -1,9 +1,18 @@
-"""What lies at the mine at the end of a period, and what that costs and is worth.
+"""The stock at the mine: its limits, its cost, and what it is worth at the end.
 
-yard_stock = stock + made so far − fed, trucked and railed so far
-min_stock ≤ yard_stock ≤ max_stock      for each primary and period
-Σ yard_stock ≤ yard_capacity            for each yard and period
-margin: Σ stock_value · what is left in the yards and at the port − Σ yard_cost · yard_stock
+`yard_stock` is what lies there at the end of a period. Ore is `stacked` when it is made, and the
+opening stock in the first period. It is `drawn` when it is fed to a process, trucked or railed.
+For each primary and period:
+
+    yard_stock[period before] + stacked = yard_stock + drawn    yard_stock
+    yard_stock ≥ min_stock                                      min_stock
+    yard_stock ≤ max_stock                                      max_stock
+
+For each yard and period, over its primaries:
+
+    Σ yard_stock ≤ yard_capacity                                yard_capacity
+
+    margin: Σ stock_value·what is left in the yards and at the port − Σ yard_cost·yard_stock
 """
 
 from __future__ import annotations
@@ -36,36 +45,13 @@ if TYPE_CHECKING:
     from linoplan.model.builder import Builder
 
 
-def _overflow(case: Case, cells: list[Index], values: Mapping[str, np.ndarray]) -> Iterator[str]:
-    made, stock = (
-        values[name].reshape(case["production"].shape) for name in ("made", "yard_stock")
-    )
-    for yard, t in cells:
-        ours, name = case.codes["primary_yard"] == yard, case.axes["yard"][yard]
-        opening, output = values["opening"][ours].sum(), made[ours, : t + 1].sum()
-        if (held := stock[ours, t].sum()) > case["yard_capacity"][yard, t] * (1 + 1e-9):
-            name = (
-                name if {"yard", "patio"} & {*fold(name).split()} else tr("Yard {name}", name=name)
-            )
-            sources = [tr("it starts with {mass}", mass=case.mass(opening))] * bool(opening)
-            sources += [tr("its plants must make {mass}", mass=case.mass(output))] * bool(output)
-            leaves = round(opening + output - held, 9)
-            exit_ = (
-                tr("only {mass} can leave", mass=case.mass(leaves))
-                if leaves > 0
-                else tr("nothing can leave")
-            )
-            yield tr(
-                "{name} overflows in {period}: {sources} and {way_out}.",
-                name=name,
-                period=case.periods[t],
-                sources=", ".join(sources),
-                way_out=exit_,
-            )
-
-
 PRIMARY_YARD = Input(
-    "primary_yard", ("primary",), Kind.LABEL, "Where it is kept", names="yard", decides=True
+    "primary_yard",
+    ("primary",),
+    Kind.LABEL,
+    "Where it is kept",
+    names="yard",
+    decides=True,
 )
 YARD_CAPACITY = Input(
     "yard_capacity",
@@ -113,24 +99,67 @@ STOCK_VALUE = Input(
 )
 
 
+def _overflow(case: Case, cells: list[Index], values: Mapping[str, np.ndarray]) -> Iterator[str]:
+    """For a conflict: what fills each yard that overflows, and how little can leave it."""
+    shape = case.shape("primary", case.time)
+    made = values["made"].reshape(shape)
+    stock = values["yard_stock"].reshape(shape)
+    for yard, period in cells:
+        its_ores = case.codes["primary_yard"] == yard
+        closing = stock[its_ores, period].sum()
+        if closing > case["yard_capacity"][yard, period] * (1 + 1e-9):
+            opening = values["opening"][its_ores].sum()
+            made_so_far = made[its_ores, : period + 1].sum()
+            yield tr(
+                "{name} overflows in {period}: {sources} and {way_out}.",
+                name=_yard_in_words(case.axes["yard"][yard]),
+                period=case.periods[period],
+                sources=_sources_in_words(case, opening, made_so_far),
+                way_out=_way_out_in_words(case, opening + made_so_far - closing),
+            )
+
+
+def _yard_in_words(name: str) -> str:
+    """'North' is 'Yard North', but 'North yard' stays as it is."""
+    if {"yard", "patio"} & set(fold(name).split()):
+        return name
+    return tr("Yard {name}", name=name)
+
+
+def _sources_in_words(case: Case, opening: float, made: float) -> str:
+    sources = []
+    if opening:
+        sources.append(tr("it starts with {mass}", mass=case.mass(opening)))
+    if made:
+        sources.append(tr("its plants must make {mass}", mass=case.mass(made)))
+    return ", ".join(sources)
+
+
+def _way_out_in_words(case: Case, drawn: float) -> str:
+    drawn = round(drawn, 9)
+    if drawn > 0:
+        return tr("only {mass} can leave", mass=case.mass(drawn))
+    return tr("nothing can leave")
+
+
 LEAST = Limit(
     MIN_STOCK,
-    AT_LEAST,
-    "yard_stock",
+    sense=AT_LEAST,
+    quantity="yard_stock",
     says=translatable("{what} must keep {amount} in stock{when}"),
     cause=translatable("stock limit"),
 )
 MOST = Limit(
     MAX_STOCK,
-    AT_MOST,
-    "yard_stock",
+    sense=AT_MOST,
+    quantity="yard_stock",
     says=translatable("{what} may keep only {amount} in stock{when}"),
     cause=translatable("stock limit"),
 )
 CAPACITY = Limit(
     YARD_CAPACITY,
-    AT_MOST,
-    "yard_load",
+    sense=AT_MOST,
+    quantity="yard_load",
     says=translatable("{what} can hold only {amount}{when}"),
     overrun=_overflow,
     cause=translatable("yard"),
@@ -152,23 +181,25 @@ def cost_of_yards(mine: Mine, case: Inputs) -> Sum:
 
 def value_of_stock(mine: Mine, case: Inputs) -> Sum:
     period = case.checked.numbered(TIME)
-    value = case.stock_value * case.price_factor * (period == period.max())
+    is_last = period == period.max()
+    value = case.stock_value * case.price_factor * is_last
     in_yards = mine.total(TIME, weight=value, of=mine["yard_stock"])
     return in_yards + mine.total(TIME, weight=value, of=mine["lot_at_port"])
 
 
 def add_variables(problem: Builder, case: Inputs) -> None:
-    if _matters(case):
+    if _needs_variable(case):
         problem.add_variable("yard_stock", "primary", TIME)
 
 
 def add_rules(problem: Builder, case: Inputs) -> None:
-    if not _matters(case):
+    if not _needs_variable(case):
         return
     stock = problem["yard_stock"]
     before = stock.shift({case.checked.time: 1}).fillna(0)
-    available = before + _stacked(problem, case)
-    problem.add_rule("yard_stock", available, exactly=stock + _drawn(problem))
+    stacked = _stacked(problem, case)
+    drawn = _drawn(problem)
+    problem.add_rule("yard_stock", before + stacked, exactly=stock + drawn)
 
     if case.gives("min_stock"):
         problem.add_rule("min_stock", stock, at_least=case.min_stock)
@@ -180,14 +211,16 @@ def add_rules(problem: Builder, case: Inputs) -> None:
 
 def _stacked(mine: Mine, case: Inputs) -> Sum:
     """What joins the yard in each period. The opening stock does so in the first."""
-    return mine["made"] + mine["opening"] * (case.checked.numbered(TIME) == 0)
+    is_first = case.checked.numbered(TIME) == 0
+    return mine["made"] + mine["opening"] * is_first
 
 
 def _drawn(mine: Mine) -> Sum:
+    """What leaves the yard in each period."""
     return mine.total("primary", TIME, of=mine["lot_drawn"])
 
 
-def _matters(case: Inputs) -> bool:
+def _needs_variable(case: Inputs) -> bool:
     """Only a stock that is limited or priced needs a variable."""
     uses = ("min_stock", "max_stock", "yard_capacity", "yard_cost", "stock_value")
     return any(case.gives(name) for name in uses)
@@ -195,12 +228,9 @@ def _matters(case: Inputs) -> bool:
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
     if name == "yard_capacity":
-        empty = ~np.isin(case.axes["yard"], case["primary_yard"])[:, None]
-        yield (
-            np.broadcast_to(empty, case[name].shape),
-            tr("no ore is kept there"),
-            tr("Set {name}.", name=PRIMARY_YARD.cited),
-        )
+        is_empty = ~np.isin(case.axes["yard"], case["primary_yard"])
+        cells = np.broadcast_to(is_empty[:, None], case[name].shape)
+        yield cells, tr("no ore is kept there"), tr("Set {name}.", name=PRIMARY_YARD.cited)
 
 
 RULE = Rule(
@@ -213,12 +243,17 @@ RULE = Rule(
     ],
     limits=[LEAST, MOST, CAPACITY],
     results=[
-        Result("yard_stock", ("primary", TIME), "mass", "At the mine at the end of the period"),
+        Result(
+            "yard_stock",
+            dims=("primary", TIME),
+            unit="mass",
+            meaning="At the mine at the end of the period",
+        ),
         Result(
             "yard_load",
-            ("yard", TIME),
-            "mass",
-            "The same by yard; only with yards",
+            dims=("yard", TIME),
+            unit="mass",
+            meaning="The same by yard; only with yards",
             only=lambda case: case.has("yard"),
         ),
     ],
@@ -226,16 +261,16 @@ RULE = Rule(
         Money(
             "cost_of_yards",
             "Yard cost",
-            -1,
-            "Only with a `yard_cost`",
+            sign=-1,
+            meaning="Only with a `yard_cost`",
             applies=given("yard_cost"),
             dims=(TIME,),
         ),
         Money(
             "value_of_stock",
             "Value of the stock left",
-            1,
-            "In the last period; only with a `stock_value`",
+            sign=1,
+            meaning="In the last period; only with a `stock_value`",
             applies=given("stock_value"),
             dims=(TIME,),
         ),
