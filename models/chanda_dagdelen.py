@@ -31,7 +31,9 @@ SPEC = pd.DataFrame(
     index=pd.Index(["Fe", "SiO2"], name="parameter"),
     columns=["target", "lower", "upper", "under", "over"],
 )
-GOAL, LEAST, MOST, UNDER, OVER = 100, 80, 130, 8, 6
+GOAL = 100
+LEAST, MOST = 80, 130  # mass in all
+UNDER, OVER = 8, 6  # cost of a unit under and over the goal
 
 INPUTS = [
     Input("mass_goal", (), "mass", "Mass wanted in all", required=True),
@@ -41,7 +43,8 @@ INPUTS = [
 
 
 def case() -> xr.Dataset:
-    blocks, spec = BLOCKS.to_xarray(), SPEC.to_xarray()
+    blocks = BLOCKS.to_xarray()
+    spec = SPEC.to_xarray()
     return xr.Dataset(
         {
             "production": blocks.mass,
@@ -65,10 +68,10 @@ def case() -> xr.Dataset:
 
 
 def add_rules(problem: linoplan.Problem, case: xr.Dataset) -> None:
-    problem.add_goal(
-        "production", problem.total(), at_least=case.mass_goal, weight=case.under_weight
-    )
-    problem.add_goal("production", problem.total(), at_most=case.mass_goal, weight=case.over_weight)
+    # Σ x + P⁻ − P⁺ = goal (2.19)
+    mined = problem.total()
+    problem.add_goal("production", mined, at_least=case.mass_goal, weight=case.under_weight)
+    problem.add_goal("production", mined, at_most=case.mass_goal, weight=case.over_weight)
 
 
 def solve() -> linoplan.Plan:

@@ -32,7 +32,10 @@ SPEC = pd.DataFrame(
     index=pd.Index(["Fe", "SiO2"], name="parameter"),
     columns=["target", "lower", "upper", "under", "over"],
 )
-BUCKET, GOAL, LEAST, MOST, UNDER, OVER = 7, 100, 80, 130, 8, 6
+BUCKET = 7
+GOAL = 100
+LEAST, MOST = 80, 130  # mass in all
+UNDER, OVER = 8, 6  # cost of a unit under and over the goal
 
 INPUTS = [
     Input("grade_goal", "parameter", "grade", "Grade wanted in every blend"),
@@ -45,7 +48,8 @@ INPUTS = [
 
 
 def case() -> xr.Dataset:
-    faces, spec = FACES.to_xarray(), SPEC.to_xarray()
+    faces = FACES.to_xarray()
+    spec = SPEC.to_xarray()
     return xr.Dataset(
         {
             "stock": faces.most,
@@ -69,13 +73,15 @@ def case() -> xr.Dataset:
 
 
 def add_rules(problem: linoplan.Problem, case: xr.Dataset) -> None:
+    # D(target) + d⁻ − d⁺ = 0 (2.32)
     off_target = problem.deviation(case.grade_goal)
     problem.add_goal("quality", off_target, at_least=0, weight=case.below_weight)
     problem.add_goal("quality", off_target, at_most=0, weight=case.above_weight)
-    problem.add_goal(
-        "production", problem.total(), at_least=case.mass_goal, weight=case.under_weight
-    )
-    problem.add_goal("production", problem.total(), at_most=case.mass_goal, weight=case.over_weight)
+
+    # Σ x + P⁻ − P⁺ = goal (2.35)
+    mined = problem.total()
+    problem.add_goal("production", mined, at_least=case.mass_goal, weight=case.under_weight)
+    problem.add_goal("production", mined, at_most=case.mass_goal, weight=case.over_weight)
 
 
 def solve() -> linoplan.Plan:
@@ -84,6 +90,5 @@ def solve() -> linoplan.Plan:
 
 if __name__ == "__main__":
     plan = solve()
-    print(
-        plan["trains"].squeeze().to_series().rename("bucket loads"), f"\nCost {plan.objective:.2f}"
-    )
+    print(plan["trains"].squeeze().to_series().rename("bucket loads"))
+    print(f"Cost {plan.objective:.2f}")

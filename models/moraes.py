@@ -47,14 +47,18 @@ PILES = pd.DataFrame(
     ],
     columns=["yard", "level", "bay", "mass", "Fe", "clear"],
 )
-PILES.index = pd.Index([f"{p.yard}{p.bay} {p.level}" for p in PILES.itertuples()], name="primary")
+PILES.index = pd.Index(
+    [f"{pile.yard}{pile.bay} {pile.level}" for pile in PILES.itertuples()], name="primary"
+)
 # The limits of each tier, and the cost below and above them.
 TIERS = {
     "target": (65.5, 65.5, 1, 0.5),
     "specification": (65.2, 66.0, 2, 1),
     "guarantee": (64.8, 66.5, 10, 5),
 }
-GOAL, UNDER, OVER, MOST_RUNS = 11, 6, 4, 2
+GOAL = 11
+UNDER, OVER = 6, 4  # cost of a unit under and over the goal
+MOST_RUNS = 2
 
 INPUTS = [
     Input("pile_yard", "primary", "label", "Yard that the pile is in", required=True),
@@ -77,14 +81,19 @@ def pile_at(yard: str, level: str, bay: int) -> str | None:
     return name if name in PILES.index else None
 
 
+def product_of(yard: str, level: str, bay: int) -> str:
+    """The product that a pile goes into: its yard's own if it starts a run, and else 'lot'."""
+    starts_a_run = pile_at(yard, level, bay - 1) is None
+    return f"runs in {yard}" if starts_a_run else "lot"
+
+
 def case() -> xr.Dataset:
     piles = PILES.to_xarray()
-    lower, upper, below, above = (("tier", list(v)) for v in zip(*TIERS.values(), strict=True))
-    part = [
-        "lot" if pile_at(p.yard, p.level, p.bay - 1) else f"runs in {p.yard}"
-        for p in PILES.itertuples()
-    ]
-    products = sorted(set(part))
+    lower, upper, below, above = zip(*TIERS.values(), strict=True)
+    goes_into = [product_of(pile.yard, pile.level, pile.bay) for pile in PILES.itertuples()]
+    products = sorted(set(goes_into))
+    allowed = [[product == its_own for product in products] for its_own in goes_into]
+    max_ores = [math.nan if product == "lot" else MOST_RUNS for product in products]
     return xr.Dataset(
         {
             "stock": piles.mass,
@@ -95,13 +104,13 @@ def case() -> xr.Dataset:
             "pile_yard": piles.yard,
             "pile_on_top": piles.level == "upper",
             "pile_bay": piles.bay,
-            "allowed": (("primary", "product"), [[p == j for j in products] for p in part]),
-            "max_ores": ("product", [math.nan if j == "lot" else MOST_RUNS for j in products]),
+            "allowed": (("primary", "product"), allowed),
+            "max_ores": ("product", max_ores),
             "min_ore_mass": 1,
-            "tier_lower": lower,
-            "tier_upper": upper,
-            "below_weight": below,
-            "above_weight": above,
+            "tier_lower": ("tier", list(lower)),
+            "tier_upper": ("tier", list(upper)),
+            "below_weight": ("tier", list(below)),
+            "above_weight": ("tier", list(above)),
             "mass_goal": GOAL,
             "under_weight": UNDER,
             "over_weight": OVER,
@@ -111,38 +120,49 @@ def case() -> xr.Dataset:
 
 
 def add_rules(problem: linoplan.Problem, case: xr.Dataset) -> None:
-    x, mass = problem.total("primary"), case.stock.broadcast_like(case.primary).fillna(0)
+    x = problem.total("primary")
     y = problem.add_variable("usable", "primary", upper=1, integer=True)
+    mass = case.stock.broadcast_like(case.primary).fillna(0)
 
+    # The penalties on D beyond each tier (2.43 to 2.48)
     for name in case.tier.values.tolist():
         tier = case.sel(tier=name, drop=True)
-        low, high = (
-            problem.deviation(v).sum("product") for v in (tier.tier_lower, tier.tier_upper)
-        )
-        problem.add_goal(name, low, at_least=0, weight=tier.below_weight)
-        problem.add_goal(name, high, at_most=0, weight=tier.above_weight)
-    problem.add_goal(
-        "production", problem.total(), at_least=case.mass_goal, weight=case.under_weight
-    )
-    problem.add_goal("production", problem.total(), at_most=case.mass_goal, weight=case.over_weight)
-    problem.add_rule("only_usable", y * mass - x, at_least=0)
-    problem.add_goal("left in piles", y * mass - x)
+        from_lower = problem.deviation(tier.tier_lower).sum("product")
+        from_upper = problem.deviation(tier.tier_upper).sum("product")
+        problem.add_goal(name, from_lower, at_least=0, weight=tier.below_weight)
+        problem.add_goal(name, from_upper, at_most=0, weight=tier.above_weight)
+
+    # Σ x + P⁻ − P⁺ = goal (2.49)
+    reclaimed = problem.total()
+    problem.add_goal("production", reclaimed, at_least=case.mass_goal, weight=case.under_weight)
+    problem.add_goal("production", reclaimed, at_most=case.mass_goal, weight=case.over_weight)
+
+    # x + left = Q·y (2.50)
+    left = y * mass - x
+    problem.add_rule("only_usable", left, at_least=0)
+    problem.add_goal("left in piles", left)
 
     piles = case[["pile_yard", "pile_on_top", "pile_bay"]].to_dataframe()
     places = list(piles.itertuples(name=None))
-    at = {(yard, on_top, bay): pile for pile, yard, on_top, bay in places}
-    if "most_runs" in case:  # one product for all piles, so max_ores cannot tell the runs apart
+    pile_in = {(yard, on_top, bay): pile for pile, yard, on_top, bay in places}
+
+    # With one product for all piles, max_ores cannot tell the runs apart (2.53 to 2.55)
+    if "most_runs" in case:
         z = problem.add_variable("used", "primary", upper=1, integer=True)
         problem.add_rule("used_if_reclaimed", z * mass - x, at_least=0)
         problem.add_rule("reclaimed_if_used", x - z, at_least=0)
-        starts = [(yard, on_top, bay - 1) not in at for _, yard, on_top, bay in places]
-        runs = (z * mass.copy(data=starts)).groupby(case.pile_yard.rename("yard")).sum()
+        starts_a_run = [(yard, on_top, bay - 1) not in pile_in for _, yard, on_top, bay in places]
+        runs = (z * mass.copy(data=starts_a_run)).groupby(case.pile_yard.rename("yard")).sum()
         problem.add_rule("runs", runs, at_most=case.most_runs)
+
+    # A pile may be used only when those in its way are cleared (2.57, 2.58)
     for pile, yard, on_top, bay in places:
-        covering = None if on_top else at.get((yard, 1, bay + 1))
-        for first in filter(None, (at.get((yard, on_top, bay - 1)), covering)):
-            ahead = problem.total(primary=first) - mass.loc[first].item() * y.loc[[pile]].sum()
-            problem.add_rule(f"{first} before {pile}", ahead, at_least=0)
+        to_its_left = pile_in.get((yard, on_top, bay - 1))
+        covering = None if on_top else pile_in.get((yard, 1, bay + 1))
+        for first in filter(None, (to_its_left, covering)):
+            to_clear = mass.loc[first].item() * y.loc[[pile]].sum()
+            cleared = problem.total(primary=first)
+            problem.add_rule(f"{first} before {pile}", cleared - to_clear, at_least=0)
 
 
 def solve() -> linoplan.Plan:

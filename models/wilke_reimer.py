@@ -31,8 +31,12 @@ BLOCKS = pd.DataFrame(
     index=pd.Index(["O1", "O2", "W1", "W2"], name="primary"),
     columns=["kind", "mass", "Fe", "value", "loading", "haulage"],
 )
-LOWER, UPPER, PLANT_FEED, LEAST_WASTE, RATIO = 62, 65, 100, 20, 0.5
-LOADING_TIME, HAULAGE_TIME = 150, 200
+LOWER, UPPER = 62, 65  # % Fe
+PLANT_FEED = 100
+LEAST_WASTE = 20
+RATIO = 0.5  # of waste to ore
+LOADING_TIME = 150
+HAULAGE_TIME = 200
 
 INPUTS = [
     Input("waste_ratio", (), "weight", "Waste mined for each unit of ore", required=True),
@@ -68,8 +72,12 @@ def case() -> xr.Dataset:
 
 
 def add_rules(problem: linoplan.Problem, case: xr.Dataset) -> None:
-    ore, waste = problem.total(product="ore"), problem.total(product="waste")
+    # Σ waste x − ratio·Σ ore x = 0 (2.14)
+    ore = problem.total(product="ore")
+    waste = problem.total(product="waste")
     problem.add_rule("stripping_ratio", waste - ore * case.waste_ratio, exactly=0)
+
+    # Σ loading·x ≤ loading time, and the same for haulage (2.15, 2.16)
     problem.add_rule("loading_time", problem.total(weight=case.loading), at_most=case.loading_time)
     problem.add_rule("haulage_time", problem.total(weight=case.haulage), at_most=case.haulage_time)
 

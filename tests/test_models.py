@@ -24,10 +24,12 @@ RULES_FILES = [
 
 @pytest.fixture
 def model(root):
+    """Loads a file of models/ by name."""
     return lambda name: SimpleNamespace(**runpy.run_path(str(root / f"models/{name}.py")))
 
 
 def grid(*ranges):
+    """Every combination of the values, one in each row."""
     return np.array(list(itertools.product(*ranges)), dtype=float)
 
 
@@ -43,19 +45,21 @@ def corners(planes):
 
 
 def box(lower, upper):
-    return [
-        (axis, b)
-        for axis, *ends in zip(np.eye(len(upper)), lower, upper, strict=True)
-        for b in ends
-    ]
+    """The planes of the bounds lower ≤ x ≤ upper."""
+    planes = []
+    for axis, low, high in zip(np.eye(len(upper)), lower, upper, strict=True):
+        planes += [(axis, low), (axis, high)]
+    return planes
 
 
 def within(values, lower, upper):
+    """By point: whether all its values are between the bounds."""
     inside = (values >= np.asarray(lower) - 1e-7) & (values <= np.asarray(upper) + 1e-7)
     return inside.all(axis=1) if inside.ndim > 1 else inside
 
 
 def two_sided(deviation, under, over):
+    """The cost of a deviation, with one weight for each side."""
     return under * np.maximum(0, -deviation) + over * np.maximum(0, deviation)
 
 
@@ -88,8 +92,8 @@ def test_customers_go_from_workbook_to_report(root, run, tmp_path):
 
 
 def test_customers(model):
-    m = model("customers")
-    plan = m.solve()
+    customers = model("customers")
+    plan = customers.solve()
     # Q1 has 130 kt: Fines gets its contract's 55, then the dearest shortfall is filled first.
     # Q2 has ore to spare, and North Steel's quota leaves its cheaper product 10 kt short.
     assert plan["shortfall"].transpose("product", ...).values == approx(
@@ -98,9 +102,9 @@ def test_customers(model):
     # All of Q1's ore is sold, and it holds a little more Fe than the targets ask for.
     off_target = abs(60 * 68 + 70 * 62 - (60 * 65 + 15 * 66 + 55 * 64))
     assert plan.objective == approx(45 * 50 + 5 * 40 + off_target)
-    case = m.case()
+    case = customers.case()
     case.customer_quota.loc["North Steel", "Q2"] += 1
-    change = linoplan.solve(case, rules=m.add_rules).objective - plan.objective
+    change = linoplan.solve(case, rules=customers.add_rules).objective - plan.objective
     assert plan["marginal_customer_quota"].loc["North Steel", "Q2"].item() == approx(change)
     assert change == approx(-50)
 
@@ -124,7 +128,8 @@ def test_a_product_that_no_port_serves_is_named_in_a_conflict(model):
 
 
 def test_two_ports_go_from_workbook_to_report_replan_and_sweep(root, run, tmp_path):
-    rules, scenarios = ("--rules", root / "models/two_ports.py"), root / "inputs/two_ports.yaml"
+    rules = ("--rules", root / "models/two_ports.py")
+    scenarios = root / "inputs/two_ports.yaml"
     run("convert", root / "inputs/two_ports", "case.xlsx")
     run("solve", "case.xlsx", *rules, "-o", "plan.nc", "--report", "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
@@ -169,10 +174,10 @@ def test_quarterly(model):
 def test_monthly(model):
     trains = grid(*[range(7)] * 6).reshape(-1, 2, 3)
     rich, poor = 13 * trains[:, 0], 13 * trains[:, 1]
-    railed, demand = rich + poor, np.array([20, 30, 20])
-    made = within(rich.cumsum(axis=1), 0, [30, 60, 90]) & within(
-        poor.cumsum(axis=1), 0, [50, 100, 150]
-    )
+    railed = rich + poor
+    demand = np.array([20, 30, 20])
+    made = within(rich.cumsum(axis=1), 0, [30, 60, 90])
+    made &= within(poor.cumsum(axis=1), 0, [50, 100, 150])
     best = np.inf
     for aurora, boreas in itertools.product(range(2), range(3)):
         aboard = 52 * np.eye(3)[aurora] + 65 * np.eye(3)[boreas]
@@ -190,7 +195,9 @@ def test_monthly(model):
 
 
 def test_corridor(model):
-    east, west, grade = np.array([1, 1, 0]), np.array([0, 0, 1]), np.array([2, 1, -4])
+    east = np.array([1, 1, 0])
+    west = np.array([0, 0, 1])
+    grade = np.array([2, 1, -4])  # each ore's distance from the target
     limits = [(east, 50), (east, 40), (west, 80), (west, 60), (east + west, 100), (grade, 0)]
     x = corners([*box([0] * 3, [100] * 3), *limits])
     ok = (
@@ -207,34 +214,34 @@ def test_corridor(model):
 
 
 def test_wilke_and_reimer(model):
-    m = model("wilke_reimer")
-    blocks, ore = m.BLOCKS.fillna(0), (m.BLOCKS.kind == "ore").to_numpy(float)
+    paper = model("wilke_reimer")
+    blocks = paper.BLOCKS.fillna(0)
+    ore = (blocks.kind == "ore").to_numpy(float)
     rows = [
-        (ore * (blocks.Fe - m.UPPER), -np.inf, 0),
-        (ore * (blocks.Fe - m.LOWER), 0, np.inf),
-        (ore, 0, m.PLANT_FEED),
-        (1 - ore, m.LEAST_WASTE, np.inf),
-        (1 - ore - m.RATIO * ore, 0, 0),
-        (blocks.loading, 0, m.LOADING_TIME),
-        (blocks.haulage, 0, m.HAULAGE_TIME),
+        (ore * (blocks.Fe - paper.UPPER), -np.inf, 0),
+        (ore * (blocks.Fe - paper.LOWER), 0, np.inf),
+        (ore, 0, paper.PLANT_FEED),
+        (1 - ore, paper.LEAST_WASTE, np.inf),
+        (1 - ore - paper.RATIO * ore, 0, 0),
+        (blocks.loading, 0, paper.LOADING_TIME),
+        (blocks.haulage, 0, paper.HAULAGE_TIME),
     ]
-    x = corners(
-        [
-            *box([0] * 4, blocks.mass),
-            *((a, b) for a, *ends in rows for b in set(ends) if np.isfinite(b)),
-        ]
-    )
-    ok = within(x, 0, blocks.mass) & np.all(
-        [within(x @ np.array(a), *ends) for a, *ends in rows], axis=0
-    )
-    assert -m.solve().objective == approx((x[ok] @ blocks.value).max())
+    planes = box([0] * 4, blocks.mass)
+    for terms, least, most in rows:
+        planes += [(terms, limit) for limit in {least, most} if np.isfinite(limit)]
+    x = corners(planes)
+    ok = within(x, 0, blocks.mass)
+    for terms, least, most in rows:
+        ok &= within(x @ np.array(terms), least, most)
+    assert -paper.solve().objective == approx((x[ok] @ blocks.value).max())
 
 
-def goal_cost(m, grades, x):
+def goal_cost(paper, grades, x):
     """The penalties that Chanda and Dagdelen share with Costa; infinite outside the limits."""
     total = x.sum(axis=1)
-    cost, ok = two_sided(total - m.GOAL, m.UNDER, m.OVER), within(total, m.LEAST, m.MOST)
-    for name, spec in m.SPEC.iterrows():
+    cost = two_sided(total - paper.GOAL, paper.UNDER, paper.OVER)
+    ok = within(total, paper.LEAST, paper.MOST)
+    for name, spec in paper.SPEC.iterrows():
         content = x @ grades[name].to_numpy()
         cost += two_sided(content - spec.target * total, spec.under, spec.over)
         ok &= within(content, spec.lower * total, spec.upper * total)
@@ -242,42 +249,52 @@ def goal_cost(m, grades, x):
 
 
 def test_chanda_and_dagdelen(model):
-    m = model("chanda_dagdelen")
-    planes = [*box([0] * 3, m.BLOCKS.mass), *(([1, 1, 1], b) for b in (m.LEAST, m.GOAL, m.MOST))]
-    planes += [
-        (m.BLOCKS[k] - m.SPEC[v][k], 0) for k in m.SPEC.index for v in ("target", "lower", "upper")
-    ]
+    paper = model("chanda_dagdelen")
+    planes = box([0] * 3, paper.BLOCKS.mass)
+    planes += [([1, 1, 1], mass) for mass in (paper.LEAST, paper.GOAL, paper.MOST)]
+    for name, spec in paper.SPEC.iterrows():
+        planes += [
+            (paper.BLOCKS[name] - level, 0) for level in (spec.target, spec.lower, spec.upper)
+        ]
     x = corners(planes)
-    x = x[within(x, 0, m.BLOCKS.mass)]
-    assert -m.solve().objective == approx((x @ m.BLOCKS.value - goal_cost(m, m.BLOCKS, x)).max())
+    x = x[within(x, 0, paper.BLOCKS.mass)]
+    assert -paper.solve().objective == approx(
+        (x @ paper.BLOCKS.value - goal_cost(paper, paper.BLOCKS, x)).max()
+    )
 
 
 def test_costa(model):
-    m = model("costa")
-    x = m.BUCKET * grid(*[range(11)] * 3)
-    x = x[within(x, m.FACES.least, m.FACES.most)]
-    assert m.solve().objective == approx(goal_cost(m, m.FACES, x).min())
+    paper = model("costa")
+    x = paper.BUCKET * grid(*[range(11)] * 3)
+    x = x[within(x, paper.FACES.least, paper.FACES.most)]
+    assert paper.solve().objective == approx(goal_cost(paper, paper.FACES, x).min())
 
 
 def test_moraes(model):
-    m = model("moraes")
-    mass, grade = m.PILES.mass.to_numpy(float), m.PILES.Fe.to_numpy()
+    paper = model("moraes")
+    mass = paper.PILES.mass.to_numpy(float)
+    grade = paper.PILES.Fe.to_numpy()
     # By position in PILES: the first of each pair has to be cleared before the second is touched.
-    order, starts_in_a = [(0, 1), (1, 2), (4, 5)], [0, 2, 3]
-    kinks = [(grade - v, 0) for v in {v for tier in m.TIERS.values() for v in tier[:2]}]
+    order = [(0, 1), (1, 2), (4, 5)]
+    starts_in_a = [0, 2, 3]
+    limits = {limit for low, high, _, _ in paper.TIERS.values() for limit in (low, high)}
+    kinks = [(grade - limit, 0) for limit in limits]
     best = np.inf
     for used in grid(*[(0, 1)] * 6):
         lower = used.copy()  # (2.54): a pile that is used gives at least one unit
         for first, then in order:
-            lower[first] = mass[first] if used[then] else lower[first]
+            if used[then]:
+                lower[first] = mass[first]
         lower[4] = 2
         upper = used * mass
-        if (lower > upper).any() or used[starts_in_a].sum() > m.MOST_RUNS:
+        if (lower > upper).any() or used[starts_in_a].sum() > paper.MOST_RUNS:
             continue
-        x = corners([*box(lower, upper), (np.ones(6), m.GOAL), *kinks])
+        x = corners([*box(lower, upper), (np.ones(6), paper.GOAL), *kinks])
         x = x[within(x, lower, upper)]
-        cost = two_sided(x.sum(axis=1) - m.GOAL, m.UNDER, m.OVER) + (upper - x).sum(axis=1)
-        for low, high, below, above in m.TIERS.values():
+        cost = two_sided(x.sum(axis=1) - paper.GOAL, paper.UNDER, paper.OVER) + (upper - x).sum(
+            axis=1
+        )
+        for low, high, below, above in paper.TIERS.values():
             cost += two_sided(x @ (grade - low), below, 0) + two_sided(x @ (grade - high), 0, above)
         best = min(best, cost.min())
-    assert m.solve().objective == approx(best)
+    assert paper.solve().objective == approx(best)

@@ -1,4 +1,11 @@
-"""A formula of grades: a sum, or one sum over another. It is parsed, and never run as code."""
+"""Reads a formula of grades, such as `CaO / (2.8 SiO2 + 1.2 Al2O3)`. It is never run as code.
+
+A formula is a sum, or one sum over another. Only those keep the model linear.
+
+    formula = sum, or sum / sum
+    sum     = terms joined by + or −, in round brackets or not
+    term    = number, parameter, number parameter, number * parameter, or parameter * number
+"""
 
 from __future__ import annotations
 
@@ -10,6 +17,7 @@ from linoplan.text.language import tr, translatable
 from linoplan.text.wording import choose_from, fixed
 
 LONGEST = 500
+"""The most characters in a formula."""
 CONSTANT = -1
 
 Sum = dict[int, float]
@@ -26,11 +34,14 @@ _BRACKETS = translatable("A label that is no plain word goes in square brackets.
 
 @dataclass(frozen=True)
 class Formula:
+    """top ÷ bottom, or just top where there is no bottom."""
+
     top: Sum
     bottom: Sum | None
 
     @property
     def terms(self) -> list[int]:
+        """The positions of the parameters that it uses."""
         return sorted({*self.top, *(self.bottom or ())} - {CONSTANT})
 
 
@@ -39,24 +50,25 @@ class BadFormula(ValueError):
 
 
 def parse(text: str, parameters: Sequence[str]) -> Formula:
+    """The formula in a text, on these parameters. It raises `BadFormula` if there is none."""
     if len(text) > LONGEST:
-        raise BadFormula(
-            tr("has {length} characters", length=fixed(len(text))),
-            tr("A formula takes up to {longest}.", longest=LONGEST),
-        )
+        problem = tr("has {length} characters", length=fixed(len(text)))
+        raise BadFormula(problem, tr("A formula takes up to {longest}.", longest=LONGEST))
+
     reader = _Reader(text, parameters)
-    top, is_loose = reader.side()
+    top, top_is_bare = reader.side()
     bottom = None
-    if reader.skips("/"):
-        bottom, is_loose_too = reader.side()
-        if is_loose or is_loose_too:
+    if reader.accept("/"):
+        bottom, bottom_is_bare = reader.side()
+        if top_is_bare or bottom_is_bare:
             problem = tr("{text!r} does not say which terms are divided", text=text)
-            raise BadFormula(
-                problem, tr("Put each sum in round brackets, as in (A + B) / (C + D).")
-            )
+            fix = tr("Put each sum in round brackets, as in (A + B) / (C + D).")
+            raise BadFormula(problem, fix)
     if reader.kind != "end":
         raise reader.unexpected()
-    if not (formula := Formula(top, bottom)).terms:
+
+    formula = Formula(top, bottom)
+    if not formula.terms:
         raise BadFormula(tr("{text!r} names no parameter", text=text), tr(_FORM))
     if bottom is not None and not any(bottom.values()):
         raise BadFormula(tr("{text!r} divides by 0", text=text), tr("Correct its denominator."))
@@ -64,87 +76,121 @@ def parse(text: str, parameters: Sequence[str]) -> Formula:
 
 
 class _Reader:
+    """Goes through a formula from left to right.
+
+    `word` is the token at hand, from `start` to `end`. `kind` is its group in `TOKEN`, or 'end'.
+    """
+
     def __init__(self, text: str, parameters: Sequence[str]) -> None:
-        self.text, self.parameters, self.end = text, list(parameters), 0
+        self.text = text
+        self.parameters = list(parameters)
+        self.end = 0
         self.advance()
 
     def advance(self) -> None:
-        self.kind, self.word, self.start = "end", "", len(self.text)
-        if found := TOKEN.match(self.text, self.end):
+        """Move on to the next token."""
+        found = TOKEN.match(self.text, self.end)
+        if found:
             self.kind = str(found.lastgroup)
-            self.word, self.start, self.end = found[self.kind], found.start(self.kind), found.end()
+            self.word = found[self.kind]
+            self.start = found.start(self.kind)
+            self.end = found.end()
+        else:
+            self.kind = "end"
+            self.word = ""
+            self.start = len(self.text)
 
-    def skips(self, sign: str) -> bool:
-        if found := self.kind == "sign" and _TYPESET.get(self.word, self.word) == sign:
+    def accept(self, sign: str) -> bool:
+        """Move past this sign if it is at hand, and say whether it was."""
+        is_at_hand = self.kind == "sign" and _TYPESET.get(self.word, self.word) == sign
+        if is_at_hand:
             self.advance()
-        return found
+        return is_at_hand
+
+    def sign(self) -> int | None:
+        """Read a + as 1 or a − as −1, if one is at hand."""
+        if self.accept("+"):
+            return 1
+        if self.accept("-"):
+            return -1
+        return None
 
     def side(self) -> tuple[Sum, bool]:
-        """A sum, and whether it has several terms with no brackets around them."""
-        bracketed, total, count = self.skips("("), Sum(), 0
-        while (sign := self.skips("+") or -self.skips("-")) or not count:
+        """Read a sum. Also say whether it is bare: several terms with no brackets around them."""
+        is_bracketed = self.accept("(")
+        total = Sum()
+        terms = 0
+        sign: int | None = self.sign() or 1  # the first term needs none
+        while sign:
             position, factor = self.term()
-            total[position], count = total.get(position, 0.0) + (sign or 1) * factor, count + 1
-        if bracketed and not self.skips(")"):
-            raise self.unexpected(
-                tr("Close the round bracket. ") * (self.kind == "end") + tr(_FORM)
-            )
-        return total, count > 1 and not bracketed
+            total[position] = total.get(position, 0.0) + sign * factor
+            terms += 1
+            sign = self.sign()
+
+        if is_bracketed and not self.accept(")"):
+            fix = tr(_FORM)
+            if self.kind == "end":
+                fix = tr("Close the round bracket. ") + fix
+            raise self.unexpected(fix)
+        return total, terms > 1 and not is_bracketed
 
     def term(self) -> tuple[int, float]:
+        """Read a term, and give its parameter's position, or CONSTANT, and its factor."""
         if self.kind != "number":
-            return self.parameter(), self.number() if self.skips("*") else 1.0
+            position = self.parameter()
+            factor = self.number() if self.accept("*") else 1.0
+            return position, factor
         factor = self.number()
-        is_factor = self.skips("*") or self.kind in ("name", "label")
-        return self.parameter() if is_factor else CONSTANT, factor
+        if self.accept("*") or self.kind in ("name", "label"):
+            return self.parameter(), factor
+        return CONSTANT, factor
 
     def number(self) -> float:
+        """Read a number, with a decimal point or a decimal comma."""
         if self.kind != "number":
             raise self.unexpected()
-        value = float(self.word.replace(",", "."))
         if re.fullmatch(r"[1-9][0-9]{0,2},000", self.word):
-            raise self.fault(
-                tr("the comma of {word} is unclear", word=self.word), tr("Write it with no comma.")
-            )
+            problem = tr("the comma of {word} is unclear", word=self.word)
+            raise self.fault(problem, tr("Write it with no comma."))
+        value = float(self.word.replace(",", "."))
         if value and not 1e-12 <= value <= 1e12:
-            raise self.fault(
-                tr("{word} is out of range", word=self.word),
-                tr("Give a factor from 1e-12 to 1e12."),
-            )
+            problem = tr("{word} is out of range", word=self.word)
+            raise self.fault(problem, tr("Give a factor from 1e-12 to 1e12."))
         self.advance()
         return value
 
     def parameter(self) -> int:
+        """Read a parameter's name, and give its position."""
         if self.kind not in ("name", "label"):
             raise self.unexpected()
         if self.word not in self.parameters:
-            odd = [k for k in self.parameters if k in self.text and not k.isidentifier()]
-            fix = choose_from(self.word, self.parameters)
-            fix = (
-                tr("Write [{label}]. {brackets}", label=odd[0], brackets=tr(_BRACKETS))
-                if odd and self.word in odd[0]
-                else fix
-            )
-            raise self.fault(tr("unknown parameter {word!r}", word=self.word), fix)
+            raise self.unknown_parameter()
         position = self.parameters.index(self.word)
         self.advance()
         return position
 
+    def unknown_parameter(self) -> BadFormula:
+        """The word at hand may be part of a label, such as '+6.3 mm', that lacks its brackets."""
+        labels = [name for name in self.parameters if name in self.text and not name.isidentifier()]
+        if labels and self.word in labels[0]:
+            fix = tr("Write [{label}]. {brackets}", label=labels[0], brackets=tr(_BRACKETS))
+        else:
+            fix = choose_from(self.word, self.parameters)
+        return self.fault(tr("unknown parameter {word!r}", word=self.word), fix)
+
     def unexpected(self, fix: str = "") -> BadFormula:
-        problem = (
-            tr("unexpected end")
-            if self.kind == "end"
-            else tr("unexpected {word!r}", word=self.word)
-        )
-        return self.fault(problem, fix or f"{tr(_FORM)} {tr(_BRACKETS)}")
+        if self.kind == "end":
+            problem = tr("unexpected end")
+        else:
+            problem = tr("unexpected {word!r}", word=self.word)
+        return self.fault(problem, fix or " ".join([tr(_FORM), tr(_BRACKETS)]))
 
     def fault(self, problem: str, fix: str) -> BadFormula:
-        return BadFormula(
-            tr(
-                "{problem}, at character {start} of {text!r}",
-                problem=problem,
-                start=self.start + 1,
-                text=self.text,
-            ),
-            fix,
+        """The error for a problem at the token at hand."""
+        placed = tr(
+            "{problem}, at character {start} of {text!r}",
+            problem=problem,
+            start=self.start + 1,
+            text=self.text,
         )
+        return BadFormula(placed, fix)

@@ -1,4 +1,8 @@
-"""Every grade is an amount over a carrier: wet mass, dry mass, or a ratio's denominator."""
+"""How grades blend. Every grade is an amount a over a carrier b, each of which adds up.
+
+For Fe on a wet basis, a is the assay and b is 1. On a dry basis both are times the ore's dry share.
+For a ratio such as Al2O3 / SiO2, b is its denominator. A blend's grade is then Σ a·x ÷ Σ b·x.
+"""
 
 from __future__ import annotations
 
@@ -13,30 +17,44 @@ from linoplan.text.wording import listing
 
 
 class Grading:
-    """Arrays have parameter last. Those of `assays` are not read at a formula."""
+    """What kind of grade each parameter of a case is, and how to work it out from assays.
+
+    Arrays have the parameter as their last dimension. In `assays`, the value at a parameter that is
+    a formula is not read.
+    """
 
     def __init__(self, parameters: Sequence[str], basis: np.ndarray, texts: np.ndarray) -> None:
         self.is_formula = np.array([bool(text.strip()) for text in texts.tolist()], dtype=bool)
         self.is_dry = basis == "dry"
-        self.moisture = next(iter(np.flatnonzero((basis == "moisture") & ~self.is_formula)), None)
+        self.is_ratio = np.zeros(len(basis), dtype=bool)
+
+        moistures = np.flatnonzero((basis == "moisture") & ~self.is_formula)
+        self.moisture = moistures[0] if moistures.size else None
+        """The position of the parameter that is the moisture, if one is."""
+
         self.formulas: dict[int, Formula] = {}
         self.faults: dict[int, tuple[str, str]] = {}
         """For each formula that cannot be used, the problem and the fix."""
-        for k in np.flatnonzero(self.is_formula).tolist():
+        for parameter in np.flatnonzero(self.is_formula).tolist():
             try:
-                self.formulas[k] = self._formula(str(texts[k]), np.array(parameters))
-                self.is_dry[k] = self.is_dry[self.formulas[k].terms[0]]
+                formula = self._formula(str(texts[parameter]), np.array(parameters))
             except BadFormula as fault:
-                self.faults[k] = fault.args
-        self.is_ratio = np.zeros(len(basis), dtype=bool)
-        self.is_ratio[[k for k, formula in self.formulas.items() if formula.bottom]] = True
+                self.faults[parameter] = fault.args
+            else:
+                self.formulas[parameter] = formula
+                self.is_dry[parameter] = self.is_dry[formula.terms[0]]
+                self.is_ratio[parameter] = bool(formula.bottom)
+
         self.is_wet = ~self.is_dry & ~self.is_ratio
         """Whether the carrier is the wet mass."""
 
     def _formula(self, text: str, parameters: np.ndarray) -> Formula:
+        """Read a formula, whose terms must all be assayed, and on one basis."""
         formula = parse(text, parameters.tolist())
-        names, is_dry = parameters[formula.terms], self.is_dry[formula.terms]
-        if (nested := names[self.is_formula[formula.terms]]).size:
+        names = parameters[formula.terms]
+        is_dry = self.is_dry[formula.terms]
+        nested = names[self.is_formula[formula.terms]]
+        if nested.size:
             problem = tr(
                 "{text!r} uses {nested}, which is a formula", text=text, nested=listing(nested)
             )
@@ -55,27 +73,29 @@ class Grading:
     def uses(self) -> np.ndarray:
         """By parameter and parameter: whether the first needs an assay of the second."""
         uses = np.diag(~self.is_formula)
-        for k, formula in self.formulas.items():
-            uses[k, formula.terms] = True
+        for parameter, formula in self.formulas.items():
+            uses[parameter, formula.terms] = True
         if self.moisture is not None:
             uses[self.is_dry, self.moisture] = True
         return uses
 
     def dry_share(self, assays: np.ndarray) -> np.ndarray:
+        """The share of the mass that is not water."""
         if self.moisture is None:
             return np.ones(assays.shape[:-1])
         return 1 - assays[..., self.moisture] / 100
 
     def parts(self, assays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The numerator and the denominator of each grade."""
-        top, bottom = assays.copy(), np.ones(assays.shape)
-        for k, formula in self.formulas.items():
-            top[..., k] = _value(formula.top, assays)
-            bottom[..., k] = _value(formula.bottom or {CONSTANT: 1}, assays)
+        top = assays.copy()
+        bottom = np.ones(assays.shape)
+        for parameter, formula in self.formulas.items():
+            top[..., parameter] = _value(formula.top, assays)
+            bottom[..., parameter] = _value(formula.bottom or {CONSTANT: 1}, assays)
         return top, bottom
 
     def grade(self, assays: np.ndarray) -> np.ndarray:
-        """With the formulas worked out."""
+        """The assays, with the formulas worked out."""
         return ratio(*self.parts(assays)) if self.formulas else assays
 
     def measured(self, assays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -90,14 +110,21 @@ class Grading:
         self, assays: np.ndarray, mass: np.ndarray, group: np.ndarray, size: int
     ) -> np.ndarray:
         """The grades of each of `size` groups, into which some masses are mixed."""
-        sums = np.zeros((2, size, assays.shape[-1]))
-        for total, part in zip(sums, self.measured(assays), strict=True):
-            np.add.at(total, group[mass > 0], part[mass > 0] * mass[mass > 0, None])
-        return ratio(*sums)
+        has_mass = mass > 0
+        totals = []
+        for per_unit in self.measured(assays):
+            total = np.zeros((size, assays.shape[-1]))
+            np.add.at(total, group[has_mass], per_unit[has_mass] * mass[has_mass, None])
+            totals.append(total)
+        amount, carrier = totals
+        return ratio(amount, carrier)
 
 
 def _value(terms: Sum, assays: np.ndarray) -> np.ndarray | float:
-    return sum(f if k == CONSTANT else f * assays[..., k] for k, f in terms.items())
+    total: np.ndarray | float = 0
+    for parameter, factor in terms.items():
+        total = total + (factor if parameter == CONSTANT else factor * assays[..., parameter])
+    return total
 
 
 def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:

@@ -1,4 +1,7 @@
-"""Labels are text and numbers are float64, whatever they were given as."""
+"""Labels as text and numbers as float64, whatever they were given as.
+
+A workbook may hold the label 7 as 7.0, and a NetCDF file a name as bytes or a grade as float32.
+"""
 
 from __future__ import annotations
 
@@ -34,20 +37,31 @@ def as_floats(values: np.ndarray) -> np.ndarray:
     narrow = values.ravel()
     wide = narrow.astype(float)
     size = np.abs(wide)
-    # Arithmetic is several times faster than text, and exact while the powers of ten are.
-    usual = (size > max(1e-12, float(np.finfo(narrow.dtype).tiny))) & (size < 1e20)
-    rare = ~usual & np.isfinite(wide) & (size > 0)
-    wide[rare] = narrow[rare].astype(str).astype(float)
-    left = np.flatnonzero(usual)
-    for digits in range(np.finfo(narrow.dtype).precision, 10):
-        shift = digits - 1 - np.floor(np.log10(size[left])).astype(int)
-        up, down = _TENS[np.maximum(shift, 0)], _TENS[np.maximum(-shift, 0)]
-        decimal = np.rint(wide[left] * up / down) * down / up
+    limits = np.finfo(narrow.dtype)
+
+    # Going through text is always right. Arithmetic is several times faster, and is exact for
+    # usual sizes, whose powers of ten are.
+    is_usual = (size > max(1e-12, float(limits.tiny))) & (size < 1e20)
+    is_rare = ~is_usual & np.isfinite(wide) & (size > 0)
+    wide[is_rare] = narrow[is_rare].astype(str).astype(float)
+
+    # What was typed is the shortest decimal that gives the same narrow number.
+    unsettled = np.flatnonzero(is_usual)
+    for digits in range(limits.precision, 10):
+        decimal = _to_digits(wide[unsettled], digits)
         with np.errstate(over="ignore"):
-            same = decimal.astype(narrow.dtype) == narrow[left]
-        wide[left[same]] = decimal[same]
-        left = left[~same]
+            is_same = decimal.astype(narrow.dtype) == narrow[unsettled]
+        wide[unsettled[is_same]] = decimal[is_same]
+        unsettled = unsettled[~is_same]
     return wide.reshape(values.shape)
+
+
+def _to_digits(values: np.ndarray, digits: int) -> np.ndarray:
+    """Rounded to so many significant digits."""
+    shift = digits - 1 - np.floor(np.log10(np.abs(values))).astype(int)
+    up = _TENS[np.maximum(shift, 0)]
+    down = _TENS[np.maximum(-shift, 0)]
+    return np.rint(values * up / down) * down / up
 
 
 @lru_cache(maxsize=65_536)
@@ -83,13 +97,13 @@ def as_text(value: Any) -> str:
 
 
 def _from_bytes(characters: bytes) -> str:
-    """What is not UTF-8 was written on Windows. In C, text ends at its first zero."""
-    is_wide = len(characters) > 2 and not any(characters[1::2])
-    if is_wide or characters.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    """Text from UTF-16 or UTF-8, or else from the encoding of Windows."""
+    is_utf16 = len(characters) > 2 and not any(characters[1::2])
+    if is_utf16 or characters.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         # NumPy drops the zero that ends the last character.
         whole = characters + b"\0" if len(characters) % 2 else characters
-        return whole.decode("utf-16-le" if is_wide else "utf-16", "backslashreplace")
-    characters = characters.partition(b"\0")[0]
+        return whole.decode("utf-16-le" if is_utf16 else "utf-16", "backslashreplace")
+    characters = characters.partition(b"\0")[0]  # in C, text ends at its first zero
     try:
         return characters.decode("utf-8")
     except UnicodeDecodeError:
@@ -111,15 +125,17 @@ def as_labels(values: Any) -> np.ndarray:
     array = local_values(values)
     if array.dtype.kind == "U":
         return array
-    return np.array([as_text(v) for v in array.ravel()], dtype=str).reshape(array.shape)
+    texts = [as_text(value) for value in array.ravel()]
+    return np.array(texts, dtype=str).reshape(array.shape)
 
 
 def label_list(labels: Any) -> list[str]:
     """One label or several, as text."""
     if isinstance(labels, xr.DataArray | np.ndarray) or is_narrow(labels):
         return [trimmed(text) for text in as_labels(labels).ravel().tolist()]
-    several = isinstance(labels, Iterable) and not isinstance(labels, str | bytes)
-    return [as_label(label) for label in (labels if several else [labels])]
+    if isinstance(labels, Iterable) and not isinstance(labels, str | bytes):
+        return [as_label(label) for label in labels]
+    return [as_label(labels)]
 
 
 def own_dims(dims: tuple[str, ...], time: str) -> tuple[str, ...]:
@@ -136,9 +152,11 @@ def format_of(dataset: xr.Dataset) -> float:
 
 
 def money_unit(dataset: xr.Dataset) -> MoneyUnit:
+    """The unit of a case's prices and costs. A case of format 1 states none."""
     text = as_label(dataset.attrs.get("money_unit")) if format_of(dataset) >= 2 else ""
     return MoneyUnit.of(text, mass_unit(dataset))
 
 
 def mass_unit(dataset: xr.Dataset) -> str:
+    """The unit of a case's masses, such as 'kt'."""
     return as_label(dataset.attrs.get("mass_unit")) or DEFAULT_MASS_UNIT

@@ -1,4 +1,7 @@
-"""What an input variable is, and the names and constants that every layer shares."""
+"""What an input is, and the names and constants that all parts of linoplan share.
+
+The inputs themselves are declared beside the rules that use them, in `model/rules/`.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +21,7 @@ TIME = "time"
 TIME_NAMES = ("quarter", "month", "week", "period")
 CORE_DIMS = ("primary", "product", "parameter", "origin", TIME)
 SPECIFIED = ("product", TIME, "parameter")
+"""The dimensions of a product's specification."""
 RECORDS = {
     "imposed": translatable("{primary} of {origin} into {product} in {period}"),
     "penalty": "{product} {parameter}",
@@ -82,6 +86,8 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Priority:
+    """A priority class: its code, its names, and the value from which its weights follow."""
+
     code: str
     english: str
     portuguese: str
@@ -89,28 +95,49 @@ class Priority:
 
 
 PRIORITIES = (
-    Priority("IR", "irrelevant", "Irrelevante", 0.1),
-    Priority("PI", "slightly important", "Pouco Importante", 1),
-    Priority("IM", "important", "Importante", 3),
-    Priority("MI", "very important", "Muito Importante", 10),
-    Priority("CR", "critical", "Crítico", 30),
-    Priority("MC", "very critical", "Muito Crítico", 100),
+    Priority("IR", english="irrelevant", portuguese="Irrelevante", value=0.1),
+    Priority("PI", english="slightly important", portuguese="Pouco Importante", value=1),
+    Priority("IM", english="important", portuguese="Importante", value=3),
+    Priority("MI", english="very important", portuguese="Muito Importante", value=10),
+    Priority("CR", english="critical", portuguese="Crítico", value=30),
+    Priority("MC", english="very critical", portuguese="Muito Crítico", value=100),
 )
 
 _BASES = {
     "wet": (
-        *("Úmida", "Úmido", "Base úmida", "Natural", "Base natural", "Wet basis"),
-        *("wmt", "TMU", "TBU", "TMN", "Tonelada úmida", "Tonelada métrica úmida"),
+        "Úmida",
+        "Úmido",
+        "Base úmida",
+        "Natural",
+        "Base natural",
+        "Wet basis",
+        "wmt",
+        "TMU",
+        "TBU",
+        "TMN",
+        "Tonelada úmida",
+        "Tonelada métrica úmida",
     ),
     "dry": (
-        *("Seca", "Seco", "Base seca", "Dry basis"),
-        *("dmt", "TMS", "TBS", "Tonelada seca", "Tonelada métrica seca"),
+        "Seca",
+        "Seco",
+        "Base seca",
+        "Dry basis",
+        "dmt",
+        "TMS",
+        "TBS",
+        "Tonelada seca",
+        "Tonelada métrica seca",
     ),
 }
 SPELLINGS: dict[Kind, dict[str, tuple[str, ...]]] = {
     Kind.PRIORITY: {
-        p.code: (p.english, p.portuguese, p.portuguese.replace("ítico", "ítica"))
-        for p in PRIORITIES
+        priority.code: (
+            priority.english,
+            priority.portuguese,
+            priority.portuguese.replace("ítico", "ítica"),
+        )
+        for priority in PRIORITIES
     },
     Kind.TRANSPORT: {
         "rail": ("Ferroviário", "Ferroviária", "Ferrovia", "Trem"),
@@ -124,15 +151,50 @@ SPELLINGS: dict[Kind, dict[str, tuple[str, ...]]] = {
 
 @dataclass(frozen=True)
 class Input:
-    """An input variable: `Input("quota", ("customer", "time"), "mass", "Most sold to each")`.
+    """The declaration of an input: a variable that a case may give.
 
-    dims: what it may vary over; "time" is the case's own time dimension.
-    kind: "mass", "weight" (0 or more), "number", "grade", "flag" or "label".
-    default: the value where none is given. With none it is NaN, or "" for a label.
-    names: for a label, the dimension whose labels it holds. Flows can be summed by that one.
-    required: whether every value must be given.
+    List those of your own rules as `INPUTS`, beside `add_rules`. They are then checked, given a
+    place in workbooks, and edited by scenarios, just as linoplan's own are.
 
+    Parameters
+    ----------
+    name : str
+        The name of the variable in a case.
+    dims : str or tuple of str
+        What it may vary over. `"time"` is the case's own time dimension.
+    kind : str
+        What it holds: `"mass"`, `"weight"` (a number, 0 or more), `"number"`, `"grade"`, `"flag"`
+        (0 or 1) or `"label"`.
+    meaning : str, optional
+        What it is, in a line.
+    default : float or str, optional
+        The value where none is given. With no default that is NaN, or `""` for a label.
+    names : str, optional
+        For a label: the dimension whose labels it holds. Flows can then be summed by that one.
+    required : bool, default False
+        Whether every value must be given.
+
+    Raises
+    ------
+    InputError
+        If `kind` is unknown.
+
+    Notes
+    -----
     The other fields are for linoplan's own rules.
+
+    Examples
+    --------
+    >>> from linoplan import Input
+    >>> quota = Input("quota", ("customer", "time"), "mass", "Most sold to each customer")
+    >>> quota.unit
+    'mass'
+
+    This one tells who buys each product, so that `problem.total("customer")` has a meaning:
+
+    >>> buyer = Input("product_customer", "product", "label", "Who buys it", names="customer")
+    >>> buyer.dims
+    ('product',)
     """
 
     name: str
@@ -144,6 +206,7 @@ class Input:
     names: str = ""
     required: bool = False
     unit: str = ""
+    """Such as 'mass' or 'money per mass'. A mass and a grade need not state it."""
     pt: tuple[str, str] = ("", "")
     """A heading and a meaning in Portuguese, for an input that the catalogue does not have."""
     derived: str = ""
@@ -164,9 +227,9 @@ class Input:
     endless: InitVar[bool] = False
     """The earlier name of `may_be_infinite`."""
     since: InitVar[int] = 1
-    """Taken for the sake of earlier programs. `io/formats.py` knows each name's format."""
+    """Accepted from earlier programs, and not used. `io/formats.py` knows each name's format."""
 
-    if TYPE_CHECKING:  # it takes more than it stores
+    if TYPE_CHECKING:  # `dims` and `kind` may be given as text, and are stored otherwise
 
         def __init__(
             self,
@@ -178,19 +241,31 @@ class Input:
         ) -> None: ...
 
     def __post_init__(self, endless: bool, since: int) -> None:
-        kinds = {kind.name.lower(): kind for kind in Kind}
-        if not isinstance(kind := kinds.get(self.kind, self.kind), Kind):  # type: ignore[call-overload]
-            raise bad_input(
-                self.name, tr("{kind!r} is no kind", kind=kind), choose_from(str(kind), [*kinds])
-            )
+        kind = _kind_named(self.kind, self.name)
         dims = [self.dims] if isinstance(self.dims, str) else self.dims
-        unit = self.unit or {Kind.MASS: "mass", Kind.GRADE: "grade"}.get(kind, "")
-        vars(self).update(kind=kind, unit=unit, dims=tuple(map(_generic, dims)))
-        vars(self).update(names=_generic(self.names))
-        vars(self).update(may_be_infinite=self.may_be_infinite or endless)
+        unit_of_kind = {Kind.MASS: "mass", Kind.GRADE: "grade"}.get(kind, "")
+        # The class is frozen, so its fields cannot be assigned.
+        vars(self).update(
+            kind=kind,
+            dims=tuple(_in_schema(dim) for dim in dims),
+            names=_in_schema(self.names),
+            unit=self.unit or unit_of_kind,
+            may_be_infinite=self.may_be_infinite or endless,
+        )
 
     def heading_in(self, code: str) -> str:
-        """What a workbook calls it in a language in which its name does not tell; else empty."""
+        """What a workbook calls it in a language.
+
+        Parameters
+        ----------
+        code : str
+            The language: `"en"` or `"pt"`.
+
+        Returns
+        -------
+        str
+            The heading, or `""` where its name serves as that.
+        """
         if code == "pt" and self.pt[0]:
             return self.pt[0]
         # A user's input may have one of our names, but not our meaning with it.
@@ -198,27 +273,40 @@ class Input:
         return translated_heading(self.name, code) if is_ours else ""
 
     def meaning_in(self, code: str) -> str:
+        """Its meaning in a language.
+
+        Parameters
+        ----------
+        code : str
+            The language: `"en"` or `"pt"`.
+
+        Returns
+        -------
+        str
+            The translation, or the meaning as it was declared if there is none.
+        """
         if code == "pt" and self.pt[1]:
             return self.pt[1]
         return translation(self.meaning, code, context=self.name) or self.meaning
 
     @property
     def portuguese(self) -> str:
+        """Its heading in Portuguese, or else its name."""
         return self.heading_in("pt") or self.name
 
     @property
     def heading(self) -> str:
-        """In the language of the moment."""
+        """Its heading in the language in use, or `""` if it has none."""
         return self.heading_in(language())
 
     @property
     def cited(self) -> str:
-        """As a conflict or an input error names it."""
+        """Its name as a message gives it, with its heading in brackets if it has one."""
         return f"{self.name} ({self.heading})" if self.heading else self.name
 
     @property
     def is_rate(self) -> bool:
-        """Whether it adds up over periods."""
+        """Whether it adds up over periods, as a demand does and a stock limit does not."""
         return TIME in self.dims and self.unit in ("mass", "resource") and not self.level
 
     @property
@@ -227,5 +315,16 @@ class Input:
         return "" if self.kind.is_text else math.nan
 
 
-def _generic(dim: str) -> str:
+def _kind_named(kind: Kind | str, input_name: str) -> Kind:
+    if isinstance(kind, Kind):
+        return kind
+    kinds = {known.name.lower(): known for known in Kind}
+    if kind not in kinds:
+        problem = tr("{kind!r} is no kind", kind=kind)
+        raise bad_input(input_name, problem, choose_from(str(kind), list(kinds)))
+    return kinds[kind]
+
+
+def _in_schema(dim: str) -> str:
+    """'month' and the other names of periods are all 'time' in a declaration."""
     return TIME if dim in TIME_NAMES else dim

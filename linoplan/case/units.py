@@ -1,4 +1,7 @@
-"""What a written unit means, in English or Portuguese."""
+"""What a written unit means, in English or Portuguese: 'kt', 'mil t/mês', 'US$/dmt' or 'ppm'.
+
+Each table below gives, for a meaning, the pattern of its spellings.
+"""
 
 from __future__ import annotations
 
@@ -48,26 +51,32 @@ _GRADES = {
     "ppb": r"ppb",
 }
 _SCALE = rf"(?:[x×] ?)?({'|'.join(_SCALES.values())})?"
-_AMOUNT = re.compile(
-    rf"{_SCALE} ?(?:({'|'.join(_TONNES.values())})|({'|'.join(_CURRENCIES.values())}))? ?{_SCALE}"
-)
+_MASS = "|".join(_TONNES.values())
+_CURRENCY = "|".join(_CURRENCIES.values())
+_AMOUNT = re.compile(rf"{_SCALE} ?(?:({_MASS})|({_CURRENCY}))? ?{_SCALE}")
+"""A mass or a currency, with a scale before or after it. All four groups are optional."""
 _PER = re.compile(r" ?/ ?| ?\b(?:per|por|ao) |(?<=t)p(?=[ayqmwdh]$)| (?=\w+(?:ly|al)$)")
+"""What divides the parts of a unit: as in 't/yr', 't per year', 'tpa' and 't monthly'."""
 _INVERSE = re.compile(r"[ .]([a-z]+)(?:\^|\*\*)?[-−]1\b")
 """CF writes t/yr as t yr-1."""
 _DRY = r"\b(?:dry|sec[ao]s?)\b"
-_NO_UNIT = re.compile(
+_FILLER = re.compile(
     rf"{_DRY}|\b(?:in|em|of|de|wet|umid[ao]s?|base|basis|metric|metricas?|m[ai][xn]|forecast|plan"
     r"|actual|budget|previsto|realizado|orcado|fob|cfr|cif|(?:\d\d?/)*20\d\d|\d\d?/\d\d)\b"
     r"|^-$|,(?= )"
 )
+"""Words of a heading that say nothing of the size of its unit."""
 
 
 class Unit(NamedTuple):
+    """A written unit, taken apart. What it does not state keeps its default."""
+
     tonnes: float | None = None
-    """The size of the mass that it counts, or that it is per."""
+    """The tonnes in the mass that it counts, or that it is per: 1,000 for 'kt' and for 'US$/kt'."""
     dry: bool = False
     currency: str = ""
     scale: float = 1.0
+    """Of the money, or of a bare number: 1,000 for 'k$'."""
     period: str = ""
     grade: str = ""
     measures: str = ""
@@ -76,30 +85,49 @@ class Unit(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def parsed(text: str) -> Unit | None:
-    """None if any part of the text is not understood."""
-    dry = bool(re.search(rf"{_DRY}|dmt|tbs|tms", fold(text)))
-    text = " ".join(_NO_UNIT.sub(" ", fold(text)).split()).rstrip(".")
-    text = _INVERSE.sub(r"/\1", text).replace(" / ", "/")
-    if grade := _key(_GRADES, text):
+    """The unit in a text, or None if any part of it is not understood."""
+    is_dry = bool(re.search(rf"{_DRY}|dmt|tbs|tms", fold(text)))
+    text = _plain(text)
+    if grade := _meaning(_GRADES, text):
         return Unit(grade=grade, measures="grade")
-    first, *per = _PER.split(text)
-    unit = Unit(dry=dry)
-    for position, part in enumerate([first, *per]):
-        if position and (period := _key(_PERIODS, part)):
-            unit = unit._replace(period=period)
-            continue
-        if not (found := _AMOUNT.fullmatch(part)) or (position and not found[2]):
-            return None
-        scale = math.prod(_key(_SCALES, found[i] or "") or 1.0 for i in (1, 4))
-        if found[2] and unit.tonnes is not None:
-            return None
-        if found[2]:
-            tonnes = scale * (_key(_TONNES, found[2]) or 1.0)
-            unit = unit._replace(tonnes=tonnes, measures="money" if position else "mass")
-        else:
-            currency = _key(_CURRENCIES, found[3] or "") or ""
-            unit = unit._replace(currency=currency, scale=scale, measures="money" * bool(currency))
-    return unit
+
+    counted, *divisors = _PER.split(text)
+    unit = _amount(counted)
+    for divisor in divisors:
+        if unit is not None:
+            unit = _divided(unit, divisor)
+    return None if unit is None else unit._replace(dry=is_dry)
+
+
+def _plain(text: str) -> str:
+    """In lower case, without filler words, and with a bare / for each division."""
+    words = _FILLER.sub(" ", fold(text)).split()
+    text = " ".join(words).rstrip(".")
+    return _INVERSE.sub(r"/\1", text).replace(" / ", "/")
+
+
+def _amount(text: str) -> Unit | None:
+    """A mass such as 'kt', money such as 'us$ mil', or a bare scale."""
+    found = _AMOUNT.fullmatch(text)
+    if not found:
+        return None
+    scale_before, mass, currency, scale_after = found.groups("")
+    scale = (_meaning(_SCALES, scale_before) or 1.0) * (_meaning(_SCALES, scale_after) or 1.0)
+    if mass:
+        return Unit(tonnes=scale * (_meaning(_TONNES, mass) or 1.0), measures="mass")
+    if currency:
+        return Unit(currency=_meaning(_CURRENCIES, currency) or "", scale=scale, measures="money")
+    return Unit(scale=scale)
+
+
+def _divided(unit: Unit, divisor: str) -> Unit | None:
+    """A unit per period, or per mass. Only money can be per mass, and only once."""
+    if period := _meaning(_PERIODS, divisor):
+        return unit._replace(period=period)
+    per = _amount(divisor)
+    if per is None or per.tonnes is None or unit.tonnes is not None:
+        return None
+    return unit._replace(tonnes=per.tonnes, measures="money")
 
 
 def without_period(text: str) -> str:
@@ -107,11 +135,17 @@ def without_period(text: str) -> str:
     unit = parsed(text)
     if unit is None or not unit.period:
         return text
-    cuts = (text[:end].rstrip() for end in range(len(text) - 1, 0, -1))
-    return next((cut for cut in cuts if parsed(cut) == unit._replace(period="")), text)
+    wanted = unit._replace(period="")
+    for end in range(len(text) - 1, 0, -1):
+        shorter = text[:end].rstrip()
+        if parsed(shorter) == wanted:
+            return shorter
+    return text
 
 
 class MoneyUnit(NamedTuple):
+    """The unit of a case's prices and costs, such as US$ per t."""
+
     currency: str = ""
     per: str = ""
     """The mass that prices and costs are quoted for."""
@@ -121,20 +155,24 @@ class MoneyUnit(NamedTuple):
     @classmethod
     def of(cls, text: str, mass_unit: str) -> MoneyUnit:
         """From a text such as 'US$' or 'US$/t'."""
-        currency, *per = re.split(r"\s*(?:/|\b(?:per|por)\b)\s*", text.strip(), maxsplit=1)
-        if per in ([], [mass_unit]):
+        currency, *rest = re.split(r"\s*(?:/|\b(?:per|por)\b)\s*", text.strip(), maxsplit=1)
+        per = rest[0] if rest else mass_unit
+        if per == mass_unit:
             return cls(currency, mass_unit)
-        ours, theirs = (parsed(unit) or Unit() for unit in (mass_unit, per[0]))
-        is_plain = theirs == Unit(theirs.tonnes, measures="mass")
-        known = is_plain and ours.tonnes and theirs.tonnes
-        return cls(
-            currency, per[0], (ours.tonnes or 0) / (theirs.tonnes or 1) if known else math.nan
-        )
+
+        of_case = parsed(mass_unit) or Unit()
+        quoted = parsed(per) or Unit()
+        is_plain_mass = quoted == Unit(quoted.tonnes, measures="mass")
+        if is_plain_mass and of_case.tonnes and quoted.tonnes:
+            return cls(currency, per, factor=of_case.tonnes / quoted.tonnes)
+        return cls(currency, per, factor=math.nan)
 
 
 def currency_named(text: str) -> str | None:
-    return _key(_CURRENCIES, fold(text))
+    """The usual symbol of a currency: 'US$' for 'usd'. None if it is unknown."""
+    return _meaning(_CURRENCIES, fold(text))
 
 
-def _key(patterns: dict[_Key, str], text: str) -> _Key | None:
+def _meaning(patterns: dict[_Key, str], text: str) -> _Key | None:
+    """The key of the first pattern that the whole text matches."""
     return next((key for key, pattern in patterns.items() if re.fullmatch(pattern, text)), None)

@@ -34,12 +34,15 @@ class Blend:
 
     @cached_property
     def mine(self) -> SolvedMine:
+        """The rules' quantities over these flows, as labelled arrays."""
         return SolvedMine(self.flows, self.mass, self.decisions)
 
     def quantity(self, name: str, *dims: str) -> np.ndarray:
         """A rule's quantity on its own dimensions, or summed by `dims`."""
         figures = self.mine[name]
-        return np.array(self.mine.total(*dims, of=figures) if dims else figures)
+        if dims:
+            figures = self.mine.total(*dims, of=figures)
+        return np.array(figures)
 
     def total(self, *dims: str, **where: Any) -> np.ndarray:
         """The mass of the flows by `dims`."""
@@ -51,11 +54,12 @@ class Blend:
 
     @cached_property
     def deliveries(self) -> list[Deliveries]:
-        """Those against demand, then those into ships if there are any."""
+        """The deliveries against demand, then those into ships if there are any."""
         return [self._deliveries(destination) for destination in destinations(self.case)]
 
     @property
     def delivered(self) -> np.ndarray:
+        """By product and period: the mass against demand."""
         return self.deliveries[0].mass
 
     @cached_property
@@ -64,6 +68,7 @@ class Blend:
 
     @property
     def grade(self) -> np.ndarray:
+        """By product, period and parameter: the grade of what goes against demand."""
         return self.deliveries[0].grade
 
     @cached_property
@@ -84,20 +89,30 @@ class Blend:
         return self.deliveries[0].off_limit
 
     def worst_grades(self) -> list[tuple[Deliveries, tuple[int, int, int]]]:
-        """Each grade off limit, costliest first."""
-        cells = [
-            (d, (j, t, k)) for d in self.deliveries for j, t, k in np.argwhere(d.off_limit).tolist()
-        ]
-        return sorted(cells, key=lambda cell: -cell[0].limit_penalty[cell[1]])
+        """Each grade off limit, costliest first: its deliveries, and its cell among them."""
+        off_limit = []
+        for deliveries in self.deliveries:
+            for label, period, parameter in np.argwhere(deliveries.off_limit).tolist():
+                off_limit.append((deliveries, (label, period, parameter)))
+
+        def penalty(grade: tuple[Deliveries, tuple[int, int, int]]) -> float:
+            deliveries, cell = grade
+            return float(deliveries.limit_penalty[cell])
+
+        return sorted(off_limit, key=penalty, reverse=True)
 
     def _deliveries(self, destination: Destination) -> Deliveries:
-        dims, where = destination.dims, destination.where
+        dims = destination.dims
+        where = destination.where
         content, carrier = self._measured(*dims, **where)
         errors = self.flows.error * self.mass[:, None]
-        variance = summed(self.flows, errors**2, *dims, **where)
-        safety = self.quantity(f"{destination.prefix}safety")
         return Deliveries(
-            destination, self.total(*dims, **where), content, carrier, variance, safety
+            destination,
+            mass=self.total(*dims, **where),
+            content=content,
+            carrier=carrier,
+            variance=summed(self.flows, errors**2, *dims, **where),
+            safety=self.quantity(f"{destination.prefix}safety"),
         )
 
     def _measured(self, *dims: str, **where: Any) -> list[np.ndarray]:
@@ -107,6 +122,7 @@ class Blend:
 
 
 def is_full(used: np.ndarray, capacity: np.ndarray) -> np.ndarray:
+    """Whether a capacity is used up, but for the solver's tolerance."""
     return used >= capacity * (1 - 1e-7)
 
 

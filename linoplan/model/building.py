@@ -14,6 +14,7 @@ from linoplan.model.rules import LIMITS, MONEY, RULES
 def built(case: Case, *, goals: bool = True) -> Builder:
     """The whole model or, without `goals`, only what decides whether a plan exists."""
     builder = Builder(possible_flows(case), with_prices=goals)
+    # All variables come first, since one rule's quantities may use another's variables.
     for rule in RULES:
         if rule.variables:
             rule.variables(builder, builder.case)
@@ -38,14 +39,24 @@ def _note_its_limit(builder: Builder, name: str) -> None:
 
 
 def _add_goals(builder: Builder) -> None:
-    hard = set(builder.model.constraints)
+    hard_constraints = set(builder.model.constraints)
     for rule in RULES:
         if rule.goals:
             rule.goals(builder, builder.case)
+    _add_margin(builder)
+
+    # The rows that came with the goals only measure them, and so can be in no conflict.
+    for name in set(builder.model.constraints) - hard_constraints:
+        meaning = builder.meanings.get(name, Meaning())
+        builder.meanings[name] = replace(meaning, measures=True)
+
+
+def _add_margin(builder: Builder) -> None:
+    """cost: −money_weight·margin, part by part."""
     case = builder.flows.case
+    if not case.has_money:
+        return
     for money in MONEY:
-        if case.has_money and money.applies(case):
+        if money.applies(case):
             weight = -money.sign * float(case["money_weight"])
             builder.add_goal("margin", builder[money.name], weight=weight)
-    for name in set(builder.model.constraints) - hard:
-        builder.meanings[name] = replace(builder.meanings.get(name, Meaning()), measures=True)

@@ -1,6 +1,7 @@
-"""The blends that one kind of destination gets, period by period, against their specifications.
+"""The grades that a plan delivers, against their specifications.
 
-It works out D(v) from each blend's content, apart from the model's sums, and so checks them.
+It works out D(v) and the cost of the grades from each delivery's totals, with none of the model's
+rows. So it is also the independent check of `rules/grades.py`.
 """
 
 from __future__ import annotations
@@ -16,16 +17,18 @@ from linoplan.case.grading import ratio
 
 @dataclass(frozen=True)
 class Deliveries:
-    """Arrays are by the destination's labels and period, and grades also by parameter."""
+    """Those of one destination. Arrays are by its labels and period, and grades by parameter."""
 
     destination: Destination
     mass: np.ndarray
     content: np.ndarray
+    """Σ a·x."""
     carrier: np.ndarray
+    """Σ b·x."""
     variance: np.ndarray
     """Of the content, for an assayed parameter."""
     safety: np.ndarray
-    """The margin that the content is to keep from its limits."""
+    """The margin of safety s, which the content is to keep from its limits."""
 
     @cached_property
     def grade(self) -> np.ndarray:
@@ -37,7 +40,7 @@ class Deliveries:
 
     @cached_property
     def judged(self) -> np.ndarray:
-        """Whether there is a grade, and a soft limit for it."""
+        """Whether something is delivered, and its grade has a soft limit."""
         limited = ~np.isnan(self.destination["lower"]) | ~np.isnan(self.destination["upper"])
         return limited & (self.mass > 0)[..., None]
 
@@ -50,15 +53,18 @@ class Deliveries:
 
     @cached_property
     def limit_penalty(self) -> np.ndarray:
+        """upper_weight·max(0, D(upper) + s) + lower_weight·max(0, s − D(lower))."""
         spec = self.destination
-        above, below = (
-            np.fmax(0, sign * (self.content - spec[limit] * self.carrier) + self.safety)
-            for sign, limit in ((1, "upper"), (-1, "lower"))
-        )
+        # Where there is no limit these are NaN, which fmax turns into 0.
+        over_upper = self.content - spec["upper"] * self.carrier
+        under_lower = spec["lower"] * self.carrier - self.content
+        above = np.fmax(0, over_upper + self.safety)
+        below = np.fmax(0, under_lower + self.safety)
         return spec["upper_weight"] * above + spec["lower_weight"] * below
 
     @property
     def target_penalty(self) -> np.ndarray:
+        """grade_weight·|D(target)|, except where the grade is pinned."""
         spec = self.destination
         target = np.where(np.isnan(spec["pinned_grade"]), spec["target"], np.nan)
         return spec["grade_weight"] * np.abs(self.deviation(target))

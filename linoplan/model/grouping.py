@@ -1,7 +1,11 @@
-"""The one place where things are grouped by label: the flows, or the cells of an expression.
+"""Groups flows, or the cells of an expression, by their labels. Every sum goes through here.
 
-Beside its own labels, a thing has those that inputs lead to. A flow has a primary, and so a plant.
-A ship's flows are also its product's, and `ship=""` leaves them out.
+Beside its own labels, a flow has those that inputs lead to. It has a primary, and `primary_plant`
+gives each primary a plant, so flows can be summed by plant. A ship's flows are also its product's,
+and `ship=""` leaves them out.
+
+A position of -1 means 'no such label'. Arrays that are looked up by position get one more element
+at their end, which -1 then finds.
 """
 
 from __future__ import annotations
@@ -35,6 +39,8 @@ TRANSPORTS = ("rail", "road")
 
 
 class Axis(NamedTuple):
+    """One dimension of a sum: its labels, and which of them each entry has."""
+
     index: pd.Index
     positions: np.ndarray
     """Of each entry in the index, or -1 if it has no such label."""
@@ -48,6 +54,8 @@ Where: TypeAlias = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Entries:
+    """The things to be summed, which are flows or the cells of a grid, with their own labels."""
+
     case: Case
     count: int
     axes: Mapping[str, Axis]
@@ -78,7 +86,7 @@ class Entries:
         return cls(case, count, axes)
 
     def by_rail(self) -> Entries:
-        """The same, each with the transport `rail`."""
+        """The same entries, each with the transport `rail`."""
         index = pd.Index(TRANSPORTS, name="transport", dtype=object)
         rail = Axis(index, np.zeros(self.count, dtype=np.intp))
         return replace(self, axes={**self.axes, "transport": rail})
@@ -87,14 +95,15 @@ class Entries:
         """A grid, and each entry's flat position in it; -1 for one that does not count."""
         coords = []
         cell = np.zeros(self.count, dtype=np.intp)
-        counts = np.ones(self.count, dtype=bool)
-        for index, positions in map(self.along, dims):
+        is_counted = np.ones(self.count, dtype=bool)
+        for dim in dims:
+            index, positions = self.along(dim)
             coords.append(index)
             cell = cell * len(index) + positions
-            counts &= positions >= 0
+            is_counted &= positions >= 0
         for dim, labels in where.items():
-            counts &= self._is_among(dim, label_list(labels))
-        return coords, np.where(counts, cell, -1)
+            is_counted &= self._is_among(dim, label_list(labels))
+        return coords, np.where(is_counted, cell, -1)
 
     def weights(self, weight: Value) -> np.ndarray:
         """Each entry's value. One that lacks a label of some dimension, or has NaN, gets 0."""
@@ -111,24 +120,30 @@ class Entries:
         return np.asarray(ending_in_zero[tuple(axis.positions for axis in axes)])
 
     def along(self, dim: Dimension) -> Axis:
+        """The labels of a dimension, and which of them each entry has."""
         if isinstance(dim, xr.DataArray):
             return self._renamed_by(dim)
         if callable(dim):
             assert self.flows is not None
             return dim(self.flows)
-        dim = self.case.time if dim == TIME and dim not in self.axes else dim
+        if dim == TIME and dim not in self.axes:
+            dim = self.case.time
         if dim in self.axes:
             return self.axes[dim]
-        pointer = self._pointer_to(dim)
-        if pointer:
-            source = self.along(pointer.dims[0]).positions
-            return Axis(self.case.index(dim), np.append(self.case.codes[pointer.name], -1)[source])
+
+        if pointer := self._pointer_to(dim):
+            source = self.along(pointer.dims[0])
+            leads_to = np.append(self.case.codes[pointer.name], -1)
+            return Axis(self.case.index(dim), leads_to[source.positions])
+
         if dim not in PROPERTIES or not self.has(dim):
             raise self._unknown(dim)
-        name = PROPERTIES[dim]
-        return self._regrouped(dim, self.case[name], self.along(self.case.dims(name)[0]))
+        input_name = PROPERTIES[dim]
+        source = self.along(self.case.dims(input_name)[0])
+        return self._regrouped(dim, self.case[input_name], source)
 
     def has(self, dim: str) -> bool:
+        """Whether the entries can be grouped by a dimension."""
         if dim == TIME or dim in self.axes or self._pointer_to(dim):
             return True
         return dim in PROPERTIES and self.has(self.case.dims(PROPERTIES[dim])[0])
@@ -139,15 +154,21 @@ class Entries:
             return any(self.goes_through(str(source), other) for source in dim.dims)
         if dim == other:
             return True
-        pointer = isinstance(dim, str) and dim not in self.axes and self._pointer_to(dim)
-        return bool(pointer and self.goes_through(pointer.dims[0], other))
+        if not isinstance(dim, str) or dim in self.axes:
+            return False
+        pointer = self._pointer_to(dim)
+        return pointer is not None and self.goes_through(pointer.dims[0], other)
 
     def _pointer_to(self, dim: str, passed: tuple[str, ...] = ()) -> Input | None:
-        """The input that leads to a dimension from one that the entries have, or can reach."""
+        """The input that leads to `dim`, as `primary_plant` leads to 'plant'.
+
+        It starts from a dimension that the entries have or, failing that, can reach. `passed` are
+        the dimensions on the way so far, so that inputs that form a circle end the search.
+        """
         pointers = [
-            given
-            for given in self.case.inputs.values()
-            if given.names == dim and len(given.dims) == 1 and given.dims[0] not in passed
+            input_
+            for input_ in self.case.inputs.values()
+            if input_.names == dim and len(input_.dims) == 1 and input_.dims[0] not in passed
         ]
         for pointer in pointers:
             source = self.case.own(pointer.dims)[0]
@@ -159,6 +180,7 @@ class Entries:
         return None
 
     def _is_among(self, dim: str, labels: list[str]) -> np.ndarray:
+        """By entry: whether it has one of these labels. The label '' is for those with none."""
         index, positions = self.along(dim)
         known = label_list(index)
         for label in labels:
@@ -168,6 +190,7 @@ class Entries:
         return np.asarray(is_wanted[positions])
 
     def _renamed_by(self, names: xr.DataArray) -> Axis:
+        """The axis that an array of labels defines, such as a corridor for each terminal."""
         if names.ndim != 1 or names.name is None:
             problem = tr("a new dimension needs an array with one dimension and a name")
             raise bad_input("", problem, tr('Use .rename("corridor").'))
@@ -183,16 +206,19 @@ class Entries:
             labels = self.case.axes[dim]
         elif dim in self.case.dataset.dims:
             labels = label_list(self.case.dataset[dim])
+        elif dim == "transport":
+            labels = list(TRANSPORTS)
         else:
-            labels = list(TRANSPORTS) if dim == "transport" else used
+            labels = used
         for name in used:
             if name not in labels:
                 raise _unknown_label(dim, name, labels)
         index = pd.Index(labels, name=dim, dtype=object)
-        return Axis(index, np.append(index.get_indexer(names), -1)[source.positions])
+        leads_to = np.append(index.get_indexer(names), -1)
+        return Axis(index, leads_to[source.positions])
 
     def _unknown(self, dim: str) -> InputError:
-        named = [given.names for given in self.case.inputs.values() if given.names]
+        named = [input_.names for input_ in self.case.inputs.values() if input_.names]
         choices = dict.fromkeys([*self.axes, *self.case.own(tuple(named)), *PROPERTIES])
         fix = choose_from(dim, [choice for choice in choices if self.has(choice)])
         if self.flows is None:
@@ -203,19 +229,26 @@ class Entries:
 def summed(flows: Flows, values: np.ndarray, *dims: str, **where: Any) -> np.ndarray:
     """One number for each flow, or one row of numbers, summed over the grid of `dims`."""
     coords, cell = Entries.of_flows(flows).cells(dims, where)
-    grid, row = shape_of(coords), values.shape[1:]
-    total = np.zeros((math.prod(grid), *row))
-    np.add.at(total, cell[cell >= 0], values[cell >= 0])
-    return total.reshape(*grid, *row)
+    grid_shape = shape_of(coords)
+    row_shape = values.shape[1:]
+    is_counted = cell >= 0
+    total = np.zeros((math.prod(grid_shape), *row_shape))
+    np.add.at(total, cell[is_counted], values[is_counted])
+    return total.reshape(*grid_shape, *row_shape)
 
 
 def _on_case_labels(case: Case, axis: Axis) -> Axis:
-    """Inputs lead on from the case's own labels, of which an expression may have only some."""
+    """An axis with all of the case's labels, of which an expression may have only some.
+
+    Inputs such as `primary_plant` can be followed only from those.
+    """
     dim = str(axis.index.name)
     if dim not in case.axes or isinstance(axis.index, pd.MultiIndex):
         return axis
     in_case = case.index(dim).get_indexer(axis.index)
-    return axis if (in_case < 0).any() else Axis(case.index(dim), in_case[axis.positions])
+    if (in_case < 0).any():
+        return axis
+    return Axis(case.index(dim), in_case[axis.positions])
 
 
 def _unknown_label(dim: str, label: str, known: Sequence[str]) -> InputError:

@@ -1,7 +1,10 @@
-"""linopy's own classes, made safe against two mistakes that would give a wrong plan with no word.
+"""linopy's own classes, guarded against two mistakes that would silently give a wrong plan.
 
-An expression knows its variables only by number, so one from another model means other variables
-here. And `flow` is one long list, over which linopy would spread an array by `primary`.
+1. An expression knows its variables only by number. One from another model, such as an earlier
+   build, would mean other variables here. That is refused.
+2. `flow` is one long list, with `primary` and its other labels as coordinates. For `flow * grade`,
+   linopy would add a dimension `primary`, and so pair each flow with every ore's grade. Here each
+   flow gets the grade of its own ore.
 """
 
 from __future__ import annotations
@@ -33,6 +36,8 @@ def refuse_other_models(model: linopy.Model, *operands: object) -> None:
 
 
 class Model(linopy.Model):
+    """A model that takes only its own expressions."""
+
     lot_inputs: frozenset[str] = frozenset()
     """The inputs whose period is that of making, and not that of delivery."""
 
@@ -58,6 +63,8 @@ class Model(linopy.Model):
 
 
 class Expression(linopy.LinearExpression):
+    """An expression that adds up only with those of its own model."""
+
     __slots__ = ()
 
     def __add__(self, other: Any) -> Any:
@@ -92,7 +99,8 @@ class _ByFlow:
         """As in xarray, and also by one or more labels of each of the flows' coordinates."""
         others: dict[Any, Any] = {**(indexers or {}), **keywords}
         is_kept = np.ones(self.data.sizes.get(FLOW, 0), dtype=bool)
-        for name in [name for name in others if self._labels(name) is not None]:
+        of_flows = [name for name in others if self._labels(name) is not None]
+        for name in of_flows:
             is_kept &= self._has_label(name, label_list(others.pop(name)))
         kept: Any = self if is_kept.all() else self.isel({FLOW: is_kept})  # type: ignore[attr-defined]
         return super(_ByFlow, kept).sel(**others)  # type: ignore[misc]
@@ -113,10 +121,14 @@ class _ByFlow:
         return periods[0] if name in ("period", TIME) and periods else name
 
     def _labels(self, name: Hashable) -> xr.Variable | None:
-        found = self.data.variables.get(self._own_name(name)) if name in FLOW_LABELS else None
-        return found if found is not None and found.dims == (FLOW,) else None
+        """Each flow's label on a dimension such as `primary`, if it is one of their coordinates."""
+        if name not in FLOW_LABELS:
+            return None
+        labels = self.data.variables.get(self._own_name(name))
+        return labels if labels is not None and labels.dims == (FLOW,) else None
 
     def _has_label(self, name: Hashable, wanted: list[str]) -> np.ndarray:
+        """By flow: whether it has one of these labels. One that no flow has is an error."""
         labels = np.asarray(self._labels(name))
         for label in wanted:
             if label not in labels:
@@ -140,10 +152,12 @@ class _ByFlow:
         return by_flow.reset_coords(drop=True).assign_coords({FLOW: self.data.indexes[FLOW]})
 
     def _positions_in(self, array: xr.DataArray, dim: Hashable) -> xr.Variable:
+        """By flow: where an array has its label on `dim`."""
         labels = np.asarray(self._labels(dim))
         positions = pd.Index(as_labels(array[dim].values)).get_indexer(labels)
-        for lacking in labels[positions < 0][:1]:
-            problem = tr("has no value for the {dim} {label!r}", dim=dim, label=str(lacking))
+        lacking = labels[positions < 0]
+        if lacking.size:
+            problem = tr("has no value for the {dim} {label!r}", dim=dim, label=str(lacking[0]))
             raise bad_input(str(array.name or ""), problem, tr("Give it one for every flow."))
         return xr.Variable(FLOW, positions)
 
@@ -154,6 +168,8 @@ class _ByFlow:
 
 
 class FlowExpression(_ByFlow, Expression):
+    """An expression with a cell for each flow."""
+
     __slots__ = ()
 
     def __mul__(self, other: Any) -> Any:
@@ -166,6 +182,8 @@ class FlowExpression(_ByFlow, Expression):
 
 
 class FlowVariable(_ByFlow, linopy.Variable):
+    """The variable `flow`."""
+
     __slots__ = ()
 
     def to_linexpr(self, coefficient: Any = 1, **keywords: Any) -> Any:

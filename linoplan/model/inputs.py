@@ -1,4 +1,4 @@
-"""The `case` that a rule is given."""
+"""The `case` in `add_rules(problem, case)`: every input as a labelled array."""
 
 from __future__ import annotations
 
@@ -15,11 +15,11 @@ from linoplan.model.matching import Value, matched
 from linoplan.text.language import tr
 
 OF_LOTS = {"lot_mass": ("primary", "origin"), "lot_grade": ("primary", "origin", "parameter")}
-"""Stock and production side by side."""
+"""Two more arrays that it has, with their dimensions: stock and production side by side."""
 
 
 class Inputs(xr.Dataset):
-    """A dataset that also answers for the inputs that it does not hold, with their defaults."""
+    """A dataset that has every input: one that was not given is its default."""
 
     __slots__ = ("checked",)
     checked: Case
@@ -27,7 +27,7 @@ class Inputs(xr.Dataset):
 
     @classmethod
     def of(cls, checked: Case, held: xr.Dataset | None = None) -> Inputs:
-        """What it does not hold comes with all of its dimensions."""
+        """With the variables of `held` as they are. Any other input has all of its dimensions."""
         inputs = cls() if held is None else cls(held.data_vars, held.coords, held.attrs)
         inputs.checked = checked
         return inputs
@@ -37,37 +37,52 @@ class Inputs(xr.Dataset):
         return self.checked.gives(name)
 
     def __getitem__(self, key: Any) -> Any:
-        is_absent = isinstance(key, str) and key != "checked" and key not in self.variables
-        checked = getattr(self, "checked", None) if is_absent else None  # a selection has none
-        if checked and key in checked.inputs:
+        # xarray looks an unset attribute up here, so asking for `checked` must not come back to it.
+        if not isinstance(key, str) or key == "checked" or key in self.variables:
+            return super().__getitem__(key)
+        checked = getattr(self, "checked", None)
+        if checked is None:  # a selection from the case, which has only what it holds
+            return super().__getitem__(key)
+
+        if key in checked.inputs:
             return checked.labelled(key)
-        if checked and key in OF_LOTS:
+        if key in OF_LOTS:
             return checked.array(getattr(checked, key).copy(), *OF_LOTS[key]).rename(key)
-        if checked and key == "price_factor":  # 1,000 for prices by the tonne and masses in kt
+        if key == "price_factor":  # 1,000 for prices by the tonne and masses in kt
             return checked.money_unit.factor
         return super().__getitem__(key)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """A pickled copy is a plain dataset."""
         return xr.Dataset, (dict(self.data_vars), self.coords.to_dataset().coords, self.attrs)
 
 
 def read_at_origin(case: Case, weight: Value) -> Value:
-    """An input of a period's lot, such as its cost, is by the period in which the ore is made."""
-    given = case.inputs.get(str(getattr(weight, "name", "")))
-    if not (given and given.of_lot and isinstance(weight, xr.DataArray | pd.Series)):
+    """A weight that is an input of lots, by origin in place of period. Any other, as it is.
+
+    `production_cost` is by the period in which ore is made, and a flow's period is that of its
+    delivery. By origin, each flow gets the value of its own lot, and opening stock gets 0.
+    """
+    if not isinstance(weight, xr.DataArray | pd.Series):
         return weight
+    input_ = case.inputs.get(str(weight.name))
+    if input_ is None or not input_.of_lot:
+        return weight
+
     weight = xr.DataArray(weight)
-    is_cost = given.unit.startswith("money")
+    is_cost = input_.unit.startswith("money")
     if case.time not in weight.dims:
-        is_one_period = case.time in weight.coords or "origin" in weight.dims
-        if is_one_period or not is_cost:
+        has_chosen_lots = case.time in weight.coords or "origin" in weight.dims
+        if has_chosen_lots or not is_cost:
             return weight
+        # A cost that is the same in all periods is still not paid for opening stock.
         weight = weight.expand_dims({case.time: case.periods})
     if not is_cost and case["stock"].any():
         problem = tr("has no value for opening stock, which so counts as 0")
         fix = tr("Use lot_mass or lot_grade, which are by origin.")
-        warnings.warn(str(Finding(given.name, problem, fix)), LinoplanWarning, stacklevel=5)
+        warnings.warn(str(Finding(input_.name, problem, fix)), LinoplanWarning, stacklevel=5)
+
     others = [weight.get_index(dim) for dim in weight.dims if dim != case.time]
-    made = matched(weight, [case.index(case.time), *others], given.name)
-    with_stock = np.insert(made, 0, 0.0, axis=0)
-    return xr.DataArray(with_stock, [case.index("origin"), *others])
+    by_period = matched(weight, [case.index(case.time), *others], input_.name)
+    by_origin = np.insert(by_period, 0, 0.0, axis=0)
+    return xr.DataArray(by_origin, [case.index("origin"), *others])

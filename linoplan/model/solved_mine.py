@@ -15,6 +15,8 @@ from linoplan.model.sums import Coefficients, FlowSum, Total, Weight
 
 
 class SolvedMine(Mine):
+    """The sums of `Mine` over flows whose masses are known. Each is an xarray array."""
+
     def __init__(self, flows: Flows, mass: np.ndarray, decisions: Mapping[str, np.ndarray]) -> None:
         """`decisions`: the values of the variables beside the flows, each flattened."""
         super().__init__(flows)
@@ -25,11 +27,13 @@ class SolvedMine(Mine):
         if name not in self._decisions:
             return self.constant(0, *dims)
         case = self.flows.case
-        return case.array(self._decisions[name].reshape(case.shape(*case.own(dims))), *dims)
+        shape = case.shape(*case.own(dims))
+        return case.array(self._decisions[name].reshape(shape), *dims)
 
     def balance(self, gains: xr.DataArray, losses: xr.DataArray) -> xr.DataArray:
         time = self.flows.case.time
-        gained, lost = gains.cumsum(time), losses.cumsum(time)
+        gained = gains.cumsum(time)
+        lost = losses.cumsum(time)
         left = gained - lost
         return left.where(left > NOISE * (gained + lost), 0.0)
 
@@ -40,7 +44,7 @@ class SolvedMine(Mine):
         return squares**0.5
 
     def size(self, flow_sum: FlowSum) -> xr.DataArray:
-        """A sum with the signs of its terms dropped, beside which its noise is judged."""
+        """A sum with the signs of its terms dropped: the scale of its rounding noise."""
         coords, matrix = flow_sum.of(self.flows)
         return self._applied(Coefficients(coords, abs(matrix)), self.mass)
 

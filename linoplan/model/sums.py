@@ -27,6 +27,8 @@ Weight: TypeAlias = Value | Callable[[Flows], np.ndarray]
 
 
 class Coefficients(NamedTuple):
+    """A sum as a matrix, which times the entries' values gives its cells, flattened."""
+
     coords: list[pd.Index]
     matrix: scipy.sparse.csr_array
     """A row for each cell of the grid, and a column for each entry."""
@@ -45,9 +47,11 @@ class Total:
         return callable(self.weight)
 
     def of(self, flows: Flows) -> Coefficients:
+        """Its coefficients for these flows."""
         return self.over(Entries.of_flows(flows))
 
     def over(self, entries: Entries) -> Coefficients:
+        """Its coefficients for flows, or for the cells of another sum."""
         coords, cell = entries.cells(self.dims, self.where)
         if callable(self.weight):
             assert entries.flows is not None
@@ -61,7 +65,10 @@ class Total:
 
 @dataclass(frozen=True)
 class Deviation:
-    """D(v), by parameter, and by any dimension of v that flows do not have. 0 where v is NaN."""
+    """D(v), by `dims` and parameter. It is 0 where v, the `level`, is NaN.
+
+    v may have dimensions that flows do not have, such as the tiers of a penalty. D has those too.
+    """
 
     dims: Sequence[Dimension]
     where: Where
@@ -69,32 +76,43 @@ class Deviation:
     depends_on_assays = True
 
     def of(self, flows: Flows) -> Coefficients:
+        """Its coefficients for these flows."""
         coords, further, cell, levels = self._levels(flows)
-        has_level = np.append(~np.isnan(levels).all(axis=(1, 2)), False)
+        has_level = ~np.isnan(levels).all(axis=(1, 2))
+        has_level = np.append(has_level, False)  # for the flows that are in no cell
         judged = np.flatnonzero(has_level[cell])
         distances = flows.distance(np.s_[judged, None], levels[cell[judged]])
         return _coefficients(coords, further, cell, judged, distances)
 
     def require_assays(self, flows: Flows) -> None:
-        """A flow with no assay would count as if it were right on v."""
-        content, carrier = flows.measured
-        lacks = np.isnan(content + carrier)
-        if not lacks.any():
+        """Refuse a flow that lacks an assay, since it would count as if it were right on v."""
+        amount, carrier = flows.measured
+        lacks_assay = np.isnan(amount + carrier)
+        if not lacks_assay.any():
             return
         _, _, cell, levels = self._levels(flows)
-        is_judged = np.pad(~np.isnan(levels).all(axis=1), ((0, 1), (0, 0)))[cell]
-        for flow, parameter in np.argwhere(lacks & is_judged)[:1]:
-            lot = flows.take(np.array([flow])).labels()
-            problem = tr(
-                "{primary} of {origin} has no {parameter} grade",
-                primary=lot["primary"][0],
-                origin=lot["origin"][0],
-                parameter=flows.case.axes["parameter"][parameter],
-            )
-            raise bad_input("", problem, tr("Give it, or leave that ore out."))
+        has_level = ~np.isnan(levels).all(axis=1)
+        has_level = np.pad(has_level, ((0, 1), (0, 0)))  # for the flows that are in no cell
+        lacking = np.argwhere(lacks_assay & has_level[cell])
+        if not lacking.size:
+            return
+
+        flow, parameter = lacking[0]
+        labels = flows.take(np.array([flow])).labels()
+        problem = tr(
+            "{primary} of {origin} has no {parameter} grade",
+            primary=labels["primary"][0],
+            origin=labels["origin"][0],
+            parameter=flows.case.axes["parameter"][parameter],
+        )
+        raise bad_input("", problem, tr("Give it, or leave that ore out."))
 
     def _levels(self, flows: Flows) -> tuple[Coords, Coords, np.ndarray, np.ndarray]:
-        """The flows' grid, the further one, each flow's cell, and v by cell, tier and parameter."""
+        """The parts of D(v) for these flows.
+
+        They are the grid of `dims`, the further grid of tiers and parameter, each flow's cell in
+        the first grid, and v by that cell, tier and parameter.
+        """
         entries = Entries.of_flows(flows)
         coords, cell = entries.cells(self.dims, self.where)
         parameters = flows.case.index("parameter")
@@ -115,7 +133,11 @@ FlowSum: TypeAlias = Total | Deviation
 def _coefficients(
     coords: Coords, further: Coords, cell: np.ndarray, counted: np.ndarray, factors: np.ndarray
 ) -> Coefficients:
-    """Each of the `counted` entries has its cell of `coords`, and factors on the `further` grid."""
+    """The matrix of a sum on the grid of `coords` and then `further`.
+
+    `cell` gives every entry's position in the first of these grids. `factors` gives, for each of
+    the entries that are `counted`, its coefficients on the second.
+    """
     width = math.prod(shape_of(further))
     factors = factors.reshape(len(counted), width)
     entry, offset = np.nonzero(factors)

@@ -1,3 +1,5 @@
+"""What a formula of grades means, and how a faulty one is refused."""
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -62,9 +64,18 @@ SUMS = st.dictionaries(st.integers(-1, 5), st.integers(-9999, 9999).filter(bool)
 @given(SUMS, st.none() | SUMS, st.sampled_from(".,"), st.sampled_from(["", " ", "*", " * "]))
 def test_a_written_formula_reads_back(top, bottom, mark, times):
     def written(terms):
-        names = {k: "" if k == CONSTANT else f"{times}[{NAMES[k]}]" for k in terms}
-        return "".join(f"{f / 100:+.2f}".replace(".", mark) + names[k] for k, f in terms.items())
+        text = ""
+        for position, hundredths in terms.items():
+            text += f"{hundredths / 100:+.2f}".replace(".", mark)
+            if position != CONSTANT:
+                text += f"{times}[{NAMES[position]}]"
+        return text
 
-    text = f"({written(top)})/({written(bottom)})" if bottom else written(top)
-    meant = (terms and {k: f / 100 for k, f in terms.items()} for terms in (top, bottom))
-    assert parse(text, NAMES) == Formula(*meant)
+    def meant(terms):
+        return {position: hundredths / 100 for position, hundredths in terms.items()}
+
+    if bottom:
+        text = f"({written(top)})/({written(bottom)})"
+        assert parse(text, NAMES) == Formula(meant(top), meant(bottom))
+    else:
+        assert parse(written(top), NAMES) == Formula(meant(top), None)

@@ -80,7 +80,7 @@ def delivered_carrier(
     for name, parameters in _other_carriers(grading).items():
         is_carried = checked.array(parameters, "parameter")
         if (needed & is_carried).any():
-            weight = partial(_carrier_of, parameters.argmax())
+            weight = partial(_carrier_of, int(parameters.argmax()))
             total = _total_as_variable(problem, destination, name, weight, destination.takes)
             carrier += total * is_carried
     return carrier

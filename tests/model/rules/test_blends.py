@@ -77,7 +77,8 @@ def test_the_past_of_a_replan_keeps_its_blends():
 @settings(max_examples=settings.default.max_examples // 2)
 @given(random_cases(("shares", "few ores", *OTHERS), always=["few ores"]))
 def test_agrees_with_the_loop_written_model(case):
-    case = case.isel({dim: slice(2) for dim in ("product",) if "imposed" not in case.dims})
+    if "imposed" not in case.dims:
+        case = case.isel(product=slice(2))
     if "min_share" in case:
         case["max_ores"] = case.max_ores + 4
     expected = Reference(case).minimise()

@@ -170,10 +170,12 @@ def plans(rules, periods=3, time="quarter"):
 @pytest.mark.parametrize("seed", range(6))
 def test_no_tightening_row_cuts_off_a_plan(seed):
     """Brute force: no count of trains that some row forbids has a plan."""
-    rules = {"routes", "port", "trains", "money", "contract", ("must_use", "guarantees")[seed % 2]}
+    commitment = "guarantees" if seed % 2 else "must_use"
+    rules = {"routes", "port", "trains", "money", "contract", commitment}
     case = random_case(seed, 2, 2, 1, 2, rules).assign(train_size=("primary", [30.0, 22.0]))
     model = linoplan.build(case.assign(transport="rail"))._snapshot()
-    program, trains = model.program, model.columns["trains"].positions
+    program = model.program
+    trains = model.columns["trains"].positions
     matrix, upper = whole_number_rows(model)
     counts = np.array([*itertools.product(range(4), repeat=len(trains))], dtype=float)
     forbidden = counts[(matrix[:, trains] @ counts.T > upper[:, None] + 1e-9).any(axis=0)]
@@ -197,8 +199,10 @@ def test_no_tightening_row_cuts_off_a_plan(seed):
     ],
 )
 def test_a_small_change_confirms_each_marginal_value(name):
-    priced = ((p, p.dataset.get(f"marginal_{name}", 0)) for p in plans(EVERYTHING - {"plants"}, 2))
-    plan = next(p for p, values in priced if np.any(abs(values) > 0.01))
+    def has_a_price(plan):
+        return np.any(abs(plan.dataset.get(f"marginal_{name}", 0)) > 0.01)
+
+    plan = next(filter(has_a_price, plans(EVERYTHING - {"plants"}, 2)))
     values = plan[f"marginal_{name}"]
     index = np.unravel_index(np.nanargmax(np.abs(values.values)), values.shape)
     slopes = []
@@ -212,7 +216,8 @@ def test_a_small_change_confirms_each_marginal_value(name):
 def test_a_replan_keeps_what_was_made_and_moved(tmp_path):
     for plan in itertools.islice(plans(EVERYTHING), 3):
         plan.save(tmp_path / "plan.nc")
-        case, past = plan.case, {"quarter": ["T8"]}
+        case = plan.case
+        past = {"quarter": ["T8"]}
         is_past = case.quarter == "T8"
         changed = case.assign(
             demand=case.demand * 1.2,

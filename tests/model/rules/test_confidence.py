@@ -1,3 +1,5 @@
+"""Limits that hold with a stated chance. See `two_ores` for the base of the small cases."""
+
 from statistics import NormalDist
 
 import numpy as np
@@ -68,7 +70,9 @@ def test_a_shortfall_is_explained_and_a_replan_and_an_added_rule_keep_the_margin
     ],
 )
 def test_bad_input_is_named(changes, words):
-    case = uncertain().assign({name: NAN if v is None else v for name, v in changes.items()})
+    case = uncertain().assign(
+        {name: NAN if value is None else value for name, value in changes.items()}
+    )
     with pytest.raises(linoplan.InputError) as caught:
         linoplan.check(case)
     assert all(word in str(caught.value) for word in words), caught.value

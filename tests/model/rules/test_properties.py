@@ -1,3 +1,5 @@
+"""What holds for any random case, such as agreeing with the reference model in plain loops."""
+
 import numpy as np
 import pytest
 from cases import LOGISTICS, random_case, random_cases
@@ -32,7 +34,7 @@ def test_agrees_with_the_loop_written_model(case):
 @given(random_cases(), st.integers(0, 1000))
 def test_the_order_of_labels_and_dimensions_changes_nothing(case, seed):
     rng = np.random.default_rng(seed)
-    free = [d for d in case.dims if d not in ("quarter", "month", "week", "period")]
+    free = [dim for dim in case.dims if dim not in ("quarter", "month", "week", "period")]
     shuffled = case.isel({dim: rng.permutation(case.sizes[dim]) for dim in free})
     for name, variable in shuffled.data_vars.items():
         shuffled[name] = variable.transpose(*rng.permutation(variable.dims))

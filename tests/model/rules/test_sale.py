@@ -16,7 +16,7 @@ GRADES = ["Fe", "SiO2", "H2O", "Fe/Si"]
 
 
 def by_grade(**values):
-    return "parameter", [values.get(k.replace("/", ""), NAN) for k in GRADES]
+    return "parameter", [values.get(grade.replace("/", ""), NAN) for grade in GRADES]
 
 
 def wet_and_dry(**changes):
@@ -34,9 +34,15 @@ def wet_and_dry(**changes):
 
 
 def penalties(*records):
-    fields = ("parameter", "above", "below", "rate")
-    columns = {f"penalty_{f}": ("penalty", [r[n] for r in records]) for n, f in enumerate(fields)}
-    return columns | {"penalty_product": "A"}
+    """The inputs for some penalties on product A, each (parameter, above, below, rate)."""
+    parameter, above, below, rate = zip(*records, strict=True)
+    return {
+        "penalty_parameter": ("penalty", list(parameter)),
+        "penalty_above": ("penalty", list(above)),
+        "penalty_below": ("penalty", list(below)),
+        "penalty_rate": ("penalty", list(rate)),
+        "penalty_product": "A",
+    }
 
 
 HALF_AND_HALF = {"must_use": 50.0}
@@ -82,7 +88,7 @@ def test_the_risk_of_a_dry_grade_and_of_a_ratio_is_the_simulated_one():
     errors = np.array([0.5, 0.1, 0, 0])
     plan = solve(wet_and_dry(**HALF_AND_HALF, assay_std_dev=("parameter", errors)))
     true = np.random.default_rng(1).normal(plan.case.stock_grade, errors, (50_000, 2, 4))
-    iron, silica = (true[..., k] @ [40, 50] / 90 for k in (0, 1))
+    iron, silica = (true[..., grade] @ [40, 50] / 90 for grade in (0, 1))
     expected = [iron.std(), silica.std(), 0, (iron / silica).std()]
     assert plan["grade_std_dev"].values.ravel() == approx(expected, rel=0.02)
 
@@ -156,7 +162,8 @@ def test_agrees_with_the_loop_written_model(case, unit):
 @given(st.integers(0, 10**6))
 def test_rankings_and_explanations_take_the_terms(seed):
     case = random_case(seed, 4, 2, 3, 2, {*SALE, "limits", "money", "shifts"})
-    plan, reference = solve(case, order="margin"), Reference(case)
+    plan = solve(case, order="margin")
+    reference = Reference(case)
     best = reference.minimise(reference.cost("margin"))
     assert plan["objective_by_goal"].sel(goal="margin") == approx(best, rel=1e-6, abs=1e-5)
     assert plan.explain().text()
@@ -168,18 +175,18 @@ def test_values_in_use_are_confirmed_by_solving_again(seed):
     case = case.assign(money_weight=2.0, stock=("primary", [15.0, 25, 5, 10, 20]))
     case["stock_grade"] = case.stock_grade.transpose("primary", "parameter")
     plan = solve(case)
-    p = int(np.abs(plan["marginal_stock_grade"]).sum("parameter").argmax("primary"))
-    for k in range(4):
+    ore = int(np.abs(plan["marginal_stock_grade"]).sum("parameter").argmax("primary"))
+    for parameter in range(4):
         changed = case.copy(deep=True)
-        changed["stock_grade"][p, k] += 1e-6
+        changed["stock_grade"][ore, parameter] += 1e-6
         slope = (solve(changed).objective - plan.objective) / 1e-6
-        assert plan["marginal_stock_grade"][p, k] == approx(slope, rel=1e-3, abs=1e-2)
+        assert plan["marginal_stock_grade"][ore, parameter] == approx(slope, rel=1e-3, abs=1e-2)
 
     # Ore in stock with the grades of the first period's lot is that lot, free.
     case["production_grade"] = case.stock_grade
     plan = solve(case)
-    more = solve(case.assign(stock=case.stock + 1e-4 * (np.arange(5) == p)))
+    more = solve(case.assign(stock=case.stock + 1e-4 * (np.arange(5) == ore)))
     gain = (plan.objective - more.objective) / 1e-4
-    assert plan["value_in_use"][p, 0] == approx(gain, rel=1e-4, abs=1e-3)
-    if plan.case.production.broadcast_like(plan["used"])[p, 0] > 0:
-        assert plan["value_in_use"][p, 1] == approx(gain, rel=1e-4, abs=1e-3)
+    assert plan["value_in_use"][ore, 0] == approx(gain, rel=1e-4, abs=1e-3)
+    if plan.case.production.broadcast_like(plan["used"])[ore, 0] > 0:
+        assert plan["value_in_use"][ore, 1] == approx(gain, rel=1e-4, abs=1e-3)
