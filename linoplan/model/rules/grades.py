@@ -204,6 +204,7 @@ def add_grade_goals(
     within = problem[f"{name}_within"]
     beyond = problem[f"{name}_beyond"]
 
+    # With a margin of safety, `beyond` moves from the distance to the row on the room.
     if has_safety.any():
         within_other_side = within.roll(side=1)
         distance = within + beyond * ~has_safety
@@ -218,7 +219,7 @@ def add_grade_goals(
         f"{name}_deviation", deviation, exactly=over_less_under(distance), mask=is_judged
     )
 
-    # within ≤ room·m
+    # within ≤ room·m, or its form with a margin of safety
     mass = delivered_carrier(problem, case, destination, needed=has_room)
     problem.add_rule(f"{name}_room", room_taken, at_most=mass * room.fillna(0), mask=has_room)
 
