@@ -38,7 +38,7 @@ HARD_UPPER = Input(
     "hard_upper",
     SPECIFIED,
     Kind.GRADE,
-    "Rejection limit: the grade is never deviation it",
+    "Rejection limit: the grade is never above it",
     specifies=True,
 )
 
