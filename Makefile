@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-lowest lint bench catalogue generated notebooks
+.PHONY: demo test test-lowest lint docs bench catalogue generated notebooks
 
 demo: .venv/installed
 	mkdir -p out
@@ -23,7 +23,15 @@ lint: .venv/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The manual as a site that reads offline. A broken link or anchor is a warning, and a warning fails.
+docs: .venv/installed-docs
+	rm -rf out/manual
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs/site \
+		--doctree-dir out/sphinx . out/manual
+	@echo "Open out/manual/index.html"
+
 bench: .venv/installed
+	$(BIN)/python benchmarks/speedup.py
 	$(BIN)/python benchmarks/solving.py
 	$(BIN)/python benchmarks/building.py
 	$(BIN)/python benchmarks/rules.py
@@ -53,6 +61,7 @@ generated: .venv/installed
 	done
 	$(BIN)/linoplan example iron-ore -o inputs/iron-ore
 
+# Runs the notebooks and stores their outputs, which the manual shows. Needs Chromium.
 notebooks: .venv/installed-test
 	$(BIN)/python docs/make_notebooks.py
 
