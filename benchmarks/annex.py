@@ -35,45 +35,56 @@ def arrays(case: xr.Dataset) -> xr.Dataset:
     )
 
 
-def solve_published(case: xr.Dataset, seconds: float) -> Figures:
-    """Only the time in HiGHS counts: interior point, with crossover."""
-    import linopy
+def published_model(case: xr.Dataset) -> Any:
+    import linopy  # not at the top, or it would count in the memory of every contender
 
     linopy.options(semantics="v1")
-    c, m = arrays(case), linopy.Model()
-    exists = (c.lot > 0) & (c.origin <= c.t) & (c.allowed == 1)
-    x = m.add_variables(
-        0, coords=[c.indexes[d] for d in exists.dims], mask=exists, name="x"
-    ).fillna(0)
-    grade = c.grade.fillna(0) + c.rail_shift * c.rail
+    model = linopy.Model()
+    lot_dims = ["primary", "origin"]
+
+    def variable(name: str, like: xr.DataArray, mask: xr.DataArray | None = None) -> Any:
+        coords = [case.indexes[dim] for dim in like.dims]
+        return model.add_variables(0, coords=coords, mask=mask, name=name)
+
+    exists = (case.lot > 0) & (case.origin <= case.t) & (case.allowed == 1)
+    flow = variable("x", exists, mask=exists).fillna(0)
+    under = variable("under", case.target)
+    over = variable("over", case.target)
+    below = variable("below", case.target)
+    above = variable("above", case.target)
+    short = variable("short", case.demand)
+
+    grade = case.grade.fillna(0) + case.rail_shift * case.rail
 
     def deviation(value: xr.DataArray) -> Any:
-        return (x * (grade - value.fillna(0))).sum(["primary", "origin"])
+        return (flow * (grade - value.fillna(0))).sum(lot_dims)
 
-    def slack(name: str, like: xr.DataArray) -> Any:
-        return m.add_variables(0, coords=[c.indexes[d] for d in like.dims], name=name)
-
-    under, over, below, above = (slack(n, c.target) for n in ("under", "over", "below", "above"))
-    short = slack("short", c.demand)
-    m.add_constraints(
-        deviation(c.pinned_grade.fillna(c.target)) + (under - over) * c.pinned_grade.isnull() == 0
-    )
-    m.add_constraints(deviation(c.lower) + below >= 0)
-    m.add_constraints(deviation(c.upper) - above <= 0)
-    for limit, sign in ((c.hard_lower, ">="), (c.hard_upper, "<=")):
+    aim = case.pinned_grade.fillna(case.target)
+    model.add_constraints(deviation(aim) + (under - over) * case.pinned_grade.isnull() == 0)
+    model.add_constraints(deviation(case.lower) + below >= 0)
+    model.add_constraints(deviation(case.upper) - above <= 0)
+    for limit, sign in ((case.hard_lower, ">="), (case.hard_upper, "<=")):
         if limit.notnull().any():
-            m.add_constraints(deviation(limit), sign, 0, mask=limit.notnull())
-    m.add_constraints(x.sum(["primary", "origin"]) + short == c.demand)
-    m.add_constraints(x.sum(["product", "t"]) <= c.lot)
-    load = (
-        (x * c.rail).sum(["product", "origin"]).groupby(c.primary_terminal.rename("terminal")).sum()
+            model.add_constraints(deviation(limit), sign, 0, mask=limit.notnull())
+
+    model.add_constraints(flow.sum(lot_dims) + short == case.demand)
+    model.add_constraints(flow.sum(["product", "t"]) <= case.lot)
+    railed = (flow * case.rail).sum(["product", "origin"])
+    load = railed.groupby(case.primary_terminal.rename("terminal")).sum()
+    model.add_constraints(load <= case.terminal_capacity.sel(terminal=load.indexes["terminal"]))
+
+    cost_of_grades = ((under + over + below + above) * case.grade_weight).sum()
+    model.add_objective(cost_of_grades + (short * case.demand_weight).sum())
+    return model
+
+
+def solve_published(case: xr.Dataset, seconds: float) -> Figures:
+    """Only the time in HiGHS counts: interior point, with crossover."""
+    model = published_model(arrays(case))
+    model.solve(
+        "highs", io_api="direct", output_flag=False, solver="ipm", time_limit=float(seconds)
     )
-    m.add_constraints(load <= c.terminal_capacity.sel(terminal=load.indexes["terminal"]))
-    m.add_objective(
-        ((under + over + below + above) * c.grade_weight).sum() + (short * c.demand_weight).sum()
-    )
-    m.solve("highs", io_api="direct", output_flag=False, solver="ipm", time_limit=float(seconds))
-    highs = m.solver_model
+    highs = model.solver_model
     solved = highs.modelStatusToString(highs.getModelStatus()) == "Optimal"
     return {
         "seconds": highs.getRunTime(),

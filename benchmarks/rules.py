@@ -14,7 +14,6 @@ SUITE = [
     for size, rules in (("quarterly", "sale"), ("quarterly", "chain"), ("monthly", "chain"))
     for seed in (1, 2)
 ] + [f"quarterly-{seed}-confident:quarterly-{seed}" for seed in (1, 2, 3)]
-SUITE += ["iron_ore-1:quarterly-1", "monthly_iron_ore-1:monthly-1"]
 
 
 def main(pairs: list[str]) -> None:

@@ -36,7 +36,8 @@ CUT_OFF = {PUBLISHED: 12, FIRST_RELEASE: 6}
 def measure(name: str, contender: str, seconds: str) -> Figures:
     """One contender on one case, in this process."""
     warnings.simplefilter("ignore")
-    case, times = make_case(name), 3 if name.startswith(("quarterly", "iron_ore")) else 1
+    case = make_case(name)
+    times = 3 if name.startswith(("quarterly", "iron_ore")) else 1
     if contender == PUBLISHED:
         solve_published(make_case("quarterly-1").isel(quarter=[0]), 60)
         runs = [solve_published(case, float(seconds)) for _ in range(times)]
@@ -44,7 +45,8 @@ def measure(name: str, contender: str, seconds: str) -> Figures:
         linoplan.solve(linoplan.examples.pfin4(), method="tuned")
         runs = [_linoplan(case, float(seconds)) for _ in range(times)]
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return runs[0] | {"seconds": statistics.median(r["seconds"] for r in runs), "memory": memory}
+    median = statistics.median(run["seconds"] for run in runs)
+    return runs[0] | {"seconds": median, "memory": memory}
 
 
 def _linoplan(case: object, seconds: float) -> Figures:
@@ -58,25 +60,29 @@ def _linoplan(case: object, seconds: float) -> Figures:
 
 
 def measured(name: str, contender: str = "today", seconds: float = 1800) -> Figures:
-    """The same in a process of its own."""
+    """One contender on one case, in a process of its own."""
     return run_apart(__file__, [name, contender, str(seconds)], contender)
+
+
+def row(name: str) -> str:
+    ours = measured(name)
+    rival = FIRST_RELEASE if name.startswith("weekly") else PUBLISHED
+    peer = measured(name, rival, max(60, CUT_OFF[rival] * ours["seconds"]))
+    peer_time = f"{peer['seconds']:.1f}"
+    gain = f"{peer['seconds'] / ours['seconds']:.1f} ×"
+    if peer["objective"] is None:
+        peer_time += " cut off"
+        gain = f"> {gain}"
+    elif abs(peer["objective"] - ours["objective"]) > 1e-6 * abs(ours["objective"]):
+        raise SystemExit(f"{name}: the peer found {peer['objective']}, not {ours['objective']}")
+    return f"| {name} | {ours['seconds']:.2f} | {ours['memory']:,.0f} | {peer_time} | {gain} |"
 
 
 def main(names: list[str]) -> None:
     print("| case | linoplan, s | peak MB | peer, s | linoplan is |")
     print("|---|---:|---:|---:|---:|")
     for name in names or SUITE:
-        ours, rival = measured(name), FIRST_RELEASE if name.startswith("weekly") else PUBLISHED
-        peer = measured(name, rival, max(60, CUT_OFF[rival] * ours["seconds"]))
-        cut = peer["objective"] is None
-        if not cut and abs(peer["objective"] - ours["objective"]) > 1e-6 * abs(ours["objective"]):
-            raise SystemExit(f"{name}: the peer found {peer['objective']}, not {ours['objective']}")
-        print(
-            f"| {name} | {ours['seconds']:.2f} | {ours['memory']:,.0f} | "
-            f"{peer['seconds']:.1f}{' cut off' * cut} | "
-            f"{'> ' * cut}{peer['seconds'] / ours['seconds']:.1f} × |",
-            flush=True,
-        )
+        print(row(name), flush=True)
 
 
 if __name__ == "__main__":

@@ -27,21 +27,38 @@ def timed(case: xr.Dataset) -> tuple[linoplan.Plan, float]:
     return linoplan.solve(case), time.perf_counter() - started
 
 
+def permuted(case: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+    dims = ("primary", "product", "terminal")
+    return case.isel({dim: rng.permutation(case.sizes[dim]) for dim in dims})
+
+
+def with_more_demand(case: xr.Dataset, cell: int) -> xr.Dataset:
+    changed = case.copy(deep=True)
+    changed["demand"].values.flat[cell] += 3
+    return changed
+
+
+def shares_moved(case: xr.Dataset, variants: list[xr.Dataset]) -> tuple[list[float], float]:
+    """The share of the mass that moves in each variant, and the median time of a solve."""
+    (plan, *others), seconds = zip(*map(timed, [case, *variants]), strict=True)
+    mass = plan["flow_mass"].sum().item()
+    return [mass_moved(plan, other)[0] / mass for other in others], float(np.median(seconds))
+
+
 def row(name: str) -> str:
-    case, rng = make_case(name), np.random.default_rng(1)
-    others = [
-        case.isel({d: rng.permutation(case.sizes[d]) for d in ("primary", "product", "terminal")})
-    ]
-    for cell in rng.choice(case.demand.size, DEMANDS):
-        others.append(case.copy(deep=True))
-        others[-1]["demand"].values.flat[cell] += 3
-    (plan, *plans), seconds = zip(*map(timed, [case, *others]), strict=True)
-    moved = [mass_moved(plan, other)[0] / plan["flow_mass"].sum().item() for other in plans]
+    case = make_case(name)
+    rng = np.random.default_rng(1)
+    variants = [permuted(case, rng)]
+    variants += [with_more_demand(case, cell) for cell in rng.choice(case.demand.size, DEMANDS)]
+
+    (by_permuting, *by_demand), seconds = shares_moved(case, variants)
     with mock.patch.object(solving, "break_ties", lambda _, answer, *__: answer.values):
-        (plan, *plans), bare = zip(*map(timed, [case, *others[:2]]), strict=True)
-    before = mass_moved(plan, plans[1])[0] / plan["flow_mass"].sum().item()
-    more = np.median(seconds) / np.median(bare) - 1
-    return f"| {name} | {moved[0]:.3%} | {max(moved[1:]):.3%} | {before:.1%} | {more:.0%} |"
+        (_, with_ties_left), bare_seconds = shares_moved(case, variants[:2])
+    time_added = seconds / bare_seconds - 1
+    return (
+        f"| {name} | {by_permuting:.3%} | {max(by_demand):.3%} | "
+        f"{with_ties_left:.1%} | {time_added:.0%} |"
+    )
 
 
 if __name__ == "__main__":

@@ -26,16 +26,19 @@ SUITE = [
 ]
 
 
-def dive(case: xr.Dataset, _: float) -> str:
-    problem, ore = linoplan.build(case.drop_vars("max_ores")), ["product", "period", "primary"]
-    flow, every = problem.model.variables["flow"], problem.flows.set_index(ore).index
+def drop_smallest_ores(case: xr.Dataset) -> str:
+    delivery = ["product", "period"]
+    ore = [*delivery, "primary"]
+    problem = linoplan.build(case.drop_vars("max_ores"))
+    flow = problem.model.variables["flow"]
+    ore_of_flow = problem.flows.set_index(ore).index
     while True:
         plan = problem.solve()
         mass = plan.flows.groupby(ore)["mass"].sum()
-        crowded = mass[mass.groupby(ore[:2]).transform("size") > case.max_ores.item()]
+        crowded = mass[mass.groupby(delivery).transform("size") > case.max_ores.item()]
         if crowded.empty:
             return f"{plan.objective:,.0f}"
-        smallest = every.isin(crowded.groupby(ore[:2]).idxmin().tolist())
+        smallest = ore_of_flow.isin(crowded.groupby(delivery).idxmin().tolist())
         flow.update(upper=flow.upper.where(~smallest, 0))
 
 
@@ -49,17 +52,19 @@ def plain(case: xr.Dataset, seconds: float) -> str:
 def row(name: str, seconds: float) -> str:
     while threads.lingering():  # nothing may run beside a contender
         time.sleep(0.1)
-    case, said, started = make_case(name), {}, time.perf_counter()
-    plan = linoplan.solve(
-        case,
-        time_limit=seconds,
-        progress=lambda text: said.setdefault(text[:7], time.perf_counter() - started),
-    )
-    ours = "{objective:,.0f} | {gap:.2%} | {objective_in_fractions:,.0f}".format(
-        **plan.dataset.attrs
-    )
-    peer = (dive if "max_ores" in case else plain)(case, seconds)
-    return f"| {name} | {seconds:g} | {said['Plan of']:.1f} | {ours} | {peer} |"
+    case = make_case(name)
+    plans_found_at = []
+    started = time.perf_counter()
+
+    def note_plans(progress: str) -> None:
+        if progress.startswith("Plan of"):
+            plans_found_at.append(time.perf_counter() - started)
+
+    plan = linoplan.solve(case, time_limit=seconds, progress=note_plans)
+    figures = "{objective:,.0f} | {gap:.2%} | {objective_in_fractions:,.0f}"
+    ours = figures.format(**plan.dataset.attrs)
+    peer = drop_smallest_ores(case) if "max_ores" in case else plain(case, seconds)
+    return f"| {name} | {seconds:g} | {plans_found_at[0]:.1f} | {ours} | {peer} |"
 
 
 def main(runs: list[str]) -> None:

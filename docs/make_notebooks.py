@@ -18,7 +18,7 @@ FIGURE = "application/vnd.plotly.v1+json"
 
 
 def picture(figure: dict[str, Any]) -> str:
-    """A figure's own form needs scripts, which a page that shows notebooks does not run."""
+    """A plotly figure as a PNG in base64, since a page that shows notebooks runs no scripts."""
     height = figure["layout"].get("height", 420)
     html = plotly.io.to_html(figure, {"staticPlot": True}, default_height=height, validate=False)
     with sync_playwright() as playwright:
@@ -29,18 +29,23 @@ def picture(figure: dict[str, Any]) -> str:
         return base64.b64encode(page.locator(".plotly-graph-div").screenshot()).decode()
 
 
+def shrink(output: nbformat.NotebookNode) -> None:
+    shown = output.get("data", {})
+    if FIGURE in shown:
+        output.data = {"image/png": picture(shown[FIGURE])}
+    elif "xr-wrap" in shown.get("text/html", ""):  # xarray's HTML is many times its text
+        del shown["text/html"]
+
+
 def refresh(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
     metadata = notebook.metadata.copy()
     with tempfile.TemporaryDirectory() as folder:
         where = {"metadata": {"path": folder}}
         NotebookClient(notebook, record_timing=False, resources=where).execute()
-    for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
-        shown = output.get("data", {})
-        if FIGURE in shown:
-            output.data = {"image/png": picture(shown[FIGURE])}
-        elif "xr-wrap" in shown.get("text/html", ""):  # xarray's page is many times its text
-            del shown["text/html"]
+    for cell in notebook.cells:
+        for output in cell.get("outputs", ()):
+            shrink(output)
     notebook.metadata = metadata
     nbformat.write(notebook, path)
 

@@ -16,10 +16,33 @@ def test_the_reference_pages_are_up_to_date(root):
         assert text == refreshed(text), "run: make generated"
 
 
+def pages(root):
+    return [*root.glob("*.md"), *root.glob("*/*.md")]
+
+
 def test_links_in_the_docs_lead_somewhere(root):
-    for page in [root / "README.md", *root.glob("*/*.md")]:
+    for page in pages(root):
         for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_source_files_that_the_docs_name_exist(root):
+    source_path = re.compile(r"`((?:linoplan|tests|benchmarks|models|inputs|docs)/[\w./-]*)`")
+    for page in pages(root):
+        for path in source_path.findall(page.read_text("utf-8")):
+            assert (root / path).exists(), f"{page.name}: {path}"
+
+
+def test_the_example_of_the_concepts_gives_the_figures_in_its_text(root):
+    page = (root / "docs/concepts.md").read_text("utf-8")
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    plan = names["plan"]
+    assert plan["delivered"].item() == pytest.approx(100)
+    assert plan["grade"].item() == pytest.approx(64.4)
+    assert plan.objective == pytest.approx(60)
+    cheap_shortfall = linoplan.solve(names["case"].assign(demand_weight=2))
+    assert cheap_shortfall["delivered"].item() == pytest.approx(80)
 
 
 @pytest.mark.parametrize("name", ["pfin4", "synthetic"])
