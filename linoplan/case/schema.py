@@ -174,14 +174,17 @@ class Input:
     required : bool, default False
         Whether every value must be given.
 
+    Other Parameters
+    ----------------
+    unit, pt, derived, specifies, below, follows, may_be_infinite, level, of_lot, decides
+        For linoplan's own rules. Each is described beside its field in the source.
+    endless, since
+        Accepted for the sake of earlier programs. `endless` is now `may_be_infinite`.
+
     Raises
     ------
     InputError
         If `kind` is unknown.
-
-    Notes
-    -----
-    The other fields are for linoplan's own rules.
 
     Examples
     --------

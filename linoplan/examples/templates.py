@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import xarray as xr
 
-from linoplan.case.calendar import ENGLISH_MONTHS, PORTUGUESE_MONTHS
+from linoplan.case.calendar.spellings import ENGLISH_MONTHS, PORTUGUESE_MONTHS
 from linoplan.case.chosen_language import using_language
 from linoplan.edit import rename
 from linoplan.examples.alves import PARAMETERS, pfin4

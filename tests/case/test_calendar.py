@@ -4,7 +4,8 @@ import pytest
 from clean_tables import write
 
 import linoplan
-from linoplan.case.calendar import calendar_order, following
+from linoplan.case.calendar.next_periods import following
+from linoplan.case.calendar.order import calendar_order
 
 RUNS = [
     "202710|202711|202712 > 202801|202802",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from linoplan.case.calendar import calendar_order
+from linoplan.case.calendar.order import calendar_order
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index, first_along
 from linoplan.errors import Finding

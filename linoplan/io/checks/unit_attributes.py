@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linoplan.case.calendar import recognised
+from linoplan.case.calendar.spellings import recognised
 from linoplan.case.grading import Grading
 from linoplan.case.labels import as_label, as_labels, mass_unit
 from linoplan.case.schema import SPELLINGS, TIME_NAMES, Input

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 
-from linoplan.case.calendar import recognised
+from linoplan.case.calendar.spellings import recognised
 from linoplan.case.schema import TIME, TIME_NAMES
 from linoplan.io.cells.grid import Position, text_of
 from linoplan.io.checks.unit_texts import is_unit, split_unit

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
 
-from linoplan.case.calendar import Period, month_ending, recognised
+from linoplan.case.calendar.spellings import Period, month_ending, recognised
 from linoplan.io.cells.grid import Grid
 from linoplan.io.checks.unit_texts import split_unit
 from linoplan.io.tables.escaping import literal, unescaped

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
 
-from linoplan.case.calendar import recognised
+from linoplan.case.calendar.spellings import recognised
 from linoplan.case.schema import TIME
 from linoplan.io import layout
 from linoplan.io.cells.grid import Grid, text_of

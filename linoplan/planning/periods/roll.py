@@ -34,7 +34,23 @@ class Roll:
         self._planned, self._actual, self._drop, self._language = planned, actual, drop, language()
 
     def table(self, name: str) -> pd.DataFrame:
-        """Plan against actual, by "ores" or by "products". With no actuals the two are equal."""
+        """Plan against actual. With no actuals the two are equal.
+
+        Parameters
+        ----------
+        name : {"ores", "products"}
+            Which table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The planned and the actual mass, and their difference.
+
+        Raises
+        ------
+        InputError
+            If there is no such table.
+        """
         if name not in (frames := self._frames()):
             with using_language(self._language):
                 raise bad_input(

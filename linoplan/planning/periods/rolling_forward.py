@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linoplan.case.calendar import following
+from linoplan.case.calendar.next_periods import following
 from linoplan.case.case import Case
 from linoplan.case.chosen_language import using_language
 from linoplan.case.findings import NOTES_KEY
@@ -39,15 +39,41 @@ def roll_forward(
     labels: Sequence[Any] | None = None,
     language: str | None = None,
 ) -> Roll:
-    """The case that follows a plan, as the `case` of the result.
+    """Make the next case from a plan: drop its past, carry what is left, and add new periods.
 
-    actuals: what really happened in the dropped periods, as .csv, .xlsx or a DataFrame with the
-        columns ore, product, made, fed, shipped and stock. What it leaves out went as planned.
-    drop: how many periods are past.
-    add: how many to add, as copies of the last. By default, as many as `labels`, or as `drop`.
-    labels: of the new periods. By default they continue the calendar.
+    Parameters
+    ----------
+    plan : Plan
+        The plan whose first periods are past.
+    actuals : path or pandas.DataFrame, optional
+        What really happened in them, with the columns ore, product, made, fed, shipped and stock.
+        What it leaves out went as planned.
+    drop : int, default 1
+        How many periods are past.
+    add : int, optional
+        How many to add, as copies of the last. By default, as many as `labels`, or as `drop`.
+    labels : sequence, optional
+        Of the new periods. By default they continue the calendar.
+    language : {"en", "pt"}, optional
+        Of the notes and messages. The default is the case's.
 
-    Stock at the port is carried as opening stock at the mine.
+    Returns
+    -------
+    Roll
+        The next case, the notes on it, and plan against actual.
+
+    Raises
+    ------
+    InputError
+        If the actuals cannot be read or do not add up, or the new periods cannot be named.
+
+    Examples
+    --------
+    >>> import linoplan
+    >>> plan = linoplan.solve(linoplan.split(linoplan.examples.pfin4()))
+    >>> roll = linoplan.roll_forward(plan, add=0)
+    >>> roll.case["month"].values[:2].tolist()
+    ['M2', 'M3']
     """
     with using_language(language, getattr(getattr(plan, "case", None), "attrs", None)):
         if not isinstance(plan, Plan):

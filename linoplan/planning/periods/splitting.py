@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from linoplan.case.calendar import PORTUGUESE_MONTHS
+from linoplan.case.calendar.spellings import PORTUGUESE_MONTHS
 from linoplan.case.case import Case
 from linoplan.case.chosen_language import using_language
 from linoplan.case.flows import imposed_flows

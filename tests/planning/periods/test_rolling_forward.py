@@ -11,7 +11,7 @@ from pytest import approx
 
 import linoplan
 from linoplan import edit, replan, roll_forward, solve
-from linoplan.case.calendar import following
+from linoplan.case.calendar.next_periods import following
 
 pytestmark = pytest.mark.filterwarnings("ignore::linoplan.LinoplanWarning")
 
