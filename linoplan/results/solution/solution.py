@@ -8,9 +8,10 @@ from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from linoplan.case.case import History
+from linoplan.case.case import Case, History
 from linoplan.case.flows import FIELDS, Flows
 from linoplan.case.schema import OWN_VARIABLE
 from linoplan.io.checks.checked_case import checked
@@ -27,31 +28,24 @@ class Solution(Blend):
 
     @classmethod
     def stored(cls, dataset: xr.Dataset, inputs: xr.Dataset) -> Solution:
-        case, copy = checked(inputs, solved=True), dataset.copy(deep=True)
-        for variable in copy.data_vars.values():
-            variable.values.flags.writeable = False
-        results = {str(name): array for name, array in copy.data_vars.items()}
-        records = {n: results[f"flow_{n}"].values for n in FIELDS if f"flow_{n}" in results}
-        grade = results["flow_grade"].values if "flow_grade" in results else None
-        flows, mass = (
-            replace(Flows.from_labels(case, records), own_grade=grade),
-            results["flow_mass"].values,
-        )
-        theirs = json.loads(copy.attrs.get("added_results", "[]"))
-        decided = {
-            name: results[name].sel(case.axes_of(*case.own(result.dims))).values
-            for name, result in RESULTS.items()
-            if result.decided and name in results and name not in theirs and result.only(case)
-        }
-        if last := copy.attrs.get("shipped"):
-            past = case.periods.index(last) + 1
-            case.history = History(flows.key, mass, past, 0.0, decided, own_variables(results))
+        """From the two datasets that a plan stores: its results and its case."""
+        case = checked(inputs, solved=True)
+        dataset = _read_only_copy(dataset)
+        results = {str(name): array for name, array in dataset.data_vars.items()}
+        flows = _flows(case, results)
+        mass = results["flow_mass"].values
+        decisions = _decisions(case, dataset)
+
+        last_shipped = dataset.attrs.get("shipped")
+        if last_shipped:
+            past = case.periods.index(last_shipped) + 1
+            case.history = History(flows.key, mass, past, 0.0, decisions, own_variables(results))
         return cls(
             flows,
             mass,
-            {name: values.ravel() for name, values in decided.items()},
+            {name: values.ravel() for name, values in decisions.items()},
             results=MappingProxyType(results),
-            attrs=MappingProxyType(copy.attrs),
+            attrs=MappingProxyType(dataset.attrs),
         )
 
     def __getitem__(self, name: str) -> xr.DataArray:
@@ -73,11 +67,43 @@ class Solution(Blend):
         return str(self.attrs.get("warnings", "")).splitlines()
 
     def listed(self, attribute: str) -> Any:
-        """An attribute that is stored as JSON."""
+        """An attribute that is stored as JSON, such as "added_rules" or "options"."""
         return json.loads(self.attrs.get(attribute, "[]"))
+
+    def has_built_in(self, name: str) -> bool:
+        """Whether it has linoplan's result of this name, and not a user's that took the name."""
+        return name in self and name not in self.listed("added_results")
 
 
 def own_variables(results: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
     """The stored values of the variables that the user's rules have by period."""
-    stored = (name for name in results if name.startswith(OWN_VARIABLE))
-    return {name.removeprefix(OWN_VARIABLE): results[name] for name in stored}
+    return {
+        name.removeprefix(OWN_VARIABLE): array
+        for name, array in results.items()
+        if name.startswith(OWN_VARIABLE)
+    }
+
+
+def _read_only_copy(dataset: xr.Dataset) -> xr.Dataset:
+    copy = dataset.copy(deep=True)
+    for variable in copy.data_vars.values():
+        variable.values.flags.writeable = False
+    return copy
+
+
+def _flows(case: Case, results: Mapping[str, xr.DataArray]) -> Flows:
+    labels = {name: results[f"flow_{name}"].values for name in FIELDS if f"flow_{name}" in results}
+    grade = results["flow_grade"].values if "flow_grade" in results else None
+    return replace(Flows.from_labels(case, labels), own_grade=grade)
+
+
+def _decisions(case: Case, dataset: xr.Dataset) -> dict[str, np.ndarray]:
+    """The stored variables that the flows alone would not tell, such as what is made."""
+    added_results = json.loads(dataset.attrs.get("added_results", "[]"))
+    decisions = {}
+    for name, result in RESULTS.items():
+        is_stored = name in dataset.data_vars and name not in added_results
+        if result.decided and is_stored and result.only(case):
+            labels = case.axes_of(*case.own(result.dims))
+            decisions[name] = dataset[name].sel(labels).values
+    return decisions

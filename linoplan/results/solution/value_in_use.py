@@ -1,4 +1,8 @@
-"""What a unit of each lot, and a point of each of its grades, is worth at the model's prices."""
+"""What a unit of each lot, and a point of each of its grades, is worth at the model's prices.
+
+A lot is one primary from one origin. Origin 0 is the opening stock, and origin t + 1 is what is
+made in period t.
+"""
 
 from __future__ import annotations
 
@@ -16,52 +20,84 @@ from linoplan.solver.snapshot import Snapshot
 
 
 def values_in_use(model: Snapshot, answer: Answer, blend: Blend) -> dict[str, np.ndarray]:
-    duals = answer.duals
-    assert duals is not None
-    by_lot = _of_grades(model, duals, blend)
+    """The results that value lots and their grades, by name. The answer must have duals."""
+    assert answer.duals is not None
+    grade_values = _grade_values(model, answer.duals, blend)
     return {
-        "value_in_use": _of_lots(model, duals, answer.values),
-        "marginal_stock_grade": by_lot[:, 0],
-        "marginal_production_grade": by_lot[:, 1:],
+        "value_in_use": _lot_values(model, answer.duals, answer.values),
+        "marginal_stock_grade": grade_values[:, 0],
+        "marginal_production_grade": grade_values[:, 1:],
     }
 
 
-def _of_lots(model: Snapshot, duals: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The gain from the best use of one more unit, had it cost nothing and taken no capacity."""
-    case, flows, program = model.case, model.flows, model.program
-    making = model.rows_where(lambda limit: limit.cause in ("ore", "plant", "must make"))
-    for name in (name for rule in RULES for name in rule.makes):
-        if name in model.rows and not model.rows[name].sources:
-            making[model.rows[name].positions] = True
-    gain, columns = -program.reduced_costs(duals * ~making), model.columns[FLOW].positions
-    if cones := program.cones:  # more of a flow also takes more margin of safety
-        gain += cones.tangents(values)[0].T @ gain[cones.bound]
+def _lot_values(model: Snapshot, duals: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """By lot: the gain from one more unit's best use, had it cost nothing and taken no capacity."""
+    case = model.case
+    gain = _gain_by_column(model, duals, values)
+    best_use = _gain_of_best_flow(model, gain)
     lot_cost = np.pad(case["production_cost"] * case.money_unit.factor, ((0, 0), (1, 0)))
     cost = case["money_weight"] * lot_cost
-    free = np.flatnonzero(
-        (program.lower < program.upper)[columns] & (imposed_flows(case).find(flows) < 0)
-    )
-    best = np.full(cost.shape, -np.inf)
+
+    if case.decides_making:
+        # Its price as a lot, less the least that is lost in blending, keeping or feeding it.
+        price = np.column_stack([model.columns[name].on_grid(gain) for name in ("opening", "made")])
+        best_use = np.maximum(best_use, model.rows["supply"].on_grid(duals))
+        if case.is_fed.any() and "lot_fed" in model.columns:
+            best_feed = model.columns["lot_fed"].on_grid(gain, -np.inf).max(axis=-1)
+            best_use = np.maximum(best_use, best_feed)
+        value = price + cost + np.minimum(best_use, 0)
+    else:
+        value = np.maximum(best_use + cost, 0)
+    return np.where(case.lot_mass > 0, value, np.nan)
+
+
+def _gain_by_column(model: Snapshot, duals: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The fall of the objective for one more unit of each column, if ore were free to have."""
+    gain = -model.program.reduced_costs(duals * ~_limits_making(model))
+    cones = model.program.cones
+    if cones:  # more of a flow also takes more margin of safety
+        gain += cones.tangents(values)[0].T @ gain[cones.bound]
+    return gain
+
+
+def _limits_making(model: Snapshot) -> np.ndarray:
+    """By row: whether it says how much ore there is, or what making it takes."""
+    is_making = model.rows_where(lambda limit: limit.cause in ("ore", "plant", "must make"))
+    for rule in RULES:
+        for name in rule.makes:
+            if name in model.rows and not model.rows[name].sources:
+                is_making[model.rows[name].positions] = True
+    return is_making
+
+
+def _gain_of_best_flow(model: Snapshot, gain: np.ndarray) -> np.ndarray:
+    """By lot: the most that one of its flows would gain, of those that are free to grow."""
+    flows, program = model.flows, model.program
+    columns = model.columns[FLOW].positions
+    is_fixed = (program.lower >= program.upper)[columns]
+    is_imposed = imposed_flows(model.case).find(flows) >= 0
+    free = np.flatnonzero(~is_fixed & ~is_imposed)
+    best = np.full(model.case.lot_mass.shape, -np.inf)
     np.maximum.at(best, (flows.primary[free], flows.origin[free]), gain[columns[free]])
-    if not case.decides_making:
-        return np.where(case.lot_mass > 0, np.maximum(best + cost, 0), np.nan)
-    # Its price as a lot, less the least that is lost in blending, feeding or keeping it.
-    price = np.column_stack([model.columns[name].on_grid(gain) for name in ("opening", "made")])
-    best = np.maximum(best, model.rows["supply"].on_grid(duals))
-    if fed := case.is_fed.any() and model.columns.get("lot_fed"):
-        best = np.maximum(best, fed.on_grid(gain, -np.inf).max(axis=-1))
-    return np.where(case.lot_mass > 0, price + cost + np.minimum(best, 0), np.nan)
+    return best
 
 
-def _of_grades(model: Snapshot, duals: np.ndarray, blend: Blend) -> np.ndarray:
-    """A flow's cost and terms are linear in each assay, so a step of any size gives the slope."""
-    case, used = model.case, blend.flows
-    steps = np.vstack([0 * case.grade_spread, np.diag(case.grade_spread)])
-    stacked = used.take(np.tile(np.arange(len(used)), len(steps)))
-    assays = (used.assay + steps[:, None]).reshape(len(stacked), steps.shape[1])
-    matrix, cost = model.absent_flows.columns(replace(stacked, own_grade=assays))
-    reduced = (cost - matrix.T @ duals).reshape(len(steps), len(used))
-    slope = (reduced[1:] - reduced[0]).T / case.grade_spread
-    change = summed(used, slope * blend.mass[:, None], "primary", "origin")
-    known = (case.lot_mass > 0)[..., None] & ~np.isnan(case.lot_grade) & ~case.grading.is_formula
-    return np.where(known, change + 0.0, np.nan)
+def _grade_values(model: Snapshot, duals: np.ndarray, blend: Blend) -> np.ndarray:
+    """By lot and parameter: the change of the objective for one more point of that assay.
+
+    The plan's flows are priced as they are, and again with each assay raised in turn. A flow's
+    cost and terms are linear in each assay, so a step of any size gives the slope.
+    """
+    case, flows = model.case, blend.flows
+    steps = np.vstack([np.zeros_like(case.grade_spread), np.diag(case.grade_spread)])
+    copies = flows.take(np.tile(np.arange(len(flows)), len(steps)))
+    assays = (flows.assay + steps[:, None]).reshape(len(copies), steps.shape[1])
+
+    matrix, cost = model.absent_flows.columns(replace(copies, own_grade=assays))
+    reduced_cost = (cost - matrix.T @ duals).reshape(len(steps), len(flows))
+    slope = (reduced_cost[1:] - reduced_cost[0]).T / case.grade_spread
+    change = summed(flows, slope * blend.mass[:, None], "primary", "origin")
+
+    has_ore = (case.lot_mass > 0)[..., None]
+    is_assayed = ~np.isnan(case.lot_grade) & ~case.grading.is_formula
+    return np.where(has_ore & is_assayed, change + 0.0, np.nan)
