@@ -8,16 +8,20 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows
-from linoplan.case.phrases import describe_cell, subject_of
+from linoplan.case.phrases import describe_cell
 from linoplan.case.schema import Kind
-from linoplan.model.declarations import AT_MOST, EXACTLY, GradeLimit, Limit, Words
+from linoplan.model.declarations import AT_MOST, EXACTLY, GradeLimit, Limit
 from linoplan.model.rules import caveats
 from linoplan.results.analysis.conflict import Change, Repair
-from linoplan.solver.snapshot import ADDED, Cell
-from linoplan.text.language import tr, translatable, trn
+from linoplan.results.analysis.limit_text import at_labels, sentences
+from linoplan.solver.snapshot import Cell
+from linoplan.text.language import tr, trn
 from linoplan.text.wording import fixed, listing, number
 
 MOST_LINES_OF_RULES = 14
+MOST_LINES_FOR_A_LIMIT = 4
+MOST_OTHER_RULES = 2
+MOST_LINES_OF_CONTEXT = 4
 MOST_CHANGES_SHOWN = 4
 
 
@@ -25,185 +29,147 @@ def conflict_text(
     flows: Flows,
     cells: Mapping[Limit, list[Cell]],
     repairs: Sequence[Repair],
-    bounded: list[str],
+    other_rules: list[str],
     overruns: list[str],
 ) -> str:
-    # What asks for ore comes first, then what limits it.
-    limits = sorted(cells, key=lambda it: (isinstance(it, GradeLimit), it.sense == AT_MOST))
-    room = min(4, max(1, MOST_LINES_OF_RULES // max(1, len(limits))))
-    apart = any(limit.whole for limit in limits)
-    stated = [
-        f"{limit.input.cited}: {sentence}."
-        for limit in limits[:MOST_LINES_OF_RULES]
-        for sentence in sentences(flows.case, limit, cells[limit], room=room, apart=apart)
-    ]
-    if len(limits) > MOST_LINES_OF_RULES:
-        stated.append(
-            tr(
-                "and {names}.",
-                names=listing(limit.input.cited for limit in limits[MOST_LINES_OF_RULES:]),
-            )
-        )
-    stated += [f"{meaning}." for meaning in bounded[:2]]
-    head = tr("This rule cannot hold") if len(stated) == 1 else tr("These rules cannot all hold")
-    lines = [tr("No plan exists. {head}:", head=head), *(f"  - {line}" for line in stated)]
-    context = _context(flows, {limit: cells[limit] for limit in limits})
-    lines += list(dict.fromkeys([*overruns, *context]))[:4]
+    """The rules that conflict, then what helps to see why, then the repairs.
+
+    `cells` are those of each limit in the conflict. `other_rules` are its rules that state no
+    limit, and `overruns` say how far a limit would be crossed. Both are in words already.
+    """
+    cells = {limit: cells[limit] for limit in sorted(cells, key=_reading_order)}
+    rules = _limit_lines(flows.case, cells)
+    rules += [f"{rule}." for rule in other_rules[:MOST_OTHER_RULES]]
+    head = tr("This rule cannot hold") if len(rules) == 1 else tr("These rules cannot all hold")
+    context = list(dict.fromkeys([*overruns, *_context(flows, cells)]))
+
+    lines = [tr("No plan exists. {head}:", head=head)]
+    lines += [f"  - {rule}" for rule in rules]
+    lines += context[:MOST_LINES_OF_CONTEXT]
     if repairs:
-        any_one = tr(" (any one of these is enough)") if len(repairs) > 1 else ""
-        lines.append(tr("The least change that restores a plan{any_one}:", any_one=any_one))
-        lines += [f"  {n}. {r}".replace("\n", "\n     ") for n, r in enumerate(repairs, 1)]
-        asked = [cell for stated_cells in cells.values() for cell in stated_cells]
-        if all(any(change.rule not in asked for change in r.changes) for r in repairs):
-            lines.append(tr("That also settles other conflicts than the one above."))
+        lines += _repair_lines(repairs, cells)
     return "\n".join(lines)
 
 
-def sentences(
-    case: Case,
-    limit: Limit,
-    cells: list[Cell],
-    words: Words = "",
-    *,
-    room: int,
-    apart: bool = False,
-) -> list[str]:
-    """A sentence for each subject with its periods joined or, with no room for that, one for all.
-
-    `apart`: ships or trains cannot be shared among periods, so a sum of limits would mislead.
-    """
-    if not (words := words or limit.says):
-        rows = [
-            tr("{cell} (right-hand side {value})", cell=_at(cell), value=number(cell.value)).strip()
-            for cell in cells
-        ]
-        return [
-            tr(
-                "your added rule {name}{rows}",
-                name=limit.name + " " if room == 1 else "",
-                rows=listing(rows, 3),
-            )
-        ]
-    is_mass = limit.input.kind is Kind.MASS
-    subjects: dict[tuple[object, ...], list[Cell]] = {}
-    for cell in cells:
-        subjects.setdefault((_subject(case, cell), 0 if is_mass else cell.value), []).append(cell)
-
-    def when(group: list[Cell], each: bool = False) -> str:
-        periods = {
-            case.position(case.time, c.labels[case.time]) for c in group if case.time in c.labels
-        }
-        during = (
-            translatable(" in each of {span}")
-            if each and len(periods) > 1
-            else translatable(" in {span}")
-        )
-        return tr(during, span=case.span(np.array([*periods]))) if periods else ""
-
-    def sentence(group: list[Cell]) -> str:
-        what, span = list(dict.fromkeys(_subject(case, cell) for cell in group)), when(group)
-        values, shown = (
-            list(dict.fromkeys(cell.value for cell in group)),
-            case.mass if is_mass else number,
-        )
-        if not is_mass or "remove" in limit.repairs:
-            amount = listing(map(shown, values), 3, "or")
-        elif len(group) == 1 or not ((apart or limit.input.level) and (span or limit.whole)):
-            amount = case.mass(sum(cell.value for cell in group)) + tr(" in all") * (len(group) > 1)
-        elif len(what) == 1 and 1 < len(values) <= 4:
-            parts = (case.mass(v) + when([c for c in group if c.value == v], True) for v in values)
-            amount, span = listing(parts), ""
-        else:
-            ends = dict.fromkeys(map(case.mass, (min(values), max(values))))
-            amount, span = tr(" to ").join(ends) + tr(" each") * (len(what) > 1), when(group, True)
-        template = words if isinstance(words, str) else words[len(what) > 1]
-        template = template if limit.cause == ADDED else tr(template)  # the user's words stay
-        return template.format(what=listing(what, 4), amount=amount, when=span)
-
-    groups = subjects.values() if len(subjects) <= room else [cells]
-    return [sentence(sorted(group, key=lambda cell: cell.index)) for group in groups]
+def _reading_order(limit: Limit) -> tuple[bool, bool]:
+    """What asks for ore comes first, then what limits it, then the grades."""
+    return isinstance(limit, GradeLimit), limit.sense == AT_MOST
 
 
-def _subject(case: Case, cell: Cell) -> str:
-    if cell.is_input:
-        return subject_of(case, cell.variable, cell.index)
-    return " ".join(label for dim, label in cell.labels.items() if dim != case.time)
-
-
-def _at(cell: Cell) -> str:
-    return tr("at {labels}", labels=" ".join(cell.labels.values())) if cell.labels else ""
+def _limit_lines(case: Case, cells: Mapping[Limit, list[Cell]]) -> list[str]:
+    """The limits share the lines that there are. Those left over are only named."""
+    limits = list(cells)
+    fair_share = MOST_LINES_OF_RULES // max(1, len(limits))
+    most = min(MOST_LINES_FOR_A_LIMIT, max(1, fair_share))
+    periods_apart = any(limit.whole for limit in limits)
+    lines = []
+    for limit in limits[:MOST_LINES_OF_RULES]:
+        for text in sentences(case, limit, cells[limit], most=most, periods_apart=periods_apart):
+            lines.append(f"{limit.input.cited}: {text}.")
+    left_over = [limit.input.cited for limit in limits[MOST_LINES_OF_RULES:]]
+    if left_over:
+        lines.append(tr("and {names}.", names=listing(left_over)))
+    return lines
 
 
 def _context(flows: Flows, cells: Mapping[Limit, list[Cell]]) -> Iterator[str]:
     """What the families and allowed pairs add: where an ore can go, and what a product can get."""
-    case, names = flows.case, {limit.name for limit in cells}
-    for limit, stated in cells.items():
+    names = {limit.name for limit in cells}
+    for limit, limit_cells in cells.items():
+        indexes = [cell.index for cell in limit_cells]
         if limit.context:
-            yield from limit.context(flows, [cell.index for cell in stated], names)
-        for j, *_, k in (cell.index for cell in stated if isinstance(limit, GradeLimit)):
-            grade = flows.take(flows.product == j).grade[:, k]
-            if np.isfinite(grade).any():
-                span = tr(
-                    "{first} to {last}",
-                    first=number(np.nanmin(grade), 4),
-                    last=number(np.nanmax(grade), 4),
-                )
-                product, parameter = case.axes["product"][j], case.axes["parameter"][k]
-                yield tr(
-                    "The ores of {product} have {parameter} {span}.",
-                    product=product,
-                    parameter=parameter,
-                    span=span,
-                )
-                if limit.sense != EXACTLY:
-                    yield from (caveat.sentence for caveat in caveats(case, j, k))
+            yield from limit.context(flows, indexes, names)
+        if isinstance(limit, GradeLimit):
+            for product, *_, parameter in indexes:
+                yield from _grades_on_offer(flows, limit, product, parameter)
+
+
+def _grades_on_offer(flows: Flows, limit: Limit, product: int, parameter: int) -> Iterator[str]:
+    """The range of a grade among a product's ores, and what else makes its limit hard to meet."""
+    case = flows.case
+    grades = flows.take(flows.product == product).grade[:, parameter]
+    if not np.isfinite(grades).any():
+        return
+    lowest = number(np.nanmin(grades), 4)
+    highest = number(np.nanmax(grades), 4)
+    span = tr("{first} to {last}", first=lowest, last=highest)
+    yield tr(
+        "The ores of {product} have {parameter} {span}.",
+        product=case.axes["product"][product],
+        parameter=case.axes["parameter"][parameter],
+        span=span,
+    )
+    if limit.sense != EXACTLY:
+        for caveat in caveats(case, product, parameter):
+            yield caveat.sentence
+
+
+def _repair_lines(repairs: Sequence[Repair], cells: Mapping[Limit, list[Cell]]) -> list[str]:
+    any_one = tr(" (any one of these is enough)") if len(repairs) > 1 else ""
+    lines = [tr("The least change that restores a plan{any_one}:", any_one=any_one)]
+    for rank, repair in enumerate(repairs, start=1):
+        lines.append(f"  {rank}. {repair}".replace("\n", "\n     "))
+
+    in_conflict = [cell for limit_cells in cells.values() for cell in limit_cells]
+
+    def changes_other_rules(repair: Repair) -> bool:
+        return any(change.rule not in in_conflict for change in repair.changes)
+
+    if all(map(changes_other_rules, repairs)):
+        lines.append(tr("That also settles other conflicts than the one above."))
+    return lines
 
 
 def repair_text(case: Case, changes: Sequence[Change]) -> str:
     """One line for each change, the largest first."""
-    ordered = sorted(changes, key=lambda change: -abs(change.new_value - change.rule.value))
-    fits = len(ordered) <= MOST_CHANGES_SHOWN
-    shown = ordered if fits else ordered[: MOST_CHANGES_SHOWN - 1]
-    lines = [_change_text(case, change) for change in shown]
-    if rest := ordered[len(shown) :]:
-        cells = [change.rule for change in rest]
-        names = (case.inputs[c.variable].cited if c.is_input else c.variable for c in cells)
-        kinds = listing(dict.fromkeys(names))
-        lines.append(
-            trn(
-                "make {count} more change to {kinds} (all are listed by --json)",
-                "make {count} more changes to {kinds} (all are listed by --json)",
-                len(rest),
-                count=fixed(len(rest)),
-                kinds=kinds,
-            )
-        )
+    changes = sorted(changes, key=lambda change: -abs(change.new_value - change.rule.value))
+    if len(changes) <= MOST_CHANGES_SHOWN:
+        lines = [_change_text(case, change) for change in changes]
+    else:
+        shown = MOST_CHANGES_SHOWN - 1
+        lines = [_change_text(case, change) for change in changes[:shown]]
+        lines.append(_more_changes_text(case, changes[shown:]))
     text = tr(",\nand ").join(lines)
     return f"{text[0].upper()}{text[1:]}."
 
 
+def _more_changes_text(case: Case, changes: Sequence[Change]) -> str:
+    kinds = listing(dict.fromkeys(_variable_name(case, change.rule) for change in changes))
+    return trn(
+        "make {count} more change to {kinds} (all are listed by --json)",
+        "make {count} more changes to {kinds} (all are listed by --json)",
+        len(changes),
+        count=fixed(len(changes)),
+        kinds=kinds,
+    )
+
+
 def _change_text(case: Case, change: Change) -> str:
-    cell, new = change.rule, change.new_value
-    if cell.is_input:
-        subject, where = (
-            case.inputs[cell.variable].cited,
-            describe_cell(case, cell.variable, cell.index),
-        )
-        subject = tr("{name} of {where}", name=subject, where=where) if where else subject
-    else:
-        subject = f"{cell.variable} {_at(cell)}".strip()
-    if np.isnan(new):
+    """Such as "raise terminal_capacity of TC1 in Q1 from 2 to 44 kt (42 kt more)"."""
+    cell = change.rule
+    subject = _cell_name(case, cell)
+    if np.isnan(change.new_value):
         return tr("remove {subject}", subject=subject)
+
     is_mass = cell.is_input and case.inputs[cell.variable].kind is Kind.MASS
-    move = (
-        translatable("raise {subject} from {old} to {new}")
-        if new > cell.value
-        else translatable("lower {subject} from {old} to {new}")
-    )
-    shown = case.mass if is_mass else number
-    more = (
-        tr(" ({mass} more)", mass=case.mass(new - cell.value))
-        if is_mass and new > cell.value
-        else ""
-    )
-    return tr(move, subject=subject, old=number(cell.value, 12), new=shown(new, 12)) + more
+    old = number(cell.value, 12)
+    new = case.mass(change.new_value, 12) if is_mass else number(change.new_value, 12)
+    if change.new_value <= cell.value:
+        return tr("lower {subject} from {old} to {new}", subject=subject, old=old, new=new)
+    text = tr("raise {subject} from {old} to {new}", subject=subject, old=old, new=new)
+    if is_mass:
+        text += tr(" ({mass} more)", mass=case.mass(change.new_value - cell.value))
+    return text
+
+
+def _cell_name(case: Case, cell: Cell) -> str:
+    """Such as "terminal_capacity of TC1 in Q1"."""
+    name = _variable_name(case, cell)
+    if not cell.is_input:
+        return f"{name} {at_labels(cell)}".strip()
+    where = describe_cell(case, cell.variable, cell.index)
+    return tr("{name} of {where}", name=name, where=where) if where else name
+
+
+def _variable_name(case: Case, cell: Cell) -> str:
+    return case.inputs[cell.variable].cited if cell.is_input else cell.variable

@@ -1,19 +1,21 @@
-"""The tables of what is made and kept: production, processes, the mass balance and stock limits."""
+"""The tables of what is made and kept: production, processes, balance, stock and families."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from linoplan.case.case import Case
 from linoplan.case.schema import TIME
-from linoplan.model.blend import is_full
-from linoplan.results.report.attention import mass_decimals
-from linoplan.results.report.composition import ALL_PERIODS
-from linoplan.results.report.table import Table
-from linoplan.results.report.totals import frame_of
+from linoplan.model.blend import is_full, left_of
+from linoplan.results.report.key_figures import lots_used, mass_decimals
+from linoplan.results.report.rows import GradeRows
+from linoplan.results.report.table import Row, Table, frame_of
+from linoplan.results.report.words import ALL_PERIODS
 from linoplan.results.solution.solution import Solution
 from linoplan.text.language import tr
 
@@ -28,117 +30,174 @@ class Store(NamedTuple):
     most: np.ndarray
 
 
-def feed_of(plan: Solution) -> np.ndarray:
-    """By process and period."""
-    return plan.quantity("feed")
-
-
-def _by_period(
-    plan: Solution, title: str, heads: list[str], rows: list[tuple[Any, ...]], strong: list[str]
-) -> Table:
-    """From rows of labels and then values by period. `strong` are last labels of totals."""
-    summed = [(*row[:-1], np.append(row[-1], row[-1].sum())) for row in rows]
-    frame = frame_of(heads, [*plan.case.periods, ALL_PERIODS], summed)
-    decimals = dict.fromkeys(frame.columns[len(heads) :], mass_decimals(plan))
-    return Table(title, frame, decimals, strong=np.array([row[-2] in strong for row in rows]))
-
-
 def production(plan: Solution) -> Table:
-    case, made = plan.case, plan.quantity("made")
-    can_make, plants = case.lot_mass[:, 1:].any(axis=1) | made.any(axis=1), case["primary_plant"]
-    rows: list[tuple[Any, ...]] = []
-    for n, plant in [*enumerate(case.axes["plant"]), (-1, "")]:
-        ours = np.flatnonzero((plants == plant) & can_make)
-        rows += [
-            (plant, str(case["primary_unit"][p]), case.axes["primary"][p], made[p]) for p in ours
-        ]
-        if n >= 0:
-            rows.append((plant, "", "Total", made[ours].sum(axis=0)))
-            if not np.isnan(capacity := case["plant_capacity"][n]).all():
-                rows.append((plant, "", "Capacity", capacity))
+    """What is made of each ore, plant by plant, against the plant's capacity."""
+    case = plan.case
+    made = plan.quantity("made")
+    can_be_made = case.lot_mass[:, 1:].any(axis=1) | made.any(axis=1)
+
+    def ores_of(plant: str) -> np.ndarray:
+        return np.flatnonzero((case["primary_plant"] == plant) & can_be_made)
+
+    def ore_rows(plant: str) -> Iterator[Row]:
+        for primary in ores_of(plant):
+            unit = str(case["primary_unit"][primary])
+            yield plant, unit, case.axes["primary"][primary], made[primary]
+
+    rows: list[Row] = []
+    for plant, capacity in zip(case.axes["plant"], case["plant_capacity"], strict=True):
+        rows += ore_rows(plant)
+        rows.append((plant, "", "Total", made[ores_of(plant)].sum(axis=0)))
+        rows += _capacity_row(plant, capacity)
+    rows += ore_rows("")  # those of no plant
     rows.append(("", "", "Total", made.sum(axis=0)))
     title = f"Production plan, {case.mass_unit}"
-    return _by_period(plan, title, ["Plant", "Unit", "Primary"], rows, ["Total"])
+    return _table_by_period(plan, title, ["Plant", "Unit", "Primary"], rows, totals=["Total"])
 
 
 def processes(plan: Solution) -> Table:
+    """What each process takes and yields, then how much of each resource they use."""
     case = plan.case
     if not case.has("process"):
         return Table("Processes", pd.DataFrame(), empty=tr("The case has no processes."))
-    feed, rows = feed_of(plan), []
-    for n, name in enumerate(case.axes["process"]):
-        yields = case["process_yield"][n]
-        rows.append((name, str(case["process_feed"][n]) or "run-of-mine", "Feed", feed[n]))
-        if not np.isnan(capacity := case["process_capacity"][n]).all():
-            rows.append((name, "", "Capacity", capacity))
-        for p in np.flatnonzero(yields):
-            rows.append((name, case.axes["primary"][p], "Yield", yields[p] * feed[n]))
-        if abs(lost := 1 - yields.sum()) > 1e-9:
-            rows.append((name, "", "Rejects" if lost > 0 else "Mass gained", abs(lost) * feed[n]))
-    for n, name in enumerate(case.axes["resource"]):
-        rows.append((name, "", "Use", case["process_use"][:, n] @ feed))
-        if not np.isnan(capacity := case["resource_capacity"][n]).all():
-            rows.append((name, "", "Capacity", capacity))
+    feed = plan.quantity("feed")
+    rows: list[Row] = []
+    for process in range(len(case.axes["process"])):
+        rows += _process_rows(case, process, feed[process])
+    for resource, name in enumerate(case.axes["resource"]):
+        rows.append((name, "", "Use", case["process_use"][:, resource] @ feed))
+        rows += _capacity_row(name, case["resource_capacity"][resource])
+
     title = f"Processes, {case.mass_unit}"
     if case.has("resource"):
         title = tr("Processes, {unit}, and resources in their own units", unit=case.mass_unit)
-    return _by_period(plan, title, ["Name", "Primary", "Item"], rows, ["Feed", "Use"])
+    return _table_by_period(plan, title, ["Name", "Primary", "Item"], rows, totals=["Feed", "Use"])
+
+
+def _process_rows(case: Case, process: int, feed: np.ndarray) -> Iterator[Row]:
+    name = case.axes["process"][process]
+    source = str(case["process_feed"][process]) or "run-of-mine"
+    yield name, source, "Feed", feed
+    yield from _capacity_row(name, case["process_capacity"][process])
+
+    yields = case["process_yield"][process]
+    for primary in np.flatnonzero(yields):
+        yield name, case.axes["primary"][primary], "Yield", yields[primary] * feed
+    share_lost = 1 - yields.sum()
+    if abs(share_lost) > 1e-9:
+        item = "Rejects" if share_lost > 0 else "Mass gained"
+        yield name, "", item, abs(share_lost) * feed
+
+
+def _capacity_row(name: str, capacity: np.ndarray) -> Iterator[Row]:
+    """One row, or none where no capacity is given."""
+    if not np.isnan(capacity).all():
+        yield name, "", "Capacity", capacity
+
+
+def _table_by_period(
+    plan: Solution, title: str, headings: list[str], rows: list[Row], totals: list[str]
+) -> Table:
+    """From rows of labels and masses by period. A last label in `totals` makes its row strong."""
+    periods = [*plan.case.periods, ALL_PERIODS]
+    with_sums = [(*labels, np.append(masses, masses.sum())) for *labels, masses in rows]
+    return Table(
+        title,
+        frame_of(headings, periods, with_sums),
+        decimals=dict.fromkeys(periods, mass_decimals(plan)),
+        strong=np.array([labels[-1] in totals for *labels, _ in rows]),
+    )
 
 
 def balance(plan: Solution) -> Table:
-    case, each = plan.case, ("primary", TIME)
-    closing, railed = plan.quantity("yard_stock"), plan.quantity("ore_railed")
-    columns = {
-        "Opening": np.column_stack([case["stock"], closing[:, :-1]]),
-        "Made": plan.quantity("made"),
-        "Fed": plan.quantity("lot_fed", *each),
-        "Shipped": railed + plan.total(*each, transport="road"),
-        "Closing": closing,
-    }
+    """Each ore's stock from opening to closing, at the mine and at the port, in each period."""
+    case = plan.case
+    columns = _balance_columns(plan)
+    ores = [*case.axes["primary"], "All ores"]
+    periods = list(case.periods)
+    masses = np.stack(list(columns.values()), axis=-1)  # by ore, period and column
+    masses = np.concatenate([masses, masses.sum(axis=0, keepdims=True)])
+    if len(periods) > 1:
+        periods.append(ALL_PERIODS)
+        overall = _balance_of_all_periods(masses, list(columns))
+        masses = np.concatenate([masses, overall[:, None]], axis=1)
+
+    rows = []
+    strong = []
+    for position, ore in enumerate(ores):
+        is_all_ores = position == len(ores) - 1
+        for period, numbers in zip(periods, masses[position], strict=True):
+            rows.append((ore, period, numbers))
+            strong.append(is_all_ores or period == ALL_PERIODS)
+
     note = tr(
         "At the mine: opening + made − fed − shipped = closing. Shipped is trucked or railed."
     )
     if case.has_port_stock:
-        port = plan.quantity("lot_at_port", *each)
-        columns |= {
-            "Port opening": np.pad(port[:, :-1], ((0, 0), (1, 0))),
-            "Railed": railed,
-            "Delivered": plan.total(*each, transport="rail"),
-            "Port closing": port,
-        }
         note += tr(" At the port: opening + railed − delivered = closing.")
-    values, periods = np.stack([*columns.values()], axis=-1), case.periods
-    values = np.concatenate([values, values.sum(axis=0, keepdims=True)])
-    if len(periods) > 1:
-        whole, names = values.sum(axis=1), pd.Index(columns).str.lower()
-        for end, t in (("opening", 0), ("closing", -1)):
-            whole = np.where(names.str.endswith(end), values[:, t], whole)
-        values, periods = np.concatenate([values, whole[:, None]], axis=1), [*periods, ALL_PERIODS]
-    rows = [
-        (ore, period, values[p, t])
-        for p, ore in enumerate([*case.axes["primary"], "All ores"])
-        for t, period in enumerate(periods)
-    ]
-    frame = frame_of(["Primary", "Period"], [*columns], rows)
-    strong = (frame["Period"] == ALL_PERIODS).to_numpy() | (frame.index >= len(rows) - len(periods))
-    decimals = dict.fromkeys(columns, mass_decimals(plan))
-    return Table(f"Mass balance, {case.mass_unit}", frame, decimals, note, strong=strong)
+    return Table(
+        f"Mass balance, {case.mass_unit}",
+        frame_of(["Primary", "Period"], list(columns), rows),
+        decimals=dict.fromkeys(columns, mass_decimals(plan)),
+        note=note,
+        strong=np.array(strong),
+    )
+
+
+def _balance_columns(plan: Solution) -> dict[str, np.ndarray]:
+    """By heading: masses by primary and period."""
+    closing = plan.quantity("yard_stock")
+    railed = plan.quantity("ore_railed")
+    columns = {
+        "Opening": np.column_stack([plan.case["stock"], closing[:, :-1]]),
+        "Made": plan.quantity("made"),
+        "Fed": plan.quantity("lot_fed", "primary", TIME),
+        "Shipped": railed + plan.total("primary", TIME, transport="road"),
+        "Closing": closing,
+    }
+    if plan.case.has_port_stock:
+        at_port = plan.quantity("lot_at_port", "primary", TIME)
+        columns |= {
+            "Port opening": np.pad(at_port[:, :-1], ((0, 0), (1, 0))),
+            "Railed": railed,
+            "Delivered": plan.total("primary", TIME, transport="rail"),
+            "Port closing": at_port,
+        }
+    return columns
+
+
+def _balance_of_all_periods(masses: np.ndarray, headings: list[str]) -> np.ndarray:
+    """Movements add up over the periods. Stocks are the first opening and the last closing."""
+    overall = masses.sum(axis=1)
+    for column, heading in enumerate(headings):
+        if heading in ("Opening", "Port opening"):
+            overall[:, column] = masses[:, 0, column]
+        elif heading in ("Closing", "Port closing"):
+            overall[:, column] = masses[:, -1, column]
+    return overall
 
 
 def stores(plan: Solution) -> Iterator[Store]:
+    """Each place whose stock may have a limit."""
     case = plan.case
-    stock, none = plan.quantity("yard_stock"), np.zeros(len(case.periods))
-    for n, yard in enumerate(case.axes["yard"]):
-        held = stock[case.codes["primary_yard"] == n].sum(axis=0)
-        yield Store("Yard", yard, held, none, case["yard_capacity"][n])
+    stock = plan.quantity("yard_stock")
+    no_minimum = np.zeros(len(case.periods))
+    for yard, name in enumerate(case.axes["yard"]):
+        in_yard = stock[case.codes["primary_yard"] == yard].sum(axis=0)
+        yield Store("Yard", name, in_yard, no_minimum, case["yard_capacity"][yard])
     if case.has_port_stock:
-        yield Store("Port", "Port", plan.quantity("port_stock"), none, case["port_stock_capacity"])
+        at_port = plan.quantity("port_stock")
+        yield Store("Port", "Port", at_port, no_minimum, case["port_stock_capacity"])
+
     least, most = case["min_stock"], case["max_stock"]
-    for p in np.flatnonzero(((least > 0) | ~np.isnan(most)).any(axis=1)):
-        yield Store("Ore", case.axes["primary"][p], stock[p], least[p], most[p])
+    has_limit = (least > 0) | ~np.isnan(most)
+    for primary in np.flatnonzero(has_limit.any(axis=1)):
+        name = case.axes["primary"][primary]
+        yield Store("Ore", name, stock[primary], least[primary], most[primary])
 
 
 def stock_limits(plan: Solution) -> Table:
+    """Each store's closing stock against its limits, and whether it is at one of them."""
     rows = []
     for kind, name, stock, least, most in stores(plan):
         least = np.where(least > 0, least, np.nan)
@@ -149,7 +208,47 @@ def stock_limits(plan: Solution) -> Table:
     return Table(
         f"Stock against its limits, {plan.case.mass_unit}",
         pd.DataFrame(rows, columns=["Kind", "Name", "Period", *masses, "State"]),
-        dict.fromkeys(masses, mass_decimals(plan)),
-        tr("At the end of each period."),
-        tr("The case has no yards, stock limits or port stock."),
+        decimals=dict.fromkeys(masses, mass_decimals(plan)),
+        note=tr("At the end of each period."),
+        empty=tr("The case has no yards, stock limits or port stock."),
     )
+
+
+def families(plan: Solution) -> Table:
+    """Each ore's use, and what is left with its mean grades (Table 5.4 of Alves, 2007)."""
+    case = plan.case
+    supply = plan.lots if case.decides_making else case.lot_mass
+    used = lots_used(plan)
+    left = left_of(supply, used)
+    masses = np.column_stack([lots.sum(axis=1) for lots in (supply, used, left)])
+
+    def grades_left(primaries: np.ndarray | np.integer) -> np.ndarray:
+        mass = left[primaries].ravel()
+        assays = case.lot_grade[primaries].reshape(len(mass), len(case.axes["parameter"]))
+        return case.grading.mean(assays, mass, np.zeros(len(mass), dtype=int), 1)[0]
+
+    mass_columns = [f"{name}, {case.mass_unit}" for name in ("Supply", "Used", "Left")]
+    columns = ["Family", "Unit", "Plant", "Primary", *mass_columns]
+    rows = GradeRows(case, columns, dict.fromkeys(mass_columns, mass_decimals(plan)))
+    units, plants = case["primary_unit"].tolist(), case["primary_plant"].tolist()
+    for family in dict.fromkeys(case["primary_family"].tolist()):
+        members = np.flatnonzero(case["primary_family"] == family)
+        for primary in members:
+            ore = (units[primary], plants[primary], case.axes["primary"][primary])
+            rows.add(family, *ore, *masses[primary], grades=grades_left(primary))
+        total = masses[members].sum(axis=0)
+        rows.add(family, "", "", "Total", *total, grades=grades_left(members), strong=True)
+
+    if case.decides_making:
+        note = tr(
+            "Supply is opening stock and what is made. Used includes feed. Left is stock, also "
+            "at the port, and the grades are its means."
+        )
+        return rows.table("Families", note)
+    note = tr(
+        "Supply is opening stock and production capacity, so what is not used includes ore that "
+        "is never made. The grades are its means."
+    )
+    not_used = tr("Not used")
+    words = {f"Left, {case.mass_unit}": f"{not_used}, {case.mass_unit}"}
+    return replace(rows.table("Families", note), words=words)

@@ -9,14 +9,17 @@ import rich.table
 from rich.console import Console
 from rich.text import Text
 
-from linoplan.results.report.attention import attention_tables, headline
+from linoplan.results.report.attention import attention_tables
 from linoplan.results.report.explanation import Explanation
+from linoplan.results.report.headline import Line, headline
 from linoplan.results.report.table import Table, translated
 from linoplan.results.solution.solution import Solution
 from linoplan.text.language import tr
 from linoplan.text.wording import printable
 
 ROWS_ON_SCREEN = 4
+MANY_COLUMNS = 10
+"""A table with so many has one space between its columns, and not two."""
 
 
 def new_console(*, stderr: bool = False) -> Console:
@@ -27,7 +30,20 @@ def new_console(*, stderr: bool = False) -> Console:
 
 
 def plain(text: str, style: str = "") -> Text:
+    """Text that is printed as it stands, with its control characters shown as escapes."""
     return Text(printable(text), style=style)
+
+
+def print_summary(plan: Solution, why: Explanation) -> None:
+    """The one-screen summary: the headline, what would help most, and what needs attention."""
+    console = new_console()
+    title = plan.attrs.get("title")
+    if title:
+        console.print(plain(str(title), "bold"))
+    _print_headline(console, headline(plan))
+    _print_actions(console, why)
+    for table in attention_tables(plan).values():
+        print_table(console, table.head(ROWS_ON_SCREEN))
 
 
 def print_table(console: Console, table: Table) -> None:
@@ -36,56 +52,60 @@ def print_table(console: Console, table: Table) -> None:
         console.print(plain(tr(table.empty)))
         return
     console.print(plain(translated(table.title), "bold"))
-    padding = (0, 1) if len(table.frame.columns) < 10 else (0, 1, 0, 0)
-    grid = rich.table.Table(box=None, pad_edge=False, padding=padding, header_style="underline")
-    for name, numeric in zip(table.headings, table.numeric, strict=True):
-        grid.add_column(plain(name), justify="right" if numeric else "left", overflow="fold")
-    for row, texts in enumerate(table.texts()):
-        cells = [
-            plain(f"!{text}", "bold red")
-            if table.marked is not None and table.marked[row, column]
-            else plain(text)
-            for column, text in enumerate(texts)
-        ]
-        grid.add_row(*cells, style="bold" if table.strong is not None and table.strong[row] else "")
-    console.print(grid)
+    console.print(_rich_table(table))
     if table.note:
         console.print(plain(tr(table.note), "dim"))
 
 
 def print_text(text: str) -> None:
-    """Headings in bold, and the lines of a list wrapped under their dash."""
-    console, lines = new_console(), printable(text).splitlines()
-    for line, following in zip(lines, [*lines[1:], ""], strict=True):
-        heading = following.startswith("- ") and not line.startswith("- ")
+    """Print lists under their headings: headings in bold, and entries wrapped under their dash."""
+    console = new_console()
+    lines = printable(text).splitlines()
+    for line, next_line in zip(lines, [*lines[1:], ""], strict=True):
+        is_heading = next_line.startswith("- ") and not line.startswith("- ")
         wrapped = textwrap.fill(line, console.width, subsequent_indent="  ", break_on_hyphens=False)
-        console.print(Text(wrapped, style="bold" if heading else ""))
+        console.print(Text(wrapped, style="bold" if is_heading else ""))
 
 
 def print_warnings(console: Console, warnings: Iterable[str], most: int = 1000) -> None:
+    """Print the first `most` warnings, and count the rest."""
     warnings = list(warnings)
     heading = tr("Warning")
     for warning in warnings[:most]:
         console.print(plain(f"{heading}: {warning}", "yellow"))
-    if len(warnings) > most:
-        console.print(
-            tr("... and {count} more warnings, stored in the plan.", count=len(warnings) - most)
-        )
+    rest = len(warnings) - most
+    if rest > 0:
+        console.print(tr("... and {count} more warnings, stored in the plan.", count=rest))
 
 
-def print_summary(plan: Solution, why: Explanation) -> None:
-    console = new_console()
-    if title := plan.attrs.get("title"):
-        console.print(plain(str(title), "bold"))
-    lines = headline(plan)
-    width = max(10, *(len(name) for name, _ in lines)) + 2
+def _print_headline(console: Console, lines: list[Line]) -> None:
+    longest_name = max(len(name) for name, _ in lines)
+    width = max(10, longest_name) + 2
     for name, text in lines:
         console.print(Text.assemble((name.ljust(width), "bold"), plain(text)))
-    if actions := why._actions():
-        heading = tr("What would help most")
-        console.print(plain(f"\n{heading}", "bold"))
-        console.print(plain("\n".join(f"- {action}" for action in actions)))
-        if why._most_causes:
-            console.print(plain(tr("These are not confirmed: linoplan explain does that."), "dim"))
-    for table in attention_tables(plan).values():
-        print_table(console, table.head(ROWS_ON_SCREEN))
+
+
+def _print_actions(console: Console, why: Explanation) -> None:
+    actions = why._actions()
+    if not actions:
+        return
+    heading = tr("What would help most")
+    console.print(plain(f"\n{heading}", "bold"))
+    console.print(plain("\n".join(f"- {action}" for action in actions)))
+    if why._is_abridged:
+        console.print(plain(tr("These are not confirmed: linoplan explain does that."), "dim"))
+
+
+def _rich_table(table: Table) -> rich.table.Table:
+    padding = (0, 1) if len(table.frame.columns) < MANY_COLUMNS else (0, 1, 0, 0)
+    grid = rich.table.Table(box=None, pad_edge=False, padding=padding, header_style="underline")
+    for heading, is_numeric in zip(table.headings, table.numeric, strict=True):
+        grid.add_column(plain(heading), justify="right" if is_numeric else "left", overflow="fold")
+    for row, texts in enumerate(table.texts()):
+        cells = [plain(text) for text in texts]
+        if table.marked is not None:
+            for column in table.marked[row].nonzero()[0]:
+                cells[column] = plain(f"!{texts[column]}", "bold red")
+        is_total = table.strong is not None and table.strong[row]
+        grid.add_row(*cells, style="bold" if is_total else "")
+    return grid

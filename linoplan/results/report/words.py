@@ -8,6 +8,7 @@ from linoplan.case.case import Case
 from linoplan.case.schema import Input
 from linoplan.text.language import language, translatable
 
+ALL_PERIODS = "All periods"
 GOALS = {
     "demand": translatable("shortfall"),
     "limits": translatable("grades off limit"),
@@ -38,25 +39,30 @@ PLAIN_NAMES = {
     "lower_weight": "weight of the lower limit",
     "upper_weight": "weight of the upper limit",
 }
-"""Of the inputs whose own names are not plain words."""
+"""For the inputs whose own names are not plain words."""
 
 
 def plain_name(name: str, inputs: Mapping[str, Input]) -> str:
-    """An input as a planner calls it, within a sentence."""
-    if language() == "pt" and name in inputs and (heading := inputs[name].heading_in("pt")):
-        return heading[0].lower() + heading[1:]
-    is_ours = name in inputs and inputs[name].heading_in("pt")
-    return PLAIN_NAMES[name] if is_ours and name in PLAIN_NAMES else name.replace("_", " ")
+    """An input as a planner calls it within a sentence, such as "lower rejection limit"."""
+    portuguese = inputs[name].heading_in("pt") if name in inputs else ""
+    if portuguese and language() == "pt":
+        return portuguese[0].lower() + portuguese[1:]
+    # A user's input that only shares the name of a built-in one has no such heading.
+    if portuguese and name in PLAIN_NAMES:
+        return PLAIN_NAMES[name]
+    return name.replace("_", " ")
 
 
 def own_words(case: Case) -> dict[str, str]:
-    """The user's labels, which no language changes."""
+    """`Table.words` that keep the user's labels from being translated: a market named Total."""
     labels = [label for dim, axis in case.axes.items() if dim != "origin" for label in axis]
     for name in ("primary_family", "primary_unit", "market"):
         labels += case[name].tolist()
     return {label: label for label in labels}
 
 
+# Nothing reads the lists below. They put in the catalogue the English words that tables hold,
+# which are translated only when they are shown.
 HEADINGS = (
     translatable("Product"),
     translatable("Period"),

@@ -11,7 +11,7 @@ from pytest import approx
 import linoplan
 from linoplan.case.schema import REPORT_TABLES
 from linoplan.results.report import explanation
-from linoplan.results.report.attention import key_figures, met_percent
+from linoplan.results.report.key_figures import key_figures, met_percent
 
 ENGLISH = re.compile(r"\b(the|is|has|and|of|with|by|in|per|Product|Period|Mass|Blend)\b")
 
@@ -46,7 +46,8 @@ def read(plan, folder, capsys, language=None):
         plan.report(folder / name, language=language)
     page = (folder / "r.html").read_text("utf-8").split("<body>")[1].split("</footer>")[0]
     book = openpyxl.load_workbook(folder / "r.xlsx")
-    cells = [x for sheet in book for row in sheet.values for x in row if isinstance(x, str)]
+    rows = [row for sheet in book for row in sheet.values]
+    cells = [cell for row in rows for cell in row if isinstance(cell, str)]
     page = unescape(re.sub(r"<script.*?</script>|<.*?>", " ", page))
     return capsys.readouterr().out, page, " ".join([*book.sheetnames, *cells])
 
@@ -59,7 +60,8 @@ def test_a_figure_is_the_same_everywhere(plan, tmp_path, capsys):
         assert "98.39" in text
         assert "98.38" not in text
         assert f"{margin:,.0f}" in text
-    total, compared = plan.table("markets").iloc[-1], comparison.table("summary").iloc[0]
+    total = plan.table("markets").iloc[-1]
+    compared = comparison.table("summary").iloc[0]
     for row in (total, compared):
         assert row[["Margin, US$", "Demand met, %"]].tolist() == approx([margin, 30500 / 310])
     assert plan.table("margin").iloc[-1]["Margin"] == approx(margin)
@@ -90,7 +92,8 @@ def test_deliveries_markets_and_blends_add_up(plan):
     assert deliveries.loc["B", ["Q1", "Q2", "Shortfall"]].tolist() == approx([50, 105, 5])
     assert plan.table("markets")["Sold, kt"].tolist() == approx([150, 155, 305])
     blends = plan.table("blends")
-    heads, lots = blends.query("Primary == 'Blend'"), blends.query("Primary != 'Blend'")
+    heads = blends.query("Primary == 'Blend'")
+    lots = blends.query("Primary != 'Blend'")
     assert heads["Mass, kt"].tolist() == approx([50, 50, 100, 105])
     sums = lots.groupby(["Period", "Product"])[["Mass, kt", "Share, %"]].sum()
     assert sums.to_numpy() == approx(heads[["Mass, kt", "Share, %"]].to_numpy())
