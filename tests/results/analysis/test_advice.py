@@ -25,31 +25,59 @@ HARD_GRADES = ["pinned_grade", "pinned_mean_grade", "hard_lower", "hard_upper"]
 
 def acted_on(case, row):
     """The case as a planner would change it after reading one row of an explanation."""
-    where = {"product": row.product, "quarter": row.period}
     for cause in row.cause.split(", "):
-        for name in set(LIFTS.get(cause, [])) & set(case):
-            dim = INPUTS[name].dims[0].replace("time", "quarter")
-            named = [label for label in case[dim].values if re.search(rf"{label}\b", row.reason)]
-            case = edit.set_value(case, name, None, **{dim: named or case[dim].values})
-        if cause in ("ore", "ore taken"):
-            ores = [ore for ore in case.primary.values if re.search(rf"{ore}\b", row.reason)]
-            named = case.primary.isin(ores) | (" more)" in row.reason)
-            for name in ("stock", "production"):
-                case = case.assign({name: case[name] + PLENTY * (named & (case[name] > 0))})
-        if cause in ("hard grade", "pin"):
+        if cause in LIFTS:
+            case = with_limits_lifted(case, LIFTS[cause], row)
+        elif cause in ("ore", "ore taken"):
+            case = with_more_ore(case, row)
+        elif cause in ("hard grade", "pin"):
             for name in set(HARD_GRADES) & set(case):
                 case = edit.set_value(case, name, None, product=row.product)
-        if cause == "imposed":
+        elif cause == "imposed":
             case = case.drop_dims("imposed")
-        if cause in ("demand weight", "trade-off"):
-            found = re.search(r"would cost (-?[\d,.e-]+) per|to above ([\d,.e-]+) to", row.reason)
-            weight = 1.01 * float((found[1] or found[2]).replace(",", "")) + 0.01 if found else 1e6
-            name = re.search(r"\w+_weight", row.reason)[0]
-            grade = {"parameter": row.parameter} if cause == "trade-off" else {}
-            case = edit.set_value(case, name, weight, **where, **grade)
-    if found := re.search(r"also commit to ([\d,.e-]+) kt", row.reason):
-        case = edit.set_value(case, "min_delivery", float(found[1].replace(",", "")), **where)
+        elif cause in ("demand weight", "trade-off"):
+            case = with_advised_weight(case, cause, row)
+
+    commitment = re.search(r"also commit to ([\d,.e-]+) kt", row.reason)
+    if commitment:
+        mass = as_number(commitment[1])
+        case = edit.set_value(case, "min_delivery", mass, product=row.product, quarter=row.period)
     return case
+
+
+def with_limits_lifted(case, names, row):
+    for name in set(names) & set(case):
+        dim = INPUTS[name].dims[0].replace("time", "quarter")
+        labels = named_in(row.reason, case[dim].values) or case[dim].values
+        case = edit.set_value(case, name, None, **{dim: labels})
+    return case
+
+
+def with_more_ore(case, row):
+    list_is_cut_short = " more)" in row.reason
+    is_named = case.primary.isin(named_in(row.reason, case.primary.values)) | list_is_cut_short
+    for name in ("stock", "production"):
+        gets_more = is_named & (case[name] > 0)
+        case = case.assign({name: case[name] + PLENTY * gets_more})
+    return case
+
+
+def with_advised_weight(case, cause, row):
+    advised = re.search(r"would cost (-?[\d,.e-]+) per|to above ([\d,.e-]+) to", row.reason)
+    weight = 1.01 * as_number(advised[1] or advised[2]) + 0.01 if advised else 1e6
+    name = re.search(r"\w+_weight", row.reason)[0]
+    where = {"product": row.product, "quarter": row.period}
+    if cause == "trade-off":
+        where["parameter"] = row.parameter
+    return edit.set_value(case, name, weight, **where)
+
+
+def named_in(reason, labels):
+    return [label for label in labels if re.search(rf"{label}\b", reason)]
+
+
+def as_number(text):
+    return float(text.replace(",", ""))
 
 
 def plans(count, rules=RULES):
@@ -62,21 +90,30 @@ def plans(count, rules=RULES):
             continue
 
 
+def shortfall_is_helped(plan, row):
+    new = solve(acted_on(plan.case, row))
+    return new["shortfall"].sel(product=row.product, quarter=row.period) < row.shortfall - 1e-7
+
+
+def grade_is_helped(plan, row):
+    """A higher weight must not mend the grade by delivering much less."""
+    new = solve(acted_on(plan.case, row))
+    grade = new["grade"].sel(product=row.product, quarter=row.period, parameter=row.parameter)
+    is_better = np.sign(row.limit - row.grade) * (grade - row.grade) > 1e-9
+    mass_before = plan["delivered"].loc[row.product, row.period]
+    mass_after = new["delivered"].loc[row.product, row.period]
+    return is_better & (row.cause != "trade-off" or mass_after > 0.9 * mass_before)
+
+
 def test_acting_on_the_named_causes_helps(count=100):
     helped = {"shortfalls": [], "grades": []}
     for plan in plans(count):
         why = plan.explain()
         for row in why.shortfalls.head(3).itertuples():
             if "No ore allowed" not in row.reason:
-                at = {"product": row.product, "quarter": row.period}
-                after = solve(acted_on(plan.case, row))["shortfall"].sel(at)
-                helped["shortfalls"].append(after < row.shortfall - 1e-7)
+                helped["shortfalls"].append(shortfall_is_helped(plan, row))
         for row in why.grades.query("cause != 'out of reach'").head(3).itertuples():
-            at = {"product": row.product, "quarter": row.period, "parameter": row.parameter}
-            new = solve(acted_on(plan.case, row))
-            is_better = np.sign(row.limit - row.grade) * (new["grade"].sel(at) - row.grade) > 1e-9
-            was, now = (p["delivered"].loc[row.product, row.period] for p in (plan, new))
-            helped["grades"].append(is_better & (row.cause != "trade-off" or now > 0.9 * was))
+            helped["grades"].append(grade_is_helped(plan, row))
     shares = {name: (len(found), float(np.mean(found))) for name, found in helped.items()}
     assert all(size >= 0.7 * count and share >= 0.97 for size, share in shares.values()), shares
 

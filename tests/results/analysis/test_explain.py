@@ -1,3 +1,5 @@
+"""The causes that an explanation names, and the conflicts and repairs of a case with no plan."""
+
 import numpy as np
 import pytest
 from cases import CHAIN, LOGISTICS, NAN, SALE, random_case, random_cases, two_ores
@@ -74,7 +76,8 @@ def test_a_conflict_in_the_users_words():
 
 def test_a_hard_grade_is_repaired_in_grade_points():
     conflict = conflict_of(two_ores(stock=[20, 100], min_delivery=100, hard_lower=64))
-    repairs = {r.changes[0].rule.variable: r.changes[0].new_value for r in conflict.repairs}
+    changes = [repair.changes[0] for repair in conflict.repairs]
+    repairs = {change.rule.variable: change.new_value for change in changes}
     assert repairs == pytest.approx({"min_delivery": 60, "hard_lower": 63.2, "stock": 33.3334})
 
 
@@ -84,10 +87,12 @@ def keeping_only(case, rules):
     lifted = dict.fromkeys(("stock", "production", "demand"), 1e7)
     wishes = ["must_use", "min_use", "min_delivery", "terminal_capacity", "plant_capacity"]
     grades = ["pinned_grade", "pinned_mean_grade", "hard_lower", "hard_upper"]
-    time = next(d for d in ("quarter", "month", "week", "period") if d in case.dims)
+    time = next(dim for dim in ("quarter", "month", "week", "period") if dim in case.dims)
     for name in {*lifted, *wishes, *grades} & set(case.data_vars):
-        given = spread(case, name, [time if d == "time" else d for d in INPUTS[name].dims])
-        loose = given.where(given.fillna(0) == 0, lifted[name]) if name in lifted else given * NAN
+        dims = [time if dim == "time" else dim for dim in INPUTS[name].dims]
+        values = spread(case, name, dims)
+        is_absent = values.fillna(0) == 0
+        loose = values.where(is_absent, lifted[name]) if name in lifted else values * NAN
         for rule in rules:
             if rule.variable == name:
                 loose.values[rule.index] = rule.value
@@ -140,7 +145,8 @@ def test_a_repair_that_would_need_an_ore_with_no_assay_gives_way_to_another():
 
 
 def test_a_conflict_is_minimal():
-    rules, sizes = {"guarantees", "must_use", "terminals", "pins", "plants", "allowed"}, []
+    rules = {"guarantees", "must_use", "terminals", "pins", "plants", "allowed"}
+    sizes = []
     for seed in range(50):
         case = random_case(seed, 4, 2, 2, 2, rules)
         try:
@@ -150,9 +156,9 @@ def test_a_conflict_is_minimal():
             if any(rule.value == 0 for rule in named) or len(named) < 2:
                 continue
             assert not has_plan(keeping_only(case, named))
-            assert all(
-                has_plan(keeping_only(case, [r for r in named if r is not o])) for o in named
-            )
+            for left_out in named:
+                others = [rule for rule in named if rule is not left_out]
+                assert has_plan(keeping_only(case, others))
             sizes.append(len(named))
     assert len(sizes) >= 5
 

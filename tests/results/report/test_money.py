@@ -36,8 +36,10 @@ def sale(**changes):
 
 
 def test_mean_grades_are_over_their_carriers():
-    fe, silica = 45 * 66 + 40 * 58, 45 * 2 + 40 * 10
-    grades, names = approx([fe / 85, silica / 85, 15, fe / silica]), ["Fe", "SiO2", "H2O", "R"]
+    iron = 45 * 66 + 40 * 58
+    silica = 45 * 2 + 40 * 10
+    names = ["Fe", "SiO2", "H2O", "R"]
+    grades = approx([iron / 85, silica / 85, 15, iron / silica])
     blend = linoplan.solve(sale()).table("composition").set_index("Primary").loc["Blend"]
     assert blend[names].tolist() == grades
     unsold = linoplan.solve(sale(price=-1, demand_weight=0, production=("primary", [0, 50])))
@@ -81,7 +83,8 @@ def test_the_bridge_adds_up_with_a_ship():
 def test_value_in_use_is_in_money_for_a_tonne(weight):
     table = linoplan.solve(sale(money_weight=weight)).table("value_in_use").set_index("Primary")
     # A tonne of rich ore displaces one of poor, which cost 10 to make.
-    rich, poor = 0.9 * (100 + 8 + 2 + 9), 0.8 * (100 - 8 - 6 - 15)
+    rich = 0.9 * (100 + 8 + 2 + 9)
+    poor = 0.8 * (100 - 8 - 6 - 15)
     assert table["Value"].tolist() == approx([rich - poor + 10, 10])
     assert table["Net"].tolist() == approx([rich - poor + 10, 0], abs=1e-6)
     assert table.loc["poor", ["+1 Fe", "+1 SiO2"]].tolist() == approx([0.8 * 2, -0.8 * 4])
@@ -92,7 +95,8 @@ def test_a_users_result_is_not_read_as_ours():
         for name in ("premium_earned", "penalty_paid", "value_in_use"):
             problem.add_result(name, problem.total("product"))
 
-    ours, theirs = linoplan.solve(sale()), linoplan.solve(sale(), rules=rules)
+    ours = linoplan.solve(sale())
+    theirs = linoplan.solve(sale(), rules=rules)
     assert theirs.table("value_in_use").empty
     for name, column in (("prices", "Total, US$"), ("margin", "Premiums")):
         assert theirs.table(name)[column].tolist() == approx(ours.table(name)[column].tolist())

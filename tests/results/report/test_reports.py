@@ -1,3 +1,5 @@
+"""The tables and figures of a report, its workbook, and its page in a browser."""
+
 import json
 
 import numpy as np
@@ -52,10 +54,8 @@ def test_the_workbook_is_ready_to_print(plan, tmp_path):
     plan.report(tmp_path / "report.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "report.xlsx")["Composition"]
     assert (sheet.freeze_panes, sheet.print_title_rows) == ("F4", "$3:$3")
-    assert (sheet.page_setup.orientation, sheet.sheet_properties.pageSetUpPr.fitToPage) == (
-        "landscape",
-        True,
-    )
+    assert sheet.page_setup.orientation == "landscape"
+    assert sheet.sheet_properties.pageSetUpPr.fitToPage is True
     marked = [cell.value for row in sheet.rows for cell in row if "!" in cell.number_format]
     assert marked == approx([63.2])
 
@@ -65,16 +65,16 @@ def test_show_prints_every_table(run, plan):
     for name in REPORT_TABLES:
         assert run("show", "plan.nc", "--table", name).stdout.strip()
     assert "!63.2" in run("show", "plan.nc", "--product", "A").stdout
-    assert json.loads(run("show", "plan.nc", "--table", "margin", "--json").stdout)[0][
-        "Revenue"
-    ] == approx(200)
+    margins = json.loads(run("show", "plan.nc", "--table", "margin", "--json").stdout)
+    assert margins[0]["Revenue"] == approx(200)
     run("show", "plan.nc", "--product", "Z", status=2)
     run("report", "plan.nc", "-o", "report.pdf", status=2)
 
 
 def test_the_figures_show_the_plans_numbers(plan):
     assert plan.plot_compliance().data[0].text == (["▼ 1"],)
-    assert next(t for t in plan.plot_grades("A").data if t.name == "off limit").y == approx([63.2])
+    off_limit = next(trace for trace in plan.plot_grades("A").data if trace.name == "off limit")
+    assert off_limit.y == approx([63.2])
     assert sorted(plan.plot_flows().data[0].link.value) == approx([20, 80])
     assert "80 %" in plan.plot_terminals().data[0].text[0][0]
     assert np.array(plan.plot_stock().data[0].y) == approx([120, 20])
@@ -103,11 +103,25 @@ def visit(program):
         browser = playwright.chromium.launch(executable_path=path, args=quiet)
 
         def visit(file):
-            page, trouble = browser.new_page(), []
-            page.on("console", lambda m: m.type == "error" and trouble.append(m.text))
+            page = browser.new_page()
+            trouble = []
+
+            def on_console(message):
+                if message.type == "error":
+                    trouble.append(message.text)
+
+            def on_dialog(dialog):
+                trouble.append(dialog.message)
+                dialog.dismiss()
+
+            def on_request(request):
+                if request.url != file.as_uri():
+                    trouble.append(request.url)
+
+            page.on("console", on_console)
             page.on("pageerror", trouble.append)
-            page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-            page.on("request", lambda r: r.url == file.as_uri() or trouble.append(r.url))
+            page.on("dialog", on_dialog)
+            page.on("request", on_request)
             page.goto(file.as_uri())
             page.wait_for_function(
                 "() => [...document.querySelectorAll('.plot')].every(p => p.querySelector('svg'))"
@@ -149,13 +163,11 @@ def test_labels_stay_text_in_the_page(visit, tmp_path):
         2, 2, lower=66, primary_terminal=HOSTILE, primary_family=HOSTILE, product_family=HOSTILE
     )
     labels = dict.fromkeys(("primary", "product", "quarter"), HOSTILE) | {"parameter": HOSTILE[:1]}
-    linoplan.solve(case.assign_coords(labels).assign_attrs(title=HOSTILE[0])).report(
-        tmp_path / "r.html"
-    )
+    case = case.assign_coords(labels).assign_attrs(title=HOSTILE[0])
+    linoplan.solve(case).report(tmp_path / "r.html")
     page, trouble = visit(tmp_path / "r.html")
     assert page.locator("h1").inner_text() == HOSTILE[0]
-    assert set(page.locator(".plot").first.locator(".ytick text").all_text_contents()) == set(
-        HOSTILE
-    )
+    ticks = page.locator(".plot").first.locator(".ytick text").all_text_contents()
+    assert set(ticks) == set(HOSTILE)
     assert page.locator("img, svg a").count() == 0
     assert trouble == []

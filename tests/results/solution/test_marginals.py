@@ -1,3 +1,5 @@
+"""Each marginal value is the slope that solving again with a small change finds."""
+
 import numpy as np
 import pytest
 from cases import NAN, random_case, two_ores
@@ -16,12 +18,12 @@ def test_values_worked_out_on_paper():
     assert plan["marginal_stock"].values == approx([-6, 0])
     assert plan["marginal_demand"].item() == approx(3)
     assert np.isnan(plan["marginal_production"]).all()
-    assert solve(two_ores(allowed=[0, 1], stock=150))["marginal_allowed"].values.ravel() == approx(
-        [-6, NAN], nan_ok=True
-    )
-    assert solve(two_ores(pinned_grade=66, upper=65.5))["marginal_pinned_grade"].item() == approx(
-        100
-    )
+
+    forbidden = solve(two_ores(allowed=[0, 1], stock=150))
+    assert forbidden["marginal_allowed"].values.ravel() == approx([-6, NAN], nan_ok=True)
+
+    pinned = solve(two_ores(pinned_grade=66, upper=65.5))
+    assert pinned["marginal_pinned_grade"].item() == approx(100)
 
 
 def test_a_pair_is_priced_for_a_product_with_no_ore():
@@ -29,9 +31,15 @@ def test_a_pair_is_priced_for_a_product_with_no_ore():
     assert plan["marginal_allowed"].values.ravel() == approx([3 - 1000, 0])
 
 
-def slope(plan, case, step):
+def slope(plan, name, index, step):
+    """The change of the objective for each unit of a step in one cell of an input."""
+    marginals = plan[f"marginal_{name}"]
+    values = plan.case[name].broadcast_like(marginals).transpose(*marginals.dims).copy(deep=True)
+    values[index] += step
+    if values[index] < 0 and name not in HARD_GRADES:
+        return -np.inf
     try:
-        return (solve(case).objective - plan.objective) / step
+        return (solve(plan.case.assign({name: values})).objective - plan.objective) / step
     except linoplan.InfeasibleError:
         return np.inf * np.sign(step)
 
@@ -72,18 +80,13 @@ def test_a_small_change_confirms_each_value(name, rule):
             continue
         index = np.unravel_index(np.nanargmax(np.abs(values.values)), values.shape)
         step = 1e-7 if name in HARD_GRADES else 1e-3
-        slopes = []
-        for change in (-step, step):
-            given = plan.case[name].broadcast_like(values).transpose(*values.dims).copy(deep=True)
-            given[index] += change
-            below_zero = given[index] < 0 and name not in HARD_GRADES
-            slopes.append(
-                -np.inf if below_zero else slope(plan, plan.case.assign({name: given}), change)
-            )
+        below = slope(plan, name, index, -step)
+        above = slope(plan, name, index, step)
         # At a kink the value lies between the two slopes; elsewhere all three agree.
         slack = 2e-3 * abs(values.values[index])
-        assert slopes[0] - slack <= values.values[index] <= slopes[1] + slack
-        confirmed += slopes[1] - slopes[0] <= slack
+        assert below - slack <= values.values[index] <= above + slack
+        if above - below <= slack:
+            confirmed += 1
         if confirmed == 2:
             break
     assert confirmed == 2
@@ -104,7 +107,8 @@ def test_a_little_ore_through_a_forbidden_pair_gains_what_was_promised():
         problem.model.add_constraints(flow.loc[through[through].index].sum() <= 1e-3)
         gain = (problem.solve().objective - plan.objective) / 1e-3
         assert gain >= best.item() * (1 + 1e-4)
-        checked += gain == approx(best.item(), rel=1e-4)
+        if gain == approx(best.item(), rel=1e-4):
+            checked += 1
         if checked == 4:
             break
     assert checked == 4
