@@ -1,8 +1,15 @@
 """Production and sales planning for mines: ore blending by goal programming.
 
-case = linoplan.load("case.nc")
-plan = linoplan.solve(case)
-plan.save("plan.nc")
+A case is an `xarray.Dataset` of inputs. `load` reads one from a file, and `solve` gives its best
+`Plan`. `sweep`, `compare` and `replan` ask what would happen if the case changed.
+
+Examples
+--------
+>>> import linoplan
+>>> linoplan.save(linoplan.examples.pfin4(), "case.nc")
+>>> case = linoplan.load("case.nc")
+>>> plan = linoplan.solve(case)
+>>> plan.save("plan.nc")
 """
 
 from __future__ import annotations
@@ -72,7 +79,7 @@ __all__ = [
 ]
 
 # Imported on first use: xarray takes most of a second, which `linoplan --help` should not wait for.
-_HOMES = {
+_MODULE_OF = {
     "Comparison": "planning.whatif.comparison",
     "Plan": "planning.plan",
     "Problem": "planning.problem",
@@ -96,9 +103,10 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(importlib.import_module(f"linoplan.{_HOMES[name]}"), name)
-    if name in __all__:
+    if name in _MODULE_OF:
+        module = importlib.import_module(f"linoplan.{_MODULE_OF[name]}")
+        return getattr(module, name)
+    if name in __all__:  # the modules `edit` and `examples`
         return importlib.import_module(f"linoplan.{name}")
     raise AttributeError(f"module 'linoplan' has no attribute {name!r}")
 

@@ -1,3 +1,5 @@
+"""Makes `python -m linoplan` the same as the command `linoplan`."""
+
 from linoplan.cli import main
 
 if __name__ == "__main__":

@@ -9,5 +9,33 @@ from linoplan.planning.whatif.scenario_results import load_sweep
 
 
 def load_plan(path: FilePath, scenario: str | None = None) -> Plan:
-    """Reopen a plan from its file or, with the name of a `scenario`, from a sweep's."""
-    return Plan(*read_plan(path)) if scenario is None else load_sweep(path).plan(scenario)
+    """Reopen a saved plan.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file that `Plan.save` wrote, or the file of a sweep.
+    scenario : str, optional
+        The scenario whose plan to open, if the file is a sweep's.
+
+    Returns
+    -------
+    Plan
+        The plan, with the case that it was solved for.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or holds no such plan.
+
+    Examples
+    --------
+    >>> import linoplan
+    >>> linoplan.solve(linoplan.examples.pfin4()).save("plan.nc")
+    >>> linoplan.load_plan("plan.nc").status
+    'optimal'
+    """
+    if scenario is not None:
+        return load_sweep(path).plan(scenario)
+    results, case = read_plan(path)
+    return Plan(results, case)

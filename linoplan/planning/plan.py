@@ -28,7 +28,7 @@ from linoplan.results.report.notebook import plan_html
 from linoplan.results.report.terminal import print_summary
 from linoplan.results.solution.solution import Solution
 from linoplan.solver.snapshot import Snapshot
-from linoplan.text.language import language as spoken
+from linoplan.text.language import language as current_language
 from linoplan.text.language import tr
 from linoplan.text.wording import count, number
 
@@ -37,16 +37,33 @@ if TYPE_CHECKING:
 
 
 class Plan:
-    """A solved case. Get one from `solve` or `load_plan`.
+    """A solved case, with its reports and figures. Get one from `solve` or `load_plan`.
 
-    `dataset` holds the results, as the plan's file does, and `case` the inputs that were solved.
-    `plan["grade"]` is short for `plan.dataset["grade"]`.
+    `plan["grade"]` is short for `plan.dataset["grade"]`, and `"grade" in plan` says whether the
+    plan has that result.
+
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        The results, as the plan's file holds them. They are kept as `plan.dataset`.
+    case : xarray.Dataset
+        The inputs that were solved. They are kept as `plan.case`.
+
+    Examples
+    --------
+    >>> import linoplan
+    >>> plan = linoplan.solve(linoplan.examples.pfin4())
+    >>> plan["delivered"].dims
+    ('product', 'quarter')
+    >>> list(plan.flows.columns)
+    ['primary', 'origin', 'product', 'period', 'mass']
+    >>> plan.report("report.html")
     """
 
     _model: Snapshot | None = None
-    """The one that was solved, if the case alone cannot rebuild it."""
+    """The model that was solved. It is kept only if the case alone cannot rebuild it."""
     _rules: OwnRules | None = None
-    """Those of the sweep that it came from."""
+    """The user's rules, if the plan came from a sweep that had some."""
 
     def __init__(self, dataset: xr.Dataset, case: xr.Dataset) -> None:
         self.dataset = dataset
@@ -59,19 +76,37 @@ class Plan:
         return name in self.dataset
 
     def labelled_like(self, case: xr.Dataset) -> xr.Dataset:
-        """The results with the case's own labels, where those are numbers or dates and not text.
+        """The results with a case's own labels, where those are numbers or dates.
 
-        `case.demand - plan.labelled_like(case)["delivered"]` then matches them up.
+        A plan's labels are always text, so xarray would not match its "1" with a case's 1.
+        `case.demand - plan.labelled_like(case)["delivered"]` does match them.
+
+        Parameters
+        ----------
+        case : xarray.Dataset
+            The case that was solved.
+
+        Returns
+        -------
+        xarray.Dataset
+            `plan.dataset`, relabelled.
+
+        Raises
+        ------
+        InputError
+            If the case lacks one of the plan's labels.
         """
-        own = {}
+        coords = {}
         for dim in self.dataset.indexes.keys() & case.indexes.keys():
-            index = case.indexes[dim]
-            positions = pd.Index(label_list(index)).get_indexer(self.dataset.indexes[dim])
-            for lacking in self.dataset.indexes[dim][positions < 0][:1]:
-                problem = tr("the case has no label {label!r}", label=lacking)
+            plan_labels = self.dataset.indexes[dim]
+            case_labels = case.indexes[dim]
+            positions = pd.Index(label_list(case_labels)).get_indexer(plan_labels)
+            missing = plan_labels[positions < 0]
+            if len(missing):
+                problem = tr("the case has no label {label!r}", label=missing.tolist()[0])
                 raise bad_input(str(dim), problem, tr("Give the case that was solved."))
-            own[dim] = index[positions]
-        return self.dataset.assign_coords(own)
+            coords[dim] = case_labels[positions]
+        return self.dataset.assign_coords(coords)
 
     @property
     def status(self) -> str:
@@ -95,37 +130,94 @@ class Plan:
         return pd.DataFrame({name: self.dataset[f"flow_{name}"].values for name in names})
 
     def flow_array(self) -> xr.DataArray:
-        """The flows by primary, origin, product and time. It is dense, so it is made on request."""
-        blend = self._solution
-        dims = ("primary", "origin", "product", blend.case.time)
-        coords = {dim: np.array(labels) for dim, labels in blend.case.axes_of(*dims).items()}
-        attrs = {"units": blend.case.mass_unit}
-        return xr.DataArray(blend.quantity("flow_array"), coords, dims, name="flow", attrs=attrs)
+        """The flows as one array. It is dense, so it is made only on request.
+
+        Returns
+        -------
+        xarray.DataArray
+            The mass of each flow, by primary, origin, product and the case's time dimension.
+        """
+        case = self._solution.case
+        dims = ("primary", "origin", "product", case.time)
+        coords = {dim: np.array(labels) for dim, labels in case.axes_of(*dims).items()}
+        masses = self._solution.quantity("flow_array")
+        return xr.DataArray(masses, coords, dims, name="flow", attrs={"units": case.mass_unit})
 
     def explain(self, *, rules: Rules | None = None, language: str | None = None) -> Explanation:
-        """Why demand is short, why grades are off limit, and what holds the plan back most.
+        """Say why demand is short, why grades are off limit, and what holds the plan back most.
 
-        A plan's file holds no code, so for a reopened plan name the `rules` that it was made with.
+        Parameters
+        ----------
+        rules : callable or path-like, optional
+            The rules that the plan was made with. A reopened plan needs them, since its file
+            holds no code.
+        language : {"en", "pt"}, optional
+            By default it is the case's setting.
+
+        Returns
+        -------
+        Explanation
+            The reasons, as text when printed, and as tables.
+
+        Examples
+        --------
+        >>> import linoplan
+        >>> why = linoplan.solve(linoplan.examples.pfin4()).explain()
+        >>> text = why.text()
         """
         with using_language(language, self.case.attrs):
             if rules is not None:
-                return self._explained(OwnRules(rules))
-            if spoken() not in self._explanations:
-                self._explanations[spoken()] = self._explained(self._rules)
-            return self._explanations[spoken()]
+                return self._new_explanation(OwnRules(rules))
+            language = current_language()
+            if language not in self._explanations:
+                self._explanations[language] = self._new_explanation(self._rules)
+            return self._explanations[language]
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan and its case as one NetCDF file."""
+        """Write the plan and its case as one NetCDF file, which `load_plan` reopens.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+        """
         with writing_plan(self.dataset, self.case, path):
             pass
 
     def show(self, *, language: str | None = None) -> None:
-        """Print the one-screen summary."""
+        """Print a summary that fits on one screen.
+
+        Parameters
+        ----------
+        language : {"en", "pt"}, optional
+            By default it is the case's setting.
+        """
         with using_language(language, self.case.attrs):
             print_summary(self._solution, self.explain()._for_reports)
 
     def table(self, name: str) -> pd.DataFrame:
-        """One table of the reports, such as "composition", "families" or "transport"."""
+        """One table of the reports.
+
+        Parameters
+        ----------
+        name : str
+            Such as "composition", "families" or "transport".
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table's rows.
+
+        Raises
+        ------
+        InputError
+            If there is no such table.
+        """
         with using_language(None, self.case.attrs):
             return table_named(self._solution, self.explain(), name).frame
 
@@ -136,45 +228,166 @@ class Plan:
         rules: Rules | None = None,
         language: str | None = None,
     ) -> None:
-        """Write the full report, as .html or .xlsx. `rules` are as for `explain`.
+        """Write the full report, as one offline page or as a workbook.
 
-        `language` is "en" or "pt", here as elsewhere. By default it is the case's setting.
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. Its name ends in .html or .xlsx.
+        rules : callable or path-like, optional
+            The rules that the plan was made with, as for `explain`.
+        language : {"en", "pt"}, optional
+            By default it is the case's setting.
+
+        Raises
+        ------
+        InputError
+            If the name has another ending, or the file cannot be written.
         """
         with using_language(language, self.case.attrs):
             write_report(self._solution, self.explain(rules=rules), path)
 
     def plot_compliance(self, *, language: str | None = None) -> Figure:
-        """For each product and parameter, in how many periods the grade is off limit."""
+        """Plot in how many periods each product's grades are off limit.
+
+        Parameters
+        ----------
+        language : {"en", "pt"}, optional
+            By default it is the case's setting.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            A figure by product and parameter.
+        """
         return self._figure("compliance", language)
 
     def plot_grades(self, product: str | None = None, *, language: str | None = None) -> Figure:
-        """A product's grades against their bands; by default, the one furthest off limit."""
+        """Plot a product's grades against their targets and limits.
+
+        Parameters
+        ----------
+        product : str, optional
+            By default it is the one furthest off limit.
+        language : {"en", "pt"}, optional
+            By default it is the case's setting.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The grades by parameter and period.
+
+        Raises
+        ------
+        InputError
+            If the case has no such label.
+        """
         return self._figure("grades", language, product)
 
     def plot_flows(
         self, family: str | None = None, product: str | None = None, *, language: str | None = None
     ) -> Figure:
-        """Where the ore goes: over all families, or ore by ore for one family or product."""
+        """Plot where the ore goes.
+
+        Parameters
+        ----------
+        family, product : str, optional
+            Show one family or product, ore by ore. By default all families are shown.
+        language : {"en", "pt"}, optional
+            By default it is the case's setting.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The flows from ores to products.
+
+        Raises
+        ------
+        InputError
+            If the case has no such label.
+        """
         return self._figure("flows", language, family, product)
 
     def plot_prices(self, product: str | None = None, *, language: str | None = None) -> Figure:
-        """The bridge from base price to margin, for one product or over all."""
+        """Plot the steps from base price to margin.
+
+        Parameters
+        ----------
+        product : str, optional
+            Show one product. By default all are shown together.
+        language : {"en", "pt"}, optional
+            By default it is the case's setting.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            A bar for each step.
+
+        Raises
+        ------
+        InputError
+            If the case has no such label.
+        """
         return self._figure("prices", language, product)
 
     def plot_processes(self, *, language: str | None = None) -> Figure:
-        """The flow from each process, through the ores that it takes and yields, to products."""
+        """Plot the flow from each process, through the ores it takes and yields, to products.
+
+        Parameters
+        ----------
+        language : {"en", "pt"}, optional
+            By default it is the case's setting.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The flows through the processes.
+        """
         return self._figure("processes", language)
 
     def plot_yards(self, *, language: str | None = None) -> Figure:
-        """The stock of each yard, of the port and of each ore with limits, against those limits."""
+        """Plot stocks against their limits.
+
+        Parameters
+        ----------
+        language : {"en", "pt"}, optional
+            By default it is the case's setting.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The stock of each yard, of the port, and of each ore that has limits.
+        """
         return self._figure("yards", language)
 
     def plot_terminals(self, *, language: str | None = None) -> Figure:
-        """Each terminal's load against its capacity."""
+        """Plot each terminal's load against its capacity.
+
+        Parameters
+        ----------
+        language : {"en", "pt"}, optional
+            By default it is the case's setting.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The loads by terminal and period.
+        """
         return self._figure("terminals", language)
 
     def plot_stock(self, *, language: str | None = None) -> Figure:
-        """Each family's stock at the end of each period."""
+        """Plot the stock at the end of each period.
+
+        Parameters
+        ----------
+        language : {"en", "pt"}, optional
+            By default it is the case's setting.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The stock of each family.
+        """
         return self._figure("stock", language)
 
     def _figure(self, name: str, language: str | None, *choice: str | None) -> Figure:
@@ -189,10 +402,10 @@ class Plan:
 
     @cached_property
     def _explanations(self) -> dict[str, Explanation]:
-        """By language."""
+        """The explanations that have been made so far, by language."""
         return {}
 
-    def _explained(self, rules: OwnRules | None) -> Explanation:
+    def _new_explanation(self, rules: OwnRules | None) -> Explanation:
         model = self._model
         if rules and not model:
             case = checked(self.case, rules.inputs, solved=True)

@@ -22,7 +22,7 @@ from linoplan.text.language import tr, translatable
 from linoplan.text.wording import count, listing
 
 DROPPED_BY_LINOPY = 1e-10
-"""Its own `solve` takes smaller coefficients out of the model."""
+"""linopy's own `solve` removes smaller coefficients from the model. That is not a user's change."""
 
 NewValues = dict[Limit, tuple[np.ndarray, np.ndarray]]
 """By limit: the flat positions in its input, and the values there."""
@@ -30,7 +30,7 @@ NewValues = dict[Limit, tuple[np.ndarray, np.ndarray]]
 
 @dataclass
 class Changes:
-    """Keeps the built-in constraints as they were written, to tell what has become of them."""
+    """Remembers the built-in constraints as they were written, to find what a user has changed."""
 
     builder: Builder
     written: dict[str, Rows] = field(init=False)
@@ -49,20 +49,23 @@ class Changes:
         return {name: rows for name, rows in self.written.items() if name not in constraints}
 
     def follow(self) -> None:
-        """Bring the builder's case and meanings in step with its model."""
+        """Update the builder's case, and what its rows mean, to match the model as it now is."""
         constraints = self.builder.model.constraints
+        remaining = [name for name in self.written if name in constraints]
         new_values: NewValues = {}
-        for name in [name for name in self.written if name in constraints]:
-            found = self._new_values(name, rows_of(constraints[name]))
-            if found is None:
+        for name in remaining:
+            values = self._new_values(name, rows_of(constraints[name]))
+            if values is None:
                 self.rewritten.append(name)
-                del self.written[name], self.builder.meanings[name]
+                del self.written[name]
+                del self.builder.meanings[name]
             else:
-                new_values |= found
+                new_values |= values
         if new_values:
-            self._adopt(new_values)
+            self._put_in_case(new_values)
 
     def notes(self) -> list[Finding]:
+        """A warning for each input or constraint that was changed."""
         notes = []
         for name, cells in self.inputs.items():
             places = count(len(cells), translatable("place"), translatable("places"))
@@ -74,19 +77,49 @@ class Changes:
         return notes
 
     def _new_values(self, name: str, now: Rows) -> NewValues | None:
-        """None if the constraint is no longer what any values of the inputs would make it."""
-        was = self.written[name]
-        if not self._has_same_left_side(was, now):
+        """The values of the inputs that would give the constraint as it is now, or None."""
+        before = self.written[name]
+        if not self._has_same_left_side(before, now):
             return None
-        is_open = ~np.isclose(was.limit, now.limit, rtol=1e-12, atol=0, equal_nan=True)
-        found: NewValues = {}
+        is_unexplained = ~np.isclose(before.limit, now.limit, rtol=1e-12, atol=0, equal_nan=True)
+        new_values: NewValues = {}
         for limit, cells in self.builder.meanings[name].sources.items():
-            is_ours = is_open & (cells >= 0) & _can_take(limit, now.limit)
-            if is_ours.any():
-                values = now.limit[is_ours]
-                found[limit] = cells[is_ours], np.where(np.isfinite(values), values, np.nan)
-                is_open &= ~is_ours
-        return None if is_open.any() else found
+            is_explained = is_unexplained & (cells >= 0) & _can_take(limit, now.limit)
+            if is_explained.any():
+                values = now.limit[is_explained]
+                values = np.where(np.isfinite(values), values, np.nan)  # no limit is a blank
+                new_values[limit] = cells[is_explained], values
+                is_unexplained &= ~is_explained
+        return None if is_unexplained.any() else new_values
+
+    def _has_same_coefficients(self, before: Rows, now: Rows) -> bool:
+        """Rounding does not count, and nor do the columns that are always 0."""
+        rows = np.flatnonzero(before.exists & now.exists)
+        width = now.matrix.shape[1]
+        old_matrix = widened(before.matrix, width)[rows]
+        excess = (abs(now.matrix[rows] - old_matrix) - 1e-9 * abs(old_matrix)).tocoo()
+        is_always_zero = self.builder.stand_ins.is_stand_in(width)
+        is_always_zero[self.builder.model.variables[NOTHING].labels.item()] = True
+        differs = (excess.data > DROPPED_BY_LINOPY) & ~is_always_zero[excess.col]
+        return not differs.any()
+
+    def _put_in_case(self, new_values: NewValues) -> None:
+        builder = self.builder
+        old_case = builder.flows.case
+        new_case = _with_values(old_case, new_values)
+        if any(rule.outgrown(old_case, new_case) for rule in RULES if rule.outgrown):
+            problem = tr("this change needs other flows or terms than the model was built with")
+            fix = tr("Make it in the case, and build again.")
+            raise bad_input(listing(limit.name for limit in new_values), problem, fix)
+
+        for limit, (cells, values) in new_values.items():
+            self.inputs.setdefault(limit.name, set()).update(cells.tolist())
+            if limit.slack:
+                old_values = old_case[limit.name].ravel()[cells]
+                self._move_with_slack(limit, cells, values - old_values)
+        builder.use(replace(builder.flows, case=new_case))
+        for name in self.written.keys() & set(builder.model.constraints):
+            self.written[name] = rows_of(builder.model.constraints[name])
 
     def _has_same_left_side(self, was: Rows, now: Rows) -> bool:
         if len(was.coords) != len(now.coords):
@@ -104,23 +137,11 @@ class Changes:
         differs = (off.data > DROPPED_BY_LINOPY) & ~is_always_zero[off.col]
         return not differs.any() and bool((was.sense == now.sense)[now.exists].all())
 
-    def _adopt(self, new_values: NewValues) -> None:
-        builder, built = self.builder, self.builder.flows.case
-        changed = _with_values(built, new_values)
-        if any(rule.outgrown(built, changed) for rule in RULES if rule.outgrown):
-            problem = tr("this change needs other flows or terms than the model was built with")
-            fix = tr("Make it in the case, and build again.")
-            raise bad_input(listing(limit.name for limit in new_values), problem, fix)
-        for limit, (cells, values) in new_values.items():
-            self.inputs.setdefault(limit.name, set()).update(cells.tolist())
-            if limit.slack:
-                self._move_with_slack(limit, cells, values - built[limit.name].ravel()[cells])
-        builder.use(replace(builder.flows, case=changed))
-        for name in self.written.keys() & set(builder.model.constraints):
-            self.written[name] = rows_of(builder.model.constraints[name])
-
     def _move_with_slack(self, limit: Limit, cells: np.ndarray, change: np.ndarray) -> None:
-        """Where another row holds the slack, as in demand − shortfall, it holds the input too."""
+        """Move the other rows that hold a limit's slack, since they hold its input too.
+
+        A row may write what is delivered as demand − shortfall. A new demand changes that row.
+        """
         model = self.builder.model
         slack = model.variables[limit.slack].labels.values.ravel()[cells]
         for name, rows in self.written.items():
@@ -130,8 +151,15 @@ class Changes:
                 constraint.update(rhs=constraint.rhs + shift.reshape(constraint.rhs.shape))
 
 
+def _has_same_labels(before: Rows, now: Rows) -> bool:
+    if len(before.coords) != len(now.coords):
+        return False
+    pairs = zip(before.coords, now.coords, strict=True)
+    return all(old.name == new.name and old.equals(new) for old, new in pairs)
+
+
 def _can_take(limit: Limit, values: np.ndarray) -> np.ndarray:
-    """By row: whether the input can say what this right-hand side says."""
+    """By row: whether some value of the limit's input would give this right-hand side."""
     if not limit.quantity:
         return np.zeros(len(values), dtype=bool)
     blank_is_no_limit = limit.input.default is None or limit.sense != AT_MOST
@@ -145,5 +173,6 @@ def _with_values(case: Case, new_values: NewValues) -> Case:
         array.values.flat[cells] = values
         store(dataset, limit.name, array)
     changed = checked(dataset, solved=True)
-    changed.warnings, changed.history = case.warnings, case.history
+    changed.warnings = case.warnings
+    changed.history = case.history
     return changed

@@ -1,11 +1,14 @@
-"""The building blocks as a user gets them: those of `Builder`, with checks of what is passed."""
+"""The methods by which a user reads a model and adds to it.
+
+Each checks its arguments, and leaves the work to the `Builder` that the built-in rules use too.
+"""
 
 from __future__ import annotations
 
 import math
 import time
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from typing import Any, TypeAlias, TypeVar, cast
@@ -51,36 +54,41 @@ from linoplan.text.wording import choose_from
 
 Expression: TypeAlias = linopy.LinearExpression | linopy.Variable
 
-OWN_GOALS = ("demand", "limits", "targets", "margin", "change", "other")
+BUILT_IN_GOALS = ("demand", "limits", "targets", "margin", "change", "other")
 # Names that came later stay free for a user, wherever the case does not need them.
-OWN_RULES = {f"{at}{n}" for n in FIRST_INPUTS for at in ("", "ship_")}
-OWN_RULES |= {"supply", "whole_ship", "one_loading"}
-OWN_RESULTS = FIRST_RESULTS
+BUILT_IN_RULES = {
+    *FIRST_INPUTS,
+    *(f"ship_{name}" for name in FIRST_INPUTS),
+    "supply",
+    "whole_ship",
+    "one_loading",
+}
 
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-def spoken(method: Method) -> Method:
-    """Its errors are in the language that the problem was built with."""
+def in_problem_language(method: Method) -> Method:
+    """Make a method word its errors in the language that its problem was built with."""
 
     @wraps(method)
-    def speaks(self: Extensible, /, *args: Any, **keywords: Any) -> Any:
+    def wrapper(self: Extensible, /, *args: Any, **keywords: Any) -> Any:
         with using_language(self._language, self._case.dataset.attrs):
             return method(self, *args, **keywords)
 
-    return cast(Method, speaks)
+    return cast(Method, wrapper)
 
 
 @dataclass
-class _Opened:
-    """A model that its user has had in hand, and what they have added by the building blocks."""
+class _OpenModel:
+    """A model that its user has had access to, and so may have changed."""
 
     builder: Builder
     changes: Changes
     names: dict[str, None] = field(default_factory=dict)
-    """Of the rules and goals."""
+    """The names of the user's rules and goals, in the order that they were added."""
     results: dict[str, Unpadded] = field(default_factory=dict)
+    """The user's results, by name."""
 
 
 class Extensible:
@@ -92,17 +100,24 @@ class Extensible:
     _language: str | None = None
 
     def __init__(self, case: xr.Dataset | Case, max_flows: float, rules: OwnRules | None) -> None:
-        started = time.perf_counter()
-        ready = case if isinstance(case, Case) else checked(case, rules.inputs if rules else ())
-        indexes = () if isinstance(case, Case) or rules else case.indexes.values()
-        self._relabelled = any(len(index) and index.inferred_type != "string" for index in indexes)
-        check_size(ready, max_flows)
+        started_at = time.perf_counter()
+        self._had_non_text_labels = False
+        if not isinstance(case, Case):
+            dataset = case
+            case = checked(dataset, rules.inputs if rules else ())
+            # Rules get the case with text labels, so only other users can mix the two kinds.
+            self._had_non_text_labels = not rules and _has_non_text_labels(dataset)
+        check_size(case, max_flows)
         checked_at = time.perf_counter()
-        self._builder = built(ready)
+
+        self._builder = built(case)
         self._hand_back: Callable[[linopy.Model], None] | None = None
         if rules:
             rules.add_to(self)
-        self._seconds = {"check": checked_at - started, "build": time.perf_counter() - checked_at}
+        self._seconds = {
+            "check": checked_at - started_at,
+            "build": time.perf_counter() - checked_at,
+        }
 
     @property
     def case(self) -> xr.Dataset:
@@ -110,7 +125,7 @@ class Extensible:
         return case_for_rules(self._case)
 
     @property
-    @spoken
+    @in_problem_language
     def model(self) -> linopy.Model:
         """The whole model. Its variable `flow` has one entry for each row of `flows`."""
         for name in curving(self._case):
@@ -124,11 +139,24 @@ class Extensible:
         """The primary, origin, product and period of every possible flow."""
         return pd.DataFrame(self._builder.flows.labels()).rename_axis(FLOW)
 
-    @spoken
+    @in_problem_language
     def __getitem__(self, name: str) -> linopy.LinearExpression:
         """What `plan[name]` will hold, as an expression: `problem["terminal_load"]`.
 
-        The name of a variable gives that variable, with 0 where it is masked.
+        Parameters
+        ----------
+        name : str
+            A quantity or a variable of the model.
+
+        Returns
+        -------
+        linopy.LinearExpression
+            The quantity, or the variable with 0 where it is masked.
+
+        Raises
+        ------
+        InputError
+            If the model has nothing of that name.
         """
         if name not in self:
             known = [*self._case.quantities, *self._builder.model.variables]
@@ -139,22 +167,53 @@ class Extensible:
     def __contains__(self, name: object) -> bool:
         return name in self._case.quantities or name in self._builder.model.variables
 
-    @spoken
+    @in_problem_language
     def flow_array(self) -> linopy.LinearExpression:
-        """The flows by primary, origin, product and time, as `Plan.flow_array` gives them."""
+        """The flows as one expression, in the shape that `Plan.flow_array` gives them.
+
+        Returns
+        -------
+        linopy.LinearExpression
+            The flows by primary, origin, product and the case's time dimension.
+        """
         return self._opened.builder["flow_array"]
 
-    @spoken
+    @in_problem_language
     def total(
         self, *dims: Dimension, weight: Value = 1.0, of: Expression | None = None, **where: Any
     ) -> linopy.LinearExpression:
-        """The mass of the flows, summed by `dims`: `total("terminal", "month", transport="rail")`.
+        """The mass of the flows, summed by some dimensions.
 
-        A dimension is primary, origin, product, ship, the case's time, family, unit, plant,
-        terminal, market or transport, or one that a declared input names. It may also be an array
-        that gives each label of one of those a label of a new dimension, named as the array is.
-        Keywords keep only the flows with those labels. `weight` multiplies each flow, and may vary
-        over the same dimensions. With `of`, that expression is summed in place of the flows.
+        Parameters
+        ----------
+        *dims : str or xarray.DataArray
+            The dimensions to keep: primary, origin, product, ship, the case's time, family, unit,
+            plant, terminal, market, transport, or one that a declared input names. An array gives
+            each label of one of those a label of a new dimension, which is named as the array is.
+        weight : float or xarray.DataArray, optional
+            Multiplies each flow. It may vary over the same dimensions.
+        of : linopy.LinearExpression or linopy.Variable, optional
+            What to sum in place of the flows.
+        **where : str or list of str
+            Keep only the flows with these labels, as in `transport="rail"`.
+
+        Returns
+        -------
+        linopy.LinearExpression
+            The sums, by `dims`.
+
+        Raises
+        ------
+        InputError
+            If a dimension or a label is unknown.
+
+        Examples
+        --------
+        >>> import linoplan
+        >>> problem = linoplan.build(linoplan.examples.pfin4())
+        >>> railed = problem.total("terminal", "quarter", transport="rail")
+        >>> railed.sizes["terminal"], railed.sizes["quarter"]
+        (4, 4)
         """
         if of is None:
             self._warn_if_read_at_delivery(weight)
@@ -162,18 +221,38 @@ class Extensible:
             self._check_expression(of)
         return self._opened.builder.total(*dims, weight=weight, of=of, **where)
 
-    @spoken
+    @in_problem_language
     def deviation(self, value: Value, *dims: Dimension, **where: Any) -> linopy.LinearExpression:
-        """D(v) = Σ (grade − value) × mass, by `dims` and parameter. It is 0 where value is NaN.
+        """How far the blends are from a grade v, as the linear sum D(v) = Σ (grade − v) × mass.
 
-        For a dry grade the mass is the dry one, and for a ratio it is the denominator.
-        With no `dims`, it is by product and period.
+        D(v) ≥ 0 says that a blend's grade is at least v. For a dry grade the mass is the dry
+        one, and for a ratio it is the denominator.
+
+        Parameters
+        ----------
+        value : float or xarray.DataArray
+            The grade v. Where it is NaN, D(v) is 0.
+        *dims : str or xarray.DataArray
+            What makes one blend, as for `total`. By default, product and period.
+        **where : str or list of str
+            Keep only the flows with these labels.
+
+        Returns
+        -------
+        linopy.LinearExpression
+            D(v), by `dims` and parameter.
+
+        Raises
+        ------
+        InputError
+            If a dimension or a label is unknown, or a lot lacks a grade that is needed.
         """
-        builder, dims = self._opened.builder, dims or ("product", TIME)
+        builder = self._opened.builder
+        dims = dims or ("product", TIME)
         Deviation(dims, where, value).require_assays(builder.flows)
         return builder.deviation(value, *dims, **where)
 
-    @spoken
+    @in_problem_language
     def add_variable(
         self,
         name: str,
@@ -183,9 +262,30 @@ class Extensible:
         integer: bool = False,
         mask: Value | None = None,
     ) -> linopy.Variable:
-        """A variable for each label of `dims`: dimensions of the case, or named pandas indexes.
+        """Add a decision of your own.
 
-        With a `mask`, it exists only where that is true.
+        Parameters
+        ----------
+        name : str
+            A plain name that no other variable has.
+        *dims : str or pandas.Index
+            Dimensions of the case, or named indexes. There is a variable for each of their cells.
+        lower, upper : float or xarray.DataArray, optional
+            Its bounds. By default it is 0 or more.
+        integer : bool, optional
+            Whether it must be a whole number.
+        mask : xarray.DataArray, optional
+            The variable exists only where this is true.
+
+        Returns
+        -------
+        linopy.Variable
+            The new variable.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, or a dimension is unknown.
         """
         builder = self._opened.builder
         _check_new(name, builder.model.variables)
@@ -193,7 +293,7 @@ class Extensible:
             name, *dims, lower=lower, upper=upper, integer=integer, mask=mask
         )
 
-    @spoken
+    @in_problem_language
     def add_rule(
         self,
         name: str,
@@ -205,29 +305,50 @@ class Extensible:
         mask: Value | None = None,
         says: str = "",
     ) -> None:
-        """A hard rule. Conflicts, explanations and marginal values call it by `name`.
+        """Add a hard rule.
 
-        `says` is its sentence there, as in "{what} takes at most {amount}{when}". A limit that is
-        a declared input, just as `case` has it, goes by that input's name, and can be repaired.
-        A limit may be an expression too, and `exactly` one is a balance, which has no price.
-        With a `mask`, the rule holds only where that is true.
+        Parameters
+        ----------
+        name : str
+            What conflicts, explanations and marginal values call the rule.
+        expression : linopy.LinearExpression or linopy.Variable
+            What is limited.
+        at_most, at_least, exactly : float, xarray.DataArray or expression, optional
+            The limits. One that is a declared input, just as `case` has it, goes by that input's
+            name, and can be repaired. `exactly` an expression is a balance, which has no price.
+        mask : xarray.DataArray, optional
+            The rule holds only where this is true.
+        says : str, optional
+            The rule's sentence in explanations, as in "{what} takes at most {amount}{when}".
+
+        Raises
+        ------
+        InputError
+            If the name is taken, no limit is given, or a limit does not fit the expression.
+
+        Examples
+        --------
+        >>> import linoplan
+        >>> problem = linoplan.build(linoplan.examples.pfin4())
+        >>> problem.add_rule("per_ore", problem.total("primary", "quarter"), at_most=200)
         """
-        builder, limits = self._opened.builder, [*named_limits(name, at_most, at_least, exactly)]
+        builder = self._opened.builder
+        limits = list(named_limits(name, at_most, at_least, exactly))
         _check_sentence(name, says)
         self._check_expression(expression)
         refuse_other_models(builder.model, at_most, at_least, exactly)
-        left = unpadded(expression)
+        left_side = unpadded(expression)
         for row_name, sense, limit in limits:
             self._check_rule_name(row_name)
-            builder.add_rows(row_name, left, sense, limit, mask)
+            builder.add_rows(row_name, left_side, sense, limit, mask)
             if sense == EXACTLY and isinstance(limit, Expression):
                 builder.states(row_name, {})  # a balance, which no planner can loosen
                 continue
-            given, cells = self._input_in(limit) or self._nameless_input(row_name, left)
-            builder.states(row_name, {added_limit(given, sense, says): cells})
+            source, cells = self._input_in(limit) or self._nameless_input(row_name, left_side)
+            builder.states(row_name, {added_limit(source, sense, says): cells})
         self._opened.names[name] = None
 
-    @spoken
+    @in_problem_language
     def add_goal(
         self,
         name: str,
@@ -239,75 +360,128 @@ class Extensible:
         weight: Value = 1.0,
         priority: xr.DataArray | str | None = None,
     ) -> None:
-        """A soft rule: each unit of the expression off `target`, or beyond a limit, costs `weight`.
+        """Add a soft rule, which a plan may break at a cost.
 
-        With no target or limit, the expression itself is the cost. `name` is its goal in
-        `objective_by_goal` and in a strict order; several calls may share one. `priority` is its
-        class in such an order, as a code like "MI".
+        Parameters
+        ----------
+        name : str
+            Its goal in `objective_by_goal` and in a strict order. Several calls may share one.
+        expression : linopy.LinearExpression or linopy.Variable
+            What is judged. With no target or limit, the expression itself is the cost.
+        target, at_most, at_least : float or xarray.DataArray, optional
+            What the expression should be, or stay within.
+        weight : float or xarray.DataArray, optional
+            The cost of each unit off the target, or beyond a limit.
+        priority : str or xarray.DataArray, optional
+            Its class in a strict order, as a code like "MI".
+
+        Raises
+        ------
+        InputError
+            If the name is that of a built-in goal, or the priority is unknown.
+
+        Examples
+        --------
+        >>> import linoplan
+        >>> problem = linoplan.build(linoplan.examples.pfin4())
+        >>> problem.add_goal("steady", problem.total("quarter"), target=390, weight=5)
         """
         builder = self._opened.builder
         self._check_expression(expression)
-        if name in OWN_GOALS or not PLAIN_NAME.fullmatch(name):
+        if name in BUILT_IN_GOALS or not PLAIN_NAME.fullmatch(name):
             problem = tr("{name!r} cannot name a new goal", name=name)
             raise bad_input("name", problem, tr("Use other plain words."))
-        earlier = len(builder.charges)
-        classes = None if priority is None else _classes(priority)
+        first_new_charge = len(builder.charges)
+        classes = None if priority is None else _priority_codes(priority)
         limits = {"target": target, "at_most": at_most, "at_least": at_least}
         builder.add_goal(name, expression, **limits, weight=weight, priority=classes)
-        builder.add_to_objective(builder.charges[earlier:])
+        builder.add_to_objective(builder.charges[first_new_charge:])
         self._opened.names[name] = None
 
-    @spoken
+    @in_problem_language
     def add_result(self, name: str, expression: Expression) -> None:
-        """Store an expression's values in the plan, and show them in its reports."""
+        """Store an expression's values in the plan, and show them in its reports.
+
+        Parameters
+        ----------
+        name : str
+            The result's name, as in `plan[name]`.
+        expression : linopy.LinearExpression or linopy.Variable
+            What to store.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, or a plan cannot hold one of the expression's dimensions.
+        """
         self._check_expression(expression)
-        case, result, earlier = self._case, unpadded(expression), self._opened.results
-        ours = OWN_RESULTS | (RESULTS.keys() & (self._builder.built_in or ()))
-        taken, dims = {*ours, *earlier, "inputs", FLOW, "goal"}, dims_of(result.coords)
-        in_use = [dim for other in earlier.values() for dim in dims_of(other.coords)]
-        of_case = [*filter(case.axes.get, case.axes), *case.dataset.dims]
-        _check_new(name, {*taken, *in_use, *dims, *of_case})
+        result = unpadded(expression)
+        dims = dims_of(result.coords)
+        result_names = self._result_names()
+        _check_new(name, {*result_names, *self._dimension_names(), *dims})
         for dim in dims:
-            if dim in taken or not PLAIN_NAME.fullmatch(dim):
+            if dim in result_names or not PLAIN_NAME.fullmatch(dim):
                 problem = tr("a plan cannot hold its dimension {dim!r}", dim=dim)
                 raise bad_input(name, problem, tr("Sum over it, or rename it."))
-        earlier[name] = result
+        self._opened.results[name] = result
+
+    def _result_names(self) -> set[str]:
+        """The names in a plan that neither a new result nor one of its dimensions may have."""
+        built_in = FIRST_RESULTS | (RESULTS.keys() & (self._builder.built_in or ()))
+        return {*built_in, *self._opened.results, "inputs", FLOW, "goal"}
+
+    def _dimension_names(self) -> set[Hashable]:
+        """The dimensions of the case, and of the user's results so far."""
+        case = self._case
+        names = {dim for dim, labels in case.axes.items() if labels} | set(case.dataset.dims)
+        for result in self._opened.results.values():
+            names.update(dims_of(result.coords))
+        return names
 
     @property
     def _case(self) -> Case:
         return self._builder.flows.case
 
     @cached_property
-    def _opened(self) -> _Opened:
+    def _opened(self) -> _OpenModel:
+        """The model for the user's use. From the first access on, changes to it are looked for."""
         if self._hand_back:
             self._hand_back(self._builder.model)
-        return _Opened(self._builder, Changes(self._builder))
+        return _OpenModel(self._builder, Changes(self._builder))
 
-    def _remember(self, hand_back: Callable[[linopy.Model], None]) -> None:
-        """Most models are never looked at, so how a solve ended goes to linopy only once one is."""
+    @property
+    def _was_opened(self) -> bool:
+        return "_opened" in vars(self)
+
+    def _tell_linopy(self, hand_back: Callable[[linopy.Model], None]) -> None:
+        """Put a solve's outcome into the linopy model, now or when the user first opens it.
+
+        Most models are never opened, and so never pay for this.
+        """
         self._hand_back = hand_back
-        if "_opened" in vars(self):
+        if self._was_opened:
             hand_back(self._builder.model)
 
     def _snapshot(self) -> Snapshot:
         """The model as it now stands, with whatever its user has done to it."""
-        if "_opened" not in vars(self):
+        if not self._was_opened:
             return snapshot_of(self._builder)
-        builder, changes = self._builder, self._opened.changes
-        model = builder.model
-        refuse_nonlinear(model)
+        builder = self._builder
+        changes = self._opened.changes
+        refuse_nonlinear(builder.model)
         changes.follow()
-        direct = [name for name in model.constraints if name not in builder.meanings]
-        for name in direct:
-            refuse_vanishing_rows(model.constraints[name])
-            if self._relabelled:
-                refuse_unmatched(builder, model.constraints[name])
+        constraints = builder.model.constraints
+        written_in_linopy = [name for name in constraints if name not in builder.meanings]
+        for name in written_in_linopy:
+            refuse_vanishing_rows(constraints[name])
+            if self._had_non_text_labels:
+                refuse_unmatched(builder, constraints[name])
 
         snapshot = snapshot_of(builder)
         rules = [name for name in snapshot.rows if name not in changes.written]
         variables = _own_variables_by_period(snapshot)
         added = Added(
-            names=(*self._opened.names, *direct),
+            names=(*self._opened.names, *written_in_linopy),
             constraints=rules,
             variables=variables,
             results=dict(self._opened.results),
@@ -324,17 +498,21 @@ class Extensible:
             problem = tr("a {name} is not a linear expression", name=type(expression).__name__)
             raise bad_input("", problem, tr("Give the expression, and its limit by keyword."))
         refuse_other_models(self._builder.model, expression)
-        if self._relabelled and isinstance(expression, linopy.LinearExpression):
+        if self._had_non_text_labels and isinstance(expression, linopy.LinearExpression):
             refuse_unmatched(self._builder, expression)
 
     def _check_rule_name(self, name: str) -> None:
         _check_new(name, self._builder.model.constraints)
-        if name in OWN_RULES:
+        if name in BUILT_IN_RULES:
             problem = tr("{name!r} is one of linoplan's own rules", name=name)
             raise bad_input("name", problem, tr("Choose another."))
 
     def _warn_if_read_at_delivery(self, weight: Value) -> None:
-        """Arithmetic drops an array's name, by which a lot's cost is known to be the lot's."""
+        """Warn of a weight that may have been worked out from `production_cost`.
+
+        That input is known by its name, and read in the period that a lot was made. Arithmetic
+        drops the name, and a nameless weight is read in the period of delivery.
+        """
         case = self._case
         if not isinstance(weight, xr.DataArray) or weight.name or case.time not in weight.dims:
             return
@@ -346,8 +524,10 @@ class Extensible:
 
     def _input_in(self, limit: Any) -> tuple[Input, xr.DataArray] | None:
         """The declared input that a limit is, with the flat position of each of its cells."""
-        case, name = self._case, str(getattr(limit, "name", ""))
-        if name in INPUTS or name not in case.inputs or not case.labelled(name).equals(limit):
+        case = self._case
+        name = str(getattr(limit, "name", ""))
+        is_declared = name in case.inputs and name not in INPUTS
+        if not is_declared or not case.labelled(name).equals(limit):
             return None
         return case.inputs[name], case.numbered(*case.dims(name))
 
@@ -357,27 +537,33 @@ class Extensible:
         return Input(name, (), Kind.NUMBER), cells
 
 
+def _has_non_text_labels(case: xr.Dataset) -> bool:
+    return any(len(index) and index.inferred_type != "string" for index in case.indexes.values())
+
+
 def _own_variables_by_period(model: Snapshot) -> list[str]:
-    """Those that only measure a goal have a constraint of their name, and no past of their own."""
-    measuring = {name for name, block in model.rows.items() if block.measures}
+    """The user's decisions that are by period, and so have a past to keep in a replan."""
+    # A variable that only measures a goal shares its name with a constraint, and decides nothing.
+    goal_measures = {name for name, block in model.rows.items() if block.measures}
+    not_decisions = model.built_in | goal_measures
     return [
         name
         for name, block in model.columns.items()
-        if name not in model.built_in | measuring and model.case.time in dims_of(block.coords)
+        if name not in not_decisions and model.case.time in dims_of(block.coords)
     ]
 
 
-def _classes(priority: xr.DataArray | str) -> xr.DataArray:
-    """As codes, however they are spelled."""
-    given = xr.DataArray(priority)
-    codes = {text: spelled(Kind.PRIORITY, text) for text in label_list(given)}
-    for text, code in codes.items():
+def _priority_codes(priority: xr.DataArray | str) -> xr.DataArray:
+    """Priority classes as codes like "MI", however the user spelled them."""
+    array = xr.DataArray(priority)
+    codes = []
+    for text in label_list(array):
+        code = spelled(Kind.PRIORITY, text)
         if text and not code:
             fix = choose_from(text, [known.code for known in PRIORITIES])
             raise bad_input("priority", tr("{name!r} is unknown", name=text), fix)
-    return given.copy(
-        data=np.reshape([codes[text] or "" for text in label_list(given)], given.shape)
-    )
+        codes.append(code or "")
+    return array.copy(data=np.reshape(codes, array.shape))
 
 
 def _check_new(name: str, taken: Collection[Any]) -> None:

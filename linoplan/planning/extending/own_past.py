@@ -1,8 +1,8 @@
-"""In a replan, a user's variables keep their past, and a user's rules give way to it."""
+"""In a replan, a user's variables keep their values in the periods that have been shipped."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -11,71 +11,41 @@ import xarray as xr
 from linoplan.case.labels import label_list
 from linoplan.errors import Finding
 from linoplan.model.matching import dims_of
-from linoplan.model.mine import FLOW
+from linoplan.planning.giving_way import in_shipped_period, widen_rules
 from linoplan.solver.snapshot import Block, Snapshot
-from linoplan.text.language import tr, translatable
-from linoplan.text.wording import count
+from linoplan.text.language import tr
 
 
 def keep_past(model: Snapshot, variables: Iterable[str], rules: Iterable[str]) -> list[Finding]:
-    """Changes the bounds of the snapshot's program, and says where that goes against the rules."""
+    """Fix the past of the user's variables, and let the user's rules give way to it.
+
+    It changes the bounds of the snapshot's program, and returns the warnings.
+    """
     if not model.case.history.past:
         return []
-    return [*_fix(model, variables), *_give_way(model, rules)]
+    warnings = _fix_past_values(model, variables)
+    return warnings + widen_rules(model, rules)
 
 
-def _fix(model: Snapshot, variables: Iterable[str]) -> Iterator[Finding]:
-    program = model.program
+def _fix_past_values(model: Snapshot, variables: Iterable[str]) -> list[Finding]:
+    warnings = []
     for name in variables:
         block = model.columns[name]
-        earlier = _on_grid(model.case.history.own_variables.get(name), block)[block.cells]
-        is_past = _is_past(model, block)
+        earlier = _by_cell(model.case.history.own_variables.get(name), block)[block.cells]
+        is_past = in_shipped_period(model, block)
         is_kept = is_past & ~np.isnan(earlier)
-        program.lower[block.positions[is_kept]] = earlier[is_kept]
-        program.upper[block.positions[is_kept]] = earlier[is_kept]
+        columns = block.positions[is_kept]
+        model.program.lower[columns] = earlier[is_kept]
+        model.program.upper[columns] = earlier[is_kept]
         if (is_past & ~is_kept).any():
             problem = tr("is decided again for shipped periods, since the earlier plan lacks it")
-            yield Finding(name, problem, tr("Bound it there in your rules, to keep its past."))
+            fix = tr("Bound it there in your rules, to keep its past.")
+            warnings.append(Finding(name, problem, fix))
+    return warnings
 
 
-def _give_way(model: Snapshot, rules: Iterable[str]) -> Iterator[Finding]:
-    """Widens the rows that hold only the past, since that cannot change."""
-    program = model.program
-    is_settled = program.lower == program.upper
-    is_past = np.zeros(len(program.cost), dtype=bool)
-    is_past[model.columns[FLOW].positions] = model.flows.period < model.case.history.past
-    for name, block in model.columns.items():
-        in_past = block.positions[_is_past(model, block)]
-        is_past[in_past] = True
-        is_settled[in_past] |= name in model.derived
-
-    fixed = np.where(program.lower == program.upper, program.lower, 0)
-    done = program.matrix @ model.worked_out(fixed, model.blend(fixed))
-    holds_past = program.magnitudes @ is_past > 0
-    holds_open = program.magnitudes @ ~is_settled > 0
-    for name in rules:
-        rows = model.rows[name].positions
-        rows = rows[holds_past[rows] & ~holds_open[rows]]
-        lower, upper = program.row_lower[rows], program.row_upper[rows]
-        program.row_lower[rows] = np.fmin(lower, done[rows])
-        program.row_upper[rows] = np.fmax(upper, done[rows])
-        broken = np.sum(~np.isclose(done[rows], done[rows].clip(lower, upper), 1e-7, 1e-6))
-        if broken:
-            places = count(int(broken), translatable("place"), translatable("places"))
-            problem = tr("gives way to what was shipped, in {places}", places=places)
-            yield Finding(name, problem, tr("It holds for the rest."))
-
-
-def _is_past(model: Snapshot, block: Block) -> np.ndarray:
-    """By column of a variable: whether its period has been shipped."""
-    case = model.case
-    if case.time not in dims_of(block.coords):
-        return np.zeros(len(block.cells), dtype=bool)
-    return np.isin(block.labels(block.cells)[case.time], case.periods[: case.history.past])
-
-
-def _on_grid(earlier: xr.DataArray | None, block: Block) -> np.ndarray:
-    """By cell; NaN where the earlier plan has no such label."""
+def _by_cell(earlier: xr.DataArray | None, block: Block) -> np.ndarray:
+    """The earlier values, for each cell of a variable. NaN where the earlier plan has none."""
     dims = dims_of(block.coords)
     if earlier is None or set(earlier.dims) != set(dims):
         return np.full(block.shape, np.nan).ravel()

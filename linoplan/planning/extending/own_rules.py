@@ -1,4 +1,4 @@
-"""The rules that a user names in a call: a function, or a Python file. They travel to workers."""
+"""The rules that a user passes as `rules=`: a function, or a Python file that defines one."""
 
 from __future__ import annotations
 
@@ -26,7 +26,11 @@ Rules = Callable[[Any, Any], object] | str | os.PathLike[str]
 
 
 class OwnRules:
-    """A file is read once, so that workers need no disk, and every scenario gets the same rules."""
+    """A user's rules, ready to be run or sent to a worker.
+
+    A file is read once, so that workers need no disk, and every scenario gets the same rules.
+    `fingerprint` is the same for two sets of rules only if they are sure to do the same.
+    """
 
     def __init__(self, rules: Rules) -> None:
         self._source: bytes | None = None
@@ -37,8 +41,9 @@ class OwnRules:
             # What a function reads from around it cannot be known, so its results are not reused.
             self.fingerprint = uuid.uuid4().hex
         elif isinstance(rules, str | os.PathLike):
+            self._file = os.fspath(rules)
             try:
-                self._file, self._source = os.fspath(rules), existing_file(rules).read_bytes()
+                self._source = existing_file(rules).read_bytes()
             except OSError as error:
                 raise unreadable(rules, error) from error
             self.fingerprint = hashlib.sha256(self._source).hexdigest()
@@ -52,53 +57,79 @@ class OwnRules:
 
     @cached_property
     def function(self) -> Callable[[Any, Any], object]:
+        """The function that adds the rules. A file is run on first use, to define it."""
         module = types.ModuleType(f"linoplan_rules_{self.fingerprint[:12]}")
         module.__file__ = self._file
         sys.modules[module.__name__] = module  # dataclasses and pickle look their module up
-        with self._blamed():
+        with self._errors_placed_in_rules():
             exec(compile(self._source or b"", self._file, "exec", dont_inherit=True), vars(module))
-        if not callable(function := getattr(module, "add_rules", None)):
+        function = getattr(module, "add_rules", None)
+        if not callable(function):
             fix = tr("Define it: def add_rules(problem, case).")
             raise bad_input("", tr("has no function add_rules"), fix, self._file)
         return function  # type: ignore[no-any-return]
 
     @cached_property
     def inputs(self) -> list[Input]:
-        """Those in the list `INPUTS` beside the function, or on the object that it belongs to."""
-        found = [i for i in _declared(self.function) if isinstance(i, Input)]
-        dims = {*CORE_DIMS, *LABELLED_DIMS, *(dim for i in found for dim in (*i.dims, i.names))}
-        for given in found:
-            if given.name in INPUTS or given.name in dims:
-                raise bad_input(
-                    given.name, tr("is taken"), tr("Give your input another name."), self._file
-                )
-        return found
+        """The inputs in the list `INPUTS` beside the function, or on the object it belongs to."""
+        inputs = [item for item in _declared_inputs(self.function) if isinstance(item, Input)]
+        taken = {*INPUTS, *CORE_DIMS, *LABELLED_DIMS}
+        for declared in inputs:
+            taken.update(declared.dims, [declared.names])
+        for declared in inputs:
+            if declared.name in taken:
+                fix = tr("Give your input another name.")
+                raise bad_input(declared.name, tr("is taken"), fix, self._file)
+        return inputs
 
     def add_to(self, problem: Any) -> None:
         function = self.function
-        with self._blamed():
+        with self._errors_placed_in_rules():
             function(problem, problem.case)
 
     @contextmanager
-    def _blamed(self) -> Iterator[None]:
+    def _errors_placed_in_rules(self) -> Iterator[None]:
+        """Turn an error of the user's code into an `InputError` that names its file and line."""
         try:
             yield
+        except InputError as error:
+            raise placed(error, self._place_of(error)) from error
+        except (LinoplanError, MemoryError):
+            raise
         except (Exception, SystemExit) as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            lines = [frame.lineno for frame in frames if frame.filename == self._file]
-            if isinstance(error, SyntaxError) and error.filename == self._file:
-                lines.append(error.lineno)
-            place = (
-                tr("{file}, line {line}", file=Path(self._file), line=lines[-1])
-                if lines
-                else self._file
-            )
-            if isinstance(error, InputError):
-                raise placed(error, place) from error
-            if isinstance(error, LinoplanError | MemoryError):
-                raise
-            problem = f"{type(error).__name__}: {getattr(error, 'msg', error)}".rstrip(".")
-            raise bad_input("", problem, tr("Mend your rules there."), place) from error
+            message = getattr(error, "msg", error)
+            problem = f"{type(error).__name__}: {message}".rstrip(".")
+            fix = tr("Mend your rules there.")
+            raise bad_input("", problem, fix, self._place_of(error)) from error
+
+    def _place_of(self, error: BaseException) -> str:
+        """The last line of the rules' file that led to the error."""
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == self._file]
+        if isinstance(error, SyntaxError) and error.filename == self._file:
+            lines.append(error.lineno)
+        if not lines:
+            return self._file
+        return tr("{file}, line {line}", file=Path(self._file), line=lines[-1])
+
+    def _pickled_function(self) -> bytes:
+        """The function with its code and inputs, since a worker may fail to import its module."""
+        import cloudpickle
+
+        names = {layer.__module__ for layer in _layers(self.function) if _is_code(layer)}
+        names -= cloudpickle.list_registry_pickle_by_value()
+        modules = [sys.modules[name] for name in names if _can_be_sent(name)]
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return bytes(cloudpickle.dumps((self.function, self.inputs)))
+        except Exception as error:
+            problem = tr("cannot be sent to a worker ({error})", error=error)
+            fix = tr("Put the rules in a file, and give its path.")
+            raise bad_input("rules", problem, fix) from error
+        finally:
+            for module in modules:
+                cloudpickle.unregister_pickle_by_value(module)
 
     def __getstate__(self) -> dict[str, Any]:
         import cloudpickle
@@ -109,7 +140,7 @@ class OwnRules:
         # By value, since a worker may not be able to import the function's module.
         names = {layer.__module__ for layer in _layers(self.function) if _is_code(layer)}
         names -= cloudpickle.list_registry_pickle_by_value()
-        homes = [sys.modules[name] for name in names if _is_users(name)]
+        homes = [sys.modules[name] for name in names if _can_be_sent(name)]
         for home in homes:
             cloudpickle.register_pickle_by_value(home)
         try:
@@ -132,7 +163,11 @@ class OwnRules:
 
 
 def _layers(rules: Any) -> list[Any]:
-    """A callable and all that it stands for, from the outside in to the function that is run."""
+    """A callable and all that it wraps, from the outside in to the function that is run.
+
+    For `partial(policy.add_rules, cap=5)` they are the partial, `policy`, its class, and the
+    function `add_rules`.
+    """
     if isinstance(rules, partial):
         return [rules, *_layers(rules.func)]
     if inspect.ismethod(rules):
@@ -149,22 +184,26 @@ def _is_code(layer: Any) -> bool:
     return inspect.isfunction(layer) or inspect.isclass(layer)
 
 
-def _is_users(module: str) -> bool:
-    """Whether it is loaded, and is none of Python's own, which cannot be sent by value."""
+def _can_be_sent(module: str) -> bool:
+    """Whether a module is loaded and is not one of Python's own, which cannot be sent by value."""
     if module not in sys.modules:
         return False
     file = getattr(sys.modules[module], "__file__", None)
-    is_pythons = file is None or Path(file).is_relative_to(sysconfig.get_path("stdlib"))
-    return not (is_pythons and module.partition(".")[0] in sys.stdlib_module_names)
+    lies_with_python = file is None or Path(file).is_relative_to(sysconfig.get_path("stdlib"))
+    has_standard_name = module.partition(".")[0] in sys.stdlib_module_names
+    return not (lies_with_python and has_standard_name)
 
 
-def _declared(rules: Any) -> Any:
+def _declared_inputs(rules: Any) -> Any:
     """`INPUTS` as an attribute, or else in the module of the innermost code that has one."""
     layers = _layers(rules)
-    found = [getattr(layer, "INPUTS", None) for layer in layers]
+    candidates = [getattr(layer, "INPUTS", None) for layer in layers]
     for layer in reversed(layers):
         if inspect.isfunction(layer):
-            found.append(layer.__globals__.get("INPUTS"))
+            candidates.append(layer.__globals__.get("INPUTS"))
         elif inspect.isclass(layer):
-            found.append(getattr(sys.modules.get(layer.__module__), "INPUTS", None))
-    return next((listed for listed in found if type(listed) in (list, tuple)), ())
+            candidates.append(getattr(sys.modules.get(layer.__module__), "INPUTS", None))
+    for candidate in candidates:
+        if type(candidate) in (list, tuple):
+            return candidate
+    return ()

@@ -13,13 +13,15 @@ from linoplan.text.language import tr
 
 
 def refuse_nonlinear(model: linopy.Model) -> None:
-    """A `Program` cannot hold these, and leaving them out would solve another problem."""
-    scaled = any((v.solver_scaling.values != 1).any() for _, v in model.variables.items())
+    """Refuse the features of linopy that the solver lacks, and would otherwise ignore."""
+    variables = [variable for _, variable in model.variables.items()]
+    constraints = [constraint for _, constraint in model.constraints.items()]
+    scaled = any((variable.solver_scaling.values != 1).any() for variable in variables)
     unsupported = {
         tr("a quadratic objective"): model.is_quadratic,
         tr("an objective to maximise"): model.objective.sense != "min",
         tr("SOS constraints"): len(model.variables.sos),
-        tr("indicator constraints"): any(c.is_indicator for _, c in model.constraints.items()),
+        tr("indicator constraints"): any(constraint.is_indicator for constraint in constraints),
         tr("semi-continuous variables"): len(model.variables.semi_continuous),
         tr("scaled variables or a scaled objective"): scaled or model.objective.scaling != 1,
     }
@@ -33,12 +35,12 @@ def refuse_nonlinear(model: linopy.Model) -> None:
 
 
 def refuse_vanishing_rows(constraint: linopy.Constraint) -> None:
-    """linopy leaves out a row with no terms, even if it says 0 ≥ 5."""
+    """Refuse an impossible row with no terms, such as 0 ≥ 5, which linopy would leave out."""
     rows = rows_of(constraint)
-    is_above_zero = (rows.sense != AT_MOST) & (rows.limit > 0)
-    is_below_zero = (rows.sense != AT_LEAST) & (rows.limit < 0)
+    needs_more_than_zero = (rows.sense != AT_MOST) & (rows.limit > 0)
+    needs_less_than_zero = (rows.sense != AT_LEAST) & (rows.limit < 0)
     is_empty = np.diff(rows.matrix.indptr) == 0
-    if (is_empty & (is_above_zero | is_below_zero)).any():
+    if (is_empty & (needs_more_than_zero | needs_less_than_zero)).any():
         raise InfeasibleError(
             tr(
                 "No plan exists. Your added rule {name} has a row with no variable in "
@@ -49,13 +51,18 @@ def refuse_vanishing_rows(constraint: linopy.Constraint) -> None:
 
 
 def refuse_unmatched(builder: Builder, terms: linopy.LinearExpression | linopy.Constraint) -> None:
-    """linopy gives a coefficient of 0 where an array has the label 1 and the model has '1'."""
-    labels = terms.vars.values
-    with_zero = labels[terms.coeffs.values == 0]
+    """Refuse terms in which a variable has only coefficients of 0.
+
+    linopy gives those where a user's array has the label 1, and the model has "1".
+    """
+    columns = terms.vars.values
+    zero_columns = columns[terms.coeffs.values == 0]
     for name, variable in builder.model.variables.items():
-        ours = labels[(labels >= variable.range[0]) & (labels < variable.range[1])]
-        is_always_zero = name == NOTHING or name in builder.stand_ins.variables
-        if ours.size and not is_always_zero and np.isin(ours, with_zero).all():
+        if name == NOTHING or name in builder.stand_ins.variables:  # these are always 0
+            continue
+        start, stop = variable.range
+        its_columns = columns[(columns >= start) & (columns < stop)]
+        if its_columns.size and np.isin(its_columns, zero_columns).all():
             problem = tr("has only coefficients of 0, since the model's labels are text")
             fix = tr("Take the arrays that you multiply by from problem.case.")
             raise bad_input(name, problem, fix)

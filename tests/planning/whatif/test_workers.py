@@ -150,7 +150,7 @@ def reused():
     return done[0]
 
 print(reused(), reused())
-with open("linoplan/solver/clock.py", "a") as source:
+with open("linoplan/solver/methods/clock.py", "a") as source:
     source.write("print('new', flush=True)")
 print(reused())
 """)
