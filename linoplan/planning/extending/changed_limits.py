@@ -92,6 +92,13 @@ class Changes:
                 is_unexplained &= ~is_explained
         return None if is_unexplained.any() else new_values
 
+    def _has_same_left_side(self, before: Rows, now: Rows) -> bool:
+        return (
+            _has_same_labels(before, now)
+            and self._has_same_coefficients(before, now)
+            and bool((before.sense == now.sense)[now.exists].all())
+        )
+
     def _has_same_coefficients(self, before: Rows, now: Rows) -> bool:
         """Rounding does not count, and nor do the columns that are always 0."""
         rows = np.flatnonzero(before.exists & now.exists)
@@ -120,22 +127,6 @@ class Changes:
         builder.use(replace(builder.flows, case=new_case))
         for name in self.written.keys() & set(builder.model.constraints):
             self.written[name] = rows_of(builder.model.constraints[name])
-
-    def _has_same_left_side(self, was: Rows, now: Rows) -> bool:
-        if len(was.coords) != len(now.coords):
-            return False
-        if not all(
-            a.name == b.name and a.equals(b) for a, b in zip(was.coords, now.coords, strict=True)
-        ):
-            return False
-        in_both = np.flatnonzero(was.exists & now.exists)
-        width = now.matrix.shape[1]
-        before = widened(was.matrix, width)[in_both]
-        off = (abs(now.matrix[in_both] - before) - 1e-9 * abs(before)).tocoo()
-        is_always_zero = self.builder.stand_ins.is_stand_in(width)
-        is_always_zero[self.builder.model.variables[NOTHING].labels.item()] = True
-        differs = (off.data > DROPPED_BY_LINOPY) & ~is_always_zero[off.col]
-        return not differs.any() and bool((was.sense == now.sense)[now.exists].all())
 
     def _move_with_slack(self, limit: Limit, cells: np.ndarray, change: np.ndarray) -> None:
         """Move the other rows that hold a limit's slack, since they hold its input too.

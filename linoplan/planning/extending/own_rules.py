@@ -112,6 +112,14 @@ class OwnRules:
             return self._file
         return tr("{file}, line {line}", file=Path(self._file), line=lines[-1])
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(vars(self))
+        state.pop("function", None)
+        state.pop("inputs", None)
+        if self._source is None:
+            state["pickled"] = self._pickled_function()
+        return state
+
     def _pickled_function(self) -> bytes:
         """The function with its code and inputs, since a worker may fail to import its module."""
         import cloudpickle
@@ -130,29 +138,6 @@ class OwnRules:
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
-
-    def __getstate__(self) -> dict[str, Any]:
-        import cloudpickle
-
-        state = {k: v for k, v in vars(self).items() if k not in ("function", "inputs")}
-        if self._source is not None:
-            return state
-        # By value, since a worker may not be able to import the function's module.
-        names = {layer.__module__ for layer in _layers(self.function) if _is_code(layer)}
-        names -= cloudpickle.list_registry_pickle_by_value()
-        homes = [sys.modules[name] for name in names if _can_be_sent(name)]
-        for home in homes:
-            cloudpickle.register_pickle_by_value(home)
-        try:
-            return state | {"pickled": cloudpickle.dumps((self.function, self.inputs))}
-        except Exception as error:
-            fix = tr("Put the rules in a file, and give its path.")
-            raise bad_input(
-                "rules", tr("cannot be sent to a worker ({error})", error=error), fix
-            ) from error
-        finally:
-            for home in homes:
-                cloudpickle.unregister_pickle_by_value(home)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         import cloudpickle

@@ -1,4 +1,7 @@
-"""Tells one state of the solving code from another, which the version number alone does not."""
+"""Identifies the code that solves, so that a sweep reuses no result of other code.
+
+The version number is not enough, since the source may be edited between releases.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a local worker does besides solving. It imports little, so that it acts at once."""
+"""What runs in a local worker's process. It imports little, so that it can start at once."""
 
 from __future__ import annotations
 
@@ -25,12 +25,13 @@ _modules_at_start: set[str] = set()
 
 
 def begin(parent: int) -> None:
+    """The first thing that a new worker does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
 
 def _end_with(parent: int) -> None:
-    """A parent that is killed has no chance to end its workers."""
+    """Exit once the parent is gone, since one that is killed cannot end its workers."""
     with suppress(psutil.NoSuchProcess):
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
@@ -39,7 +40,7 @@ def _end_with(parent: int) -> None:
 
 
 def prepare(folder: Path, environment: dict[str, str], import_path: list[str]) -> None:
-    """Load the solver, and take on the parent's surroundings, which a user's rules may read."""
+    """Load the solver, and copy the parent's folder and settings, which a user's rules may read."""
     if not _modules_at_start:
         importlib.import_module(JOBS)
         _modules_at_start.update(sys.modules)
@@ -56,14 +57,19 @@ def work(job: bytes, settings: dict[str, str]) -> tuple[Any, bool]:
     jobs = importlib.import_module(JOBS)
     jobs.use_library_settings(settings)
     result = jobs.run_pickled(job)
-    for stream in filter(None, (sys.stdout, sys.stderr)):
-        with suppress(OSError):
-            stream.flush()  # what the rules printed, as the worker may be ended at any time
+    # The worker may be ended at any time, and what the rules printed would be lost.
+    for stream in (sys.stdout, sys.stderr):
+        if stream:
+            with suppress(OSError):
+                stream.flush()
     return result, not _holds_user_modules()
 
 
 def _holds_user_modules() -> bool:
-    """Those may be edited before the next sweep, or keep what they read in this one."""
+    """Whether a user's rules imported a module that is not installed.
+
+    Such a module may be edited before the next sweep, or keep what it read in this one.
+    """
     paths = sysconfig.get_paths()
     installed = [Path(paths[kind]) for kind in ("stdlib", "platstdlib", "purelib", "platlib")]
     for name in set(sys.modules) - _modules_at_start:

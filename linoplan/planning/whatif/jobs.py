@@ -7,6 +7,7 @@ import json
 import pickle
 import warnings
 from dataclasses import dataclass, field
+from typing import Any
 
 import linopy
 import numpy as np
@@ -26,12 +27,16 @@ from linoplan.text.language import language
 
 @dataclass(frozen=True)
 class Job:
+    """All that a worker needs to solve one case."""
+
     case: xr.Dataset
     options: Options
     max_flows: int
     rules: OwnRules | None
     start: WarmStart | None = None
+    """Where to start from: the base's optimum."""
     gives_start: bool = False
+    """Whether this is the base, which is solved first and alone, for the others to start from."""
     language: str = field(default_factory=language)
 
 
@@ -39,8 +44,10 @@ Result = tuple[Outcome, WarmStart | None]
 
 
 def run(job: Job) -> Result:
+    """Solve a job. Any error becomes its outcome, so that the other scenarios go on."""
     clock = Clock(job.options.time_limit)
-    clock.cores = clock.cores if job.gives_start else 1  # the others run side by side
+    if not job.gives_start:
+        clock.cores = 1  # these run side by side
     try:
         with using_language(job.language), warnings.catch_warnings():
             warnings.simplefilter("ignore", LinoplanWarning)  # the plan keeps them
@@ -53,13 +60,13 @@ def run(job: Job) -> Result:
     except InputError as error:
         return failed(str(error))
     except Exception as error:
-        return failed(f"{type(error).__name__}: {error}")
+        return crashed(error)
     start = WarmStart.of(model, answer.work) if job.gives_start and answer.work else None
     return Outcome(plan.status, results=plan.dataset), start
 
 
 def library_settings() -> dict[str, str]:
-    """Those that change what a user's rules mean, and that a new process would not have."""
+    """The settings that change what a user's rules mean, and that a new process would lack."""
     return {
         "semantics": linopy.options["semantics"],
         "arithmetic_join": xr.get_options()["arithmetic_join"],
@@ -79,26 +86,38 @@ def failed(message: str) -> Result:
     return Outcome("failed", message), None
 
 
+def crashed(error: BaseException) -> Result:
+    """The result of a job that met an unexpected error."""
+    return failed(f"{type(error).__name__}: {error}")
+
+
 def fingerprint(case: xr.Dataset, options: Options, rules: OwnRules | None, code: str) -> str:
-    """Differs whenever anything differs that a result could depend on, the `code` included."""
+    """A digest of all that a result could depend on, the version of the `code` included."""
     digest = hashlib.sha256()
-    about = (
-        code,
-        options.as_json(),
-        str(case.attrs.get("title")),
-        str(case.attrs.get("mass_unit")),
-        *(str(case.attrs[key]) for key in ("money_unit", "format_version") if key in case.attrs),
-        *([language()] if language() != "en" else []),  # of its messages
-        *([rules.fingerprint, str(case.attrs), library_settings()] if rules else []),
-    )
-    digest.update(json.dumps(about).encode())
+    digest.update(json.dumps(_settings(case, options, rules, code)).encode())
     for name in sorted(case.variables, key=str):
         variable = case.variables[name]
-        values = variable.values
-        is_number = values.dtype.kind in "fiub"
-        digest.update(json.dumps([str(name), list(map(str, variable.dims)), values.shape]).encode())
-        if is_number:
-            digest.update(np.where(np.isnan(values), np.nan, values.astype(float)).tobytes())
-        else:
-            digest.update(json.dumps(as_labels(values).tolist()).encode())
+        dims = [str(dim) for dim in variable.dims]
+        digest.update(json.dumps([str(name), dims, variable.shape]).encode())
+        digest.update(_as_bytes(variable.values))
     return digest.hexdigest()
+
+
+def _settings(case: xr.Dataset, options: Options, rules: OwnRules | None, code: str) -> list[Any]:
+    """What a result depends on, beside the case's variables."""
+    attrs = case.attrs
+    settings: list[Any] = [code, options.as_json()]
+    settings += [str(attrs.get(key)) for key in ("title", "mass_unit")]
+    settings += [str(attrs[key]) for key in ("money_unit", "format_version") if key in attrs]
+    if language() != "en":  # a result holds messages
+        settings.append(language())
+    if rules:  # they may read any attribute
+        settings += [rules.fingerprint, str(attrs), library_settings()]
+    return settings
+
+
+def _as_bytes(values: np.ndarray) -> bytes:
+    """The same for equal values, whatever their type of number or kind of NaN."""
+    if values.dtype.kind in "fiub":
+        return np.where(np.isnan(values), np.nan, values.astype(float)).tobytes()
+    return json.dumps(as_labels(values).tolist()).encode()

@@ -27,27 +27,28 @@ from linoplan.planning.whatif.code_version import code_version
 
 SECONDS_IDLE = 120
 READ_AT_START = re.compile(r"THREADS|^(PYTHON|OMP_|OPENBLAS_|MKL_|POLARS_|NPY_|LD_|DYLD_)")
-"""The environment variables that a running worker would no longer heed."""
+"""The environment variables that Python and the libraries read only when they start."""
 STARTING_ENVIRONMENT = {
     "PYTHONSAFEPATH": "1",  # or a random.py in the working folder would pass for Python's own
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # a large scenario is no leak
 }
 
-Origin = tuple[str, dict[str, str]]
-"""What a worker is bound to once it has started: the code, and some environment variables."""
+StartingState = tuple[str, dict[str, str]]
+"""What cannot change in a running worker: the code's version, and some environment variables."""
 
 _idle: defaultdict[int, list[Worker]] = defaultdict(list)
-"""By the id of the process that owns them, since a fork of it must leave them alone."""
+"""Workers that wait for a sweep, by their parent's id, since a fork must leave them alone."""
 
 
 class Worker:
     """A pool of one process. A pool of several would lose all its jobs when one process dies."""
 
-    def __init__(self, origin: Origin) -> None:
-        self.origin = origin
-        self.is_reusable = multiprocessing.parent_process() is None  # a child waits for its own
+    def __init__(self, starting_state: StartingState) -> None:
+        self.starting_state = starting_state
+        # A child of multiprocessing waits for its own children as it exits, idle ones too.
+        self.is_reusable = multiprocessing.parent_process() is None
         self.task: Future[Any]
-        """The latest that it was given."""
+        """The latest task that it was given."""
         self._timer: threading.Timer | None = None
         self._pool = loky.ProcessPoolExecutor(
             max_workers=1,
@@ -99,26 +100,26 @@ class Worker:
         self._timer = None
 
 
-def current_origin() -> Origin:
+def current_starting_state() -> StartingState:
     variables = {name: value for name, value in os.environ.items() if READ_AT_START.search(name)}
     return code_version(), variables
 
 
-def take_worker(origin: Origin) -> Worker:
-    """An idle one of that origin, or else a new one. It is ready once its `task` is done."""
-    for worker in _taking_idle():
-        if worker.origin == origin:
+def take_worker(starting_state: StartingState) -> Worker:
+    """An idle worker that started in this state, or a new one. It is ready once `task` is done."""
+    for worker in _pop_idle_workers():
+        if worker.starting_state == starting_state:
             worker.prepare()
             if not worker.has_failed:
                 return worker
         worker.end()
-    return Worker(origin)
+    return Worker(starting_state)
 
 
 @contextmanager
 def head_start() -> Iterator[None]:
-    """Has a worker load the solver, for a sweep within the block to take."""
-    worker = take_worker(current_origin())
+    """Let a worker start loading the solver, for a sweep within the block to take."""
+    worker = take_worker(current_starting_state())
     _idle[os.getpid()].append(worker)
     try:
         yield
@@ -128,11 +129,11 @@ def head_start() -> Iterator[None]:
 
 
 def end_idle_workers() -> None:
-    for worker in _taking_idle():
+    for worker in _pop_idle_workers():
         worker.end()
 
 
-def _taking_idle() -> Iterator[Worker]:
+def _pop_idle_workers() -> Iterator[Worker]:
     with suppress(IndexError):  # a list's pop and remove are atomic, so threads need no lock
         while True:
             yield _idle[os.getpid()].pop()
@@ -148,7 +149,7 @@ def _end_if_idle(worker: Worker) -> None:
 
 @contextmanager
 def _holding_back_ctrl_c() -> Iterator[None]:
-    """A process started within inherits this, and so prints no traceback while Python loads."""
+    """Block Ctrl-C. A process started within inherits that, and prints no traceback as it loads."""
     if sys.platform == "win32":
         yield
         return

@@ -1,4 +1,7 @@
-"""Reads scenarios into nodes that know their line. Every value stays text: 007, NO and Q1 alike."""
+"""Reads scenarios, from YAML or from Python objects, into nodes that know their line.
+
+Every value stays text. YAML's own typing would make a number of the label 007, and false of NO.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +29,8 @@ _BLANK_FIX = translatable("Give a value, or write null for 'not given'.")
 
 @dataclass(frozen=True)
 class Node:
+    """A text, a list or a mapping of a scenario, with its place for errors. None is `null`."""
+
     value: str | list[Node] | dict[str, Node] | None
     place: str
     gap: str = ""
@@ -46,79 +52,108 @@ class Node:
             raise self.error(tr("expected one value"), tr("Give one label or number."))
         return self.value
 
+    def as_list(self) -> list[Node]:
+        """The items of a list, or else this node alone."""
+        return self.value if isinstance(self.value, list) else [self]
+
     def texts(self) -> list[str]:
-        return [node.text() for node in (self.value if isinstance(self.value, list) else [self])]
+        return [node.text() for node in self.as_list()]
 
 
 def read_scenario_file(path: str | os.PathLike[str]) -> Node:
-    file, name = existing_file(path), Path(path).name
+    file = existing_file(path)
+    name = Path(path).name
     if file.stat().st_size > MOST_BYTES:
-        raise bad_input(
-            "", tr("is over 1 MB, too large for a scenario file"), tr("Use a grid."), name
-        )
-    text, budget = decoded(file), iter(range(MOST_NODES))
-
-    def convert(node: yaml.Node, line: int) -> Node:
-        place = tr("{file}, line {line}", file=name, line=line + 1)
-        if next(budget, None) is None:
-            raise bad_input("", tr("its aliases expand too far"), tr("Write the edits out."), place)
-        if isinstance(node, yaml.SequenceNode):
-            items = [convert(item, item.start_mark.line) for item in node.value]
-            for n in range(1, len(items)):
-                items[n] = replace(items[n], gap=between(node.value[n - 1], node.value[n]))
-            return Node(items, place)
-        if isinstance(node, yaml.MappingNode):
-            return Node(entries_of(node), place)
-        if _is_plain(node, ""):
-            raise bad_input("", tr("a value is blank"), tr(_BLANK_FIX), place)
-        return Node(None if _is_plain(node, "~", "null") else node.value.strip(), place)
-
-    def entries_of(node: yaml.MappingNode) -> dict[str, Node]:
-        own: dict[str, Node] = {}
-        merged: dict[str, Node] = {}
-        for n, (key, value) in enumerate(node.value):
-            label = convert(key, key.start_mark.line)
-            if _is_plain(value, ""):
-                if node is root:
-                    raise label.error(
-                        tr("{name!r} has no list of edits", name=label.text()),
-                        tr(START_WITH_A_DASH),
-                    )
-                before = node.value[n - 1][1]
-                if n and between(before, key) == "," and _is_split(before.value, key.value):
-                    raise InputError(_decimal_comma(before.value, key.value, label.place))
-                raise label.error(tr("{name!r} is blank", name=label.text()), tr(_BLANK_FIX))
-            entry = convert(value, key.start_mark.line)
-            if _is_plain(key, "<<"):
-                for source in entry.value if isinstance(entry.value, list) else [entry]:
-                    merged = source.mapping("<<: *name") | merged
-            elif label.text() in own:
-                raise label.error(
-                    tr("duplicate {name!r}", name=label.value), tr("Rename or merge them.")
-                )
-            else:
-                own[label.text()] = entry
-        return merged | own
-
-    def between(first: yaml.Node, second: yaml.Node) -> str:
-        return text[first.end_mark.index : second.start_mark.index][:80]
-
+        problem = tr("is over 1 MB, too large for a scenario file")
+        raise bad_input("", problem, tr("Use a grid."), name)
+    text = decoded(file)
     try:
         root = yaml.compose(text, yaml.BaseLoader)
-        return convert(root, 0) if root and not _is_plain(root, "") else Node(None, name)
+        if not root or _is_plain(root, ""):
+            return Node(None, name)
+        return _Converter(name, text, root).convert(root, 0)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         problem = tr("is not valid YAML: {error}", error=getattr(error, "problem", error))
         fix = tr("Indent with spaces, and quote a name that holds a colon.")
-        place = tr("{file}, line {line}", file=name, line=mark.line + 1) if mark else name
-        raise bad_input("", problem, fix, place) from error
+        raise bad_input("", problem, fix, _place(name, mark.line) if mark else name) from error
     except RecursionError as error:
-        raise bad_input(
-            "", tr("is nested without end"), tr("Write the edits out."), name
-        ) from error
+        problem = tr("is nested without end")
+        raise bad_input("", problem, tr("Write the edits out."), name) from error
+
+
+def _place(file_name: str, line: int) -> str:
+    return tr("{file}, line {line}", file=file_name, line=line + 1)  # PyYAML counts from 0
+
+
+@dataclass
+class _Converter:
+    """Turns PyYAML's nodes of one file into ours."""
+
+    file_name: str
+    text: str
+    root: yaml.Node
+    converted: int = 0
+    """How many nodes have been made. Aliases can make millions of a small file."""
+
+    def convert(self, node: yaml.Node, line: int) -> Node:
+        place = _place(self.file_name, line)
+        self.converted += 1
+        if self.converted > MOST_NODES:
+            raise bad_input("", tr("its aliases expand too far"), tr("Write the edits out."), place)
+        if isinstance(node, yaml.SequenceNode):
+            return Node(self._items(node), place)
+        if isinstance(node, yaml.MappingNode):
+            return Node(self._entries(node), place)
+        if _is_plain(node, ""):
+            raise bad_input("", tr("a value is blank"), tr(_BLANK_FIX), place)
+        if _is_plain(node, "~", "null"):
+            return Node(None, place)
+        return Node(node.value.strip(), place)
+
+    def _items(self, node: yaml.SequenceNode) -> list[Node]:
+        items = [self.convert(item, item.start_mark.line) for item in node.value]
+        for position, (previous, item) in enumerate(pairwise(node.value), start=1):
+            items[position] = replace(items[position], gap=self._between(previous, item))
+        return items
+
+    def _entries(self, node: yaml.MappingNode) -> dict[str, Node]:
+        """A mapping's entries, with those that `<<` merges in from another."""
+        entries: dict[str, Node] = {}
+        merged: dict[str, Node] = {}
+        for position, (key, value) in enumerate(node.value):
+            label = self.convert(key, key.start_mark.line)
+            if _is_plain(value, ""):
+                raise self._blank_entry_error(node, position, label)
+            entry = self.convert(value, key.start_mark.line)
+            if _is_plain(key, "<<"):
+                for source in entry.as_list():
+                    merged = source.mapping("<<: *name") | merged
+            elif label.text() in entries:
+                problem = tr("duplicate {name!r}", name=label.value)
+                raise label.error(problem, tr("Rename or merge them."))
+            else:
+                entries[label.text()] = entry
+        return merged | entries
+
+    def _blank_entry_error(self, node: yaml.MappingNode, position: int, label: Node) -> InputError:
+        if node is self.root:
+            problem = tr("{name!r} has no list of edits", name=label.text())
+            return label.error(problem, tr(START_WITH_A_DASH))
+        if position > 0:
+            # YAML reads {by: 0,8} as the value 0, and then a key 8 with no value.
+            _, whole = node.value[position - 1]
+            decimals, _ = node.value[position]
+            if self._between(whole, decimals) == "," and _is_split(whole.value, decimals.value):
+                return InputError(_decimal_comma(whole.value, decimals.value, label.place))
+        return label.error(tr("{name!r} is blank", name=label.text()), tr(_BLANK_FIX))
+
+    def _between(self, first: yaml.Node, second: yaml.Node) -> str:
+        return self.text[first.end_mark.index : second.start_mark.index][:80]
 
 
 def _is_plain(node: yaml.Node, *words: str) -> bool:
+    """Whether a node is one of these words, written with no quotes."""
     return isinstance(node, yaml.ScalarNode) and node.style is None and node.value in words
 
 
@@ -143,21 +178,36 @@ def _decimal_comma(whole: object, decimals: object, place: str) -> Finding:
 
 
 def check_commas(grid: list[Node]) -> list[Finding]:
-    """Refuses a list with decimal commas, and gives a warning for one that may have them."""
-    is_spaced = any(re.fullmatch(r" *, +", item.gap) for item in grid)
-    has_points = any(re.fullmatch(r".*\.(\d{1,2}|\d{4,})", str(item.value)) for item in grid)
-    is_tight = [item.gap == "," for item in grid] + [False]
+    """Refuse a list with decimal commas, and give a warning for one that may have them.
+
+    YAML reads [0,8, 0,9] as four values, and that is refused. [1,2] may well mean two.
+    """
+    has_spaced_commas = any(re.fullmatch(r" *, +", item.gap) for item in grid)
     doubts = []
-    for n in range(1, len(grid)):
-        whole, decimals = str(grid[n - 1].value), str(grid[n].value)
-        if is_tight[n] and _is_split(whole, decimals):
-            finding = _decimal_comma(whole, decimals, grid[n].place)
-            is_pair = not is_tight[n - 1] and not is_tight[n + 1]
-            is_fraction = is_pair and whole.lstrip("+-") == "0" and not decimals.endswith("00")
-            if is_spaced or is_fraction or re.match(r"0\d", decimals):
-                raise InputError(finding)
-            doubts.append(finding)
-    return [] if has_points else doubts[:1]
+    for position in range(1, len(grid)):
+        whole = str(grid[position - 1].value)
+        decimals = str(grid[position].value)
+        if grid[position].gap != "," or not _is_split(whole, decimals):
+            continue
+        finding = _decimal_comma(whole, decimals, grid[position].place)
+        has_leading_zero = re.match(r"0\d", decimals)
+        if has_spaced_commas or has_leading_zero or _is_lone_fraction(grid, position):
+            raise InputError(finding)
+        doubts.append(finding)
+
+    # A point before three digits may mark thousands, and so proves nothing.
+    has_decimal_points = any(
+        re.fullmatch(r".*\.(\d{1,2}|\d{4,})", str(item.value)) for item in grid
+    )
+    return [] if has_decimal_points else doubts[:1]
+
+
+def _is_lone_fraction(grid: list[Node], position: int) -> bool:
+    """Whether an item and the one before it read like 0,8, and unlike 0,500 or 0,1,2."""
+    whole, decimals, *later = grid[position - 1 : position + 2]
+    is_in_longer_run = any(item.gap == "," for item in (whole, *later))
+    is_zero = str(whole.value).lstrip("+-") == "0"
+    return is_zero and not is_in_longer_run and not str(decimals.value).endswith("00")
 
 
 def from_python(value: Any, place: str) -> Node:
@@ -167,13 +217,15 @@ def from_python(value: Any, place: str) -> Node:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple | range):
-        places = (
-            tr("{place}, edit {number}", place=place, number=n + 1)
-            if isinstance(v, Mapping)
-            else place
-            for n, v in enumerate(value)
-        )
-        return Node(list(map(from_python, value, places)), place)
+        items = []
+        for number, item in enumerate(value, start=1):
+            item_place = place
+            if isinstance(item, Mapping):
+                item_place = tr("{place}, edit {number}", place=place, number=number)
+            items.append(from_python(item, item_place))
+        return Node(items, place)
     if isinstance(value, str):
         return Node(str(value), place)
-    return Node(as_label(int(value) if isinstance(value, bool) else value) or None, place)
+    if isinstance(value, bool):
+        value = int(value)
+    return Node(as_label(value) or None, place)

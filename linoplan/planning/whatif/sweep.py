@@ -1,4 +1,8 @@
-"""Solves a base case and its scenarios."""
+"""Solves a base case and its scenarios.
+
+Each case is known by its *key*, the fingerprint of all that its result depends on. Two scenarios
+with one key are solved once, and a key that an earlier run has finished is not solved again.
+"""
 
 from __future__ import annotations
 
@@ -23,9 +27,9 @@ from linoplan.planning.extending.own_rules import OwnRules, Rules
 from linoplan.planning.whatif.code_version import code_version
 from linoplan.planning.whatif.jobs import Job, fingerprint
 from linoplan.planning.whatif.outcome import Checkpoints, Outcome
-from linoplan.planning.whatif.results_file import TAKEN
 from linoplan.planning.whatif.scenario_results import Sweep, load_sweep
 from linoplan.planning.whatif.scenarios import Scenarios, apply_scenarios
+from linoplan.planning.whatif.stacking import TAKEN
 from linoplan.planning.whatif.workers import Workers, cluster_workers, local_workers
 from linoplan.solver.methods.clock import cores
 from linoplan.solver.options import Options
@@ -52,142 +56,196 @@ def sweep(
     rules: Rules | None = None,
     language: str | None = None,
 ) -> Sweep:
-    """Solve a case, under the name "base", and each of its scenarios.
+    """Solve a case, under the name "base", and each of its scenarios, side by side.
 
-    scenarios: as for `apply_scenarios`.
-    output: a NetCDF file to write. With it, an interrupted sweep resumes, and a scenario whose
-        inputs have not changed since the file was written is not solved again.
-    workers: how many processes to use; by default, one for each core.
-    scheduler: the address of a Dask scheduler, to use its workers instead.
-    progress: called with how many scenarios are done, and how many there are.
-    rules: your own, as for `solve`. Results are reused only if they come from an unchanged file.
+    Parameters
+    ----------
+    case : xarray.Dataset
+        The base case.
+    scenarios : path-like or dict
+        As for `apply_scenarios`.
+    output : str or path-like, optional
+        A NetCDF file to write. With it, an interrupted sweep resumes, and a scenario whose inputs
+        have not changed since the file was written is not solved again.
+    workers : int, optional
+        How many processes to use. By default there is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use its workers instead.
+    ranking, order, tolerance, method, max_flows, language
+        As for `solve`.
+    time_limit : float, optional
+        As for `solve`, for each scenario.
+    progress : callable, optional
+        Called with how many scenarios are done, and how many there are.
+    rules : callable or path-like, optional
+        Your own rules, as for `solve`. Results are reused only if they come from an unchanged file.
 
-    If `output` cannot be written in the end, the error names a file that holds the results.
-    The other options are those of `solve`; `time_limit` is for each scenario.
+    Returns
+    -------
+    Sweep
+        Every scenario's outcome. One that has no plan has a status and a message that say why.
+
+    Raises
+    ------
+    InputError
+        If the case, a scenario or an option has a problem. Also if `output` cannot be written in
+        the end, and the error then names a file that holds the results.
+
+    Examples
+    --------
+    >>> import linoplan
+    >>> scenarios = {"boom": [{"scale": "demand", "by": 1.1}]}
+    >>> result = linoplan.sweep(linoplan.examples.pfin4(), scenarios, workers=1)
+    >>> list(result)
+    ['base', 'boom']
+    >>> result.plan("boom").status
+    'optimal'
     """
-    with using_language(language, getattr(case, "attrs", None)), ExitStack() as stack:
+    with using_language(language, getattr(case, "attrs", None)):
         options = Options.of(ranking, order, tolerance, method, time_limit)
-        if workers is not None and (workers < 1 or scheduler):
-            raise bad_input(
-                "workers",
-                tr("{value} cannot be used", value=workers),
-                tr("Give 1 or more, and no scheduler."),
-            )
-        own = OwnRules.of(rules)
-        store = Checkpoints(check_writable(output)) if output else None
-        local = None if scheduler else stack.enter_context(local_workers(workers or cores()))
-        if local and not (store and store.may_resume):
-            local.expect(1)  # it loads the solver while the scenarios are checked
-        case = checked(case, own.inputs).dataset if own else case
-        cases = _cases(case, scenarios, max_flows)
-        if own:  # a fault in them is the whole sweep's
-            _refuse_taken_names(Extensible(cases[BASE], max_flows, own)._snapshot())
-        code = code_version()
-        keys = {name: fingerprint(changed, options, own, code) for name, changed in cases.items()}
-        known = _finished_before(set(keys.values()), output, store)
-        todo = {key: cases[name] for name, key in keys.items() if key not in known}
+        _check_workers(workers, scheduler)
+        own_rules = OwnRules.of(rules)
+        checkpoints = Checkpoints(check_writable(output)) if output else None
 
-        def finish(key: str = "", outcome: Outcome | None = None) -> None:
-            if outcome:
-                known[key] = outcome
-                if store and outcome.is_final:
-                    _checkpoint(store, key, outcome)
-            if progress:
-                progress(sum(key in known for key in keys.values()), len(keys))
+        with ExitStack() as pools:
+            pool = None
+            if not scheduler:
+                pool = pools.enter_context(local_workers(workers or cores()))
+                if not (checkpoints and checkpoints.may_resume):
+                    pool.expect(1)  # it loads the solver while the scenarios are checked
 
-        finish()
-        if todo:
-            pool = local or stack.enter_context(cluster_workers(str(scheduler)))
-            base = Job(cases[BASE], options, max_flows, own)
-            for key, outcome in _solved(pool, keys[BASE], base, todo):
-                finish(key, outcome)
-        stack.close()
+            cases = _all_cases(case, scenarios, max_flows, own_rules)
+            code = code_version()
+            keys = {name: fingerprint(cases[name], options, own_rules, code) for name in cases}
+            outcomes = _finished_before(set(keys.values()), output, checkpoints)
+            to_solve = {key: cases[name] for name, key in keys.items() if key not in outcomes}
+            _report_progress(progress, keys, outcomes)
 
-        result = Sweep(cases, {name: known[key] for name, key in keys.items()}, keys, own)
-        if output and store:
+            if to_solve:
+                pool = pool or pools.enter_context(cluster_workers(str(scheduler)))
+                base_job = Job(cases[BASE], options, max_flows, own_rules)
+                for key, outcome in _solve_all(pool, keys[BASE], base_job, to_solve):
+                    outcomes[key] = outcome
+                    _checkpoint(checkpoints, key, outcome)
+                    _report_progress(progress, keys, outcomes)
+
+        result = Sweep(cases, {name: outcomes[key] for name, key in keys.items()}, keys, own_rules)
+        if output and checkpoints:
             save_or_keep(result.save, output)
-            store.remove()
+            checkpoints.remove()
         return result
 
 
-def _solved(
-    pool: Workers, base_key: str, base: Job, todo: Mapping[str, xr.Dataset]
+def _check_workers(workers: int | None, scheduler: str | None) -> None:
+    if workers is not None and (workers < 1 or scheduler):
+        problem = tr("{value} cannot be used", value=workers)
+        raise bad_input("workers", problem, tr("Give 1 or more, and no scheduler."))
+
+
+def _all_cases(
+    base: xr.Dataset, scenarios: Scenarios, max_flows: int, rules: OwnRules | None
+) -> dict[str, xr.Dataset]:
+    """The base and each scenario's case, by name, and checked before any is solved."""
+    if rules:
+        base = checked(base, rules.inputs).dataset
+    changed = apply_scenarios(base, scenarios)
+    if BASE in changed:
+        problem = tr("{name!r} is the name of the unchanged case", name=BASE)
+        raise bad_input("scenario", problem, tr("Rename it."))
+
+    cases = {name: editable(case) for name, case in {BASE: base, **changed}.items()}
+    for name, case in cases.items():
+        check_size(checked(case, quiet=True), max_flows)
+        _check_same_time_dim(name, case, base)
+    if rules:  # they are tried here, since a fault in them is the whole sweep's
+        _refuse_taken_names(Extensible(cases[BASE], max_flows, rules)._snapshot())
+    return cases
+
+
+def _check_same_time_dim(name: str, case: xr.Dataset, base: xr.Dataset) -> None:
+    if time_dim(case) != time_dim(base):
+        problem = tr(
+            "{name!r} is by {time}, and the base by {other}",
+            name=name,
+            time=time_dim(case),
+            other=time_dim(base),
+        )
+        raise bad_input("scenario", problem, tr("Solve it by itself, and compare the two plans."))
+
+
+def _refuse_taken_names(model: Snapshot) -> None:
+    """Refuse a result or a dimension of the user's that has the name of one of the sweep's."""
+    added = model.added
+    if not added:
+        return
+    rules = [model.rows[name] for name in added.constraints]
+    stored_coords = [result.coords for result in added.results.values()]
+    stored_coords += [model.columns[name].coords for name in added.variables]
+    stored_coords += [rule.coords for rule in rules if rule.sources]
+    names = set(added.results)
+    for coords in stored_coords:
+        names.update(dims_of(coords))
+
+    clashes = names.intersection(TAKEN)
+    if clashes:
+        problem = tr("is a name that a sweep needs for itself")
+        raise bad_input(min(clashes), problem, tr("Rename that result or dimension in your rules."))
+
+
+def _finished_before(
+    keys: set[str], output: FilePath | None, checkpoints: Checkpoints | None
+) -> dict[str, Outcome]:
+    """The final outcomes of these keys that an earlier run left in its file or its checkpoints."""
+    if not output or not checkpoints:
+        return {}
+    outcomes: dict[str, Outcome] = {}
+    with suppress(InputError):  # there may be no such file yet
+        earlier = load_sweep(output)
+        outcomes = {
+            key: earlier._outcomes[name]
+            for name, key in earlier._fingerprints.items()
+            if key in keys
+        }
+    for key in keys:
+        outcome = checkpoints.read(key)
+        if outcome:
+            outcomes[key] = outcome
+    return {key: outcome for key, outcome in outcomes.items() if outcome.is_final}
+
+
+def _solve_all(
+    pool: Workers, base_key: str, base_job: Job, cases: Mapping[str, xr.Dataset]
 ) -> Iterator[tuple[str, Outcome]]:
-    """The outcome of each case to do, by its key, as they finish."""
+    """The key and outcome of each case, as they finish."""
     start = None
-    # Also when resuming, so that every scenario starts from the same basis.
-    if base.options.can_start_warm(checked(base.case)):
-        pool.expect(len(todo.keys() - {base_key}))  # they load the solver meanwhile
-        ((_, (outcome, start)),) = pool.run({base_key: replace(base, gives_start=True)})
-        if base_key in todo:
-            yield base_key, outcome
-        todo = {key: case for key, case in todo.items() if key != base_key}
-    jobs = {key: replace(base, case=case, start=start) for key, case in todo.items()}
+    # The base goes first even if it is finished, so that every scenario starts from its basis.
+    if base_job.options.can_start_warm(checked(base_job.case)):
+        others = {key: case for key, case in cases.items() if key != base_key}
+        pool.expect(len(others))  # they load the solver meanwhile
+        results = dict(pool.run({base_key: replace(base_job, gives_start=True)}))
+        base_outcome, start = results[base_key]
+        if base_key in cases:
+            yield base_key, base_outcome
+        cases = others
+    jobs = {key: replace(base_job, case=case, start=start) for key, case in cases.items()}
     for key, (outcome, _) in pool.run(jobs):
         yield key, outcome
 
 
-def _checkpoint(store: Checkpoints, key: str, outcome: Outcome) -> None:
-    """The outcome is safe in memory, so a failure here is no reason to stop."""
+def _checkpoint(checkpoints: Checkpoints | None, key: str, outcome: Outcome) -> None:
+    """Keep a final outcome on disk. It is safe in memory, so a failure is no reason to stop."""
+    if not checkpoints or not outcome.is_final:
+        return
     try:
-        store.write(key, outcome)
+        checkpoints.write(key, outcome)
     except InputError as error:
         message = tr("{error} The sweep goes on, but could not be resumed.", error=error)
-        warnings.warn(message, LinoplanWarning, stacklevel=4)
+        warnings.warn(message, LinoplanWarning, stacklevel=3)
 
 
-def _cases(case: xr.Dataset, scenarios: Scenarios, max_flows: int) -> dict[str, xr.Dataset]:
-    changed = apply_scenarios(case, scenarios)
-    if BASE in changed:
-        raise bad_input(
-            "scenario",
-            tr("{name!r} is the name of the unchanged case", name=BASE),
-            tr("Rename it."),
-        )
-    cases = {name: editable(dataset) for name, dataset in ({BASE: case} | changed).items()}
-    for name, dataset in cases.items():
-        check_size(checked(dataset, quiet=True), max_flows)
-        if time_dim(dataset) != time_dim(case):
-            problem = tr(
-                "{name!r} is by {time}, and the base by {other}",
-                name=name,
-                time=time_dim(dataset),
-                other=time_dim(case),
-            )
-            raise bad_input(
-                "scenario", problem, tr("Solve it by itself, and compare the two plans.")
-            )
-    return cases
-
-
-def _refuse_taken_names(model: Snapshot) -> None:
-    """Of the user's results, and of the dimensions of all that a plan stores of the user's."""
-    if not model.added:
-        return
-    grids = [result.coords for result in model.added.results.values()]
-    grids += [model.columns[name].coords for name in model.added.variables]
-    grids += [
-        model.rows[name].coords for name in model.added.constraints if model.rows[name].sources
-    ]
-    names = {*model.added.results, *(dim for coords in grids for dim in dims_of(coords))}
-    for name in sorted(names.intersection(TAKEN)):
-        problem = tr("is a name that a sweep needs for itself")
-        raise bad_input(name, problem, tr("Rename that result or dimension in your rules."))
-
-
-def _finished_before(
-    keys: set[str], output: FilePath | None, store: Checkpoints | None
-) -> dict[str, Outcome]:
-    known: dict[str, Outcome] = {}
-    if output:
-        with suppress(InputError):
-            earlier = load_sweep(output)
-            known = {
-                key: earlier._outcomes[name]
-                for name, key in earlier._fingerprints.items()
-                if key in keys
-            }
-    for key in keys:
-        if store and (outcome := store.read(key)):
-            known[key] = outcome
-    return {key: outcome for key, outcome in known.items() if outcome.is_final}
+def _report_progress(
+    progress: Callable[[int, int], None] | None, keys: dict[str, str], outcomes: dict[str, Outcome]
+) -> None:
+    if progress:
+        done = sum(key in outcomes for key in keys.values())
+        progress(done, len(keys))
