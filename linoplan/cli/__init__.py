@@ -1,11 +1,15 @@
-"""Thin commands over the public API. Heavy imports wait inside them, so that --help is instant."""
+"""The command `linoplan`: a thin front over the public API.
+
+It takes the words of a command line, and gives files, printed text and an exit status. It may
+import every other part. Heavy imports wait inside the commands, so that --help is instant.
+"""
 
 from __future__ import annotations
 
 import click
 
-from linoplan.cli import cases, periods, plans, whatif
-from linoplan.cli.support import Commands
+from linoplan.cli import cases, periods, plans, support, whatif
+from linoplan.cli.failures import Commands
 from linoplan.version import VERSION
 
 
@@ -42,4 +46,4 @@ for _command in (
     periods.rollup,
     cases.export,
 ):
-    main.add_command(_command)
+    main.add_command(support.language_option(_command))

@@ -24,7 +24,8 @@ def template(output: Path, time: str, filled: bool) -> None:
     """Write a workbook to fill in, with instructions and drop-downs."""
     from linoplan.examples.templates import write_template
 
-    if output.is_file() or (output.is_dir() and any(output.iterdir())):
+    is_folder_in_use = output.is_dir() and any(output.iterdir())
+    if output.is_file() or is_folder_in_use:
         raise click.UsageError(
             tr("{output} exists, and may hold your work. Choose a new name.", output=output)
         )
@@ -51,9 +52,8 @@ def convert(source: Path, target: Path) -> None:
     support.check_not_input(target, source)
     case = support.load(source)
     support.save(case, target)
-    terminal.print_warnings(
-        terminal.new_console(stderr=True), map(str, case.encoding.get(NOTES_KEY, ()))
-    )
+    warnings = [str(note) for note in case.encoding.get(NOTES_KEY, ())]
+    terminal.print_warnings(terminal.new_console(stderr=True), warnings)
     support.say(tr("Wrote the case to {output}.", output=target))
 
 
@@ -78,23 +78,21 @@ def example(name: str, output: Path | None, **shape: int | None) -> None:
     size of that study, 74 ores and 50 products: iron-ore is a business with prices and contract
     terms, and synthetic has grade targets alone.
     """
-    given = {option: value for option, value in shape.items() if value is not None}
-    make = getattr(linoplan.examples, name.replace("-", "_"))
-    if unknown := [option for option in given if option not in inspect.signature(make).parameters]:
-        raise click.UsageError(
-            tr(
-                "--{option} is for the synthetic example, not for {name}.",
-                option=unknown[0],
-                name=name,
+    make_case = getattr(linoplan.examples, name.replace("-", "_"))
+    options = {option: value for option, value in shape.items() if value is not None}
+    for option in options:
+        if option not in inspect.signature(make_case).parameters:
+            message = tr(
+                "--{option} is for the synthetic example, not for {name}.", option=option, name=name
             )
-        )
+            raise click.UsageError(message)
     if output is None:
         output = Path(f"{name}.nc")
         if output.exists():
             raise click.UsageError(
                 tr("{output} exists. To replace it, give -o {output}.", output=output)
             )
-    support.save(make(**given), output)
+    support.save(make_case(**options), output)
     support.say(tr("Wrote {output}. Next: linoplan solve {output} -o plan.nc", output=output))
 
 
@@ -105,12 +103,12 @@ def example(name: str, output: Path | None, **shape: int | None) -> None:
 @support.json_option
 def check(case: Path, max_flows: int, rules: Path | None, as_json: bool) -> None:
     """List every problem in a case, and see that its hard rules can hold."""
-    found = linoplan.check(support.load(case), max_flows=max_flows, rules=rules)
+    summary = linoplan.check(support.load(case), max_flows=max_flows, rules=rules)
     if as_json:
-        demand = found.demand if math.isfinite(found.demand) else None  # JSON has no infinity
-        support.echo_json({"status": "ok", **dataclasses.asdict(found), "demand": demand})
+        demand = summary.demand if math.isfinite(summary.demand) else None  # JSON has no infinity
+        support.echo_json({"status": "ok", **dataclasses.asdict(summary), "demand": demand})
     else:
-        support.say(f"{found}\n" + tr("No errors."))
+        support.say(f"{summary}\n" + tr("No errors."))
 
 
 @click.command()
@@ -121,5 +119,6 @@ def check(case: Path, max_flows: int, rules: Path | None, as_json: bool) -> None
 def export(case: Path, output: Path, max_flows: int, rules: Path | None) -> None:
     """Write a case's model as MPS, with readable names."""
     support.check_output(output, case, suffixes=(".mps",))
-    linoplan.build(support.load(case), max_flows=max_flows, rules=rules).export(output)
+    problem = linoplan.build(support.load(case), max_flows=max_flows, rules=rules)
+    problem.export(output)
     support.say(tr("Wrote {output}.", output=output))

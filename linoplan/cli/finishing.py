@@ -1,4 +1,7 @@
-"""What follows a solve. Once its file is written, the exit status is 0 whatever else fails."""
+"""Runs the steps that follow a solve, such as its report, so that none can fail the command.
+
+Once the plan's file is written the work is safe, and the exit status is 0 whatever else happens.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from pathlib import Path
 
 import click
 
-from linoplan.cli import support
+from linoplan.cli.failures import as_our_error, is_debugging
 from linoplan.errors import LinoplanError
 from linoplan.text.language import tr
 from linoplan.text.wording import printable
@@ -20,9 +23,9 @@ from linoplan.text.wording import printable
 
 @contextmanager
 def later_step(advice: str) -> Iterator[list[str]]:
-    """A failure within is a warning, with `advice` on how to make up for it.
+    """Turn a failure within into a warning, with `advice` on how to make up for it.
 
-    Gives a list, which then holds that warning.
+    It yields a list, which afterwards holds that warning, if there was one.
     """
     warnings: list[str] = []
     try:
@@ -33,11 +36,11 @@ def later_step(advice: str) -> Iterator[list[str]]:
         interrupted = tr("Interrupted.")
         warnings.append(f"{interrupted} {advice}")
     except Exception as error:
-        if support.is_debugging() and not isinstance(error, LinoplanError | MemoryError | OSError):
+        if is_debugging() and not isinstance(error, LinoplanError | MemoryError | OSError):
             raise
         if isinstance(error, OSError):
             _discard_output_if_stuck()
-        warnings.append(f"{support.as_our_error(error)} {advice}")
+        warnings.append(f"{as_our_error(error)} {advice}")
     for warning in warnings:
         with suppress(OSError):
             click.echo(printable(tr("Warning: {warning}", warning=warning)), err=True)
@@ -59,6 +62,6 @@ def _discard_output_if_stuck() -> None:
 
 
 def _discard_output() -> None:
-    """Or Python would try to print the rest as it exits, and change the exit status."""
+    """Send the rest to nowhere, or Python would fail to print it at exit, and change the status."""
     with suppress(OSError, ValueError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

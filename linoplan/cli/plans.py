@@ -51,7 +51,8 @@ def solve(
         changed = support.load_case(case, scenarios, scenario, options["rules"])
         plan = linoplan.solve(changed, progress=progress, **options)
         save_or_keep(plan.save, output)
-    written, failures = [output], []
+    written = [output]
+    failures = []
     if report_path:
         failures = _write_report(plan, output, report_path, options["rules"])
         if not failures:
@@ -60,7 +61,7 @@ def solve(
 
 
 def _write_report(plan: Plan, saved: Path, path: Path, rules: Path | None) -> list[str]:
-    """Gives a warning if it could not."""
+    """Write the report of a saved plan. The result holds a warning if that failed."""
     advice = tr(
         "The plan is kept in {output}, and this writes its report: {command}",
         output=saved,
@@ -128,31 +129,37 @@ def explain(
     """
     from linoplan.io.files import holds_plan
 
+    entries = None if everything else top
     if scenario or holds_plan(plan):
         with support.progress():
-            why = support.load_plan(plan, scenario).explain(rules=rules)
-        _print_explanation(why, None if everything else top, as_json)
-        return
+            explanation = support.load_plan(plan, scenario).explain(rules=rules)
+        _print_explanation(explanation, entries, as_json)
+    else:
+        _solve_and_explain(plan, rules, entries, as_json)
+
+
+def _solve_and_explain(case: Path, rules: Path | None, top: int | None, as_json: bool) -> None:
+    """If explaining fails, the plan is saved, so that the solve is not lost."""
     with support.progress() as progress:
-        solved = linoplan.solve(support.load(plan), progress=progress, rules=rules)
+        plan = linoplan.solve(support.load(case), progress=progress, rules=rules)
     try:
-        _print_explanation(solved.explain(), None if everything else top, as_json)
+        _print_explanation(plan.explain(), top, as_json)
     except BrokenPipeError:
         raise
     except Exception:
-        kept = keep(solved.save, plan.stem)
-        if kept:
-            click.echo(tr("The plan is kept in {output}.", output=kept), err=True)
+        saved = keep(plan.save, case.stem)
+        if saved:
+            click.echo(tr("The plan is kept in {output}.", output=saved), err=True)
         raise
 
 
-def _print_explanation(why: Explanation, top: int | None, as_json: bool) -> None:
+def _print_explanation(explanation: Explanation, top: int | None, as_json: bool) -> None:
     from linoplan.results.report import terminal
 
     if as_json:
-        support.echo_json({name: t.records() for name, t in why._tables().items()})
+        support.echo_json({name: table.records() for name, table in explanation._tables().items()})
     else:
-        terminal.print_text(why.text(top))
+        terminal.print_text(explanation.text(top))
 
 
 def check_plan_output(output: Path, *inputs: Path | None) -> None:
@@ -166,18 +173,22 @@ def check_plan_output(output: Path, *inputs: Path | None) -> None:
 def summarise_saved(
     plan: Plan, as_json: bool, written: Sequence[Path], failures: Sequence[str] = ()
 ) -> None:
-    """`written` begins with the plan's own file. `failures` are those of the steps since."""
+    """Print a saved plan's summary.
+
+    `written` lists the new files, with the plan's first. `failures` are the warnings of the steps
+    that failed since it was saved.
+    """
     advice = tr(
         "The plan is kept in {output}, and this prints its summary: {command}",
         output=written[0],
         command=command_line("show", written[0]),
     )
-    with later_step(advice) as unsaid:
+    with later_step(advice) as summary_failures:
         _summarise(plan, as_json, failures)
         if not as_json:
             support.say("\n" + tr("Wrote {output}.", output=listing(written)))
-    if unsaid and as_json:
-        warnings = [*plan.warnings, *failures, *unsaid]
+    if summary_failures and as_json:
+        warnings = [*plan.warnings, *failures, *summary_failures]
         with later_step(advice):
             support.echo_json(
                 {"status": plan.status, "objective": plan.objective, "warnings": warnings}
@@ -187,12 +198,12 @@ def summarise_saved(
 def _summarise(plan: Plan, as_json: bool, failures: Sequence[str] = ()) -> None:
     from linoplan.results.report import attention, terminal
 
-    if as_json:
-        tables = {
-            name: t.records() for name, t in attention.attention_tables(plan._solution).items()
-        }
-        warnings = [*plan.warnings, *failures]
-        support.echo_json(attention.key_figures(plan._solution) | tables | {"warnings": warnings})
+    if not as_json:
+        plan.show()
+        console = terminal.new_console(stderr=True)
+        terminal.print_warnings(console, plan.warnings, WARNINGS_ON_SCREEN)
         return
-    plan.show()
-    terminal.print_warnings(terminal.new_console(stderr=True), plan.warnings, WARNINGS_ON_SCREEN)
+    tables = attention.attention_tables(plan._solution)
+    records = {name: table.records() for name, table in tables.items()}
+    warnings = [*plan.warnings, *failures]
+    support.echo_json(attention.key_figures(plan._solution) | records | {"warnings": warnings})

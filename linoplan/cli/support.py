@@ -1,33 +1,27 @@
-"""What all commands share: options, error messages, exit status and progress."""
+"""What the commands share: their options, opening and saving files, printing, and progress."""
 
 from __future__ import annotations
 
-import dataclasses
 import json
-import os
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import linoplan
 from linoplan.case.chosen_language import using_language
 from linoplan.case.schema import MAX_FLOWS, METHODS, RANKINGS
-from linoplan.cli import usage
-from linoplan.errors import InfeasibleError, InputError, LinoplanError, LinoplanWarning, bad_input
+from linoplan.errors import bad_input
 from linoplan.io.atomic import check_writable, expanded
 from linoplan.text.language import LANGUAGES, language, tr
 from linoplan.text.wording import choose_from, listing, printable
 
 if TYPE_CHECKING:
     import xarray as xr
-
-INTERRUPTED = 130
-STATUS_NAMES = {1: "error", 2: "bad input", 3: "infeasible", 4: "time limit"}
+    from rich.progress import Progress
 
 
 class _Path(click.Path):
@@ -94,7 +88,7 @@ _SOLVE_OPTIONS = (
 
 
 def solve_options(command: Any) -> Any:
-    """The options of `linoplan.solve`."""
+    """Give a command the options of `linoplan.solve`."""
     for option in reversed(_SOLVE_OPTIONS):
         command = option(command)
     return command
@@ -106,12 +100,14 @@ from_sweep_option = click.option(
 
 
 def scenario_options(command: Any) -> Any:
-    name = click.option(
+    """Give a command the options that `load_case` takes."""
+    file_option = click.option(
+        "--scenarios", type=PATH, help="A scenario file to apply to the case."
+    )
+    name_option = click.option(
         "--scenario", metavar="NAME", help="Apply this one, if the file has several."
     )
-    return click.option("--scenarios", type=PATH, help="A scenario file to apply to the case.")(
-        name(command)
-    )
+    return file_option(name_option(command))
 
 
 def load_case(case: Path, scenarios: Path | None, scenario: str | None, rules: Path | None) -> Any:
@@ -122,18 +118,20 @@ def load_case(case: Path, scenarios: Path | None, scenario: str | None, rules: P
     if not scenarios:
         return base
     cases = linoplan.apply_scenarios(base, scenarios, rules=rules)
-    name = scenario or (next(iter(cases)) if len(cases) == 1 else "")
-    if name not in cases:
-        problem = (
-            tr("has no scenario {name!r}", name=name)
-            if name
-            else tr("has several scenarios: pick one with --scenario")
-        )
-        raise bad_input("", problem, choose_from(name, list(cases)), str(scenarios))
-    return cases[name]
+    if not scenario and len(cases) == 1:
+        return next(iter(cases.values()))
+    name = scenario or ""
+    if name in cases:
+        return cases[name]
+    if name:
+        problem = tr("has no scenario {name!r}", name=name)
+    else:
+        problem = tr("has several scenarios: pick one with --scenario")
+    raise bad_input("", problem, choose_from(name, list(cases)), str(scenarios))
 
 
 def _remember_json(context: click.Context, _: click.Parameter, value: bool) -> bool:
+    """Note the option, so that a failure is printed as JSON too."""
     context.meta["json"] = value
     return value
 
@@ -147,123 +145,42 @@ def output_option(text: str, *, required: bool = True) -> Callable[[Any], Any]:
     return click.option("-o", "--output", type=PATH, required=required, help=text)
 
 
-def _speak(asked: str | None, settings: Any = None) -> None:
-    """Until the command ends, its error message included. The first to name a language wins."""
+def _use_language(asked: str | None, settings: Any = None) -> None:
+    """Use a language until the command ends, its error message included. The first named wins."""
     click.get_current_context().find_root().with_resource(using_language(asked, settings))
 
 
-_language_option = click.option(
+language_option = click.option(
     "--language",
     type=click.Choice(LANGUAGES),
     expose_value=False,
     is_eager=True,
-    callback=lambda _context, _parameter, value: _speak(value),
+    callback=lambda _context, _parameter, value: _use_language(value),
     help="Of messages, reports and the headings of tables.  [default: the case's setting, or en]",
 )
 
 
 def load(path: Path) -> xr.Dataset:
+    """Read a case, and use its language from here on."""
     case = linoplan.load(path)
-    _speak(None, case.attrs)
+    _use_language(None, case.attrs)
     return case
 
 
 def load_plan(path: Path, scenario: str | None = None) -> linoplan.Plan:
     plan = linoplan.load_plan(path, scenario)
-    _speak(None, plan.case.attrs)
+    _use_language(None, plan.case.attrs)
     return plan
 
 
 def load_sweep(path: Path) -> linoplan.Sweep:
     sweep = linoplan.load_sweep(path)
-    _speak(None, sweep.case(next(iter(sweep))).attrs)
+    _use_language(None, sweep.case(next(iter(sweep))).attrs)
     return sweep
 
 
 def save(case: xr.Dataset, path: Path) -> None:
     linoplan.save(case, path, language=language())
-
-
-class Commands(click.Group):
-    """Turns every failure into a message and an exit status, with no traceback."""
-
-    def add_command(self, cmd: click.Command, name: str | None = None) -> None:
-        super().add_command(_language_option(cmd), name)
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
-
-    def invoke(self, ctx: click.Context) -> Any:
-        for stream in (sys.stdout, sys.stderr):
-            if hasattr(stream, "reconfigure"):
-                stream.reconfigure(errors="backslashreplace")
-        asked = usage.language_among(ctx.args)
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", LinoplanWarning)  # commands print their own
-                result = super().invoke(ctx)
-            _leave_if_highs_lingers(0)
-            return result
-        except click.UsageError as error:
-            with using_language(asked):
-                if language() == "en":
-                    raise
-                usage.show(error)
-            ctx.exit(error.exit_code)
-        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
-            raise
-        except KeyboardInterrupt:
-            click.echo("\n" + tr("Interrupted."), err=True)
-            leave_now(INTERRUPTED)
-        except Exception as error:
-            if is_debugging() and not isinstance(error, LinoplanError | MemoryError):
-                raise
-            _fail(ctx, as_our_error(error))
-
-
-def is_debugging() -> bool:
-    return bool(os.environ.get("LINOPLAN_DEBUG"))
-
-
-def as_our_error(error: Exception) -> LinoplanError:
-    if isinstance(error, LinoplanError):
-        return error
-    if isinstance(error, MemoryError):
-        return LinoplanError(tr("Out of memory. Allow fewer pairs or use fewer periods."))
-    hint = tr("This is a fault in linoplan. Set LINOPLAN_DEBUG=1 to see where.")
-    return LinoplanError(f"{type(error).__name__}: {error}. {hint}")
-
-
-def _fail(context: click.Context, error: LinoplanError) -> NoReturn:
-    if context.meta.get("json"):
-        report: dict[str, Any] = {"status": STATUS_NAMES[error.exit_status], "message": str(error)}
-        if isinstance(error, InputError):
-            report["findings"] = [dataclasses.asdict(finding) for finding in error.findings]
-        if isinstance(error, InfeasibleError) and error.conflict:
-            conflict = dataclasses.asdict(error.conflict)
-            repairs = [{key: r[key] for key in ("changes", "text")} for r in conflict["repairs"]]
-            text = json.dumps({"rules": conflict["rules"], "repairs": repairs})
-            report |= json.loads(text, parse_constant=lambda _: None)  # NaN, to remove, is null
-        echo_json(report)
-    prefix = tr("Error") + ": " if error.exit_status < 3 else ""
-    click.echo(prefix + printable(str(error)), err=True)
-    _leave_if_highs_lingers(error.exit_status)
-    context.exit(error.exit_status)
-
-
-def _leave_if_highs_lingers(status: int) -> None:
-    if (threads := sys.modules.get("linoplan.solver.methods.threads")) and threads.lingering():
-        leave_now(status)
-
-
-def leave_now(status: int) -> NoReturn:
-    """Exit without waiting for a HiGHS thread that has not yet heard the stop request."""
-    processes = sys.modules.get("linoplan.planning.whatif.processes")
-    if processes:
-        processes.end_idle_workers()
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(status)
 
 
 def echo_json(content: Any) -> None:
@@ -284,38 +201,39 @@ def check_output(output: Path, *inputs: Path | None, suffixes: tuple[str, ...] =
 
 
 def check_not_input(output: Path, *inputs: Path | None) -> None:
-    if output.exists() and any(p and p.exists() and output.samefile(p) for p in inputs):
-        raise bad_input("", tr("is also an input"), tr("Choose another name."), str(output))
+    if not output.exists():
+        return
+    for path in inputs:
+        if path and path.exists() and output.samefile(path):
+            raise bad_input("", tr("is also an input"), tr("Choose another name."), str(output))
 
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """A spinner with the current stage and the time so far, on a terminal only."""
-    from rich.console import Console
-    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+    """A spinner with the current stage and the time so far."""
+    from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
-    hidden = not sys.stderr.isatty()
-    with Progress(*columns, console=Console(stderr=True), transient=True, disable=hidden) as bar:
-        task = bar.add_task(tr("Reading"), total=None)
-        yield lambda text: bar.update(task, description=printable(text))
+    stage = TextColumn("{task.description}", markup=False)
+    with _progress_display(SpinnerColumn(), stage, TimeElapsedColumn()) as display:
+        task = display.add_task(tr("Reading"), total=None)
+        yield lambda text: display.update(task, description=printable(text))
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """A bar of how many scenarios are done, on a terminal only."""
-    from rich import progress as parts
-    from rich.console import Console
+    """A bar of how many scenarios are done."""
+    from rich.progress import BarColumn, MofNCompleteColumn, TimeElapsedColumn
 
-    columns = (
-        tr("Scenarios"),
-        parts.BarColumn(),
-        parts.MofNCompleteColumn(),
-        parts.TimeElapsedColumn(),
-    )
-    hidden = not sys.stderr.isatty()
-    with parts.Progress(
-        *columns, console=Console(stderr=True), transient=True, disable=hidden
-    ) as bar:
-        task = bar.add_task("", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    columns = tr("Scenarios"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with _progress_display(*columns) as display:
+        task = display.add_task("", total=None)
+        yield lambda done, total: display.update(task, completed=done, total=total)
+
+
+def _progress_display(*columns: Any) -> Progress:
+    """It is shown only on a terminal, and vanishes when it is done."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    is_terminal = sys.stderr.isatty()
+    return Progress(*columns, console=Console(stderr=True), transient=True, disable=not is_terminal)

@@ -1,4 +1,4 @@
-"""Says click's own errors in the user's language. Click knows only that of the system."""
+"""Translates Click's own errors into the user's language. Click knows only the system's."""
 
 from __future__ import annotations
 
@@ -50,13 +50,18 @@ _SENTENCES = {
 
 
 def language_among(words: Sequence[str]) -> str | None:
-    """The one that `--language` names, for when click gave up before it came to that option."""
-    parts = [part for word in words for part in word.split("=", 1)]
-    named = [value for name, value in pairwise(parts) if name == "--language"]
-    return named[-1] if named and named[-1] in LANGUAGES else None
+    """The language that `--language` names, for when Click fails before it reads that option."""
+    parts = []
+    for word in words:
+        parts += word.split("=", 1)
+    values = [value for option, value in pairwise(parts) if option == "--language"]
+    if values and values[-1] in LANGUAGES:
+        return values[-1]
+    return None
 
 
 def show(error: click.UsageError) -> None:
+    """Print a usage error as Click would, but translated."""
     if error.ctx:
         command = error.ctx.command_path
         pieces = error.ctx.command.collect_usage_pieces(error.ctx)
@@ -64,7 +69,7 @@ def show(error: click.UsageError) -> None:
         click.echo(tr("Try '{command} --help' for help.", command=command) + "\n", err=True)
     message = error.format_message()
     for pattern, sentence in _SENTENCES.items():
-        found = re.search(pattern, message)
-        if found:
-            message = message.replace(found[0], tr(sentence, **found.groupdict()), 1)
+        match = re.search(pattern, message)
+        if match:
+            message = message.replace(match[0], tr(sentence, **match.groupdict()), 1)
     click.echo(printable(tr("Error: {message}", message=message)), err=True)

@@ -11,7 +11,12 @@ import click
 import linoplan
 from linoplan.cli import support
 from linoplan.cli.finishing import command_line, later_step
-from linoplan.cli.plans import REPORT_FORMATS, check_plan_output, summarise_saved
+from linoplan.cli.plans import (
+    REPORT_FORMATS,
+    WARNINGS_ON_SCREEN,
+    check_plan_output,
+    summarise_saved,
+)
 from linoplan.io.atomic import save_or_keep
 from linoplan.text.language import tr
 
@@ -35,7 +40,8 @@ def sweep(case: Path, scenarios: Path, output: Path, as_json: bool, **options: A
 
     check_plan_output(output, case, scenarios)
     may_need_no_worker = options["scheduler"] or output.exists()
-    with nullcontext() if may_need_no_worker else head_start():
+    early_worker = nullcontext() if may_need_no_worker else head_start()
+    with early_worker:
         base = support.load(case)
         with support.progress_bar() as progress:
             result = linoplan.sweep(base, scenarios, output, progress=progress, **options)
@@ -54,18 +60,24 @@ def _summarise_sweep(result: linoplan.Sweep, output: Path, as_json: bool) -> Non
     summary = linoplan.compare(result)._summary()
     messages = dict(zip(result, result["message"].values.tolist(), strict=True))
     if as_json:
-        support.echo_json(
-            [row | {"Message": messages[str(row["Scenario"])]} for row in summary.records()]
-        )
+        rows = [row | {"Message": messages[str(row["Scenario"])]} for row in summary.records()]
+        support.echo_json(rows)
         return
     terminal.print_table(terminal.new_console(), summary)
     for name, message in messages.items():
         if message:
             support.say(f"\n{name}: {message}")
-    plans = (outcome.results for outcome in result._outcomes.values() if outcome.results)
-    warnings = dict.fromkeys(line for plan in plans for line in plan.attrs["warnings"].splitlines())
-    terminal.print_warnings(terminal.new_console(stderr=True), warnings, 8)
+    console = terminal.new_console(stderr=True)
+    terminal.print_warnings(console, _distinct_warnings(result), WARNINGS_ON_SCREEN)
     support.say("\n" + tr("Wrote {output}. Next: linoplan compare {output}", output=output))
+
+
+def _distinct_warnings(result: linoplan.Sweep) -> list[str]:
+    warnings = []
+    for outcome in result._outcomes.values():
+        if outcome.results:
+            warnings += outcome.results.attrs["warnings"].splitlines()
+    return list(dict.fromkeys(warnings))
 
 
 @click.command()
@@ -85,18 +97,26 @@ def compare(files: tuple[Path, ...], output: Path | None, everything: bool, as_j
     if len(files) == 1 and holds_sweep(files[0]):
         comparison = linoplan.compare(support.load_sweep(files[0]))
     else:
-        names = [file.stem for file in files]
-        if len(set(names)) < len(names):
-            names = [f"{number}: {file}" for number, file in enumerate(files, start=1)]
-        comparison = linoplan.compare(dict(zip(names, map(support.load_plan, files), strict=True)))
+        comparison = linoplan.compare(_plans_by_name(files))
+
     if output:
         comparison.report(output)
     if as_json:
         support.echo_json({name: table.records() for name, table in comparison._tables.items()})
     elif output:
         support.say(tr("Wrote {output}.", output=output))
+    elif everything:
+        comparison.show(rows=None)
     else:
-        comparison.show(*([None] if everything else []))
+        comparison.show()
+
+
+def _plans_by_name(files: tuple[Path, ...]) -> dict[str, linoplan.Plan]:
+    """Each is named after its file. If two would share a name, all get a number and their path."""
+    names = [file.stem for file in files]
+    if len(set(names)) < len(names):
+        names = [f"{number}: {file}" for number, file in enumerate(files, start=1)]
+    return {name: support.load_plan(file) for name, file in zip(names, files, strict=True)}
 
 
 @click.command()
@@ -126,6 +146,7 @@ def replan(
     check_plan_output(output, case, plan, scenarios)
     with support.progress() as progress:
         changed = support.load_case(case, scenarios, scenario, options["rules"])
-        new = linoplan.replan(support.load_plan(plan), changed, progress=progress, **options)
-        save_or_keep(new.save, output)
-    summarise_saved(new, as_json, [output])
+        earlier_plan = support.load_plan(plan)
+        new_plan = linoplan.replan(earlier_plan, changed, progress=progress, **options)
+        save_or_keep(new_plan.save, output)
+    summarise_saved(new_plan, as_json, [output])

@@ -19,8 +19,8 @@ PRIMARIES = {
     "PPri62": ("UO9", "ITM20", "TC8"),
 }
 
-# Mass, then grades. Capacities were not published: each is what the published plan draws,
-# rounded up.
+# By primary and origin: the mass, and then the grade of each of PARAMETERS. The masses were not
+# published. Each is what the published plan draws, rounded up.
 LOTS = {
     ("PPri30", "Q1"): (30, 65.83, 2.21, 1.73, 0.050, 0.388, 4.0, 9.0, 3.0),
     ("PPri30", "Q2"): (75, 65.84, 2.37, 1.72, 0.046, 0.287, 4.0, 9.0, 3.0),
@@ -42,21 +42,38 @@ LOTS = {
 
 
 def pfin4() -> xr.Dataset:
-    """One product and seven ores over four quarters, on the dissertation's own figures.
+    """One product and seven ores over four quarters, on the figures of Alves (2007).
 
     The other 49 products were not published, so the optimum is not the dissertation's plan.
+
+    Returns
+    -------
+    xarray.Dataset
+        The case.
+
+    Examples
+    --------
+    >>> import linoplan
+    >>> linoplan.examples.pfin4()["demand"].values
+    array([[307., 450., 450., 343.]])
     """
-    names, origins = list(PRIMARIES), ["stock", *QUARTERS]
+    names = list(PRIMARIES)
+    origins = ["stock", *QUARTERS]
     mass = np.zeros((len(names), len(origins)))
     grade = np.full((*mass.shape, len(PARAMETERS)), np.nan)
     for (primary, origin), (amount, *grades) in LOTS.items():
         lot = names.index(primary), origins.index(origin)
-        mass[lot], grade[lot] = amount, grades
+        mass[lot] = amount
+        grade[lot] = grades
+
     # Inferred from the difference between Tables 5.1 and 5.2.
     rail_shift = np.zeros((len(names), len(PARAMETERS)))
-    rail_shift[names.index("PPri48"), -2:] = -3.3, 14.5
+    rail_shift[names.index("PPri48"), PARAMETERS.index("OS")] = -3.3
+    rail_shift[names.index("PPri48"), PARAMETERS.index("US")] = 14.5
+
     pinned = np.full((1, len(QUARTERS), len(PARAMETERS)), np.nan)
-    pinned[0, 0, 0] = 66.0
+    pinned[0, QUARTERS.index("Q1"), PARAMETERS.index("Fe")] = 66.0
+
     units, plants, terminals = map(list, zip(*PRIMARIES.values(), strict=True))
     by_grade = ("product", "parameter")
     return xr.Dataset(

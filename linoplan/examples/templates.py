@@ -1,4 +1,4 @@
-"""Workbooks to start from."""
+"""The workbooks that `linoplan template` writes, for a planner to fill in."""
 
 from __future__ import annotations
 
@@ -13,14 +13,15 @@ from linoplan.io.netcdf.groups import FilePath
 from linoplan.planning.periods.splitting import split
 
 PERIODS = {
-    ("quarter", "en"): [f"Q{n}" for n in range(1, 5)],
-    ("quarter", "pt"): [f"{n}º Trim." for n in range(1, 5)],
+    ("quarter", "en"): ["Q1", "Q2", "Q3", "Q4"],
+    ("quarter", "pt"): ["1º Trim.", "2º Trim.", "3º Trim.", "4º Trim."],
     ("month", "en"): [name[:3].title() for name in ENGLISH_MONTHS.split()],
     ("month", "pt"): [name[:3].title() for name in PORTUGUESE_MONTHS.split()],
 }
 
 
 def write_template(path: FilePath, time: str, language: str, *, filled: bool) -> None:
+    """Write a template by quarter or by month. It is blank, or `filled` with the pfin4 example."""
     periods = PERIODS[time, language]
     case = _example(time, periods) if filled else _blank(time, periods)
     if language == "pt":
@@ -40,4 +41,5 @@ def _blank(time: str, periods: list[str]) -> xr.Dataset:
 
 def _example(time: str, periods: list[str]) -> xr.Dataset:
     case = pfin4() if time == "quarter" else split(pfin4())
-    return rename(case, time, dict(zip(case[time].values.tolist(), periods, strict=True)))
+    new_labels = dict(zip(case[time].values.tolist(), periods, strict=True))
+    return rename(case, time, new_labels)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import pandas as pd
+import xarray as xr
 
 from linoplan.case.chosen_language import using_language
 from linoplan.errors import bad_input
@@ -26,6 +27,7 @@ from linoplan.text.wording import choose_from
 
 SHOWN_WHOLE = ("summary", "deviations")
 ROWS_ON_SCREEN = 8
+ROWS_ON_PAGE = 25
 SECTIONS = {
     "summary": translatable("Summary"),
     "inputs": translatable("Inputs"),
@@ -41,16 +43,35 @@ SECTIONS = {
 
 
 class Comparison:
-    """Each plan against the first. Get one from `compare`."""
+    """Several plans, each set against the first. Get one from `compare`.
+
+    Printed, it is the summary table.
+    """
 
     def __init__(self, entries: list[Entry]) -> None:
-        self._entries, self._language = entries, language()
-        self._built: dict[str, dict[str, Table]] = {}
+        self._entries = entries
+        self._language = language()
+        self._tables_by_language: dict[str, dict[str, Table]] = {}
 
     def table(self, name: str) -> pd.DataFrame:
-        """One of summary, inputs, deviations, demand, grades, terminals and stock.
+        """One table of the comparison.
 
-        Plans with money also have margin, and those that decide what to make have made and feed.
+        Parameters
+        ----------
+        name : str
+            One of "summary", "inputs", "deviations", "demand", "grades", "terminals" and "stock".
+            Plans with money also have "margin", and those that decide what to make have "made"
+            and "feed".
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table's rows.
+
+        Raises
+        ------
+        InputError
+            If there is no such table.
         """
         with using_language(self._language):
             if name not in self._tables:
@@ -59,52 +80,80 @@ class Comparison:
             return self._tables[name].frame
 
     def show(self, rows: int | None = ROWS_ON_SCREEN, *, language: str | None = None) -> None:
-        """Print the tables, with the first `rows` of the long ones; None prints all."""
+        """Print the tables.
+
+        Parameters
+        ----------
+        rows : int or None, optional
+            How many rows of each long table to print. None prints all.
+        language : {"en", "pt"}, optional
+            By default it is the one that the comparison was made in.
+        """
         with using_language(language or self._language):
             console = terminal.new_console()
-            for table in self._heads(rows).values():
+            for table in self._shortened_tables(rows):
                 terminal.print_table(console, table)
 
     def report(self, path: FilePath, *, language: str | None = None) -> None:
-        """Write the comparison as .html or .xlsx."""
+        """Write the comparison, as one offline page or as a workbook.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. Its name ends in .html or .xlsx.
+        language : {"en", "pt"}, optional
+            By default it is the one that the comparison was made in.
+
+        Raises
+        ------
+        InputError
+            If the name has another ending, or the file cannot be written.
+        """
         with using_language(language or self._language):
-            title, tables = (
-                tr("Comparison with {name}", name=self._entries[0].name),
-                self._heads(None),
-            )
+            title = tr("Comparison with {name}", name=self._entries[0].name)
             if report_format(path) == ".xlsx":
-                from linoplan.results.report.excel import write_tables
+                self._write_workbook(path, title)
+            else:
+                self._write_page(path, title)
 
-                write_tables(path, title, [], [], {tr(SECTIONS[n]): t for n, t in tables.items()})
-                return
-            from linoplan.results.report.html import figure_html, folded, scrolling, write_page
+    def _write_workbook(self, path: FilePath, title: str) -> None:
+        from linoplan.results.report.excel import write_tables
 
-            sections = {}
-            for name, table in tables.items():
-                shown = table if name in SHOWN_WHOLE else table.head(25)
-                rest = [] if shown is table else [folded(tr("All rows"), scrolling(table))]
-                sections[tr(SECTIONS[name])] = [scrolling(shown), *rest]
-            sections[tr("Summary")].append(figure_html(objective_figure(self._entries)))
-            write_page(path, title, [], sections)
+        sheets = {tr(SECTIONS[name]): table for name, table in self._tables.items()}
+        write_tables(path, title, [], [], sheets)
+
+    def _write_page(self, path: FilePath, title: str) -> None:
+        from linoplan.results.report.html import figure_html, folded, scrolling, write_page
+
+        sections = {}
+        for name, table in self._tables.items():
+            shown = table if name in SHOWN_WHOLE else table.head(ROWS_ON_PAGE)
+            parts = [scrolling(shown)]
+            if shown is not table:
+                parts.append(folded(tr("All rows"), scrolling(table)))
+            sections[tr(SECTIONS[name])] = parts
+        sections[tr("Summary")].append(figure_html(objective_figure(self._entries)))
+        write_page(path, title, [], sections)
 
     def _summary(self) -> Table:
         return summary(self._entries)
 
     @property
     def _tables(self) -> dict[str, Table]:
-        if language() not in self._built:
-            self._built[language()] = comparison_tables(self._entries)
-        return self._built[language()]
+        if language() not in self._tables_by_language:
+            self._tables_by_language[language()] = comparison_tables(self._entries)
+        return self._tables_by_language[language()]
 
-    def _heads(self, rows: int | None) -> dict[str, Table]:
-        return {
-            name: (
-                table
-                if rows is None or name in SHOWN_WHOLE
-                else table.head(rows * (3 if name == "inputs" else 1))
-            )
-            for name, table in self._tables.items()
-        }
+    def _shortened_tables(self, rows: int | None) -> list[Table]:
+        tables = []
+        for name, table in self._tables.items():
+            if rows is None or name in SHOWN_WHOLE:
+                tables.append(table)
+            elif name == "inputs":  # they are the cause of all the rest
+                tables.append(table.head(3 * rows))
+            else:
+                tables.append(table.head(rows))
+        return tables
 
     def __repr__(self) -> str:
         with using_language(self._language):
@@ -113,38 +162,72 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         with using_language(self._language):
-            return notebook_html(list(map(table_html, self._heads(ROWS_ON_SCREEN).values())))
+            tables = self._shortened_tables(ROWS_ON_SCREEN)
+            return notebook_html([table_html(table) for table in tables])
 
 
 def compare(*plans: Plan | Sweep | Mapping[str, Plan], language: str | None = None) -> Comparison:
-    """Compare two or more plans, the plans of a sweep, or plans in a dictionary by name."""
-    first = plans[0] if plans else None
-    if isinstance(first, Mapping):
-        first = next(iter(first.values()), None)
-    case = (
-        first.case(next(iter(first))) if isinstance(first, Sweep) else getattr(first, "case", None)
-    )
-    with using_language(language, getattr(case, "attrs", None)):
+    """Say what differs between the inputs of some plans, and what that did to their results.
+
+    Parameters
+    ----------
+    *plans : Plan, Sweep or dict of str to Plan
+        Two or more plans, a sweep, or plans by name. Each is set against the first.
+    language : {"en", "pt"}, optional
+        By default it is the setting of the first plan's case.
+
+    Returns
+    -------
+    Comparison
+        Tables to read, print or write as a report.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two plans, or something is not a plan.
+
+    Examples
+    --------
+    >>> import linoplan
+    >>> case = linoplan.examples.pfin4()
+    >>> lean = linoplan.edit.set_value(case, "demand", 400, quarter="Q2")
+    >>> comparison = linoplan.compare({"now": linoplan.solve(case), "lean": linoplan.solve(lean)})
+    >>> comparison.table("inputs")
+      Scenario Variable Where     Change
+    0     lean   demand    Q2  450 → 400
+    """
+    first_case = _first_case(plans[0]) if plans else None
+    with using_language(language, getattr(first_case, "attrs", None)):
         entries = []
         for number, item in enumerate(plans, start=1):
             if isinstance(item, Sweep):
-                for name in item:
-                    outcome = item._outcomes[name]
-                    solved = None if outcome.results is None else item.plan(name)._solution
-                    entries.append(Entry(name, outcome.status, item.case(name), solved))
-                continue
-            for name, plan in (
-                item.items()
-                if isinstance(item, Mapping)
-                else [(tr("plan {number}", number=number), item)]
-            ):
-                if not isinstance(plan, Plan):
-                    raise bad_input(
-                        "", tr("{name} is not a plan", name=name), tr("Solve the case first.")
-                    )
-                entries.append(Entry(str(name), plan.status, plan.case, plan._solution))
+                entries += [_scenario_entry(item, name) for name in item]
+            elif isinstance(item, Mapping):
+                entries += [_plan_entry(name, plan) for name, plan in item.items()]
+            else:
+                entries.append(_plan_entry(tr("plan {number}", number=number), item))
         if len(entries) < 2:
-            raise bad_input(
-                "", tr("there is nothing to compare"), tr("Give two plans, or a sweep.")
-            )
+            problem = tr("there is nothing to compare")
+            raise bad_input("", problem, tr("Give two plans, or a sweep."))
         return Comparison(entries)
+
+
+def _first_case(item: object) -> xr.Dataset | None:
+    """The case of the first plan in an argument of `compare`, which is not yet checked."""
+    if isinstance(item, Mapping):
+        item = next(iter(item.values()), None)
+    if isinstance(item, Sweep):
+        return item.case(next(iter(item)))
+    return getattr(item, "case", None)
+
+
+def _scenario_entry(sweep: Sweep, name: str) -> Entry:
+    outcome = sweep._outcomes[name]
+    solution = None if outcome.results is None else sweep.plan(name)._solution
+    return Entry(name, outcome.status, sweep.case(name), solution)
+
+
+def _plan_entry(name: str, plan: object) -> Entry:
+    if not isinstance(plan, Plan):
+        raise bad_input("", tr("{name} is not a plan", name=name), tr("Solve the case first."))
+    return Entry(str(name), plan.status, plan.case, plan._solution)

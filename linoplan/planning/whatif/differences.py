@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -23,169 +23,255 @@ from linoplan.text.wording import count, listing, localised, number
 Change = tuple[str, str, str]
 """A variable or dimension, where, and how it changed."""
 
-CELLS_SHOWN_ONE_BY_ONE = 2
+CHANGES_SHOWN_ONE_BY_ONE = 2
 
 
 def input_changes(old: Case, new: Case) -> pd.DataFrame:
-    fields = [name for name, given in INPUTS.items() if RECORDS.keys() & given.dims]
-    changes = [*_labels(old, new), *_records(old, new, fields), *_own(old, new)]
-    changes += [c for name in INPUTS if name not in fields for c in _values(old, new, name)]
+    """A row for each difference, such as ("demand", "Q2", "450 → 400")."""
+    record_fields = [name for name, declared in INPUTS.items() if RECORDS.keys() & declared.dims]
+    changes = [
+        *_unit_changes(old, new),
+        *_label_changes(old, new),
+        *_record_changes(old, new, record_fields),
+        *_own_variable_changes(old, new),
+    ]
+    for name in INPUTS:
+        if name not in record_fields:
+            changes += _value_changes(old, new, name)
     return pd.DataFrame(changes, columns=["variable", "where", "change"])
 
 
 def money_change(old: Case, new: Case) -> str:
-    """Empty if money means the same in both."""
-    units = old.money_unit, new.money_unit
-    if len({(currency_key(old), units[0].factor), (currency_key(new), units[1].factor)}) == 1:
+    """How the unit of money changed. It is empty if money means the same in both."""
+    has_same_currency = currency_key(old) == currency_key(new)
+    if has_same_currency and old.money_unit.factor == new.money_unit.factor:
         return ""
-    was, now = (u.currency + f"/{u.per}" * (u.factor != 1) or tr("none") for u in units)
-    return tr("{old} → {new}; prices and costs are not converted", old=was, new=now)
+    before, after = _money_unit_text(old), _money_unit_text(new)
+    return tr("{old} → {new}; prices and costs are not converted", old=before, new=after)
+
+
+def _money_unit_text(case: Case) -> str:
+    unit = case.money_unit
+    if unit.factor != 1:
+        return f"{unit.currency}/{unit.per}"
+    return unit.currency or tr("none")
 
 
 def currency_key(case: Case) -> object:
-    """The same for every spelling of one currency."""
+    """A value that is the same for every spelling of one currency."""
     text = case.money_unit.currency
     return parsed(text) or text
 
 
-def _labels(old: Case, new: Case) -> Iterator[Change]:
+def _unit_changes(old: Case, new: Case) -> Iterator[Change]:
     if old.mass_unit != new.mass_unit:
-        yield (
-            "mass_unit",
-            "",
-            tr("{old} → {new}; masses are not converted", old=old.mass_unit, new=new.mass_unit),
-        )
-    if change := money_change(old, new):
+        change = tr("{old} → {new}; masses are not converted", old=old.mass_unit, new=new.mass_unit)
+        yield "mass_unit", "", change
+    change = money_change(old, new)
+    if change:
         yield "money_unit", "", change
-    for dim, other in [*((dim, dim) for dim in LABELLED_DIMS), (old.time, new.time)]:
-        before, after = old.axes[dim], new.axes[other]
-        if removed := [label for label in before if label not in set(after)]:
-            yield dim, listing(removed), tr("removed")
-        if added := [label for label in after if label not in set(before)]:
-            yield other, listing(added), tr("added")
+
+
+def _label_changes(old: Case, new: Case) -> Iterator[Change]:
+    dim_pairs = [(dim, dim) for dim in LABELLED_DIMS] + [(old.time, new.time)]
+    for old_dim, new_dim in dim_pairs:
+        removed = _without(old.axes[old_dim], new.axes[new_dim])
+        added = _without(new.axes[new_dim], old.axes[old_dim])
+        if removed:
+            yield old_dim, listing(removed), tr("removed")
+        if added:
+            yield new_dim, listing(added), tr("added")
     if sorted(old.periods) == sorted(new.periods) and old.periods != new.periods:
         yield new.time, listing(new.periods), tr("in another order")
 
 
-def _records(old: Case, new: Case, fields: list[str]) -> Iterator[Change]:
-    """A record is known by what it names and by its grades, wherever it stands in its list."""
+def _without(labels: Sequence[str], others: Sequence[str]) -> list[str]:
+    unwanted = set(others)
+    return [label for label in labels if label not in unwanted]
+
+
+def _record_changes(old: Case, new: Case, fields: list[str]) -> Iterator[Change]:
+    """The changes to records, such as penalties, wherever each stands in its list."""
     levels = [name for name in fields if INPUTS[name].kind is Kind.GRADE]
-
-    def amounts(case: Case, name: str) -> dict[str, float]:
-        found: dict[str, float] = {}
-        for at, value in np.ndenumerate(case[name]):
-            own = (n for n in levels if case.dims(n) == case.dims(name) and case.is_given(n)[at])
-            words = (f"{n.partition('_')[2]} {_shown(float(case[n][at]))}" for n in own)
-            record = " ".join([subject_of(case, name, at), *words])
-            found[record] = found.get(record, 0.0) + value
-        return found
-
-    for name in (name for name in fields if not INPUTS[name].kind.is_text and name not in levels):
-        before, after = amounts(old, name), amounts(new, name)
-        for record in before | after:
-            was, now = before.get(record, np.nan), after.get(record, np.nan)
-            if _differ(np.array(was), np.array(now)):
-                yield name, record, f"{_shown(was)} → {_shown(now)}"
+    for name in fields:
+        if INPUTS[name].kind.is_text or name in levels:
+            continue
+        old_amounts = _amount_by_record(old, name, levels)
+        new_amounts = _amount_by_record(new, name, levels)
+        for record in old_amounts | new_amounts:
+            before = old_amounts.get(record, np.nan)
+            after = new_amounts.get(record, np.nan)
+            if _differs(np.array(before), np.array(after)):
+                yield name, record, _from_to(before, after)
 
 
-def _own(old: Case, new: Case) -> Iterator[Change]:
-    was, now = (
-        [n for n in own_variables(c.dataset) if n in c.dataset.data_vars] for c in (old, new)
-    )
-    for name in dict.fromkeys([*was, *now]):
-        if name not in was or name not in now:
-            yield name, "", tr("added") if name in now else tr("removed")
+def _amount_by_record(case: Case, name: str, levels: list[str]) -> dict[str, float]:
+    """A record is known by the labels that it names, and by its grades, as in "above 4.5"."""
+    its_levels = [level for level in levels if case.dims(level) == case.dims(name)]
+    amounts: dict[str, float] = {}
+    for cell, amount in np.ndenumerate(case[name]):
+        words = [subject_of(case, name, cell)]
+        for level in its_levels:
+            if case.is_given(level)[cell]:
+                _, _, side = level.partition("_")
+                words += [side, _shown(float(case[level][cell]))]
+        record = " ".join(words)
+        amounts[record] = amounts.get(record, 0.0) + amount
+    return amounts
+
+
+def _own_variable_changes(old: Case, new: Case) -> Iterator[Change]:
+    """The changes to the user's own variables, of which nothing is known but their values."""
+    old_names = _own_data_variables(old)
+    new_names = _own_data_variables(new)
+    for name in dict.fromkeys([*old_names, *new_names]):
+        if name not in old_names:
+            yield name, "", tr("added")
+        elif name not in new_names:
+            yield name, "", tr("removed")
         elif not old.dataset[name].broadcast_equals(new.dataset[name]):
-            changes = [*_own_values(name, old.dataset[name], new.dataset[name])]
+            changes = list(_own_value_changes(name, old.dataset[name], new.dataset[name]))
             yield from changes or [(name, "", tr("differs"))]
 
 
-def _own_values(name: str, old: xr.DataArray, new: xr.DataArray) -> Iterator[Change]:
+def _own_data_variables(case: Case) -> list[str]:
+    return [name for name in own_variables(case.dataset) if name in case.dataset.data_vars]
+
+
+def _own_value_changes(name: str, old: xr.DataArray, new: xr.DataArray) -> Iterator[Change]:
     """Cell by cell, on the labels that both have."""
     try:
         old, new = xr.broadcast(*xr.align(old, new))
     except ValueError:  # a dimension with no labels has another length
         return
-    are_numbers = old.dtype.kind in "fiub" and new.dtype.kind in "fiub"
-    before, after = ((as_floats if are_numbers else as_labels)(v.values) for v in (old, new))
-    labels = [
-        as_labels(old[d].values if d in old.coords else old[d] + 1).tolist() for d in old.dims
-    ]
-    kind = Kind.NUMBER if are_numbers else Kind.LABEL
-    yield from _described(name, kind, labels, before, after, _differ(before, after))
+    if old.dtype.kind in "fiub" and new.dtype.kind in "fiub":
+        kind = Kind.NUMBER
+        before, after = as_floats(old.values), as_floats(new.values)
+    else:
+        kind = Kind.LABEL
+        before, after = as_labels(old.values), as_labels(new.values)
+    labels = [_labels_along(old, dim) for dim in old.dims]
+    yield from _cell_changes(name, kind, labels, before, after, _differs(before, after))
 
 
-def _values(old: Case, new: Case, name: str) -> Iterator[Change]:
-    """On the labels that both have. A default that follows from another change is left out."""
-    dims = list(zip(old.dims(name), new.dims(name), strict=True))
-    common = [[label for label in old.axes[a] if label in set(new.axes[b])] for a, b in dims]
-    if not all(common):
-        adds_up = INPUTS[name].is_rate and (first_format(INPUTS[name]) == 1 or all(common[:-1]))
-        if adds_up and not np.isclose(was := np.nansum(old[name]), now := np.nansum(new[name])):
-            yield (
-                name,
-                tr("whole horizon"),
-                tr("in all {old} → {new}", old=number(was), new=number(now)),
-            )
+def _labels_along(array: xr.DataArray, dim: Hashable) -> list[str]:
+    """A dimension with no labels is numbered from 1."""
+    labels = array[dim].values if dim in array.coords else array[dim].values + 1
+    return list(as_labels(labels).tolist())
+
+
+def _value_changes(old: Case, new: Case, name: str) -> Iterator[Change]:
+    """The changes to a built-in input, on the labels that both cases have."""
+    labels = _common_labels(old, new, name)
+    if not all(labels):
+        yield from _total_change(old, new, name, labels)
         return
 
-    def aligned(case: Case, values: np.ndarray) -> np.ndarray:
-        index = map(pd.Index.get_indexer, map(case.index, case.dims(name)), common)
-        return np.asarray(np.broadcast_to(values, case[name].shape)[np.ix_(*index)])
+    def on_common_labels(case: Case, values: np.ndarray) -> np.ndarray:
+        positions = [
+            case.index(dim).get_indexer(of_dim)
+            for dim, of_dim in zip(case.dims(name), labels, strict=True)
+        ]
+        return np.asarray(np.broadcast_to(values, case[name].shape)[np.ix_(*positions)])
 
-    before, after = aligned(old, values_of(old, name)), aligned(new, values_of(new, name))
-    differs = _differ(before, after)
+    before = on_common_labels(old, values_of(old, name))
+    after = on_common_labels(new, values_of(new, name))
+    differs = _differs(before, after)
     if name == "allowed":  # across families it means nothing
-        differs &= aligned(new, new.same_family)
-    if differs.any():
-        differs &= _differ(aligned(old, old.as_given[name]), aligned(new, new.as_given[name]))
-    yield from _described(name, INPUTS[name].kind, common, before, after, differs)
+        differs &= on_common_labels(new, new.same_family)
+    if differs.any():  # leave out a default that only follows from another change
+        given_before = on_common_labels(old, old.as_given[name])
+        given_after = on_common_labels(new, new.as_given[name])
+        differs &= _differs(given_before, given_after)
+    yield from _cell_changes(name, INPUTS[name].kind, labels, before, after, differs)
 
 
-def _described(
+def _common_labels(old: Case, new: Case, name: str) -> list[list[str]]:
+    """For each dimension of an input, the labels that both cases have."""
+    common = []
+    for old_dim, new_dim in zip(old.dims(name), new.dims(name), strict=True):
+        new_labels = set(new.axes[new_dim])
+        common.append([label for label in old.axes[old_dim] if label in new_labels])
+    return common
+
+
+def _total_change(old: Case, new: Case, name: str, labels: list[list[str]]) -> Iterator[Change]:
+    """With no cell in common, as between quarters and months, a rate's totals still compare."""
+    only_periods_differ = all(labels[:-1])
+    if not INPUTS[name].is_rate or not (only_periods_differ or first_format(INPUTS[name]) == 1):
+        return
+    before, after = np.nansum(old[name]), np.nansum(new[name])
+    if not np.isclose(before, after):
+        change = tr("in all {old} → {new}", old=number(before), new=number(after))
+        yield name, tr("whole horizon"), change
+
+
+def _cell_changes(
     name: str,
     kind: Kind,
-    common: list[list[str]],
+    labels: list[list[str]],
     before: np.ndarray,
     after: np.ndarray,
     differs: np.ndarray,
 ) -> Iterator[Change]:
+    """A row for each distinct change if they are few, or else one row that sums them up."""
     if not differs.any():
         return
-
-    def where(cells: np.ndarray) -> str:
-        hit = zip(common, map(np.unique, np.atleast_1d(cells).nonzero()), strict=False)
-        named = [listing(np.array(labels)[h], 4) for labels, h in hit if len(h) < len(labels)]
-        return "; ".join(named) or tr("everywhere")
-
-    olds, news = before[differs], after[differs]
-    shown = [f"{_shown(a)} → {_shown(b)}" for a, b in zip(olds, news, strict=True)]
-    kinds = list(dict.fromkeys(shown))
-    if len(kinds) > CELLS_SHOWN_ONE_BY_ONE:
-        yield name, where(differs), _summary(olds, news, kind)
+    old_values, new_values = before[differs], after[differs]
+    texts = [_from_to(old, new) for old, new in zip(old_values, new_values, strict=True)]
+    distinct = list(dict.fromkeys(texts))
+    if len(distinct) > CHANGES_SHOWN_ONE_BY_ONE:
+        yield name, _where(labels, differs), _summary(old_values, new_values, kind)
         return
-    for change in kinds:
+    for text in distinct:
         cells = differs.copy()
-        cells[differs] = np.array(shown) == change
-        yield name, where(cells), change
+        cells[differs] = np.array(texts) == text
+        yield name, _where(labels, cells), text
 
 
-def _summary(was: np.ndarray, now: np.ndarray, kind: Kind) -> str:
-    cells = count(len(was), translatable("value"), translatable("values"))
+def _where(labels: list[list[str]], cells: np.ndarray) -> str:
+    """The labels of these cells, for each dimension in which they do not have them all."""
+    parts = []
+    for of_dim, positions in zip(labels, np.atleast_1d(cells).nonzero(), strict=False):
+        positions = np.unique(positions)
+        if len(positions) < len(of_dim):
+            parts.append(listing(np.array(of_dim)[positions], 4))
+    return "; ".join(parts) or tr("everywhere")
+
+
+def _summary(before: np.ndarray, after: np.ndarray, kind: Kind) -> str:
+    """Many changes in a few words: as one factor or one step if they are, or else in all."""
+    cells = count(len(before), translatable("value"), translatable("values"))
     if kind.is_text:
-        return f"{cells} → {listing(dict.fromkeys(map(_shown, now.tolist())), last='or')}"
-    if np.isnan(was).any() or np.isnan(now).any():
+        new_texts = listing(dict.fromkeys(map(_shown, after.tolist())), last="or")
+        return f"{cells} → {new_texts}"
+    if np.isnan(before).any() or np.isnan(after).any():
         return tr("{cells} changed, given or cleared", cells=cells)
-    if was.all() and np.allclose(now / was, now[0] / was[0], rtol=1e-9, atol=0):
-        return f"{cells} × {number(now[0] / was[0])}"
-    if np.allclose(now - was, now[0] - was[0], rtol=1e-6, atol=0):
-        return f"{cells} {localised(f'{now[0] - was[0]:+g}')}"
-    word, total = (tr("in all"), np.sum) if kind is Kind.MASS else (tr("mean"), np.mean)
-    return f"{cells}, {word} {number(float(total(was)))} → {number(float(total(now)))}"
+    if before.all():
+        factors = after / before
+        if np.allclose(factors, factors[0], rtol=1e-9, atol=0):
+            return f"{cells} × {number(factors[0])}"
+    steps = after - before
+    if np.allclose(steps, steps[0], rtol=1e-6, atol=0):
+        step = localised(f"{steps[0]:+g}")
+        return f"{cells} {step}"
+    if kind is Kind.MASS:
+        word = tr("in all")
+        old, new = before.sum(), after.sum()
+    else:
+        word = tr("mean")
+        old, new = before.mean(), after.mean()
+    return f"{cells}, {word} {number(float(old))} → {number(float(new))}"
 
 
-def _differ(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.array((a != b) & ~((a != a) & (b != b)))
+def _differs(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """By cell, for numbers or texts. Two blanks are the same, though NaN equals nothing."""
+    are_both_nan = (before != before) & (after != after)
+    return np.array((before != after) & ~are_both_nan)
+
+
+def _from_to(before: float | str, after: float | str) -> str:
+    return f"{_shown(before)} → {_shown(after)}"
 
 
 def _shown(value: float | str) -> str:
