@@ -1,3 +1,5 @@
+"""The commands, their exit statuses, and what they print."""
+
 import json
 import subprocess
 import sys
@@ -90,10 +92,8 @@ def test_explain_takes_a_plan_or_a_case(run):
     screen = run("solve", "case.nc", "-o", "plan.nc", "--order", "limits,demand").stdout
     assert "strict: limits, demand" in screen
     assert "ran out" in run("explain", "case.nc").stdout
-    assert (
-        json.loads(run("explain", "plan.nc", "--json").stdout)["shortfalls"][0]["Cause"]
-        == "ranking"
-    )
+    tables = json.loads(run("explain", "plan.nc", "--json").stdout)
+    assert tables["shortfalls"][0]["Cause"] == "ranking"
 
 
 @pytest.mark.parametrize("words", [["check"], ["explain"], ["solve", "-o", "plan.nc"]])

@@ -30,7 +30,8 @@ def inputs(run, monkeypatch):
 @pytest.fixture
 def locked(monkeypatch):
     """The names of files that cannot be replaced, as when Excel has them open."""
-    names, replace = set(), Path.replace
+    names = set()
+    replace = Path.replace
 
     def refusing(source, target):
         if Path(target).name in names:

@@ -1,3 +1,5 @@
+"""The building blocks by which a user adds rules, goals, variables and results."""
+
 import warnings
 
 import pandas as pd
@@ -99,19 +101,30 @@ def test_nor_does_one_written_straight_in_linopy():
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [
-        (lambda p: p.total("termnal"), "Did you mean 'terminal'"),
-        (lambda p: p.total(primary="rihc"), "Did you mean 'rich'"),
+        (lambda problem: problem.total("termnal"), "Did you mean 'terminal'"),
+        (lambda problem: problem.total(primary="rihc"), "Did you mean 'rich'"),
         (
-            lambda p: p.add_rule("x", p.total("primary"), at_most=by_primary(rihc=1, poor=1)),
+            lambda problem: problem.add_rule(
+                "x", problem.total("primary"), at_most=by_primary(rihc=1, poor=1)
+            ),
             "'rich'",
         ),
-        (lambda p: p.add_rule("x", p.total(), at_most=by_primary(rich=1)), "varies over primary"),
-        (lambda p: p.add_rule("x", p.total()), "has no limit"),
-        (lambda p: p.add_rule("must_use", p.total(), at_most=1), "own rules"),
-        (lambda p: p.add_rule("x", p.total() <= 1, at_most=1), "not a linear expression"),
-        (lambda p: p.add_goal("demand", p.total()), "cannot name a new goal"),
-        (lambda p: p.add_goal("x", p.total(), priority="urgent"), "'urgent' is unknown"),
-        (lambda p: p.add_result("grade", p.total()), "is taken"),
+        (
+            lambda problem: problem.add_rule("x", problem.total(), at_most=by_primary(rich=1)),
+            "varies over primary",
+        ),
+        (lambda problem: problem.add_rule("x", problem.total()), "has no limit"),
+        (lambda problem: problem.add_rule("must_use", problem.total(), at_most=1), "own rules"),
+        (
+            lambda problem: problem.add_rule("x", problem.total() <= 1, at_most=1),
+            "not a linear expression",
+        ),
+        (lambda problem: problem.add_goal("demand", problem.total()), "cannot name a new goal"),
+        (
+            lambda problem: problem.add_goal("x", problem.total(), priority="urgent"),
+            "'urgent' is unknown",
+        ),
+        (lambda problem: problem.add_result("grade", problem.total()), "is taken"),
     ],
 )
 def test_mistakes_are_refused(problem, mistake, message):
@@ -165,7 +178,8 @@ def test_an_unbounded_variable_is_called_so(problem, integer, method):
 
 def test_the_model_keeps_its_empty_blocks_and_gets_the_solution_and_duals():
     problem = linoplan.build(two_ores(demand=300))
-    plan, model = problem.solve(), problem.model
+    plan = problem.solve()
+    model = problem.model
     assert list(model.constraints) == ["supply", "demand", "grade_deviation", "grade_room"]
     assert model.objective.value == approx(plan.objective)
     assert model.variables["flow"].solution.values == approx([100, 100])

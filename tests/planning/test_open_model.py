@@ -49,7 +49,8 @@ def test_no_private_name_of_linopy_is_used(root):
 
 def test_flows_carry_their_labels(semantics):
     problem = linoplan.build(two_ores(2, 2, stock=500))
-    flow, table = problem.model.variables["flow"], problem.flows
+    flow = problem.model.variables["flow"]
+    table = problem.flows
     for name in ("primary", "origin", "product"):
         assert flow.coords[name].values.tolist() == table[name].tolist()
     assert flow.coords["quarter"].values.tolist() == table["period"].tolist()
@@ -112,7 +113,8 @@ def test_a_bound_by_primary_and_a_table_by_flow_and_primary(semantics):
 
 def test_the_dissertations_equations_can_be_typed_as_printed(semantics):
     problem = linoplan.build(two_ores(2, target=None, stock=[60, 200]))
-    x, case = problem.flow_array(), problem.case
+    x = problem.flow_array()
+    case = problem.case
     above = ((case.lot_grade.fillna(0) - 65) * x).sum(["primary", "origin"])
     problem.model.add_constraints(above >= 0, name="lower limit")
     assert use(problem.solve()) == approx([60, 60])
@@ -120,11 +122,13 @@ def test_the_dissertations_equations_can_be_typed_as_printed(semantics):
 
 def test_rows_read_as_the_mathematics_has_them():
     problem = linoplan.build(two_ores(lower=64, upper=67, hard_upper=66))
-    rows, at = problem.model.constraints, {"product": "A", "quarter": "Q1"}
+    rows = problem.model.constraints
+    at = {"product": "A", "quarter": "Q1"}
     with linopy.options:
         linopy.options(display_max_terms=10)
         texts = {name: repr(rows[name].sel(at)) for name in rows if name != "supply"}
-    rich, poor = "flow[(rich, stock, A, Q1)]", "flow[(poor, stock, A, Q1)]"
+    rich = "flow[(rich, stock, A, Q1)]"
+    poor = "flow[(poor, stock, A, Q1)]"
     assert f"+1 {rich} + 1 {poor} + 1 shortfall[A, Q1] = 100.0" in texts["demand"]
     assert f"+2 {rich} - 4 {poor} ≤ 0.0" in texts["hard_upper"]
     assert f"+3 {rich} - 3 {poor} + 1 grade_within[A, Q1, Fe, under]" in texts["grade_deviation"]
@@ -225,7 +229,8 @@ def test_a_changed_limit_gives_the_plan_of_the_changed_case(case, row, name, val
     problem = linoplan.build(case)
     set_limit(problem, row, value)
     changed = case.assign({name: value if value < 1e9 else NAN})
-    plan, expected = problem.solve(), linoplan.solve(changed)
+    plan = problem.solve()
+    expected = linoplan.solve(changed)
     assert (plan.status, plan.objective) == ("optimal", approx(expected.objective))
     assert linoplan.solve(plan.case).objective == approx(expected.objective)
 
@@ -249,7 +254,8 @@ def test_a_limit_can_be_put_where_the_case_has_none():
 def test_a_change_that_the_model_has_no_flows_or_terms_for_is_refused(case, row):
     problem = linoplan.build(case)
     limit = problem.model.constraints[row].rhs
-    set_limit(problem, row, limit + 20 * (limit.origin == "stock" if row == "supply" else 1))
+    more = xr.where(limit.origin == "stock", 20, 0) if row == "supply" else 20
+    set_limit(problem, row, limit + more)
     with pytest.raises(InputError, match="Make it in the case"):
         problem.solve()
 

@@ -86,16 +86,14 @@ def test_sweep_and_replan(rules):
 
 
 def test_added_rules_are_explained_in_memory_from_a_file_and_from_a_sweep(rules):
-    plan, result = (
-        linoplan.solve(two_ores(), rules=rules),
-        linoplan.sweep(two_ores(), {}, "s.nc", rules=rules),
-    )
+    plan = linoplan.solve(two_ores(), rules=rules)
+    result = linoplan.sweep(two_ores(), {}, "s.nc", rules=rules)
     plan.save("plan.nc")
     reopened = linoplan.load_plan("plan.nc"), linoplan.load_plan("s.nc", "base")
     for why in (
         plan.explain(),
         result.plan("base").explain(),
-        *(p.explain(rules=rules) for p in reopened),
+        *(saved.explain(rules=rules) for saved in reopened),
     ):
         assert why.shortfalls["cause"].tolist() == ["added rule"]
         assert "cap" in why.shortfalls["reason"][0] and "10" in why.shortfalls["reason"][0]
@@ -112,28 +110,29 @@ def test_added_rules_are_explained_in_memory_from_a_file_and_from_a_sweep(rules)
 def test_the_commands(run):
     linoplan.save(two_ores(2), "case.nc")
     linoplan.save(two_ores(2, min_delivery=50), "firm.nc")
-    ours, scenarios = ("--rules", written(CAP)), written(json.dumps(MORE), "s.yaml")
-    run("solve", "case.nc", "-o", "plan.nc", *ours)
-    run("sweep", "case.nc", scenarios, "-o", "sweep.nc", *ours)
+    with_rules = ("--rules", written(CAP))
+    scenarios = written(json.dumps(MORE), "s.yaml")
+    run("solve", "case.nc", "-o", "plan.nc", *with_rules)
+    run("sweep", "case.nc", scenarios, "-o", "sweep.nc", *with_rules)
     changed = ("case.nc", "--scenarios", scenarios, "--scenario", "more [1]")
-    run("replan", "plan.nc", *changed, "-o", "new.nc", *ours)
+    run("replan", "plan.nc", *changed, "-o", "new.nc", *with_rules)
     for source in (["plan.nc"], ["new.nc"], ["sweep.nc", "more [2]"]):
         assert delivered(linoplan.load_plan(*source)) == approx([10, 10])
     for source in (["case.nc"], ["plan.nc"], ["sweep.nc", "--scenario", "base"]):
-        assert "Other ore would fill it, but" in run("explain", *source, *ours).stdout
-    assert "No errors" in run("check", "case.nc", *ours).stdout
-    assert "cap" in run("check", "firm.nc", *ours, status=3).stderr
-    run("export", "case.nc", "-o", "model.mps", *ours)
+        assert "Other ore would fill it, but" in run("explain", *source, *with_rules).stdout
+    assert "No errors" in run("check", "case.nc", *with_rules).stdout
+    assert "cap" in run("check", "firm.nc", *with_rules, status=3).stderr
+    run("export", "case.nc", "-o", "model.mps", *with_rules)
     assert "cap" in Path("model.mps").read_text()
-    assert (
-        "cap: added to the earlier plan"
-        in run("replan", "plan.nc", *changed, "-o", "new.nc").stderr
-    )
+    without_rules = run("replan", "plan.nc", *changed, "-o", "new.nc")
+    assert "cap: added to the earlier plan" in without_rules.stderr
 
 
 def test_a_closure_reaches_spawned_workers():
     most = 20
-    result = linoplan.sweep(two_ores(), MORE, workers=1, rules=lambda p, c: cap(p, c, most))
+    result = linoplan.sweep(
+        two_ores(), MORE, workers=1, rules=lambda problem, case: cap(problem, case, most)
+    )
     assert result["objective"].values == approx([80_000, 81_000, 82_000])
 
 
@@ -180,7 +179,8 @@ def test_any_callable_travels_and_keeps_its_inputs(made, monkeypatch):
     mine = importlib.util.module_from_spec(spec)
     monkeypatch.setitem(sys.modules, spec.name, mine)
     spec.loader.exec_module(mine)
-    case, rules = two_ores().assign(room=40), made(mine)
+    case = two_ores().assign(room=40)
+    rules = made(mine)
     assert linoplan.check(case, rules=rules).warnings == []
     result = linoplan.sweep(case, {"x": [{"scale": "room", "by": 2}]}, workers=1, rules=rules)
     assert result["objective"].values == approx([80_000, 60_000])
@@ -197,7 +197,7 @@ def test_functions_and_files_reach_a_dask_cluster(tmp_path):
     options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
     with distributed.LocalCluster(host="127.0.0.1", local_directory=tmp_path, **options) as cluster:
         for case, rules, objectives in [
-            (two_ores(), lambda p, c: cap(p, c, 20), [80_000, 81_000, 82_000]),
+            (two_ores(), lambda problem, case: cap(problem, case, 20), [80_000, 81_000, 82_000]),
             (customers(), written(QUOTA), [140_000, 142_000, 144_000]),
         ]:
             result = linoplan.sweep(case, MORE, scheduler=cluster.scheduler_address, rules=rules)
@@ -214,7 +214,7 @@ def test_only_an_unchanged_file_lets_a_sweep_reuse_results():
     def sweep(rules):
         done = []
         result = linoplan.sweep(
-            two_ores(), {}, "out.nc", rules=rules, progress=lambda n, _: done.append(n)
+            two_ores(), {}, "out.nc", rules=rules, progress=lambda count, _: done.append(count)
         )
         return done[0], round(result["objective"].item())
 
@@ -274,7 +274,10 @@ def test_a_rule_that_reaches_into_open_periods_does_not_give_way():
 
     def replan(most):
         return linoplan.replan(
-            plan, case, shipped="Q1", rules=lambda p, _: p.add_rule("year", p.total(), at_most=most)
+            plan,
+            case,
+            shipped="Q1",
+            rules=lambda problem, _: problem.add_rule("year", problem.total(), at_most=most),
         )
 
     assert delivered(replan(60)) == approx([50, 10])
@@ -309,7 +312,8 @@ def test_a_fault_in_the_file_shows_its_line(run, text, expected):
 
 
 def test_declared_inputs_are_known_and_checked():
-    rules, case = written(QUOTA.replace("quota", "demands")), customers().rename(quota="demands")
+    rules = written(QUOTA.replace("quota", "demands"))
+    case = customers().rename(quota="demands")
     with pytest.raises(InputError, match="demands: unknown variable"):
         linoplan.check(case)
     assert linoplan.check(case, rules=rules).warnings == []
@@ -322,7 +326,7 @@ def test_declared_inputs_are_known_and_checked():
             linoplan.solve(bad, rules=rules)
 
 
-def test_a_declared_input_is_priced_and_speaks_its_own_sentence():
+def test_a_declared_input_is_priced_and_has_its_own_sentence():
     rules = written(QUOTA)
     with warnings.catch_warnings(action="error"):
         plan = linoplan.solve(customers(), rules=rules)
@@ -334,25 +338,38 @@ def test_a_declared_input_is_priced_and_speaks_its_own_sentence():
 
 
 def test_scenarios_edit_and_select_by_declared_inputs(run):
-    linoplan.save(customers(), form := "case.xlsx")
+    workbook = "case.xlsx"
+    linoplan.save(customers(), workbook)
     edits = {
         "quota": [{"scale": "quota", "by": 2, "where": {"customer": "Ada", "quarter": "Q2"}}],
         "demand": [{"set": "demand", "to": 40, "where": {"customer": "Ada"}}],
         "buyer": [{"set": "buyer", "to": "Bo", "where": {"product": "A"}}],
     }
-    ours, scenarios = ("--rules", written(QUOTA)), written(json.dumps(edits), "s.yaml")
-    assert "Warning" not in run("sweep", form, scenarios, "-o", "out.nc", *ours).output
+    with_rules = ("--rules", written(QUOTA))
+    scenarios = written(json.dumps(edits), "s.yaml")
+    assert "Warning" not in run("sweep", workbook, scenarios, "-o", "out.nc", *with_rules).output
     assert linoplan.load_sweep("out.nc")["objective"].values == approx(
         [140_000, 110_000, 20_000, 0]
     )
-    run("solve", form, "--scenarios", scenarios, "--scenario", "quota", "-o", "plan.nc", *ours)
+    run(
+        "solve",
+        workbook,
+        "--scenarios",
+        scenarios,
+        "--scenario",
+        "quota",
+        "-o",
+        "plan.nc",
+        *with_rules,
+    )
     assert linoplan.load_plan("plan.nc").objective == approx(110_000)
     assert "quota" in run("compare", "out.nc", "--all").stdout
 
 
 @pytest.mark.parametrize("quota", ["by customer", "one number", "the default"])
 def test_a_conflict_with_a_declared_input_has_a_repair_that_applies(run, quota):
-    case, rules = customers(min_delivery=50), written(QUOTA.replace('"mass"', '"mass", default=30'))
+    case = customers(min_delivery=50)
+    rules = written(QUOTA.replace('"mass"', '"mass", default=30'))
     if quota != "by customer":
         case = case.drop_dims("customer").assign({"quota": 30} if quota == "one number" else {})
         case["min_delivery"] = ("product", [50, 0])
@@ -368,7 +385,8 @@ def test_a_conflict_with_a_declared_input_has_a_repair_that_applies(run, quota):
 
 
 def test_a_replan_keeps_declared_inputs():
-    case, rules = customers(), written(QUOTA)
+    case = customers()
+    rules = written(QUOTA)
     plan = linoplan.solve(case, rules=rules)
     edits = {"halved": [{"scale": "quota", "by": 0.5}]}
     halved = linoplan.apply_scenarios(case, edits, rules=rules)["halved"]

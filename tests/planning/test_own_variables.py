@@ -68,10 +68,18 @@ SCENARIO = pd.Index(["wet", "dry"], name="scenario")
 @pytest.mark.parametrize(
     ("rules", "name"),
     [
-        (lambda p, _: p.add_result("status", p.total()), "status"),
-        (lambda p, _: p.add_result("spare", p.add_variable("x", SCENARIO)), "scenario"),
-        (lambda p, _: p.add_rule("cap", p.add_variable("x", SCENARIO), at_most=1), "scenario"),
-        (lambda p, _: p.add_variable("x", SCENARIO, "time"), "scenario"),
+        (lambda problem, _: problem.add_result("status", problem.total()), "status"),
+        (
+            lambda problem, _: problem.add_result("spare", problem.add_variable("x", SCENARIO)),
+            "scenario",
+        ),
+        (
+            lambda problem, _: problem.add_rule(
+                "cap", problem.add_variable("x", SCENARIO), at_most=1
+            ),
+            "scenario",
+        ),
+        (lambda problem, _: problem.add_variable("x", SCENARIO, "time"), "scenario"),
     ],
 )
 def test_a_sweep_refuses_its_own_names_before_solving(rules, name):

@@ -1,3 +1,5 @@
+"""Solving gives a plan that is proven, keeps its rules, and reopens from its file."""
+
 import pickle
 from dataclasses import replace
 

@@ -34,13 +34,16 @@ SOFT = {"families", "allowed", "shifts", "limits", "terminals", "money", "plants
 
 
 def solvable(rules, count):
+    """The first `count` random cases that have a plan, each with its plan."""
+    found = 0
     for seed in range(100):
         case = random_case(seed, 4, 3, 3, 3, rules)
         try:
             yield case, linoplan.solve(case)
         except linoplan.InfeasibleError:
             continue
-        if not (count := count - 1):
+        found += 1
+        if found == count:
             return
     raise AssertionError("too few cases have a plan")
 
@@ -120,24 +123,35 @@ def made_early(**changes):
 
 
 def result_of(case, expression):
-    rules = lambda problem, case: problem.add_result("mine", expression(problem, case))  # noqa: E731
+    def rules(problem, case):
+        problem.add_result("mine", expression(problem, case))
+
     return linoplan.solve(case, rules=rules)["mine"].values
 
 
 def test_a_lots_cost_is_read_at_its_origin():
-    assert result_of(made_early(), lambda p, c: p.total(weight=c.production_cost)) == approx(2000)
+    assert result_of(
+        made_early(), lambda problem, case: problem.total(weight=case.production_cost)
+    ) == approx(2000)
     from_stock = two_ores(production_cost=10.0)
-    assert result_of(from_stock, lambda p, c: p.total(weight=c.production_cost)) == approx(0)
+    assert result_of(
+        from_stock, lambda problem, case: problem.total(weight=case.production_cost)
+    ) == approx(0)
 
 
 def test_a_weight_that_may_hide_a_lots_cost_draws_a_warning():
     with pytest.warns(LinoplanWarning, match="read in the period of delivery"):
-        result_of(made_early(price=50.0), lambda p, c: p.total(weight=c.price - c.production_cost))
+        result_of(
+            made_early(price=50.0),
+            lambda problem, case: problem.total(weight=case.price - case.production_cost),
+        )
 
 
 def test_rules_get_the_defaults():
     case = two_ores(holding_cost=[NAN, 2.0], transport=["Ferroviário"])
-    assert result_of(case, lambda p, c: p.total(weight=c.holding_cost + 1)) == approx(200)
+    assert result_of(
+        case, lambda problem, case: problem.total(weight=case.holding_cost + 1)
+    ) == approx(200)
     seen = linoplan.build(case).case
     assert seen.transport.item() == "rail" and seen.stock.dims == ()
     assert "price" not in seen and seen.price.dims == ("product", "quarter")
@@ -190,16 +204,24 @@ def test_a_forbidden_pair_is_priced_through_a_users_rule():
         add(problem)
         return problem.solve()["marginal_allowed"].sel(primary="rich").item()
 
-    assert price(lambda p: None) == approx(-1003)
-    assert price(lambda p: p.add_goal("toll", p["delivered"], weight=100)) == approx(-903)
-    assert price(lambda p: p.add_rule("cap", p["delivered"], at_most=90)) == approx(-6)
-    assert price(lambda p: p.model.add_constraints(p["delivered"] <= 90)) == approx(-6)
+    assert price(lambda problem: None) == approx(-1003)
+    assert price(
+        lambda problem: problem.add_goal("toll", problem["delivered"], weight=100)
+    ) == approx(-903)
+    assert price(
+        lambda problem: problem.add_rule("cap", problem["delivered"], at_most=90)
+    ) == approx(-6)
+    assert price(
+        lambda problem: problem.model.add_constraints(problem["delivered"] <= 90)
+    ) == approx(-6)
 
 
 def test_an_assay_is_priced_through_a_users_rule():
+    def rules(problem, case):
+        problem.add_rule("floor", problem.deviation(65), at_least=0)
+
     def solved(more):
         case = two_ores(price=1.0, stock=[30.0, 100.0], target=None, stock_grade=[68 + more, 62])
-        rules = lambda p, _: p.add_rule("floor", p.deviation(65), at_least=0)  # noqa: E731
         return linoplan.solve(case, rules=rules)
 
     base = solved(0)
@@ -217,5 +239,7 @@ def test_the_grade_goals_work_as_a_users_file(root, tmp_path, semantics):
     (tmp_path / "mine.py").write_text(text, "utf-8")
     for case in (two_ores(stock=[20, 100], lower=64), linoplan.examples.pfin4()):
         by_goal = linoplan.solve(case, rules=tmp_path / "mine.py")["objective_by_goal"]
-        ours, theirs = (by_goal.sel(goal=[f"{x}targets", f"{x}limits"]) for x in ("", "my "))
-        assert np.all(ours > 0) and theirs.values == approx(ours.values)
+        built_in = by_goal.sel(goal=["targets", "limits"])
+        copied = by_goal.sel(goal=["my targets", "my limits"])
+        assert np.all(built_in > 0)
+        assert copied.values == approx(built_in.values)

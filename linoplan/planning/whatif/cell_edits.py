@@ -30,7 +30,8 @@ def change_cells(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Datase
         if step.verb == "set":
             _write(changed, name, value, selection)
         else:
-            _write(changed, name, _recalculated(step, case, selection, float(value)), selection)
+            new_values = _recalculated(step, case, selection, float(value))
+            _write(changed, name, new_values, selection)
         selected |= mask_of(selection, dims, selected.shape)
     return changed, selected
 
@@ -76,24 +77,23 @@ def _selections(step: Step, case: Case, dims: tuple[str, ...]) -> list[tuple[Sel
 def _recalculated(step: Step, case: Case, selection: Selection, amount: float) -> xr.DataArray:
     """The selected cells, scaled by the amount or with it added. A blank counts as its default."""
     name = step.variable
-    old, was_given = _selected_cells(case, name, selection)
-    _check_can_change(step, old.values, amount)
+    selected, was_given = _selected_cells(case, name, selection)
+    old = selected.values
+    _check_can_change(step, old, amount)
     if step.verb == "add":
         new = old + amount
     elif amount == 0:
-        new = old.where(~np.isinf(old), 0) * amount  # or "no cap" would become "not given"
+        new = np.where(np.isinf(old), 0, old) * amount  # or "no cap" would become "not given"
     else:
         new = old * amount
-    if case.inputs[name].derived:
-        return new
-    # A default of 0 that stays 0 stays a default: a later edit may give it another meaning.
-    stays_default = (old == 0) & (new == 0) & ~was_given
-    return new.where(~stays_default)
+    if not case.inputs[name].derived:
+        # A default of 0 that stays 0 stays a default: a later edit may give it another meaning.
+        stays_default = (old == 0) & (new == 0) & ~was_given.values
+        new = np.where(stays_default, np.nan, new)
+    return xr.DataArray(new, dims=selected.dims)
 
 
-def _selected_cells(
-    case: Case, name: str, selection: Selection
-) -> tuple[xr.DataArray, xr.DataArray]:
+def _selected_cells(case: Case, name: str, selection: Selection) -> tuple[xr.Variable, xr.Variable]:
     """Their values, and whether each was given. Both are only on the dimensions that matter."""
     dims = case.dims(name)
     values = values_of(case, name)
@@ -104,8 +104,8 @@ def _selected_cells(
             cells[dim] = selection[dim]
         elif size == 1 and dim not in stored_dims:  # a default can vary over more than is stored
             cells[dim] = 0
-    all_values = xr.DataArray(np.broadcast_to(values, case[name].shape), dims=dims)
-    is_given = xr.DataArray(case.is_given(name), dims=dims)
+    all_values = xr.Variable(dims, np.broadcast_to(values, case[name].shape))
+    is_given = xr.Variable(dims, case.is_given(name))
     return all_values.isel(cells), is_given.isel(cells)
 
 

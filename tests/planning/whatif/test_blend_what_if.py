@@ -1,3 +1,5 @@
+"""Scenarios, comparisons and splits of a case with rules on its blends."""
+
 from statistics import NormalDist
 
 import pytest
@@ -38,7 +40,8 @@ def test_a_share_is_a_bottleneck_per_point():
 
 def test_off_spec_counts_each_side_once():
     case = two_ores(lower=64.5, hard_lower=64.0, upper=66.0, assay_std_dev=1.0)
-    plan, grade = linoplan.solve(case), NormalDist(65, 0.5**0.5)
+    plan = linoplan.solve(case)
+    grade = NormalDist(65, 0.5**0.5)
     expected = 100 * (grade.cdf(64.5) + 1 - grade.cdf(66))
     assert plan["expected_off_spec"].item() == approx(expected)
     assert key_figures(plan._solution)["expected_off_spec"] == approx(expected)

@@ -1,3 +1,5 @@
+"""Scenarios, edits and sweeps of a case with processes, yards and routes."""
+
 import warnings
 
 import numpy as np
@@ -14,7 +16,8 @@ from linoplan.model.rules.outputs import decisions_of
 from linoplan.planning.whatif.differences import input_changes
 
 pytestmark = pytest.mark.filterwarnings("ignore::linoplan.LinoplanWarning")
-NEW = [name for name, given in INPUTS.items() if given.decides and name in chain()]
+CHAIN_INPUTS = [name for name, given in INPUTS.items() if given.decides and name in chain()]
+QUANTITIES = [name for name in (*CHAIN_INPUTS, "route_cost") if not INPUTS[name].kind.is_text]
 
 
 def after(*steps, case=None):
@@ -25,7 +28,7 @@ def changes(case):
     return input_changes(checked(chain()), checked(case)).values.tolist()
 
 
-@pytest.mark.parametrize("name", [n for n in (*NEW, "route_cost") if not INPUTS[n].kind.is_text])
+@pytest.mark.parametrize("name", QUANTITIES)
 def test_each_input_is_scaled_and_compared(name):
     case = after({"scale": name, "by": 0.5})
     assert checked(case)[name] == approx(checked(chain())[name] / 2, nan_ok=True)
@@ -54,7 +57,7 @@ def test_selections():
 
 
 @pytest.mark.parametrize(
-    ("name", "terms", "said"),
+    ("name", "terms", "reason"),
     [
         ("process_cost", {"process_capacity": 0.0}, "capacity of 0"),
         ("process_use", {"resource_capacity": np.nan}, "has no capacity"),
@@ -64,8 +67,8 @@ def test_selections():
         ("port_stock_capacity", {"transport": "road"}, "goes by rail"),
     ],
 )
-def test_an_edit_with_no_effect(name, terms, said):
-    with pytest.raises(InputError, match=said):
+def test_an_edit_with_no_effect(name, terms, reason):
+    with pytest.raises(InputError, match=reason):
         after({"set": name, "to": 5}, case=chain().assign(terms))
 
 
@@ -74,7 +77,8 @@ def test_edits_carry_the_chain():
     case = edit.add_process(case, "Mill", {"Pellet": 0.9}, feed="Rich", use={"Water": 2})
     case = edit.add_yard(edit.add_resource(case, "Hours", 50, {"Mill": 1}), "South", 9, "Rich")
     case = edit.rename(edit.add_terminal(case, "T3"), "primary", {"Rich": "Washed"})
-    ready = checked(case := edit.rename(case, "yard", {"South": "S"}))
+    case = edit.rename(case, "yard", {"South": "S"})
+    ready = checked(case)
     assert ready["process_feed"].tolist() == ["", "Fines", "Washed"]
     assert ready["process_use"][2].tolist() == [2, 1]
     assert ready["primary_yard"][2] == "S" and not ready.routes[:, 2].any()
@@ -84,27 +88,25 @@ def test_edits_carry_the_chain():
     ready = checked(edit.remove_terminal(case, "T2"))
     assert ready.axes["process"] == ["Screen", "Mill"]
     assert not ready.most_made[1].any()
-    assert (
-        linoplan.solve(
-            edit.remove_process(
-                chain().drop_vars(["min_production", "min_stock"]), ["Screen", "Wash"]
-            )
-        )["made"].sum()
-        == 0
-    )
+
+    no_minimums = chain().drop_vars(["min_production", "min_stock"])
+    no_processes = edit.remove_process(no_minimums, ["Screen", "Wash"])
+    assert linoplan.solve(no_processes)["made"].sum() == 0
 
 
 def test_a_sweep_keeps_the_decisions_and_the_whole_margin(tmp_path):
-    plain = chain().drop_vars([*NEW, "route_cost", "process", "resource", "yard"])
+    plain = chain().drop_vars([*CHAIN_INPUTS, "route_cost", "process", "resource", "yard"])
     linoplan.sweep(plain, {"chain": chain()}, tmp_path / "s.nc", workers=1)
-    result, alone = linoplan.load_sweep(tmp_path / "s.nc"), linoplan.solve(chain())
+    result = linoplan.load_sweep(tmp_path / "s.nc")
+    alone = linoplan.solve(chain())
     plan = result.plan("chain")
     xr.testing.assert_identical(plan.case, chain())
     assert "feed" not in result.plan("base").dataset
     for name in ("made", "feed", "lot_fed", "lot_railed", "route_load"):
         assert decisions_of(plan._solution)[name] == approx(plan[name].values)
         assert plan[name].sum() == approx(alone[name].sum().item()) and plan[name].sum() > 0
-    table, whole = linoplan.compare(result).table, alone["whole_margin"].sum().item()
+    table = linoplan.compare(result).table
+    whole = alone["whole_margin"].sum().item()
     assert table("summary")["Margin"][1] == approx(whole) != alone["margin"].sum().item()
     assert table("margin")["After"].sum() == approx(whole)
     assert table("feed")["After"].sum() == approx(alone["feed"].sum().item())
@@ -115,7 +117,7 @@ def split_warnings(case):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         linoplan.split(case)
-    return " ".join(str(w.message) for w in caught)
+    return " ".join(str(warning.message) for warning in caught)
 
 
 def test_split_counts_routes_and_port_stock():

@@ -1,3 +1,5 @@
+"""A comparison says what differs between plans' inputs, and what that did."""
+
 import json
 from pathlib import Path
 
@@ -69,13 +71,11 @@ def test_the_command_in_all_its_formats(run):
     solve(two_ores()).save("old.nc")
     solve(two_ores(stock=[20, 100], demand_weight=None, demand_priority="CR")).save("new.nc")
     assert "100 → 20" in run("compare", "old.nc", "new.nc").stdout
-    assert json.loads(run("compare", "old.nc", "new.nc", "--json").stdout)["summary"][1][
-        "Change"
-    ] == approx(180)
+    tables = json.loads(run("compare", "old.nc", "new.nc", "--json").stdout)
+    assert tables["summary"][1]["Change"] == approx(180)
     run("compare", "old.nc", "new.nc", "-o", "c.xlsx")
-    assert {"Summary", "Inputs", "Deviations", "Stock"} <= set(
-        openpyxl.load_workbook("c.xlsx").sheetnames
-    )
+    sheets = openpyxl.load_workbook("c.xlsx").sheetnames
+    assert {"Summary", "Inputs", "Deviations", "Stock"} <= set(sheets)
     run("compare", "old.nc", "new.nc", "-o", "c.html")
     assert "100 → 20" in Path("c.html").read_text("utf-8")
     run("compare", "old.nc", status=2)
@@ -90,11 +90,9 @@ def test_risk_agrees_with_simulation(pfin4):
         np.random.default_rng(1).normal(size=(40_000, *flows.shape[:2], 8)) * error.values[:, None]
     )
     shift = np.einsum("npok,pot->ntk", noise, flows) / flows.sum(axis=(0, 1))[:, None]
-    grade, target, spread = (
-        plan["grade"].values[0] + shift,
-        pfin4.target.values,
-        pfin4.std_dev.values,
-    )
+    grade = plan["grade"].values[0] + shift
+    target = pfin4.target.values
+    spread = pfin4.std_dev.values
     for name, crossed in {
         "lower": grade < target - 2 * spread,
         "upper": grade > target + 2 * spread,

@@ -29,7 +29,8 @@ def test_blas_keeps_its_threads_when_the_first_solve_to_begin_ends_first(monkeyp
 
     monkeypatch.setattr(interior, "ThreadPoolExecutor", pausing)
     with ThreadPoolExecutor(2) as pool:
-        before, solves = blas_counts(), []
+        before = blas_counts()
+        solves = []
         for event in entered:
             solves.append(pool.submit(linoplan.solve, case, method="tuned"))
             assert event.wait(300)

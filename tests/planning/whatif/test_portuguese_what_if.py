@@ -1,3 +1,5 @@
+"""Sweeps and comparisons in Portuguese."""
+
 import re
 
 import openpyxl
@@ -12,7 +14,8 @@ ENGLISH = re.compile(r"\b(the|is|has|and|of|with|Scenario|Before|optimal)\b")
 
 
 def test_every_command_takes_a_language():
-    assert all("language" in [p.name for p in c.params] for c in main.commands.values())
+    for command in main.commands.values():
+        assert "language" in [parameter.name for parameter in command.params]
 
 
 def test_a_sweep_and_its_comparison(capsys, tmp_path):

@@ -1,3 +1,5 @@
+"""A replan keeps what was shipped, and changes little of the rest."""
+
 import pytest
 from cases import random_cases, two_ores
 from hypothesis import given, settings
@@ -48,13 +50,11 @@ def test_the_change_weight_holds_the_plan_still(plan):
 
 
 def test_it_moves_less_than_a_fresh_solve(full_plan):
-    changed = linoplan.apply_scenarios(full_plan.case, {"x": [{"scale": "demand", "by": 1.03}]})[
-        "x"
-    ]
-    moved = [
-        replan(full_plan, changed, change_weight=w).dataset.attrs["mass_moved"] for w in (None, 0)
-    ]
-    assert moved[0] < moved[1]
+    scenarios = {"x": [{"scale": "demand", "by": 1.03}]}
+    changed = linoplan.apply_scenarios(full_plan.case, scenarios)["x"]
+    steady = replan(full_plan, changed, change_weight=None)
+    fresh = replan(full_plan, changed, change_weight=0)
+    assert steady.dataset.attrs["mass_moved"] < fresh.dataset.attrs["mass_moved"]
 
 
 def test_the_limits_of_the_past_give_way_with_a_warning(plan):
@@ -102,10 +102,8 @@ def test_any_plan_survives_more_demand(case):
 def test_the_command_reports_the_mass_moved(run, plan):
     plan.save("old.nc")
     linoplan.save(edit.set_value(plan.case, "stock", 70, primary="rich"), "case.nc")
-    assert (
-        "Mass moved  30.0 kt"
-        in run("replan", "old.nc", "case.nc", "-o", "new.nc", "--shipped", "Q1").stdout
-    )
+    screen = run("replan", "old.nc", "case.nc", "-o", "new.nc", "--shipped", "Q1").stdout
+    assert "Mass moved  30.0 kt" in screen
     run("replan", "old.nc", "case.nc", "-o", "new.nc", "--shipped", "Q9", status=2)
 
 

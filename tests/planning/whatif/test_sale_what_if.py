@@ -1,3 +1,5 @@
+"""Scenarios, edits and sweeps of a case with prices, premiums and penalties."""
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -51,7 +53,8 @@ def test_a_sweep_keeps_scenarios_with_other_records_and_units(tmp_path):
     linoplan.sweep(sold(), scenarios, tmp_path / "s.nc", workers=1)
     result = linoplan.load_sweep(tmp_path / "s.nc")
     for name in result:
-        plan, alone = result.plan(name), linoplan.solve(result.case(name))
+        plan = result.plan(name)
+        alone = linoplan.solve(result.case(name))
         assert plan.objective == pytest.approx(alone.objective)
         assert plan["margin"].attrs == alone["margin"].attrs
     comparison = linoplan.compare(result)

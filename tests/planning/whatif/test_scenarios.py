@@ -1,3 +1,5 @@
+"""The edits of a scenario, and the errors that name their line."""
+
 from pathlib import Path
 
 import numpy as np
@@ -95,7 +97,7 @@ def test_a_grid_makes_a_scenario_for_each_combination(apply):
 def test_the_same_form_works_in_python(case):
     edits = [{"scale": "stock", "by": np.array([0.5, 2]), "where": {"primary": "rich"}}]
     cases = linoplan.apply_scenarios(case, {"ore": edits, "other": case.assign(demand=1)})
-    assert [c.stock.sum().item() for c in cases.values()] == [150, 300, 100]
+    assert [changed.stock.sum().item() for changed in cases.values()] == [150, 300, 100]
 
 
 @pytest.mark.parametrize(
@@ -144,13 +146,10 @@ def test_a_faulty_file(apply, text, message):
 
 
 def test_a_class_that_is_partly_overridden_is_a_warning(apply, case):
-    changed = apply(
-        "x:\n  - {set: demand_priority, to: PI}", case.assign(demand_weight=("product", [5, NAN]))
-    )
-    assert (
-        "line 2: demand_priority: has no effect on 4 of its 8"
-        in linoplan.check(changed["x"]).warnings[0]
-    )
+    weighted = case.assign(demand_weight=("product", [5, NAN]))
+    changed = apply("x:\n  - {set: demand_priority, to: PI}", weighted)["x"]
+    warning = linoplan.check(changed).warnings[0]
+    assert "line 2: demand_priority: has no effect on 4 of its 8" in warning
 
 
 def test_solve_applies_one_scenario(run):
@@ -162,10 +161,8 @@ def test_solve_applies_one_scenario(run):
 
 
 def test_the_stored_scenarios_fit_the_stored_case(root):
-    assert (
-        len(linoplan.apply_scenarios(linoplan.examples.synthetic(), root / "inputs/scenarios.yaml"))
-        == 6
-    )
+    cases = linoplan.apply_scenarios(linoplan.examples.synthetic(), root / "inputs/scenarios.yaml")
+    assert len(cases) == 6
 
 
 @pytest.mark.parametrize(
@@ -211,7 +208,10 @@ def test_a_list_that_may_hold_a_decimal_comma_is_a_warning(apply, grid, values, 
     cases = apply(f"x:\n  - {{set: stock, to: {grid}}}").values()
     assert [case.stock.max().item() for case in cases] == values
     for case in cases:
-        assert any("line 2: the comma" in w for w in linoplan.check(case).warnings) == warns
+        assert (
+            any("line 2: the comma" in warning for warning in linoplan.check(case).warnings)
+            == warns
+        )
 
 
 @pytest.mark.parametrize("null", ["null", "~"])

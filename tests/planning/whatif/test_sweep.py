@@ -1,3 +1,5 @@
+"""A sweep solves each scenario, resumes, and survives a dead worker."""
+
 import json
 import os
 import signal
@@ -72,7 +74,8 @@ def test_a_small_change_starts_from_the_basis_of_the_base(full_plan, monkeypatch
         from linoplan.solver.methods.linear import tuned
 
         if os.getpid() != parent and not hasattr(tuned, "cold"):
-            tuned.cold, calls = tuned.interior_point, iter([True])
+            tuned.cold = tuned.interior_point
+            calls = iter([True])
             tuned.interior_point = lambda *given: next(calls) and tuned.cold(*given)
 
     monkeypatch.setenv("PYTHON_PATCHED_BY_A_TEST", "1")  # so no other sweep takes this worker
@@ -105,7 +108,7 @@ def test_an_interrupted_sweep_resumes_but_reuses_nothing_that_changed(tmp_path):
     def reused(case, scenarios, **options):
         counts = []
         result = linoplan.sweep(
-            case, scenarios, out, progress=lambda n, _: counts.append(n), **options
+            case, scenarios, out, progress=lambda done, _: counts.append(done), **options
         )
         return counts[0], result["objective"].values.tolist()
 
@@ -129,7 +132,8 @@ def test_a_dask_cluster_survives_the_death_of_a_worker(tmp_path):
         "host": "127.0.0.1",
         "dashboard_address": None,
     }
-    masses, killed = list(range(2, 50, 2)), []
+    masses = list(range(2, 50, 2))
+    killed = []
     with distributed.LocalCluster(local_directory=tmp_path, **options) as cluster:
 
         def kill_one(done, _):

@@ -159,7 +159,8 @@ print(reused())
 
 def test_a_sweep_is_solved_again_with_another_version_of_highs(monkeypatch):
     linoplan.sweep(two_ores(), {}, "out.nc")
-    version, done = metadata.version, []
+    version = metadata.version
+    done = []
     monkeypatch.setattr(metadata, "version", lambda n: "99" if n == "highspy" else version(n))
     linoplan.sweep(two_ores(), {}, "out.nc", progress=lambda n, _: done.append(n))
     assert done == [0, 1]
