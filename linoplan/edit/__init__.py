@@ -30,7 +30,6 @@ from linoplan.edit.adding import (
     add_yard,
 )
 from linoplan.edit.records import impose, penalize, remove_penalties
-from linoplan.edit.records import without_records as without_records
 from linoplan.edit.removing import (
     remove_parameter,
     remove_primary,

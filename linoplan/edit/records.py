@@ -17,7 +17,7 @@ from linoplan.edit.common import (
 from linoplan.errors import bad_input
 from linoplan.io.checks.datasets import dims_in_use, labels_of, time_dim
 from linoplan.io.checks.editing import Labels, editable, known_labels, spread
-from linoplan.io.formats import admit
+from linoplan.io.formats import raise_format_for
 from linoplan.model.rules import inputs_on
 from linoplan.text.language import tr
 
@@ -202,7 +202,7 @@ def _with_record(
     `key` and `values` name fields without their dimension: "mass" for `imposed_mass`.
     """
     names = [field.name for field in inputs_on(dim)]
-    admit(case, names[0])
+    raise_format_for(case, names[0])
     check_not_users_own(case, dim)
     case = with_record_dim(case, dim)
     old = {name: spread(case, name, [dim]).values for name in names}

@@ -120,7 +120,7 @@ def as_written(case: xr.Dataset, version: float = FORMAT_VERSION) -> xr.Dataset:
     return case.assign_attrs({MARK: np.int64(version)})
 
 
-def admit(case: xr.Dataset, name: str) -> None:
+def raise_format_for(case: xr.Dataset, name: str) -> None:
     """Let an editable case hold the input `name`, by raising its format if that is too early.
 
     It refuses if the newer format would turn one of the user's names into linoplan's.

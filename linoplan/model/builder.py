@@ -199,7 +199,7 @@ class Builder(Mine):
         """variable ≥ √Σ term². That is not linear, so only linoplan's own solve knows of it."""
         self.norms[variable.name] = unpadded(terms)
 
-    def states(self, name: str, sources: Mapping[Limit, xr.DataArray]) -> None:
+    def link_to_inputs(self, name: str, sources: Mapping[Limit, xr.DataArray]) -> None:
         """Say which cell of which input each row stands for, so that it can be named and priced."""
         coords = coords_of(self.model.constraints[name])
         cells = {limit: _positions_on(coords, source, name) for limit, source in sources.items()}

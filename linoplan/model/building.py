@@ -11,7 +11,7 @@ from linoplan.model.matching import coords_of, dims_of
 from linoplan.model.rules import LIMITS, MONEY, RULES
 
 
-def built(case: Case, *, goals: bool = True) -> Builder:
+def build_model(case: Case, *, goals: bool = True) -> Builder:
     """The whole model or, without `goals`, only what decides whether a plan exists."""
     builder = Builder(possible_flows(case), with_prices=goals)
     # All variables come first, since one rule's quantities may use another's variables.
@@ -34,7 +34,7 @@ def _note_its_limit(builder: Builder, name: str) -> None:
     limit = LIMITS.get(name) or LIMITS.get(name.removeprefix("ship_"))
     if limit and name not in builder.meanings:
         dims = dims_of(coords_of(builder.model.constraints[name]))
-        builder.states(name, {limit: limit.cells(builder.flows.case, dims)})
+        builder.link_to_inputs(name, {limit: limit.cells(builder.flows.case, dims)})
     builder.meanings.setdefault(name, Meaning())
 
 

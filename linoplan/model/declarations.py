@@ -259,5 +259,5 @@ class Rule:
     """What it adds to the hard limits of a product's parameter, given their positions."""
     makes: Sequence[str] = ()
     """Its constraints that say what making ore takes. A lot's value in use leaves them out."""
-    curves: Input | None = None
+    nonlinear_with: Input | None = None
     """The input that, if given, makes the model non-linear."""

@@ -19,7 +19,8 @@ from linoplan.model.declarations import AT_MOST, GradeLimit
 from linoplan.model.rules import LIMITS
 from linoplan.planning.extending.extension import Extensible
 from linoplan.planning.extending.own_rules import OwnRules, Rules
-from linoplan.results.analysis.diagnosis import has_plan, infeasible
+from linoplan.results.analysis.diagnosis import infeasible
+from linoplan.results.analysis.hard_rules import has_plan
 from linoplan.results.analysis.unlimited_profit import check_processes_end
 from linoplan.solver.methods.clock import Clock
 from linoplan.solver.methods.infeasibility import Undecided

@@ -96,7 +96,7 @@ def widen_rules(model: Snapshot, rules: Iterable[str]) -> list[Finding]:
     program = model.program
     is_fixed = program.lower == program.upper
     fixed_values = np.where(is_fixed, program.lower, 0)
-    row_values = program.matrix @ model.worked_out(fixed_values, model.blend(fixed_values))
+    row_values = program.matrix @ model.with_derived_values(fixed_values, model.blend(fixed_values))
     is_settled = _rows_settled_by_past(model, is_fixed)
 
     warnings = []

@@ -23,7 +23,7 @@ from linoplan.errors import (
     bad_input,
 )
 from linoplan.io.atomic import replacing
-from linoplan.model.rules import curving
+from linoplan.model.rules import nonlinear_inputs
 from linoplan.planning.export import write_mps
 from linoplan.planning.extending.extension import Extensible, in_problem_language
 from linoplan.planning.extending.own_rules import OwnRules, Rules
@@ -141,7 +141,7 @@ class Problem(Extensible):
             raise bad_input(
                 "", tr("is not named as an MPS file"), tr("End the name in .mps."), str(path)
             )
-        for name in curving(self._case):
+        for name in nonlinear_inputs(self._case):
             problem = tr("is not linear, so an MPS file cannot hold it")
             raise bad_input(name, problem, tr("Export the case without it."))
         with replacing(path) as scratch:

@@ -12,7 +12,7 @@ from linoplan.case.case import Case
 from linoplan.case.flows import count_flows
 from linoplan.case.schema import METHODS
 from linoplan.errors import bad_input
-from linoplan.model.rules import LIMITS, curving
+from linoplan.model.rules import LIMITS, nonlinear_inputs
 from linoplan.solver.ranking import Ranking
 from linoplan.text.language import tr
 from linoplan.text.wording import choose_from
@@ -56,7 +56,7 @@ class Options:
     def can_start_warm(self, case: Case) -> bool:
         """Whether a solve of this case ends with a basis from which a like case could start."""
         has_whole_numbers = any(limit.whole and case.gives(name) for name, limit in LIMITS.items())
-        if has_whole_numbers or curving(case):
+        if has_whole_numbers or nonlinear_inputs(case):
             return False
         return self.ranking.ranking == "weighted" and self.is_tuned(count_flows(case))
 

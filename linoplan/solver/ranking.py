@@ -18,7 +18,7 @@ import scipy.sparse
 
 from linoplan.case.schema import PRIORITIES, RANKINGS, Kind
 from linoplan.errors import bad_input
-from linoplan.io.checks.spelling import spelled
+from linoplan.io.checks.spelling import standard_spelling
 from linoplan.model.builder import Charge
 from linoplan.solver.methods.program import Program
 from linoplan.solver.methods.stages import Stage
@@ -124,7 +124,7 @@ def _strict(model: Snapshot, order: tuple[str, ...]) -> list[Stage]:
 
 def _goal_or_class(name: str, goals: list[str]) -> str:
     """The goal, or the code of the priority class, that the user means."""
-    known = name.strip() if name.strip() in goals else spelled(Kind.PRIORITY, name)
+    known = name.strip() if name.strip() in goals else standard_spelling(Kind.PRIORITY, name)
     if not known:
         problem = tr("{name!r} is neither a goal nor a priority class", name=name)
         raise bad_input("order", problem, choose_from(name, [*goals, "priority", *BY_PRIORITY]))

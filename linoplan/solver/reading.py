@@ -20,7 +20,7 @@ from linoplan.case.schema import Input, Kind
 from linoplan.errors import InfeasibleError, LinoplanError, TimeLimitError
 from linoplan.model.absent_flows import AbsentFlows
 from linoplan.model.builder import Builder, Charge
-from linoplan.model.building import built
+from linoplan.model.building import build_model
 from linoplan.model.declarations import AT_LEAST, AT_MOST, EXACTLY
 from linoplan.model.grouping import Entries
 from linoplan.model.matching import coords_of
@@ -88,7 +88,7 @@ def snapshot_of(builder: Builder) -> Snapshot:
 
 def snapshot_of_case(case: Case, *, goals: bool = True) -> Snapshot:
     """Build a case's model with linoplan's own rules alone, and read it."""
-    return snapshot_of(built(case, goals=goals))
+    return snapshot_of(build_model(case, goals=goals))
 
 
 def hand_back(model: linopy.Model, snapshot: Snapshot, answer: Answer) -> None:

@@ -161,7 +161,7 @@ class Snapshot:
         names = self.built_in & self.columns.keys() & quantities.keys()
         return sorted(name for name in names if quantities[name].has_variable)
 
-    def worked_out(self, values: np.ndarray, blend: Blend) -> np.ndarray:
+    def with_derived_values(self, values: np.ndarray, blend: Blend) -> np.ndarray:
         """The values, with the `derived` ones computed from the blend and not taken from HiGHS."""
         values = values.copy()
         for name in self.derived:
@@ -191,7 +191,7 @@ class Snapshot:
         other[self.columns[NOTHING].positions] = 0
         return np.where(np.abs(other) > 1e-12 * np.abs(named), other, 0.0)
 
-    def stated(self) -> Iterator[tuple[Limit, Block, np.ndarray, np.ndarray]]:
+    def limit_rows(self) -> Iterator[tuple[Limit, Block, np.ndarray, np.ndarray]]:
         """Yield each limit, a block that states it, the rows that do, and their input's cells."""
         for block in self.rows.values():
             for limit, source in block.sources.items():
@@ -203,14 +203,14 @@ class Snapshot:
     def limit_of(self) -> np.ndarray:
         """By row: the limit that it states, or None."""
         limits = np.full(len(self.program.row_lower), None)
-        for limit, _, rows, _ in self.stated():
+        for limit, _, rows, _ in self.limit_rows():
             limits[rows] = limit
         return limits
 
     def rows_where(self, test: Callable[[Limit], object]) -> np.ndarray:
         """By row: whether it states a limit that passes the test."""
         chosen = np.zeros(len(self.program.row_lower), dtype=bool)
-        for limit, _, rows, _ in self.stated():
+        for limit, _, rows, _ in self.limit_rows():
             chosen[rows] = bool(test(limit))
         return chosen
 
@@ -244,7 +244,7 @@ class Snapshot:
 
     def _source_of(self, row: int) -> tuple[Limit, Block, int]:
         """The first limit that a row states, with the row's block and its cell of the input."""
-        for limit, block, rows, cells in self.stated():
+        for limit, block, rows, cells in self.limit_rows():
             if row in rows:
                 return limit, block, cells[rows == row][0]
         raise LookupError(f"Row {row} states no limit.")

@@ -19,7 +19,6 @@ from linoplan.io.checks.datasets import DECLARED_KEY, inputs_of, tidy, time_dim
 from linoplan.io.checks.names import check_names
 from linoplan.io.checks.sense import check_sense
 from linoplan.io.checks.variables import Axes, read_axes, read_variable
-from linoplan.io.formats import check_format_version as check_format_version
 from linoplan.io.formats import check_mark, own_names
 from linoplan.io.released_names import was_added_later
 from linoplan.model.rules import INPUTS, RULES

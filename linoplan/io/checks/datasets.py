@@ -20,9 +20,7 @@ from linoplan.case.schema import CORE_DIMS, RECORDS, TIME_NAMES, Input
 from linoplan.errors import Finding, InputError, bad_input
 from linoplan.io.checks.conventions import FRACTIONS, Doubt, decoded, from_percent, without_quantity
 from linoplan.io.checks.spelling import respelled
-from linoplan.io.formats import built_in as built_in
-from linoplan.io.formats import own_names as own_names
-from linoplan.io.formats import own_variables as own_variables
+from linoplan.io.formats import built_in
 from linoplan.io.released_names import was_added_later
 from linoplan.model.rules import LABELLED_DIMS
 from linoplan.text.language import tr

@@ -30,7 +30,7 @@ from linoplan.errors import InputError, bad_input
 from linoplan.io.checks.conventions import RANGES, is_quantity, unit_of
 from linoplan.io.checks.datasets import add_notes, inputs_of, labels_of, tidy, time_dim
 from linoplan.io.checks.unit_attributes import unit_findings
-from linoplan.io.formats import admit
+from linoplan.io.formats import raise_format_for
 from linoplan.io.released_names import was_added_later
 from linoplan.text.language import tr
 from linoplan.text.wording import choose_from, listing
@@ -115,7 +115,7 @@ def store(case: xr.Dataset, name: str, array: xr.DataArray) -> None:
     """Put a variable from `spread` back into an editable case."""
     variable = inputs_of(case).get(name)
     if variable and was_added_later(variable):
-        admit(case, name)
+        raise_format_for(case, name)
     for dim in array.dims:
         if dim not in case.dims and dim in array.coords:
             case.coords[dim] = array[dim].values

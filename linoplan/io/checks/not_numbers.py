@@ -11,7 +11,7 @@ _ASSAYS = ("stock_grade", "production_grade")
 _BOUND = re.compile(r"(?:[<>]=?|[≤≥~≈]) ?([.,]?\d[\d., ]*%?)")
 
 
-def instead_of(text: str, variable: Input | None) -> str:
+def advice_for(text: str, variable: Input | None) -> str:
     """Advice for a text such as '<0.01' or 'n.d.', or '' if the cell may just be left empty."""
     bound = _BOUND.fullmatch(text)
     if bound:

@@ -7,7 +7,7 @@ import numpy as np
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.errors import Finding
-from linoplan.model.rules.processes import at_hand
+from linoplan.model.rules.processes import can_exist
 from linoplan.model.rules.ships import is_wanted
 from linoplan.text.language import tr, translatable
 from linoplan.text.wording import choose_from
@@ -16,7 +16,7 @@ from linoplan.text.wording import choose_from
 def warn_of_unreachable(case: Case, findings: Findings) -> None:
     """Warn of each product that cannot be made, and each ore that cannot be used."""
     is_ordered = np.asarray(is_wanted(case).any(axis=1))  # by product
-    is_at_hand = at_hand(case)  # by primary and period
+    is_at_hand = can_exist(case)  # by primary and period
     if not is_ordered.any():
         problem = tr("the case has no demand and no ship's cargo, so nothing is delivered")
         fix = tr("Give the demand of at least one product.")

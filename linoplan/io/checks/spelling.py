@@ -106,7 +106,7 @@ def _label_meant(text: str, labels: set[str]) -> str:
     return alike[0] if len(alike) == 1 else text
 
 
-def spelled(kind: Kind, text: str) -> str | None:
+def standard_spelling(kind: Kind, text: str) -> str | None:
     """The standard spelling of a value from a closed list, such as a priority class or a transport.
 
     It is '' for an empty text, and None for an unknown one.

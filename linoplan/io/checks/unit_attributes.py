@@ -15,8 +15,8 @@ from linoplan.case.labels import as_label, as_labels, mass_unit
 from linoplan.case.schema import SPELLINGS, TIME_NAMES, Input
 from linoplan.errors import Finding
 from linoplan.io.checks.datasets import inputs_of, labels_of
-from linoplan.io.checks.spelling import spelled
-from linoplan.io.checks.units import Basis, Stated, Units, not_in_percent
+from linoplan.io.checks.spelling import standard_spelling
+from linoplan.io.checks.units import Basis, StatedUnit, Units, not_in_percent
 from linoplan.io.formats import built_in, has_setting
 from linoplan.model.rules import INPUTS
 from linoplan.text.language import tr
@@ -37,7 +37,7 @@ def unit_findings(dataset: xr.Dataset) -> tuple[list[Finding], list[Finding]]:
         return [], []
     units = Units(mass_unit(dataset), _kind_of_period(dataset))
     if has_setting(dataset, "money_unit"):
-        units.set_money(Stated(as_label(dataset.attrs.get("money_unit")), "money_unit"))
+        units.set_money(StatedUnit(as_label(dataset.attrs.get("money_unit")), "money_unit"))
     # A dataset has no cells, so a variable's name stands for the place of its unit.
     inputs = inputs_of(dataset)
     errors = [
@@ -68,7 +68,7 @@ def _errors(dataset: xr.Dataset, variable: Input, text: str, units: Units) -> It
     if fold(text) in _FRACTIONS and variable.unit == "%":
         yield not_in_percent(text, variable)
         return
-    stated = (Stated(text, variable.name),) if text else ()
+    stated = (StatedUnit(text, variable.name),) if text else ()
     for parameter in _parameters(dataset, variable, has_value):
         bases = _bases(dataset, variable, has_value, parameter) if text else [None]
         for basis in bases:
@@ -122,7 +122,7 @@ def _texts(dataset: xr.Dataset, inputs: Mapping[str, Input], name: str, dim: str
     texts = np.broadcast_to(as_labels(dataset[name].values), size).tolist()
     kind = inputs[name].kind
     if kind in SPELLINGS:
-        texts = [spelled(kind, text) or "" for text in texts]
+        texts = [standard_spelling(kind, text) or "" for text in texts]
     return np.array(texts, dtype=str)
 
 

@@ -15,9 +15,6 @@ from typing import NamedTuple
 from linoplan.case.schema import DEFAULT_MASS_UNIT, Input
 from linoplan.case.units import MoneyUnit, Unit, currency_named, parsed
 from linoplan.errors import Finding
-from linoplan.io.checks.unit_texts import is_unit as is_unit
-from linoplan.io.checks.unit_texts import split_unit as split_unit
-from linoplan.io.checks.unit_texts import units_in as units_in
 from linoplan.text.language import language, tr
 from linoplan.text.wording import fold
 
@@ -50,7 +47,7 @@ _USUAL_MASSES = {1.0: "t", 1e3: "kt", 1e6: "Mt"}
 """By their size in tonnes."""
 
 
-class Stated(NamedTuple):
+class StatedUnit(NamedTuple):
     """A unit as it was written, and where."""
 
     text: str
@@ -88,7 +85,7 @@ class _Fault(NamedTuple):
     problem: str
     fix: str
 
-    def of(self, stated: Stated) -> Finding:
+    def of(self, stated: StatedUnit) -> Finding:
         problem = tr("the unit {unit!r} {problem}", unit=stated.text, problem=self.problem)
         return Finding("", problem, self.fix, place=stated.place)
 
@@ -124,14 +121,14 @@ class Units:
 
     mass: str = DEFAULT_MASS_UNIT
     period: str = "period"
-    money: Stated = Stated("", "")  # noqa: RUF009
+    money: StatedUnit = StatedUnit("", "")  # noqa: RUF009
     """The setting Money unit."""
-    _first: dict[_Topic, tuple[object, Stated]] = field(default_factory=dict)
+    _first: dict[_Topic, tuple[object, StatedUnit]] = field(default_factory=dict)
     """For each topic, what the first unit to be stated meant, and that unit."""
     _unstated: dict[_Topic, str] = field(default_factory=dict)
     """For each topic, the first place that gave no unit; '' where none has to give one."""
 
-    def set_money(self, setting: Stated) -> None:
+    def set_money(self, setting: StatedUnit) -> None:
         """Take the setting Money unit. It holds for the whole case, so no table need repeat it."""
         self.money = setting
         currency = self._money_unit.currency
@@ -143,7 +140,7 @@ class Units:
         if unit.currency not in _NO_PARTICULAR_CURRENCY:
             self._first[_CURRENCY] = unit.currency, setting
 
-    def declare(self, parameter: str, stated: Stated) -> None:
+    def declare(self, parameter: str, stated: StatedUnit) -> None:
         """Take a parameter's unit. It holds for the whole case, so no table need repeat it."""
         grade_unit = _grade_unit(stated.text, parsed(stated.text))
         if grade_unit:
@@ -153,7 +150,7 @@ class Units:
 
     def check(
         self,
-        stated: tuple[Stated, ...],
+        stated: tuple[StatedUnit, ...],
         sign: str,
         variable: Input,
         parameter: str,
@@ -203,7 +200,7 @@ class Units:
     def _money_unit(self) -> MoneyUnit:
         return MoneyUnit.of(self.money.text, self.mass)
 
-    def _check_stated(self, units: tuple[Stated, ...], value: _Value) -> Iterator[Finding]:
+    def _check_stated(self, units: tuple[StatedUnit, ...], value: _Value) -> Iterator[Finding]:
         """Check each unit that stands over a value, and note a grade or money that has none."""
         measures = _measures(value.variable)
         topic = _Topic("grade", value.parameter) if measures == "grade" else _SCALE
@@ -232,7 +229,7 @@ class Units:
             if sign not in ("", "%"):
                 yield not_in_percent(sign, value.variable, value.place)
         elif sign not in _NO_PARTICULAR_CURRENCY:
-            stated = Stated(sign, value.place)
+            stated = StatedUnit(sign, value.place)
             currency = currency_named(sign)
             topic = _CURRENCY if currency else _Topic("grade", value.parameter)
             fault = self._differs_from_first(topic, currency or sign, stated)
@@ -240,7 +237,7 @@ class Units:
                 yield fault.of(stated)
 
     def _check_with_format(
-        self, units: tuple[Stated, ...], shown: str, value: _Value
+        self, units: tuple[StatedUnit, ...], shown: str, value: _Value
     ) -> Iterator[Finding]:
         """Check a value whose number format shows a unit. That counts as a typed one."""
         unit, _ = self._meaning(shown, value.variable)
@@ -253,7 +250,7 @@ class Units:
             return
         if units:
             yield from self._check_stated(units, value)
-        yield from self._check_stated((Stated(shown, value.place), *units), value)
+        yield from self._check_stated((StatedUnit(shown, value.place), *units), value)
 
     def _meaning(self, text: str, variable: Input) -> tuple[Unit | None, bool]:
         """A unit without its 'per point', and whether that point is said to be 1 %."""
@@ -271,7 +268,7 @@ class Units:
         return parsed(text), is_per_percent
 
     def _fault(
-        self, stated: Stated, unit: Unit | None, is_per_percent: bool, value: _Value
+        self, stated: StatedUnit, unit: Unit | None, is_per_percent: bool, value: _Value
     ) -> _Fault | None:
         """What is wrong with any unit but that of a parameter over its own grades."""
         measures = _measures(value.variable)
@@ -295,7 +292,7 @@ class Units:
                 return self._not_per_mass(tr("Give what one {unit} of feed takes.", unit=self.mass))
         return None
 
-    def _amount_fault(self, stated: Stated, unit: Unit | None, value: _Value) -> _Fault | None:
+    def _amount_fault(self, stated: StatedUnit, unit: Unit | None, value: _Value) -> _Fault | None:
         """The first thing that is wrong with a unit of mass or money, or with one out of place."""
         variable = value.variable
         measures = _measures(variable)
@@ -310,7 +307,9 @@ class Units:
                 return fault
         return None
 
-    def _amount_checks(self, stated: Stated, unit: Unit, value: _Value) -> Iterator[_Fault | None]:
+    def _amount_checks(
+        self, stated: StatedUnit, unit: Unit, value: _Value
+    ) -> Iterator[_Fault | None]:
         """The result of each check, one at a time, so that a faulty unit is never remembered."""
         yield _measure_fault(stated, unit, value.variable)
         yield self._quoted_mass_fault(stated, unit, value.variable)
@@ -332,7 +331,7 @@ class Units:
         )
         return _Fault(tr("is not understood"), fix)
 
-    def _quoted_mass_fault(self, stated: Stated, unit: Unit, variable: Input) -> _Fault | None:
+    def _quoted_mass_fault(self, stated: StatedUnit, unit: Unit, variable: Input) -> _Fault | None:
         """A price or a cost is per the mass of the Money unit, as US$/t is per tonne."""
         if not _is_quote(unit, variable):
             return None
@@ -366,7 +365,7 @@ class Units:
             return self._not_per_mass(fix)
         return _Fault(tr("is not in the case's mass unit, {unit}", unit=self.mass), fix)
 
-    def _period_fault(self, stated: Stated, unit: Unit, variable: Input) -> _Fault | None:
+    def _period_fault(self, stated: StatedUnit, unit: Unit, variable: Input) -> _Fault | None:
         """A rate is per the case's period, and what is no rate is per none."""
         is_per_period = "period" in variable.unit or variable.is_rate
         if is_per_period and self._is_another_period(unit.period):
@@ -375,7 +374,7 @@ class Units:
             return _does_not_fit(variable, tr("That is not a rate."))
         return None
 
-    def _money_fault(self, stated: Stated, unit: Unit, variable: Input) -> _Fault | None:
+    def _money_fault(self, stated: StatedUnit, unit: Unit, variable: Input) -> _Fault | None:
         """All money is in one currency, and at one scale, such as thousands."""
         says_nothing = not unit.currency and unit.scale == 1
         if _measures(variable) != "money" or says_nothing:
@@ -386,7 +385,9 @@ class Units:
                 return fault
         return self._differs_from_first(_SCALE, unit.scale, stated)
 
-    def _differs_from_first(self, topic: _Topic, meaning: object, stated: Stated) -> _Fault | None:
+    def _differs_from_first(
+        self, topic: _Topic, meaning: object, stated: StatedUnit
+    ) -> _Fault | None:
         """Compare a unit with the first that was stated on its topic, or remember it as that."""
         first_meaning, first = self._first.setdefault(topic, (meaning, stated))
         if first_meaning == meaning:
@@ -411,7 +412,7 @@ class Units:
         return _Fault(tr("is not per the case's mass unit, {unit}", unit=self.mass), fix)
 
 
-def _percent_fault(stated: Stated, unit: Unit | None, variable: Input) -> _Fault | None:
+def _percent_fault(stated: StatedUnit, unit: Unit | None, variable: Input) -> _Fault | None:
     """An input in %, such as a share, takes no other unit."""
     if unit is None or not unit.measures or unit.grade == "%":
         return None
@@ -421,7 +422,7 @@ def _percent_fault(stated: Stated, unit: Unit | None, variable: Input) -> _Fault
     return _does_not_fit(variable, tr("That is in %."))
 
 
-def _measure_fault(stated: Stated, unit: Unit, variable: Input) -> _Fault | None:
+def _measure_fault(stated: StatedUnit, unit: Unit, variable: Input) -> _Fault | None:
     """A unit measures what its variable does: kt is no unit for a price."""
     expected = _measures(variable).replace("cost", "money")
     if unit.measures in ("", expected) or not stated.is_own:
@@ -431,7 +432,7 @@ def _measure_fault(stated: Stated, unit: Unit, variable: Input) -> _Fault | None
     return _does_not_fit(variable, tr("That is in {unit}.", unit=_unit_noun(variable.unit)))
 
 
-def _basis_fault(stated: Stated, unit: Unit, basis: Basis) -> _Fault | None:
+def _basis_fault(stated: StatedUnit, unit: Unit, basis: Basis) -> _Fault | None:
     """Money that is paid on dry mass is not quoted per wet tonne, nor the other way round."""
     if basis.is_dry and _WET.search(fold(stated.text)):
         problem = tr("is for wet mass, but {source} is dry", source=basis.source)

@@ -27,8 +27,8 @@ from linoplan.io.checks.datasets import (
     named_dims,
     record_labels,
 )
-from linoplan.io.checks.not_numbers import instead_of
-from linoplan.io.checks.spelling import spelled as spelled
+from linoplan.io.checks.not_numbers import advice_for
+from linoplan.io.checks.spelling import standard_spelling
 from linoplan.model.rules import INPUTS, LABELLED_DIMS
 from linoplan.text.language import language, tr
 from linoplan.text.wording import listing, number
@@ -160,7 +160,7 @@ def _read_choices(
     """Values from a closed list in their standard spelling, so that 'Ferrovia' is 'rail'."""
     texts, which_text = np.unique(values, return_inverse=True)
     which_text = which_text.reshape(values.shape)
-    spellings = [spelled(variable.kind, text) for text in texts.tolist()]
+    spellings = [standard_spelling(variable.kind, text) for text in texts.tolist()]
     is_unknown = np.array([spelling is None for spelling in spellings], dtype=bool)
     standard = np.array([spelling or "" for spelling in spellings], dtype=str)
 
@@ -198,10 +198,10 @@ def _read_numbers(
 
     def describe(cell: Index) -> tuple[str, str]:
         text = as_label(values[cell])
-        if variable.name.endswith("_weight") and spelled(Kind.PRIORITY, text):
+        if variable.name.endswith("_weight") and standard_spelling(Kind.PRIORITY, text):
             fix = tr("A class goes in demand_priority or grade_priority.")
         else:
-            fix = instead_of(text, variable) or tr("Give a number, or leave it empty.")
+            fix = advice_for(text, variable) or tr("Give a number, or leave it empty.")
         return tr("{text!r} is not a number", text=text), fix
 
     findings.flag(variable.name, unreadable, axes, describe)

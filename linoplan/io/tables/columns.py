@@ -10,7 +10,7 @@ from typing import NamedTuple
 from linoplan.case.schema import TIME, TIME_NAMES, Input, Kind
 from linoplan.io.cells.grid import BadCell, Position
 from linoplan.io.checks.unit_texts import split_unit
-from linoplan.io.checks.units import Stated
+from linoplan.io.checks.units import StatedUnit
 from linoplan.io.layout import (
     ITEM,
     PARAMETERS,
@@ -38,7 +38,7 @@ class Column:
     """None where each row's item, or the sheet, says what it holds."""
     label: str | None
     """Of the dimension across; None for all of them."""
-    units: tuple[Stated, ...]
+    units: tuple[StatedUnit, ...]
     """Those of its heading, then those above or below that, then the whole table's."""
 
 
@@ -212,13 +212,13 @@ def _subject(table: Table, meaning: _Meaning) -> str | None:
     return meaning.label
 
 
-def _units_of_column(table: Table, number: int, unit_in_heading: str) -> tuple[Stated, ...]:
+def _units_of_column(table: Table, number: int, unit_in_heading: str) -> tuple[StatedUnit, ...]:
     units = (*table.units.get(number, ()), *table.units[None])
     if not unit_in_heading:
         return units
     is_for_one_variable = table.across == ITEM or len(table.sheet.variables) == 1
     place = table.grid.place(table.header, number)
-    return (Stated(unit_in_heading, place, is_for_one_variable), *units)
+    return (StatedUnit(unit_in_heading, place, is_for_one_variable), *units)
 
 
 def _check_needs_no_values(table: Table) -> None:
@@ -250,7 +250,7 @@ def _check_order_of_periods(table: Table, draft: Draft, columns: list[Column]) -
 
     def is_as_listed(text: str) -> bool:
         name, _ = split_unit(text)
-        return bool(periods.spelled(text) or periods.spelled(name))
+        return bool(periods.standard_spelling(text) or periods.standard_spelling(name))
 
     if not all(map(is_as_listed, headings.values())):
         problem = tr("the periods have other names than in the list of periods, and another order")

@@ -13,9 +13,9 @@ from linoplan.case.schema import SPELLINGS, STOCK, TIME, Input, Kind
 from linoplan.errors import Finding
 from linoplan.io.cells.grid import BadCell, Position, text_of
 from linoplan.io.checks.conventions import FRACTIONS
-from linoplan.io.checks.spelling import spelled
+from linoplan.io.checks.spelling import standard_spelling
 from linoplan.io.checks.unit_texts import split_unit
-from linoplan.io.checks.units import Stated, Units
+from linoplan.io.checks.units import StatedUnit, Units
 from linoplan.io.layout import CASE_SHEETS, ITEM, headings_of, label_kind, plain
 from linoplan.io.tables.cell_ledger import Messages
 from linoplan.io.tables.entries import Entries, Entry
@@ -98,7 +98,7 @@ class Draft:
         variable: Input,
         labels: dict[str, str],
         at: Position,
-        units: tuple[Stated, ...] = (),
+        units: tuple[StatedUnit, ...] = (),
         instead: str | None = None,
     ) -> None:
         """Read one cell as a value of the variable, or report why it cannot be read.
@@ -163,7 +163,7 @@ class Draft:
         if variable.kind is Kind.FORMULA:
             return text.removeprefix("=").strip()
         if variable.kind in SPELLINGS:
-            return spelled(variable.kind, text) or text
+            return standard_spelling(variable.kind, text) or text
 
         kind = label_kind(variable)
         listed = self.labels[kind].find(text) if kind in self.labels else None

@@ -71,7 +71,7 @@ def _classify_columns(table: Table, has_value_column: bool) -> None:
     for column, cell in sorted(header.items()):
         text = text_of(cell)
         key = table.key_named(cell, keys_wanted)
-        is_label = bool(sheet.across and table.labels[sheet.across].spelled(text))
+        is_label = bool(sheet.across and table.labels[sheet.across].standard_spelling(text))
         if isinstance(cell, BadCell):
             table.error(table.header, column, cell.problem, cell.fix)
         elif key and (key in sheet.keys or not is_label):

@@ -9,7 +9,7 @@ from linoplan.case.calendar.spellings import recognised
 from linoplan.case.schema import TIME, TIME_NAMES
 from linoplan.io.cells.grid import Position, text_of
 from linoplan.io.checks.unit_texts import is_unit, split_unit
-from linoplan.io.checks.units import Stated, period_noun
+from linoplan.io.checks.units import StatedUnit, period_noun
 from linoplan.io.layout import key_spellings, plain
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.escaping import is_all, is_notes_heading, names_total
@@ -25,7 +25,7 @@ def list_labels(table: Table, draft: Draft) -> None:
         if table.across == dim:
             text = _without_known_unit(text)
         # A label that is given twice is reported when the rows are read.
-        if labels.spelled(text) is None:
+        if labels.standard_spelling(text) is None:
             label = labels.add(text)
             draft.places.labels[dim][label] = (table.grid, cell)
     if dim == "parameter":
@@ -103,14 +103,14 @@ def _declare_units_of_parameters(table: Table, draft: Draft) -> None:
     """
     for row in table.rows:
         text = row.keys["parameter"]
-        parameter = draft.labels["parameter"].spelled(text) or text
+        parameter = draft.labels["parameter"].standard_spelling(text) or text
         units = table.units_of(row)
         table.ledger.use(row.number, units)
         _, in_brackets = split_unit(text, bracketed=True)
         if is_unit(in_brackets):
             units[table.key_columns["parameter"]] = in_brackets
         for column, unit in units.items():
-            draft.units.declare(parameter, Stated(unit, table.grid.place(row.number, column)))
+            draft.units.declare(parameter, StatedUnit(unit, table.grid.place(row.number, column)))
 
 
 def _collect_labels(tables: list[Table], dim: str, draft: Draft) -> None:

@@ -49,7 +49,7 @@ class Labels:
             self._has_other_names = True
         return label
 
-    def spelled(self, text: str) -> str | None:
+    def standard_spelling(self, text: str) -> str | None:
         """The one label that is written this way, but for case, accents and spaces."""
         exact = literal(text)
         if exact is not None:
@@ -61,7 +61,7 @@ class Labels:
 
     def find(self, text: str) -> str | None:
         """As `spelled`, and for periods also under another name, as 1º Trim. for Q1."""
-        label = self.spelled(text)
+        label = self.standard_spelling(text)
         if label is not None:
             return label
         period = self._period(text)

@@ -16,7 +16,7 @@ from typing import Any
 from linoplan.case.schema import Input, Kind
 from linoplan.io.cells.grid import BadCell, Formatted, Percent, text_of
 from linoplan.io.checks.conventions import FRACTIONS
-from linoplan.io.checks.not_numbers import instead_of
+from linoplan.io.checks.not_numbers import advice_for
 from linoplan.text.language import tr
 from linoplan.text.wording import fold, localised
 
@@ -188,14 +188,14 @@ def _read_dash(text: str, variable: Input | None) -> float:
     if variable is not None and variable.default == 0:
         return math.nan
     problem = tr("{text!r} is ambiguous: zero, or not given", text=text)
-    raise BadCell(problem, instead_of(text, variable) or tr("Type 0, or leave it empty."))
+    raise BadCell(problem, advice_for(text, variable) or tr("Type 0, or leave it empty."))
 
 
 def _not_a_number(text: str, variable: Input | None) -> BadCell:
     if variable is not None and variable.kind is Kind.FLAG:
         fix = tr("Use 1 or 0, Sim or Não. An empty cell allows the pair.")
         return BadCell(tr("{text!r} is neither yes nor no", text=text), fix)
-    fix = instead_of(text, variable) or tr("Give a number, or leave it empty.")
+    fix = advice_for(text, variable) or tr("Give a number, or leave it empty.")
     return BadCell(tr("{text!r} is not a number", text=text), fix)
 
 

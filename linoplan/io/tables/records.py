@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from linoplan.case.schema import Input
 from linoplan.io.cells.grid import MAX_CELLS, text_of, too_large
-from linoplan.io.checks.units import Stated
+from linoplan.io.checks.units import StatedUnit
 from linoplan.io.layout import ITEM
 from linoplan.io.tables.columns import Column
 from linoplan.io.tables.draft import Draft
@@ -59,10 +59,10 @@ def read_records(table: Table, columns: list[Column], draft: Draft) -> None:
                 draft.store(table, fields[column], labels, (source_row, column), units, instead)
 
 
-def _units_of_row(table: Table, row: Row) -> tuple[Stated, ...]:
+def _units_of_row(table: Table, row: Row) -> tuple[StatedUnit, ...]:
     is_for_one_variable = len(table.columns) == 1
     return tuple(
-        Stated(unit, table.grid.place(row.number, column), is_for_one_variable)
+        StatedUnit(unit, table.grid.place(row.number, column), is_for_one_variable)
         for column, unit in table.units_of(row).items()
     )
 

@@ -18,7 +18,7 @@ from linoplan.case.labels import as_floats, format_of
 from linoplan.case.schema import Input, Kind
 from linoplan.io import formats
 from linoplan.io.cells.grid import BadCell, Position
-from linoplan.io.checks.units import Stated
+from linoplan.io.checks.units import StatedUnit
 from linoplan.io.layout import (
     ITEM,
     SETTING_WORDS,
@@ -75,7 +75,7 @@ def read_settings(table: Table | None, draft: Draft) -> dict[str, Any]:
         draft.units.mass = attrs["mass_unit"]
     if "money_unit" in attrs:
         place = table.grid.place(*cells["money_unit"])
-        draft.units.set_money(Stated(attrs["money_unit"], place))
+        draft.units.set_money(StatedUnit(attrs["money_unit"], place))
     if "language" in attrs:
         _check_language(table, cells["language"], attrs["language"])
     if "decimal_mark" in attrs:

@@ -11,9 +11,9 @@ from linoplan.case.schema import SPELLINGS, TIME
 from linoplan.errors import Finding
 from linoplan.io import layout
 from linoplan.io.cells.grid import BadCell, Grid, Position, text_of
-from linoplan.io.checks.spelling import spelled
+from linoplan.io.checks.spelling import standard_spelling
 from linoplan.io.checks.unit_texts import split_unit, units_in
-from linoplan.io.checks.units import Stated
+from linoplan.io.checks.units import StatedUnit
 from linoplan.io.layout import ITEM, VALUE, key_spellings, key_text, plain
 from linoplan.io.tables.cell_ledger import Ledger, Messages
 from linoplan.io.tables.escaping import is_all
@@ -69,7 +69,7 @@ class Table:
         """The dimension whose labels those headings are; ITEM if they name variables."""
         self.unit_columns: list[int] = []
         """The columns that give each row's unit."""
-        self.units: dict[int | None, tuple[Stated, ...]] = {None: ()}
+        self.units: dict[int | None, tuple[StatedUnit, ...]] = {None: ()}
         """The units stated above or below the header, by column; under None for the whole table."""
         self.rows: list[Row] = []
 
@@ -123,8 +123,10 @@ class Table:
             or rough_number(cell) is not None
             or _is_number_with_unit(text)
             or fold(text) in YES + NO
-            or any(spelled(kind, text) for kind in SPELLINGS)
-            or any(self.labels[dim].spelled(text) for dim in self.sheet.dims if dim != ITEM)
+            or any(standard_spelling(kind, text) for kind in SPELLINGS)
+            or any(
+                self.labels[dim].standard_spelling(text) for dim in self.sheet.dims if dim != ITEM
+            )
         )
 
     def units_of(self, row: Row) -> dict[int, str]:
@@ -138,7 +140,7 @@ class Table:
             return
         heads_a_variable = column is not None and self.across == ITEM
         is_for_one_variable = heads_a_variable or len(self.sheet.variables) == 1
-        stated = Stated(text, place, is_for_one_variable)
+        stated = StatedUnit(text, place, is_for_one_variable)
         self.units[column] = (*self.units.get(column, ()), stated)
 
     def add_units_in(self, at: Position, *, is_title: bool) -> None:

@@ -15,7 +15,7 @@ from linoplan.case.grading import Grading
 from linoplan.case.schema import Input
 from linoplan.case.units import parsed
 from linoplan.io.cells.grid import BadCell, Position, text_of
-from linoplan.io.checks.units import Basis, Stated, Units
+from linoplan.io.checks.units import Basis, StatedUnit, Units
 from linoplan.io.tables.entries import Entries, Key
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.numbers import as_fraction, sign_of
@@ -52,7 +52,7 @@ class UnitChecker:
         variable: Input,
         labels: dict[str, str],
         key: Key,
-        units: tuple[Stated, ...],
+        units: tuple[StatedUnit, ...],
     ) -> None:
         """Report the units of a number that disagree with the case, or with another table."""
         if INPUTS.get(variable.name) is not variable:
@@ -75,7 +75,7 @@ class UnitChecker:
                     table.ledger.messages.error(error)
 
     def check_ratio(
-        self, table: Table, at: Position, labels: dict[str, str], units: tuple[Stated, ...]
+        self, table: Table, at: Position, labels: dict[str, str], units: tuple[StatedUnit, ...]
     ) -> None:
         """Refuse a ratio that is typed with %, and warn of one that is headed %.
 
@@ -158,8 +158,8 @@ class UnitChecker:
 
 
 def fraction_under_heading(
-    table: Table, at: Position, value: float, units: tuple[Stated, ...]
-) -> tuple[float, tuple[Stated, ...]]:
+    table: Table, at: Position, value: float, units: tuple[StatedUnit, ...]
+) -> tuple[float, tuple[StatedUnit, ...]]:
     """A fraction such as a yield, and the units that are left to check.
 
     Under a heading or a title that says %, 58 is 0.58.
@@ -177,6 +177,6 @@ def fraction_under_heading(
     return as_fraction(value), other_units
 
 
-def _is_percent(stated: Stated) -> bool:
+def _is_percent(stated: StatedUnit) -> bool:
     unit = parsed(stated.text)
     return unit is not None and unit.grade == "%"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from linoplan.case.schema import TIME, Input
 from linoplan.io.cells.grid import BadCell, Position
 from linoplan.io.checks.unit_texts import split_unit
-from linoplan.io.checks.units import Stated
+from linoplan.io.checks.units import StatedUnit
 from linoplan.io.layout import ITEM, heading, headings_of, key_noun, plain
 from linoplan.io.tables.columns import Column, read_columns
 from linoplan.io.tables.doubts import warn_of_port_stock
@@ -41,7 +41,7 @@ class _Subject(NamedTuple):
     """None where the headings name the variables."""
     labels: dict[str, str]
     """By dimension, without those for which the row says (all)."""
-    units: tuple[Stated, ...]
+    units: tuple[StatedUnit, ...]
 
 
 class _RowReader:
@@ -123,7 +123,7 @@ class _RowReader:
 
         is_for_one_variable = table.across != ITEM or len(table.columns) == 1
         stated = [
-            Stated(unit, table.grid.place(row.number, column), is_for_one_variable)
+            StatedUnit(unit, table.grid.place(row.number, column), is_for_one_variable)
             for column, unit in units.items()
             if unit
         ]

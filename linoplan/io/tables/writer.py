@@ -16,7 +16,7 @@ from linoplan.case.labels import own_dims
 from linoplan.case.schema import RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
 from linoplan.io import layout
 from linoplan.io.checks.datasets import tidy, time_dim
-from linoplan.io.checks.spelling import spelled
+from linoplan.io.checks.spelling import standard_spelling
 from linoplan.io.checks.variables import read_axes, read_variable
 from linoplan.io.formats import own_names, stamped
 from linoplan.io.layout import ALL, ITEM, Sheet, heading, label_kind, spelling, word
@@ -261,7 +261,7 @@ class _PageWriter:
     def _text(self, variable: Input, text: str) -> str:
         """A text value, written so that it is read back exactly."""
         if variable.kind in SPELLINGS:
-            is_usual_spelling = spelled(variable.kind, text) == text
+            is_usual_spelling = standard_spelling(variable.kind, text) == text
             return (
                 spelling(variable.kind, text, self.language) if is_usual_spelling else escaped(text)
             )

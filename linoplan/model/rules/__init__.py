@@ -102,9 +102,13 @@ def inputs_on(dim: str) -> list[Input]:
     return [input_ for input_ in INPUTS.values() if dim in input_.dims]
 
 
-def curving(case: Case) -> list[str]:
+def nonlinear_inputs(case: Case) -> list[str]:
     """The inputs that make this case's model non-linear."""
-    return [rule.curves.name for rule in RULES if rule.curves and case.gives(rule.curves.name)]
+    return [
+        rule.nonlinear_with.name
+        for rule in RULES
+        if rule.nonlinear_with and case.gives(rule.nonlinear_with.name)
+    ]
 
 
 def caveats(case: Case, product: int, parameter: int) -> list[Caveat]:

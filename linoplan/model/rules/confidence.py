@@ -156,5 +156,5 @@ RULE = Rule(
     check=_check,
     idle=_idle,
     caveat=_caveat,
-    curves=CONFIDENCE,
+    nonlinear_with=CONFIDENCE,
 )

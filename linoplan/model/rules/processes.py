@@ -189,7 +189,7 @@ def _has_processes(case: Case) -> bool:
     return case.has("process")
 
 
-def at_hand(case: Case) -> np.ndarray:
+def can_exist(case: Case) -> np.ndarray:
     """By primary and period: whether there can be any of it by then, through processes too."""
     is_mined = (case["production"] > 0) & ~case.is_yielded[:, None]
     exists = (case["stock"] > 0)[:, None] | np.logical_or.accumulate(is_mined, axis=1)
@@ -285,7 +285,7 @@ def _warn_of_no_feed(case: Case, findings: Findings) -> None:
 
     feeds = case.codes["process_feed"]
     is_open = (case["process_capacity"] != 0).any(axis=1)
-    lacks_feed = is_open & (feeds >= 0) & ~at_hand(case)[feeds].any(axis=1)
+    lacks_feed = is_open & (feeds >= 0) & ~can_exist(case)[feeds].any(axis=1)
     findings.flag("process_feed", lacks_feed, case.axes_of("process"), describe, warning=True)
 
 

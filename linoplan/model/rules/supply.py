@@ -188,7 +188,7 @@ def _add_supply_of_given_lots(problem: Builder, case: Inputs) -> None:
     is_stock = checked.numbered("origin") == 0
     stock_cells = checked.numbered("primary").where(is_stock)
     production_cells = checked.numbered("primary", TIME).rename({checked.time: "origin"})
-    problem.states("supply", {IN_STOCK: stock_cells, MOST: production_cells})
+    problem.link_to_inputs("supply", {IN_STOCK: stock_cells, MOST: production_cells})
 
 
 def _add_supply_of_what_is_made(problem: Builder, case: Inputs) -> None:
@@ -205,7 +205,7 @@ def _add_supply_of_what_is_made(problem: Builder, case: Inputs) -> None:
 
     # opening = stock
     problem.add_rule("stock", opening, exactly=case.stock)
-    problem.states("stock", {OPENING: checked.numbered("primary")})
+    problem.link_to_inputs("stock", {OPENING: checked.numbered("primary")})
 
     # min_production ≤ made ≤ production
     most_made = checked.array(checked.most_made, "primary", TIME)

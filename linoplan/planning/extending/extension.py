@@ -25,17 +25,17 @@ from linoplan.case.labels import label_list
 from linoplan.case.schema import PLAIN_NAME, PRIORITIES, TIME, Input, Kind
 from linoplan.errors import Finding, LinoplanWarning, bad_input
 from linoplan.io.checks.checked_case import checked
-from linoplan.io.checks.spelling import spelled
+from linoplan.io.checks.spelling import standard_spelling
 from linoplan.io.released_names import FIRST_INPUTS, FIRST_RESULTS
 from linoplan.model.builder import Builder, named_limits
-from linoplan.model.building import built
+from linoplan.model.building import build_model
 from linoplan.model.declarations import EXACTLY
 from linoplan.model.expressions import Unpadded, unpadded
 from linoplan.model.grouping import Dimension
 from linoplan.model.guards import refuse_other_models
 from linoplan.model.matching import Value, dims_of, labelled
 from linoplan.model.mine import FLOW
-from linoplan.model.rules import INPUTS, curving
+from linoplan.model.rules import INPUTS, nonlinear_inputs
 from linoplan.model.rules.outputs import RESULTS
 from linoplan.model.sums import Deviation
 from linoplan.planning.extending.changed_limits import Changes
@@ -110,7 +110,7 @@ class Extensible:
         check_size(case, max_flows)
         checked_at = time.perf_counter()
 
-        self._builder = built(case)
+        self._builder = build_model(case)
         self._hand_back: Callable[[linopy.Model], None] | None = None
         if rules:
             rules.add_to(self)
@@ -128,7 +128,7 @@ class Extensible:
     @in_problem_language
     def model(self) -> linopy.Model:
         """The whole model. Its variable `flow` has one entry for each row of `flows`."""
-        for name in curving(self._case):
+        for name in nonlinear_inputs(self._case):
             problem = tr("is not linear, so the linopy model alone is not the whole problem")
             fix = tr("Solve it by problem.solve(), and not by linopy's solve.")
             warnings.warn(str(Finding(name, problem, fix)), LinoplanWarning, stacklevel=3)
@@ -342,10 +342,10 @@ class Extensible:
             self._check_rule_name(row_name)
             builder.add_rows(row_name, left_side, sense, limit, mask)
             if sense == EXACTLY and isinstance(limit, Expression):
-                builder.states(row_name, {})  # a balance, which no planner can loosen
+                builder.link_to_inputs(row_name, {})  # a balance, which no planner can loosen
                 continue
             source, cells = self._input_in(limit) or self._nameless_input(row_name, left_side)
-            builder.states(row_name, {added_limit(source, sense, says): cells})
+            builder.link_to_inputs(row_name, {added_limit(source, sense, says): cells})
         self._opened.names[name] = None
 
     @in_problem_language
@@ -558,7 +558,7 @@ def _priority_codes(priority: xr.DataArray | str) -> xr.DataArray:
     array = xr.DataArray(priority)
     codes = []
     for text in label_list(array):
-        code = spelled(Kind.PRIORITY, text)
+        code = standard_spelling(Kind.PRIORITY, text)
         if text and not code:
             fix = choose_from(text, [known.code for known in PRIORITIES])
             raise bad_input("priority", tr("{name!r} is unknown", name=text), fix)

@@ -16,13 +16,13 @@ from linoplan.case.case import Case
 from linoplan.io.checks.checked_case import checked
 from linoplan.model.blend import is_full
 from linoplan.planning.whatif.differences import Change, currency_key, input_changes
-from linoplan.results.report.attention import (
+from linoplan.results.report.figures.style import GRID, PALETTE, Figure, figure, labelled_axis, safe
+from linoplan.results.report.key_figures import (
     key_figures,
     mass_decimals,
     stock_of_lots,
     whole_margin,
 )
-from linoplan.results.report.figures.style import GRID, PALETTE, Figure, figure, labelled_axis, safe
 from linoplan.results.report.table import Table, titled
 from linoplan.results.report.totals import overall_deviations
 from linoplan.results.report.words import GOALS, own_words

@@ -10,7 +10,8 @@ import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.schema import RECORDS, Kind
-from linoplan.edit import impose, penalize, pin, use_up, without_records
+from linoplan.edit import impose, penalize, pin, use_up
+from linoplan.edit.records import without_records
 from linoplan.io.checks.checked_case import unchecked
 from linoplan.io.checks.editing import editable
 from linoplan.planning.whatif.cell_edits import change_cells

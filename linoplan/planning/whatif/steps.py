@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from linoplan.case.schema import SPELLINGS, Kind
 from linoplan.errors import InputError
-from linoplan.io.checks.variables import spelled
+from linoplan.io.checks.spelling import standard_spelling
 from linoplan.planning.whatif.scenario_file import START_WITH_A_DASH, Node
 from linoplan.text.language import tr
 from linoplan.text.wording import choose_from, fold, listing
@@ -130,7 +130,7 @@ def value_of(node: Node, kind: Kind, verb: str) -> float | str:
 
 def _standard_spelling(node: Node, kind: Kind) -> str:
     text = node.text()
-    standard = spelled(kind, text)
+    standard = standard_spelling(kind, text)
     if not standard:
         problem = tr("{text!r} is not {kind}", text=text, kind=tr(kind.value))
         raise node.error(problem, tr("Use {names}.", names=listing(SPELLINGS[kind], last="or")))

@@ -200,7 +200,7 @@ def _gain_by_solving(reasons: Reasons, advice: _Advice) -> float | None:
 def _rows_that_state(model: Snapshot, advice: _Advice) -> list[int]:
     """The rows of the model in which the advice's cell stands."""
     found = []
-    for limit, block, rows, cells in model.stated():
+    for limit, block, rows, cells in model.limit_rows():
         if limit.name != advice.variable:
             continue
         coords = model.coords_of(limit, block)

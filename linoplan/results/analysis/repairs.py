@@ -170,7 +170,7 @@ class _RepairSearch:
 
         names = {limit.name for limit in limits}
         shift = np.zeros(len(self.model.program.row_lower))
-        for limit, _, rows, cells in self.model.stated():
+        for limit, _, rows, cells in self.model.limit_rows():
             if limit.name in names:
                 before = self.model.case[limit.name].ravel()[cells]
                 after = repaired[limit.name].ravel()[cells]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from linoplan.errors import bad_input
-from linoplan.io.netcdf.groups import FilePath
+from linoplan.io.atomic import FilePath
 from linoplan.results.report.attention import full_terminals, stock_left
 from linoplan.results.report.contents import report_tables
 from linoplan.results.report.explanation import Explanation

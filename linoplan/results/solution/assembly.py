@@ -31,7 +31,7 @@ from linoplan.version import VERSION
 def results_of(model: Snapshot, answer: Answer) -> tuple[xr.Dataset, list[Finding], Answer]:
     """The results, the warnings that they give rise to, and the answer as it was checked."""
     blend = model.blend(answer.values)
-    values = model.worked_out(answer.values, blend)
+    values = model.with_derived_values(answer.values, blend)
     verify(model, answer.values, values)
     goals = objective_by_goal(model, answer.values, blend)
 

@@ -26,7 +26,7 @@ def marginal_values(model: Snapshot, duals: np.ndarray, blend: Blend) -> dict[st
     row_prices = duals * model.per_unit(blend)
     is_added = model.rows_where(lambda limit: limit.cause == ADDED)
     values: dict[str, xr.DataArray] = {}
-    for limit, block, rows, cells in model.stated():
+    for limit, block, rows, cells in model.limit_rows():
         if limit.slack:  # the input also stands in the other rows that hold its slack
             column_prices = model.program.matrix.T @ (duals * ~is_added)
             prices = column_prices[model.columns[limit.slack].position_at[cells]]

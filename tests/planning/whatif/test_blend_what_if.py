@@ -8,7 +8,8 @@ from pytest import approx
 
 import linoplan
 from linoplan import InputError, LinoplanWarning
-from linoplan.results.report.attention import headline, key_figures
+from linoplan.results.report.headline import headline
+from linoplan.results.report.key_figures import key_figures
 
 
 def test_the_headline_says_what_the_blend_rules_cost(tmp_path):

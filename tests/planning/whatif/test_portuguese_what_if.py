@@ -8,7 +8,7 @@ from cases import two_ores
 
 import linoplan
 from linoplan.cli import main
-from linoplan.results.report.attention import headline
+from linoplan.results.report.headline import headline
 
 ENGLISH = re.compile(r"\b(the|is|has|and|of|with|Scenario|Before|optimal)\b")
 
