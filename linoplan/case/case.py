@@ -14,6 +14,7 @@ import xarray as xr
 
 from linoplan.case.grading import Grading, ratio
 from linoplan.case.labels import mass_unit, money_unit, own_dims
+from linoplan.case.opening import OpeningLots
 from linoplan.case.schema import PRIORITIES, Input, Kind
 from linoplan.case.units import MoneyUnit
 from linoplan.errors import Finding, bad_input
@@ -47,8 +48,8 @@ class Case:
     default wherever no value was given. The properties are what follows from the inputs alone.
     Their docstrings start with their dimensions, as in "By primary and period".
 
-    A *primary* is an ore, and a *lot* is the ore of one *origin*. Origin 0 is the opening stock,
-    and origin t + 1 is the production of period t.
+    A *primary* is an ore, and a *lot* is the ore of one *origin*. The origins are the names of
+    the opening lots, from `stock` on, and then the periods.
     """
 
     dataset: xr.Dataset
@@ -111,7 +112,7 @@ class Case:
         return {}
 
     def numbered(self, *dims: str) -> xr.DataArray:
-        """The cells of a grid, numbered from 0. `numbered("origin") == 0` is the opening stock."""
+        """The cells of a grid, numbered from 0. `numbered("time") == 0` is the first period."""
         shape = self.shape(*self.own(dims))
         return self.array(np.arange(math.prod(shape)).reshape(shape), *dims)
 
@@ -236,7 +237,49 @@ class Case:
         has_no_end = last < 0
         return (periods >= first) & ((periods <= last) | has_no_end)
 
-    # Making and moving ore
+    # Lots
+
+    @cached_property
+    def opening(self) -> OpeningLots:
+        """The lots that are there at the start."""
+        return OpeningLots.of(self)
+
+    @property
+    def opening_origins(self) -> slice:
+        """The part of the origins that is the opening lots."""
+        return slice(0, len(self.opening.names))
+
+    @property
+    def period_origins(self) -> slice:
+        """The rest of the origins, one for each period."""
+        return slice(len(self.opening.names), None)
+
+    @cached_property
+    def made_in(self) -> np.ndarray:
+        """By origin: the period in which it is made, or -1 for an opening lot."""
+        periods = np.arange(len(self.periods))
+        return np.append(np.full(len(self.opening.names), -1), periods)
+
+    def by_lot(self, of_opening: np.ndarray | float, of_periods: np.ndarray | float) -> np.ndarray:
+        """By primary and origin: the values of the opening lots, beside those of the periods."""
+        values = np.empty(self.shape("primary", "origin"))
+        values[:, self.opening_origins] = of_opening
+        values[:, self.period_origins] = of_periods
+        return values
+
+    def so_far(self, by_lot: np.ndarray) -> np.ndarray:
+        """By primary and period: the sum over the lots that are there by then."""
+        return by_lot.cumsum(axis=1)[:, self.period_origins]
+
+    def grade_cell(self, primary: int, origin: int) -> tuple[str, dict[str, str]]:
+        """The input that gives a lot's grades, and the lot's labels in it."""
+        ore = {"primary": self.axes["primary"][primary]}
+        if self.made_in[origin] >= 0:
+            return "production_grade", ore | {self.time: self.axes["origin"][origin]}
+        record = self.opening.record[primary, origin]
+        if record >= 0:
+            return "opening_grade", {"opening": self.axes["opening"][record]}
+        return "stock_grade", ore
 
     @cached_property
     def lot_mass(self) -> np.ndarray:
@@ -246,7 +289,20 @@ class Case:
             # While its processes are shut an ore needs no grades, and without them it has no lot.
             has_grade = ~np.isnan(self["production_grade"]) | self.grading.is_formula
             most = np.where(self.stands_still & ~has_grade.all(axis=-1), 0, most)
-        return np.column_stack([self["stock"], most])
+        return self.by_lot(self.opening.mass, most)
+
+    @property
+    def lot_cost(self) -> np.ndarray:
+        """By primary and origin: what a unit costs to make, or has cost."""
+        return self.by_lot(self.opening.cost, self["production_cost"])
+
+    @property
+    def lot_age(self) -> np.ndarray:
+        """By primary and origin: the periods that it has waited by the first period.
+
+        A lot that is made later has a negative age.
+        """
+        return self.by_lot(self.opening.age, -np.arange(len(self.periods)))
 
     @cached_property
     def most_made(self) -> np.ndarray:
@@ -257,13 +313,16 @@ class Case:
     @cached_property
     def lots_so_far(self) -> np.ndarray:
         """By primary and period: how many lots with mass have been made by then."""
-        return np.cumsum(self.lot_mass > 0, axis=1)[:, 1:]
+        return self.so_far(self.lot_mass > 0)
+
+    # Making and moving ore
 
     @cached_property
     def decides_making(self) -> bool:
         """Whether the plan decides how much ore to make. If not, it makes just what it blends."""
         deciding = (name for name, input_ in self.inputs.items() if input_.decides)
-        return any(self[name].size and _has_a_value(self.as_given[name]) for name in deciding)
+        is_asked = any(self[name].size and _has_a_value(self.as_given[name]) for name in deciding)
+        return is_asked or self.has_port_stock
 
     def has(self, dim: str) -> bool:
         """Whether it has processes, resources or yards, and not just a dimension so named."""
@@ -281,7 +340,7 @@ class Case:
 
     @cached_property
     def has_port_stock(self) -> bool:
-        return self.gives("port_stock_capacity")
+        return self.gives("port_stock_capacity") or self.gives("opening_port_mass")
 
     @property
     def loads_apart(self) -> bool:
@@ -325,7 +384,7 @@ class Case:
     @cached_property
     def lot_grade(self) -> np.ndarray:
         """By primary, origin and parameter: the assays. Formulas are not worked out."""
-        return np.concatenate([self["stock_grade"][:, None], self["production_grade"]], axis=1)
+        return np.concatenate([self.opening.grade, self["production_grade"]], axis=1)
 
     @cached_property
     def grading(self) -> Grading:
@@ -337,8 +396,9 @@ class Case:
         """By parameter: 1 or, for a ratio, the median denominator of the ores, to two digits."""
         usual = np.ones(len(self.axes["parameter"]))
         for parameter in np.flatnonzero(self.grading.is_ratio):
-            _, denominators = self.grading.parts(self.lot_grade)
-            usual[parameter] = _median_of_ores(denominators[..., parameter])
+            _, of_stock = self.grading.parts(self["stock_grade"])
+            _, by_period = self.grading.parts(self["production_grade"])
+            usual[parameter] = _median_of_ores(of_stock[..., parameter], by_period[..., parameter])
         return usual
 
     @cached_property
@@ -393,13 +453,11 @@ def _has_a_value(values: np.ndarray) -> bool:
     return not np.isnan(values).all()
 
 
-def _median_of_ores(by_lot: np.ndarray) -> float:
-    """The median of the positive values, by primary and origin, to two digits; 1 if there are none.
+def _median_of_ores(of_stock: np.ndarray, by_period: np.ndarray) -> float:
+    """The median of the ores' positive values, to two digits; 1 if there are none.
 
     An ore's production counts once beside its stock, however many periods it is split into.
     """
-    of_stock = by_lot[:, 0]
-    by_period = by_lot[:, 1:]
     is_positive = by_period > 0
     total = np.where(is_positive, by_period, 0).sum(axis=1)
     of_production = ratio(total, is_positive.sum(axis=1))

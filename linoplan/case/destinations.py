@@ -63,7 +63,7 @@ class Destination:
     def sells_all(self) -> np.ndarray:
         """By label and period: whether it can take so much that this only means 'sell all'."""
         case = self.case
-        made_so_far = case.lot_mass.clip(max=1e20).cumsum(axis=1)[:, 1:]
+        made_so_far = case.so_far(case.lot_mass.clip(max=1e20))
         allowed_ore = (case.pairs.T @ made_so_far)[self.product]
         usual_mass = np.where(allowed_ore > 0, allowed_ore, np.inf).clip(max=case.least_usual_mass)
         return self.most > 1e4 * usual_mass

@@ -220,7 +220,7 @@ def _keys(case: Case, pairs: np.ndarray) -> Iterator[np.ndarray]:
             among_primaries, origins = np.nonzero(has_mass[primaries])
             lot_primaries = primaries[among_primaries]
 
-            is_made_by_then = origins <= periods[:, None] + 1
+            is_made_by_then = case.made_in[origins] <= periods[:, None]
             when, lot = np.nonzero(is_made_by_then)
             order = (ship + 1, product, periods[when], lot_primaries[lot], origins[lot])
             yield np.asarray(np.ravel_multi_index(order, _key_shape(case)))

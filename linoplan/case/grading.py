@@ -15,6 +15,9 @@ from linoplan.case.formulas import CONSTANT, BadFormula, Formula, Sum, parse
 from linoplan.text.language import tr
 from linoplan.text.wording import listing
 
+ROUNDING = 1e-12
+"""A measure this close to what it measures is the same figure, and changes no digit of it."""
+
 
 class Grading:
     """What kind of grade each parameter of a case is, and how to work it out from assays.
@@ -118,6 +121,23 @@ class Grading:
             totals.append(total)
         amount, carrier = totals
         return ratio(amount, carrier)
+
+    def shifted_to(
+        self, measured: np.ndarray, assays: np.ndarray, mass: np.ndarray, group: np.ndarray
+    ) -> np.ndarray:
+        """The assays of some masses, shifted alike in each group so that it mixes to its measure.
+
+        `measured` is by group and parameter. Where it is NaN the assays stay as they are, and
+        where an assay is missing it takes the measure.
+        """
+        assays = np.where(np.isnan(assays), measured[group], assays)
+        is_moisture = np.arange(len(self.is_dry)) == self.moisture
+        # The moisture goes first, since dry grades mix by the dry mass that it leaves.
+        for is_shifted in (is_moisture, ~is_moisture & ~self.is_formula):
+            shift = measured - self.mean(assays, mass, group, len(measured))
+            is_real = is_shifted & (np.abs(shift) > ROUNDING * np.abs(measured))
+            assays = assays + np.where(is_real, shift, 0.0)[group]
+        return assays
 
 
 def _value(terms: Sum, assays: np.ndarray) -> np.ndarray | float:

@@ -15,7 +15,7 @@ from linoplan.errors import bad_input
 from linoplan.text.language import language, tr, translatable, translated_heading, translation
 from linoplan.text.wording import choose_from
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 TIME = "time"
 """Stands for the case's own time dimension, which has one of `TIME_NAMES`."""
 TIME_NAMES = ("quarter", "month", "week", "period")
@@ -25,10 +25,11 @@ SPECIFIED = ("product", TIME, "parameter")
 RECORDS = {
     "imposed": translatable("{primary} of {origin} into {product} in {period}"),
     "penalty": "{product} {parameter}",
+    "opening": "{primary} {origin}",
 }
 """The dimensions that are lists of records, each with how one record is named by its fields."""
 STOCK = "stock"
-"""The origin of opening stock."""
+"""The origin of an opening stock that is not given lot by lot."""
 OWN_VARIABLE = "variable_"
 """In front of the name under which a plan stores a variable of the user's."""
 DEFAULT_MASS_UNIT = "kt"

@@ -120,20 +120,21 @@ def as_written(case: xr.Dataset, version: float = FORMAT_VERSION) -> xr.Dataset:
     return case.assign_attrs({MARK: np.int64(version)})
 
 
-def raise_format_for(case: xr.Dataset, name: str) -> None:
-    """Let an editable case hold the input `name`, by raising its format if that is too early.
-
-    It refuses if the newer format would turn one of the user's names into linoplan's.
-    """
+def names_in_the_way(case: xr.Dataset, name: str) -> list[str]:
+    """The user's names that would turn into linoplan's, were the format raised to hold `name`."""
     version = format_of(case)
     is_too_early = first_format(INPUTS[name]) > version
-    if not is_too_early:
-        return
-    taken = newer_names(case, version)
+    return newer_names(case, version) if is_too_early else []
+
+
+def raise_format_for(case: xr.Dataset, name: str) -> None:
+    """Let an editable case hold the input `name`, by raising its format if that is too early."""
+    taken = names_in_the_way(case, name)
     if taken:
         problem = tr(
             "is newer than the case's format, in which {theirs} is your own",
             theirs=listing(taken),
         )
         raise bad_input(name, problem, tr("Rename what is your own first."))
-    case.attrs[MARK] = FORMAT_VERSION
+    if first_format(INPUTS[name]) > format_of(case):
+        case.attrs[MARK] = FORMAT_VERSION

@@ -50,6 +50,13 @@ RELEASES = {
         """,
         settings="money_unit language",
     ),
+    3: Release(
+        inputs="""
+            opening_primary opening_origin opening_mass opening_port_mass opening_age opening_cost
+            opening_grade ship_waited
+        """,
+        settings="",
+    ),
 }
 
 _RESULTS_OF_FORMAT_1 = """

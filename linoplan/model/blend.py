@@ -11,7 +11,7 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.destinations import Destination, destinations
-from linoplan.case.flows import Flows
+from linoplan.case.flows import FIELDS, Flows
 from linoplan.case.grading import ratio
 from linoplan.model.deliveries import Deliveries
 from linoplan.model.grouping import summed
@@ -27,6 +27,15 @@ class Blend:
     mass: np.ndarray
     decisions: Mapping[str, np.ndarray] = field(default_factory=dict)
     """By variable: its values, flattened."""
+
+    @classmethod
+    def joined(cls, *parts: Blend) -> Blend:
+        """The flows of some blends of one case, in order of `key`, each once and with some mass."""
+        fields = (np.concatenate([getattr(part.flows, name) for part in parts]) for name in FIELDS)
+        flows = Flows(parts[0].case, *fields)
+        _, first, same = np.unique(flows.key, return_index=True, return_inverse=True)
+        mass = np.bincount(same, np.concatenate([part.mass for part in parts]), len(first))
+        return cls(flows.take(first[mass > 0]), mass[mass > 0])
 
     @property
     def case(self) -> Case:
@@ -80,8 +89,8 @@ class Blend:
 
     @cached_property
     def lots(self) -> np.ndarray:
-        """By primary and origin: the opening stock, and what is made."""
-        return np.column_stack([self.case["stock"], self.quantity("made")])
+        """By primary and origin: the opening lots, and what is made."""
+        return self.case.by_lot(self.case.opening.mass, self.quantity("made"))
 
     @property
     def off_limit(self) -> np.ndarray:

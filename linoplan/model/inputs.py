@@ -84,5 +84,6 @@ def read_at_origin(case: Case, weight: Value) -> Value:
 
     others = [weight.get_index(dim) for dim in weight.dims if dim != case.time]
     by_period = matched(weight, [case.index(case.time), *others], input_.name)
-    by_origin = np.insert(by_period, 0, 0.0, axis=0)
+    of_opening_lots = np.zeros((len(case.opening.names), *by_period.shape[1:]))
+    by_origin = np.concatenate([of_opening_lots, by_period])
     return xr.DataArray(by_origin, [case.index("origin"), *others])

@@ -18,6 +18,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from linoplan.case.case import Case
 from linoplan.case.flows import FIELDS
 from linoplan.model.mine import FLOW
 from linoplan.model.rules.outputs import RESULTS
@@ -33,7 +34,7 @@ def preferences(model: Snapshot) -> np.ndarray:
     """The second cost, by column."""
     case = model.case
     periods = len(case.periods)
-    waiting_cost = (periods + 1.0) ** 2
+    waiting_cost = len(case.axes["origin"]) * (periods + 1.0)
     making_cost = 2 * waiting_cost
     if case.has_port_stock:
         making_cost *= periods
@@ -46,7 +47,7 @@ def preferences(model: Snapshot) -> np.ndarray:
         if name == "made" and not case.decides_making:  # a user's variable of that name
             continue
         block = model.columns[name]
-        cost[block.positions] = _cost_of_decision(name, block, periods, making_cost)
+        cost[block.positions] = _cost_of_decision(name, block, case, making_cost)
     if case.has_port_stock:
         cost[model.columns["lot_at_port"].positions] = waiting_cost
     return cost
@@ -56,9 +57,9 @@ def _cost_of_flows(model: Snapshot, making_cost: float) -> np.ndarray:
     case = model.case
     flows = model.flows
     # A newer lot costs more, and most in the earliest delivery.
-    cost = flows.origin * (len(case.periods) - flows.period)
+    cost = _newness(case)[flows.primary, flows.origin] * (len(case.periods) - flows.period)
     if not case.decides_making:  # then ore counts as made when it flows, unless it was in stock
-        cost = cost + np.where(flows.origin > 0, making_cost, 0.0)
+        cost = cost + np.where(case.made_in[flows.origin] >= 0, making_cost, 0.0)
 
     axes = []
     for field in FIELDS:
@@ -67,17 +68,24 @@ def _cost_of_flows(model: Snapshot, making_cost: float) -> np.ndarray:
     return cost + BY_LABEL * _drawn_from_labels(axes)
 
 
-def _cost_of_decision(name: str, block: Block, periods: int, making_cost: float) -> np.ndarray:
+def _cost_of_decision(name: str, block: Block, case: Case, making_cost: float) -> np.ndarray:
+    periods = len(case.periods)
     index = np.unravel_index(block.cells, block.shape)
     cost = BY_LABEL * _drawn_from_labels(zip(block.coords, index, strict=True))
     if name in ("made", "feed"):
         period = index[-1]
-        return cost + (making_cost + (periods + 1) * (periods - period))
+        return cost + (making_cost + len(case.axes["origin"]) * (periods - period))
     if name == "lot_fed":
-        origin = index[1]
-        period = index[2]
-        return cost + origin * (periods - period)
+        primary, origin, period = index
+        return cost + _newness(case)[primary, origin] * (periods - period)
     return cost
+
+
+def _newness(case: Case) -> np.ndarray:
+    """By primary and origin: how many of the ore's lots are older. Opening lots go by their age."""
+    age = case.opening.age
+    older = (age[:, None, :] > age[:, :, None]).sum(axis=-1)
+    return case.by_lot(older, len(case.opening.names) + np.arange(len(case.periods)))
 
 
 def _drawn_from_labels(axes: Iterable[tuple[Iterable[object], np.ndarray]]) -> np.ndarray:

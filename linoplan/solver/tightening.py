@@ -85,8 +85,8 @@ class _Transport:
         self.loaded = _columns_of(model, "loaded", "ship", case.time)
         self.cargo = case["ship_cargo"]
         self.can_load = (self.loaded >= 0) & (self.cargo > 0)[:, None]
-        self.supply_so_far = case.lot_mass.cumsum(axis=1)[:, 1:]
-        self.port_stock = np.append(0, case["port_stock_capacity"])
+        self.supply_so_far = case.so_far(case.lot_mass)
+        self.port_stock = np.append(case.opening.port_mass.sum(), case["port_stock_capacity"])
         """The most that the port holds at the start of each period, and at the end of the last."""
 
     def rows(self) -> Iterator[Row]:

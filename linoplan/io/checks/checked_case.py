@@ -12,7 +12,7 @@ import xarray as xr
 
 from linoplan.case.case import Case, first_given
 from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, Findings
-from linoplan.case.schema import CORE_DIMS, RECORDS, STOCK, Input
+from linoplan.case.schema import CORE_DIMS, RECORDS, Input
 from linoplan.errors import InputError
 from linoplan.io.checks.consistency import check_grades_given, check_inputs
 from linoplan.io.checks.datasets import DECLARED_KEY, inputs_of, tidy, time_dim
@@ -24,7 +24,7 @@ from linoplan.io.released_names import was_added_later
 from linoplan.model.rules import INPUTS, RULES
 from linoplan.model.rules.outputs import QUANTITIES
 
-_TELL_WHAT_GRADES_ARE_MISSING = ("stock_grade", "production_grade", "allowed")
+_TELL_WHAT_GRADES_ARE_MISSING = ("stock_grade", "opening_grade", "production_grade", "allowed")
 
 
 def checked(
@@ -87,12 +87,12 @@ def _read(
     time = _time_dim(dataset, findings)
     not_inputs = own_names(dataset)
     axes = read_axes(dataset.drop_vars(not_inputs), time, findings)
-    axes["origin"] = [STOCK, *axes[time]]
     dataset = _with_labels_for(own, dataset, axes)
 
     as_given, unreadable = _read_values(dataset.drop_vars(not_inputs), inputs, time, axes, findings)
     filled = {name: _with_default(inputs[name], values) for name, values in as_given.items()}
     case = Case(dataset, time, axes, inputs, as_given, filled, QUANTITIES)
+    axes["origin"] = [*case.opening.names, *case.periods]
     for rule in RULES:
         if rule.defaults:
             rule.defaults(case)

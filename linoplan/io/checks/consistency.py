@@ -123,28 +123,40 @@ def check_grades_given(case: Case, findings: Findings) -> None:
         )
         return problem, tr("Give the grade, set the lot's mass to 0, or forbid the pair.")
 
-    # Origin 0 is the opening stock, and the periods follow it.
+    def describe_record(cell: Index) -> tuple[str, str]:
+        record, parameter = cell
+        primary, origin = np.argwhere(case.opening.record == record)[0]
+        return describe(primary, origin, parameter)
+
     def describe_stock(cell: Index) -> tuple[str, str]:
         primary, parameter = cell
         return describe(primary, 0, parameter)
 
     def describe_production(cell: Index) -> tuple[str, str]:
         primary, period, parameter = cell
-        return describe(primary, period + 1, parameter)
+        return describe(primary, case.period_origins.start + period, parameter)
 
     wrong = missing & lot_needs
     stock_axes = case.axes_of("primary", "parameter")
-    findings.flag("stock_grade", wrong[:, 0], stock_axes, describe_stock)
+    wrong_stock = wrong[:, 0] & ~case.opening.has_records[:, None]
+    findings.flag("stock_grade", wrong_stock, stock_axes, describe_stock)
+
+    record = case.opening.record
+    wrong_records = np.zeros(case.shape("opening", "parameter"), dtype=bool)
+    wrong_records[record[record >= 0]] = wrong[:, case.opening_origins][record >= 0]
+    record_axes = case.axes_of("opening", "parameter")
+    findings.flag("opening_grade", wrong_records, record_axes, describe_record)
+
     production_axes = case.axes_of("primary", case.time, "parameter")
-    findings.flag("production_grade", wrong[:, 1:], production_axes, describe_production)
+    wrong_production = wrong[:, case.period_origins]
+    findings.flag("production_grade", wrong_production, production_axes, describe_production)
 
 
 def _needs_by_origin(case: Case) -> np.ndarray:
     """By product, origin and parameter: whether a delivery that the lot is in time for needs it."""
     in_period = case.needs & is_wanted(case)[..., None]
     from_then_on = np.logical_or.accumulate(in_period[:, ::-1], axis=1)[:, ::-1]
-    of_stock = from_then_on[:, :1]
-    return np.concatenate([of_stock, from_then_on], axis=1)
+    return from_then_on[:, case.made_in.clip(min=0)]
 
 
 def _imposed_with_mass(case: Case) -> list[tuple[int, int, int, int]]:

@@ -18,7 +18,7 @@ from linoplan.io.checks.ranges import range_text, split_at_gaps
 from linoplan.text.language import tr, translatable
 from linoplan.text.wording import fold, number
 
-LOTS = ("stock_grade", "production_grade")
+LOTS = ("stock_grade", "opening_grade", "production_grade")
 AIMS = ("target", "pinned_grade", "pinned_mean_grade")
 FLOORS = ("lower", "hard_lower")
 CEILINGS = ("upper", "hard_upper")

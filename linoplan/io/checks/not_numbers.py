@@ -7,7 +7,7 @@ import re
 from linoplan.case.schema import Input
 from linoplan.text.language import tr
 
-_ASSAYS = ("stock_grade", "production_grade")
+_ASSAYS = ("stock_grade", "opening_grade", "production_grade")
 _BOUND = re.compile(r"(?:[<>]=?|[≤≥~≈]) ?([.,]?\d[\d., ]*%?)")
 
 

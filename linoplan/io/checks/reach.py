@@ -121,7 +121,8 @@ def _flag_family(case: Case, findings: Findings, dim: str, alone: np.ndarray) ->
 
 def _warn_of_no_mass(case: Case, findings: Findings) -> None:
     """An ore whose masses are all empty. A 0 says that there is none on purpose."""
-    has_mass = case.is_given("stock") | case.is_given("production").any(axis=1) | case.is_yielded
+    has_stock = case.is_given("stock") | case.opening.has_records
+    has_mass = has_stock | case.is_given("production").any(axis=1) | case.is_yielded
     problem = tr("is not given, and the ore has no stock and comes from no process")
     fix = tr("Give its stock or production, or 0 if there is none.")
     # A process that lacks its feed has a warning of its own.

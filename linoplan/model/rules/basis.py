@@ -55,7 +55,14 @@ PARAMETER_FORMULA = Input(
     Kind.FORMULA,
     "Makes it a sum or a ratio of assayed parameters, as in `Al2O3 / SiO2`",
 )
-_ASSAYS = ("stock_grade", "production_grade", "rail_shift", "port_shift", "assay_std_dev")
+_ASSAYS = (
+    "stock_grade",
+    "opening_grade",
+    "production_grade",
+    "rail_shift",
+    "port_shift",
+    "assay_std_dev",
+)
 """The inputs that only an assayed parameter takes."""
 _AT_THE_MINE = -1
 """In place of a product's position."""
@@ -238,12 +245,7 @@ def _impossible_lot(case: Case, assay: Index, product: int, value: float) -> Fin
     """The finding for one assay, given as its primary, origin and parameter."""
     primary, origin, parameter = assay
     parameter_name = case.axes["parameter"][parameter]
-    labels = {"primary": case.axes["primary"][primary]}
-    if origin == 0:
-        variable = "stock_grade"
-    else:
-        variable = "production_grade"
-        labels[case.time] = case.periods[origin - 1]
+    variable, labels = case.grade_cell(primary, origin)
 
     if parameter != case.grading.moisture:
         problem = tr(

@@ -95,7 +95,7 @@ def _most_of_ore(destination: Destination) -> np.ndarray:
     reaches = case.reaches[:, destination.product]
     has_too_many = reaches.sum(axis=0) > destination["max_ores"]
     is_limited = has_too_many | (destination["min_ore_mass"] > 0)
-    made_so_far = case.lot_mass.cumsum(axis=1)[:, None, 1:]
+    made_so_far = case.so_far(case.lot_mass)[:, None]
     is_counted = (reaches & is_limited)[..., None] & (made_so_far > 0)
 
     # The supply would be a tighter bound, but a conflict could then not name it. So it is used

@@ -40,7 +40,7 @@ IMPOSED_ORIGIN = Input(
     "imposed_origin",
     ("imposed",),
     Kind.LABEL,
-    "Imposed blend: `stock`, or the period in which the ore is made",
+    "Imposed blend: `stock`, an opening lot, or the period in which the ore is made",
     names="origin",
     required=True,
 )
@@ -125,7 +125,7 @@ def _fault(case: Case, flow: Index, twin: str | None) -> tuple[str, str, str] | 
         )
         fix = tr("Families never mix: impose an ore of the same family.")
         return "imposed_primary", problem, fix
-    if origin_at > period_at + 1:
+    if case.made_in[origin_at] > period_at:
         problem = tr(
             "{primary} made in {origin} cannot go into {product} earlier, in {period}",
             primary=primary,

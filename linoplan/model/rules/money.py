@@ -5,7 +5,10 @@
 On a dry `price_basis`, the price is paid on the dry share of x. Other rules add their own parts
 to the margin, each declared as `Money`. `building.py` sets them all against the other costs:
 
-    cost: −money_weight·margin          the goal `margin`
+    cost: −money_weight·(margin + sunk_cost)        the goal `margin`
+
+An opening lot's `opening_cost` counts as its production cost. That money is already spent, so the
+goal takes it out again as `sunk_cost`, and it changes no decision.
 
 `price_factor` is 1,000 for prices by the tonne and masses in kt, and 1 where they agree.
 """
@@ -13,6 +16,7 @@ to the margin, each declared as `Money`. `building.py` sets them all against the
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -26,7 +30,11 @@ from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules.basis import no_moisture
 from linoplan.model.rules.ships import is_wanted
+from linoplan.model.rules.supply import lot_array
 from linoplan.text.language import tr
+
+if TYPE_CHECKING:
+    from linoplan.model.builder import Builder
 
 PRICE = Input(
     "price",
@@ -55,7 +63,7 @@ PRODUCTION_COST = Input(
     "production_cost",
     ("primary", TIME),
     Kind.NUMBER,
-    "Cost of mass drawn from that period's production; opening stock is free",
+    "Cost of mass drawn from that period's production; an opening lot has its `opening_cost`",
     default=0.0,
     unit="money per mass",
     of_lot=True,
@@ -64,7 +72,7 @@ HOLDING_COST = Input(
     "holding_cost",
     ("primary",),
     Kind.NUMBER,
-    "Cost between origin and delivery; opening stock counts as made in the first period",
+    "Cost between origin and delivery; an opening lot has already waited its `opening_age`",
     default=0.0,
     unit="money per mass and period",
 )
@@ -90,14 +98,26 @@ def cost_of_delivery(mine: Mine, case: Inputs) -> Sum:
 
 
 def cost_of_production(mine: Mine, case: Inputs) -> Sum:
-    return mine.total("product", TIME, weight=case.production_cost * case.price_factor)
+    cost = case.checked.array(case.checked.lot_cost, "primary", "origin")
+    return mine.total("product", TIME, weight=cost * case.price_factor)
+
+
+def sunk_cost(mine: Mine, case: Inputs) -> Sum:
+    """The part of `cost_of_production` that is of opening lots."""
+    cost = lot_array(case.checked, case.checked.opening.cost)
+    return mine.total("product", TIME, weight=cost * case.price_factor)
 
 
 def cost_of_holding(mine: Mine, case: Inputs) -> Sum:
-    made_in = (case.checked.numbered("origin") - 1).clip(min=0)  # stock counts from period 0
-    periods_waited = case.checked.numbered(TIME) - made_in
+    age = case.checked.array(case.checked.lot_age, "primary", "origin")
+    periods_waited = age + case.checked.numbered(TIME)
     cost = periods_waited * case.holding_cost * case.price_factor
     return mine.total("product", TIME, weight=cost)
+
+
+def add_goals(problem: Builder, case: Inputs) -> None:
+    if case.gives("opening_cost"):
+        problem.add_goal("margin", problem["sunk_cost"], weight=-float(case.money_weight))
 
 
 def _share_paid_on(flows: Flows) -> np.ndarray:
@@ -170,6 +190,7 @@ RULE = Rule(
         Quantity.of(revenue),
         Quantity.of(cost_of_delivery),
         Quantity.of(cost_of_production),
+        Quantity.of(sunk_cost),
         Quantity.of(cost_of_holding),
     ],
     money=[
@@ -199,6 +220,7 @@ RULE = Rule(
             meaning="Holding cost of the ore in the product",
         ),
     ],
+    goals=add_goals,
     check=_check,
     warn=_warn,
     needs=_needs,

@@ -92,7 +92,7 @@ _FLOW_RESULTS = [
         "flow_origin",
         dims=("flow",),
         unit="",
-        meaning="`stock`, or the period in which the ore was made",
+        meaning="`stock`, an opening lot, or the period in which the ore was made",
         value=_flow_labels("origin"),
     ),
     Result(

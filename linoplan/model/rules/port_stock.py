@@ -5,7 +5,7 @@ that goes into rail products:
 
     at_port[period before] + railed = at_port + taken       lot_at_port
 
-For each period, over all lots:
+Before the first period, a lot has its `opening_port_mass` there. For each period, over all lots:
 
     Σ at_port ≤ port_stock_capacity                         port_stock_capacity
 
@@ -30,7 +30,7 @@ from linoplan.model.grouping import summed
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.model.rules.pairs import no_rail_product
-from linoplan.model.rules.supply import LOT, lots_of
+from linoplan.model.rules.supply import LOT, lot_array, lots_of
 from linoplan.text.language import translatable
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def lot_at_port(mine: Mine, case: Inputs) -> Sum:
     """By primary, origin and period: what waits at the port at the end of the period."""
     if not case.checked.has_port_stock:
         return mine.constant(0, *LOT)
-    return mine.balance(gains=mine["lot_railed"], losses=mine["lot_taken_by_rail"])
+    return mine.balance(gains=_arrived(mine, case.checked), losses=mine["lot_taken_by_rail"])
 
 
 def port_stock(mine: Mine, case: Inputs) -> Sum:
@@ -92,9 +92,8 @@ def port_stock(mine: Mine, case: Inputs) -> Sum:
 
 def add_variables(problem: Builder, case: Inputs) -> None:
     if case.checked.has_port_stock:
-        can_wait = _can_wait(case.checked)
-        problem.add_variable("lot_railed", *LOT, mask=can_wait)
-        problem.add_variable("lot_at_port", *LOT, mask=can_wait)
+        problem.add_variable("lot_railed", *LOT, mask=_can_go_early(case.checked))
+        problem.add_variable("lot_at_port", *LOT, mask=_can_wait(case.checked))
 
 
 def add_rules(problem: Builder, case: Inputs) -> None:
@@ -102,11 +101,11 @@ def add_rules(problem: Builder, case: Inputs) -> None:
         return
     at_port = problem["lot_at_port"]
     before = at_port.shift({case.checked.time: 1}).fillna(0)
-    railed = problem["lot_railed"]
+    arrived = _arrived(problem, case.checked)
     taken = problem["lot_taken_by_rail"]
 
     can_wait = _can_wait(case.checked)
-    problem.add_rule("lot_at_port", before + railed, exactly=at_port + taken, mask=can_wait)
+    problem.add_rule("lot_at_port", before + arrived, exactly=at_port + taken, mask=can_wait)
     problem.add_rule("port_stock_capacity", problem["port_stock"], at_most=case.port_stock_capacity)
 
 
@@ -117,12 +116,30 @@ def can_be_railed(flows: Flows) -> xr.DataArray:
     is_sold_by_rail = case.array(rail_flows > 0, "primary", TIME)
     if not case.has_port_stock:
         return is_sold_by_rail
-    return is_sold_by_rail | _can_wait(case).any("origin")
+    return is_sold_by_rail | _can_go_early(case).any("origin")
+
+
+def _arrived(mine: Mine, case: Case) -> Sum:
+    """What reaches the port in each period. What opens there does so in the first."""
+    if not case.gives("opening_port_mass"):
+        return mine["lot_railed"]
+    is_first = case.numbered(TIME) == 0
+    return mine["lot_railed"] + mine["opening"] * (_share_at_port(case) * is_first)
+
+
+def _share_at_port(case: Case) -> xr.DataArray:
+    """By primary and origin: the share of the ore's opening stock that is this lot, at the port."""
+    return lot_array(case, case.opening.port_share)
+
+
+def _can_go_early(case: Case) -> xr.DataArray:
+    """By primary, origin and period: whether the lot can be railed ahead of its delivery."""
+    return lots_of(case, case.is_railed, "lot_railed")
 
 
 def _can_wait(case: Case) -> xr.DataArray:
     """By primary, origin and period: whether the lot can be at the port."""
-    return lots_of(case, case.is_railed, "lot_railed")
+    return _can_go_early(case) | (_share_at_port(case) > 0)
 
 
 def _history(done: Blend, give_way: GiveWay) -> None:

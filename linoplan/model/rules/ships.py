@@ -94,6 +94,14 @@ SHIP_DEMURRAGE = Input(
     default=0.0,
     unit="money per period",
 )
+SHIP_WAITED = Input(
+    "ship_waited",
+    ("ship",),
+    Kind.WEIGHT,
+    "Periods that it has waited before its window, for `ship_demurrage`",
+    default=0.0,
+    unit="periods",
+)
 
 
 def _ores_of_ships(flows: Flows, cells: list[Index], _: set[str]) -> Iterator[str]:
@@ -176,7 +184,8 @@ def add_rules(problem: Builder, case: Inputs) -> None:
 def _demurrage(case: Case) -> xr.DataArray:
     """For a unit of cargo, by ship and period of loading."""
     first_period = case.ship_window.argmax(axis=1)
-    periods_waited = np.arange(len(case.periods)) - first_period[:, None]
+    since_first = np.arange(len(case.periods)) - first_period[:, None]
+    periods_waited = case["ship_waited"][:, None] + since_first
     rate = np.nan_to_num(ratio(case["ship_demurrage"], case["ship_cargo"]))
     return case.array(rate[:, None] * periods_waited, "ship", TIME)
 
@@ -269,6 +278,7 @@ RULE = Rule(
         SHIP_FIRST_PERIOD,
         SHIP_LAST_PERIOD,
         SHIP_DEMURRAGE,
+        SHIP_WAITED,
     ],
     quantities=[
         Quantity.of(aboard),

@@ -1,13 +1,14 @@
 """A lot gives no more than its mass (3.8, 3.9). Its ore may wait for a later period.
 
-A lot is an ore's opening stock, or its production in one period. For each lot:
+A lot is one that an ore opens with, or its production in one period. An opening lot is a `share` of
+the ore's `stock`: all of it, unless `opening.py` gives the ore several. For each lot:
 
-    Σ x ≤ stock or production                   supply
+    Σ x ≤ share·stock, or production            supply
 
 A case with processes, yards or port stock also decides how much is `made`. Ore then leaves its lot
 when it is fed to a process, trucked or railed, which may be before it is delivered:
 
-    Σ drawn ≤ opening or made                   supply, for each lot
+    Σ drawn ≤ share at mine·opening, or made    supply, for each lot
     opening = stock                             stock, for each primary
     made ≤ production                           production, for each primary and period
     made ≥ min_production                       min_production
@@ -17,6 +18,7 @@ when it is fed to a process, trucked or railed, which may be before it is delive
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -47,6 +49,12 @@ LOT = ("primary", "origin", TIME)
 """The dimensions of what happens to each lot in each period."""
 
 
+class _StockLimit(Limit):
+    def per_unit(self, blend: Blend, dims: Sequence[str]) -> xr.DataArray:
+        """A unit more of `stock` is shared among the ore's opening lots."""
+        return lot_array(blend.case, blend.case.opening.share, of_periods=1.0)
+
+
 class _ProductionLimit(Limit):
     def broken_by(self, done: Blend) -> tuple[np.ndarray, np.ndarray]:
         """In a replan `production` gives way to what was made, if making is a decision.
@@ -62,7 +70,7 @@ STOCK = Input(
     "stock",
     ("primary",),
     Kind.MASS,
-    "Opening stock",
+    "Opening stock. For an ore with opening lots, their measured total",
     default=0.0,
 )
 STOCK_GRADE = Input(
@@ -98,7 +106,7 @@ MIN_PRODUCTION = Input(
 )
 
 
-IN_STOCK = Limit(
+IN_STOCK = _StockLimit(
     STOCK,
     sense=AT_MOST,
     quantity="opening",
@@ -185,7 +193,7 @@ def _add_supply_of_given_lots(problem: Builder, case: Inputs) -> None:
 
     # One constraint states two inputs, so say which cell of which input each row is for.
     checked = case.checked
-    is_stock = checked.numbered("origin") == 0
+    is_stock = lot_array(checked, checked.opening.share) > 0
     stock_cells = checked.numbered("primary").where(is_stock)
     production_cells = checked.numbered("primary", TIME).rename({checked.time: "origin"})
     problem.link_to_inputs("supply", {IN_STOCK: stock_cells, MOST: production_cells})
@@ -196,10 +204,10 @@ def _add_supply_of_what_is_made(problem: Builder, case: Inputs) -> None:
     made = problem["made"]
     opening = problem["opening"]
 
-    # Σ drawn ≤ opening or made
+    # Σ drawn ≤ share at mine·opening, or made
     origin_of_period = checked.array(np.array(checked.periods), TIME).rename("origin")
-    is_stock = checked.numbered("origin") == 0
-    lot_mass = problem.total("primary", origin_of_period, of=made) + opening * is_stock
+    share_at_mine = lot_array(checked, checked.opening.share - checked.opening.port_share)
+    lot_mass = problem.total("primary", origin_of_period, of=made) + opening * share_at_mine
     drawn = problem.total("primary", "origin", of=problem["lot_drawn"])
     problem.add_rule("supply", drawn, at_most=lot_mass)
 
@@ -214,6 +222,11 @@ def _add_supply_of_what_is_made(problem: Builder, case: Inputs) -> None:
         problem.add_rule("min_production", made, at_least=case.min_production)
 
 
+def lot_array(case: Case, of_opening: np.ndarray, of_periods: float = 0.0) -> xr.DataArray:
+    """By primary and origin, with its labels: a value for each opening lot."""
+    return case.array(case.by_lot(of_opening, of_periods), "primary", "origin")
+
+
 def lots_of(case: Case, primaries: np.ndarray, variable: str) -> xr.DataArray:
     """By primary, origin and period: where a variable on the lots of some primaries exists.
 
@@ -224,9 +237,7 @@ def lots_of(case: Case, primaries: np.ndarray, variable: str) -> xr.DataArray:
     was_drawn = was_used(case, variable, *LOT).values.any(axis=-1)
     exists = has_mass | was_drawn
 
-    periods = np.arange(len(case.periods))
-    origins = np.arange(len(case.periods) + 1)
-    is_made_by_then = origins[:, None] <= periods + 1
+    is_made_by_then = case.made_in[:, None] <= np.arange(len(case.periods))
     return case.array(exists[..., None] & is_made_by_then, *LOT)
 
 
@@ -238,8 +249,8 @@ def was_used(case: Case, variable: str, *dims: str) -> xr.DataArray:
 
 
 def _period_made(case: Case) -> xr.DataArray:
-    """By origin: the period in which it is made, to sum by. Opening stock has none."""
-    return case.array(np.array(["", *case.periods]), "origin").rename(case.time)
+    """By origin: the period in which it is made, to sum by. An opening lot has none."""
+    return case.array(case.names(case.time, case.made_in), "origin").rename(case.time)
 
 
 def _outgrown(built: Case, changed: Case) -> bool:
@@ -255,7 +266,7 @@ def _closing_stock(blend: Blend) -> np.ndarray:
     """By primary and period: what would be left, had all that can be made been made."""
     case = blend.case
     lot_mass = np.where(np.isfinite(case.lot_mass), case.lot_mass, blend.lots)
-    available_so_far = lot_mass.cumsum(axis=1)[:, 1:]
+    available_so_far = case.so_far(lot_mass)
     used = blend.quantity("used") + blend.quantity("lot_fed", "primary", TIME)
     return left_of(available_so_far, used.cumsum(axis=1))
 

@@ -108,7 +108,7 @@ def _overflow(case: Case, cells: list[Index], values: Mapping[str, np.ndarray]) 
         its_ores = case.codes["primary_yard"] == yard
         closing = stock[its_ores, period].sum()
         if closing > case["yard_capacity"][yard, period] * (1 + 1e-9):
-            opening = values["opening"][its_ores].sum()
+            opening = (values["opening"] * _share_at_mine(case))[its_ores].sum()
             made_so_far = made[its_ores, : period + 1].sum()
             yield tr(
                 "{name} overflows in {period}: {sources} and {way_out}.",
@@ -210,9 +210,16 @@ def add_rules(problem: Builder, case: Inputs) -> None:
 
 
 def _stacked(mine: Mine, case: Inputs) -> Sum:
-    """What joins the yard in each period. The opening stock does so in the first."""
-    is_first = case.checked.numbered(TIME) == 0
-    return mine["made"] + mine["opening"] * is_first
+    """What joins the yard in each period. The opening stock at the mine does so in the first."""
+    checked = case.checked
+    share_at_mine = checked.array(_share_at_mine(checked), "primary")
+    is_first = checked.numbered(TIME) == 0
+    return mine["made"] + mine["opening"] * (share_at_mine * is_first)
+
+
+def _share_at_mine(case: Case) -> np.ndarray:
+    """By primary: the share of its opening stock that is not at the port."""
+    return np.asarray((case.opening.share - case.opening.port_share).sum(axis=1))
 
 
 def _drawn(mine: Mine) -> Sum:

@@ -68,7 +68,7 @@ class Roll:
             console.print(terminal.plain("".join(f"\n- {note}" for note in self.notes)))
 
     def _headline(self) -> str:
-        case, stock = self._planned.shipments.case, float(self.case["stock"].sum())
+        case, stock = self._planned.deliveries.case, float(self.case["stock"].sum())
         return tr(
             "Dropped {periods}. The next case opens in {first} with {mass} in stock.",
             periods=case.span(np.arange(self._drop)),
@@ -77,7 +77,7 @@ class Roll:
         )
 
     def _frames(self) -> dict[str, pd.DataFrame]:
-        case, both = self._planned.shipments.case, (self._planned, self._actual or self._planned)
+        case, both = self._planned.deliveries.case, (self._planned, self._actual or self._planned)
 
         def frame(index: pd.Index, planned: np.ndarray, actual: np.ndarray) -> pd.DataFrame:
             figures = dict(zip(_FIGURES, (planned, actual, actual - planned), strict=True))
@@ -88,12 +88,12 @@ class Roll:
         )
         products = case.index("product").rename("Product")
         return {
-            "ores": frame(ores, *(np.column_stack([*p.by_ore.values()]).ravel() for p in both)),
-            "products": frame(products, *(p.shipments.total("product") for p in both)),
+            "ores": frame(ores, *(np.column_stack(_by_ore(p)).ravel() for p in both)),
+            "products": frame(products, *(p.deliveries.total("product") for p in both)),
         }
 
     def _tables(self) -> list[Table]:
-        frames, unit = self._frames(), self._planned.shipments.case.mass_unit
+        frames, unit = self._frames(), self._planned.deliveries.case.mass_unit
         ores = frames["ores"].assign(Mass=[tr(MEASURES[name]) for name in frames["ores"]["Mass"]])
         decimals = dict.fromkeys(_FIGURES, decimals_for(ores["Planned"], 4))
         return [
@@ -109,3 +109,8 @@ class Roll:
     def __repr__(self) -> str:
         with using_language(self._language):
             return "\n- ".join([self._headline(), *self.notes])
+
+
+def _by_ore(past: Past) -> list[np.ndarray]:
+    delivered = past.deliveries.total("primary")
+    return [past.made.sum(axis=1), past.fed.sum(axis=1), delivered, past.left.sum(axis=1)]

@@ -247,7 +247,7 @@ def _loaded(plan: Solution) -> np.ndarray:
 
 
 def _made(plan: Solution) -> np.ndarray:
-    return plan.lots[:, 1:]  # the first lot is the opening stock
+    return plan.lots[:, plan.case.period_origins]
 
 
 def _fed(plan: Solution) -> np.ndarray:

@@ -1,12 +1,10 @@
 """Carries an earlier plan over to a changed case: what was shipped, and what was only planned.
 
 Periods are matched by label. A period of the earlier plan is *dropped* if the case now starts
-after it. The lots of dropped periods count as opening stock.
+after it. The lots of dropped periods are now opening lots.
 """
 
 from __future__ import annotations
-
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -15,8 +13,9 @@ from linoplan.case.case import Case, History
 from linoplan.case.flows import Flows
 from linoplan.case.grading import ratio
 from linoplan.case.labels import as_label
+from linoplan.case.schema import STOCK
 from linoplan.errors import InfeasibleError, bad_input
-from linoplan.model.blend import Blend
+from linoplan.model.blend import Blend, left_of
 from linoplan.model.rules.outputs import RESULTS, decisions_of
 from linoplan.planning.giving_way import fit_inputs
 from linoplan.results.solution.solution import Solution, own_variables
@@ -69,14 +68,40 @@ def count_shipped(old: Case, new: Case, last_shipped: str | None) -> int:
     return len(shipped)
 
 
+def origins_now(old: Case, new: Case) -> np.ndarray:
+    """By primary and origin of the old case: the origin that the lot has in the new one.
+
+    A lot that is there when the new case starts is the ore's opening lot of that name or, if it
+    was renamed, of that age. Where the ore has no such lot, it is part of `stock`.
+    """
+    dropped = count_dropped(old, new)
+    is_opening = old.made_in < dropped
+    labels = np.where(is_opening, STOCK, np.array(old.axes["origin"], dtype=object))
+    origins = np.tile(labels, (len(old.axes["primary"]), 1))
+
+    old_age = old.lot_age + dropped
+    ore_before = old.index("primary").get_indexer(new.axes["primary"])
+    names_before = np.array(old.axes["origin"])
+    for ore, lot in np.argwhere(new.opening.record >= 0):
+        if ore_before[ore] < 0:
+            continue
+        name = new.opening.names[lot]
+        is_same = is_opening & (names_before == name)
+        if not is_same.any():
+            is_same = is_opening & (old_age[ore_before[ore]] == new.opening.age[ore, lot])
+            is_same &= ~np.isin(names_before, new.opening.names[1:])
+        origins[ore_before[ore], is_same] = name
+    return origins.astype(str)
+
+
 def _flows_in_case(earlier: Blend, case: Case, past: int) -> Blend:
     """The earlier flows whose labels the case has. It must have those of the `past` periods."""
     dropped = count_dropped(earlier.case, case)
     is_remaining = earlier.flows.period >= dropped
     remaining = earlier.flows.take(is_remaining)
     was_shipped = remaining.period < dropped + past
-    origins = np.where(remaining.origin <= dropped, 0, remaining.origin)  # 0 is opening stock
-    labels = replace(remaining, origin=origins).labels()
+    labels = remaining.labels()
+    labels["origin"] = origins_now(earlier.case, case)[remaining.primary, remaining.origin]
 
     flows = Flows.from_labels(case, labels)
     is_known = np.ones(len(flows), dtype=bool)
@@ -88,27 +113,25 @@ def _flows_in_case(earlier: Blend, case: Case, past: int) -> Blend:
             fix = tr("Keep it in the case, with no more production or demand.")
             raise bad_input(field, problem, fix)
         is_known &= ~is_missing
-    return _merged(flows.take(is_known), earlier.mass[is_remaining][is_known])
-
-
-def _merged(flows: Flows, mass: np.ndarray) -> Blend:
-    """Add up the flows that became the same when their lots turned into opening stock."""
-    _, first, group = np.unique(flows.key, return_index=True, return_inverse=True)
-    return Blend(flows.take(first), np.bincount(group, mass, len(first)))
+    # Flows become the same where several lots are now one `stock`.
+    return Blend.joined(Blend(flows.take(is_known), earlier.mass[is_remaining][is_known]))
 
 
 def _past_decisions(earlier: Blend, case: Case, past: int) -> dict[str, np.ndarray]:
     """The decisions beside the flows, on the case's labels. They are 0 in the open periods."""
     old = earlier.case
     dropped = count_dropped(old, case)
-    decisions = _decisions_after_dropping(earlier, dropped)
-    _check_processes_exist(old, case, decisions["feed"][:, dropped : dropped + past])
+    as_planned = decisions_of(earlier)
+    _check_processes_exist(old, case, as_planned["feed"][:, dropped : dropped + past])
 
-    is_past = np.arange(len(case.periods)) < past
-    return {
-        name: np.where(is_past, _on_new_labels(values, RESULTS[name].dims, old, case), 0.0)
-        for name, values in decisions.items()
+    decisions = {
+        name: _on_new_labels(values, RESULTS[name].dims, old, case)
+        for name, values in as_planned.items()
     }
+    if past and dropped and old.has_port_stock:
+        _rail_again(decisions, earlier, case, dropped)
+    is_past = np.arange(len(case.periods)) < past
+    return {name: np.where(is_past, values, 0.0) for name, values in decisions.items()}
 
 
 def _on_new_labels(values: np.ndarray, dims: tuple[str, ...], old: Case, new: Case) -> np.ndarray:
@@ -117,29 +140,35 @@ def _on_new_labels(values: np.ndarray, dims: tuple[str, ...], old: Case, new: Ca
         old.index(old_dim).get_indexer(new.axes[new_dim])
         for old_dim, new_dim in zip(old.own(dims), new.own(dims), strict=True)
     ]
+    if dims[:2] == ("primary", "origin"):
+        values = _on_new_origins(values, old, new)
+        positions[1] = np.arange(len(new.axes["origin"]))
     padded = np.pad(values, (0, 1))  # a new label has the position -1, which is now a 0
     return padded[np.ix_(*positions)]
 
 
-def _decisions_after_dropping(earlier: Blend, dropped: int) -> dict[str, np.ndarray]:
-    """The earlier decisions, as a case that starts `dropped` periods later would state them."""
-    decisions = {name: values.copy() for name, values in decisions_of(earlier).items()}
-    if not 0 < dropped < len(earlier.case.periods):
-        return decisions
+def _on_new_origins(values: np.ndarray, old: Case, new: Case) -> np.ndarray:
+    """Values by the old primaries and origins, by the old primaries and the new origins."""
+    labels = origins_now(old, new)
+    origin = new.index("origin").get_indexer(labels.ravel()).reshape(labels.shape)
+    ore, old_origin = np.nonzero(origin >= 0)
+    moved = np.zeros((len(values), len(new.axes["origin"]), *values.shape[2:]))
+    np.add.at(moved, (ore, origin[ore, old_origin]), values[ore, old_origin])
+    return moved
 
-    if earlier.case.has_port_stock:
-        # What waited at the port is railed again in the first period, by the routes it took.
-        waiting = earlier.quantity("lot_at_port")[..., dropped - 1]
-        decisions["lot_railed"][..., dropped] += waiting
-        loads = decisions["route_load"][..., :dropped].sum(axis=-1)
-        shares = np.nan_to_num(ratio(loads, loads.sum(axis=1, keepdims=True)))
-        decisions["route_load"][..., dropped] += shares * waiting.sum(axis=1, keepdims=True)
 
-    for name, values in decisions.items():
-        if "origin" in RESULTS[name].dims:  # the lots of dropped periods join the opening stock
-            values[:, 0] = values[:, : dropped + 1].sum(axis=1)
-            values[:, 1 : dropped + 1] = 0
-    return decisions
+def _rail_again(decisions: dict[str, np.ndarray], earlier: Blend, case: Case, dropped: int) -> None:
+    """What waited at the port, but opens at the mine, is railed first, by the routes it took."""
+    old = earlier.case
+    waited = earlier.quantity("lot_at_port")[..., dropped - 1]
+    waited = _on_new_labels(waited, ("primary", "origin"), old, case)
+    again = left_of(waited, case.by_lot(case.opening.port_mass, 0.0))
+    decisions["lot_railed"][..., 0] += again
+
+    loads = earlier.quantity("route_load")[..., :dropped].sum(axis=-1)
+    loads = _on_new_labels(loads, ("primary", "terminal"), old, case)
+    shares = np.nan_to_num(ratio(loads, loads.sum(axis=1, keepdims=True)))
+    decisions["route_load"][..., 0] += shares * again.sum(axis=1, keepdims=True)
 
 
 def _own_variables_by_period(earlier: Solution, case: Case) -> dict[str, xr.DataArray]:

@@ -13,14 +13,14 @@ import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.chosen_language import using_language
-from linoplan.case.schema import FORMAT_VERSION, MAX_FLOWS, STOCK
+from linoplan.case.schema import FORMAT_VERSION, MAX_FLOWS
 from linoplan.errors import Finding, LinoplanWarning, bad_input
 from linoplan.io.checks.checked_case import checked
 from linoplan.planning.extending.own_rules import OwnRules, Rules
 from linoplan.planning.plan import Plan
 from linoplan.planning.problem import Problem, Progress
 from linoplan.planning.whatif.differences import input_changes, money_change
-from linoplan.planning.whatif.history import count_dropped, count_shipped, with_history
+from linoplan.planning.whatif.history import count_dropped, count_shipped, origins_now, with_history
 from linoplan.results.solution.solution import Solution
 from linoplan.solver.methods.clock import Clock
 from linoplan.solver.options import Options
@@ -42,8 +42,8 @@ def replan(
 ) -> Plan:
     """Plan a changed case, keeping what was shipped and changing little of the rest.
 
-    Periods are matched by label. Those that the case no longer starts with are history, and ore
-    planned from their lots is now opening stock. New periods are free.
+    Periods are matched by label. Those that the case no longer starts with are history, and their
+    lots are now opening lots. New periods are free.
 
     Parameters
     ----------
@@ -183,9 +183,12 @@ def mass_moved(before: Plan, after: Plan) -> tuple[float, float]:
     new_case = checked(after.case, solved=True)
     dropped = count_dropped(old_case, new_case)
     shared_periods = [label for label in old_case.periods[dropped:] if label in new_case.periods]
-    as_stock = dict.fromkeys(old_case.periods[:dropped], STOCK)
+    planned = before.flows
+    ore = old_case.index("primary").get_indexer(planned["primary"])
+    origin = old_case.index("origin").get_indexer(planned["origin"])
+    planned = planned.assign(origin=origins_now(old_case, new_case)[ore, origin])
 
-    old = _mass_by_flow(before.flows.replace({"origin": as_stock}), shared_periods)
+    old = _mass_by_flow(planned, shared_periods)
     new = _mass_by_flow(after.flows, shared_periods)
     if old.index.names != new.index.names:  # only one of the plans has ships
         fields = ["primary", "origin", "product", "period"]

@@ -335,8 +335,8 @@ class Reasons:
         ran_out = np.zeros(self.case.lot_mass.shape, dtype=bool)
         for row in rows:
             primary, *period = self.model.cell(row).index
-            origin = period[0] + 1 if period else 0  # the opening stock has no period
-            ran_out[primary, origin] = True
+            made_in = period[0] if period else -1  # the opening stock has no period
+            ran_out[primary, self.case.made_in == made_in] = True
 
         takers = self._takers(ran_out, ore)
         if takers:

@@ -34,7 +34,7 @@ def production(plan: Solution) -> Table:
     """What is made of each ore, plant by plant, against the plant's capacity."""
     case = plan.case
     made = plan.quantity("made")
-    can_be_made = case.lot_mass[:, 1:].any(axis=1) | made.any(axis=1)
+    can_be_made = case.lot_mass[:, case.period_origins].any(axis=1) | made.any(axis=1)
 
     def ores_of(plant: str) -> np.ndarray:
         return np.flatnonzero((case["primary_plant"] == plant) & can_be_made)
@@ -148,8 +148,10 @@ def _balance_columns(plan: Solution) -> dict[str, np.ndarray]:
     """By heading: masses by primary and period."""
     closing = plan.quantity("yard_stock")
     railed = plan.quantity("ore_railed")
+    opens_at_port = plan.case.opening.port_mass.sum(axis=1)
+    opens_at_mine = left_of(plan.case["stock"], opens_at_port)
     columns = {
-        "Opening": np.column_stack([plan.case["stock"], closing[:, :-1]]),
+        "Opening": np.column_stack([opens_at_mine, closing[:, :-1]]),
         "Made": plan.quantity("made"),
         "Fed": plan.quantity("lot_fed", "primary", TIME),
         "Shipped": railed + plan.total("primary", TIME, transport="road"),
@@ -158,7 +160,7 @@ def _balance_columns(plan: Solution) -> dict[str, np.ndarray]:
     if plan.case.has_port_stock:
         at_port = plan.quantity("lot_at_port", "primary", TIME)
         columns |= {
-            "Port opening": np.pad(at_port[:, :-1], ((0, 0), (1, 0))),
+            "Port opening": np.column_stack([opens_at_port, at_port[:, :-1]]),
             "Railed": railed,
             "Delivered": plan.total("primary", TIME, transport="rail"),
             "Port closing": at_port,

@@ -41,6 +41,8 @@ def objective_by_goal(model: Snapshot, values: np.ndarray, blend: Blend) -> dict
 def _built_in_goals(blend: Blend) -> dict[str, float]:
     case = blend.case
     margin = blend.quantity("whole_margin").sum()
+    if case.gives("opening_cost"):
+        margin += blend.quantity("sunk_cost").sum()
     return {
         "demand": float((case["demand_weight"] * blend.shortfall).sum()),
         "limits": sum(float(each.limit_penalty.sum()) for each in blend.deliveries),

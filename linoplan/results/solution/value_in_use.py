@@ -1,7 +1,6 @@
 """What a unit of each lot, and a point of each of its grades, is worth at the model's prices.
 
-A lot is one primary from one origin. Origin 0 is the opening stock, and origin t + 1 is what is
-made in period t.
+A lot is one primary from one origin, which is an opening lot or a period.
 """
 
 from __future__ import annotations
@@ -11,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from linoplan.case.flows import imposed_flows
+from linoplan.case.grading import ratio
 from linoplan.model.blend import Blend
 from linoplan.model.grouping import summed
 from linoplan.model.mine import FLOW
@@ -22,11 +22,15 @@ from linoplan.solver.snapshot import Snapshot
 def values_in_use(model: Snapshot, answer: Answer, blend: Blend) -> dict[str, np.ndarray]:
     """The results that value lots and their grades, by name. The answer must have duals."""
     assert answer.duals is not None
+    case = model.case
     grade_values = _grade_values(model, answer.duals, blend)
+    of_opening = grade_values[:, case.opening_origins]
+    # A point more of `stock_grade` is a point more in each of the ore's opening lots.
+    of_stock = np.where(np.isnan(of_opening).all(axis=1), np.nan, np.nansum(of_opening, axis=1))
     return {
         "value_in_use": _lot_values(model, answer.duals, answer.values),
-        "marginal_stock_grade": grade_values[:, 0],
-        "marginal_production_grade": grade_values[:, 1:],
+        "marginal_stock_grade": of_stock,
+        "marginal_production_grade": grade_values[:, case.period_origins],
     }
 
 
@@ -35,12 +39,14 @@ def _lot_values(model: Snapshot, duals: np.ndarray, values: np.ndarray) -> np.nd
     case = model.case
     gain = _gain_by_column(model, duals, values)
     best_use = _gain_of_best_flow(model, gain)
-    lot_cost = np.pad(case["production_cost"] * case.money_unit.factor, ((0, 0), (1, 0)))
+    lot_cost = case.by_lot(0.0, case["production_cost"] * case.money_unit.factor)
     cost = case["money_weight"] * lot_cost
 
     if case.decides_making:
         # Its price as a lot, less the least that is lost in blending, keeping or feeding it.
-        price = np.column_stack([model.columns[name].on_grid(gain) for name in ("opening", "made")])
+        price = case.by_lot(
+            _opening_prices(model, duals, gain), model.columns["made"].on_grid(gain)
+        )
         best_use = np.maximum(best_use, model.rows["supply"].on_grid(duals))
         if case.is_fed.any() and "lot_fed" in model.columns:
             best_feed = model.columns["lot_fed"].on_grid(gain, -np.inf).max(axis=-1)
@@ -49,6 +55,27 @@ def _lot_values(model: Snapshot, duals: np.ndarray, values: np.ndarray) -> np.nd
     else:
         value = np.maximum(best_use + cost, 0)
     return np.where(case.lot_mass > 0, value, np.nan)
+
+
+def _opening_prices(model: Snapshot, duals: np.ndarray, gain: np.ndarray) -> np.ndarray:
+    """By opening lot: the gain from one more unit, shared between mine and port as the lot is.
+
+    The variable `opening` is all of an ore's lots in their shares, so its gain is split among them:
+    what comes from a lot's own rows is that lot's, and the rest is of what lies in the yard.
+    """
+    case = model.case
+    lots = case.opening
+    opening = model.columns["opening"]
+    by_row = duals * model.program.matrix[:, opening.positions].sum(axis=1)
+    own = model.rows["supply"].on_grid(by_row, 0.0)
+    if case.gives("opening_port_mass"):
+        own = own + model.rows["lot_at_port"].on_grid(by_row, 0.0).sum(axis=-1)
+    own = own[:, case.opening_origins]
+
+    of_yard = opening.on_grid(gain) - own.sum(axis=1)
+    at_mine = lots.share - lots.port_share
+    share_of_yard = np.nan_to_num(ratio(at_mine, at_mine.sum(axis=1, keepdims=True)))
+    return ratio(own + of_yard[:, None] * share_of_yard, lots.share)
 
 
 def _gain_by_column(model: Snapshot, duals: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -121,9 +121,13 @@ def _supply_and_use_links(plan: Solution, primaries: np.ndarray) -> Iterator[Lin
 
     for primary in primaries:
         ore = Node(ORE, case.axes["primary"][primary])
-        yield Link(Node(SOURCE, tr("Opening stock")), ore, plan.lots[primary, 0])
+        yield Link(Node(SOURCE, tr("Opening stock")), ore, plan.case["stock"][primary])
         if not case.is_yielded[primary]:
-            yield Link(Node(SOURCE, tr("Production")), ore, plan.lots[primary, 1:].sum())
+            yield Link(
+                Node(SOURCE, tr("Production")),
+                ore,
+                plan.lots[primary, plan.case.period_origins].sum(),
+            )
         for product, mass in zip(products, sold[primary], strict=True):
             yield Link(ore, Node(PRODUCT, product), mass)
         if case.decides_making:
