@@ -82,10 +82,9 @@ def _cost_of_decision(name: str, block: Block, case: Case, making_cost: float) -
 
 
 def _newness(case: Case) -> np.ndarray:
-    """By primary and origin: how many of the ore's lots are older. Opening lots go by their age."""
-    age = case.opening.age
-    older = (age[:, None, :] > age[:, :, None]).sum(axis=-1)
-    return case.by_lot(older, len(case.opening.names) + np.arange(len(case.periods)))
+    """By primary and origin: how many of the ore's lots are older, or as old and listed before."""
+    oldest_first = np.argsort(-case.lot_age, axis=1, kind="stable")
+    return np.argsort(oldest_first, axis=1)
 
 
 def _drawn_from_labels(axes: Iterable[tuple[Iterable[object], np.ndarray]]) -> np.ndarray:
