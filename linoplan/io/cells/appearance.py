@@ -6,6 +6,9 @@ each file format has a module, such as `appearance_xlsx`, that reads the rest in
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +21,18 @@ from linoplan.text.language import tr
 
 MAX_AREA = 4 * MAX_CELLS
 """Of the rectangles around the cells, empty ones included, which a library walks or keeps whole."""
+
+_is_wanted: ContextVar[Callable[[str], object]] = ContextVar("is_wanted", default=sheet_named)
+
+
+@contextmanager
+def reading_sheets(is_wanted: Callable[[str], object]) -> Iterator[None]:
+    """A context in which the sheets that are read are chosen by name, in place of a case's."""
+    token = _is_wanted.set(is_wanted)
+    try:
+        yield
+    finally:
+        _is_wanted.reset(token)
 
 
 class Appearance(NamedTuple):
@@ -57,8 +72,8 @@ class SheetAppearance:
 
     @property
     def is_table(self) -> bool:
-        """Whether it has the name of one of a case's sheets."""
-        return sheet_named(self.name) is not None
+        """Whether it has the name of a sheet to read, which is usually one of a case's."""
+        return bool(_is_wanted.get()(self.name))
 
     def add(self, row: int, column: int, appearance: Appearance) -> None:
         """Record a cell that is not empty."""

@@ -14,7 +14,7 @@ from typing import Any
 from linoplan.errors import Finding, InputError, bad_input
 from linoplan.io.cells.error_values import error_in, mark_if_bad
 from linoplan.io.cells.grid import MAX_CELLS, Grid, check_cell_count, check_file_size, text_of
-from linoplan.io.layout import header_words, key_text, sheet_named
+from linoplan.io.layout import Sheet, header_words, key_text, sheet_named
 from linoplan.io.text_files import decoded, oddities_of
 from linoplan.text.language import tr
 
@@ -47,7 +47,7 @@ def read_folder(folder: Path) -> tuple[list[Grid], list[Finding]]:
     for file in tables:
         try:
             text = decoded(file, oddities)
-            delimiter = _delimiter(file, text)
+            delimiter = _delimiter(text, sheet_named(file.stem))
             cell_count += _rough_cell_count(text, delimiter)
             check_cell_count(cell_count, folder)
             grid = Grid(file.name, delimiter=delimiter)
@@ -57,6 +57,20 @@ def read_folder(folder: Path) -> tuple[list[Grid], list[Finding]]:
         except InputError as error:
             errors += error.findings
     return grids, errors
+
+
+def read_csv_files(files: list[Path], sheet: Sheet) -> Iterator[Grid]:
+    """A whole grid for each file, which is headed as that sheet is, whatever its name."""
+    for file in files:
+        check_file_size(file.stat().st_size, file)
+    oddities = oddities_of(file.read_bytes() for file in files)
+    for file in files:
+        text = decoded(file, oddities)
+        grid = Grid(file.name, delimiter=_delimiter(text, sheet))
+        check_cell_count(_rough_cell_count(text, grid.delimiter), file)
+        for _pause in _fill(grid, text):
+            pass
+        yield grid
 
 
 def csv_files_in(folder: Path) -> list[Path]:
@@ -74,12 +88,11 @@ def _rough_cell_count(text: str, delimiter: str) -> int:
     return text.count(delimiter) + text.count(line_end)
 
 
-def _delimiter(file: Path, text: str) -> str:
+def _delimiter(text: str, sheet: Sheet | None) -> str:
     """The one that Excel's `sep=` line names, or else the one that splits the header most."""
     stated = _STATED_DELIMITER.match(text)
     if stated:
         return stated[1]
-    sheet = sheet_named(file.stem)
     words = set().union(*header_words(sheet)) if sheet else set()
     widths = {delimiter: _header_width(text, delimiter, words) for delimiter in DELIMITERS}
     best = max(widths, key=lambda delimiter: widths[delimiter])

@@ -14,15 +14,18 @@ from linoplan.io.tables.totals import without_totals
 from linoplan.text.language import tr
 
 
-def keep_data_rows(table: Table, is_used: IsUsed) -> None:
-    """Leave only data in `table.rows`. A listed label is never taken for a note or a total."""
+def keep_data_rows(table: Table, is_used: IsUsed, *, needs_keys: bool = True) -> None:
+    """Leave only data in `table.rows`. A listed label is never taken for a note or a total.
+
+    Without `needs_keys`, an empty key stays empty, for the caller to judge.
+    """
     _pass_over_row_numbers(table)
     rows = without_notes(table, table.rows, is_used)
     first_key = _first_key(table)
     label_above = ""
     table.rows = []
     for row in without_totals(table, rows, is_used):
-        if any(row.keys.values()):
+        if needs_keys and any(row.keys.values()):
             # A label that was merged over several rows stands only in the first of them.
             if not row.keys[first_key]:
                 row.keys[first_key] = label_above
@@ -30,7 +33,7 @@ def keep_data_rows(table: Table, is_used: IsUsed) -> None:
         is_faulty = (
             _refuse_unreadable_key(table, row)
             or _refuse_value_without_heading(table, row)
-            or _refuse_empty_key(table, row)
+            or (needs_keys and _refuse_empty_key(table, row))
         )
         if not is_faulty:
             table.rows.append(row)

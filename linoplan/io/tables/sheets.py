@@ -13,7 +13,7 @@ from linoplan.io.tables.numbers import rough_number
 from linoplan.io.tables.versions import FIRST_FORMAT
 from linoplan.text.language import LANGUAGES, tr
 
-_NAMES_OF_HELP = {
+NAMES_OF_HELP = {
     *(plain(name) for names in HELP_WORDS.values() for name in names),
     *("notes", "notas", "readme", "read me", "leiame", "leia me"),
 }
@@ -30,7 +30,7 @@ def grids_by_sheet(grids: list[Grid], messages: Messages, source: object) -> dic
         sheet = sheet_named(grid.stem)
         if not grid.is_table:
             _report_other_file(grid, messages)
-        elif plain(grid.stem) in _NAMES_OF_HELP:
+        elif plain(grid.stem) in NAMES_OF_HELP:
             _pass_over(grid, messages)
         elif sheet is None:
             _report_unknown_name(grid, messages)
@@ -41,7 +41,7 @@ def grids_by_sheet(grids: list[Grid], messages: Messages, source: object) -> dic
             messages.error(Finding("", problem, tr("Keep one of them."), place=grid.place()))
         else:
             found[sheet] = grid
-            _warn_of_covered_cells(grid, messages)
+            warn_of_covered_cells(grid, messages)
 
     for sheet in (layout.PRIMARIES, layout.PRODUCTS):
         if sheet not in found:
@@ -104,7 +104,7 @@ def _is_unused_part_of_template(sheet: Sheet, grid: Grid) -> bool:
     )
 
 
-def _warn_of_covered_cells(grid: Grid, messages: Messages) -> None:
+def warn_of_covered_cells(grid: Grid, messages: Messages) -> None:
     for cell in grid.covered:
         problem = tr("holds a value that a merged cell covers, and was not read")
         messages.warn(problem, tr("Unmerge the cells."), grid.place(*cell))
