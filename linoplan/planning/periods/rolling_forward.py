@@ -92,7 +92,7 @@ def roll_forward(
         new_periods = _new_periods(case, drop, add, labels)
 
         nothing = Actuals.none(case, drop)
-        given = nothing if actuals is None else read_actuals(actuals, case, drop)
+        given = nothing if actuals is None else read_actuals(actuals, case, drop, solution)
         planned = past_of(solution, drop, nothing)
         past = planned if given.is_empty else past_of(solution, drop, given)
         doubted = [*given.warnings, *doubts(solution, past, given)]

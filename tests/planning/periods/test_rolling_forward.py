@@ -149,7 +149,7 @@ def test_actuals_in_each_form(plan, tmp_path):
         ("rich,,1", "1 is shipped in no product"),
         ("rich,A,1\nrich,A,2", "line 3, column 3: 2 is a second figure"),
         ("rich,A,1,5", "'5' is under no heading"),
-        ("rich,A,101", "line 2: 101 kt of rich was shipped or fed, but .* only 100 kt"),
+        ("rich,A,101", "line 2, column 3: 101 kt of rich was shipped or fed, but .* only 100 kt"),
     ],
 )
 def test_bad_actuals_are_refused(plan, tmp_path, rows, message):
