@@ -197,6 +197,7 @@ def summarise_saved(
 
 def _summarise(plan: Plan, as_json: bool, failures: Sequence[str] = ()) -> None:
     from linoplan.results.report import attention, terminal
+    from linoplan.results.report.key_figures import key_figures
 
     if not as_json:
         plan.show()
@@ -206,4 +207,4 @@ def _summarise(plan: Plan, as_json: bool, failures: Sequence[str] = ()) -> None:
     tables = attention.attention_tables(plan._solution)
     records = {name: table.records() for name, table in tables.items()}
     warnings = [*plan.warnings, *failures]
-    support.echo_json(attention.key_figures(plan._solution) | records | {"warnings": warnings})
+    support.echo_json(key_figures(plan._solution) | records | {"warnings": warnings})

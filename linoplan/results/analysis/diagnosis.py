@@ -12,7 +12,7 @@ from linoplan.errors import InfeasibleError, LinoplanError, SolverError
 from linoplan.model.declarations import Limit
 from linoplan.results.analysis.conflict import Conflict
 from linoplan.results.analysis.conflict_text import conflict_text
-from linoplan.results.analysis.hard_rules import HardRules, has_plan
+from linoplan.results.analysis.hard_rules import HardRules
 from linoplan.results.analysis.repairs import find_repairs
 from linoplan.solver.methods.clock import Clock
 from linoplan.solver.methods.infeasibility import (
@@ -24,8 +24,6 @@ from linoplan.solver.methods.infeasibility import (
 from linoplan.solver.snapshot import Cell, Snapshot
 from linoplan.text.language import tr
 from linoplan.text.wording import listing, number
-
-__all__ = ["has_plan", "infeasible"]
 
 
 def infeasible(model: Snapshot, clock: Clock) -> LinoplanError:

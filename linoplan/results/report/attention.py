@@ -7,21 +7,15 @@ import pandas as pd
 
 from linoplan.case.grading import ratio
 from linoplan.model.blend import is_full
-from linoplan.results.report.headline import headline
 from linoplan.results.report.key_figures import (
     capacity_not_used,
-    key_figures,
     mass_decimals,
     stock_of_lots,
-    whole_margin,
 )
 from linoplan.results.report.table import Table
 from linoplan.results.report.words import GOALS, own_words
 from linoplan.results.solution.solution import Solution
 from linoplan.text.language import tr
-
-# Other parts import these from here.
-__all__ = ["headline", "key_figures", "mass_decimals", "stock_of_lots", "whole_margin"]
 
 
 def attention_tables(plan: Solution) -> dict[str, Table]:
