@@ -89,7 +89,8 @@ def origins_now(old: Case, new: Case) -> np.ndarray:
         is_same = is_opening & (names_before == name)
         if not is_same.any():
             is_same = is_opening & (old_age[ore_before[ore]] == new.opening.age[ore, lot])
-            is_same &= ~np.isin(names_before, new.opening.names[1:])
+            its_lots = new.names("origin", np.flatnonzero(new.opening.record[ore] >= 0))
+            is_same &= ~np.isin(names_before, its_lots)
         origins[ore_before[ore], is_same] = name
     return origins.astype(str)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from cases import two_ores
 from chain_case import chain
 from pytest import approx
@@ -121,7 +122,8 @@ def test_commitments_records_and_ships_are_carried():
     assert rolled["must_use"].values == approx([150 - rich, np.nan], nan_ok=True)
     assert rolled["min_use"].values.tolist() == [0, 0]
     assert rolled["pinned_mean_grade"].item() == approx((65 * 300 - 68 * rich - 62 * poor) / 190)
-    assert (rolled["imposed_origin"].item(), rolled["imposed_mass"].item()) == ("stock", 12)
+    assert rolled["imposed_origin"].values.tolist() == ["stock", "Q1"]
+    assert rolled["imposed_mass"].values.tolist() == [5, 7]
     assert rolled["ship"].item() == "due"
     assert replan(plan, rolled).dataset.attrs["mass_moved"] == 0
 
@@ -174,3 +176,137 @@ def test_the_commands_follow_the_setting_unless_told_otherwise(run, plan):
     assert linoplan.load("next.xlsx")["stock"].values == approx([59.5, 200])
     assert "Plan against actual" in run(*words, "--language", "en").stdout
     assert json.loads(run(*words, "--json").stdout)["products"][0]["Actual"] == 40.5
+
+
+def one_ore(products=("F",), **inputs):
+    """Ore A over two quarters. A list is by quarter."""
+    coords = {
+        "primary": ["A"],
+        "product": [*products],
+        "parameter": ["Fe"],
+        "quarter": ["Q1", "Q2"],
+    }
+    inputs = {name: ("quarter", v) if isinstance(v, list) else v for name, v in inputs.items()}
+    return xr.Dataset({"production": ("quarter", [100.0, 0.0])} | inputs, coords)
+
+
+def lots(case, *fields):
+    names = case["opening_origin"].values.tolist()
+    values = np.column_stack([case[f"opening_{field}"].values for field in fields])
+    return dict(zip(names, values.tolist(), strict=True))
+
+
+@pytest.fixture(scope="module")
+def rich_lot_first():
+    """Q1 needs all of the new lot of 66 % Fe, and leaves the stock of 60 %."""
+    inputs = {"stock": 100.0, "stock_grade": 60.0, "production_grade": 66.0}
+    return solve(one_ore(**inputs, demand=100.0, hard_lower=[66.0, 59.0]))
+
+
+def delivered(mass, **others):
+    return pd.DataFrame({"ore": ["A"], "product": "F", "delivered": mass, **others})
+
+
+@pytest.mark.parametrize(("mass", "stock"), [(99.999, 100.001), (100.001, 99.999)])
+def test_actuals_make_no_metal(rich_lot_first, mass, stock):
+    rolled = roll_forward(rich_lot_first, delivered(mass)).case
+    assert rolled["stock"].item() == approx(stock)
+    assert rolled["stock_grade"].item() == approx(60, abs=1e-4)
+
+
+def test_a_measured_stock_scales_and_shifts_the_lots_alike(rich_lot_first):
+    actuals = pd.concat([delivered(50), pd.DataFrame({"ore": ["A"], "stock": 120, "Fe": 63})])
+    rolled = roll_forward(rich_lot_first, actuals).case
+    assert lots(rolled, "mass", "grade") == {"stock": approx([80, 61]), "Q1": approx([40, 67])}
+    assert not linoplan.check(rolled.drop_encoding()).warnings
+
+
+def test_a_little_more_than_there_was_is_rounding(rich_lot_first):
+    roll = roll_forward(rich_lot_first, delivered(200.04))
+    assert roll.case["stock"].item() == 0
+    assert any("0.04 kt more of A was used than there was" in note for note in roll.notes)
+
+
+@pytest.fixture(scope="module")
+def railed_early():
+    """The railway runs only in Q1, for the demand of Q2."""
+    inputs = {"production_grade": 62.0, "demand": [0.0, 100.0], "rail_max": [100.0, 0.0]}
+    return solve(one_ore(**inputs, port_stock_capacity=100.0))
+
+
+def test_ore_at_the_port_is_not_railed_twice(railed_early):
+    rolled = roll_forward(railed_early, add=0).case
+    assert lots(rolled, "mass", "port_mass") == {"Q1": approx([100, 100])}
+    new = replan(railed_early, rolled)
+    assert (new["shortfall"].item(), new["railed"].item()) == (0, 0)
+
+
+def test_the_stock_at_the_port_can_be_measured(railed_early):
+    rolled = roll_forward(railed_early, pd.DataFrame({"ore": ["A"], "at the port": 70}), add=0).case
+    assert lots(rolled, "mass", "port_mass") == {"Q1": approx([100, 70])}
+    assert replan(railed_early, rolled)["shortfall"].item() == approx(30)
+    with pytest.raises(linoplan.InputError, match="120 kt of A is at the port, but only 100 kt"):
+        roll_forward(railed_early, pd.DataFrame({"ore": ["A"], "at the port": 120}))
+
+
+def test_a_case_made_by_hand_rails_again_what_the_plan_left_at_the_port(railed_early):
+    by_hand = one_ore(stock=100.0, stock_grade=62.0, demand=100.0, port_stock_capacity=100.0)
+    new = replan(railed_early, by_hand.isel(quarter=[1]), shipped="Q2")
+    assert (new.dataset.attrs["mass_moved"], new["railed"].item()) == (0, approx(100))
+
+
+def test_a_lot_keeps_its_cost_and_its_age():
+    money = {"price": 50.0, "production_cost": 30.0, "holding_cost": 2.0}
+    plan = solve(one_ore(production_grade=62.0, demand=[0.0, 100.0], **money))
+    rolled = roll_forward(plan, add=0).case
+    assert lots(rolled, "cost", "age") == {"Q1": [30, 1]}
+    assert replan(plan, rolled)["margin"].item() == approx(100 * (50 - 30 - 2))
+
+
+def test_lots_of_different_grades_stay_apart():
+    case = one_ore(
+        ["Premium", "Standard"],
+        stock=100.0,
+        stock_grade=60.0,
+        production_grade=66.0,
+        demand=[0.0, 100.0],
+        min_delivery=[0.0, 100.0],
+        hard_lower=("product", [65.0, 59.0]),
+    )
+    plan = solve(case)
+    new = replan(plan, roll_forward(plan, add=0).case)
+    pd.testing.assert_frame_equal(new.flows, plan.flows)
+
+
+def test_a_lot_makes_way_for_a_new_period_of_its_name(plan):
+    second = replan(plan, roll_forward(plan, delivered(0).assign(ore="rich", product="A")).case)
+    rolled = roll_forward(second, delivered(0).assign(ore="rich", product="A"), labels=["Q1"]).case
+    assert "Q1-1" in rolled["opening_origin"].values
+    assert replan(second, rolled).dataset.attrs["mass_moved"] == 0
+
+
+@pytest.fixture(scope="module")
+def ships():
+    """The port takes one ship a quarter, so one waits."""
+    case = one_ore(production_grade=62.0, price=50.0, port_capacity=40.0)
+    case = case.assign_coords(ship=["first", "second"]).assign(
+        ship_product="F",
+        ship_cargo=40.0,
+        ship_last_period=("ship", ["Q1", "Q2"]),
+        ship_demurrage=7.0,
+    )
+    return solve(case)
+
+
+def test_a_waiting_ship_keeps_its_demurrage(ships):
+    new = replan(ships, roll_forward(ships, add=0).case)
+    assert new["margin"].item() == approx(40 * 50 - 7)
+
+
+def test_ships_are_carried_as_they_sailed(ships):
+    actuals = pd.DataFrame({"ship": ["first", "second"], "sailed": ["no", "yes"]})
+    roll = roll_forward(ships, actuals, add=0)
+    assert roll.case["ship"].values.tolist() == ["first"]
+    assert (roll.case["ship_last_period"].item(), roll.case["stock"].item()) == ("Q2", approx(40))
+    assert any("missed their window" in note for note in roll.notes)
+    assert replan(ships, roll.case)["ship_demurrage_paid"].item() == approx(7)
