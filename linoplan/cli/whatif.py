@@ -88,7 +88,8 @@ def _distinct_warnings(result: linoplan.Sweep) -> list[str]:
 def compare(files: tuple[Path, ...], output: Path | None, everything: bool, as_json: bool) -> None:
     """Say what differs between plans' inputs, and what that did.
 
-    Each plan is set against the first, or each scenario of a sweep against its base.
+    Each plan is set against the first, or each scenario of a sweep against its base. If their
+    periods differ, only those that they share are compared.
     """
     from linoplan.io.files import holds_sweep
 
@@ -102,7 +103,9 @@ def compare(files: tuple[Path, ...], output: Path | None, everything: bool, as_j
     if output:
         comparison.report(output)
     if as_json:
-        support.echo_json({name: table.records() for name, table in comparison._tables.items()})
+        tables = {name: table.records() for name, table in comparison._tables.items()}
+        notes = comparison._notes()
+        support.echo_json((tables | {"notes": notes}) if notes else tables)
     elif output:
         support.say(tr("Wrote {output}.", output=output))
     elif everything:

@@ -15,6 +15,8 @@ from linoplan.planning.whatif.comparison_tables import (
     Entry,
     comparison_tables,
     objective_figure,
+    on_shared_periods,
+    periods_note,
     summary,
 )
 from linoplan.planning.whatif.scenario_results import Sweep
@@ -25,10 +27,11 @@ from linoplan.results.report.table import Table
 from linoplan.text.language import language, tr, translatable
 from linoplan.text.wording import choose_from
 
-SHOWN_WHOLE = ("summary", "deviations")
+SHOWN_WHOLE = ("periods", "summary", "deviations")
 ROWS_ON_SCREEN = 8
 ROWS_ON_PAGE = 25
 SECTIONS = {
+    "periods": translatable("Periods"),
     "summary": translatable("Summary"),
     "inputs": translatable("Inputs"),
     "deviations": translatable("Deviations"),
@@ -49,7 +52,8 @@ class Comparison:
     """
 
     def __init__(self, entries: list[Entry]) -> None:
-        self._entries = entries
+        self._whole_entries = entries
+        self._entries = on_shared_periods(entries)
         self._language = language()
         self._tables_by_language: dict[str, dict[str, Table]] = {}
 
@@ -61,7 +65,7 @@ class Comparison:
         name : str
             One of "summary", "inputs", "deviations", "demand", "grades", "terminals" and "stock".
             Plans with money also have "margin", and those that decide what to make have "made"
-            and "feed".
+            and "feed". Plans whose periods differ have "periods".
 
         Returns
         -------
@@ -136,7 +140,12 @@ class Comparison:
         write_page(path, title, [], sections)
 
     def _summary(self) -> Table:
-        return summary(self._entries)
+        """Of each plan's whole horizon, as a sweep stores it."""
+        return summary(self._whole_entries)
+
+    def _notes(self) -> list[str]:
+        note = periods_note(self._entries)
+        return [note] if note else []
 
     @property
     def _tables(self) -> dict[str, Table]:
@@ -157,8 +166,9 @@ class Comparison:
 
     def __repr__(self) -> str:
         with using_language(self._language):
-            table = self._summary()
-            return pd.DataFrame(table.texts(), columns=table.headings).to_string(index=False)
+            table = summary(self._entries)
+            rows = pd.DataFrame(table.texts(), columns=table.headings).to_string(index=False)
+            return "\n".join([*self._notes(), rows])
 
     def _repr_html_(self) -> str:
         with using_language(self._language):
@@ -168,6 +178,9 @@ class Comparison:
 
 def compare(*plans: Plan | Sweep | Mapping[str, Plan], language: str | None = None) -> Comparison:
     """Say what differs between the inputs of some plans, and what that did to their results.
+
+    Of plans whose periods differ, such as a plan and its replan after a roll, only the periods that
+    all share are compared. If they share none, their whole horizons are.
 
     Parameters
     ----------

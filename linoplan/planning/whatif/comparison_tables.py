@@ -14,17 +14,18 @@ import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.io.checks.checked_case import checked
-from linoplan.model.blend import is_full
+from linoplan.planning.whatif.comparison_figures import Figures, FiguresOfPeriods
+from linoplan.planning.whatif.comparison_periods import (
+    cases_of_shared_periods,
+    have_same_periods,
+    shared_periods,
+)
 from linoplan.planning.whatif.differences import Change, currency_key, input_changes
 from linoplan.results.report.figures.style import GRID, PALETTE, Figure, figure, labelled_axis, safe
 from linoplan.results.report.key_figures import (
-    key_figures,
     mass_decimals,
-    stock_of_lots,
-    whole_margin,
 )
 from linoplan.results.report.table import Table, titled
-from linoplan.results.report.totals import overall_deviations
 from linoplan.results.report.words import GOALS, own_words
 from linoplan.results.solution.solution import Solution
 from linoplan.text.language import tr, translatable
@@ -38,6 +39,8 @@ DEMAND = None
 _WORDS = (
     translatable("Scenario"),
     translatable("Status"),
+    translatable("Periods"),
+    translatable("Compared"),
     translatable("Objective"),
     translatable("Demand met, %"),
     translatable("Stock left"),
@@ -68,10 +71,53 @@ class Entry:
     status: str
     inputs: xr.Dataset
     plan: Solution | None
+    shared: tuple[str, ...] = ()
+    """The periods to compare, where the plans' periods differ and some are common to all."""
 
     @cached_property
     def case(self) -> Case:
         return self.plan.case if self.plan else checked(self.inputs, solved=True)
+
+    @cached_property
+    def figures(self) -> Figures | None:
+        if not self.plan:
+            return None
+        return FiguresOfPeriods(self.plan, list(self.shared)) if self.shared else Figures(self.plan)
+
+
+def on_shared_periods(entries: list[Entry]) -> list[Entry]:
+    """The entries, kept to the periods that they share."""
+    cases = [entry.case for entry in entries]
+    if have_same_periods(cases):
+        return entries
+    shared = tuple(shared_periods(cases))
+    return [replace(entry, shared=shared) for entry in entries]
+
+
+def periods_note(entries: list[Entry]) -> str:
+    """What is compared of plans whose periods differ. It is empty for any others."""
+    if have_same_periods([entry.case for entry in entries]):
+        return ""
+    if not entries[0].shared:
+        return tr("The plans have no period in common, so their whole horizons are compared.")
+    return tr(
+        "The plans' periods differ, so only those that they share are compared: {periods}.",
+        periods=_compared_span(entries[0]),
+    )
+
+
+def _compared_span(entry: Entry) -> str:
+    case = entry.case
+    return case.span(case.index(case.time).get_indexer(entry.shared or case.periods))
+
+
+def _period_table(entries: list[Entry]) -> Table:
+    rows = []
+    for entry in entries:
+        horizon = entry.case.span(np.arange(len(entry.case.periods)))
+        rows.append((entry.name, horizon, _compared_span(entry)))
+    frame = pd.DataFrame(rows, columns=["Scenario", "Periods", "Compared"])
+    return Table(tr("Periods"), frame, note=periods_note(entries))
 
 
 def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
@@ -81,14 +127,16 @@ def comparison_tables(entries: list[Entry]) -> dict[str, Table]:
         "inputs": _input_table(entries),
         "deviations": _deviation_table(entries),
     }
-    plans = {entry.name: entry.plan for entry in entries if entry.plan}
+    if periods_note(entries):
+        tables = {"periods": _period_table(entries)} | tables
+    plans = {entry.name: entry.figures for entry in entries if entry.figures}
     if not plans:
         return tables
     tables |= _result_tables(plans)
 
     users_words = _users_words(entries)
     for name, table in tables.items():
-        if name != "inputs":
+        if name not in ("periods", "inputs"):
             tables[name] = replace(table, words=users_words)
     return tables
 
@@ -104,8 +152,8 @@ def summary(entries: list[Entry]) -> Table:
     margin_headings: dict[object, str] = {}  # a column for each currency, however it is spelled
     for entry in entries:
         row: dict[str, Any] = {"Scenario": entry.name, "Status": entry.status, "Objective": np.nan}
-        if entry.plan:
-            row |= _summary_figures(entry.plan, margin_headings)
+        if entry.figures:
+            row |= _summary_figures(entry.figures, margin_headings)
         rows.append(row)
     frame = pd.DataFrame(rows)
     change = frame["Objective"] - frame["Objective"].iloc[0]
@@ -118,40 +166,53 @@ def summary(entries: list[Entry]) -> Table:
         "Off limit counts grades, and Full terminals counts periods. Objectives compare "
         "only under the same weights."
     )
+    if entries[0].shared:
+        note += " " + tr(
+            "The figures are of {periods}, with the stock at their end. The objective leaves out "
+            "the cost of change and goals of your own.",
+            periods=_compared_span(entries[0]),
+        )
     names = {entry.name: entry.name for entry in entries}
     return Table(tr("Summary"), frame, decimals, note, words=names)
 
 
-def _summary_figures(plan: Solution, margin_headings: dict[object, str]) -> dict[str, Any]:
-    case = plan.case
-    figures = key_figures(plan)
-    is_terminal_full = is_full(plan["terminal_load"].values, case["terminal_capacity"])
+def _summary_figures(figures: Figures, margin_headings: dict[object, str]) -> dict[str, Any]:
+    case = figures.case
     row = {
-        "Objective": plan.objective,
-        "Demand met, %": figures["demand_met_percent"],
-        "Off limit": figures["grades_off_limit"],
-        "Full terminals": int(is_terminal_full.sum()),
-        "Stock left": figures["stock_left"],
+        "Objective": figures.objective(),
+        "Demand met, %": figures.demand_met_percent(),
+        "Off limit": figures.grades_off_limit(),
+        "Full terminals": figures.full_terminals(),
+        "Stock left": float(figures.stock().sum()),
     }
     if case.has_money:
         currency = case.money_unit.currency
         heading = f"Margin, {currency}" if currency else "Margin"
         heading = margin_headings.setdefault(currency_key(case), heading)
-        row[heading] = figures["margin"]
+        row[heading] = figures.whole_margin()
     return row
 
 
 def _input_table(entries: list[Entry]) -> Table:
     first, *others = entries
+    first_case, *other_cases = _compared_cases(entries)
     rows = []
-    for entry in others:
-        changes = list(input_changes(first.case, entry.case).itertuples(index=False, name=None))
+    for entry, case in zip(others, other_cases, strict=True):
+        changes = list(input_changes(first_case, case).itertuples(index=False, name=None))
         if first.plan and entry.plan:
             changes += _option_changes(first.plan, entry.plan)
         rows += [(entry.name, *change) for change in changes]
     frame = pd.DataFrame(rows, columns=["Scenario", "Variable", "Where", "Change"])
     title = tr("Inputs that differ from {name}", name=first.name)
     return Table(title, frame, empty=tr("The inputs are the same."))
+
+
+def _compared_cases(entries: list[Entry]) -> list[Case]:
+    cases = [entry.case for entry in entries]
+    shared = list(entries[0].shared)
+    if not shared:
+        return cases
+    return cases_of_shared_periods(cases, [entry.plan for entry in entries], shared)
 
 
 def _option_changes(old_plan: Solution, new_plan: Solution) -> Iterator[Change]:
@@ -169,33 +230,35 @@ def _deviation_table(entries: list[Entry]) -> Table:
     all_parameters = chain.from_iterable(entry.case.axes["parameter"] for entry in entries)
     parameters = list(dict.fromkeys(all_parameters))
     goals = [*parameters, DEMAND]
-    priority_rows = [_priority_row(entry.case, goals) for entry in entries]
+    priority_rows = [_priority_row(entry, goals) for entry in entries]
     priorities_differ = any(row != priority_rows[0] for row in priority_rows)
 
     rows: list[list[Any]] = []
     for entry, priorities in zip(entries, priority_rows, strict=True):
-        if not entry.plan:
+        if not entry.figures:
             continue
         if priorities_differ:
             rows.append([entry.name, "Priority", *priorities])
-        rows.append([entry.name, "Mean, %", *_deviation_row(entry.plan, goals)])
+        rows.append([entry.name, "Mean, %", *_deviation_row(entry.figures, goals)])
     frame = pd.DataFrame(rows, columns=["Scenario", "Row", *parameters, "Demand"])
     decimals = dict.fromkeys(frame.columns[2:], 2)
     return Table(tr("Deviations from target"), frame, decimals, tr("Demand is the share not met."))
 
 
-def _priority_row(case: Case, goals: list[str | None]) -> list[str]:
+def _priority_row(entry: Entry, goals: list[str | None]) -> list[str]:
     """For each goal, the class that all products give it, or else "mixed"."""
-    by_goal: dict[str | None, str] = {DEMAND: _common_class(_classes(case, "demand"))}
-    grade_classes = _classes(case, "grade")
-    for position, parameter in enumerate(case.axes["parameter"]):
+    by_goal: dict[str | None, str] = {DEMAND: _common_class(_classes(entry, "demand"))}
+    grade_classes = _classes(entry, "grade")
+    for position, parameter in enumerate(entry.case.axes["parameter"]):
         by_goal[parameter] = _common_class(grade_classes[..., position])
     return [by_goal.get(goal, "") for goal in goals]
 
 
-def _classes(case: Case, goal: str) -> np.ndarray:
+def _classes(entry: Entry, goal: str) -> np.ndarray:
     """By cell: the priority class, or "weight" where a weight overrides it."""
-    return np.where(case.is_given(f"{goal}_weight"), "weight", case[f"{goal}_priority"])
+    case = entry.case
+    classes = np.where(case.is_given(f"{goal}_weight"), "weight", case[f"{goal}_priority"])
+    return entry.figures.counted(classes) if entry.figures else classes
 
 
 def _common_class(classes: np.ndarray) -> str:
@@ -203,72 +266,56 @@ def _common_class(classes: np.ndarray) -> str:
     return str(distinct.pop()) if len(distinct) == 1 else "mixed"
 
 
-def _deviation_row(plan: Solution, goals: list[str | None]) -> list[float]:
+def _deviation_row(plan: Figures, goals: list[str | None]) -> list[float]:
     plan_goals = [DEMAND, *plan.case.axes["parameter"]]
-    by_goal = dict(zip(plan_goals, overall_deviations(plan).tolist(), strict=True))
+    by_goal = dict(zip(plan_goals, plan.deviations().tolist(), strict=True))
     return [by_goal.get(goal, np.nan) for goal in goals]
 
 
-def _result_tables(plans: dict[str, Solution]) -> dict[str, Table]:
+def _result_tables(plans: dict[str, Figures]) -> dict[str, Table]:
     """How each result changed from the first plan."""
     cases = [plan.case for plan in plans.values()]
     unit = cases[0].mass_unit
-    decimals = mass_decimals(next(iter(plans.values())))
+    decimals = mass_decimals(next(iter(plans.values())).plan)
 
-    def mass_table(title: str, dim: str, masses_of: Callable[[Solution], Any]) -> Table:
-        """The changes of a mass by `dim`, summed over its other dimension."""
+    def mass_table(title: str, dim: str, masses_of: Callable[[Figures], np.ndarray]) -> Table:
+        """The changes of a mass by `dim`."""
         totals = {
-            name: pd.DataFrame(masses_of(plan), plan.case.index(dim)).sum(axis=1)
-            for name, plan in plans.items()
+            name: pd.Series(masses_of(plan), plan.case.index(dim)) for name, plan in plans.items()
         }
         return _change_table(title, totals, decimals)
 
     tables = {
-        "demand": mass_table(tr("Mass delivered, {unit}", unit=unit), "product", _delivered),
+        "demand": mass_table(tr("Mass delivered, {unit}", unit=unit), "product", Figures.delivered),
         "grades": _grade_table(plans),
-        "terminals": mass_table(tr("Terminal load, {unit}", unit=unit), "terminal", _loaded),
-        "stock": mass_table(tr("Stock left, {unit}", unit=unit), "primary", stock_of_lots),
+        "terminals": mass_table(tr("Terminal load, {unit}", unit=unit), "terminal", Figures.loaded),
+        "stock": mass_table(
+            tr("Stock left, {unit}", unit=unit), "primary", lambda plan: plan.stock()
+        ),
     }
     if any(case.decides_making for case in cases):
-        tables["made"] = mass_table(tr("Mass made, {unit}", unit=unit), "primary", _made)
+        tables["made"] = mass_table(tr("Mass made, {unit}", unit=unit), "primary", Figures.made)
     if any(case.is_yielded.any() or case.is_fed.any() for case in cases):
-        tables["feed"] = mass_table(tr("Mass fed, {unit}", unit=unit), "process", _fed)
+        tables["feed"] = mass_table(tr("Mass fed, {unit}", unit=unit), "process", Figures.fed)
     if any(case.has_money for case in cases):
         tables["margin"] = _margin_table(plans)
     return tables
 
 
-def _delivered(plan: Solution) -> np.ndarray:
-    return plan.total("product")
-
-
-def _loaded(plan: Solution) -> np.ndarray:
-    return plan["terminal_load"].values
-
-
-def _made(plan: Solution) -> np.ndarray:
-    return plan.lots[:, plan.case.period_origins]
-
-
-def _fed(plan: Solution) -> np.ndarray:
-    has_feed = plan.case.has("process") and "feed" not in plan.listed("added_results")
-    return plan["feed"].values if has_feed else np.zeros(plan.case.shape("process"))
-
-
-def _grade_table(plans: dict[str, Solution]) -> Table:
+def _grade_table(plans: dict[str, Figures]) -> Table:
     grades = {name: _mean_grades(plan) for name, plan in plans.items()}
     case = next(iter(plans.values())).case
     spreads = dict(zip(case.axes["parameter"], case.grade_spread, strict=True))
     return _change_table(tr("Mean grades"), grades, None, spreads)
 
 
-def _mean_grades(plan: Solution) -> pd.Series:
+def _mean_grades(plan: Figures) -> pd.Series:
     case = plan.case
     index = pd.MultiIndex.from_product([case.index("product"), case.index("parameter")])
-    return pd.Series(plan.mean_grade("product").ravel(), index)
+    return pd.Series(plan.blend.mean_grade("product").ravel(), index)
 
 
-def _margin_table(plans: dict[str, Solution]) -> Table:
+def _margin_table(plans: dict[str, Figures]) -> Table:
     """Only the plans in the first one's currency are compared."""
     first_case = next(iter(plans.values())).case
     margins = {
@@ -283,11 +330,11 @@ def _margin_table(plans: dict[str, Solution]) -> Table:
     return _change_table(title, margins, 2)
 
 
-def _margins(plan: Solution) -> pd.Series:
+def _margins(plan: Figures) -> pd.Series:
     """By product, with a last row for what belongs to none, so that they add up to the whole."""
-    by_product = plan["margin"].values.sum(axis=1)
+    by_product = plan.margins()
     margins = pd.Series(by_product, plan.case.index("product"))
-    whole = whole_margin(plan)
+    whole = plan.whole_margin()
     if not np.isclose(whole, by_product.sum(), rtol=1e-9):
         margins["(no product)"] = whole - by_product.sum()
     return margins
@@ -340,9 +387,7 @@ def _with_change(frame: pd.DataFrame, spreads: dict[str, float] | None) -> pd.Da
 
 def objective_figure(entries: list[Entry]) -> Figure:
     """A bar for each plan, with a segment for each goal's cost."""
-    by_plan = {
-        entry.name: entry.plan["objective_by_goal"].to_series() for entry in entries if entry.plan
-    }
+    by_plan = {entry.name: entry.figures.goals() for entry in entries if entry.figures}
     goals = pd.DataFrame(by_plan).fillna(0)
     bars = []
     for (goal, costs), colour, pattern in zip(goals.iterrows(), cycle(PALETTE), cycle(PATTERNS)):
