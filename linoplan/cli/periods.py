@@ -10,8 +10,10 @@ import click
 import linoplan
 from linoplan.cli import support
 from linoplan.cli.finishing import later_step
-from linoplan.cli.plans import check_plan_output
+from linoplan.cli.plans import REPORT_FORMATS, check_plan_output
+from linoplan.errors import bad_input
 from linoplan.text.language import tr
+from linoplan.text.wording import listing
 
 
 @click.command()
@@ -75,8 +77,14 @@ def rollup(plan: Path, scenario: str | None, output: Path) -> None:
 @click.option(
     "--actuals",
     type=support.PATH,
-    help="What really happened: a .csv or .xlsx with the columns ore, product, made, fed, "
-    "shipped and stock.",
+    help="What really happened: a .csv or .xlsx. `linoplan template --actuals PLAN` writes one to "
+    "fill in.",
+)
+@click.option(
+    "--report",
+    "report_path",
+    type=support.PATH,
+    help="Also write plan against actual: .html or .xlsx.",
 )
 @click.option("--drop", type=int, default=1, show_default=True, help="How many periods are past.")
 @click.option("--add", type=int, help="How many to add.  [default: as many as are dropped]")
@@ -91,6 +99,7 @@ def roll_forward(
     scenario: str | None,
     output: Path,
     actuals: Path | None,
+    report_path: Path | None,
     drop: int,
     add: int | None,
     labels: str | None,
@@ -98,24 +107,47 @@ def roll_forward(
 ) -> None:
     """Write the next case: the past dropped, stock carried over, and new periods to fill in."""
     support.check_not_input(output, plan, actuals)
+    if report_path:
+        _check_report(report_path, output, plan, actuals)
     new = None if labels is None else labels.split(",")
     roll = linoplan.roll_forward(
         support.load_plan(plan, scenario), actuals, drop=drop, add=add, labels=new
     )
     support.save(roll.case, output)
-    with later_step(tr("Wrote the case to {output}.", output=output)):
-        _summarise_roll(roll, plan, output, as_json)
+    case_is_kept = tr("Wrote the case to {output}.", output=output)
+    written = [output]
+    failures: list[str] = []
+    if report_path:
+        with later_step(case_is_kept) as failures:
+            roll.report(report_path)
+            written.append(report_path)
+    with later_step(case_is_kept):
+        if as_json:
+            _print_as_json(roll, failures)
+        else:
+            _summarise_roll(roll, plan, written)
 
 
-def _summarise_roll(roll: linoplan.Roll, plan: Path, output: Path, as_json: bool) -> None:
+def _check_report(path: Path, output: Path, *inputs: Path | None) -> None:
+    support.check_output(path, *inputs, suffixes=REPORT_FORMATS)
+    if path.resolve() == output.resolve():
+        problem = tr("is also the next case")
+        raise bad_input("", problem, tr("Choose another name."), str(path))
+
+
+def _print_as_json(roll: linoplan.Roll, failures: list[str]) -> None:
     from linoplan.results.report.table import Table
 
-    if as_json:
-        tables = {name: Table("", frame).records() for name, frame in roll._frames().items()}
-        support.echo_json(tables | {"notes": roll.notes})
-        return
+    tables = {name: Table("", frame).records() for name, frame in roll._frames.items()}
+    support.echo_json(tables | {"notes": [*roll.notes, *failures]})
+
+
+def _summarise_roll(roll: linoplan.Roll, plan: Path, written: list[Path]) -> None:
     roll.show()
     next_step = tr(
-        "Wrote {output}. Next: linoplan replan {plan} {output} -o NEW.nc", output=output, plan=plan
+        "Wrote {files}. Next: linoplan replan {plan} {output} -o NEW.nc",
+        files=listing(map(str, written)),
+        plan=plan,
+        output=written[0],
     )
     support.say("\n" + next_step)

@@ -1,6 +1,8 @@
-"""What a roll forward gives: the next case, its notices, and plan against actual."""
+"""What a roll forward gives: the next case, its notes, and plan against actual."""
 
 from __future__ import annotations
+
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,20 +10,15 @@ import xarray as xr
 
 from linoplan.case.chosen_language import using_language
 from linoplan.errors import bad_input
+from linoplan.io.atomic import FilePath
+from linoplan.planning.periods.against import frames
+from linoplan.planning.periods.against_report import shown_tables, write_report
 from linoplan.planning.periods.past import Past
 from linoplan.results.report import terminal
-from linoplan.results.report.table import Table, decimals_for
-from linoplan.text.language import language, tr, translatable
+from linoplan.text.language import language, tr
 from linoplan.text.wording import choose_from
 
-MEASURES = {
-    "made": translatable("made"),
-    "fed": translatable("fed"),
-    "shipped": translatable("shipped"),
-    "stock": translatable("in stock"),
-}
-_FIGURES = translatable("Planned"), translatable("Actual"), translatable("Difference")
-_KEYS = translatable("Ore"), translatable("Product"), translatable("Mass")
+ON_SCREEN = ("ores", "products", "margin")
 
 
 class Roll:
@@ -30,87 +27,88 @@ class Roll:
     def __init__(
         self, case: xr.Dataset, notes: list[str], planned: Past, actual: Past | None, drop: int
     ) -> None:
-        self.case, self.notes = case, notes
-        self._planned, self._actual, self._drop, self._language = planned, actual, drop, language()
+        self.case = case
+        self.notes = notes
+        self._planned = planned
+        self._actual = actual
+        self._drop = drop
+        self._language = language()
 
     def table(self, name: str) -> pd.DataFrame:
         """Plan against actual. With no actuals the two are equal.
 
         Parameters
         ----------
-        name : {"ores", "products"}
-            Which table.
+        name : str
+            One of "ores", "products", "ore_grades", "product_grades" and "balance". A case with
+            ships also has "ships" and "ship_grades", and one with money has "margin".
 
         Returns
         -------
         pandas.DataFrame
-            The planned and the actual mass, and their difference.
+            The planned and the actual figures of the dropped periods.
 
         Raises
         ------
         InputError
             If there is no such table.
         """
-        if name not in (frames := self._frames()):
-            with using_language(self._language):
-                raise bad_input(
-                    "table", tr("{name!r} is unknown", name=name), choose_from(name, [*frames])
-                )
-        return frames[name]
+        with using_language(self._language):
+            if name not in self._frames:
+                problem = tr("{name!r} is unknown", name=name)
+                raise bad_input("table", problem, choose_from(name, list(self._frames)))
+            return self._frames[name].copy()
 
     def show(self) -> None:
         """Print what was carried, plan against actual if there are actuals, and the notes."""
         with using_language(self._language):
             console = terminal.new_console()
             console.print(terminal.plain(self._headline()))
-            for table in self._tables() if self._actual else ():
-                terminal.print_table(console, table)
+            tables = shown_tables(self._frames, self._planned.case) if self._actual else {}
+            for name in ON_SCREEN:
+                if name in tables:
+                    terminal.print_table(console, tables[name])
             console.print(terminal.plain("".join(f"\n- {note}" for note in self.notes)))
 
+    def report(self, path: FilePath) -> None:
+        """Write plan against actual, as one offline page or as a workbook.
+
+        It is in the language of the roll's notes.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. Its name ends in .html or .xlsx.
+
+        Raises
+        ------
+        InputError
+            If the name has another ending, or the file cannot be written.
+        """
+        with using_language(self._language):
+            case = self._planned.case
+            title = tr("Plan against actual: {periods}", periods=self._dropped_periods())
+            notes = [self._headline(), *self.notes]
+            if not self._actual:
+                notes.insert(0, tr("No actuals were given, so all is taken to be as planned."))
+            write_report(path, title, shown_tables(self._frames, case), notes, case)
+
+    @cached_property
+    def _frames(self) -> dict[str, pd.DataFrame]:
+        return frames(self._planned, self._actual or self._planned)
+
+    def _dropped_periods(self) -> str:
+        return self._planned.case.span(np.arange(self._drop))
+
     def _headline(self) -> str:
-        case, stock = self._planned.deliveries.case, float(self.case["stock"].sum())
+        old = self._planned.case
         return tr(
             "Dropped {periods}. The next case opens in {first} with {mass} in stock.",
-            periods=case.span(np.arange(self._drop)),
-            first=self.case[case.time].values[0],
-            mass=case.mass(stock),
+            periods=self._dropped_periods(),
+            first=self.case[old.time].values[0],
+            mass=old.mass(float(self.case["stock"].sum())),
         )
-
-    def _frames(self) -> dict[str, pd.DataFrame]:
-        case, both = self._planned.deliveries.case, (self._planned, self._actual or self._planned)
-
-        def frame(index: pd.Index, planned: np.ndarray, actual: np.ndarray) -> pd.DataFrame:
-            figures = dict(zip(_FIGURES, (planned, actual, actual - planned), strict=True))
-            return pd.DataFrame(figures, index)[(planned > 0) | (actual > 0)].reset_index()
-
-        ores = pd.MultiIndex.from_product(
-            [case.axes["primary"], [*MEASURES]], names=["Ore", "Mass"]
-        )
-        products = case.index("product").rename("Product")
-        return {
-            "ores": frame(ores, *(np.column_stack(_by_ore(p)).ravel() for p in both)),
-            "products": frame(products, *(p.deliveries.total("product") for p in both)),
-        }
-
-    def _tables(self) -> list[Table]:
-        frames, unit = self._frames(), self._planned.deliveries.case.mass_unit
-        ores = frames["ores"].assign(Mass=[tr(MEASURES[name]) for name in frames["ores"]["Mass"]])
-        decimals = dict.fromkeys(_FIGURES, decimals_for(ores["Planned"], 4))
-        return [
-            Table(tr("Plan against actual by ore, {unit}", unit=unit), ores, decimals, empty=""),
-            Table(
-                tr("Plan against actual by product, {unit}", unit=unit),
-                frames["products"],
-                decimals,
-                empty="",
-            ),
-        ]
 
     def __repr__(self) -> str:
         with using_language(self._language):
             return "\n- ".join([self._headline(), *self.notes])
-
-
-def _by_ore(past: Past) -> list[np.ndarray]:
-    delivered = past.deliveries.total("primary")
-    return [past.made.sum(axis=1), past.fed.sum(axis=1), delivered, past.left.sum(axis=1)]
