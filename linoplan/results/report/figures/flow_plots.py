@@ -50,8 +50,9 @@ def flows(plan: Solution, family: str | None = None, product: str | None = None)
         title = tr("Ore into {product}", product=product)
         return _sankey(plan, _ore_links(plan, periods, is_shown), title)
     if family is not None:
-        known = list(dict.fromkeys(case["primary_family"].tolist()))
-        if family not in known:
+        families = list(dict.fromkeys(case["primary_family"].tolist()))
+        if family not in families:
+            known = [name for name in families if name]
             problem = tr("{name!r} is unknown", name=family)
             raise bad_input("family", problem, choose_from(family, known))
         title = tr("Family {family}: ore into products", family=family)
