@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import pandas as pd
 import xarray as xr
@@ -53,7 +54,6 @@ class Comparison:
 
     def __init__(self, entries: list[Entry]) -> None:
         self._whole_entries = entries
-        self._entries = on_shared_periods(entries)
         self._language = language()
         self._tables_by_language: dict[str, dict[str, Table]] = {}
 
@@ -146,6 +146,10 @@ class Comparison:
     def _notes(self) -> list[str]:
         note = periods_note(self._entries)
         return [note] if note else []
+
+    @cached_property
+    def _entries(self) -> list[Entry]:
+        return on_shared_periods(self._whole_entries)
 
     @property
     def _tables(self) -> dict[str, Table]:

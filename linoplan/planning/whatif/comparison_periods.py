@@ -22,7 +22,8 @@ DIGITS = 11
 
 
 def have_same_periods(cases: Sequence[Case]) -> bool:
-    return all(case.periods == cases[0].periods for case in cases)
+    first = cases[0]
+    return all(case.time == first.time and case.periods == first.periods for case in cases)
 
 
 def shared_periods(cases: Sequence[Case]) -> list[str]:
@@ -56,7 +57,7 @@ def cases_of_shared_periods(
 ) -> list[Case]:
     """Each case from the start of the shared periods to their end.
 
-    A plan that starts earlier is rolled forward to them. So what a roll carried, such as lots and
+    A plan that starts earlier is rolled forward to them. So what a roll carried, such as stock and
     the rest of a commitment, differs only where it is not what that plan would have left.
     """
     latest = min(cases, key=lambda case: case.periods.index(shared[0]))

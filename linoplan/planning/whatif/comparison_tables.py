@@ -14,6 +14,7 @@ import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.io.checks.checked_case import checked
+from linoplan.model.rules import inputs_on
 from linoplan.planning.whatif.comparison_figures import Figures, FiguresOfPeriods
 from linoplan.planning.whatif.comparison_periods import (
     cases_of_shared_periods,
@@ -32,6 +33,7 @@ from linoplan.text.language import tr, translatable
 from linoplan.text.wording import listing
 
 PATTERNS = ("", "/", ".", "x", "\\", "+", "-")
+LOT_FIELDS = [field.name for field in inputs_on("opening")]
 DEMAND = None
 """Stands for demand among the names of parameters, where any text could be a parameter's."""
 
@@ -198,7 +200,11 @@ def _input_table(entries: list[Entry]) -> Table:
     first_case, *other_cases = _compared_cases(entries)
     rows = []
     for entry, case in zip(others, other_cases, strict=True):
-        changes = list(input_changes(first_case, case).itertuples(index=False, name=None))
+        found = input_changes(first_case, case)
+        if entry.shared and entry.case.periods[0] != first.case.periods[0]:
+            # Actuals touch every lot that a roll carries. The ores' stocks sum that up.
+            found = found[~found["variable"].isin(LOT_FIELDS)]
+        changes = list(found.itertuples(index=False, name=None))
         if first.plan and entry.plan:
             changes += _option_changes(first.plan, entry.plan)
         rows += [(entry.name, *change) for change in changes]
