@@ -70,9 +70,7 @@ def shown_tables(frames: dict[str, pd.DataFrame], case: Case) -> dict[str, Table
 
     def grades(name: str, title: str, note: str = "") -> Table:
         frame = _in_words(frames[name])
-        # Or rounding noise would be shown to four digits.
-        is_noise = frame["Difference"].abs() <= 1e-9 * frame["Planned"].abs()
-        frame["Difference"] = frame["Difference"].mask(is_noise, 0.0)
+        frame["Difference"] = list(map(_as_precise_as, frame["Planned"], frame["Difference"]))
         return Table(title, frame, note=note)
 
     as_measured = tr("The actual grade is as measured, or else that of the lots that were blended.")
@@ -109,14 +107,18 @@ def _in_words(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
+def _as_precise_as(grade: float, difference: float) -> float:
+    """A grade is shown to four digits, and its difference no further."""
+    return round(difference, decimals_for([grade], 4)) + 0.0  # so that none is 0.0, not -0.0
+
+
 def _margin_table(by_product: pd.DataFrame, case: Case) -> Table:
     money = by_product.drop(columns="Product")
     total = pd.DataFrame([{"Product": tr(ALL_PRODUCTS), **money.sum(skipna=False)}])
     frame = pd.concat([by_product, total], ignore_index=True) if len(by_product) else by_product
     note = tr(
-        "Volume is the planned margin scaled to the actual mass. Blend is the effect of other ores "
-        "and lots, and grade that of the measured assays. Costs that belong to no product are left "
-        "out."
+        "Volume is the effect of another mass at the planned margin, blend that of other ores and "
+        "lots, and grade that of the measured assays. Costs that belong to no product are left out."
     )
     return Table(
         titled(tr("Change in margin"), case.money_unit.currency),
