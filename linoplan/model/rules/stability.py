@@ -35,12 +35,13 @@ def keep_the_past(problem: Builder, case: Inputs) -> None:
     """x = planned, and so for every other decision, in the shipped periods."""
     checked = case.checked
     history = checked.history
-    if not history.past:
+    if not (history.past or history.holds_flows):
         return
 
     # By variable: its value in the shipped periods, and NaN in the others.
     planned = np.append(history.mass, 0)[_planned(problem.flows).positions]
-    past = {FLOW: np.where(problem.flows.period < history.past, planned, np.nan)}
+    is_fixed = (problem.flows.period < history.past) | history.holds_flows
+    past = {FLOW: np.where(is_fixed, planned, np.nan)}
     for name, decided in history.decisions.items():
         past[name] = np.where(checked.is_open, np.nan, decided)
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import math
+import sys
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ from linoplan.planning.plan import Plan
 from linoplan.planning.problem import Problem, Progress
 from linoplan.planning.whatif.differences import input_changes, money_change
 from linoplan.planning.whatif.history import count_dropped, count_shipped, origins_now, with_history
+from linoplan.planning.whatif.standing import as_standing, is_only_rolled
 from linoplan.results.solution.solution import Solution
 from linoplan.solver.methods.clock import Clock
 from linoplan.solver.options import Options
@@ -95,6 +98,7 @@ def replan(
         own_rules = OwnRules.of(rules)
         new_case = checked(case, own_rules.inputs if own_rules else ())
         _check_same_mass_unit(earlier.case, new_case)
+        is_usual_replan = change_weight is None and not own_rules
         change_weight = _change_weight(change_weight, new_case)
         if shipped is None and plan.dataset.attrs.get("shipped") in new_case.periods:
             shipped = plan.dataset.attrs["shipped"]
@@ -108,6 +112,8 @@ def replan(
             bound_case = with_history(new_case, earlier, past, change_weight)
             problem = Problem(bound_case, max_flows=max_flows, rules=own_rules)
             new_plan = problem._solve(new_options, clock).plan
+            if is_usual_replan and has_same_ranking:
+                new_plan = _kept_if_only_rolled(plan, new_plan, bound_case, new_options)
             added_rules = json.loads(new_plan.dataset.attrs["added_rules"])
 
         for finding in _differences_to_warn_of(earlier, new_case, added_rules):
@@ -121,6 +127,25 @@ def replan(
             "mass_added": added,
         }
         return new_plan
+
+
+def _kept_if_only_rolled(earlier: Plan, new: Plan, case: Case, options: Options) -> Plan:
+    """The new plan or, if it moves mass though nothing has changed, the rest of the earlier one."""
+    had_own_rules = earlier._solution.listed("added_rules")
+    if had_own_rules or not is_only_rolled(earlier._solution, case):
+        return new
+    if not any(mass_moved(earlier, new)):
+        return new
+    case.history = replace(case.history, holds_flows=True)
+    problem = Problem(case, max_flows=sys.maxsize)
+    held = problem._solve(options, Clock(options.time_limit)).plan
+    kept = as_standing(held, new, is_weighted=options.ranking.ranking == "weighted")
+    note = tr(
+        "The earlier plan stands, since its case was only rolled forward. Planned afresh, the "
+        "remaining periods would differ: give a change_weight to see how."
+    )
+    _add_warning(kept, note)
+    return kept
 
 
 def _ranking_options(plan: Plan) -> dict[str, Any]:

@@ -310,3 +310,18 @@ def test_ships_are_carried_as_they_sailed(ships):
     assert (roll.case["ship_last_period"].item(), roll.case["stock"].item()) == ("Q2", approx(40))
     assert any("missed their window" in note for note in roll.notes)
     assert replan(ships, roll.case)["ship_demurrage_paid"].item() == approx(7)
+
+
+def test_a_plan_stands_though_delivering_nothing_would_escape_its_mean_pin():
+    """Q1 is sold at 60 % Fe, and Q2 at 66 % and a loss, to average the 63 that was promised."""
+    inputs = {"stock": 100.0, "stock_grade": 60.0, "production_grade": 66.0, "demand_weight": 0.0}
+    case = one_ore(**inputs, production=[0.0, 100.0], demand=100.0, price=[50.0, -10.0])
+    plan = solve(case.assign(pinned_mean_grade=63.0))
+    rolled = roll_forward(plan, add=0).case
+    with pytest.warns(linoplan.LinoplanWarning, match="The earlier plan stands"):
+        new = replan(plan, rolled)
+    assert new["margin"].item() == approx(plan["margin"].values[0, 1]) == approx(-1000)
+    assert (new.status, new.dataset.attrs["mass_moved"]) == ("feasible", 0)
+    assert new.dataset.attrs["bound"] < new.objective
+    assert str(new.explain())
+    assert replan(plan, rolled, change_weight=0)["delivered"].item() == 0
