@@ -11,14 +11,13 @@ import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.flows import Flows, imposed_flows
-from linoplan.case.labels import as_floats
 from linoplan.case.schema import TIME, Input
 from linoplan.io.checks.checked_case import checked
 from linoplan.io.checks.datasets import named_dims
 from linoplan.io.checks.editing import editable
 from linoplan.io.formats import built_in
 from linoplan.model.rules import inputs_on
-from linoplan.planning.periods.splitting import PER_PERIOD, WINDOWS
+from linoplan.planning.periods.splitting import MONTHLY_FACTORS, WINDOWS, rename_lots, scale
 
 MONTH_OF_QUARTER = "month_of_quarter"
 IMPOSED = [variable.name for variable in inputs_on("imposed")]
@@ -35,12 +34,13 @@ def quarterly_case(case: Case) -> xr.Dataset:
         name = variable.name
         if name in ours and (variable.is_rate or "month" in monthly[name].dims):
             quarterly[name] = _of_each_quarter(variable, case)
-    for name in ours.intersection(PER_PERIOD):
-        quarterly[name] = quarterly[name].copy(data=as_floats(quarterly[name].values) * 3)
+    for name in ours.intersection(MONTHLY_FACTORS):
+        scale(quarterly, name, 1 / MONTHLY_FACTORS[name])
     for end in WINDOWS:
         if end.name in ours:
             month = case.codes[end.name]
             quarterly[end.name] = end.dims, np.where(month < 0, "", quarters[month // 3])
+    rename_lots(quarterly, case, quarters.tolist())
     return _with_imposed(quarterly, case)
 
 
@@ -52,8 +52,15 @@ def by_quarter(monthly: xr.DataArray) -> xr.DataArray:
 
 def in_quarters(flows: Flows, quarterly: Case) -> Flows:
     """Each monthly flow as the quarterly flow that it is part of."""
-    origin = (flows.origin + 2) // 3
+    origin = quarterly_origins(flows.case)[flows.origin]
     return Flows(quarterly, flows.primary, origin, flows.product, flows.period // 3, flows.ship)
+
+
+def quarterly_origins(monthly: Case) -> np.ndarray:
+    """By origin: its position among the quarterly origins. Each opening lot keeps its own."""
+    origins = np.arange(len(monthly.made_in))
+    first_made = monthly.period_origins.start
+    return np.where(monthly.made_in < 0, origins, first_made + monthly.made_in // 3)
 
 
 def _without_months(monthly: xr.Dataset, case: Case, ours: set[str]) -> xr.Dataset:

@@ -22,6 +22,7 @@ from linoplan.planning.periods.quarterly_case import (
     by_quarter,
     in_quarters,
     quarterly_case,
+    quarterly_origins,
 )
 from linoplan.planning.plan import Plan
 from linoplan.results.solution.results import results
@@ -34,7 +35,8 @@ def roll_up(plan: Plan, *, language: str | None = None) -> Plan:
     """Turn a monthly plan into a quarterly one, to report it or to compare it with a budget.
 
     Each three months are summed into a quarter, and grades are weighted by mass. The objective
-    stays that of the months. Explanations and marginal values are not carried over.
+    stays that of the months. Explanations, marginal values and the grades if lots were mixed are
+    not carried over.
 
     Parameters
     ----------
@@ -91,20 +93,19 @@ def _quarterly_blend(monthly: Solution, case: Case) -> Blend:
     # The months of one quarter can differ in grade, so each flow keeps its own.
     grade = monthly.case.grading.mean(monthly.flows.assay, monthly.mass, quarterly_flow, count)
     decided = {
-        name: _summed(values, RESULTS[name].dims).ravel()
+        name: _summed(values, RESULTS[name].dims, monthly.case).ravel()
         for name, values in decisions_of(monthly).items()
     }
     return Blend(replace(flows.take(first), own_grade=grade), mass, decided)
 
 
-def _summed(values: np.ndarray, dims: tuple[str, ...]) -> np.ndarray:
+def _summed(values: np.ndarray, dims: tuple[str, ...], monthly: Case) -> np.ndarray:
     """Each three months as one, along the periods and along the origins."""
+    quarterly = {TIME: np.arange(len(monthly.periods)) // 3, "origin": quarterly_origins(monthly)}
     for axis, dim in enumerate(dims):
-        if dim not in (TIME, "origin"):
-            continue
-        first_month = 1 if dim == "origin" else 0  # the opening stock stays by itself
-        starts = np.union1d(0, np.arange(first_month, values.shape[axis], 3))
-        values = np.add.reduceat(values, starts, axis)
+        if dim in quarterly:
+            _, starts = np.unique(quarterly[dim], return_index=True)
+            values = np.add.reduceat(values, starts, axis)
     return values
 
 

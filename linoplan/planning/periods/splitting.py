@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,12 +16,16 @@ from linoplan.case.case import Case
 from linoplan.case.chosen_language import using_language
 from linoplan.case.flows import imposed_flows
 from linoplan.case.labels import as_floats, label_list
-from linoplan.case.schema import RECORDS, STOCK, TIME
+from linoplan.case.opening import record_origins
+from linoplan.case.schema import RECORDS, TIME
 from linoplan.errors import Finding, InputError, LinoplanWarning, bad_input
 from linoplan.io.checks.checked_case import checked
 from linoplan.io.checks.editing import editable, spread, store
 from linoplan.io.formats import built_in
 from linoplan.model.rules import INPUTS, inputs_on
+from linoplan.planning.periods.carrying import apart_from_periods
+from linoplan.planning.periods.stock_limits import close_in_stock_limits
+from linoplan.planning.periods.stricter_by_months import stricter_by_months
 from linoplan.planning.periods.too_big_for_a_month import too_big_for_a_month
 from linoplan.text.language import language as current_language
 from linoplan.text.language import tr
@@ -30,6 +35,14 @@ MASSES = [variable.name for variable in inputs_on(TIME) if variable.is_rate]
 """The inputs that a quarter shares out among its months, such as `demand`."""
 PER_PERIOD = [name for name, variable in INPUTS.items() if variable.unit.endswith(" period")]
 """The costs that are paid for each period, such as `holding_cost`."""
+IN_PERIODS = [name for name, variable in INPUTS.items() if variable.unit == "periods"]
+"""The times that are counted in periods, such as `opening_age`."""
+MONTHLY_FACTORS = {
+    **dict.fromkeys(PER_PERIOD, 1 / 3),
+    **dict.fromkeys(IN_PERIODS, 3.0),
+    "assay_std_dev": math.sqrt(3),  # so that the mean of three lots has the error of the one
+}
+"""An input's value by months, for each unit of its value by quarters."""
 WINDOWS = [
     variable
     for variable in INPUTS.values()
@@ -57,8 +70,9 @@ def split(
 ) -> xr.Dataset:
     """Turn a quarterly case into a monthly one.
 
-    Each quarter's masses are shared among its months. Grades, prices and stock limits hold in each
-    month of their quarter, and costs per period are divided by three.
+    Each quarter's masses are shared among its months. Grades and prices hold in each month of
+    their quarter, and costs per period are divided by three. A limit on stock that tightens closes
+    in on the quarter's end. `assay_std_dev` is multiplied by √3, since each lot becomes three.
 
     Parameters
     ----------
@@ -86,7 +100,9 @@ def split(
     Warns
     -----
     LinoplanWarning
-        Of a ship, a train or a `min_ore_mass` that fitted a quarter but does not fit a month.
+        Of a ship, a train or a `min_ore_mass` that fitted a quarter but does not fit a month, of
+        anything else that may leave the months with no plan, and of opening stock that a
+        `confidence` now judges more cautiously.
 
     Examples
     --------
@@ -110,14 +126,32 @@ def split(
         monthly = _repeated_in_each_month(dataset, labels)
         for name in ours.intersection(MASSES):
             _share_out(monthly, name, shares[name])
-        for name in ours.intersection(PER_PERIOD):
-            monthly[name] = monthly[name].copy(data=as_floats(monthly[name].values) / 3)
+        for name in ours.intersection(MONTHLY_FACTORS):
+            scale(monthly, name, MONTHLY_FACTORS[name])
+        shares_in_use = _in_use(shares, quarterly)
+        close_in_stock_limits(monthly, quarterly, _progress(shares_in_use))
         _move_windows(monthly, quarterly, ours, labels)
-        monthly = _with_imposed(monthly, quarterly, shares, labels)
+        lots = rename_lots(monthly, quarterly, labels)
+        monthly = _with_imposed(monthly, quarterly, shares, lots, labels)
 
-        for finding in too_big_for_a_month(quarterly, monthly):
+        too_big = too_big_for_a_month(quarterly, monthly)
+        for finding in (*too_big, *stricter_by_months(quarterly, shares_in_use)):
             warnings.warn(str(finding), LinoplanWarning, stacklevel=2)
         return monthly
+
+
+def scale(dataset: xr.Dataset, name: str, factor: float) -> None:
+    dataset[name] = dataset[name].copy(data=as_floats(dataset[name].values) * factor)
+
+
+def rename_lots(dataset: xr.Dataset, case: Case, periods: list[str]) -> list[str]:
+    """Keep the opening lots of a case apart from its new `periods`, and give their names."""
+    names = apart_from_periods(case.opening.names, periods)
+    new_name = dict(zip(case.opening.names, names, strict=True))
+    of_records = [new_name[origin] for origin in record_origins(case)]
+    if of_records != case["opening_origin"].tolist():
+        dataset["opening_origin"] = "opening", np.array(of_records)
+    return names
 
 
 def _month_labels(quarters: list[str], months: Sequence[Any] | None) -> list[str]:
@@ -168,6 +202,20 @@ def _as_shares(profile: Profile | None, quarters: int) -> np.ndarray:
     return np.asarray(table / totals)
 
 
+def _in_use(shares: Shares, case: Case) -> Shares:
+    """Those of the masses that the case has. An imposed blend follows production and demand."""
+    names = {"demand", *filter(case.gives, MASSES)}
+    if (case.made_in[case.codes["imposed_origin"]] >= 0).any():
+        names.add("production")
+    return {name: shares[name] for name in MASSES if name in names}
+
+
+def _progress(shares: Shares) -> np.ndarray:
+    """By quarter and month: the share that is done by its end, of the slowest of the masses."""
+    so_far = np.cumsum(list(shares.values()), axis=-1)
+    return np.asarray(so_far.min(axis=0).clip(max=1))
+
+
 def _warn_of_own_variables(quarterly: xr.Dataset, ours: set[str]) -> None:
     """Only the user knows whether a variable of their own is a mass, to share, or a rate."""
     own = [name for name in quarterly if name not in ours and "quarter" in quarterly[name].dims]
@@ -216,10 +264,10 @@ class _Part(NamedTuple):
 
 
 def _with_imposed(
-    monthly: xr.Dataset, quarterly: Case, shares: Shares, months: list[str]
+    monthly: xr.Dataset, quarterly: Case, shares: Shares, lots: list[str], months: list[str]
 ) -> xr.Dataset:
     """Every monthly flow that makes up an imposed one is fixed, so their sum is still exact."""
-    parts = _imposed_parts(quarterly, shares, months)
+    parts = _imposed_parts(quarterly, shares, lots, months)
     if not parts:
         return monthly
     record = np.array([part.record for part in parts])
@@ -236,18 +284,21 @@ def _with_imposed(
     return others.assign({name: ("imposed", values) for name, values in fields.items()})
 
 
-def _imposed_parts(quarterly: Case, shares: Shares, months: list[str]) -> list[_Part]:
+def _imposed_parts(
+    quarterly: Case, shares: Shares, lots: list[str], months: list[str]
+) -> list[_Part]:
     flows = imposed_flows(quarterly)
     parts = []
     errors = []
     for record, (origin, quarter) in enumerate(zip(flows.origin, flows.period, strict=True)):
-        is_stock = origin == 0
-        made = np.ones(1) if is_stock else shares["production"][origin - 1]
+        quarter_made = quarterly.made_in[origin]
+        is_opening = quarter_made < 0
+        made = np.ones(1) if is_opening else shares["production"][quarter_made]
         for nth_made, nth_sold, share in _first_in_first_out(made, shares["demand"][quarter]):
-            month_made = 3 * (origin - 1) + nth_made
+            month_made = 3 * quarter_made + nth_made
             month_sold = 3 * quarter + nth_sold
             if month_made <= month_sold:
-                source = STOCK if is_stock else months[month_made]
+                source = lots[origin] if is_opening else months[month_made]
                 parts.append(_Part(record, source, months[month_sold], share))
             elif share * quarterly["imposed_mass"][record] > 0:
                 errors.append(_sold_too_early(record, months[month_sold], months[month_made]))

@@ -40,9 +40,11 @@ def _cargoes(quarterly: Case, monthly: Case) -> Iterator[Finding]:
         cargo = quarterly["ship_cargo"][ship]
         window = quarterly.ship_window[ship].repeat(3)
         product = quarterly.codes["ship_product"][ship]
-        routes = quarterly.routes[quarterly.pairs[:, product] & has_ore]
-        fitted = _fits(cargo, _ship_room(quarterly, routes)).repeat(3)
-        room = _ship_room(monthly, routes)
+        ores = quarterly.pairs[:, product] & has_ore
+        routes = quarterly.routes[ores]
+        at_port = quarterly.opening.port_mass[ores].sum()
+        fitted = _fits(cargo, _ship_room(quarterly, routes, at_port)).repeat(3)
+        room = _ship_room(monthly, routes, at_port)
         if not fitted[window].any() or _fits(cargo, room)[window].any():
             continue
         problem = tr(
@@ -54,15 +56,19 @@ def _cargoes(quarterly: Case, monthly: Case) -> Iterator[Finding]:
 
 
 def _trains(quarterly: Case, monthly: Case) -> Iterator[Finding]:
+    port_mass = quarterly.by_lot(quarterly.opening.port_mass, 0.0)
+    is_at_mine = quarterly.lot_mass * (1 - ROUNDING) > port_mass
+    has_ore = quarterly.so_far(is_at_mine) > 0
     ores_alike = defaultdict(list)
     for ore in np.flatnonzero(quarterly["train_size"] > 0):
         size = quarterly["train_size"][ore]
         routes = quarterly.routes[[ore]]
+        at_port = port_mass[ore].sum()
         products = quarterly.pairs[ore] & quarterly.by_rail
         has_ship = quarterly.ship_window[products[quarterly.codes["ship_product"]]].any(axis=0)
-        has_ore = quarterly.lots_so_far[ore] > 0
-        fitted = _fits(size, _train_room(quarterly, routes, products, has_ship)) & has_ore
-        room = _train_room(monthly, routes, products, has_ship.repeat(3))
+        fitted = _fits(size, _train_room(quarterly, routes, at_port, products, has_ship))
+        fitted = fitted & has_ore[ore]
+        room = _train_room(monthly, routes, at_port, products, has_ship.repeat(3))
         # A month that a profile gives nothing is meant to stand still.
         is_working = (room != 0).all(axis=1)
         lost = fitted.repeat(3) & ~_fits(size, room) & is_working
@@ -123,10 +129,11 @@ def _rail_room(case: Case, routes: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(room)
 
 
-def _ship_room(case: Case, routes: np.ndarray) -> pd.DataFrame:
-    """A ship also takes what was railed earlier, as far as the port could hold it."""
+def _ship_room(case: Case, routes: np.ndarray, at_port: float) -> pd.DataFrame:
+    """A ship also takes what opens at the port or was railed earlier, if the port could hold it."""
     room = _rail_room(case, routes)
     if case.has_port_stock:
+        room.iloc[0] += at_port
         for period, most in enumerate(case["port_stock_capacity"][:-1]):
             room.iloc[period + 1] += np.fmin(room.iloc[period], most)
         room = room.rename(columns=_with_port_stock)
@@ -134,11 +141,12 @@ def _ship_room(case: Case, routes: np.ndarray) -> pd.DataFrame:
 
 
 def _train_room(
-    case: Case, routes: np.ndarray, products: np.ndarray, has_ship: np.ndarray
+    case: Case, routes: np.ndarray, at_port: float, products: np.ndarray, has_ship: np.ndarray
 ) -> pd.DataFrame:
     """A train must also have somewhere to go: into the demand, the port's stock or a ship."""
     demand = case["demand"][products].sum(axis=0)
     taken = demand + case["port_stock_capacity"] * (demand > 0)
+    taken[0] = max(taken[0] - at_port, 0)  # what opens at the port is there before any train
     room = _rail_room(case, routes)
     limit = _with_port_stock("demand") if case.has_port_stock else "demand"
     room[limit] = np.where(has_ship, np.inf, taken)
