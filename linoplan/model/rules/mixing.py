@@ -71,7 +71,7 @@ def if_mixed(blend: Blend) -> Blend | None:
     assay += np.where(case.grading.is_dry, lean, 0.0)
 
     # A flow as small as the solver's tolerance may come from a pile that counts as empty.
-    has_pile = shares.any(axis=2)[pile]
+    has_pile = shares.sum(axis=2)[pile] > 0
     assay = np.where(has_pile[:, None], assay, flows.assay)
     return Blend(replace(flows, own_grade=assay), blend.mass, blend.decisions)
 
