@@ -12,6 +12,7 @@ from linoplan.errors import bad_input
 from linoplan.results.report import attention, composition, logistics, making, money, sales, totals
 from linoplan.results.report.added import added_results
 from linoplan.results.report.explanation import Explanation
+from linoplan.results.report.lots_apart import lots_apart, needs_lots_apart
 from linoplan.results.report.price_bridge import prices
 from linoplan.results.report.table import Table
 from linoplan.results.report.value_in_use import has_values_in_use, value_in_use
@@ -41,8 +42,10 @@ MAKERS: dict[str, Callable[[Solution], Table]] = {
     "ships": logistics.schedule,
     "cargoes": composition.cargoes,
     "added": added_results,
+    "lots_apart": lots_apart,
 }
 """The function that makes each table. The rest of `REPORT_TABLES` come from the explanation."""
+NAMES = list(dict.fromkeys([*REPORT_TABLES, *MAKERS]))
 
 
 def report_tables(plan: Solution, why: Explanation) -> dict[str, Table]:
@@ -58,15 +61,16 @@ def report_tables(plan: Solution, why: Explanation) -> dict[str, Table]:
         "ships": "ship_period" in plan,
         "cargoes": "ship_period" in plan,
         "added": bool(plan.listed("added_results")),
+        "lots_apart": needs_lots_apart(plan),
     }
-    return {name: table_named(plan, why, name) for name in REPORT_TABLES if applies.get(name, True)}
+    return {name: table_named(plan, why, name) for name in NAMES if applies.get(name, True)}
 
 
 def table_named(plan: Solution, why: Explanation, name: str, product: str | None = None) -> Table:
     """One table, whole or with only the rows of one product."""
-    if name not in REPORT_TABLES:
+    if name not in NAMES:
         problem = tr("{name!r} is unknown", name=name)
-        raise bad_input("table", problem, choose_from(name, REPORT_TABLES))
+        raise bad_input("table", problem, choose_from(name, NAMES))
     table = MAKERS[name](plan) if name in MAKERS else why._table(name)
     table = replace(table, words={**own_words(plan.case), **(table.words or {})})
     if product is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from linoplan.model.rules.risk import OFF_SPEC
 from linoplan.results.report.key_figures import BLEND_RULES, key_figures, mass_decimals
-from linoplan.results.report.lots_apart import lots_apart_note
+from linoplan.results.report.lots_apart import lots_apart_lines
 from linoplan.results.report.words import plain_name
 from linoplan.results.solution.solution import Solution
 from linoplan.text.language import tr
@@ -21,7 +21,12 @@ Line = tuple[str, str]
 def headline(plan: Solution) -> list[Line]:
     """What the plan earns and sells, what is at risk, and how it was found."""
     writer = _Headline(plan)
-    return [*writer.money_lines(), *writer.mass_lines(), *writer.solve_lines(), *writer.notes()]
+    return [
+        *writer.money_lines(),
+        *writer.mass_lines(),
+        *writer.solve_lines(),
+        *lots_apart_lines(plan),
+    ]
 
 
 class _Headline:
@@ -65,11 +70,6 @@ class _Headline:
         rules = self.figures.get("whole_number_rules", [])
         if any(rule in BLEND_RULES for rule in rules):
             yield tr("Blend rules"), self.cost_of_blend_rules(rules)
-
-    def notes(self) -> Iterator[Line]:
-        lots_apart = lots_apart_note(self.plan)
-        if lots_apart:
-            yield tr("Lots apart"), lots_apart
 
     def mass(self, amount: float) -> str:
         return f"{fixed(amount, self.decimals)} {self.case.mass_unit}"

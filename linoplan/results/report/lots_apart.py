@@ -1,4 +1,4 @@
-"""The note on deliveries that keep a limit only while the lots of an ore lie apart."""
+"""The deliveries that keep a limit only while the lots of an ore lie apart."""
 
 from __future__ import annotations
 
@@ -6,16 +6,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from linoplan.case.destinations import Destination
 from linoplan.model.blend import Blend
 from linoplan.model.deliveries import Deliveries
 from linoplan.model.rules.mixing import if_mixed
 from linoplan.model.rules.risk import LIMITS
+from linoplan.results.report.table import Table
+from linoplan.results.solution.solution import Solution
 from linoplan.text.language import tr, trn
 from linoplan.text.wording import fixed, listing, number
 
-DELIVERIES_NAMED = 3
+ORES_NAMED = 4
 
 
 class _Breach(NamedTuple):
@@ -39,30 +42,64 @@ class _Breach(NamedTuple):
         return float(self.destination[self.limit][self.cell])
 
 
-def lots_apart_note(plan: Blend) -> str:
-    """How many such deliveries there are, and the worst of them. It is empty if there are none."""
-    mixed = if_mixed(plan)
-    if mixed is None:
-        return ""
+def lots_apart_lines(plan: Solution) -> Iterator[tuple[str, str]]:
+    """For the headline: how many such deliveries there are, and the worst of them."""
+    breaches = _worst_first(plan, _mixed(plan))
+    if not breaches:
+        return
+    count = len({breach.delivery for breach in breaches})
+    summary = trn(
+        "{count} delivery keeps a limit only if an ore's lots lie apart",
+        "{count} deliveries keep a limit only if an ore's lots lie apart",
+        count,
+        count=fixed(count),
+    )
+    yield tr("Lots apart"), summary
+    yield tr("If mixed"), _in_words(breaches[0])
+
+
+def needs_lots_apart(plan: Solution) -> bool:
+    return bool(_worst_first(plan, _mixed(plan)))
+
+
+def lots_apart(plan: Solution) -> Table:
+    """Each limit that the plan keeps and one pile would break, the worst first."""
+    case = plan.case
+    mixed = _mixed(plan)
+    columns = ["Product", "Period", "Parameter", "Grade", "If mixed", "Limit", "Ores"]
+    rows = []
+    for breach in _worst_first(plan, mixed):
+        label, period, parameter = breach.cell
+        row = (
+            breach.destination.name(label),
+            case.periods[period],
+            case.axes["parameter"][parameter],
+            breach.planned,
+            breach.mixed,
+            breach.level,
+            listing(_ores_at_fault(breach, plan, mixed), ORES_NAMED),
+        )
+        rows.append(row)
+    return Table(
+        tr("Limits kept only if lots lie apart, worst first"),
+        pd.DataFrame(rows, columns=columns),
+        note=tr("If mixed is the grade that the same masses would give from one pile of each ore."),
+        empty=tr("No limit is known to depend on lots lying apart."),
+        words={"If mixed": tr("If mixed"), "Limit": tr("Limit"), "Ores": tr("Ores to keep apart")},
+    )
+
+
+def _mixed(plan: Blend) -> Blend:
+    """A roll-up cannot be mixed. It is set against itself, which finds nothing."""
+    return if_mixed(plan) or plan
+
+
+def _worst_first(plan: Blend, mixed: Blend) -> list[_Breach]:
+    """Those of hard limits, and then those of soft ones."""
     breaches: list[_Breach] = []
     for as_planned, as_mixed in zip(plan.deliveries, mixed.deliveries, strict=True):
         breaches += _breaches(as_planned, as_mixed)
-    if not breaches:
-        return ""
-
-    breaches.sort(key=lambda breach: (breach.limit.startswith("hard_"), breach.size), reverse=True)
-    worst_of_delivery: dict[tuple[str, int, int], _Breach] = {}
-    for breach in breaches:
-        worst_of_delivery.setdefault(breach.delivery, breach)
-    named = list(worst_of_delivery.values())[:DELIVERIES_NAMED]
-    summary = trn(
-        "{count} delivery off limit if lots mix",
-        "{count} deliveries off limit if lots mix",
-        len(worst_of_delivery),
-        count=fixed(len(worst_of_delivery)),
-    )
-    sentences = ". ".join(_in_words(breach, plan, mixed) for breach in named)
-    return f"{summary} ({sentences})"
+    return sorted(breaches, key=lambda breach: (not breach.limit.startswith("hard_"), -breach.size))
 
 
 def _breaches(planned: Deliveries, mixed: Deliveries) -> Iterator[_Breach]:
@@ -79,17 +116,16 @@ def _breaches(planned: Deliveries, mixed: Deliveries) -> Iterator[_Breach]:
             yield _Breach(destination, cell, limit, *grades, size[cell])
 
 
-def _in_words(breach: _Breach, plan: Blend, mixed: Blend) -> str:
+def _in_words(breach: _Breach) -> str:
+    case = breach.destination.case
     label, period, parameter = breach.cell
     digits = _digits_to_tell_apart(breach.mixed, breach.level)
     return tr(
-        "{product} in {period} has {parameter} {planned} only if the lots of {ores} lie apart; "
-        "from one pile it would have {mixed}",
+        "{product} in {period} has {parameter} {planned}; from one pile it would have {mixed}",
         product=breach.destination.name(label),
-        period=plan.case.periods[period],
-        parameter=plan.case.axes["parameter"][parameter],
+        period=case.periods[period],
+        parameter=case.axes["parameter"][parameter],
         planned=number(breach.planned, digits),
-        ores=listing(_ores_at_fault(breach, plan, mixed), 2),
         mixed=number(breach.mixed, digits),
     )
 

@@ -13,7 +13,7 @@ import linoplan
 from linoplan import edit, solve
 from linoplan.results.report.headline import headline
 
-NOTE = "Premium in Q1 has Fe 65 only if the lots of A lie apart; from one pile it would have 63"
+NOTE = "Premium in Q1 has Fe 65; from one pile it would have 63"
 
 
 def two_lots(**changes):
@@ -24,7 +24,7 @@ def two_lots(**changes):
 
 
 def note(plan):
-    return dict(headline(plan._solution)).get("Lots apart")
+    return dict(headline(plan._solution)).get("If mixed")
 
 
 @pytest.mark.filterwarnings("error::linoplan.errors.LinoplanWarning")
@@ -32,20 +32,24 @@ def test_every_report_says_what_one_pile_would_give(tmp_path, capsys):
     plan = solve(two_lots())
     assert plan["grade"].values.ravel() == approx([65, 61])
     assert plan["grade_if_mixed"].values.ravel() == approx([63, 63])
-    assert note(plan) == f"1 delivery off limit if lots mix ({NOTE})"
+    assert note(plan) == NOTE
+    (row,) = plan.table("lots_apart").values.tolist()
+    assert row == ["Premium", "Q1", "Fe", approx(65), approx(63), 65, "A"]
 
     plan.show()
     assert NOTE in capsys.readouterr().out
     plan.report(tmp_path / "plan.html")
     assert NOTE in (tmp_path / "plan.html").read_text(encoding="utf-8")
     plan.report(tmp_path / "plan.xlsx")
-    summary = openpyxl.load_workbook(tmp_path / "plan.xlsx").worksheets[0]
-    assert any(NOTE in str(row[1]) for row in summary.values)
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert any(NOTE in row for row in book["Summary"].values)
+    assert book["Lots apart"]["E4"].value == approx(63)
 
 
 def test_a_hard_limit_comes_before_a_soft_one():
-    text = note(solve(two_lots(upper=("product", [70, 61]), upper_weight=1)))
-    assert text.startswith(f"2 deliveries off limit if lots mix ({NOTE}. Standard in Q1 has Fe 61")
+    plan = solve(two_lots(hard_lower=("product", [64, 0]), upper=("product", [70, 61])))
+    assert dict(headline(plan._solution))["Lots apart"].startswith("2 deliveries keep a limit")
+    assert plan.table("lots_apart")["Limit"].tolist() == [64, 61]
 
 
 def test_no_note_for_a_limit_that_one_pile_keeps_or_the_plan_breaks():
