@@ -8,6 +8,7 @@ import numpy as np
 
 from linoplan.model.rules.risk import OFF_SPEC
 from linoplan.results.report.key_figures import BLEND_RULES, key_figures, mass_decimals
+from linoplan.results.report.lots_apart import lots_apart_lines
 from linoplan.results.report.words import plain_name
 from linoplan.results.solution.solution import Solution
 from linoplan.text.language import tr
@@ -20,7 +21,12 @@ Line = tuple[str, str]
 def headline(plan: Solution) -> list[Line]:
     """What the plan earns and sells, what is at risk, and how it was found."""
     writer = _Headline(plan)
-    return [*writer.money_lines(), *writer.mass_lines(), *writer.solve_lines()]
+    return [
+        *writer.money_lines(),
+        *writer.mass_lines(),
+        *writer.solve_lines(),
+        *lots_apart_lines(plan),
+    ]
 
 
 class _Headline:
