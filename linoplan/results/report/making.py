@@ -15,7 +15,7 @@ from linoplan.model.blend import is_full, left_of
 from linoplan.results.report.key_figures import lots_used, mass_decimals
 from linoplan.results.report.rows import GradeRows
 from linoplan.results.report.table import Row, Table, frame_of
-from linoplan.results.report.words import ALL_PERIODS
+from linoplan.results.report.words import ALL_PERIODS, own_words
 from linoplan.results.solution.solution import Solution
 from linoplan.text.language import tr
 
@@ -131,7 +131,8 @@ def balance(plan: Solution) -> Table:
             strong.append(is_all_ores or period == ALL_PERIODS)
 
     note = tr(
-        "At the mine: opening + made − fed − shipped = closing. Shipped is trucked or railed."
+        "At the mine: opening + made − fed − left the mine = closing. Ore leaves the mine by road "
+        "or by rail."
     )
     if case.has_port_stock:
         note += tr(" At the port: opening + railed − delivered = closing.")
@@ -141,7 +142,22 @@ def balance(plan: Solution) -> Table:
         decimals=dict.fromkeys(columns, mass_decimals(plan)),
         note=note,
         strong=np.array(strong),
+        words=_balance_headings(case) | own_words(case),
     )
+
+
+def _balance_headings(case: Case) -> dict[str, str]:
+    """As people see them. In actuals, Shipped means delivered, and stock includes the port."""
+    headings = {
+        "Opening": tr("Opening at the mine"),
+        "Shipped": tr("Left the mine"),
+        "Closing": tr("Closing at the mine"),
+        "Port opening": tr("Opening at the port"),
+        "Port closing": tr("Closing at the port"),
+    }
+    if not case.by_rail.all():  # what goes by road is delivered too
+        headings["Delivered"] = tr("Delivered from the port")
+    return headings
 
 
 def _balance_columns(plan: Solution) -> dict[str, np.ndarray]:
