@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from linoplan.io.files import load, save
     from linoplan.planning.checking import check
     from linoplan.planning.opening import load_plan
+    from linoplan.planning.periods.actuals_template import actuals_template
     from linoplan.planning.periods.roll import Roll
     from linoplan.planning.periods.rolling_forward import roll_forward
     from linoplan.planning.periods.rolling_up import roll_up
@@ -60,6 +61,7 @@ __all__ = [
     "SolverError",
     "Sweep",
     "TimeLimitError",
+    "actuals_template",
     "apply_scenarios",
     "build",
     "check",
@@ -85,6 +87,7 @@ _MODULE_OF = {
     "Problem": "planning.problem",
     "Roll": "planning.periods.roll",
     "Sweep": "planning.whatif.scenario_results",
+    "actuals_template": "planning.periods.actuals_template",
     "apply_scenarios": "planning.whatif.scenarios",
     "build": "planning.problem",
     "check": "planning.checking",

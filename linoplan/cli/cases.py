@@ -5,13 +5,15 @@ from __future__ import annotations
 import dataclasses
 import inspect
 import math
+import shlex
 from pathlib import Path
 
 import click
+from click.core import ParameterSource
 
 import linoplan
 from linoplan.cli import support
-from linoplan.text.language import language, tr
+from linoplan.text.language import language, tr, translatable
 
 
 @click.command()
@@ -20,15 +22,62 @@ from linoplan.text.language import language, tr
     "--time", type=click.Choice(["quarter", "month"]), default="quarter", show_default=True
 )
 @click.option("--example", "filled", is_flag=True, help="Filled in with the pfin4 example.")
-def template(output: Path, time: str, filled: bool) -> None:
+@click.option(
+    "--actuals",
+    "plan",
+    type=support.PATH,
+    metavar="PLAN",
+    help="For what really happened in this plan's first periods, and not for a case.",
+)
+@click.option("--drop", type=int, default=1, show_default=True, help="How many periods are past.")
+@support.from_sweep_option
+def template(
+    output: Path, time: str, filled: bool, plan: Path | None, drop: int, scenario: str | None
+) -> None:
     """Write a workbook to fill in, with instructions and drop-downs."""
-    from linoplan.examples.templates import write_template
+    if plan:
+        _refuse_options(translatable("{option} does not go with --actuals."), "time", "filled")
+        _write_actuals_template(plan, scenario, output, drop)
+    else:
+        _refuse_options(translatable("{option} needs --actuals PLAN."), "drop", "scenario")
+        _write_case_template(output, time, filled)
 
+
+def _refuse_options(template: str, *names: str) -> None:
+    """Raise if any of those was typed. The template has a field for the option."""
+    context = click.get_current_context()
+    for option in context.command.params:
+        is_typed = context.get_parameter_source(option.name or "") is ParameterSource.COMMANDLINE
+        if option.name in names and is_typed:
+            raise click.UsageError(tr(template, option=option.opts[0]))
+
+
+def _check_is_new(output: Path) -> None:
     is_folder_in_use = output.is_dir() and any(output.iterdir())
     if output.is_file() or is_folder_in_use:
         raise click.UsageError(
             tr("{output} exists, and may hold your work. Choose a new name.", output=output)
         )
+
+
+def _write_actuals_template(plan: Path, scenario: str | None, output: Path, drop: int) -> None:
+    solved = support.load_plan(plan, scenario)
+    _check_is_new(output)
+    linoplan.actuals_template(solved, output, drop=drop)
+    command = f"linoplan roll-forward {plan} --actuals {output} -o NEXT.xlsx"
+    if drop != 1:
+        command += f" --drop {drop}"
+    if scenario:
+        command += f" --scenario {shlex.quote(scenario)}"
+    support.say(
+        tr("Wrote {output}. Fill it in, and then: {command}", output=output, command=command)
+    )
+
+
+def _write_case_template(output: Path, time: str, filled: bool) -> None:
+    from linoplan.examples.templates import write_template
+
+    _check_is_new(output)
     write_template(output, time, language(), filled=filled)
     support.say(
         tr(

@@ -14,7 +14,7 @@ from linoplan.io.cells.grid import Grid, Position, text_of
 from linoplan.io.cells.workbook_in import read_workbook
 from linoplan.io.layout import plain
 from linoplan.io.tables.sheets import NAMES_OF_HELP
-from linoplan.planning.periods.actuals_layout import ONLY_SHEET, SHEET, SHEET_NAMES, spellings
+from linoplan.planning.periods.actuals_layout import ONLY_SHEET, SHEET, TITLES
 from linoplan.text.language import tr
 
 
@@ -86,7 +86,7 @@ def _without_help(grids: list[Grid]) -> list[Grid]:
 
 
 def _template_sheets_left_out(grids: list[Grid], only: Grid) -> list[Finding]:
-    names = {plain(name) for words in SHEET_NAMES.values() for name in spellings(words)}
+    names = set(map(plain, TITLES))
     problem = tr("was not read, since there is a sheet {name!r}", name=only.name)
     fix = tr("To have every sheet read, give that one another name.")
     left_out = [grid for grid in grids if plain(grid.name) in names]

@@ -5,11 +5,14 @@ from __future__ import annotations
 from functools import cached_property
 
 from linoplan.case.schema import TIME, Input, Kind
-from linoplan.io.layout import Sheet, plain
+from linoplan.io.layout import Sheet, key_spellings, plain
 from linoplan.text.language import LANGUAGES, language
 
 SUBJECTS = ("primary", "product", "ship")
 """The keys that say what a row's figures are of."""
+
+KEY_WORDS = {text for key in (*SUBJECTS, TIME, "parameter") for text in key_spellings(key)}
+"""All that heads a key, in `plain` form."""
 
 HEADINGS = {
     "delivered": "Delivered; Entregue; Shipped; Expedido; Embarcado; Deliveries; Entregas",
@@ -60,6 +63,9 @@ def written(words: str) -> str:
     return spellings(words)[LANGUAGES.index(language())]
 
 
+TITLES = tuple(name for words in SHEET_NAMES.values() for name in spellings(words))
+"""The template's sheets in every language. Each has its name above its table."""
+
 FIGURE_HEADED = {
     plain(text): figure for figure, words in HEADINGS.items() for text in spellings(words)
 }
@@ -77,5 +83,7 @@ class _SheetOfActuals(Sheet):
         return [Input(text, (), Kind.MASS) for text in FIGURE_HEADED]
 
 
-SHEET = _SheetOfActuals(("Actuals", "Realizado"), ("", ""), (*SUBJECTS, TIME), across="parameter")
+SHEET = _SheetOfActuals(
+    names=("Actuals", "Realizado"), notes=TITLES, keys=(*SUBJECTS, TIME), across="parameter"
+)
 """Every table of actuals, as the cases' table finder needs to know it."""

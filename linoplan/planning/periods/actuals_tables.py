@@ -27,6 +27,7 @@ from linoplan.planning.periods.actuals_layout import (
     FIGURE_HEADED,
     HEADINGS,
     KEY_SYNONYMS,
+    KEY_WORDS,
     PLANNED_WORDS,
     SHEET,
     SUBJECTS,
@@ -37,6 +38,12 @@ from linoplan.text.wording import fold, listing
 
 ASSAY = "assay"
 _FIGURES_OFFERED = ("delivered", "made", "fed", "stock", "at_port", "sailed")
+_REPORT_ONLY = {
+    *("opening", "opening at the mine", "port opening", "opening at the port", "railed"),
+    *("inicial", "inicial na mina", "inicial no porto", "por ferrovia"),
+    *("opening stock", "estoque inicial"),
+}
+"""Headings of the report's balance whose figures the case has already, or does not need."""
 _ALL_ORES = ("all ores", "todos os minerios")
 """The report's name for its rows of totals."""
 
@@ -80,15 +87,39 @@ def tables_in(grids: list[Grid], draft: Draft) -> list[Table]:
         warn_of_covered_cells(table.grid, draft.messages)
         table.rows = [row for row in table.rows if _may_be_data(table, row)]
         keep_data_rows(table, lambda text: False, needs_keys=False)
+        if len(tables) > 1:
+            _check_name_is_no_period(table)
     return tables
 
 
+def _check_name_is_no_period(table: Table) -> None:
+    """With a sheet for each month, the figures of each would count for all the months."""
+    if TIME not in table.key_columns and table.labels[TIME].find(table.grid.stem):
+        problem = tr("is named like a period, but its rows name none")
+        table.error(None, None, problem, tr("Add a column {name}.", name=key_name(TIME)))
+
+
 def _respell_keys(grid: Grid, draft: Draft) -> None:
+    """Give the keys the headings of a case. Below those, a product named Ore is a label."""
+    is_below_header = False
     for cells in grid.rows.values():
         for column, cell in cells.items():
-            key = KEY_SYNONYMS.get(key_text(cell))
-            if key and not any(draft.labels[dim].find(text_of(cell)) for dim in SUBJECTS):
-                cells[column] = key
+            text = key_text(cell)
+            if text not in KEY_WORDS and text not in KEY_SYNONYMS:
+                continue
+            label = _label_spelled(text_of(cell), draft)
+            if label and is_below_header:
+                cells[column] = escaped(label)
+            else:
+                cells[column] = KEY_SYNONYMS.get(text, cell)
+        texts = set(map(key_text, cells.values()))
+        if len(texts) > 1 and not texts.isdisjoint(KEY_WORDS):
+            is_below_header = True
+
+
+def _label_spelled(text: str, draft: Draft) -> str:
+    labels = (draft.labels[dim].standard_spelling(text) for dim in SUBJECTS)
+    return next(filter(None, labels), "")
 
 
 def _report_no_header(grid: Grid, messages: Messages, *, is_error: bool) -> None:
@@ -201,6 +232,9 @@ def _report_other_column(table: Table, number: int) -> None:
     elif is_notes_heading(name):
         table.ledger.use(table.header, [number])
         table.ledger.pass_each(below, tr("is in a column of notes"))
+    elif plain(name) in _REPORT_ONLY:
+        fix = tr("Actuals give what was delivered, and the stock at the end.")
+        table.ledger.pass_over(cells, tr("heads no column of this table"), fix)
     elif is_total(name):
         table.ledger.pass_over(cells, tr("heads a column of totals"))
     elif any(_looks_like_data(table, at) for at in below):
@@ -221,4 +255,4 @@ def _advice_on_heading(table: Table, name: str) -> str:
     matches = difflib.get_close_matches(plain(name), known, n=1, cutoff=0.75)
     if matches:
         return tr("Did you mean {name!r}?", name=known[matches[0]])
-    return f"{_header_advice()} {tr('If it is none of those, delete the column.')}"
+    return _header_advice() + " " + tr("If it is none of those, delete the column.")
