@@ -13,6 +13,7 @@ from linoplan.io.cells.csv_folder import SUFFIXES, csv_files_in, read_csv_files
 from linoplan.io.cells.grid import Grid, Position, text_of
 from linoplan.io.cells.workbook_in import read_workbook
 from linoplan.io.layout import plain
+from linoplan.io.signatures import WORKBOOKS
 from linoplan.io.tables.sheets import NAMES_OF_HELP
 from linoplan.planning.periods.actuals_layout import ONLY_SHEET, SHEET, TITLES
 from linoplan.text.language import tr
@@ -58,6 +59,9 @@ def _grids_of_file(source: FilePath) -> list[Grid]:
     file = existing_file(source)
     if file.suffix.lower() in SUFFIXES:
         return list(read_csv_files([file], SHEET))
+    if file.suffix.lower() not in WORKBOOKS:
+        fix = tr("Give a workbook, a .csv file or a folder of CSV files.")
+        raise bad_input("", tr("is not a table of actuals"), fix, file.name)
     return _sheets(file)
 
 

@@ -166,7 +166,9 @@ def _ships(plan: Blend, past: Past, dropped: int) -> Page:
             return word(NO, language())
         return word(YES, language()) if loaded_in[ship] == NOT_SAILED else periods[loaded_in[ship]]
 
-    sailed = Pair(written(HEADINGS["sailed"]), "", np.array([as_planned(ship) for ship in ships]))
+    sailed = Pair(
+        written(HEADINGS["sailed"]), "", np.array([as_planned(ship) for ship in ships.tolist()])
+    )
     return Page(
         written(SHEET_NAMES["ships"]),
         tr("Whether each ship sailed: Yes, No, or the period. The assays are of its cargo."),

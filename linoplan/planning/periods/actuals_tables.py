@@ -185,14 +185,12 @@ def columns_of(table: Table, case: Case) -> list[Column]:
 def _column(table: Table, number: int, mass_unit: str) -> Column | None:
     """None if the heading names neither a figure nor a parameter."""
     heading = table.columns[number]
-    in_mass_unit = heading[: -len(f", {mass_unit}")]
-    readings = [(heading, ""), split_unit(heading)]
-    if fold(heading).endswith(fold(f", {mass_unit}")):
-        readings.append((in_mass_unit, ""))
     if _is_planned(heading) and not table.labels["parameter"].find(heading):
         return None
 
-    for name, unit in readings:
+    # The case's mass unit may be one that `split_unit` does not know.
+    without_mass_unit = fold(heading).removesuffix(f", {fold(mass_unit)}")
+    for name, unit in ((heading, ""), split_unit(heading), (without_mass_unit, "")):
         bare = " ".join(word for word in name.split() if plain(word) not in ACTUAL_WORDS)
         figure = FIGURE_HEADED.get(plain(bare))
         parameter = table.labels["parameter"].find(name) or table.labels["parameter"].find(bare)

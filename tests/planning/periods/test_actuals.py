@@ -184,6 +184,12 @@ def test_every_kind_of_source_gives_the_same(plan):
         assert given(read(plan, source)) == AS_TYPED
 
 
+def test_a_file_of_another_kind_is_refused(plan):
+    plan.save("plan.nc")
+    with pytest.raises(linoplan.InputError, match=r"plan\.nc: is not a table of actuals"):
+        read(plan, "plan.nc")
+
+
 def test_of_several_sheets_only_actuals_is_read(plan):
     other = [["Ore", "Stock"], ["Concentrado", 1]]
     actuals = read(plan, workbook(Draft=other, Realizado=TYPED, Stock=other))
