@@ -39,6 +39,7 @@ REPORT_TABLES = (
     "deliveries",
     "shortfalls",
     "off_limit",
+    "lots_apart",
     "blends",
     "production",
     "processes",

@@ -44,7 +44,7 @@ def _stocks_off_the_books(past: Past, actuals: Actuals) -> Iterator[str]:
     case = past.case
     book = past.book_stock
     stock = past.left.sum(axis=1)
-    for ore in np.flatnonzero(np.abs(stock - book) > NOISE * past.lots.sum(axis=1)):
+    for ore in np.flatnonzero(np.abs(stock - book) > 10 * NOISE * past.lots.max()):
         name = case.axes["primary"][ore]
         if np.isnan(actuals["stock"][ore]):
             yield tr(
@@ -88,6 +88,7 @@ def doubts(plan: Blend, past: Past, actuals: Actuals) -> Iterator[Finding]:
         yield from _far_beyond(plan.case, actuals, name, most)
     yield from _deliveries_beyond_demand(past, actuals)
     yield from _impossible_yields(plan, past, actuals)
+    yield from _assays_of_nothing(past, actuals)
 
 
 def _cells(is_chosen: np.ndarray) -> list[Index]:
@@ -135,7 +136,8 @@ def _masses_that_left_the_mine(plan: Blend, actuals: Actuals) -> Iterator[Findin
 
     given = actuals["delivered"]
     is_copied = np.isclose(given, of_product, 1e-3, 0) | np.isclose(given, of_ore, 1e-3, 0)
-    differs = np.abs(_with_total(to_port, dropped))[:, None] > 2 * ROUNDED * given
+    # Where the two are close, a true figure would often match by chance.
+    differs = np.abs(_with_total(to_port, dropped))[:, None] > 0.1 * given
     for cell in _cells(is_copied & differs & (given > 0)):
         problem = tr(
             "{mass} is what the plan has leaving the mine, but this column is what was delivered, "
@@ -204,6 +206,21 @@ def _deliveries_beyond_demand(past: Past, actuals: Actuals) -> Iterator[Finding]
         fix = tr("Check the row, and that masses are in {unit}.", unit=case.mass_unit)
         cell = int(ore), int(product), int(when)
         yield Finding("", problem, fix, place=actuals.places["delivered", cell])
+
+
+def _assays_of_nothing(past: Past, actuals: Actuals) -> Iterator[Finding]:
+    """One warning for each stock or delivery, however many assays it has."""
+    delivered = past.deliveries.total("product", past.case.time)
+    masses = {
+        "stock_grade": past.left.sum(axis=1),
+        "delivered_grade": _with_total(delivered, _dropped(actuals)),
+    }
+    for name, mass in masses.items():
+        has_assays = ~np.isnan(actuals[name]).all(axis=-1)
+        for cell in _cells(has_assays & (mass == 0)):
+            problem = tr("is an assay of ore that has no mass, and is not used")
+            fix = tr("Give its mass too, or delete the assay.")
+            yield Finding("", problem, fix, place=actuals.place(name, *cell))
 
 
 def _impossible_yields(plan: Blend, past: Past, actuals: Actuals) -> Iterator[Finding]:

@@ -18,6 +18,7 @@ from linoplan.io.formats import names_in_the_way
 from linoplan.model.blend import Blend
 from linoplan.model.grouping import summed
 from linoplan.model.rules import inputs_on
+from linoplan.planning.periods.lots_left import lots_left
 from linoplan.planning.periods.past import NOISE, Past
 from linoplan.text.language import tr
 from linoplan.text.wording import listing, number
@@ -69,8 +70,9 @@ class NextCase:
         self._put("stock_grade", grade, "primary", "parameter")
 
     def _carry_lots(self) -> None:
-        old, past = self._old, self._past
-        is_carried = past.left > 0
+        old = self._old
+        lots = lots_left(self._past, self._dropped)
+        is_carried = lots.mass > 0
         # A lot that an imposed blend still asks for stays, so that a conflict can name it.
         imposed = imposed_flows(old)
         is_asked = (imposed.period >= self._dropped) & (old["imposed_mass"] > 0)
@@ -83,13 +85,13 @@ class NextCase:
             return
         self._put("opening_primary", old.names("primary", ore), "opening")
         self._put("opening_origin", self._new_origins()[origin], "opening")
-        self._put("opening_mass", past.left[ore, origin], "opening")
-        self._put("opening_age", old.lot_age[ore, origin] + self._dropped, "opening")
-        for name, by_lot in (("opening_port_mass", past.at_port), ("opening_cost", old.lot_cost)):
+        self._put("opening_mass", lots.mass[ore, origin], "opening")
+        self._put("opening_age", lots.age[ore, origin], "opening")
+        for name, by_lot in (("opening_port_mass", lots.port_mass), ("opening_cost", lots.cost)):
             if by_lot[ore, origin].any():
                 self._put(name, by_lot[ore, origin], "opening")
         if old.axes["parameter"]:
-            grade = np.where(old.grading.is_formula, np.nan, past.grade_left[ore, origin])
+            grade = np.where(old.grading.is_formula, np.nan, lots.grade[ore, origin])
             self._put("opening_grade", grade, "opening", "parameter")
 
     def _new_origins(self) -> np.ndarray:
@@ -191,7 +193,8 @@ class NextCase:
         is_of_past_lot = old.made_in[flows.origin] < self._dropped
         bars_nothing = is_of_past_lot & (mass == 0)
         if not self._in_the_way:
-            bars_nothing &= self._past.left[flows.primary, flows.origin] == 0
+            left = lots_left(self._past, self._dropped).mass
+            bars_nothing &= left[flows.primary, flows.origin] == 0
         is_gone = (flows.period < self._dropped) | is_repeated | bars_nothing
         self.dataset = without_records(self.dataset, "imposed", is_gone)
 

@@ -27,6 +27,8 @@ NOISE = 1e-7
 """The share of a mass by which the solver's figures may be off."""
 ROUNDED = 0.005
 """The share by which typed figures may use more of an ore than there was, as rounding."""
+REMNANT = 0.1
+"""Less than this share of a lot that the plan used up is a remnant of it."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Past:
     at_port: np.ndarray
     grade_left: np.ndarray
     """Also by parameter."""
+    is_remnant: np.ndarray
     has_sailed: np.ndarray
     """By ship."""
 
@@ -80,7 +83,9 @@ def past_of(plan: Blend, dropped: int, actuals: Actuals) -> Past:
     deliveries, fed = _within_lots(deliveries, fed, lots, likeliest)
 
     left = left_of(lots, fed + deliveries.total("primary", "origin"))
-    left = _scaled(left, actuals["stock"], likeliest)
+    is_remnant = _is_used_up(plan, dropped) & (left < REMNANT * lots)
+    is_dust = is_remnant & (left < NOISE * lots.max())  # too little for the solver to see
+    left = _scaled(np.where(is_dust, 0.0, left), actuals["stock"], likeliest)
     return Past(
         deliveries,
         _with_measured_assays(deliveries, actuals),
@@ -89,6 +94,7 @@ def past_of(plan: Blend, dropped: int, actuals: Actuals) -> Past:
         left,
         at_port=_at_port(plan, dropped, left, actuals),
         grade_left=_grade_left(case, left, actuals["stock_grade"]),
+        is_remnant=is_remnant & (left > 0),
         has_sailed=has_sailed,
     )
 
@@ -247,6 +253,12 @@ def _oldest_first(case: Case, mass: np.ndarray, room: np.ndarray) -> np.ndarray:
 # What is left, and what was measured
 
 
+def _is_used_up(plan: Blend, dropped: int) -> np.ndarray:
+    """By lot: whether the plan leaves none of it after the dropped periods."""
+    used = plan.quantity("lot_fed") + plan.total("primary", "origin", plan.case.time)
+    return left_of(plan.lots, used[..., :dropped].sum(axis=-1)) == 0
+
+
 def _at_port(plan: Blend, dropped: int, left: np.ndarray, actuals: Actuals) -> np.ndarray:
     """As measured or else as planned, and never more of a lot than is left of it."""
     case = plan.case
@@ -288,7 +300,7 @@ def _grade_left(case: Case, left: np.ndarray, measured: np.ndarray) -> np.ndarra
 
 
 def _with_measured_assays(deliveries: Blend, actuals: Actuals) -> Blend:
-    """A product's assay is of all that it delivered, apart from ships with assays of their own."""
+    """A product's assay is of what it delivered against demand or, with none, of its ships."""
     flows, mass = deliveries.flows, deliveries.mass
     grading = deliveries.case.grading
     of_products = actuals["delivered_grade"]
@@ -296,11 +308,17 @@ def _with_measured_assays(deliveries: Blend, actuals: Actuals) -> Blend:
     products, periods, parameters = of_products.shape
 
     assays = flows.assay.copy()
+    is_aboard = flows.ship >= 0
     has_own = np.append(~np.isnan(of_ships).all(axis=1), False)[flows.ship]
     delivery = flows.product * periods + flows.period
+
+    def of_product(group: np.ndarray) -> np.ndarray:
+        has_only_ships = ~np.isin(group, group[~is_aboard])
+        return ~is_aboard | (has_only_ships & ~has_own)
+
     measures = (
-        (of_products[:, -1], flows.product, ~has_own),
-        (of_products.reshape(products * periods, parameters), delivery, ~has_own),
+        (of_products[:, -1], flows.product, of_product(flows.product)),
+        (of_products.reshape(products * periods, parameters), delivery, of_product(delivery)),
         (of_ships, flows.ship, has_own),
     )
     for measured, group, counts in measures:

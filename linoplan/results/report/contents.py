@@ -45,7 +45,6 @@ MAKERS: dict[str, Callable[[Solution], Table]] = {
     "lots_apart": lots_apart,
 }
 """The function that makes each table. The rest of `REPORT_TABLES` come from the explanation."""
-NAMES = list(dict.fromkeys([*REPORT_TABLES, *MAKERS]))
 
 
 def report_tables(plan: Solution, why: Explanation) -> dict[str, Table]:
@@ -63,14 +62,14 @@ def report_tables(plan: Solution, why: Explanation) -> dict[str, Table]:
         "added": bool(plan.listed("added_results")),
         "lots_apart": needs_lots_apart(plan),
     }
-    return {name: table_named(plan, why, name) for name in NAMES if applies.get(name, True)}
+    return {name: table_named(plan, why, name) for name in REPORT_TABLES if applies.get(name, True)}
 
 
 def table_named(plan: Solution, why: Explanation, name: str, product: str | None = None) -> Table:
     """One table, whole or with only the rows of one product."""
-    if name not in NAMES:
+    if name not in REPORT_TABLES:
         problem = tr("{name!r} is unknown", name=name)
-        raise bad_input("table", problem, choose_from(name, NAMES))
+        raise bad_input("table", problem, choose_from(name, REPORT_TABLES))
     table = MAKERS[name](plan) if name in MAKERS else why._table(name)
     table = replace(table, words={**own_words(plan.case), **(table.words or {})})
     if product is None:

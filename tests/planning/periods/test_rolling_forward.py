@@ -325,3 +325,17 @@ def test_a_plan_stands_though_delivering_nothing_would_escape_its_mean_pin():
     assert new.dataset.attrs["bound"] < new.objective
     assert str(new.explain())
     assert replan(plan, rolled, change_weight=0)["delivered"].item() == 0
+
+
+def test_an_assay_of_no_mass_draws_a_warning(railed_early):
+    with pytest.warns(linoplan.LinoplanWarning, match="an assay of ore that has no mass"):
+        roll_forward(railed_early, pd.DataFrame({"product": ["F"], "Fe": 61}))
+
+
+def test_remnants_are_carried_as_one_lot_and_large_parts_are_not():
+    inputs = {"stock": 100.0, "stock_grade": 60.0, "production_grade": 66.0}
+    plan = solve(one_ore(**inputs, demand=[200.0, 0.0], production_cost=30.0, price=50.0))
+    rolled = roll_forward(plan, delivered(196)).case
+    assert lots(rolled, "mass", "grade", "cost") == {"Q1": approx([4, 63, 15])}
+    rolled = roll_forward(plan, delivered(100)).case
+    assert lots(rolled, "mass", "grade") == {"stock": approx([50, 60]), "Q1": approx([50, 66])}
