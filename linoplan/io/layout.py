@@ -94,6 +94,9 @@ _VALUE_WORDS = {
     NO: _spellings("value", "No"),
 }
 
+STOCK_SPELLINGS = (STOCK, "opening stock", "estoque", "estoque inicial")
+"""What is read as the origin `stock`, in `plain` form."""
+
 DATE_WORDS = set(map(fold, _spellings("column", "Date; Time")))
 """These head the periods of a long or transposed table that has no other word for them."""
 
@@ -142,8 +145,16 @@ OTHER_HEADINGS = {
     "max_share": _spellings("input", "Maximum share"),
     "confidence": _spellings("input", "Confidence level"),
     "port_stock_capacity": PORT_STOCK_WORDS,
+    "opening_origin": _spellings("input", "Origin; Lot name; Batch"),
+    "opening_mass": _spellings("input", "Quantity; Total mass; Stock; Opening stock"),
+    "opening_port_mass": _spellings("input", "Port mass; At port; Mass at the port; Port stock"),
+    "opening_cost": _spellings("input", "Unit cost"),
+    "ship_waited": _spellings("input", "Periods waited"),
 }
 """What is read as an input's heading, besides its name and the heading that is written."""
+
+_ENGLISH_HEADINGS = {"opening_origin": "Lot", "opening_port_mass": "At the port"}
+"""Those that do not follow from the input's name."""
 
 
 @dataclass(frozen=True)
@@ -167,6 +178,8 @@ class Sheet:
     """The dimension whose labels its rows define."""
     records: str = ""
     """The dimension of which each row is one record."""
+    beside: str = ""
+    """The dimension whose labels head the columns after a record's fields, as a lot's grades do."""
 
     def name(self, language: str) -> str:
         return self.names[LANGUAGES.index(language)]
@@ -191,6 +204,22 @@ class Sheet:
         return [variable for variable in INPUTS.values() if sheet_of(variable) is self]
 
     @cached_property
+    def fields(self) -> list[Input]:
+        """Its variables, without the one that takes a column for each label of `beside`."""
+        return [variable for variable in self.variables if self.beside not in variable.dims]
+
+    @cached_property
+    def variable_beside(self) -> Input:
+        """The variable that takes a column for each label of `beside`."""
+        return next(variable for variable in self.variables if self.beside in variable.dims)
+
+    @cached_property
+    def labelled_dims(self) -> list[str]:
+        """The dimensions whose labels may stand in the table, as keys, headings or fields."""
+        named = [variable.names for variable in self.fields] if self.records else []
+        return [dim for dim in (*self.dims, self.beside, *named) if dim in (*LABELLED_DIMS, TIME)]
+
+    @cached_property
     def first_format(self) -> int:
         """The first format that had this sheet, which is that of its oldest variable."""
         if self.lists in CORE_DIMS:
@@ -209,7 +238,7 @@ class Sheet:
         dims = {*self.keys, self.across, self.records} - {ITEM, ""}
         if TIME in self.keys and TIME not in variable.dims:
             dims.remove(TIME)
-        return set(variable.dims) == dims
+        return set(variable.dims) - {self.beside} == dims
 
 
 def _sheet(name: str, *, note: str, **shape: Any) -> Sheet:
@@ -243,6 +272,14 @@ PRIMARIES = _sheet(
     lists="primary",
     note=translatable("One row for each ore. Masses are in the case's mass unit."),
 )
+OPENING_LOTS = _sheet(
+    "Opening lots",
+    records="opening",
+    beside="parameter",
+    note=translatable(
+        "One row for each lot, with its grades. Its mass includes the part that is at the port."
+    ),
+)
 PRODUCTS = _sheet(
     "Products",
     keys=("product",),
@@ -270,6 +307,7 @@ _DECLARED = (
         only="stock_grade",
         note=translatable("Grades of the opening stock, usually in %."),
     ),
+    OPENING_LOTS,
     _sheet(
         "Production",
         keys=("primary",),
@@ -450,7 +488,7 @@ _DECLARED = (
     _sheet(
         "Imposed blends",
         records="imposed",
-        note=translatable("Each row fixes one flow. Its origin is stock or a period."),
+        note=translatable("Each row fixes one flow. Its origin is stock, a lot or a period."),
     ),
 )
 
@@ -609,6 +647,8 @@ def heading(variable: Input, language: str) -> str:
     """What heads a variable's column or row: `ship_cargo` is "Cargo" on the sheet of ships."""
     if language == "pt":
         return variable.portuguese
+    if variable.name in _ENGLISH_HEADINGS:
+        return _ENGLISH_HEADINGS[variable.name]
     name = variable.name
     if len(variable.dims) == 1:
         name = name.removeprefix(f"{variable.dims[0]}_")
@@ -621,7 +661,7 @@ def headings_of(sheet: Sheet) -> dict[str, Input]:
 
     A sheet with labels across may also hold those of other sheets with the same dimensions.
     """
-    variables = sheet.variables
+    variables = sheet.fields
     if sheet.across:
         dims = set(sheet.dims) - {ITEM}
         same_shape = [variable for variable in INPUTS.values() if set(variable.dims) == dims]
@@ -651,6 +691,11 @@ def key_noun(key: str) -> str:
     """The same within a sentence: in lower case, unless it is an abbreviation."""
     name = key_name(key)
     return name if name.isupper() else name.lower()
+
+
+def holds_origins(variable: Input) -> bool:
+    """Whether a text variable's values may be `stock`, or the name of an opening lot."""
+    return variable.names == "origin" or variable.name == "opening_origin"
 
 
 def label_kind(variable: Input) -> str:

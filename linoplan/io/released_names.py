@@ -55,9 +55,11 @@ RELEASES = {
             opening_primary opening_origin opening_mass opening_port_mass opening_age opening_cost
             opening_grade ship_waited
         """,
-        settings="",
     ),
 }
+
+FIRST_FORMAT_WITH_RULES = 2
+"""From this format on, a user's rules could declare inputs, under any name that was still free."""
 
 _RESULTS_OF_FORMAT_1 = """
     flow_primary flow_origin flow_product flow_period flow_ship flow_grade flow_mass plant_load
@@ -94,6 +96,11 @@ def first_format(variable: Input) -> int:
     if not is_built_in:
         return 1
     return _FORMAT_OF_INPUT.get(variable.name, FORMAT_VERSION)
+
+
+def may_be_declared(variable: Input) -> bool:
+    """Whether a user's rules may have declared an input of this name before linoplan took it."""
+    return first_format(variable) > FIRST_FORMAT_WITH_RULES
 
 
 def was_added_later(variable: Input) -> bool:

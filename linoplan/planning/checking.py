@@ -13,8 +13,9 @@ from linoplan.case.case import Case
 from linoplan.case.chosen_language import using_language
 from linoplan.case.findings import PASSED_OVER_KEY
 from linoplan.case.flows import check_size
-from linoplan.case.schema import MAX_FLOWS, RECORDS
+from linoplan.case.schema import MAX_FLOWS
 from linoplan.io.checks.checked_case import checked
+from linoplan.io.checks.datasets import record_dims
 from linoplan.model.declarations import AT_MOST, GradeLimit
 from linoplan.model.rules import LIMITS
 from linoplan.planning.extending.extension import Extensible
@@ -46,6 +47,7 @@ PLURALS = {
     translatable("yard"): translatable("yards"),
     translatable("process"): translatable("processes"),
     translatable("resource"): translatable("resources"),
+    translatable("opening lot"): translatable("opening lots"),
 }
 
 
@@ -58,7 +60,7 @@ class CheckedCase:
     title : str
         The case's title, if it has one.
     sizes : dict of str to int
-        How many labels each dimension has.
+        How many labels each dimension has, and under `"opening lot"` how many lots it opens with.
     flows : int
         How many flows the model will have.
     mass_unit : str
@@ -206,5 +208,7 @@ def _check_plan_exists(model: Snapshot, clock: Clock) -> None:
 
 
 def _sizes(case: Case) -> dict[str, int]:
-    left_out = ("origin", *RECORDS)
-    return {dim: len(labels) for dim, labels in case.axes.items() if labels and dim not in left_out}
+    left_out = ("origin", *record_dims(case.dataset))
+    sizes = {dim: len(labels) for dim, labels in case.axes.items() if dim not in left_out}
+    sizes["opening lot"] = case["opening_mass"].size
+    return {dim: size for dim, size in sizes.items() if size}

@@ -98,6 +98,7 @@ def test_port_stock_may_be_meant_as_ore_at_the_port(load, form, table, cell):
     (warning,) = [warning for warning in cell_warnings(case) if "already there" in warning]
     assert warning.startswith(place(form, "Logistics", *cell))
     assert "Call it 'Port stock capacity'" in warning
+    assert "under 'At the port' in 'Opening lots'" in warning
 
 
 def test_port_stock_capacity_is_clear(load):

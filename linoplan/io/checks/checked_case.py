@@ -12,10 +12,18 @@ import xarray as xr
 
 from linoplan.case.case import Case, first_given
 from linoplan.case.findings import LOCATOR_KEY, NOTES_KEY, Findings
-from linoplan.case.schema import CORE_DIMS, RECORDS, Input
+from linoplan.case.schema import CORE_DIMS, Input
 from linoplan.errors import InputError
 from linoplan.io.checks.consistency import check_grades_given, check_inputs
-from linoplan.io.checks.datasets import DECLARED_KEY, inputs_of, tidy, time_dim
+from linoplan.io.checks.datasets import DECLARED_KEY, inputs_of, record_dims, tidy, time_dim
+from linoplan.io.checks.declared_names import (
+    NO_LOTS,
+    FindingsByOwnName,
+    aliased,
+    lots_set_aside,
+    marked_for,
+    under_aliases,
+)
 from linoplan.io.checks.names import check_names
 from linoplan.io.checks.sense import check_sense
 from linoplan.io.checks.variables import Axes, read_axes, read_variable
@@ -74,22 +82,26 @@ def _read(
     dataset: xr.Dataset, own: Sequence[Input], *, solved: bool
 ) -> tuple[Case, Findings, set[str]]:
     """The case, what is wrong with each variable by itself, and those that could not be read."""
-    dataset = tidy(dataset)
+    dataset = tidy(marked_for(own, dataset))
     if own:
         dataset.encoding[DECLARED_KEY] = tuple(own)
     inputs = _inputs_in_order(dataset)
-    findings = Findings(dataset.encoding.get(LOCATOR_KEY), inputs, solved=solved)
+    findings = FindingsByOwnName(dataset.encoding.get(LOCATOR_KEY), inputs, solved=solved)
     findings.warnings += dataset.encoding.get(NOTES_KEY, ())
     check_mark(dataset.attrs)
     if not solved:
         check_names(dataset, findings)
 
     time = _time_dim(dataset, findings)
-    not_inputs = own_names(dataset)
+    not_inputs = set(own_names(dataset)) - inputs_of(dataset).keys()
     axes = read_axes(dataset.drop_vars(not_inputs), time, findings)
     dataset = _with_labels_for(own, dataset, axes)
+    if axes["opening"] and "opening" not in record_dims(dataset):
+        inputs |= lots_set_aside()
+        axes[NO_LOTS] = []
 
-    as_given, unreadable = _read_values(dataset.drop_vars(not_inputs), inputs, time, axes, findings)
+    readable = under_aliases(dataset.drop_vars(not_inputs))
+    as_given, unreadable = _read_values(readable, inputs, time, axes, findings)
     filled = {name: _with_default(inputs[name], values) for name, values in as_given.items()}
     case = Case(dataset, time, axes, inputs, as_given, filled, QUANTITIES)
     axes["origin"] = [*case.opening.names, *case.periods]
@@ -106,7 +118,8 @@ def _inputs_in_order(dataset: xr.Dataset) -> dict[str, Input]:
     declared such an input, say for yards, before linoplan had one. Unless the case gives
     linoplan's, that one goes last, so that the user's still counts.
     """
-    inputs = INPUTS | inputs_of(dataset)
+    declared = map(aliased, dataset.encoding.get(DECLARED_KEY, ()))
+    inputs = INPUTS | {variable.name: variable for variable in declared}
     named_by_user = {variable.names for variable in dataset.encoding.get(DECLARED_KEY, ())}
     named_by_user -= {"", *CORE_DIMS}
     for name, variable in INPUTS.items():
@@ -127,7 +140,8 @@ def _time_dim(dataset: xr.Dataset, findings: Findings) -> str:
 def _with_labels_for(own: Sequence[Input], dataset: xr.Dataset, axes: Axes) -> xr.Dataset:
     """The dataset with text labels on each dimension that the user's inputs vary over."""
     dims = {dim for variable in own for dim in variable.dims}
-    coords = {dim: np.array(axes[dim], dtype=str) for dim in dims - set(RECORDS) if dim in axes}
+    labelled = dims - set(record_dims(dataset))
+    coords = {dim: np.array(axes[dim], dtype=str) for dim in labelled if dim in axes}
     return dataset.assign_coords(coords) if coords else dataset
 
 

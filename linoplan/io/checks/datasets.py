@@ -21,7 +21,7 @@ from linoplan.errors import Finding, InputError, bad_input
 from linoplan.io.checks.conventions import FRACTIONS, Doubt, decoded, from_percent, without_quantity
 from linoplan.io.checks.spelling import respelled
 from linoplan.io.formats import built_in
-from linoplan.io.released_names import was_added_later
+from linoplan.io.released_names import may_be_declared, was_added_later
 from linoplan.model.rules import LABELLED_DIMS
 from linoplan.text.language import tr
 from linoplan.text.wording import listing
@@ -54,6 +54,19 @@ def dims_in_use(dataset: xr.Dataset) -> set[str]:
         if variable.name in dataset.variables or not was_added_later(variable):
             dims.update(variable.dims, [variable.names])
     return dims
+
+
+def record_dims(dataset: xr.Dataset) -> list[str]:
+    """The dimensions that are lists of records in this case.
+
+    A user's rules may have given `opening` labels of their own, before there were opening lots.
+    It stays theirs until the case gives a lot.
+    """
+    dims: set[str] = set()
+    for variable in built_in(dataset).values():
+        if variable.name in dataset.variables or not may_be_declared(variable):
+            dims.update(variable.dims)
+    return [dim for dim in RECORDS if dim in dims]
 
 
 def labelled_dims(dataset: xr.Dataset) -> list[str]:

@@ -2,6 +2,9 @@
 
 A figure is judged against its own row over the periods, then against the rest of its input, and
 an input as a whole against the others of its unit. Zeros are never judged, nor compared with.
+
+An opening lot is what is left of a larger mass, so it may be as small as it likes. It is judged
+only for being too large, and tells nothing of the size of other figures.
 """
 
 from __future__ import annotations
@@ -67,6 +70,8 @@ def warn_of_odd_figures(case: Case, findings: Findings) -> None:
 
 
 def _is_judged(case: Case, variable: Input) -> bool:
+    if variable.name == "opening_port_mass":  # it is at most the lot's mass, which is judged
+        return False
     has_size = variable.unit.startswith(("mass", "money", "resource"))
     if not has_size or variable.kind.is_text or np.isnan(case.as_given[variable.name]).all():
         return False
@@ -91,12 +96,18 @@ class _Figures:
     def of(cls, case: Case, variable: Input) -> _Figures:
         values = case.as_given[variable.name]
         is_figure = np.isfinite(values) & (values != 0) & ~_means_no_limit(case, variable)
+        if variable.name == "stock" and values.shape == case.shape("primary"):
+            is_figure &= ~case.opening.has_records  # a total that differs from them has its note
         sizes = np.where(is_figure, np.abs(values), np.nan)
         return cls(case, variable, values, sizes, _median(sizes[is_figure]))
 
     @property
     def is_money(self) -> bool:
         return self.variable.unit.startswith("money")
+
+    @property
+    def is_of_lots(self) -> bool:
+        return self.variable.name == "opening_mass"
 
     @cached_property
     def common_unit(self) -> str:
@@ -111,7 +122,8 @@ class _Figures:
     def is_peer_of(self, other: _Figures) -> bool:
         """Whether this input tells how large the figures of another may be."""
         has_its_unit = bool(self.common_unit) and self.common_unit == other.common_unit
-        return has_its_unit and self is not other and not self.is_mostly_code
+        tells_size = not self.is_mostly_code and not self.is_of_lots
+        return has_its_unit and self is not other and tells_size
 
     def judge(self, peers: list[_Figures]) -> None:
         """Find the odd cells. One that is found takes no part in the later comparisons."""
@@ -120,6 +132,9 @@ class _Figures:
         if codes.any():
             for cells in self._cells_by_unit():
                 self._judge_codes(cells & codes, self.values[cells & ~codes], peer_medians)
+        if self.is_of_lots:
+            self._judge_lots(peer_medians)
+            return
         self._judge_rows()
         if _is_spread(self.sizes, GAP, axis=None):
             for cells in self._cells_by_unit():
@@ -171,6 +186,12 @@ class _Figures:
         is_high = (self.values >= 999) & (self.values >= STEP * largest)
         is_low = self.values < STEP * others.min(initial=0)
         self._mark(codes & (is_high | is_low), CODE, usual=np.empty(0))
+
+    def _judge_lots(self, peer_medians: np.ndarray) -> None:
+        """Compare each opening lot with the case's other masses."""
+        if peer_medians.size:
+            is_high = self.sizes >= max(OTHER_UNIT * _median(peer_medians), GAP * peer_medians[-1])
+            self._mark(is_high, FAR_IN_INPUT, peer_medians)
 
     def _judge_rows(self) -> None:
         """Compare each figure with those of the other periods."""

@@ -30,8 +30,10 @@ from linoplan.text.wording import choose_from
 def check_names(dataset: xr.Dataset, findings: Findings) -> None:
     """Run every check of this module. A plan's case has passed them, and is not checked again."""
     newer = warnings_of_newer_names(dataset)
+    declared = inputs_of(dataset)
     for warning in newer:
-        findings.add(warning, warning=True)
+        if warning.variable not in declared:  # the user's rules say whose it is
+            findings.add(warning, warning=True)
     users_own = {warning.variable for warning in newer}
     _check_settings(dataset, users_own, findings)
     _check_variable_names(dataset, users_own, findings)

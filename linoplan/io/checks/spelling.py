@@ -30,10 +30,13 @@ def respelled(
     variables = dataset.variables
     of_dims = {dim: _trimmed_labels(variables[dim].values.tolist()) for dim in dims}
     others = {str(name): variables[name] for name in variables if str(name) not in dataset.dims}
+    listed = _listed_labels(dataset, of_dims)
+    if "opening_origin" in inputs and "opening_origin" in others:
+        listed["origin"] += _names_of_lots(others["opening_origin"], listed["origin"])
     changes = {
         **of_dims,
         **_of_formulas_and_own_texts(others, inputs, of_dims),
-        **_of_label_inputs(others, inputs, _listed_labels(dataset, of_dims)),
+        **_of_label_inputs(others, inputs, listed),
     }
     return {
         name: _changed(variables[name], change)
@@ -51,6 +54,12 @@ def _listed_labels(dataset: xr.Dataset, of_dims: Mapping[str, Respelling]) -> di
         listed.setdefault(generic_dim, []).extend(labels)
     listed["origin"] = [STOCK, *listed.get(TIME, [])]
     return listed
+
+
+def _names_of_lots(origins: xr.Variable, other_origins: list[str]) -> list[str]:
+    """As they first came. A lot that is called 'Stock' takes the spelling of `stock` instead."""
+    taken = set(map(fold, other_origins))
+    return [name for name in _first_spellings([_distinct(origins)]) if fold(name) not in taken]
 
 
 def _of_formulas_and_own_texts(

@@ -29,6 +29,16 @@ def is_unit(text: str) -> bool:
     return bool(unit.measures) or len(text) > 2
 
 
+def period_counted(text: str) -> str:
+    """The kind of period that a unit of time counts, as 'month' for 'em meses'; or ''."""
+    word = re.sub(r"^(in|em) ", "", fold(text)).rstrip(".")
+    for singular in (word, word.removesuffix("s"), word.removesuffix("es")):
+        rate = parsed(f"t/{singular}")
+        if rate and rate.period:
+            return rate.period
+    return ""
+
+
 @lru_cache(maxsize=4096)
 def split_unit(heading: str, *, bracketed: bool = False) -> tuple[str, str]:
     """Split a heading into its name and its unit, which is '' if it has none.

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from linoplan.case.schema import DEFAULT_MASS_UNIT, Input
 from linoplan.case.units import MoneyUnit, Unit, currency_named, parsed
 from linoplan.errors import Finding
+from linoplan.io.checks.unit_texts import period_counted
 from linoplan.text.language import language, tr
 from linoplan.text.wording import fold
 
@@ -35,6 +36,7 @@ UNITS_IN_PORTUGUESE = {
     "money per mass and period": "valor por massa e período",
     "money per mass and grade point": "valor por massa e ponto de teor",
     "money per period": "valor por período",
+    "periods": "períodos",
     "resource": "a do recurso",
     "resource per mass": "a do recurso, por massa",
     "cost per money": "custo por valor",
@@ -276,10 +278,24 @@ class Units:
             return _percent_fault(stated, unit, value.variable)
         if measures == "resource":
             return self._resource_fault(stated.text, value.variable)
+        if measures == "periods":
+            return self._periods_fault(stated, unit, value.variable)
         fault = self._amount_fault(stated, unit, value)
         if is_per_percent and not fault:
             return self._differs_from_first(_Topic("grade", value.parameter), "%", stated)
         return fault
+
+    def _periods_fault(
+        self, stated: StatedUnit, unit: Unit | None, variable: Input
+    ) -> _Fault | None:
+        """An age or a wait counts the case's periods, and not days or any other."""
+        counted = period_counted(stated.text)
+        is_meant_for_it = stated.is_own and unit != Unit()
+        is_wrong = self._is_another_period(counted) if counted else is_meant_for_it
+        if not is_wrong:
+            return None
+        fix = tr("That is in {unit}.", unit=period_noun(self.period, "s"))
+        return _does_not_fit(variable, fix)
 
     def _resource_fault(self, text: str, variable: Input) -> _Fault | None:
         """A resource has any unit, but it is per the case's period, or per its unit of mass."""

@@ -25,6 +25,7 @@ from linoplan.io.checks.datasets import (
     inputs_of,
     labels_of,
     named_dims,
+    record_dims,
     record_labels,
 )
 from linoplan.io.checks.not_numbers import advice_for
@@ -46,10 +47,11 @@ def read_axes(dataset: xr.Dataset, time: str, findings: Findings) -> Axes:
     in_use = {*dims_in_use(dataset), time}
     input_dims = [dim for variable in inputs for dim in variable.dims]
     every_dim = dict.fromkeys([*LABELLED_DIMS, *named_dims(dataset), *input_dims])
-    labelled = [dim for dim in every_dim if dim not in (TIME, *RECORDS)]
+    records = record_dims(dataset)
+    labelled = [dim for dim in every_dim if dim not in (TIME, *records)]
     axes = {dim: labels_of(dataset, dim) if dim in in_use else [] for dim in (*labelled, time)}
     _check_axes(dataset, axes, time, findings)
-    for dim in RECORDS:
+    for dim in records:
         count = _count_records(dataset, dim, inputs) if dim in in_use else 0
         axes[dim] = record_labels(count)
     return axes

@@ -28,6 +28,9 @@ from linoplan.io.tables.table import Table
 from linoplan.io.tables.versions import FIRST_FORMAT, too_new
 from linoplan.text.language import language, tr
 
+_Subject = tuple[str | None, str | None]
+"""What no two columns may share: the name of their variable, and their label."""
+
 
 @dataclass(frozen=True)
 class Column:
@@ -37,7 +40,7 @@ class Column:
     variable: Input | None
     """None where each row's item, or the sheet, says what it holds."""
     label: str | None
-    """Of the dimension across; None for all of them."""
+    """Of the dimension across, or beside a record's fields; None for all of them."""
     units: tuple[StatedUnit, ...]
     """Those of its heading, then those above or below that, then the whole table's."""
 
@@ -58,7 +61,7 @@ def read_columns(table: Table, draft: Draft) -> tuple[list[Column], dict[int, st
         Product | Jan | Jnu | Total | Notes
         Fines   |  80 |  81 |   161 | firm
     """
-    by_subject: dict[str | None, Column] = {}
+    by_subject: dict[_Subject, Column] = {}
     unlisted: dict[int, str] = {}
     filled = {number for row in table.rows for number in row.cells}
     for number, text in table.columns.items():
@@ -92,19 +95,29 @@ def read_columns(table: Table, draft: Draft) -> tuple[list[Column], dict[int, st
 
 def _known_meaning(table: Table, draft: Draft, text: str) -> _Meaning | None:
     """For (all), a listed label, a variable of the sheet, or a word such as Value."""
-    name, unit = split_unit(text)
     if table.across != ITEM:
-        if is_all(name):
-            return _Meaning(unit=unit)
-        label, unit = draft.labels[table.across].find_with_unit(text)
-        return None if label is None else _Meaning(label=label, unit=unit)
+        return _meaning_of_label(draft, table.across, text)
 
+    name, unit = split_unit(text)
     has_items = ITEM in table.key_columns
     variable = headings_of(table.sheet).get(plain(name))
     if variable and not has_items and draft.format.has_input(variable):
         return _Meaning(variable=variable, unit=unit)
+    if table.sheet.beside:
+        return _meaning_of_label(draft, table.sheet.beside, text, table.sheet.variable_beside)
     is_word_for_values, unit = names_values(table.sheet, text, has_items)
     return _Meaning(unit=unit) if is_word_for_values else None
+
+
+def _meaning_of_label(
+    draft: Draft, dim: str, text: str, variable: Input | None = None
+) -> _Meaning | None:
+    """For a heading that is (all), or a listed label of the dimension."""
+    name, unit = split_unit(text)
+    if is_all(name):
+        return _Meaning(variable, unit=unit)
+    label, unit = draft.labels[dim].find_with_unit(text)
+    return None if label is None else _Meaning(variable, label, unit)
 
 
 def _meaning_of_unknown(
@@ -128,7 +141,7 @@ def _meaning_of_unknown(
         return None
     elif not is_filled:
         table.ledger.pass_each(cells, tr("heads an empty column"))
-    elif table.across != ITEM:
+    elif table.across != ITEM or _resembles_label_beside(table, name):
         unlisted[number] = text
     elif _takes_own_columns(table):
         return _Meaning(variable=_own_variable(table, draft, text, cells[1:]))
@@ -165,6 +178,14 @@ def _refuse_misspelling(table: Table, draft: Draft, number: int) -> bool:
     return False
 
 
+def _resembles_label_beside(table: Table, name: str) -> bool:
+    """As Si02 does SiO2. Taken for a column of the user's own, that grade would be lost."""
+    if not table.sheet.beside:
+        return False
+    labels = [plain(label) for label in table.labels[table.sheet.beside].names]
+    return bool(difflib.get_close_matches(plain(name), labels, n=1, cutoff=0.65))
+
+
 def _takes_own_columns(table: Table) -> bool:
     """Whether it has a row for each label or record and a column for each variable."""
     sheet = table.sheet
@@ -186,6 +207,7 @@ def _own_variable(table: Table, draft: Draft, text: str, cells: list[Position]) 
     if name in draft.labels or name in TIME_NAMES:
         name = f"{dim}_own_{name}"  # a variable cannot have the name of a dimension
     variable = Input(name, (dim,), Kind.NUMBER, unit="grade")  # as a grade, it may be typed with %
+    draft.own_columns.add(name)
     draft.places.add_table(name, table.grid)
     try:
         for at in cells:
@@ -203,13 +225,11 @@ def _pass_over_extra_column(table: Table, cells: list[Position]) -> None:
     table.ledger.pass_over(cells, tr("heads no column of this table"), fix)
 
 
-def _subject(table: Table, meaning: _Meaning) -> str | None:
-    """What no two columns may share: the name of their variable, or their label."""
-    if meaning.variable:
-        return meaning.variable.name
-    if table.across == ITEM and ITEM not in table.key_columns:
-        return table.sheet.variables[0].name  # it is headed Value, or the like
-    return meaning.label
+def _subject(table: Table, meaning: _Meaning) -> _Subject:
+    variable = meaning.variable
+    if not variable and table.across == ITEM and ITEM not in table.key_columns:
+        variable = table.sheet.variables[0]  # it is headed Value, or the like
+    return variable.name if variable else None, meaning.label
 
 
 def _units_of_column(table: Table, number: int, unit_in_heading: str) -> tuple[StatedUnit, ...]:

@@ -84,6 +84,8 @@ def _detail_of_variable(
     if own_type != type_read_back or not keeps_dims:
         detail["type"] = own_type
         detail["dims"] = list(variable.dims)
+    repeated_over = RECORDS.keys() & read_back.get(str(name), ())
+    detail["repeated"] = bool(repeated_over - set(variable.dims))
     if is_dim and name in RECORDS:  # their tables have no column of labels
         detail["type"] = own_type
         detail["labels"] = as_labels(variable.values).tolist()
@@ -163,10 +165,23 @@ def _variable_to_restore(
 def _restored(variable: xr.Variable, detail: Detail, sizes: dict[Any, int]) -> tuple[Any, ...]:
     """Its dimensions, values and attributes."""
     dims = detail.get("dims")
+    if dims is not None and detail.get("repeated"):
+        variable = _without_repeats(variable, dims)
     if dims is not None and set(variable.dims) <= set(dims) <= sizes.keys():
         variable = variable.set_dims({dim: sizes[dim] for dim in dims})
     values = _cast(np.array(variable.values), detail.get("type"))
     return variable.dims, values, detail.get("attrs", {})
+
+
+def _without_repeats(variable: xr.Variable, dims: list[str]) -> xr.Variable:
+    """One value for all records is written in each row. If they still agree, it is one again."""
+    for dim in RECORDS.keys() & variable.dims:
+        if dim in dims or not variable.sizes[dim]:
+            continue
+        first = variable.isel({dim: 0})
+        if variable.broadcast_equals(first):
+            return first
+    return variable
 
 
 def _cast(values: np.ndarray, dtype: str | None) -> np.ndarray:

@@ -11,7 +11,7 @@ from itertools import compress
 from linoplan.case.schema import TIME, Input, Kind
 from linoplan.io.cells.grid import Position, text_of
 from linoplan.io.checks.unit_texts import split_unit
-from linoplan.io.layout import PORT_STOCK_WORDS, heading, plain
+from linoplan.io.layout import OPENING_LOTS, PORT_STOCK_WORDS, heading, plain
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.entries import Entries, Entry
 from linoplan.io.tables.numbers import ambiguity_advice, readings_of
@@ -26,7 +26,7 @@ SIZES = ("train_size", "min_ore_mass")
 def warn_of_doubts(draft: Draft) -> None:
     """Look through the values of linoplan's inputs, once all of them are read."""
     for name, entries in draft.values.items():
-        if name not in INPUTS:
+        if name in draft.own_columns:
             continue
         variable = INPUTS[name]
         if variable.unit in ("mass", "resource") and name not in SIZES:
@@ -49,14 +49,20 @@ def warn_of_port_stock(table: Table, variable: Input | None, at: Position) -> No
         text=text,
     )
     fix = tr(
-        "Call it {name!r}, or count ore that is already there in the opening stock.",
+        "Call it {name!r}, or give ore that is already there under {column!r} in {sheet!r}.",
         name=Message.written_by(_heading_in_current_language, variable),
+        column=Message.written_by(_heading_in_current_language, INPUTS["opening_port_mass"]),
+        sheet=Message.written_by(_name_of_sheet_of_lots),
     )
     table.ledger.warn([at], problem, fix)
 
 
 def _heading_in_current_language(variable: Input) -> str:
     return heading(variable, language())
+
+
+def _name_of_sheet_of_lots() -> str:
+    return OPENING_LOTS.name(language())
 
 
 def _warn_of_merged(variable: Input, entries: Entries) -> None:
@@ -120,7 +126,7 @@ def _warn_if_other_reading_fits(entry: Entry, sizes: list[float]) -> None:
 def _all_masses(draft: Draft) -> list[Entry]:
     masses: list[Entry] = []
     for name, entries in draft.values.items():
-        if name in INPUTS and INPUTS[name].unit == "mass":
+        if name not in draft.own_columns and INPUTS[name].unit == "mass":
             masses += entries.values()
     return masses
 

@@ -14,12 +14,11 @@ from linoplan.errors import Finding
 from linoplan.io.cells.grid import BadCell, Position, text_of
 from linoplan.io.checks.conventions import FRACTIONS
 from linoplan.io.checks.spelling import standard_spelling
-from linoplan.io.checks.unit_texts import split_unit
 from linoplan.io.checks.units import StatedUnit, Units
-from linoplan.io.layout import CASE_SHEETS, ITEM, headings_of, label_kind, plain
+from linoplan.io.layout import CASE_SHEETS, ITEM, STOCK_SPELLINGS, holds_origins, label_kind, plain
 from linoplan.io.tables.cell_ledger import Messages
 from linoplan.io.tables.entries import Entries, Entry
-from linoplan.io.tables.escaping import is_notes_heading, literal
+from linoplan.io.tables.escaping import is_notes_heading, literal, unescaped
 from linoplan.io.tables.label_matching import Labels
 from linoplan.io.tables.numbers import Habits, NumberReader
 from linoplan.io.tables.places import Places
@@ -27,8 +26,6 @@ from linoplan.io.tables.table import Table
 from linoplan.io.tables.value_units import UnitChecker, fraction_under_heading
 from linoplan.io.tables.versions import LATEST_FORMAT, Format
 from linoplan.text.language import tr
-
-STOCK_SPELLINGS = (STOCK, "opening stock", "estoque", "estoque inicial")
 
 
 class Draft:
@@ -50,6 +47,10 @@ class Draft:
         """By the variable's name."""
         self.dims: dict[str, tuple[str, ...]] = {}
         """The dimensions to which each variable's keys refer."""
+        self.own_columns: set[str] = set()
+        """The variables that come from a column which the user has added."""
+        self._lots = Labels()
+        """The names of the opening lots."""
         self._first_spellings: dict[str, Labels] = defaultdict(Labels)
         """Of texts that no sheet lists, by their kind, such as "family"."""
         self._habits: dict[str, Habits] = {}
@@ -157,6 +158,8 @@ class Draft:
                 raise BadCell(cell.problem, tr("Type it as text, with no = before it."))
             raise BadCell(cell.problem, cell.fix)
         text = text_of(cell)
+        if holds_origins(variable) and variable.name not in self.own_columns:
+            return self._origin(text, names_new_lot=not variable.names)
         exact = literal(text)
         if exact is not None:
             return exact
@@ -167,9 +170,24 @@ class Draft:
 
         kind = label_kind(variable)
         listed = self.labels[kind].find(text) if kind in self.labels else None
-        if listed is None and variable.names == "origin" and plain(text) in STOCK_SPELLINGS:
-            return STOCK
         return listed or self._first_spellings[kind].find_or_add(text)
+
+    def _origin(self, text: str, *, names_new_lot: bool) -> str:
+        """A period, `stock` or an opening lot.
+
+        A lot keeps its name: last year's Jan is not the Jan/28 that the case lists.
+        """
+        periods = self.labels[TIME]
+        period = periods.standard_spelling(text)
+        if period:
+            return period
+        if plain(text) in STOCK_SPELLINGS:
+            return STOCK
+        if names_new_lot:
+            return self._lots.find_or_add(text)
+        if literal(text) is not None:
+            return unescaped(text)
+        return self._lots.find(text) or periods.find(text) or text
 
 
 def _given_twice(first: Entry) -> BadCell:
@@ -188,6 +206,5 @@ def _number_cells(table: Table) -> Iterable[Any]:
 def _heads_numbers(table: Table, heading: str) -> bool:
     if table.sheet.across or ITEM in table.key_columns:
         return not is_notes_heading(heading)
-    name, _ = split_unit(heading)
-    variable = headings_of(table.sheet).get(plain(name))
-    return variable is not None and not variable.kind.is_text
+    field = table.field_headed(heading)
+    return not field.kind.is_text if field else table.heads_label_beside(heading)

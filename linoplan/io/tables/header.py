@@ -11,7 +11,7 @@ from linoplan.io.checks.unit_texts import split_unit
 from linoplan.io.layout import ITEM, UNIT, VALUE, Sheet, key_name
 from linoplan.io.tables.escaping import is_notes_heading, is_total
 from linoplan.io.tables.table import Table
-from linoplan.text.language import tr
+from linoplan.text.language import language, tr
 from linoplan.text.wording import listing
 
 
@@ -38,7 +38,8 @@ def read_header(table: Table) -> bool:
 
 def header_advice(sheet: Sheet) -> str:
     """How to head the sheet's table, as the fix of an error."""
-    names = listing(map(key_name, sheet.keys or ["product"]))
+    required = [layout.heading(field, language()) for field in sheet.fields if field.required]
+    names = listing(required if sheet.records else map(key_name, sheet.keys))
     if not sheet.across:
         return tr("Head the table with {names}.", names=names)
     return tr(

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from linoplan.case.chosen_language import using_language
 from linoplan.case.schema import PRIORITIES, SPELLINGS, Input
 from linoplan.io.checks.units import UNITS_IN_PORTUGUESE
-from linoplan.io.layout import CASE_SHEETS, FIRST_SHEETS, SHEETS, Sheet, heading, spelling
+from linoplan.io.layout import CASE_SHEETS, FIRST_SHEETS, SHEETS, Sheet, heading, key_noun, spelling
 from linoplan.text.language import tr, translatable
 
 STEPS = (
@@ -92,6 +92,9 @@ PURPOSES = {
     "Specifications": translatable(
         "For each product, a row Target and a row Std dev, or the rows Lower and Upper."
     ),
+    "Opening lots": translatable(
+        "When an ore opens with several lots, or some of it is already at the port."
+    ),
     "Rail shifts": translatable("When handling between mine and train changes the grades."),
     "Assay uncertainty": translatable(
         "To see the risk of missing a limit, or to plan with a confidence."
@@ -170,10 +173,11 @@ def _priority_classes(language: str) -> str:
 
 
 def _inputs_of(sheet: Sheet, language: str) -> list[Row]:
-    return [
-        (heading(variable, language), _description(variable, language))
-        for variable in sheet.variables
-    ]
+    rows = [(heading(field, language), _description(field, language)) for field in sheet.fields]
+    if sheet.beside:
+        name = tr("A column for each {noun}", noun=key_noun(sheet.beside))
+        rows.append((name, _description(sheet.variable_beside, language)))
+    return rows
 
 
 def _description(variable: Input, language: str) -> str:

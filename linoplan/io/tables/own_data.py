@@ -55,7 +55,10 @@ def read_own_data(
     value_column = table.value_column()
     if value_column is None:
         return case
-    reader = _RowReader(table, value_column, case, draft, case_format)
+    dims = _dims_by_column(table, value_column)
+    if _refuse_repeated_dims(table, dims):
+        return case
+    reader = _RowReader(table, value_column, dims, case, draft, case_format)
     for row in table.rows:
         reader.read(row)
 
@@ -75,11 +78,17 @@ class _RowReader:
     """Sorts the rows into `variables`, and collects the labels of new dimensions."""
 
     def __init__(
-        self, table: Table, value_column: int, case: xr.Dataset, draft: Draft, case_format: Format
+        self,
+        table: Table,
+        value_column: int,
+        dims: dict[int, str],
+        case: xr.Dataset,
+        draft: Draft,
+        case_format: Format,
     ) -> None:
         self.table = table
         self.value_column = value_column
-        self.dims = _dims_by_column(table, value_column)
+        self.dims = dims
         table.ledger.use(table.header, self.dims)
         self.listed_labels = {
             dim: draft.labels[TIME if dim == draft.time_name else dim]
@@ -146,6 +155,17 @@ def _dims_by_column(table: Table, value_column: int) -> dict[int, str]:
         for column, text in table.columns.items()
         if column in filled and not is_notes_heading(text)
     }
+
+
+def _refuse_repeated_dims(table: Table, dims: dict[int, str]) -> bool:
+    """Whether two columns have one heading, which is then reported at the second."""
+    first_columns: dict[str, int] = {}
+    for column, dim in dims.items():
+        if first_columns.setdefault(dim, column) != column:
+            problem = tr("duplicate column {text!r}", text=dim)
+            fix = tr("Keep one of them, or give the second dimension another name.")
+            table.error(table.header, column, problem, fix)
+    return len(first_columns) < len(dims)
 
 
 def _array_of_cells(variable: _Variable, case: xr.Dataset) -> np.ndarray:

@@ -17,6 +17,7 @@ from linoplan.io.formats import as_written
 from linoplan.io.layout import (
     CASE_SHEETS,
     DETAILS,
+    OPENING_LOTS,
     OWN_DATA,
     SETTINGS,
     SHEETS,
@@ -29,10 +30,10 @@ from linoplan.io.tables.details import marked_format, restore_details
 from linoplan.io.tables.doubts import warn_of_doubts
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.label_lists import imply_labels, list_labels, name_time
-from linoplan.io.tables.label_matching import used_in
+from linoplan.io.tables.label_matching import Labels, used_in
 from linoplan.io.tables.own_data import read_own_data
 from linoplan.io.tables.settings import read_settings
-from linoplan.io.tables.sheets import grids_by_sheet
+from linoplan.io.tables.sheets import grids_by_sheet, is_users_own
 from linoplan.io.tables.table import Table
 from linoplan.io.tables.table_finder import find_table
 from linoplan.io.tables.values import read_values
@@ -111,11 +112,16 @@ def _find_tables(all_grids: list[Grid], draft: Draft, source: object) -> Tables:
             _warn_of_newer_sheet(grid, draft)
             del grids[sheet]
             continue
+        if sheet is OPENING_LOTS and is_users_own(sheet, grid, draft.messages):
+            del grids[sheet]
+            continue
         table = find_table(sheet, grid, draft.messages, draft.labels)
         other_grids = [other for other in grids.values() if other is not grid]
         keep_data_rows(table, used_in(other_grids))
         if sheet.lists:
             list_labels(table, draft)
+        if sheet.records and table.rows:
+            draft.labels[sheet.records] = Labels()  # so that no column of the user's takes its name
         if sheet is DETAILS:
             draft.marked_version = marked_format(table)
         tables[sheet] = table
@@ -154,7 +160,8 @@ def _read_tables(tables: Tables, draft: Draft) -> dict[str, Any]:
 
 def _with_own_data_and_details(case: xr.Dataset, tables: Tables, draft: Draft) -> xr.Dataset:
     """The format says which names the user's own variables may have."""
-    case_format = draft.format if draft.marked_version else earliest_likely_format(case)
+    inputs_only = case.drop_vars(draft.own_columns, errors="ignore")
+    case_format = draft.format if draft.marked_version else earliest_likely_format(inputs_only)
     details = tables.get(DETAILS)
     case = read_own_data(tables.get(OWN_DATA), case, draft, details, case_format)
     case = restore_details(details, case)

@@ -6,6 +6,11 @@ these rows are four records:
     Product | Parameter | Above | Rate
     (all)   | P         |  0.05 |    1
             |           |  0.06 |    2
+
+After its fields, a record may have a value for each label of a dimension, as a lot has grades:
+
+    Primary | Lot | Mass | Fe   | P
+    Rich    | Old |   60 | 66.8 | 0.035
 """
 
 from __future__ import annotations
@@ -39,18 +44,22 @@ class _Record(NamedTuple):
 def read_records(table: Table, columns: list[Column], draft: Draft) -> None:
     """Store the table's records in the draft. They are labelled 1, 2, 3 and so on."""
     dim = table.sheet.records
+    beside = table.sheet.beside
     fields = {column.number: column.variable for column in columns if column.variable}
     column_units = {column.number: column.units for column in columns}
+    column_labels = {column.number: column.label for column in columns}
     # A record's labels say what its numbers are of, which the check of their units needs.
     labels_first = sorted(fields, key=lambda column: not fields[column].kind.is_text)
     for row, source_rows, for_all in _records(table, fields, draft):
         count_so_far = len(draft.labels[dim].names)
-        labels = {dim: draft.labels[dim].add(str(count_so_far + 1))}
+        of_record = {dim: draft.labels[dim].add(str(count_so_far + 1))}
         row_units = _units_of_row(table, row)
         table.ledger.use(row.number, [*fields, *table.unit_columns])
         filled = frozenset(source_rows)
         for column in labels_first:
             source_row = source_rows.get(column, row.number)
+            label = column_labels[column]
+            labels = of_record if label is None else of_record | {beside: label}
             spot = Spot(table.grid, source_row, labels, ITEM, {None: column}, filled)
             draft.places.add_spot(fields[column], spot)
             if column in filled:
@@ -99,6 +108,11 @@ def _with_blanks_filled(
         source_rows = {column: row.number for column in fields if column in row.cells}
         if not source_rows:
             continue
+        if _heads_group(table, row, label_columns):
+            cells = [(row.number, column) for column in table.grid.rows[row.number]]
+            table.ledger.pass_over(cells, tr("heads the rows below it"))
+            above = _Record(row, {min(row.cells): row.number}, {})
+            continue
         record = _Record(row, source_rows, {})
         for column in label_columns:
             if column not in source_rows and column in above.source_rows:
@@ -107,6 +121,13 @@ def _with_blanks_filled(
                 break
         above = record
         yield record
+
+
+def _heads_group(table: Table, row: Row, label_columns: list[int]) -> bool:
+    """Whether the row has only a label, such as an ore's name above its lots."""
+    is_merged = row.number in table.grid.merged_across and len(set(row.cells.values())) == 1
+    is_alone = is_merged or len(row.cells) == 1
+    return is_alone and min(row.cells) in label_columns
 
 
 def _check_size(

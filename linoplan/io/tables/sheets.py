@@ -7,8 +7,10 @@ import difflib
 from linoplan.errors import Finding, InputError
 from linoplan.io import layout
 from linoplan.io.cells.grid import Grid
-from linoplan.io.layout import HELP_WORDS, SHEETS, Sheet, plain, sheet_named
+from linoplan.io.checks.unit_texts import split_unit
+from linoplan.io.layout import HELP_WORDS, SHEETS, Sheet, headings_of, plain, sheet_named
 from linoplan.io.tables.cell_ledger import Messages
+from linoplan.io.tables.header import header_advice
 from linoplan.io.tables.numbers import rough_number
 from linoplan.io.tables.versions import FIRST_FORMAT
 from linoplan.text.language import LANGUAGES, tr
@@ -48,6 +50,22 @@ def grids_by_sheet(grids: list[Grid], messages: Messages, source: object) -> dic
             missing = _missing_sheet(sheet, source)
             raise InputError([missing, *messages.errors.values(), *messages.warnings])
     return found
+
+
+def is_users_own(sheet: Sheet, grid: Grid, messages: Messages) -> bool:
+    """Whether a grid has only the name of a sheet of records, which then draws a warning.
+
+    It has, if at most one of the required columns is headed in it. A case from before that sheet
+    may have one of its own by that name, and must still load.
+    """
+    texts = {cell for row in grid.rows.values() for cell in row.values() if isinstance(cell, str)}
+    fields = [headings_of(sheet).get(plain(split_unit(text)[0])) for text in texts]
+    required = {field.name for field in fields if field and field.required}
+    if len(required) > 1 or not grid.rows:
+        return False
+    problem = tr("lacks the columns of linoplan's table of that name, and was not read")
+    messages.warn(problem, header_advice(sheet), grid.place())
+    return True
 
 
 def _report_other_file(grid: Grid, messages: Messages) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from linoplan.case.schema import SPELLINGS, TIME
+from linoplan.case.schema import SPELLINGS, TIME, Input
 from linoplan.errors import Finding
 from linoplan.io import layout
 from linoplan.io.cells.grid import BadCell, Grid, Position, text_of
@@ -108,8 +108,7 @@ class Table:
     def knows(self, key: str, text: str) -> bool:
         """Whether the text is (all), a listed label of the key, or an item of this sheet."""
         if key == ITEM:
-            name, _ = split_unit(text)
-            return plain(name) in layout.headings_of(self.sheet)
+            return self.field_headed(text) is not None
         if is_all(text):
             return True
         label, _ = self.labels[key].find_with_unit(text)
@@ -124,10 +123,17 @@ class Table:
             or _is_number_with_unit(text)
             or fold(text) in YES + NO
             or any(standard_spelling(kind, text) for kind in SPELLINGS)
-            or any(
-                self.labels[dim].standard_spelling(text) for dim in self.sheet.dims if dim != ITEM
-            )
+            or any(self.labels[dim].standard_spelling(text) for dim in self.sheet.labelled_dims)
         )
+
+    def field_headed(self, heading: str) -> Input | None:
+        """The variable of this sheet that a heading names, with or without a unit."""
+        name, _ = split_unit(heading)
+        return layout.headings_of(self.sheet).get(plain(name))
+
+    def heads_label_beside(self, heading: str) -> bool:
+        """Whether a heading is a label that stands beside a record's fields, as Fe does."""
+        return bool(self.sheet.beside) and self.knows(self.sheet.beside, heading)
 
     def units_of(self, row: Row) -> dict[int, str]:
         """What the row has in the columns of units, by column."""

@@ -14,7 +14,7 @@ from linoplan.case.calendar.spellings import recognised
 from linoplan.case.schema import TIME
 from linoplan.io import layout
 from linoplan.io.cells.grid import Grid, text_of
-from linoplan.io.checks.unit_texts import is_unit, split_unit
+from linoplan.io.checks.unit_texts import is_unit, period_counted, split_unit
 from linoplan.io.layout import ITEM, UNIT, VALUE, key_name, key_spellings, key_text
 from linoplan.io.tables.cell_ledger import Ledger, Messages
 from linoplan.io.tables.escaping import is_notes_heading
@@ -173,6 +173,8 @@ def _is_heading(table: Table, text: str, corner_key: str) -> bool:
         return True
     if corner_key != ITEM and table.knows(ITEM, text):
         return True
+    if table.heads_label_beside(text):
+        return True
     other_dims = [dim for dim in dims if dim not in (corner_key, ITEM)]
     if any(table.knows(dim, text) for dim in other_dims):
         return True
@@ -237,9 +239,11 @@ def _is_row_of_units(table: Table, row: Row) -> bool:
 
 
 def _may_be_unit(text: str) -> bool:
-    """A known unit, any words in brackets, or a dash for no unit."""
+    """A known unit, a kind of period, any words in brackets, or a dash for no unit."""
     if rough_number(text) is not None:
         return False
+    if period_counted(text):
+        return True
     return bool(re.fullmatch(r"[(\[]\D*[)\]]|-", text)) or is_unit(text.strip("()[]"))
 
 

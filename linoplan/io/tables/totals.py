@@ -57,12 +57,22 @@ def _name_like_total(table: Table, row: Row) -> str:
         texts = [text_of(cell) for cell in cells if isinstance(cell, str)]
         if texts:
             names = [("", texts[0])]
+    if table.sheet.records:
+        names += _labels_of_record(table, row)
     for key, text in names:
         if not _reads_as_total(table, key, text):
             continue
         if not text.startswith("'") and not table.could_be_data(text):
             return text
     return ""
+
+
+def _labels_of_record(table: Table, row: Row) -> Iterator[tuple[str, str]]:
+    """Each with the dimension that it names, if any. An ore's subtotal may stand under Lot."""
+    for column, cell in row.cells.items():
+        field = table.field_headed(table.columns[column])
+        if field and field.kind.is_text and isinstance(cell, str):
+            yield field.names, text_of(cell)
 
 
 def _reads_as_total(table: Table, key: str, text: str) -> bool:
@@ -77,7 +87,12 @@ def _reads_as_total(table: Table, key: str, text: str) -> bool:
 def _pass_over_total(table: Table, row: Row, name: str, adds_up: bool) -> None:
     """For a name that is not listed, and that this table cannot list."""
     is_sure = adds_up or (_has_word_total(name) and is_total(name))
-    fix = "" if is_sure else tr("If it is data, list its name first.")
+    if is_sure:
+        fix = ""
+    elif table.sheet.records:
+        fix = tr("If it is data, put an apostrophe before its name.")
+    else:
+        fix = tr("If it is data, list its name first.")
     table.ledger.pass_over(_cells_of(table, row), tr("is taken for a row of totals"), fix)
 
 

@@ -27,6 +27,8 @@ def read_values(table: Table, draft: Draft) -> None:
         draft.places.add_table(variable.name, table.grid)
     columns, unlisted = read_columns(table, draft)
     if table.sheet.records:
+        for column, text in unlisted.items():
+            _refuse_label(table, table.sheet.beside, text, (table.header, column))
         read_records(table, columns, draft)
         return
     reader = _RowReader(table, draft, columns, unlisted)
@@ -117,7 +119,7 @@ class _RowReader:
             elif text and not is_all(text):
                 label, units[column] = self.draft.labels[key].find_with_unit(text)
                 if label is None:
-                    self._refuse_label(key, text, (row.number, column))
+                    _refuse_label(table, key, text, (row.number, column))
                     return None
                 labels[key] = label
 
@@ -145,17 +147,6 @@ class _RowReader:
             return None
         return item
 
-    def _refuse_label(self, dim: str, text: str, at: Position, place_of_value: str = "") -> None:
-        noun = key_noun(dim)
-        problem = tr("unknown {noun} {text!r}", noun=noun, text=text)
-        if place_of_value:
-            problem = tr(
-                "{problem}, for the value at {place}", problem=problem, place=place_of_value
-            )
-        choices = choose_from(text, self.draft.labels[dim].names)
-        list_it = tr("A new {noun} has to be listed first.", noun=noun)
-        self.table.error(*at, problem, f"{choices} {list_it}")
-
     def _report_value_under_unlisted(self, row: Row, column: int, subject: _Subject) -> None:
         """Refuse the heading, unless the value is only a default that a template put there.
 
@@ -169,7 +160,7 @@ class _RowReader:
             return
         text = self.unlisted.pop(column)  # so that it is refused only once
         place_of_value = table.grid.place(row.number, column)
-        self._refuse_label(table.across, text, (table.header, column), place_of_value)
+        _refuse_label(table, table.across, text, (table.header, column), place_of_value)
 
     def _is_default_for_all(self, cell: object, subject: _Subject) -> bool:
         if subject.item is None or subject.labels:
@@ -230,6 +221,18 @@ class _RowReader:
                 self.draft.store(table, variable, labels, at, units)
             else:
                 table.error(*at, _has_no_periods(variable), tr("Put it in a column headed (all)."))
+
+
+def _refuse_label(
+    table: Table, dim: str, text: str, at: Position, place_of_value: str = ""
+) -> None:
+    noun = key_noun(dim)
+    problem = tr("unknown {noun} {text!r}", noun=noun, text=text)
+    if place_of_value:
+        problem = tr("{problem}, for the value at {place}", problem=problem, place=place_of_value)
+    choices = choose_from(text, table.labels[dim].names)
+    list_it = tr("A new {noun} has to be listed first.", noun=noun)
+    table.error(*at, problem, f"{choices} {list_it}")
 
 
 def _has_no_periods(variable: Input) -> str:

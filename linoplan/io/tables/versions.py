@@ -37,10 +37,9 @@ LATEST_FORMAT = Format(FORMAT_VERSION)
 
 
 def earliest_likely_format(case: xr.Dataset) -> Format:
-    """For tables with no mark: the first format, unless they use a name that came later."""
-    if formats.newer_names(case, FIRST_FORMAT.version):
-        return LATEST_FORMAT
-    return FIRST_FORMAT
+    """For tables with no mark: the first format that has every input and setting that they use."""
+    versions = range(1, FORMAT_VERSION + 1)
+    return next(Format(version) for version in versions if not formats.newer_names(case, version))
 
 
 def too_new(what: str) -> tuple[str, str]:

@@ -156,15 +156,24 @@ def _fixed_lists(pages: list[Page], language: str) -> dict[object, list[str]]:
     lists: dict[object, list[str]] = {}
     for kind, values in SPELLINGS.items():
         lists[kind] = [spelling(kind, value, language) for value in values]
+    lots = _names_of_lots(pages)
     lists[Kind.FLAG] = [word(YES, language), word(NO, language)]
     for page in pages:
         if ITEM in page.sheet.keys and page.sheet.across:
             lists[page.sheet] = [heading(variable, language) for variable in page.sheet.variables]
         if page.sheet is layout.PERIODS:
             periods = [row[0] for row in page.rows[1:]]
-            lists["origin"] = [word(STOCK, language), *periods]
+            lists["origin"] = list(dict.fromkeys([word(STOCK, language), *lots, *periods]))
             lists[ALL] = [word(ALL, language), *periods]
     return lists
+
+
+def _names_of_lots(pages: list[Page]) -> list[str]:
+    for page in pages:
+        if page.sheet is layout.OPENING_LOTS:
+            column = [field.name for field in page.columns].index("opening_origin")
+            return [row[column] for row in page.rows[1:] if row[column]]
+    return []
 
 
 def _offer_languages(sheet: Any, page: Page) -> None:
@@ -181,12 +190,13 @@ def _add_drop_downs(sheet: Any, page: Page, sources: Sources) -> None:
             _offer(sheet, sources.get(choices), body, (column, column))
     for column, variable in _variables_by_column(page).items():
         _offer(sheet, sources.get(variable.names or variable.kind), body, (column, column))
-    if not page.sheet.across:
+    across = page.sheet.across or page.sheet.beside
+    if not across:
         return
-    first_column = len(page.sheet.keys)
+    first_column = len(page.sheet.keys) + len(page.columns)
     width = len(page.rows[0])
     headings = (first_column, width + SPARE_COLUMNS)
-    _offer(sheet, sources.get(page.sheet.across), (HEADER_ROW, HEADER_ROW), headings)
+    _offer(sheet, sources.get(across), (HEADER_ROW, HEADER_ROW), headings)
     for kind in {variable.kind for variable in page.sheet.variables}:
         last_column = width - 1
         if kind is Kind.FLAG:

@@ -17,9 +17,22 @@ from linoplan.case.schema import RECORDS, SPELLINGS, STOCK, TIME, Input, Kind
 from linoplan.io import layout
 from linoplan.io.checks.datasets import tidy, time_dim
 from linoplan.io.checks.spelling import standard_spelling
+from linoplan.io.checks.unit_texts import split_unit
 from linoplan.io.checks.variables import read_axes, read_variable
 from linoplan.io.formats import own_names, stamped
-from linoplan.io.layout import ALL, ITEM, Sheet, heading, label_kind, spelling, word
+from linoplan.io.layout import (
+    ALL,
+    ITEM,
+    STOCK_SPELLINGS,
+    Sheet,
+    heading,
+    headings_of,
+    holds_origins,
+    label_kind,
+    plain,
+    spelling,
+    word,
+)
 from linoplan.io.released_names import first_format
 from linoplan.io.tables.details import details_rows
 from linoplan.io.tables.escaping import escaped, protected, unescaped
@@ -133,10 +146,13 @@ class _PageWriter:
     def dims_when_read_back(self) -> dict[str, tuple[str, ...]]:
         """The dimensions that each variable will have when these pages are read."""
         return {
-            name: own_dims(self.dims[name], self.time)
+            name: own_dims(self._dims_in_table(INPUTS[name]), self.time)
             for name, values in self.values.items()
             if _has_value(values)
         }
+
+    def _dims_in_table(self, variable: Input) -> tuple[str, ...]:
+        return tuple(dim for dim in variable.dims if dim in RECORDS or self._varies(variable, dim))
 
     def page(self, sheet: Sheet) -> Page:
         filled = [
@@ -161,16 +177,16 @@ class _PageWriter:
     def _columns_to_show(self, sheet: Sheet, filled: list[Input]) -> list[Input]:
         """None newer than the case needs, so that an earlier release can still read the sheet."""
         if self.whole:
-            return sheet.variables
+            return sheet.fields
         newest = max(map(first_format, filled), default=sheet.first_format)
-        return [variable for variable in sheet.variables if first_format(variable) <= newest]
+        return [variable for variable in sheet.fields if first_format(variable) <= newest]
 
     def _rows_with_variables_across(self, sheet: Sheet, columns: list[Input]) -> list[list[Any]]:
         """A row for each label or record, and a column for each variable."""
+        if sheet.records:
+            return self._rows_of_records(sheet, columns)
         headings = [heading(variable, self.language) for variable in columns]
         header = self._key_headings(sheet) + headings
-        if sheet.records:
-            return [header, *self._record_rows(sheet.records, columns)]
         dim = sheet.lists
         rows = [header]
         for position in self._positions(dim, self._variables_in_case(sheet)):
@@ -178,13 +194,34 @@ class _PageWriter:
             rows.append([self._key(dim, position), *cells])
         return rows
 
-    def _record_rows(self, dim: str, columns: list[Input]) -> Iterator[list[Any]]:
+    def _rows_of_records(self, sheet: Sheet, fields: list[Input]) -> list[list[Any]]:
         """Records have no row for (all), so a value that holds for all of them is repeated."""
-        for position in range(len(self.axes[dim])):
-            yield [
-                self._cell(variable, {dim: position if self._varies(variable, dim) else None})
-                for variable in columns
-            ]
+        header = [heading(field, self.language) for field in fields]
+        columns: list[tuple[Input, Positions]] = [(field, {}) for field in fields]
+        for position in self._positions_beside(sheet):
+            header.append(self._heading_beside(sheet, position))
+            columns.append((sheet.variable_beside, {sheet.beside: position}))
+
+        rows = [header]
+        for record in range(len(self.axes[sheet.records])):
+            cells = []
+            for variable, at in columns:
+                position = record if self._varies(variable, sheet.records) else None
+                cells.append(self._cell(variable, at | {sheet.records: position}))
+            rows.append(cells)
+        return rows
+
+    def _positions_beside(self, sheet: Sheet) -> list[int | None]:
+        if not sheet.beside:
+            return []
+        variable = sheet.variable_beside
+        return self._positions(sheet.beside, [variable] if variable.name in self.values else [])
+
+    def _heading_beside(self, sheet: Sheet, position: int | None) -> str:
+        """A parameter that is called Cost must not be read back as the lot's cost."""
+        text = self._key(sheet.beside, position)
+        name, _ = split_unit(text)
+        return escaped(text) if plain(name) in headings_of(sheet) else text
 
     def _rows_with_labels_across(self, sheet: Sheet) -> list[list[Any]]:
         """The rows of one label stand together. An empty sheet keeps its rows, to be filled in."""
@@ -268,11 +305,14 @@ class _PageWriter:
         if variable.kind is Kind.FORMULA:
             would_change = text.startswith("=") or unescaped(text) != text
             return escaped(text) if would_change else text
-        if variable.names == "origin" and text == STOCK:
-            translated = word(STOCK, self.language)
-            is_also_a_period = fold(translated) in self._lookalikes[TIME]
-            return STOCK if is_also_a_period else translated
+        if holds_origins(variable) and plain(text) in STOCK_SPELLINGS:
+            return self._word_for_stock() if text == STOCK else escaped(text)
         return self._label(label_kind(variable), text)
+
+    def _word_for_stock(self) -> str:
+        translated = word(STOCK, self.language)
+        is_also_a_period = fold(translated) in map(fold, self.axes[TIME])
+        return escaped(STOCK) if is_also_a_period else translated
 
 
 def _has_value(values: np.ndarray) -> bool:

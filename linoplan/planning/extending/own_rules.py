@@ -19,6 +19,7 @@ from typing import Any
 from linoplan.case.schema import CORE_DIMS, Input
 from linoplan.errors import InputError, LinoplanError, bad_input, placed
 from linoplan.io.atomic import existing_file, unreadable
+from linoplan.io.released_names import may_be_declared
 from linoplan.model.rules import INPUTS, LABELLED_DIMS
 from linoplan.text.language import tr
 
@@ -73,7 +74,8 @@ class OwnRules:
     def inputs(self) -> list[Input]:
         """The inputs in the list `INPUTS` beside the function, or on the object it belongs to."""
         inputs = [item for item in _declared_inputs(self.function) if isinstance(item, Input)]
-        taken = {*INPUTS, *CORE_DIMS, *LABELLED_DIMS}
+        always_ours = [name for name, variable in INPUTS.items() if not may_be_declared(variable)]
+        taken = {*always_ours, *CORE_DIMS, *LABELLED_DIMS}
         for declared in inputs:
             taken.update(declared.dims, [declared.names])
         for declared in inputs:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import xarray as xr
 
 from linoplan.case.case import Case
+from linoplan.io.checks.declared_names import own_name
 from linoplan.io.formats import built_in
 from linoplan.model.inputs import Inputs
 from linoplan.model.rules import INPUTS
@@ -15,7 +16,7 @@ def case_for_rules(case: Case) -> Inputs:
 
     The inputs that the user declared have all their dimensions.
     """
-    declared = {name: case.labelled(name) for name in case.inputs if name not in INPUTS}
+    declared = {own_name(name): case.labelled(name) for name in case.inputs if name not in INPUTS}
     labels = {dim: array[dim] for array in declared.values() for dim in array.dims}
     dataset = case.dataset.drop_vars(declared, errors="ignore").copy(deep=True)
     dataset = dataset.assign_coords(labels).assign(declared)

@@ -76,7 +76,7 @@ def test_an_own_dimension_named_penalty(tmp_path, name, labels):
 
 def test_only_a_case_with_own_variables_is_marked(tmp_path):
     file = tmp_path / "case.nc"
-    for case, mark in [(two_ores(), None), (two_ores(budget=1.0), 2)]:
+    for case, mark in [(two_ores(), None), (two_ores(budget=1.0), 3)]:
         xr.testing.assert_identical(through(case, file), case)
         assert StoredFile(file).attrs.get("format_version") == mark
 
