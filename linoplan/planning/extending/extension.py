@@ -25,6 +25,7 @@ from linoplan.case.labels import label_list
 from linoplan.case.schema import PLAIN_NAME, PRIORITIES, TIME, Input, Kind
 from linoplan.errors import Finding, LinoplanWarning, bad_input
 from linoplan.io.checks.checked_case import checked
+from linoplan.io.checks.declared_names import alias_of
 from linoplan.io.checks.spelling import standard_spelling
 from linoplan.io.released_names import FIRST_INPUTS, FIRST_RESULTS
 from linoplan.model.builder import Builder, named_limits
@@ -344,7 +345,8 @@ class Extensible:
             if sense == EXACTLY and isinstance(limit, Expression):
                 builder.link_to_inputs(row_name, {})  # a balance, which no planner can loosen
                 continue
-            source, cells = self._input_in(limit) or self._nameless_input(row_name, left_side)
+            shown_name = self._aliased_input_in(limit, left_side) or row_name
+            source, cells = self._input_in(limit) or self._nameless_input(shown_name, left_side)
             builder.link_to_inputs(row_name, {added_limit(source, sense, says): cells})
         self._opened.names[name] = None
 
@@ -530,6 +532,16 @@ class Extensible:
         if not is_declared or not case.labelled(name).equals(limit):
             return None
         return case.inputs[name], case.numbered(*case.dims(name))
+
+    def _aliased_input_in(self, limit: Any, rows: Unpadded) -> str:
+        """The name of a limit that is a declared input named like one of linoplan's, or ""."""
+        case = self._case
+        name = str(getattr(limit, "name", ""))
+        alias = alias_of(name)
+        if alias == name or alias not in case.inputs:
+            return ""
+        has_row_for_each_cell = tuple(coord.name for coord in rows.coords) == case.dims(alias)
+        return name if has_row_for_each_cell and case.labelled(alias).equals(limit) else ""
 
     def _nameless_input(self, name: str, rows: Unpadded) -> tuple[Input, xr.DataArray]:
         """A limit that is no input has a cell of its own for each row."""
