@@ -23,6 +23,7 @@ from linoplan.io.checks.declared_names import (
     lots_set_aside,
     marked_for,
     under_aliases,
+    without_aliases,
 )
 from linoplan.io.checks.names import check_names
 from linoplan.io.checks.sense import check_sense
@@ -74,8 +75,8 @@ def checked(
 
 def unchecked(dataset: xr.Dataset) -> Case:
     """The values and defaults of a case that is halfway through some edits, and may be faulty."""
-    case, _, _ = _read(dataset, (), solved=False)
-    return case
+    case, _, _ = _read(dataset, dataset.encoding.get(DECLARED_KEY, ()), solved=False)
+    return without_aliases(case)
 
 
 def _read(

@@ -7,12 +7,15 @@ and linoplan's rules read it too. So there the user's input has an alias, and li
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from linoplan.case.case import Case
 from linoplan.case.findings import Findings
 from linoplan.case.labels import format_of
 from linoplan.case.schema import Input
@@ -49,9 +52,13 @@ def marked_for(declared: Sequence[Input], dataset: xr.Dataset) -> xr.Dataset:
 
 def aliased(declared: Input) -> Input:
     """A declared input under its name in a `Case`."""
-    if declared.name not in _ALIASES:
-        return declared
-    return replace(declared, name=_ALIASES[declared.name])
+    alias = alias_of(declared.name)
+    return declared if alias == declared.name else replace(declared, name=alias)
+
+
+def alias_of(name: str) -> str:
+    """What a `Case` calls the user's input of this name."""
+    return _ALIASES.get(name, name)
 
 
 def own_name(name: str) -> str:
@@ -63,6 +70,22 @@ def under_aliases(dataset: xr.Dataset) -> xr.Dataset:
     """The dataset with the user's variables under their names in a `Case`."""
     renamed = {name: _ALIASES[name] for name in own_names(dataset)}
     return dataset.rename_vars(renamed) if renamed else dataset
+
+
+def without_aliases(case: Case) -> Case:
+    """The case with the user's inputs in the place of linoplan's. It is to edit, not to solve."""
+    if _OWN_NAMES.keys().isdisjoint(case.inputs):
+        return case
+    to_edit = copy(case)
+    to_edit.inputs = _by_own_name(case.inputs)
+    to_edit.as_given = _by_own_name(case.as_given)
+    to_edit.compact = _by_own_name(case.compact)
+    return to_edit
+
+
+def _by_own_name(by_name: Mapping[str, Any]) -> dict[str, Any]:
+    """The aliases come after linoplan's names, and so win."""
+    return {own_name(name): value for name, value in by_name.items()}
 
 
 def lots_set_aside() -> dict[str, Input]:

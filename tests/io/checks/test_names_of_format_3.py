@@ -125,6 +125,7 @@ def test_rules_may_declare_them(tmp_path, rules, mark):
     plan = linoplan.solve(gated().assign_attrs(mark), rules=rules)
     assert plan["used"].sum("quarter").values.tolist() == pytest.approx([10, 20])
     assert plan.warnings == []
+    assert plan["marginal_opening_mass"].sel(opening="north") < 0
     plan.save(tmp_path / "plan.nc")
     stored = linoplan.load_plan(tmp_path / "plan.nc")
     assert margin_of(stored) == 60
@@ -132,6 +133,12 @@ def test_rules_may_declare_them(tmp_path, rules, mark):
     roll = linoplan.roll_forward(stored, add=0)
     assert any("carried as one stock" in note for note in roll.notes)
     assert linoplan.solve(roll.case, rules=rules)["used"].sum() == pytest.approx(30)
+
+
+def test_a_scenario_edits_a_declared_input(rules):
+    steps = [{"scale": "opening_mass", "by": 2, "where": {"opening": "south"}}]
+    changed = linoplan.apply_scenarios(gated(), {"more": steps}, rules=rules)["more"]
+    assert changed["opening_mass"].values.tolist() == [10, 40]
 
 
 def test_a_declared_input_is_checked_under_its_own_name(rules):
