@@ -160,8 +160,8 @@ def _read_tables(tables: Tables, draft: Draft) -> dict[str, Any]:
 
 def _with_own_data_and_details(case: xr.Dataset, tables: Tables, draft: Draft) -> xr.Dataset:
     """The format says which names the user's own variables may have."""
-    inputs_only = case.drop_vars(draft.own_columns, errors="ignore")
-    case_format = draft.format if draft.marked_version else earliest_likely_format(inputs_only)
+    likely_format = earliest_likely_format(case, draft.own_columns)
+    case_format = draft.format if draft.marked_version else likely_format
     details = tables.get(DETAILS)
     case = read_own_data(tables.get(OWN_DATA), case, draft, details, case_format)
     case = restore_details(details, case)

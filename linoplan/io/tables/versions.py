@@ -6,6 +6,7 @@ reader asks `Format` about that, and compares no versions itself.
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import xarray as xr
@@ -36,8 +37,14 @@ FIRST_FORMAT = Format(1)
 LATEST_FORMAT = Format(FORMAT_VERSION)
 
 
-def earliest_likely_format(case: xr.Dataset) -> Format:
-    """For tables with no mark: the first format that has every input and setting that they use."""
+def earliest_likely_format(case: xr.Dataset, own_columns: Collection[str]) -> Format:
+    """For tables with no mark: the first format that has every input and setting that they use.
+
+    An added column with a name of format 2 is a misplaced input. One with a later name is the
+    user's, as it was when format 2 was the latest.
+    """
+    later_names = formats.newer_names(case, 2)
+    case = case.drop_vars([name for name in later_names if name in own_columns])
     versions = range(1, FORMAT_VERSION + 1)
     return next(Format(version) for version in versions if not formats.newer_names(case, version))
 
