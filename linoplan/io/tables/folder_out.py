@@ -9,9 +9,10 @@ from typing import Any
 
 from linoplan.errors import bad_input
 from linoplan.io.atomic import scratch_folder, unwritable
-from linoplan.io.cells.csv_folder import csv_files_in
-from linoplan.io.layout import PRIMARIES, plain, sheet_named
+from linoplan.io.cells.csv_folder import csv_files_in, read_folder
+from linoplan.io.layout import OPENING_LOTS, PRIMARIES, plain, sheet_named
 from linoplan.io.tables.escaping import escaped
+from linoplan.io.tables.sheets import is_users_own
 from linoplan.io.tables.writer import Page
 from linoplan.text.language import tr
 
@@ -45,11 +46,20 @@ def _files_to_replace(folder: Path) -> list[Path]:
     if not folder.is_dir():
         raise bad_input("", tr("is a file, not a folder"), tr("Choose another name."), str(folder))
     files = [file for file in csv_files_in(folder) if sheet_named(file.stem)]
+    files = [file for file in files if not _is_own_file(file)]
     holds_case = any(sheet_named(file.stem) is PRIMARIES for file in files)
     if files and not holds_case:
         problem = tr("holds no case, but has {file}, which would be lost", file=files[0].name)
         raise bad_input("", problem, tr("Choose a new folder."), str(folder))
     return files
+
+
+def _is_own_file(file: Path) -> bool:
+    """Whether it is a table of the user's that has the name of Opening lots."""
+    if sheet_named(file.stem) is not OPENING_LOTS:
+        return False
+    grids, _ = read_folder(file.parent)
+    return any(grid.name == file.name and is_users_own(grid) for grid in grids)
 
 
 def _write_file(page: Page, folder: Path, language: str) -> None:
@@ -62,6 +72,11 @@ def _write_file(page: Page, folder: Path, language: str) -> None:
 
 def _swap(old_files: list[Path], new_files: list[Path], folder: Path, aside: Path) -> None:
     """Move the old files aside and the new ones in: all or none, even if Excel holds one open."""
+    for file in new_files:
+        target = folder / file.name
+        if target.exists() and _is_own_file(target):
+            problem = tr("is a table of your own, which would be lost")
+            raise bad_input("", problem, tr("Choose a new folder."), str(target))
     moves = [(file, aside / file.name) for file in old_files]
     moves += [(file, folder / file.name) for file in new_files]
     done = []

@@ -17,7 +17,6 @@ from linoplan.io.formats import as_written
 from linoplan.io.layout import (
     CASE_SHEETS,
     DETAILS,
-    OPENING_LOTS,
     OWN_DATA,
     SETTINGS,
     SHEETS,
@@ -33,7 +32,7 @@ from linoplan.io.tables.label_lists import imply_labels, list_labels, name_time
 from linoplan.io.tables.label_matching import Labels, used_in
 from linoplan.io.tables.own_data import read_own_data
 from linoplan.io.tables.settings import read_settings
-from linoplan.io.tables.sheets import grids_by_sheet, is_users_own
+from linoplan.io.tables.sheets import grids_by_sheet
 from linoplan.io.tables.table import Table
 from linoplan.io.tables.table_finder import find_table
 from linoplan.io.tables.values import read_values
@@ -110,9 +109,6 @@ def _find_tables(all_grids: list[Grid], draft: Draft, source: object) -> Tables:
         grid = grids[sheet]
         if not draft.format.has_sheet(sheet):
             _warn_of_newer_sheet(grid, draft)
-            del grids[sheet]
-            continue
-        if sheet is OPENING_LOTS and is_users_own(sheet, grid, draft.messages):
             del grids[sheet]
             continue
         table = find_table(sheet, grid, draft.messages, draft.labels)

@@ -38,6 +38,9 @@ def grids_by_sheet(grids: list[Grid], messages: Messages, source: object) -> dic
             _report_unknown_name(grid, messages)
         elif _is_unused_part_of_template(sheet, grid):
             continue
+        elif is_users_own(grid):
+            problem = tr("lacks the columns of linoplan's table of that name, and was not read")
+            messages.warn(problem, header_advice(sheet), grid.place())
         elif sheet in found:
             problem = tr("is the same table as {place}", place=found[sheet].place())
             messages.error(Finding("", problem, tr("Keep one of them."), place=grid.place()))
@@ -52,20 +55,19 @@ def grids_by_sheet(grids: list[Grid], messages: Messages, source: object) -> dic
     return found
 
 
-def is_users_own(sheet: Sheet, grid: Grid, messages: Messages) -> bool:
-    """Whether a grid has only the name of a sheet of records, which then draws a warning.
+def is_users_own(grid: Grid) -> bool:
+    """Whether a grid has the name of Opening lots, but at most one of its required columns.
 
-    It has, if at most one of the required columns is headed in it. A case from before that sheet
-    may have one of its own by that name, and must still load.
+    A case from before that sheet may have one of its own by that name, and must still load.
     """
-    texts = {cell for row in grid.rows.values() for cell in row.values() if isinstance(cell, str)}
-    fields = [headings_of(sheet).get(plain(split_unit(text)[0])) for text in texts]
-    required = {field.name for field in fields if field and field.required}
-    if len(required) > 1 or not grid.rows:
+    sheet = layout.OPENING_LOTS
+    if sheet_named(grid.stem) is not sheet or not grid.rows:
         return False
-    problem = tr("lacks the columns of linoplan's table of that name, and was not read")
-    messages.warn(problem, header_advice(sheet), grid.place())
-    return True
+    texts = {cell for row in grid.rows.values() for cell in row.values() if isinstance(cell, str)}
+    names = [name for name, _ in map(split_unit, texts)]
+    fields = [headings_of(sheet).get(plain(name)) for name in names]
+    required = {field.name for field in fields if field and field.required}
+    return len(required) <= 1
 
 
 def _report_other_file(grid: Grid, messages: Messages) -> None:

@@ -69,6 +69,19 @@ def test_unmarked_tables_keep_own_data_columns_and_sheets(tmp_path, of_format_2)
     assert sum("was not read" in warning for warning in plan.warnings) == 2
 
 
+def test_saving_into_a_folder_never_loses_an_own_table_of_that_name(tmp_path):
+    own = tmp_path / "opening_lots.csv"
+    own.write_text("Lot,Auction\nL1,May\n")
+    linoplan.save(priced(), tmp_path)
+    with_lot = priced().assign(opening_primary="rich", opening_origin="old", opening_mass=100.0)
+    with pytest.raises(InputError, match="would be lost"):
+        linoplan.save(with_lot, tmp_path)
+    assert own.read_text() == "Lot,Auction\nL1,May\n"
+
+    linoplan.save(with_lot, tmp_path, language="pt")
+    xr.testing.assert_identical(linoplan.load(tmp_path), with_lot)
+
+
 def test_marked_tables_read_no_lots_and_no_wait(tmp_path):
     linoplan.save(priced().assign_attrs(format_version=2), tmp_path)
     (tmp_path / "opening_lots.csv").write_text("Ore,Lot,Mass,Cost\nrich,a,100,1\n")
