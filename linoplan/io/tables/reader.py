@@ -29,7 +29,7 @@ from linoplan.io.tables.details import marked_format, restore_details
 from linoplan.io.tables.doubts import warn_of_doubts
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.label_lists import imply_labels, list_labels, name_time
-from linoplan.io.tables.label_matching import used_in
+from linoplan.io.tables.label_matching import Labels, used_in
 from linoplan.io.tables.own_data import read_own_data
 from linoplan.io.tables.settings import read_settings
 from linoplan.io.tables.sheets import grids_by_sheet
@@ -116,6 +116,8 @@ def _find_tables(all_grids: list[Grid], draft: Draft, source: object) -> Tables:
         keep_data_rows(table, used_in(other_grids))
         if sheet.lists:
             list_labels(table, draft)
+        if sheet.records and table.rows:
+            draft.labels[sheet.records] = Labels()  # so that no column of the user's takes its name
         if sheet is DETAILS:
             draft.marked_version = marked_format(table)
         tables[sheet] = table
@@ -154,7 +156,8 @@ def _read_tables(tables: Tables, draft: Draft) -> dict[str, Any]:
 
 def _with_own_data_and_details(case: xr.Dataset, tables: Tables, draft: Draft) -> xr.Dataset:
     """The format says which names the user's own variables may have."""
-    case_format = draft.format if draft.marked_version else earliest_likely_format(case)
+    likely_format = earliest_likely_format(case, draft.own_columns)
+    case_format = draft.format if draft.marked_version else likely_format
     details = tables.get(DETAILS)
     case = read_own_data(tables.get(OWN_DATA), case, draft, details, case_format)
     case = restore_details(details, case)

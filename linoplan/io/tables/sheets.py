@@ -7,8 +7,10 @@ import difflib
 from linoplan.errors import Finding, InputError
 from linoplan.io import layout
 from linoplan.io.cells.grid import Grid
-from linoplan.io.layout import HELP_WORDS, SHEETS, Sheet, plain, sheet_named
+from linoplan.io.checks.unit_texts import split_unit
+from linoplan.io.layout import HELP_WORDS, SHEETS, Sheet, headings_of, plain, sheet_named
 from linoplan.io.tables.cell_ledger import Messages
+from linoplan.io.tables.header import header_advice
 from linoplan.io.tables.numbers import rough_number
 from linoplan.io.tables.versions import FIRST_FORMAT
 from linoplan.text.language import LANGUAGES, tr
@@ -36,6 +38,9 @@ def grids_by_sheet(grids: list[Grid], messages: Messages, source: object) -> dic
             _report_unknown_name(grid, messages)
         elif _is_unused_part_of_template(sheet, grid):
             continue
+        elif is_users_own(grid):
+            problem = tr("lacks the columns of linoplan's table of that name, and was not read")
+            messages.warn(problem, header_advice(sheet), grid.place())
         elif sheet in found:
             problem = tr("is the same table as {place}", place=found[sheet].place())
             messages.error(Finding("", problem, tr("Keep one of them."), place=grid.place()))
@@ -48,6 +53,21 @@ def grids_by_sheet(grids: list[Grid], messages: Messages, source: object) -> dic
             missing = _missing_sheet(sheet, source)
             raise InputError([missing, *messages.errors.values(), *messages.warnings])
     return found
+
+
+def is_users_own(grid: Grid) -> bool:
+    """Whether a grid has the name of Opening lots, but at most one of its required columns.
+
+    A case from before that sheet may have one of its own by that name, and must still load.
+    """
+    sheet = layout.OPENING_LOTS
+    if sheet_named(grid.stem) is not sheet or not grid.rows:
+        return False
+    texts = {cell for row in grid.rows.values() for cell in row.values() if isinstance(cell, str)}
+    names = [name for name, _ in map(split_unit, texts)]
+    fields = [headings_of(sheet).get(plain(name)) for name in names]
+    required = {field.name for field in fields if field and field.required}
+    return len(required) <= 1
 
 
 def _report_other_file(grid: Grid, messages: Messages) -> None:
