@@ -19,6 +19,9 @@ from linoplan.case.schema import STOCK
 if TYPE_CHECKING:
     from linoplan.case.case import Case
 
+MEASURED = ("opening_mass", "opening_port_mass", "opening_grade")
+"""The inputs that an ore's `stock` and `stock_grade` scale or shift."""
+
 
 @dataclass(frozen=True)
 class OpeningLots:
@@ -90,9 +93,42 @@ class OpeningLots:
         return np.asarray((self.record >= 0).any(axis=1))
 
     @property
+    def is_divided(self) -> bool:
+        """Whether the stock of some ore is in several lots."""
+        return bool((np.count_nonzero(self.share, axis=1) > 1).any())
+
+    def names_of(self, primary: int) -> list[str]:
+        """The lots of one ore. With no record, it has the one lot `stock`."""
+        return [self.names[lot] for lot in np.flatnonzero(self.record[primary] >= 0)] or [STOCK]
+
+    def origin_meant(self, primary: int, origin: str) -> str:
+        """Of an ore that has just one lot, `stock` is that lot, whatever its name."""
+        first, *others = self.names_of(primary)
+        return first if origin == STOCK and not others else origin
+
+    @property
     def port_mass(self) -> np.ndarray:
         """The part of `mass` that is already railed."""
         return np.asarray(self.port_share * self.mass.sum(axis=1, keepdims=True))
+
+
+def by_record(case: Case, by_lot: np.ndarray) -> np.ndarray:
+    """From values by primary and opening origin to values by record. One with no lot has NaN."""
+    record = case.opening.record
+    values = np.full((len(case.axes["opening"]), *by_lot.shape[2:]), np.nan)
+    values[record[record >= 0]] = by_lot[record >= 0]
+    return values
+
+
+def as_measured(case: Case, name: str) -> np.ndarray:
+    """One of the `MEASURED` inputs as it is planned with: scaled or shifted to the ore's totals."""
+    if name == "opening_grade":
+        return by_record(case, case.opening.grade)
+    mass = by_record(case, case.opening.mass)
+    if name == "opening_mass":
+        return mass
+    share_at_port = np.nan_to_num(ratio(case[name], case["opening_mass"]))
+    return np.where(mass == case["opening_mass"], case[name], mass * share_at_port)
 
 
 def record_origins(case: Case) -> list[str]:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from linoplan.case.case import Case
+from linoplan.case.flows import Flows
 from linoplan.case.schema import RECORDS
 from linoplan.text.language import tr
 from linoplan.text.wording import listing
@@ -13,17 +16,19 @@ from linoplan.text.wording import listing
 def subject_of(case: Case, variable: str, index: tuple[int, ...]) -> str:
     """What a cell is about, apart from its period: 'TC1', 'PFin4 Fe' or 'PPri1 into PFin4'."""
     dims = case.dims(variable)
-    if dims and dims[0] in RECORDS:
-        return _record_in_words(case, dims[0], index)
-    labels = [case.axes[dim][at] for dim, at in zip(dims, index, strict=True) if dim != case.time]
+    labels = [
+        _label(case, dim, at) for dim, at in zip(dims, index, strict=True) if dim != case.time
+    ]
     separator = tr(" into ") if dims == ("primary", "product") else " "
     return separator.join(labels)
 
 
-def _record_in_words(case: Case, dim: str, index: tuple[int, ...]) -> str:
-    """One record of a list such as `imposed`, by the values of its fields."""
+def _label(case: Case, dim: str, position: int) -> str:
+    """A record of a list such as `imposed` has none, and goes by the values of its fields."""
+    if dim not in RECORDS:
+        return case.axes[dim][position]
     fields = {
-        name.removeprefix(f"{dim}_"): case[name][index]
+        name.removeprefix(f"{dim}_"): case[name][position]
         for name, input_ in case.inputs.items()
         if input_.dims == (dim,)
     }
@@ -48,6 +53,41 @@ def amounts(case: Case, dim: str, positions: np.ndarray, mass: np.ndarray, most:
     largest_first = np.argsort(-total, kind="stable")[: np.count_nonzero(total)]
     parts = (f"{case.axes[dim][at]} ({case.mass(total[at], digits=4)})" for at in largest_first)
     return listing(parts, most)
+
+
+def stock_in_lots(case: Case, primaries: Iterable[int]) -> Iterator[str]:
+    """A sentence for each of these ores whose stock is given lot by lot."""
+    for primary in dict.fromkeys(primaries):
+        if case.opening.has_records[primary]:
+            ore = case.axes["primary"][primary]
+            yield tr("The stock of {ore} is in {lots}.", ore=ore, lots=_lots(case, primary))
+
+
+def out_of_reach_at_port(flows: Flows) -> str:
+    """A sentence on the ore that these flows cannot take, as they go by road. It may be empty."""
+    case = flows.case
+    by_road = flows.take(~flows.by_rail)
+    is_wanted = np.zeros(case.shape("primary", "origin"), dtype=bool)
+    is_wanted[by_road.primary, by_road.origin] = True
+    at_port = (case.by_lot(case.opening.port_mass, 0.0) * is_wanted).sum(axis=1)
+    if not at_port.any():
+        return ""
+    ores = amounts(case, "primary", np.arange(len(at_port)), at_port)
+    return tr("What opens at the port, {ores}, can go only into rail products.", ores=ores)
+
+
+def _lots(case: Case, primary: int) -> str:
+    """An ore's lots, largest first: 'north (60 kt, with 20 kt at the port) and south (40 kt)'."""
+    lots = case.opening
+    its_own = np.flatnonzero(lots.record[primary] >= 0)
+    parts = []
+    for lot in sorted(its_own, key=lambda lot: -lots.mass[primary, lot]):
+        mass = case.mass(lots.mass[primary, lot])
+        at_port = lots.port_mass[primary, lot]
+        if at_port > 0:
+            mass = tr("{mass}, with {port} at the port", mass=mass, port=case.mass(at_port))
+        parts.append(f"{lots.names[lot]} ({mass})")
+    return listing(parts, 4)
 
 
 def names(case: Case, dim: str, positions: np.ndarray, most: int = 4) -> str:

@@ -43,6 +43,20 @@ def two_ores(periods=1, products=1, **changes):
     return case
 
 
+def two_lots(periods=1, products=1, **changes):
+    """`two_ores`, with the rich ore in the lots `old` (40 kt of 65 % Fe) and `new` (60 of 70).
+
+    Its `stock` and `stock_grade` are their totals, as in a case that has been rolled.
+    """
+    lots = {
+        "opening_primary": ["rich", "rich"],
+        "opening_origin": ["old", "new"],
+        "opening_mass": [40.0, 60.0],
+        "opening_grade": [65.0, 70.0],
+    }
+    return two_ores(periods, products, **(lots | changes))
+
+
 def use(plan):
     """Total use of each primary."""
     return plan["used"].sum(plan["used"].dims[1]).values.tolist()
@@ -235,9 +249,45 @@ def random_case(seed, primaries, products, parameters, periods, rules, time="qua
     if "confidence" in rules:
         case["assay_std_dev"] = (spread * draw(["primary", "parameter"], 0, 0.4)).where(~is_formula)
         case["confidence"] = draw(["product", "parameter"], 50, 97, 0.8).where(~is_formula)
+    if "lots" in rules:
+        _open_lots_at_random(case, rng, spread, rules)
     if "imposed" in rules:
         _impose_at_random(case, rng, time)
     return case
+
+
+def _open_lots_at_random(case, rng, spread, rules):
+    """The first ore has several lots, and the others up to three. Some totals are measured."""
+    counts = [rng.integers(2, 4), *rng.integers(0, 4, case.sizes["primary"] - 1)]
+    names = [rng.permutation(["north", "south", "stock", "T7"])[:count] for count in counts]
+    case["opening_primary"] = "opening", np.repeat(case.primary.values, counts)
+    case["opening_origin"] = "opening", np.concatenate(names)
+    size = case.sizes["opening"]
+    case["opening_mass"] = "opening", rng.uniform(1, 40, size).round(1)
+    case["opening_age"] = "opening", rng.choice([NAN, 0, 1, 2, 5], size)
+    if "money" in rules:
+        case["opening_cost"] = "opening", rng.choice([NAN, 0, 15, 90], size)
+    if "port" in rules or rng.random() < 0.4:
+        case["opening_port_mass"] = case.opening_mass * rng.choice([NAN, 0, 0, 0.2, 1], size)
+    if "ships" in rules:
+        case["ship_waited"] = "ship", rng.choice([NAN, 1, 3], case.sizes["ship"])
+
+    has_lots = xr.DataArray(np.array(counts) > 0, dims="primary")
+    is_measured = xr.DataArray(rng.random((2, len(counts))) < 0.5, dims=("total", "primary"))
+    keeps_stock, keeps_grade = is_measured | ~has_lots
+    ore = xr.DataArray(np.repeat(np.arange(len(counts)), counts), dims="opening")
+    of_ore = case.stock_grade.isel(primary=ore).drop_vars("primary")
+    own = of_ore + spread * xr.DataArray(rng.uniform(-0.3, 0.3, size), dims="opening")
+    is_blank = keeps_grade[ore] & (rng.random(size) < 0.3)
+    case["opening_grade"] = own.where(~is_blank)
+    case["stock"] = case.stock.where(keeps_stock)
+    case["stock_grade"] = case.stock_grade.where(keeps_grade)
+
+
+def _lots_of(case, ore):
+    if "opening" not in case.dims:
+        return ["stock"]
+    return case.opening_origin.values[case.opening_primary.values == ore].tolist() or ["stock"]
 
 
 def _impose_at_random(case, rng, time):
@@ -246,7 +296,7 @@ def _impose_at_random(case, rng, time):
         p, j, t = (rng.integers(case.sizes[dim]) for dim in ("primary", "product", time))
         if "primary_family" in case and case.primary_family[p] != case.product_family[j]:
             continue
-        origin = rng.choice(["stock", *case[time].values[: t + 1]])
+        origin = rng.choice([*_lots_of(case, case.primary.values[p]), *case[time].values[: t + 1]])
         flow = (case.primary.values[p], origin, case["product"].values[j], case[time].values[t])
         records[flow] = float(rng.integers(0, 8))
     for position, field in enumerate(("primary", "origin", "product", "period")):

@@ -36,8 +36,10 @@ class Reference:
         self.rows, self.cones, self.integers = [], [], set()
         self.goals = defaultdict(lambda: defaultdict(float))
         self.columns = {}
+        self.lots = {ore: self.opening_lots(ore) for ore in self.labels["primary"]}
         self.flows = list(self.list_flows())
-        self.decides = any(
+        at_port = any(lot["port"] for lots in self.lots.values() for lot in lots.values())
+        self.decides = at_port or any(
             value == value and value != ""
             for name in CHAIN & self.data.keys()
             for value in self.data[name][1].ravel().tolist()
@@ -74,8 +76,51 @@ class Reference:
         for column, factor in terms.items():
             self.goals["margin"][column] += factor * cost
 
-    def origins(self, period):
-        return ["stock", *self.periods[: self.periods.index(period) + 1]]
+    def opening_lots(self, ore):
+        """By name: each lot's mass, port mass, age and grades. Its sunk cost decides nothing."""
+        measured = {
+            k: self.get("stock_grade", primary=ore, parameter=k) for k in self.labels["parameter"]
+        }
+        lots = {}
+        for i in self.labels.get("opening", []):
+            if self.get("opening_primary", opening=i) == ore:
+                lots[self.get("opening_origin", opening=i)] = {
+                    "mass": self.get("opening_mass", opening=i),
+                    "port": self.get("opening_port_mass", 0, opening=i),
+                    "age": self.get("opening_age", 0, opening=i),
+                    "grade": {
+                        k: self.get("opening_grade", grade or 0, opening=i, parameter=k)
+                        for k, grade in measured.items()
+                    },
+                }
+        if not lots:
+            mass = self.get("stock", 0, primary=ore)
+            grades = {k: grade or 0 for k, grade in measured.items()}
+            return {"stock": {"mass": mass, "port": 0, "age": 0, "grade": grades}}
+        self.shift_grades(list(lots.values()), measured)
+        total = sum(lot["mass"] for lot in lots.values())
+        factor = self.get("stock", total, primary=ore) / total
+        for lot in lots.values():
+            lot["mass"] *= factor
+            lot["port"] *= factor
+        return lots
+
+    def shift_grades(self, lots, measured):
+        """Shift the lots alike until they mix to the measure. Dry grades mix by dry mass."""
+        basis = {k: self.get("parameter_basis", parameter=k) for k in measured}
+        water = [k for k in measured if basis[k] == "moisture"]
+        for k in water + [k for k in measured if k not in water]:
+            if measured[k] is None:
+                continue
+            weights = [lot["mass"] for lot in lots]
+            if basis[k] == "dry":
+                weights = [lot["mass"] * (100 - lot["grade"][water[0]]) for lot in lots]
+            shift = measured[k] - np.average([lot["grade"][k] for lot in lots], weights=weights)
+            for lot in lots:
+                lot["grade"][k] += shift
+
+    def origins(self, ore, period):
+        return [*self.lots[ore], *self.periods[: self.periods.index(period) + 1]]
 
     def taken(self, ore, origin, period, by_rail):
         return self.total(
@@ -88,7 +133,7 @@ class Reference:
         return {self.column("railed", ore, origin, period): 1.0}
 
     def railed(self, ore, period):
-        return added(*(self.lot_railed(ore, o, period) for o in self.origins(period)))
+        return added(*(self.lot_railed(ore, o, period) for o in self.origins(ore, period)))
 
     def made(self, ore, period):
         if self.decides:
@@ -100,7 +145,9 @@ class Reference:
         yards, port = defaultdict(list), defaultdict(list)
         for ore in ores:
             gone, waiting, made_so_far = defaultdict(dict), defaultdict(dict), {}
-            opening = self.get("stock", 0, primary=ore)
+            self.row({(one := self.column("one")): 1.0}, 1, 1)
+            at_mine = {o: lot["mass"] - lot["port"] for o, lot in self.lots[ore].items()}
+            waiting.update({o: {one: lot["port"]} for o, lot in self.lots[ore].items()})
             for period in self.periods:
                 at, made = {"primary": ore, "time": period}, self.made(ore, period)
                 feed = {r: self.column("feed", r, period) for r in processes}
@@ -110,23 +157,24 @@ class Reference:
                 most = self.get("production", None if is_yielded else 0, **at)
                 self.row(made, self.get("min_production", **at), most)
                 self.charge(made, self.money("production_cost", **at))
-                fed = {o: {self.column("fed", ore, o, period): 1.0} for o in self.origins(period)}
+                origins = self.origins(ore, period)
+                fed = {o: {self.column("fed", ore, o, period): 1.0} for o in origins}
                 users = {feed[r]: 1.0 for r in feed if self.get("process_feed", process=r) == ore}
                 self.row(added(*fed.values(), less=[users]), 0, 0)
-                for o in self.origins(period):
+                for o in origins:
                     railed = self.lot_railed(ore, o, period)
                     gone[o] = added(gone[o], fed[o], railed, self.taken(ore, o, period, False))
                     waiting[o] = added(waiting[o], railed, less=[self.taken(ore, o, period, True)])
                     self.row(waiting[o], 0)
                     port[period].append(waiting[o])
                 made_so_far = added(made_so_far, made)
-                self.row({(one := self.column("one")): 1.0}, 1, 1)
-                in_yard = added({one: opening}, made_so_far, less=gone.values())
+                in_yard = added({one: sum(at_mine.values())}, made_so_far, less=gone.values())
                 self.row(in_yard, self.get("min_stock", **at), self.get("max_stock", **at))
                 self.charge(in_yard, self.money("yard_cost", **at))
                 yards[self.get("primary_yard", **at), period].append(in_yard)
             self.charge(added(in_yard, *waiting.values()), -self.money("stock_value", primary=ore))
-            self.row(gone["stock"], high=opening)
+            for origin, mass in at_mine.items():
+                self.row(gone[origin], high=mass)
             for origin in self.periods:
                 self.row(added(gone[origin], less=[self.made(ore, origin)]), high=0)
         for period in self.periods:
@@ -179,8 +227,8 @@ class Reference:
         for p, j in itertools.product(self.labels["primary"], self.labels["product"]):
             kin = self.get("primary_family", primary=p) == self.get("product_family", product=j)
             allowed = kin and self.get("allowed", 1, primary=p, product=j)
-            for n, t in enumerate(self.periods):
-                for o in ["stock", *self.periods[: n + 1]]:
+            for t in self.periods:
+                for o in self.origins(p, t):
                     if allowed or (p, o, j, t) in self.imposed:
                         yield p, o, j, t, None
                     for ship in self.labels.get("ship", []):
@@ -212,14 +260,15 @@ class Reference:
                     self.row(self.railed(ore, period) | {trains: -size}, 0, 0)
         for ship in self.labels.get("ship", []):
             cargo, choices = self.get("ship_cargo", ship=ship), {}
-            for waited, period in enumerate(self.window(ship)):
+            for late, period in enumerate(self.window(ship)):
+                waited = late + self.get("ship_waited", 0, ship=ship)
                 self.integers.add(loaded := self.column("loaded", ship, period))
                 choices[loaded] = 1.0
                 aboard = {
                     self.column(*flow): 1.0 for flow in self.flows if flow[3:] == (period, ship)
                 }
                 self.row(aboard | {loaded: -cargo}, 0, 0)
-                demurrage = waited * self.get("ship_demurrage", 0, ship=ship)
+                demurrage = waited * self.get("ship_demurrage", 0, ship=ship) if cargo else 0
                 self.goals["margin"][loaded] += self.get("money_weight", 1) * demurrage
                 self.add_delivery(self.get("ship_product", ship=ship), period, ship)
             self.row(choices, 1, 1)
@@ -228,8 +277,10 @@ class Reference:
         return self.get("transport", "rail", product=j) == "rail"
 
     def grade(self, p, o, j, k):
-        name = "stock_grade" if o == "stock" else "production_grade"
-        grade = self.get(name, 0, primary=p, time=o, parameter=k)
+        if o in self.lots[p]:
+            grade = self.lots[p][o]["grade"][k]
+        else:
+            grade = self.get("production_grade", 0, primary=p, time=o, parameter=k)
         if self.by_rail(j):
             grade += self.get("rail_shift", 0, primary=p, parameter=k)
         return grade + self.get("port_shift", 0, product=j, parameter=k)
@@ -267,7 +318,8 @@ class Reference:
             self.row(self.total(lambda p, o, j, t: p == ore), exact, exact)
             self.row(self.total(lambda p, o, j, t: p == ore), self.get("min_use", primary=ore))
         for p, o, j, t, ship in self.flows:
-            waited = self.periods.index(t) - (0 if o == "stock" else self.periods.index(o))
+            made_in = -self.lots[p][o]["age"] if o in self.lots[p] else self.periods.index(o)
+            waited = self.periods.index(t) - made_in
             cost = waited * self.money("holding_cost", primary=p)
             cost += self.money("delivery_cost", primary=p, product=j, time=t)
             paid_on = self.dry_share(p, o, j) if self.get("price_basis", product=j) == "dry" else 1

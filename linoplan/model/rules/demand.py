@@ -20,7 +20,7 @@ import numpy as np
 from linoplan.case.case import Case, class_value, first_given
 from linoplan.case.findings import Index
 from linoplan.case.flows import Flows
-from linoplan.case.phrases import names
+from linoplan.case.phrases import names, out_of_reach_at_port
 from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.blend import left_of
 from linoplan.model.declarations import AT_LEAST, AT_MOST, Idle, Limit, Quantity, Result, Rule
@@ -87,6 +87,9 @@ def _ores_of_products(flows: Flows, cells: list[Index], others: set[str]) -> Ite
         elif others - {"min_delivery", "demand"}:
             ores = names(case, "primary", flows.primary[is_into_it])
             yield tr("{name} can be made only from {ores}.", name=name, ores=ores)
+        at_port = out_of_reach_at_port(flows.take(is_into_it))
+        if at_port:
+            yield at_port
 
 
 WANTED = Limit(

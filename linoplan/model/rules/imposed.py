@@ -9,6 +9,7 @@ The flow exists even where `allowed` is 0, and counts in every other rule.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 from linoplan.case.case import Case
 from linoplan.case.findings import Findings, Index
 from linoplan.case.flows import Flows, imposed_flows
+from linoplan.case.phrases import out_of_reach_at_port, stock_in_lots
 from linoplan.case.schema import TIME, Input, Kind
 from linoplan.errors import Finding
 from linoplan.model.blend import Blend
@@ -24,6 +26,7 @@ from linoplan.model.grouping import Axis
 from linoplan.model.inputs import Inputs
 from linoplan.model.mine import Mine, Sum
 from linoplan.text.language import tr, translatable
+from linoplan.text.wording import listing
 
 if TYPE_CHECKING:
     from linoplan.model.builder import Builder
@@ -70,6 +73,17 @@ IMPOSED_MASS = Input(
 FIELDS = [IMPOSED_PRIMARY, IMPOSED_ORIGIN, IMPOSED_PRODUCT, IMPOSED_PERIOD]
 
 
+def _lots_imposed(flows: Flows, cells: list[Index], _: set[str]) -> Iterator[str]:
+    """For a conflict: the stock behind the blends that are imposed on an opening lot."""
+    case = flows.case
+    imposed = imposed_flows(case).take(np.ravel(cells))
+    of_stock = imposed.take(case.made_in[imposed.origin] < 0)
+    yield from stock_in_lots(case, of_stock.primary.tolist())
+    at_port = out_of_reach_at_port(of_stock)
+    if at_port:
+        yield at_port
+
+
 FIXED = Limit(
     IMPOSED_MASS,
     sense=EXACTLY,
@@ -77,6 +91,7 @@ FIXED = Limit(
     says=translatable("exactly {amount} of {what}"),
     cause=translatable("imposed"),
     blocks=translatable("an imposed blend fixes {what}"),
+    context=_lots_imposed,
 )
 
 
@@ -93,6 +108,25 @@ def add_rules(problem: Builder, case: Inputs) -> None:
 def _record(flows: Flows) -> Axis:
     """Each flow's place among the records."""
     return Axis(flows.case.index("imposed"), imposed_flows(flows.case).find(flows))
+
+
+def _defaults(case: Case) -> None:
+    """`stock` is the one lot of an ore that has just one, whatever its name."""
+    if not case.axes["opening"]:
+        return
+    ores = case.index("primary").get_indexer(case["imposed_primary"])
+    records = zip(ores, case["imposed_origin"].tolist(), strict=True)
+    origins = [case.opening.origin_meant(ore, origin) for ore, origin in records]
+    case.compact["imposed_origin"] = np.array(origins, dtype=str)
+
+
+def no_such_lot(ore: str, origin: str, lots: list[str]) -> tuple[str, str]:
+    """The problem and the fix for an origin that is neither a period nor one of an ore's `lots`."""
+    problem = tr("{ore} has no lot {origin!r}", ore=ore, origin=origin)
+    fix = tr(
+        "Use {lots}, or the period in which the ore is made.", lots=listing(lots, 12, last="or")
+    )
+    return problem, fix
 
 
 def _check(case: Case, findings: Findings) -> None:
@@ -125,6 +159,9 @@ def _fault(case: Case, flow: Index, twin: str | None) -> tuple[str, str, str] | 
         )
         fix = tr("Families never mix: impose an ore of the same family.")
         return "imposed_primary", problem, fix
+    lots = case.opening.names_of(primary_at)
+    if origin not in (*lots, *case.periods):
+        return "imposed_origin", *no_such_lot(primary, origin, lots)
     if case.made_in[origin_at] > period_at:
         problem = tr(
             "{primary} made in {origin} cannot go into {product} earlier, in {period}",
@@ -162,6 +199,7 @@ RULE = Rule(
     quantities=[Quantity.of(imposed_flow)],
     limits=[FIXED],
     hard=add_rules,
+    defaults=_defaults,
     check=_check,
     history=_history,
 )

@@ -67,7 +67,7 @@ def _marginals() -> Iterator[Result]:
         meaning="The gain from one more unit of a lot, were it free; only with money",
         value=from_the_solver,
     )
-    for name in ("stock_grade", "production_grade"):
+    for name in ("stock_grade", "opening_grade", "production_grade"):
         yield Result(
             f"marginal_{name}",
             dims=INPUTS[name].dims,

@@ -156,7 +156,7 @@ def _history(done: Blend, give_way: GiveWay) -> None:
 
 
 def _idle(case: Case, name: str) -> Iterator[Idle]:
-    if name == "port_stock_capacity":
+    if name == "port_stock_capacity" and not case.gives("opening_port_mass"):
         yield no_rail_product(case, name)
 
 

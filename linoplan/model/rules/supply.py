@@ -1,9 +1,13 @@
 """A lot gives no more than its mass (3.8, 3.9). Its ore may wait for a later period.
 
-A lot is one that an ore opens with, or its production in one period. An opening lot is a `share` of
-the ore's `stock`: all of it, unless `opening.py` gives the ore several. For each lot:
+A lot is one that an ore opens with, or its production in one period. For each lot:
 
-    Σ x ≤ share·stock, or production            supply
+    Σ x ≤ stock, or production                  supply
+
+Where an ore has several opening lots, each is a `share` of its `stock`, which stands in one row:
+
+    Σ x ≤ share·opening, or production          supply, for each lot
+    opening ≤ stock                             stock, for each primary
 
 A case with processes, yards or port stock also decides how much is `made`. Ore then leaves its lot
 when it is fed to a process, trucked or railed, which may be before it is delivered:
@@ -18,13 +22,16 @@ when it is fed to a process, trucked or railed, which may be before it is delive
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from linoplan.case.case import Case
+from linoplan.case.findings import Index
+from linoplan.case.flows import Flows
+from linoplan.case.phrases import stock_in_lots
 from linoplan.case.schema import TIME, Input, Kind
 from linoplan.model.blend import Blend, left_of
 from linoplan.model.declarations import (
@@ -47,12 +54,6 @@ if TYPE_CHECKING:
 
 LOT = ("primary", "origin", TIME)
 """The dimensions of what happens to each lot in each period."""
-
-
-class _StockLimit(Limit):
-    def per_unit(self, blend: Blend, dims: Sequence[str]) -> xr.DataArray:
-        """A unit more of `stock` is shared among the ore's opening lots."""
-        return lot_array(blend.case, blend.case.opening.share, of_periods=1.0)
 
 
 class _ProductionLimit(Limit):
@@ -106,10 +107,16 @@ MIN_PRODUCTION = Input(
 )
 
 
-IN_STOCK = _StockLimit(
+def _lots_in_stock(flows: Flows, cells: list[Index], _: set[str]) -> Iterator[str]:
+    """The lots behind each ore's stock, since a conflict may be over only one of them."""
+    return stock_in_lots(flows.case, (primary for (primary,) in cells))
+
+
+IN_STOCK = Limit(
     STOCK,
     sense=AT_MOST,
     quantity="opening",
+    context=_lots_in_stock,
     cause=translatable("ore"),
     says=(
         translatable("{what} has only {amount} in stock"),
@@ -120,6 +127,7 @@ OPENING = Limit(
     STOCK,
     sense=EXACTLY,
     quantity="opening",
+    context=_lots_in_stock,
     cause=translatable("ore"),
     says=(
         translatable("{what} starts with {amount} in stock"),
@@ -175,6 +183,7 @@ def cost_of_ore_not_sold(mine: Mine, case: Inputs) -> Sum:
 def add_variables(problem: Builder, case: Inputs) -> None:
     if case.checked.decides_making:
         problem.add_variable("made", "primary", TIME)
+    if case.checked.decides_making or case.checked.opening.is_divided:
         # As a variable, `stock` stands in one row only, which can then be priced or changed.
         problem.add_variable("opening", "primary")
 
@@ -182,6 +191,8 @@ def add_variables(problem: Builder, case: Inputs) -> None:
 def add_rules(problem: Builder, case: Inputs) -> None:
     if case.checked.decides_making:
         _add_supply_of_what_is_made(problem, case)
+    elif case.checked.opening.is_divided:
+        _add_supply_of_divided_stock(problem, case)
     else:
         _add_supply_of_given_lots(problem, case)
 
@@ -195,8 +206,26 @@ def _add_supply_of_given_lots(problem: Builder, case: Inputs) -> None:
     checked = case.checked
     is_stock = lot_array(checked, checked.opening.share) > 0
     stock_cells = checked.numbered("primary").where(is_stock)
-    production_cells = checked.numbered("primary", TIME).rename({checked.time: "origin"})
-    problem.link_to_inputs("supply", {IN_STOCK: stock_cells, MOST: production_cells})
+    problem.link_to_inputs("supply", {IN_STOCK: stock_cells, MOST: _production_cells(checked)})
+
+
+def _add_supply_of_divided_stock(problem: Builder, case: Inputs) -> None:
+    checked = case.checked
+    opening = problem["opening"]
+
+    # Σ x ≤ share·opening, or production
+    blended = problem.total("primary", "origin")
+    in_stock = opening * lot_array(checked, checked.opening.share)
+    can_be_made = case.lot_mass * lot_array(checked, 0.0, of_periods=1.0)
+    problem.add_rule("supply", blended - in_stock, at_most=can_be_made)
+    problem.link_to_inputs("supply", {MOST: _production_cells(checked)})
+
+    # opening ≤ stock
+    problem.add_rule("stock", opening, at_most=case.stock)
+
+
+def _production_cells(case: Case) -> xr.DataArray:
+    return case.numbered("primary", TIME).rename({case.time: "origin"})
 
 
 def _add_supply_of_what_is_made(problem: Builder, case: Inputs) -> None:
@@ -222,7 +251,7 @@ def _add_supply_of_what_is_made(problem: Builder, case: Inputs) -> None:
         problem.add_rule("min_production", made, at_least=case.min_production)
 
 
-def lot_array(case: Case, of_opening: np.ndarray, of_periods: float = 0.0) -> xr.DataArray:
+def lot_array(case: Case, of_opening: np.ndarray | float, of_periods: float = 0.0) -> xr.DataArray:
     """By primary and origin, with its labels: a value for each opening lot."""
     return case.array(case.by_lot(of_opening, of_periods), "primary", "origin")
 

@@ -13,7 +13,8 @@ import pandas as pd
 
 from linoplan.case.destinations import Destination
 from linoplan.case.flows import Flows
-from linoplan.case.phrases import amounts, names
+from linoplan.case.phrases import amounts, names, out_of_reach_at_port
+from linoplan.model.blend import left_of
 from linoplan.model.declarations import AT_LEAST, AT_MOST, GradeLimit, Limit
 from linoplan.model.deliveries import Deliveries
 from linoplan.model.mine import FLOW
@@ -204,7 +205,7 @@ class Reasons:
         whys += self._limits_in_the_way(other_rows, ore, "fill")
         if causes.more_weight is not None:
             whys.append(self._demand_weight_too_low(cell, causes.more_weight, ore))
-        return self._as_one(causes, whys)
+        return self._as_one(causes, whys, ore)
 
     def _hard_grades_in_the_way(self, product: int, rows: list[int], ore: Flows) -> Why:
         phrases = []
@@ -281,7 +282,7 @@ class Reasons:
         whys = self._limits_in_the_way(causes.rows, ore, "mend")
         if causes.more_weight is not None:
             whys.append(self._limit_weight_too_low(deliveries, cell, causes, ore.take(meets_limit)))
-        return self._as_one(causes, whys)
+        return self._as_one(causes, whys, ore.take(meets_limit))
 
     def _limit_weight_too_low(
         self, deliveries: Deliveries, cell: _OffLimit, causes: Causes, better_ore: Flows
@@ -335,8 +336,10 @@ class Reasons:
         ran_out = np.zeros(self.case.lot_mass.shape, dtype=bool)
         for row in rows:
             primary, *period = self.model.cell(row).index
-            made_in = period[0] if period else -1  # the opening stock has no period
-            ran_out[primary, self.case.made_in == made_in] = True
+            if period:
+                ran_out[primary, self.case.made_in == period[0]] = True
+            else:
+                ran_out[primary, self.case.opening_origins] = self._spent_lots(primary)
 
         takers = self._takers(ran_out, ore)
         if takers:
@@ -346,8 +349,27 @@ class Reasons:
         else:
             fate = tr("would then go to others")
         cause = translatable("ore taken") if takers and verb == "mend" else ORE
-        ores = names(self.case, "primary", np.nonzero(ran_out)[0])
-        return Why(cause, tr(THE_ORE[verb], ores=ores, fate=fate))
+        return Why(cause, tr(THE_ORE[verb], ores=self._named_lots(ran_out), fate=fate))
+
+    def _spent_lots(self, primary: int) -> np.ndarray:
+        """By opening lot: those of an ore that are used up. If none is, its stock as a whole."""
+        left = self.solution.lot_left[primary, self.case.opening_origins]
+        is_spent = (left == 0) & (self.case.opening.mass[primary] > 0)
+        return is_spent if is_spent.any() else np.ones(len(left), dtype=bool)
+
+    def _named_lots(self, lots: np.ndarray) -> str:
+        """Their ores, each with its lots where those are only some of its opening stock."""
+        case = self.case
+        parts = []
+        for primary in np.flatnonzero(lots.any(axis=1)):
+            ore = case.axes["primary"][primary]
+            is_chosen = lots[primary, case.opening_origins]
+            has_others = case.opening.mass[primary, ~is_chosen].any()
+            if is_chosen.any() and has_others:
+                origins = names(case, "origin", np.flatnonzero(lots[primary]))
+                ore = tr("{lots} of {ore}", lots=origins, ore=ore)
+            parts.append(ore)
+        return listing(parts, 4)
 
     def _takers(self, lots: np.ndarray, delivery: Flows) -> str:
         """In words, who took these lots other than this delivery. Empty if no one did."""
@@ -375,20 +397,25 @@ class Reasons:
     def _ore_left(self, ore: Flows) -> str:
         """In words, what the plan leaves of these flows' lots. Empty if it leaves none."""
         left = self.solution.lot_left[ore.primary, ore.origin]
+        at_port = self.solution.quantity("lot_at_port")[ore.primary, ore.origin, -1]
+        left = left_of(left, np.where(ore.by_rail, 0.0, at_port))
         listed = amounts(self.case, "primary", ore.primary, left, 3)
         return tr("the ore that is left, {listed},", listed=listed) if listed else ""
 
-    def _as_one(self, causes: Causes, whys: list[Why]) -> Why:
-        """The causes joined by commas, and the reasons as one paragraph."""
+    def _as_one(self, causes: Causes, whys: list[Why], ore: Flows) -> Why:
+        """The causes joined by commas, and the reasons as one paragraph. `ore` would help."""
+        at_port = out_of_reach_at_port(ore)
         if causes.ranking:
             reason = tr("Mending it would worsen a goal that ranks higher, at any weight.")
             whys = [*whys, Why("ranking", reason)]
         if not whys:
-            return self._cause_outside_model()
+            return Why(ORE, at_port) if at_port else self._cause_outside_model()
         codes = dict.fromkeys(why.cause for why in whys)
         reasons = list(dict.fromkeys(why.reason for why in whys))
         if len(reasons) > 1:
             reasons.append(tr("These bind together, so each has to give way."))
+        if at_port:
+            reasons.append(at_port)
         if self.absent_rules:
             absent = listing(self.absent_rules)
             caveat = tr("Your added {absent} may bind too: name your rules to see.", absent=absent)

@@ -134,7 +134,7 @@ def blends(plan: Solution) -> Table:
         frame.drop(columns=unused).iloc[order].reset_index(drop=True),
         decimals={"Share, %": 1, mass_column: mass_decimals(plan) + 1},
         note=tr(
-            "Origin is the lot to take from: opening stock, or the period in which it is made."
+            "Origin is the lot to take from: an opening lot, or the period in which it is made."
         ),
         empty=tr("Nothing is delivered."),
         strong=is_blend[order],

@@ -83,7 +83,7 @@ def _money_columns(plan: Solution, supply: np.ndarray) -> dict[str, _Column]:
     case = plan.case
     points_per_money = float(case["money_weight"]) * case.money_unit.factor
     value = plan["value_in_use"].values / points_per_money
-    cost = np.pad(case["production_cost"], ((0, 0), (1, 0)))  # opening stock costs nothing
+    cost = case.by_lot(0.0, case["production_cost"])  # what an opening lot has cost is sunk
     columns = {
         "Value": _Column(value * supply, supply),
         "Production cost": _Column(cost * supply, supply),
@@ -94,12 +94,24 @@ def _money_columns(plan: Solution, supply: np.ndarray) -> dict[str, _Column]:
     of_production = _from_solver(plan, "marginal_production_grade")
     if of_stock is None or of_production is None:
         return columns
-    gain = np.concatenate([of_stock[:, None], of_production], axis=1) / -points_per_money
+    of_opening = _by_opening_lot(plan, of_stock)
+    gain = np.concatenate([of_opening, of_production], axis=1) / -points_per_money
     blended = plan.total("primary", "origin")
     for parameter in np.flatnonzero(~case.grading.is_formula):
         name = case.axes["parameter"][parameter]
         columns[f"+1 {name}"] = _Column(gain[..., parameter], blended)
     return columns
+
+
+def _by_opening_lot(plan: Solution, of_stock: np.ndarray) -> np.ndarray:
+    """By primary, opening origin and parameter: the marginal value of each lot's grades."""
+    lots = plan.case.opening
+    values = np.full(lots.grade.shape, np.nan)
+    values[~lots.has_records, 0] = of_stock[~lots.has_records]
+    of_records = _from_solver(plan, "marginal_opening_grade")
+    if of_records is not None:
+        values[lots.record >= 0] = of_records[lots.record[lots.record >= 0]]
+    return values
 
 
 def _groups_of_lots(case: Case, origins: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:

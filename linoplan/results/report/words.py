@@ -56,6 +56,7 @@ def plain_name(name: str, inputs: Mapping[str, Input]) -> str:
 def own_words(case: Case) -> dict[str, str]:
     """`Table.words` that keep the user's labels from being translated: a market named Total."""
     labels = [label for dim, axis in case.axes.items() if dim != "origin" for label in axis]
+    labels += case.opening.names[1:]  # all but `stock`, which is linoplan's word
     for name in ("primary_family", "primary_unit", "market"):
         labels += case[name].tolist()
     return {label: label for label in labels}

@@ -11,6 +11,7 @@ import numpy as np
 
 from linoplan.case.flows import imposed_flows
 from linoplan.case.grading import ratio
+from linoplan.case.opening import by_record
 from linoplan.model.blend import Blend
 from linoplan.model.grouping import summed
 from linoplan.model.mine import FLOW
@@ -27,11 +28,14 @@ def values_in_use(model: Snapshot, answer: Answer, blend: Blend) -> dict[str, np
     of_opening = grade_values[:, case.opening_origins]
     # A point more of `stock_grade` is a point more in each of the ore's opening lots.
     of_stock = np.where(np.isnan(of_opening).all(axis=1), np.nan, np.nansum(of_opening, axis=1))
-    return {
+    values = {
         "value_in_use": _lot_values(model, answer.duals, answer.values),
         "marginal_stock_grade": of_stock,
         "marginal_production_grade": grade_values[:, case.period_origins],
     }
+    if case.axes["opening"]:
+        values["marginal_opening_grade"] = by_record(case, of_opening)
+    return values
 
 
 def _lot_values(model: Snapshot, duals: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -90,6 +94,8 @@ def _gain_by_column(model: Snapshot, duals: np.ndarray, values: np.ndarray) -> n
 def _limits_making(model: Snapshot) -> np.ndarray:
     """By row: whether it says how much ore there is, or what making it takes."""
     is_making = model.rows_where(lambda limit: limit.cause in ("ore", "plant", "must make"))
+    if not model.case.decides_making and "supply" in model.rows:
+        is_making[model.rows["supply"].positions] = True
     for rule in RULES:
         for name in rule.makes:
             if name in model.rows and not model.rows[name].sources:
