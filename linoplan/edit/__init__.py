@@ -29,6 +29,7 @@ from linoplan.edit.adding import (
     add_terminal,
     add_yard,
 )
+from linoplan.edit.lots import add_lot, remove_lot
 from linoplan.edit.records import impose, penalize, remove_penalties
 from linoplan.edit.removing import (
     remove_parameter,
@@ -44,6 +45,7 @@ from linoplan.edit.renaming import rename
 from linoplan.edit.values import allow, forbid, pin, set_value, use_up
 
 __all__ = [
+    "add_lot",
     "add_parameter",
     "add_primary",
     "add_process",
@@ -57,6 +59,7 @@ __all__ = [
     "impose",
     "penalize",
     "pin",
+    "remove_lot",
     "remove_parameter",
     "remove_penalties",
     "remove_primary",

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from linoplan.case.case import Case
 from linoplan.case.labels import as_floats, as_label, as_labels
-from linoplan.case.schema import STOCK
+from linoplan.case.opening import record_origins
 from linoplan.edit.common import (
     check_not_users_own,
     check_one_family,
     in_case_language,
 )
 from linoplan.errors import bad_input
+from linoplan.io.checks.checked_case import unchecked
 from linoplan.io.checks.datasets import dims_in_use, labels_of, time_dim
-from linoplan.io.checks.editing import Labels, editable, known_labels, spread
+from linoplan.io.checks.editing import Labels, editable, known_labels, spread, with_record_dim
 from linoplan.io.formats import raise_format_for
 from linoplan.model.rules import inputs_on
+from linoplan.model.rules.imposed import no_such_lot
 from linoplan.text.language import tr
 
 
@@ -35,7 +39,8 @@ def impose(
     primary : label
         The ore.
     origin : label
-        "stock", or the period in which the ore is made.
+        One of the ore's opening lots, or the period in which it is made. "stock" is the lot of an
+        ore that has just one.
     product : label
         The product that it goes into.
     period : label
@@ -73,10 +78,28 @@ def impose(
     known_labels(case, "product", flow["product"])
     known_labels(case, time, flow["period"])
     check_one_family(case, [flow["primary"]], [flow["product"]])
-    if flow["origin"] != STOCK:
-        known_labels(case, time, flow["origin"])
-        _check_made_in_time(labels_of(case, time), flow["origin"], flow["period"])
-    return _with_record(case, "imposed", flow, {"mass": _as_float(mass)})
+    periods = labels_of(case, time)
+    if flow["origin"] in periods:
+        _check_made_in_time(periods, flow["origin"], flow["period"])
+    else:
+        flow["origin"] = _lot_meant(unchecked(case), flow["primary"], flow["origin"])
+    return with_record(case, "imposed", flow, {"mass": _as_float(mass)})
+
+
+def _lot_meant(case: Case, ore: str, origin: str) -> str:
+    primary = case.position("primary", ore)
+    lots = case.opening.names_of(primary)
+    lot = case.opening.origin_meant(primary, origin)
+    if lot not in lots:
+        raise bad_input("imposed_origin", *no_such_lot(ore, origin, lots))
+    return lot
+
+
+def imposed_on(case: Case, chosen: np.ndarray) -> np.ndarray:
+    """By imposed blend: whether it takes one of the lots for whose records `chosen` is true."""
+    lots = set(compress(zip(case["opening_primary"], record_origins(case), strict=True), chosen))
+    sources = zip(case["imposed_primary"], case["imposed_origin"], strict=True)
+    return np.array([source in lots for source in sources], dtype=bool)
 
 
 def _check_made_in_time(periods: list[str], origin: str, period: str) -> None:
@@ -138,7 +161,7 @@ def penalize(
     for product_label in known_labels(case, "product", product):
         for parameter_label in known_labels(case, "parameter", parameter):
             key = {"product": product_label, "parameter": parameter_label, **levels}
-            case = _with_record(case, "penalty", key, {"rate": _as_float(rate)})
+            case = with_record(case, "penalty", key, {"rate": _as_float(rate)})
     return case
 
 
@@ -186,33 +209,27 @@ def without_records(case: xr.Dataset, dim: str, gone: np.ndarray) -> xr.Dataset:
     return with_record_dim(case, dim).isel({dim: ~gone})
 
 
-def with_record_dim(case: xr.Dataset, dim: str) -> xr.Dataset:
-    """The case with its records along `dim`. A single one may have come with no dimension."""
-    if dim in case.dims:
-        return case
-    fields = [field.name for field in inputs_on(dim) if field.name in case]
-    return case.assign({name: case[name].expand_dims(dim) for name in fields})
-
-
-def _with_record(
+def with_record(
     case: xr.Dataset, dim: str, key: dict[str, Any], values: dict[str, float]
 ) -> xr.Dataset:
     """The case with one more record, in place of any that has the same `key`.
 
-    `key` and `values` name fields without their dimension: "mass" for `imposed_mass`.
+    `key` and `values` name fields without their dimension: "mass" for `imposed_mass`. The new
+    record's other fields are blank.
     """
-    names = [field.name for field in inputs_on(dim)]
-    raise_format_for(case, names[0])
+    raise_format_for(case, inputs_on(dim)[0].name)
     check_not_users_own(case, dim)
     case = with_record_dim(case, dim)
-    old = {name: spread(case, name, [dim]).values for name in names}
+    new = {f"{dim}_{field}": value for field, value in (key | values).items()}
+    old = {name: spread(case, name, [dim]).values for name in new}
     matches = [as_labels(old[f"{dim}_{field}"]) == as_label(key[field]) for field in key]
     is_kept = ~np.all(matches, axis=0)
-    columns = {name: column[is_kept].tolist() for name, column in old.items()}
-    for field, value in (key | values).items():
-        columns[f"{dim}_{field}"].append(value)
-    rest = case.drop_vars([*names, dim], errors="ignore")
-    if dim in rest.dims:  # the user's own columns of the records
+    columns = {name: [*old[name][is_kept].tolist(), new[name]] for name in new}
+
+    others = [field.name for field in inputs_on(dim) if field.name in case.keys() - new.keys()]
+    rest = case.assign({name: spread(case, name, [dim]).variable for name in others})
+    rest = rest.drop_vars([*new, dim], errors="ignore")
+    if dim in rest.dims:  # the other fields, and the user's own columns of the records
         rest = rest.isel({dim: is_kept}).pad({dim: (0, 1)})
     return rest.assign({name: (dim, np.array(column)) for name, column in columns.items()})
 

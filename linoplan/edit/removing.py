@@ -13,9 +13,16 @@ from linoplan.edit.common import (
     in_case_language,
     yielded_ores,
 )
-from linoplan.edit.records import with_record_dim, without_records
+from linoplan.edit.records import without_records
 from linoplan.errors import bad_input
-from linoplan.io.checks.editing import Labels, assign, editable, known_labels, spread
+from linoplan.io.checks.editing import (
+    Labels,
+    assign,
+    editable,
+    known_labels,
+    spread,
+    with_record_dim,
+)
 from linoplan.io.formats import built_in
 from linoplan.text.language import tr
 from linoplan.text.wording import listing
@@ -23,7 +30,7 @@ from linoplan.text.wording import listing
 
 @in_case_language
 def remove_primary(case: xr.Dataset, name: Labels) -> xr.Dataset:
-    """Remove ores, with the blends that are imposed on them and the processes that they feed.
+    """Remove ores, with their lots, their imposed blends and the processes that they feed.
 
     Parameters
     ----------

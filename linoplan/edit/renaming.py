@@ -12,12 +12,22 @@ from linoplan.case.formulas import TOKEN
 from linoplan.case.labels import as_labels, label_list
 from linoplan.case.schema import TIME, Kind
 from linoplan.edit.common import (
+    gives,
     in_case_language,
     name_taken,
 )
+from linoplan.edit.records import imposed_on
 from linoplan.errors import bad_input
+from linoplan.io.checks.checked_case import unchecked
 from linoplan.io.checks.datasets import inputs_of, labels_of, time_dim
-from linoplan.io.checks.editing import Labels, editable, known_labels
+from linoplan.io.checks.editing import (
+    Labels,
+    assign,
+    editable,
+    known_labels,
+    labels_along,
+    records_with,
+)
 from linoplan.text.language import tr
 
 _NEEDS_NO_BRACKETS = re.compile(r"(?![eE]\d*$)[^\W\d]\w*")
@@ -33,7 +43,7 @@ def rename(case: xr.Dataset, dim: str, names: Mapping[Labels, Labels]) -> xr.Dat
     case : xarray.Dataset
         The case to change.
     dim : str
-        The dimension, such as "primary" or "quarter".
+        The dimension, such as "primary" or "quarter". With "origin", opening lots are renamed.
     names : dict
         The new label for each old one.
 
@@ -55,6 +65,8 @@ def rename(case: xr.Dataset, dim: str, names: Mapping[Labels, Labels]) -> xr.Dat
     ['North']
     """
     case = editable(case)
+    if dim == "origin" and gives(case, "opening_origin"):
+        return _with_lots_renamed(case, names)
     old_labels = known_labels(case, dim, list(names))
     new_name = dict(zip(old_labels, label_list(names.values()), strict=True))
     labels = [new_name.get(label, label) for label in labels_of(case, dim)]
@@ -65,6 +77,30 @@ def rename(case: xr.Dataset, dim: str, names: Mapping[Labels, Labels]) -> xr.Dat
     if dim in case.dims:
         case.coords[dim] = dim, np.array(labels, dtype=str), case[dim].attrs
     return case
+
+
+def _with_lots_renamed(dataset: xr.Dataset, names: Mapping[Labels, Labels]) -> xr.Dataset:
+    """The lots of these names get their new ones, in every ore and in its imposed blends."""
+    case = unchecked(dataset)
+    new_name = dict(zip(label_list(list(names)), label_list(names.values()), strict=True))
+    for old, new in new_name.items():
+        if new in ("", *case.periods):
+            raise name_taken("opening_origin", new)
+        is_renamed = records_with(case.dataset, "opening", {"origin": old})
+        _set_origin(dataset, "opening", is_renamed, new)
+        _set_origin(dataset, "imposed", imposed_on(case, is_renamed), new)
+
+    renamed = unchecked(dataset)
+    lots = list(zip(renamed["opening_primary"], renamed["opening_origin"].tolist(), strict=True))
+    for ore, name in lots:
+        if name in new_name.values() and lots.count((ore, name)) > 1:
+            raise name_taken("opening_origin", name)
+    return dataset
+
+
+def _set_origin(case: xr.Dataset, dim: str, chosen: np.ndarray, origin: str) -> None:
+    if chosen.any():
+        assign(case, f"{dim}_origin", origin, {dim: np.array(labels_along(case, dim))[chosen]})
 
 
 def _rename_in_inputs(case: xr.Dataset, dim: str, new_name: dict[str, str]) -> None:

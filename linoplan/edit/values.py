@@ -12,7 +12,9 @@ from linoplan.edit.common import (
     in_case_language,
     yielded_ores,
 )
+from linoplan.edit.totals import changing_input
 from linoplan.errors import bad_input
+from linoplan.io.checks.checked_case import unchecked
 from linoplan.io.checks.datasets import time_dim
 from linoplan.io.checks.editing import Labels, assign, editable, known_labels, spread
 from linoplan.text.language import tr
@@ -33,7 +35,10 @@ def set_value(case: xr.Dataset, variable: str, value: Any, /, **where: Labels) -
         One value for all the chosen cells, a dict by label, or a list in the order of the labels.
         None means 'not given'.
     **where : label or list of labels
-        The cells to set, by dimension. Along a dimension that is left out, all are set.
+        The cells to set, by dimension. Along a dimension that is left out, all are set. Records
+        are chosen by their number from 1, as in `imposed=2`, or by their fields, as in
+        `primary="Fines", origin="north"` for an opening lot. An ore's `stock` and `stock_grade`
+        follow a change to one of its lots.
 
     Returns
     -------
@@ -53,9 +58,7 @@ def set_value(case: xr.Dataset, variable: str, value: Any, /, **where: Labels) -
     >>> case["demand"].sel(product="PFin4").values.tolist()
     [307.0, 400.0, 0.0, 100.0]
     """
-    case = editable(case)
-    assign(case, variable, value, where)
-    return case
+    return changing_input(case, variable, lambda copy: assign(copy, variable, value, where))
 
 
 @in_case_language
@@ -209,5 +212,5 @@ def _whole_supply(case: xr.Dataset, primary: Labels) -> xr.DataArray:
         )
         raise bad_input("must_use", problem, tr("Give a mass, or a max_stock of 0 at the end."))
     made = spread(case, "production", ["primary", time]).sum(time)
-    supply = spread(case, "stock", ["primary"]).fillna(0) + made
+    supply = made + unchecked(case)["stock"]
     return supply.sel(primary=known_labels(case, "primary", primary))

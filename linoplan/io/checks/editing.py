@@ -28,10 +28,19 @@ from linoplan.case.schema import RECORDS
 from linoplan.case.units import parsed, without_period
 from linoplan.errors import InputError, bad_input
 from linoplan.io.checks.conventions import RANGES, is_quantity, unit_of
-from linoplan.io.checks.datasets import add_notes, inputs_of, labels_of, tidy, time_dim
+from linoplan.io.checks.datasets import (
+    add_notes,
+    dims_in_use,
+    inputs_of,
+    labels_of,
+    record_labels,
+    tidy,
+    time_dim,
+)
 from linoplan.io.checks.unit_attributes import unit_findings
 from linoplan.io.formats import raise_format_for
 from linoplan.io.released_names import was_added_later
+from linoplan.model.rules import inputs_on
 from linoplan.text.language import tr
 from linoplan.text.wording import choose_from, listing
 
@@ -60,9 +69,47 @@ def _drop_per_quarter(case: xr.Dataset) -> None:
             attrs["units"] = without_period(as_label(attrs["units"]))
 
 
+def labels_along(case: xr.Dataset, dim: str) -> list[str]:
+    """The labels by which an edit picks cells. Records that have none are numbered from 1."""
+    has_labels = dim in case.indexes and case.indexes[dim].is_unique
+    if dim not in RECORDS or has_labels:
+        return labels_of(case, dim)
+    return record_labels(with_record_dim(case, dim).sizes.get(dim, 0))
+
+
+def with_record_dim(case: xr.Dataset, dim: str) -> xr.Dataset:
+    """The case with its records along `dim`. A single one may have come with no dimension."""
+    if dim in case.dims:
+        return case
+    inputs = inputs_of(case)
+    fields = [field.name for field in inputs_on(dim) if field.name in inputs.keys() & case.keys()]
+    return case.assign({name: case[name].expand_dims(dim) for name in fields})
+
+
+def records_with(case: xr.Dataset, dim: str, fields: Mapping[str, Labels]) -> np.ndarray:
+    """By record: whether each of these fields, such as `primary`, holds one of its labels.
+
+    Raises an `InputError` for a label that none of the records has, of those chosen so far.
+    """
+    is_chosen = np.ones(len(labels_along(case, dim)), dtype=bool)
+    if not is_chosen.size:
+        problem = tr("the selection is empty: the case has no {dim}", dim=dim)
+        raise bad_input(dim, problem, tr("Add one first."))
+    for field, labels in fields.items():
+        name = f"{dim}_{field}"
+        values = as_labels(spread(case, name, [dim]).values)
+        known = list(dict.fromkeys(values[is_chosen].tolist()))
+        for label in label_list(labels):
+            if label not in known:
+                problem = tr("unknown {dim} {label!r}", dim=field, label=label)
+                raise bad_input(name, problem, choose_from(label, known))
+        is_chosen &= np.isin(values, label_list(labels))
+    return is_chosen
+
+
 def known_labels(case: xr.Dataset, dim: str, labels: Labels) -> list[str]:
     """`labels` as text. Raises an `InputError` for one that the case does not have."""
-    known = labels_of(case, dim)
+    known = labels_along(case, dim)
     # A stored plan's case may still hold a label with its padding.
     spellings = {trimmed(label): label for label in known} | {label: label for label in known}
     wanted = [spellings.get(label, label) for label in label_list(labels)]
@@ -92,7 +139,7 @@ def spread(case: xr.Dataset, name: str, over: Iterable[str]) -> xr.DataArray:
     over = list(over)
     _check_varies_over(name, dims, over)
     stored = case[name].variable if name in case else xr.Variable((), inputs_of(case)[name].blank)
-    axes = {dim: labels_of(case, dim) for dim in dims if dim in over or dim in stored.dims}
+    axes = {dim: labels_along(case, dim) for dim in dims if dim in over or dim in stored.dims}
     if not set(stored.dims).issubset(axes):
         problem = tr("has dimensions {dims}", dims=stored.dims)
         raise bad_input(name, problem, tr("It varies over {dims}.", dims=listing(dims)))
@@ -129,9 +176,10 @@ def assign(case: xr.Dataset, name: str, value: Any, where: Mapping[str, Labels])
     """Set part of a variable of an editable case, in place.
 
     `value` is whatever `linoplan.edit.set_value` takes, and None means 'not given'. `where` gives
-    the labels to set, by dimension. Along any other dimension, all are set.
+    the labels to set, by dimension or by a field of the records. Along any other dimension, all
+    are set.
     """
-    chosen = {dim: known_labels(case, dim, labels) for dim, labels in where.items()}
+    chosen = _chosen_labels(case, name, where)
     free_dims = [dim for dim in dims_of(case, name) if dim not in chosen]
     value, unit = _plain_value(case, name, value)
     new = _as_array(case, name, _widened(value), free_dims)
@@ -140,13 +188,36 @@ def assign(case: xr.Dataset, name: str, value: Any, where: Mapping[str, Labels])
         chosen.setdefault(dim, labels)
         new = new.assign_coords({dim: labels})
     array = spread(case, name, chosen)
+    records = {dim: labels_along(case, dim) for dim in RECORDS if dim in chosen}
+    array = array.assign_coords(records)
     try:
         array.loc[chosen] = new
     except (ValueError, TypeError, IndexError, KeyError) as error:
         raise _cannot_hold(case, name, value) from error
-    store(case, name, array)
+    store(case, name, array.drop_vars(records))
     if unit:
         _check_unit(case, name, unit, chosen)
+
+
+def _chosen_labels(
+    case: xr.Dataset, name: str, where: Mapping[str, Labels]
+) -> dict[str, list[str]]:
+    """By dimension. Keys that are fields of the variable's records choose among those records."""
+    dims = dims_of(case, name)
+    if not dims or dims[0] not in RECORDS.keys() & dims_in_use(case):
+        return {dim: known_labels(case, dim, labels) for dim, labels in where.items()}
+
+    records = dims[0]
+    fields = {key: where[key] for key in where if f"{records}_{key}" in inputs_of(case)}
+    chosen = {dim: known_labels(case, dim, where[dim]) for dim in where if dim not in fields}
+    matching = np.array(labels_along(case, records))[records_with(case, records, fields)].tolist()
+    if fields:
+        chosen[records] = [label for label in chosen.get(records, matching) if label in matching]
+        if not chosen[records]:
+            asked = listing(f"{key} {listing(label_list(where[key]), last='or')}" for key in where)
+            problem = tr("the selection is empty: no {dim} has {asked}", dim=records, asked=asked)
+            raise bad_input(name, problem, tr("Widen it."))
+    return chosen
 
 
 def _cannot_hold(case: xr.Dataset, name: str, value: Any) -> InputError:
@@ -218,7 +289,7 @@ def _as_array(case: xr.Dataset, name: str, value: Any, free_dims: list[str]) -> 
 def _from_xarray(case: xr.Dataset, array: xr.DataArray) -> xr.DataArray:
     """Its labels become text. A dimension with none takes those of the case."""
     coords = {
-        dim: label_list(array[dim]) if dim in array.coords else labels_of(case, str(dim))
+        dim: label_list(array[dim]) if dim in array.coords else labels_along(case, str(dim))
         for dim in array.dims
     }
     return xr.DataArray(array.values, coords, array.dims)
@@ -231,7 +302,7 @@ def _from_pandas(
     coords: dict[str, list[str]] = {}
     for labels in map(label_list, table.axes):
         remaining = [dim for dim in free_dims if dim not in coords]
-        fitting = [dim for dim in remaining if set(labels).issubset(labels_of(case, dim))]
+        fitting = [dim for dim in remaining if set(labels).issubset(labels_along(case, dim))]
         if not fitting:
             problem = tr("the labels {labels} fit no dimension", labels=listing(labels))
             if free_dims:
@@ -248,7 +319,7 @@ def _from_list(
 ) -> xr.DataArray:
     """A single value, or a list along the last of the free dimensions, as NumPy would align it."""
     dims = free_dims[-values.ndim :] if 0 < values.ndim <= len(free_dims) else []
-    coords = {dim: labels_of(case, dim) for dim in dims}
+    coords = {dim: labels_along(case, dim) for dim in dims}
     if values.shape != tuple(map(len, coords.values())):
         along = listing(free_dims) or tr("nothing")
         fix = tr("Give one value, a dict by label, or a list along {dims}.", dims=along)

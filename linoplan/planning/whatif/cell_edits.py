@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from linoplan.case.case import Case
-from linoplan.case.schema import RECORDS, Kind
-from linoplan.io.checks.datasets import inputs_of, labels_of
-from linoplan.io.checks.editing import assign, dims_of, editable, spread, store
+from linoplan.case.schema import Kind
+from linoplan.edit.totals import changing_input
+from linoplan.io.checks.datasets import inputs_of
+from linoplan.io.checks.editing import assign, dims_of, labels_along
 from linoplan.planning.whatif.scenario_file import Node
 from linoplan.planning.whatif.selection import Selection, in_both, mask_of, select, values_of
 from linoplan.planning.whatif.steps import Step, value_of
@@ -23,17 +24,17 @@ def change_cells(step: Step, dataset: xr.Dataset, case: Case) -> tuple[xr.Datase
     dims = dims_of(dataset, name)
     selections = _selections(step, case, dims)
 
-    changed = editable(dataset)
-    selected = np.zeros(case[name].shape, dtype=bool)
-    for selection, node in selections:
-        value = value_of(node, case.inputs[name].kind, step.verb)
-        if step.verb == "set":
-            _write(changed, name, value, selection)
-        else:
-            new_values = _recalculated(step, case, selection, float(value))
-            _write(changed, name, new_values, selection)
-        selected |= mask_of(selection, dims, selected.shape)
-    return changed, selected
+    def write_all(copy: xr.Dataset) -> None:
+        for selection, node in selections:
+            value = value_of(node, case.inputs[name].kind, step.verb)
+            if step.verb == "set":
+                _write(copy, name, value, selection)
+            else:
+                new_values = _recalculated(step, case, selection, float(value))
+                _write(copy, name, new_values, selection)
+
+    masks = [mask_of(selection, dims, case[name].shape) for selection, _ in selections]
+    return changing_input(dataset, name, write_all), np.asarray(np.any(masks, axis=0))
 
 
 def _check_variable(step: Step, dataset: xr.Dataset, case: Case) -> None:
@@ -127,13 +128,7 @@ def _check_can_change(step: Step, old: np.ndarray, amount: float) -> None:
 def _write(
     dataset: xr.Dataset, name: str, value: float | str | xr.DataArray, selection: Selection
 ) -> None:
-    dims = dims_of(dataset, name)
-    if RECORDS.keys() & set(dims):  # records have no labels, so `assign` cannot pick among them
-        array = spread(dataset, name, [*selection, *map(str, xr.DataArray(value).dims)])
-        array[selection] = value
-        store(dataset, name, array)
-        return
-    where = {dim: np.array(labels_of(dataset, dim))[mask] for dim, mask in selection.items()}
+    where = {dim: np.array(labels_along(dataset, dim))[mask] for dim, mask in selection.items()}
     if isinstance(value, xr.DataArray):
         value = value.assign_coords(where)
     assign(dataset, name, value, where)

@@ -9,13 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from linoplan.case.case import Case
+from linoplan.case.grading import ROUNDING
 from linoplan.case.labels import as_floats, as_labels
 from linoplan.case.phrases import subject_of
 from linoplan.case.schema import RECORDS, Kind
 from linoplan.case.units import parsed
 from linoplan.io.formats import own_variables
 from linoplan.io.released_names import first_format
-from linoplan.model.rules import INPUTS, LABELLED_DIMS
+from linoplan.model.rules import INPUTS, LABELLED_DIMS, inputs_on
 from linoplan.planning.whatif.selection import values_of
 from linoplan.text.language import tr, translatable
 from linoplan.text.wording import count, listing, localised, number
@@ -24,6 +25,7 @@ Change = tuple[str, str, str]
 """A variable or dimension, where, and how it changed."""
 
 CHANGES_SHOWN_ONE_BY_ONE = 2
+_OF_LOTS = [field.name for field in inputs_on("opening") if not field.kind.is_text]
 
 
 def input_changes(old: Case, new: Case) -> pd.DataFrame:
@@ -32,7 +34,8 @@ def input_changes(old: Case, new: Case) -> pd.DataFrame:
     changes = [
         *_unit_changes(old, new),
         *_label_changes(old, new),
-        *_record_changes(old, new, record_fields),
+        *_record_changes(old, new, [name for name in record_fields if name not in _OF_LOTS]),
+        *_lot_changes(old, new),
         *_own_variable_changes(old, new),
     ]
     for name in INPUTS:
@@ -118,6 +121,45 @@ def _amount_by_record(case: Case, name: str, levels: list[str]) -> dict[str, flo
         record = " ".join(words)
         amounts[record] = amounts.get(record, 0.0) + amount
     return amounts
+
+
+def _lot_changes(old: Case, new: Case) -> Iterator[Change]:
+    """The opening lots that came or went, and the changes to those that both cases have."""
+    old_lots, new_lots = _lots(old), _lots(new)
+    removed = _without(old_lots, new_lots)
+    added = _without(new_lots, old_lots)
+    if removed:
+        yield "opening", listing(removed), tr("removed")
+    if added:
+        yield "opening", listing(added), tr("added")
+
+    kept = _without(old_lots, removed)
+    parameters = [label for label in old.axes["parameter"] if label in new.axes["parameter"]]
+    for name in _OF_LOTS:
+        labels = [kept, parameters] if name == "opening_grade" else [kept]
+        if not all(labels):
+            continue
+        before, given_before = _of_lots(old, name, labels)
+        after, given_after = _of_lots(new, name, labels)
+        # Leave out what only follows from a change of the ore's totals, and mere rounding.
+        differs = _differs(given_before, given_after)
+        differs &= ~np.isclose(before, after, ROUNDING, 0, equal_nan=True)
+        yield from _cell_changes(name, INPUTS[name].kind, labels, before, after, differs)
+
+
+def _lots(case: Case) -> list[str]:
+    """By record, such as 'Fines north'."""
+    records = range(len(case.axes["opening"]))
+    return [subject_of(case, "opening_mass", (record,)) for record in records]
+
+
+def _of_lots(case: Case, name: str, labels: list[list[str]]) -> tuple[np.ndarray, np.ndarray]:
+    """An input of lots on these labels: as it is planned with, and as it is given."""
+    indexes = [pd.Index(_lots(case)), case.index("parameter")]
+    positions = [index.get_indexer(of_dim) for index, of_dim in zip(indexes, labels, strict=False)]
+    planned = np.broadcast_to(values_of(case, name), case[name].shape)
+    given = np.broadcast_to(case.as_given[name], case[name].shape)
+    return planned[np.ix_(*positions)], given[np.ix_(*positions)]
 
 
 def _own_variable_changes(old: Case, new: Case) -> Iterator[Change]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,8 @@ import xarray as xr
 
 from linoplan.case.case import Case
 from linoplan.case.schema import RECORDS, Kind
-from linoplan.edit import impose, penalize, pin, use_up
+from linoplan.edit import add_lot, impose, penalize, pin, use_up
+from linoplan.edit.lots import without_lots
 from linoplan.edit.records import without_records
 from linoplan.io.checks.checked_case import unchecked
 from linoplan.io.checks.editing import editable
@@ -74,17 +75,35 @@ def _use_up(step: Step, dataset: xr.Dataset, case: Case) -> Edited:
 def _impose(step: Step, dataset: xr.Dataset, case: Case) -> Edited:
     fields = ["primary", "origin", "product", "period"]
     nodes = {"period" if key == case.time else key: node for key, node in step.where.items()}
-    fix = tr("It takes {names}.", names=listing([*fields, "mass"]))
-    for key in nodes:
-        if key not in fields:
-            raise step.node.error(tr("impose does not take {key!r}", key=key), fix)
-    for key in fields:
-        if key not in nodes:
-            raise step.node.error(tr("impose needs a {key}", key=key), fix)
-
+    _check_keys(step, nodes, required=fields)
     primary, origin, product, period = (nodes[key].text() for key in fields)
     mass = _number(step, step.value, Kind.MASS)
     return Edited(impose(dataset, primary, origin, product, period, mass), "imposed_mass")
+
+
+def _add_lot(step: Step, dataset: xr.Dataset, case: Case) -> Edited:
+    nodes = step.where
+    figures = ["port_mass", "age", "cost"]
+    _check_keys(step, nodes, required=["primary", "origin"], optional=["grade", *figures])
+    values = {key: _number(step, nodes[key], Kind.NUMBER) for key in figures if key in nodes}
+    grades = nodes["grade"].mapping("grade: {Fe: 66}") if "grade" in nodes else {}
+    grade = {name: _number(step, node, Kind.GRADE) for name, node in grades.items()}
+    mass = _number(step, step.value, Kind.MASS)
+    ore, name = nodes["primary"].text(), nodes["origin"].text()
+    return Edited(add_lot(dataset, ore, name, mass, grade or None, **values), "opening_mass")
+
+
+def _check_keys(
+    step: Step, keys: Collection[str], required: Sequence[str], optional: Sequence[str] = ()
+) -> None:
+    """For an edit that makes one record, which has a mass."""
+    fix = tr("It takes {names}.", names=listing([*required, "mass", *optional]))
+    for key in keys:
+        if key not in (*required, *optional):
+            raise step.node.error(tr("{verb} does not take {key!r}", verb=step.verb, key=key), fix)
+    for key in required:
+        if key not in keys:
+            raise step.node.error(tr("{verb} needs a {key}", verb=step.verb, key=key), fix)
 
 
 def _penalize(step: Step, dataset: xr.Dataset, case: Case) -> Edited:
@@ -107,6 +126,8 @@ def _remove(step: Step, dataset: xr.Dataset, case: Case) -> Edited:
         raise step.node.error(problem, tr("Delete this edit."))
     selection = select(case, (dim,), step.where, dim)
     is_removed = mask_of(selection, (dim,), case.shape(dim))
+    if dim == "opening":
+        return Edited(without_lots(dataset, is_removed), dim)
     return Edited(without_records(editable(dataset), dim, is_removed), dim)
 
 
@@ -118,6 +139,7 @@ _EDITS: dict[str, Callable[[Step, xr.Dataset, Case], Edited]] = {
     "forbid": _allow_or_forbid,
     "pin": _pin,
     "use_up": _use_up,
+    "add_lot": _add_lot,
     "impose": _impose,
     "penalize": _penalize,
     "remove": _remove,

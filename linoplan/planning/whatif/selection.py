@@ -9,6 +9,7 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.labels import as_labels
+from linoplan.case.opening import MEASURED, as_measured
 from linoplan.case.schema import CORE_DIMS, RECORDS, Kind
 from linoplan.io.released_names import first_format
 from linoplan.model.rules import INPUTS
@@ -26,8 +27,11 @@ _FIRST_DIMS = {dim for given in INPUTS.values() if first_format(given) == 1 for 
 def values_of(case: Case, name: str) -> np.ndarray:
     """An input as `case.compact` has it, with the defaults that depend on the ore.
 
-    NaN in `production` is no cap, and in `route_cost` no route.
+    NaN in `production` is no cap, and in `route_cost` no route. Opening lots are as their ore's
+    measured totals make them.
     """
+    if name in MEASURED and case.inputs[name] is INPUTS[name]:
+        return as_measured(case, name)
     values = case.compact[name]
     if name == "production" and case.is_yielded.any():
         return np.where(case.is_yielded[:, None], case.as_given[name], values)

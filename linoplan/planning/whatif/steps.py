@@ -17,6 +17,7 @@ from linoplan.text.wording import choose_from, fold, listing
 CELL_VERBS = {"set": "to", "scale": "by", "add": "by"}
 """These name a variable, and change some of its cells."""
 OTHER_VERBS = {
+    "add_lot": "mass",
     "impose": "mass",
     "pin": "grade",
     "use_up": "mass",
@@ -104,7 +105,7 @@ def _other_step(node: Node, verb: str, subject: Node, entries: dict[str, Node]) 
     value_key = OTHER_VERBS[verb]
     value = keys.pop(value_key, None)
     step = Step(node, verb, variable, keys, value)
-    if value is None and verb in ("impose", "pin", "penalize"):
+    if value is None and verb in ("add_lot", "impose", "pin", "penalize"):
         raise step.lacking([value_key])
     return step
 
