@@ -9,18 +9,30 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from linoplan.case.grading import ROUNDING, ratio
+from linoplan.case.grading import ROUNDING, Grading, ratio
 from linoplan.case.schema import STOCK
-
-if TYPE_CHECKING:
-    from linoplan.case.case import Case
 
 MEASURED = ("opening_mass", "opening_port_mass", "opening_grade")
 """The inputs that an ore's `stock` and `stock_grade` scale or shift."""
+
+
+class _Case(Protocol):
+    """What is read here of a `Case`. That class holds its lots, and so cannot be imported."""
+
+    axes: dict[str, list[str]]
+
+    def __getitem__(self, name: str) -> np.ndarray: ...
+    def is_given(self, name: str) -> np.ndarray: ...
+    @property
+    def periods(self) -> list[str]: ...
+    @property
+    def grading(self) -> Grading: ...
+    @property
+    def opening(self) -> OpeningLots: ...
 
 
 @dataclass(frozen=True)
@@ -47,7 +59,7 @@ class OpeningLots:
     """`grade`, before the measure is applied."""
 
     @classmethod
-    def of(cls, case: Case) -> OpeningLots:
+    def of(cls, case: _Case) -> OpeningLots:
         """From inputs that may not have been checked yet. A record of no known ore is left out."""
         origins = record_origins(case)
         names = list(dict.fromkeys([STOCK, *filter(None, origins)]))
@@ -112,7 +124,7 @@ class OpeningLots:
         return np.asarray(self.port_share * self.mass.sum(axis=1, keepdims=True))
 
 
-def by_record(case: Case, by_lot: np.ndarray) -> np.ndarray:
+def by_record(case: _Case, by_lot: np.ndarray) -> np.ndarray:
     """From values by primary and opening origin to values by record. One with no lot has NaN."""
     record = case.opening.record
     values = np.full((len(case.axes["opening"]), *by_lot.shape[2:]), np.nan)
@@ -120,7 +132,7 @@ def by_record(case: Case, by_lot: np.ndarray) -> np.ndarray:
     return values
 
 
-def as_measured(case: Case, name: str) -> np.ndarray:
+def as_measured(case: _Case, name: str) -> np.ndarray:
     """One of the `MEASURED` inputs as it is planned with: scaled or shifted to the ore's totals."""
     if name == "opening_grade":
         return by_record(case, case.opening.grade)
@@ -131,7 +143,7 @@ def as_measured(case: Case, name: str) -> np.ndarray:
     return np.where(mass == case["opening_mass"], case[name], mass * share_at_port)
 
 
-def record_origins(case: Case) -> list[str]:
+def record_origins(case: _Case) -> list[str]:
     """By record: the origin of its flows, which is its `opening_origin`.
 
     There is one exception. A horizon of Q2, Q3, Q4 and Q1 may open with a lot of last year's Q1,
@@ -155,7 +167,7 @@ def earlier_name(name: str, taken: Collection[str]) -> str:
     return f"{name}-{years}"
 
 
-def mixed(case: Case, assays: np.ndarray, mass: np.ndarray) -> np.ndarray:
+def mixed(case: _Case, assays: np.ndarray, mass: np.ndarray) -> np.ndarray:
     """By primary and parameter: the assays of each ore, were these masses of its lots mixed."""
     ore, lot = np.nonzero(mass)
     mean = case.grading.mean(assays[ore, lot], mass[ore, lot], ore, len(mass))
@@ -165,7 +177,7 @@ def mixed(case: Case, assays: np.ndarray, mass: np.ndarray) -> np.ndarray:
     return np.where(case.grading.is_formula, np.nan, mean)
 
 
-def _records_on_grid(case: Case, origins: Sequence[str], names: Sequence[str]) -> np.ndarray:
+def _records_on_grid(case: _Case, origins: Sequence[str], names: Sequence[str]) -> np.ndarray:
     record = np.full((len(case.axes["primary"]), len(names)), -1)
     ore_at = {ore: position for position, ore in enumerate(case.axes["primary"])}
     origin_at = {name: position for position, name in enumerate(names)}
@@ -175,7 +187,7 @@ def _records_on_grid(case: Case, origins: Sequence[str], names: Sequence[str]) -
     return record
 
 
-def _grades(case: Case, record: np.ndarray, exists: np.ndarray) -> np.ndarray:
+def _grades(case: _Case, record: np.ndarray, exists: np.ndarray) -> np.ndarray:
     """A lot that gives no grade of its own has the ore's `stock_grade`."""
     no_grades = np.full((1, len(case.axes["parameter"])), np.nan)
     own = np.vstack([case["opening_grade"], no_grades])[record]

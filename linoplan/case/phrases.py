@@ -16,9 +16,8 @@ from linoplan.text.wording import listing
 def subject_of(case: Case, variable: str, index: tuple[int, ...]) -> str:
     """What a cell is about, apart from its period: 'TC1', 'PFin4 Fe' or 'PPri1 into PFin4'."""
     dims = case.dims(variable)
-    labels = [
-        _label(case, dim, at) for dim, at in zip(dims, index, strict=True) if dim != case.time
-    ]
+    positions = zip(dims, index, strict=True)
+    labels = [_label(case, dim, at) for dim, at in positions if dim != case.time]
     separator = tr(" into ") if dims == ("primary", "product") else " "
     return separator.join(labels)
 

@@ -210,14 +210,17 @@ def _chosen_labels(
     records = dims[0]
     fields = {key: where[key] for key in where if f"{records}_{key}" in inputs_of(case)}
     chosen = {dim: known_labels(case, dim, where[dim]) for dim in where if dim not in fields}
-    matching = np.array(labels_along(case, records))[records_with(case, records, fields)].tolist()
-    if fields:
-        chosen[records] = [label for label in chosen.get(records, matching) if label in matching]
-        if not chosen[records]:
-            asked = listing(f"{key} {listing(label_list(where[key]), last='or')}" for key in where)
-            problem = tr("the selection is empty: no {dim} has {asked}", dim=records, asked=asked)
-            raise bad_input(name, problem, tr("Widen it."))
-    return chosen
+    is_chosen = records_with(case, records, fields)
+    if not fields:
+        return chosen
+
+    labels = np.array(labels_along(case, records))
+    is_chosen &= np.isin(labels, chosen.get(records, labels))
+    if not is_chosen.any():
+        asked = listing(f"{key} {listing(label_list(where[key]), last='or')}" for key in where)
+        problem = tr("the selection is empty: no {dim} has {asked}", dim=records, asked=asked)
+        raise bad_input(name, problem, tr("Widen it."))
+    return chosen | {records: labels[is_chosen].tolist()}
 
 
 def _cannot_hold(case: xr.Dataset, name: str, value: Any) -> InputError:

@@ -114,9 +114,11 @@ def _defaults(case: Case) -> None:
     """`stock` is the one lot of an ore that has just one, whatever its name."""
     if not case.axes["opening"]:
         return
-    ores = case.index("primary").get_indexer(case["imposed_primary"])
-    records = zip(ores, case["imposed_origin"].tolist(), strict=True)
-    origins = [case.opening.origin_meant(ore, origin) for ore, origin in records]
+    ores = case.axes["primary"]
+    origins = case["imposed_origin"].tolist()
+    for record, ore in enumerate(case["imposed_primary"]):
+        if ore in ores:
+            origins[record] = case.opening.origin_meant(ores.index(ore), origins[record])
     case.compact["imposed_origin"] = np.array(origins, dtype=str)
 
 
