@@ -24,7 +24,8 @@ def subject_of(case: Case, variable: str, index: tuple[int, ...]) -> str:
 
 def _label(case: Case, dim: str, position: int) -> str:
     """A record of a list such as `imposed` has none, and goes by the values of its fields."""
-    if dim not in RECORDS:
+    is_users_own = dim == "opening" and not case.opening.has_records.any()
+    if dim not in RECORDS or is_users_own:
         return case.axes[dim][position]
     fields = {
         name.removeprefix(f"{dim}_"): case[name][position]

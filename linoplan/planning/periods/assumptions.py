@@ -71,6 +71,12 @@ def _port_stock_assumed(planned: Past, past: Past, actuals: Actuals) -> Iterator
     ores = _names(case, "primary", is_assumed & ~is_less)
     if ores:
         yield tr("Taken as at the port to plan: {names}.", names=ores)
+    if at_port.any() and not case.gives("port_stock_capacity"):
+        yield tr(
+            "The case gives the port no room for stock, so the {mass} there must all be delivered "
+            "in the first period. Give a port_stock_capacity to let it wait.",
+            mass=case.mass(at_port.sum()),
+        )
     for ore in np.flatnonzero(is_less):
         yield tr(
             "The plan left {planned} of {ore} at the port, but only {mass} is left of it in all.",
