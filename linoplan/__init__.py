@@ -33,11 +33,11 @@ if TYPE_CHECKING:
     from linoplan.io.files import load, save
     from linoplan.planning.checking import check
     from linoplan.planning.opening import load_plan
-    from linoplan.planning.periods.actuals_template import actuals_template
+    from linoplan.planning.periods.actuals.template import actuals_template
+    from linoplan.planning.periods.months.rolling_up import roll_up
+    from linoplan.planning.periods.months.splitting import split
     from linoplan.planning.periods.roll import Roll
     from linoplan.planning.periods.rolling_forward import roll_forward
-    from linoplan.planning.periods.rolling_up import roll_up
-    from linoplan.planning.periods.splitting import split
     from linoplan.planning.plan import Plan
     from linoplan.planning.problem import Problem, build, solve
     from linoplan.planning.whatif.comparison import Comparison, compare
@@ -87,7 +87,7 @@ _MODULE_OF = {
     "Problem": "planning.problem",
     "Roll": "planning.periods.roll",
     "Sweep": "planning.whatif.scenario_results",
-    "actuals_template": "planning.periods.actuals_template",
+    "actuals_template": "planning.periods.actuals.template",
     "apply_scenarios": "planning.whatif.scenarios",
     "build": "planning.problem",
     "check": "planning.checking",
@@ -97,10 +97,10 @@ _MODULE_OF = {
     "load_sweep": "planning.whatif.scenario_results",
     "replan": "planning.whatif.replanning",
     "roll_forward": "planning.periods.rolling_forward",
-    "roll_up": "planning.periods.rolling_up",
+    "roll_up": "planning.periods.months.rolling_up",
     "save": "io.files",
     "solve": "planning.problem",
-    "split": "planning.periods.splitting",
+    "split": "planning.periods.months.splitting",
     "sweep": "planning.whatif.sweep",
 }
 

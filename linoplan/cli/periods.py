@@ -44,7 +44,7 @@ def split(case: Path, output: Path, profiles: tuple[str, ...], months: str | Non
 
 def _shares_by_input(profiles: tuple[str, ...]) -> dict[str, tuple[float, ...]]:
     """A profile that names its input wins over one for all inputs, in whichever order they come."""
-    from linoplan.planning.periods.splitting import MASSES
+    from linoplan.planning.periods.months.splitting import MASSES
 
     shares: dict[str, tuple[float, ...]] = {}
     for profile in sorted(profiles, key=lambda profile: "=" in profile):

@@ -10,7 +10,7 @@ from linoplan.edit import rename
 from linoplan.examples.alves import PARAMETERS, pfin4
 from linoplan.io.atomic import FilePath
 from linoplan.io.files import save_tables
-from linoplan.planning.periods.splitting import split
+from linoplan.planning.periods.months.splitting import split
 
 PERIODS = {
     ("quarter", "en"): ["Q1", "Q2", "Q3", "Q4"],

@@ -11,9 +11,9 @@ import xarray as xr
 from linoplan.case.chosen_language import using_language
 from linoplan.errors import bad_input
 from linoplan.io.atomic import FilePath
-from linoplan.planning.periods.against import frames
-from linoplan.planning.periods.against_report import shown_tables, write_report
-from linoplan.planning.periods.past import Past
+from linoplan.planning.periods.against.frames import frames
+from linoplan.planning.periods.against.report import shown_tables, write_report
+from linoplan.planning.periods.past.past import Past
 from linoplan.results.report import terminal
 from linoplan.text.language import language, tr
 from linoplan.text.wording import choose_from

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linoplan.case.calendar import following
+from linoplan.case.calendar.next_periods import following
 from linoplan.case.case import Case
 from linoplan.case.chosen_language import using_language
 from linoplan.case.findings import NOTES_KEY
@@ -19,11 +19,11 @@ from linoplan.case.schema import STOCK
 from linoplan.errors import Finding, LinoplanWarning, bad_input
 from linoplan.io.atomic import FilePath
 from linoplan.io.checks.editing import editable
-from linoplan.planning.periods.actuals import Actuals
-from linoplan.planning.periods.actuals_in import read_actuals
-from linoplan.planning.periods.assumptions import assumptions, doubts
-from linoplan.planning.periods.carrying import NextCase
-from linoplan.planning.periods.past import past_of
+from linoplan.planning.periods.actuals.reading import read_actuals
+from linoplan.planning.periods.past.actuals import Actuals, check_drop
+from linoplan.planning.periods.past.assumptions import assumptions, doubts
+from linoplan.planning.periods.past.carrying import NextCase
+from linoplan.planning.periods.past.past import past_of
 from linoplan.planning.periods.roll import Roll
 from linoplan.planning.plan import Plan
 from linoplan.text.language import tr
@@ -107,13 +107,6 @@ def roll_forward(
         notes += next_case.notes
         notes += _note_copies(next_case.dataset, new_periods, case.periods[-1])
         return Roll(next_case.dataset, notes, planned, None if given.is_empty else past, drop)
-
-
-def check_drop(case: Case, drop: int) -> None:
-    most = len(case.periods)
-    if not isinstance(drop, int | np.integer) or not 1 <= drop <= most:
-        problem = tr("{value} cannot be used", value=drop)
-        raise bad_input("drop", problem, tr("Give 1 to {most}.", most=most))
 
 
 def _new_periods(case: Case, drop: int, add: int | None, labels: Sequence[Any] | None) -> list[str]:

@@ -11,9 +11,9 @@ from linoplan.case.case import Case
 from linoplan.edit.records import without_records
 from linoplan.io.checks.checked_case import checked
 from linoplan.io.checks.editing import editable, spread, store
-from linoplan.planning.periods.actuals import Actuals
-from linoplan.planning.periods.carrying import NextCase
-from linoplan.planning.periods.past import past_of
+from linoplan.planning.periods.past.actuals import Actuals
+from linoplan.planning.periods.past.carrying import NextCase
+from linoplan.planning.periods.past.past import past_of
 from linoplan.planning.whatif.history import count_dropped
 from linoplan.results.solution.solution import Solution
 

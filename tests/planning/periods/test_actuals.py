@@ -14,8 +14,8 @@ from pytest import approx
 
 import linoplan
 from linoplan import actuals_template, roll_forward, solve
-from linoplan.planning.periods.actuals import NOT_SAILED
-from linoplan.planning.periods.actuals_in import read_actuals
+from linoplan.planning.periods.actuals.reading import read_actuals
+from linoplan.planning.periods.past.actuals import NOT_SAILED
 from linoplan.results.report.making import balance
 
 NAN = np.nan

@@ -13,8 +13,8 @@ from sale_case import sold
 
 import linoplan
 from linoplan import Roll, solve
-from linoplan.planning.periods.actuals import NOT_SAILED, Actuals
-from linoplan.planning.periods.past import past_of
+from linoplan.planning.periods.past.actuals import NOT_SAILED, Actuals
+from linoplan.planning.periods.past.past import past_of
 
 RICH, POOR = 0, 1
 A, B = 0, 1

@@ -18,8 +18,8 @@ from linoplan.io.formats import names_in_the_way
 from linoplan.model.blend import Blend
 from linoplan.model.grouping import summed
 from linoplan.model.rules import inputs_on
-from linoplan.planning.periods.lots_left import lots_left
-from linoplan.planning.periods.past import NOISE, Past
+from linoplan.planning.periods.past.lots_left import lots_left
+from linoplan.planning.periods.past.past import NOISE, Past
 from linoplan.text.language import tr
 from linoplan.text.wording import listing, number
 

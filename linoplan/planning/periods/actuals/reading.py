@@ -1,6 +1,6 @@
 """Reads actuals from a workbook, CSV files or a DataFrame, through the cases' table reader.
 
-`actuals_cells` gives the grids, `actuals_tables` their tables, and `actuals_rows` the figures in
+`cells` gives the grids, `tables` their tables, and `rows` the figures in
 those. Here the figures are judged against the case and one another, and put into `Actuals`.
 """
 
@@ -21,12 +21,12 @@ from linoplan.io.tables.doubts import warn_of_doubts
 from linoplan.io.tables.draft import Draft
 from linoplan.io.tables.entries import Entry
 from linoplan.model.blend import Blend
-from linoplan.planning.periods.actuals import NOT_SAILED, WHEN, Actuals
-from linoplan.planning.periods.actuals_cells import grids_of
-from linoplan.planning.periods.actuals_layout import HEADINGS, written
-from linoplan.planning.periods.actuals_rows import AS_PLANNED, DIMS, Figure, RowReader
-from linoplan.planning.periods.actuals_tables import draft_for, tables_in
-from linoplan.planning.periods.past import ROUNDED, in_each_period
+from linoplan.planning.periods.actuals.cells import grids_of
+from linoplan.planning.periods.actuals.layout import HEADINGS, written
+from linoplan.planning.periods.actuals.rows import AS_PLANNED, DIMS, Figure, RowReader
+from linoplan.planning.periods.actuals.tables import draft_for, tables_in
+from linoplan.planning.periods.past.actuals import NOT_SAILED, WHEN, Actuals
+from linoplan.planning.periods.past.past import ROUNDED, in_each_period
 from linoplan.text.language import tr
 from linoplan.text.wording import listing, number
 

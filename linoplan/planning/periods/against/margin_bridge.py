@@ -10,7 +10,7 @@ import numpy as np
 from linoplan.case.case import Case
 from linoplan.case.grading import ratio
 from linoplan.model.blend import Blend
-from linoplan.planning.periods.past import Past
+from linoplan.planning.periods.past.past import Past
 
 STEPS = ("Volume", "Blend", "Grade")
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from linoplan.case.grading import ratio
 from linoplan.case.opening import mixed
-from linoplan.planning.periods.past import Past
+from linoplan.planning.periods.past.past import Past
 
 
 class LotsLeft(NamedTuple):

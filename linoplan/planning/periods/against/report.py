@@ -9,7 +9,7 @@ import pandas as pd
 
 from linoplan.case.case import Case
 from linoplan.io.atomic import FilePath
-from linoplan.planning.periods.margin_bridge import STEPS
+from linoplan.planning.periods.against.margin_bridge import STEPS
 from linoplan.results.report.figures import style
 from linoplan.results.report.figures.style import BLUE, GREEN, GRID, VERMILION, Figure, safe
 from linoplan.results.report.files import report_format

@@ -16,9 +16,9 @@ from linoplan.io.layout import key_name, plain
 from linoplan.io.tables.escaping import is_all
 from linoplan.io.tables.numbers import NO, YES, Habits, NumberReader, sign_of
 from linoplan.io.tables.table import Row, Table
-from linoplan.planning.periods.actuals import FIGURES, NOT_SAILED, WHEN
-from linoplan.planning.periods.actuals_layout import HEADINGS, SUBJECTS, written
-from linoplan.planning.periods.actuals_tables import ASSAY, Column, columns_of
+from linoplan.planning.periods.actuals.layout import HEADINGS, SUBJECTS, written
+from linoplan.planning.periods.actuals.tables import ASSAY, Column, columns_of
+from linoplan.planning.periods.past.actuals import FIGURES, NOT_SAILED, WHEN
 from linoplan.text.language import tr
 from linoplan.text.wording import choose_from, fold, listing
 

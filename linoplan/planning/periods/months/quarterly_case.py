@@ -17,7 +17,7 @@ from linoplan.io.checks.datasets import named_dims
 from linoplan.io.checks.editing import editable
 from linoplan.io.formats import built_in
 from linoplan.model.rules import inputs_on
-from linoplan.planning.periods.splitting import MONTHLY_FACTORS, WINDOWS, rename_lots, scale
+from linoplan.planning.periods.months.splitting import MONTHLY_FACTORS, WINDOWS, rename_lots, scale
 
 MONTH_OF_QUARTER = "month_of_quarter"
 IMPOSED = [variable.name for variable in inputs_on("imposed")]

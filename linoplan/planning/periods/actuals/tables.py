@@ -22,7 +22,7 @@ from linoplan.io.tables.numbers import rough_number
 from linoplan.io.tables.sheets import warn_of_covered_cells
 from linoplan.io.tables.table import Row, Table
 from linoplan.io.tables.table_finder import find_table
-from linoplan.planning.periods.actuals_layout import (
+from linoplan.planning.periods.actuals.layout import (
     ACTUAL_WORDS,
     FIGURE_HEADED,
     HEADINGS,

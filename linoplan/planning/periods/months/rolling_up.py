@@ -17,7 +17,7 @@ from linoplan.io.checks.checked_case import checked
 from linoplan.model.blend import Blend
 from linoplan.model.rules.outputs import RESULTS, decisions_of
 from linoplan.model.rules.risk import OFF_SPEC
-from linoplan.planning.periods.quarterly_case import (
+from linoplan.planning.periods.months.quarterly_case import (
     MONTH_OF_QUARTER,
     by_quarter,
     in_quarters,

@@ -16,9 +16,9 @@ from linoplan.io.atomic import FilePath
 from linoplan.io.layout import NO, YES, word
 from linoplan.io.tables.workbook_out import HEADER_ROW, SPARE_ROWS
 from linoplan.io.xlsx import HEADER, TITLE, Exact, check_fits, fit_row, new_workbook
-from linoplan.planning.periods.actuals_layout import SUBJECTS
-from linoplan.planning.periods.actuals_pages import Page, Pair, labels_of, pages_of
-from linoplan.planning.periods.rolling_forward import check_drop
+from linoplan.planning.periods.actuals.layout import SUBJECTS
+from linoplan.planning.periods.actuals.pages import Page, Pair, labels_of, pages_of
+from linoplan.planning.periods.past.actuals import check_drop
 from linoplan.planning.plan import Plan
 from linoplan.results.report.table import decimals_for
 from linoplan.text.language import language as current_language

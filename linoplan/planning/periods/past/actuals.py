@@ -8,7 +8,8 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.case.findings import Index
-from linoplan.errors import Finding
+from linoplan.errors import Finding, bad_input
+from linoplan.text.language import tr
 
 WHEN = "when"
 """The dropped periods, and then one more entry for a figure that covers them all."""
@@ -67,3 +68,10 @@ class Actuals:
             if figure == name and cell[: len(index)] == index and is_given:
                 return place
         return ""
+
+
+def check_drop(case: Case, drop: int) -> None:
+    most = len(case.periods)
+    if not isinstance(drop, int | np.integer) or not 1 <= drop <= most:
+        problem = tr("{value} cannot be used", value=drop)
+        raise bad_input("drop", problem, tr("Give 1 to {most}.", most=most))

@@ -12,16 +12,16 @@ from linoplan.case.schema import TIME
 from linoplan.io.layout import NO, YES, plain, word
 from linoplan.io.tables.escaping import escaped, protected
 from linoplan.model.blend import Blend
-from linoplan.planning.periods.actuals import NOT_SAILED, Actuals
-from linoplan.planning.periods.actuals_in import planned_periods
-from linoplan.planning.periods.actuals_layout import (
+from linoplan.planning.periods.actuals.layout import (
     FIGURE_HEADED,
     HEADINGS,
     KEY_WORDS,
     SHEET_NAMES,
     written,
 )
-from linoplan.planning.periods.past import Past, past_of
+from linoplan.planning.periods.actuals.reading import planned_periods
+from linoplan.planning.periods.past.actuals import NOT_SAILED, Actuals
+from linoplan.planning.periods.past.past import Past, past_of
 from linoplan.text.language import language, tr
 
 

@@ -20,7 +20,7 @@ from linoplan.case.flows import Flows
 from linoplan.case.grading import ratio
 from linoplan.errors import Finding, InputError
 from linoplan.model.blend import Blend, left_of
-from linoplan.planning.periods.actuals import NOT_SAILED, Actuals
+from linoplan.planning.periods.past.actuals import NOT_SAILED, Actuals
 from linoplan.text.language import tr
 
 NOISE = 1e-7

@@ -23,10 +23,10 @@ from linoplan.io.checks.checked_case import checked
 from linoplan.io.checks.editing import editable, spread, store
 from linoplan.io.formats import built_in
 from linoplan.model.rules import INPUTS, inputs_on
-from linoplan.planning.periods.carrying import apart_from_periods
-from linoplan.planning.periods.stock_limits import close_in_stock_limits
-from linoplan.planning.periods.stricter_by_months import stricter_by_months
-from linoplan.planning.periods.too_big_for_a_month import too_big_for_a_month
+from linoplan.planning.periods.months.stock_limits import close_in_stock_limits
+from linoplan.planning.periods.months.stricter_by_months import stricter_by_months
+from linoplan.planning.periods.months.too_big_for_a_month import too_big_for_a_month
+from linoplan.planning.periods.past.carrying import apart_from_periods
 from linoplan.text.language import language as current_language
 from linoplan.text.language import tr
 from linoplan.text.wording import choose_from, fold, listing

@@ -15,7 +15,7 @@ from linoplan.io.cells.workbook_in import read_workbook
 from linoplan.io.layout import plain
 from linoplan.io.signatures import WORKBOOKS
 from linoplan.io.tables.sheets import NAMES_OF_HELP
-from linoplan.planning.periods.actuals_layout import ONLY_SHEET, SHEET, TITLES
+from linoplan.planning.periods.actuals.layout import ONLY_SHEET, SHEET, TITLES
 from linoplan.text.language import tr
 
 

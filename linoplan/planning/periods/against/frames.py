@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from linoplan.model.mine import NOISE
-from linoplan.planning.periods.margin_bridge import margin_bridge
-from linoplan.planning.periods.past import Past
+from linoplan.planning.periods.against.margin_bridge import margin_bridge
+from linoplan.planning.periods.past.past import Past
 
 MEASURES = ("made", "fed", "shipped", "stock")
 """The masses of an ore, by their names in a frame. People see `shipped` as delivered."""

@@ -10,8 +10,8 @@ from linoplan.case.case import Case
 from linoplan.case.findings import Index
 from linoplan.errors import Finding
 from linoplan.model.blend import Blend
-from linoplan.planning.periods.actuals import Actuals
-from linoplan.planning.periods.past import NOISE, ROUNDED, Past, in_each_period
+from linoplan.planning.periods.past.actuals import Actuals
+from linoplan.planning.periods.past.past import NOISE, ROUNDED, Past, in_each_period
 from linoplan.text.language import tr
 from linoplan.text.wording import listing
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from linoplan.case.case import Case
 from linoplan.errors import Finding
-from linoplan.planning.periods.stock_limits import STOCK_LIMITS, UPPER_LIMITS, opening_level
+from linoplan.planning.periods.months.stock_limits import STOCK_LIMITS, UPPER_LIMITS, opening_level
 from linoplan.text.language import tr
 from linoplan.text.wording import listing
 
