@@ -83,8 +83,10 @@ def _cost_of_decision(name: str, block: Block, case: Case, making_cost: float) -
 
 def _newness(case: Case) -> np.ndarray:
     """By primary and origin: how many of the ore's lots are older, or as old and listed before."""
-    oldest_first = np.argsort(-case.lot_age, axis=1, kind="stable")
-    return np.argsort(oldest_first, axis=1)
+    age = np.where(case.opening.mass > 0, case.opening.age, -np.inf)
+    oldest_first = np.argsort(-age, axis=1, kind="stable")
+    of_periods = len(case.opening.names) + np.arange(len(case.periods))
+    return case.by_lot(np.argsort(oldest_first, axis=1), of_periods)
 
 
 def _drawn_from_labels(axes: Iterable[tuple[Iterable[object], np.ndarray]]) -> np.ndarray:

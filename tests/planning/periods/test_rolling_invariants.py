@@ -66,6 +66,8 @@ def test_a_roll_with_no_actuals_changes_nothing(seed):
     new = replan(plan, roll_forward(plan, add=0).case)
     assert new.dataset.attrs["mass_moved"] == approx(0, abs=1e-5)
     assert new.dataset.attrs["mass_added"] == approx(0, abs=1e-5)
+    if "pinned_mean_grade" not in plan.case:  # the replan did not need its flows held
+        assert new.status == "optimal"
     assert new["margin"].values == approx(plan["margin"].values[:, 1:], abs=1e-2)
 
     twice = roll_forward(new, add=0).case

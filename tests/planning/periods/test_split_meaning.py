@@ -115,7 +115,8 @@ def test_ships_that_fit_a_month_only_one_by_one():
 @pytest.mark.parametrize(("at_port", "fits"), [(60, True), (20, False)])
 def test_ore_at_the_port_counts_towards_a_cargo(at_port, fits):
     case = with_lots(one_ore(demand=0, rail_max=90), ["old"], [100], port_mass=[at_port])
-    with pytest.warns(linoplan.LinoplanWarning) as caught:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         split(edit.add_ship(case, "S", "A", 90))
     assert any("fits no month" in str(warning.message) for warning in caught) != fits
 
@@ -159,8 +160,14 @@ def test_quarters_with_a_plan_have_one_by_months_or_warn(seed):
     case = tight_case(seed)
     profile = np.random.default_rng(seed).integers(1, 6, 9)
     assert solve_quietly(split(case, profile)).status == "optimal"
-    with pytest.warns(linoplan.LinoplanWarning, match="may be impossible to meet by months"):
-        split(case, {"demand": profile})
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        uneven = split(case, {"demand": profile})
+    if any("may be impossible to meet by months" in str(each.message) for each in caught):
+        with pytest.raises(linoplan.InfeasibleError):
+            linoplan.check(uneven)
+    else:
+        assert solve_quietly(uneven).status == "optimal"
 
 
 def test_times_in_periods_are_three_times_as_many_months():
@@ -175,8 +182,7 @@ def test_times_in_periods_are_three_times_as_many_months():
 
 def test_a_lot_named_like_a_month_is_renamed_in_its_imposed_blend():
     case = with_lots(one_ore(demand=60), ["M1", "old"], [50, 50])
-    case = edit.impose(case, "rich", "stock", "A", "Q1", 12)
-    monthly = split(case.assign(imposed_origin=("imposed", ["M1"])))
+    monthly = split(edit.impose(case, "rich", "M1", "A", "Q1", 12))
     assert monthly.opening_origin.values.tolist() == ["M1-1", "old"]
     assert monthly.imposed_origin.values.tolist() == ["M1-1"] * 3
 

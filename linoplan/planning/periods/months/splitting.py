@@ -135,7 +135,7 @@ def split(
         monthly = _with_imposed(monthly, quarterly, shares, lots, labels)
 
         too_big = too_big_for_a_month(quarterly, monthly)
-        for finding in (*too_big, *stricter_by_months(quarterly, shares_in_use)):
+        for finding in (*too_big, *stricter_by_months(quarterly, monthly, shares_in_use)):
             warnings.warn(str(finding), LinoplanWarning, stacklevel=2)
         return monthly
 

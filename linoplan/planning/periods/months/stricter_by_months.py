@@ -2,7 +2,8 @@
 
 A quarter's plan, spread by one profile, is a plan for its months. That fails for masses with
 different profiles, for what cannot be divided, and for a margin of safety. Even then the months
-have a plan, unless something obliges the mine to move or to keep ore.
+have a plan, unless something obliges the mine to move or to keep ore. Where something does,
+the months' hard rules are solved to find out.
 """
 
 from __future__ import annotations
@@ -10,10 +11,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+import xarray as xr
 
 from linoplan.case.case import Case
-from linoplan.errors import Finding
+from linoplan.case.flows import check_size
+from linoplan.errors import Finding, InputError
+from linoplan.io.checks.checked_case import checked
 from linoplan.planning.periods.months.stock_limits import STOCK_LIMITS, UPPER_LIMITS, opening_level
+from linoplan.results.analysis.hard_rules import has_plan
+from linoplan.solver.methods.clock import Clock
+from linoplan.solver.methods.infeasibility import Undecided
+from linoplan.solver.reading import snapshot_of_case
 from linoplan.text.language import tr
 from linoplan.text.wording import listing
 
@@ -30,20 +38,34 @@ OBLIGATIONS = (
 """The inputs that a mine which stands still may fail to meet."""
 ON_THE_WAY_TO_A_SHIP = (*STOCK_LIMITS, "terminal_capacity", "rail_min", "rail_max")
 HARD_LIMITS = ("hard_lower", "hard_upper")
+MOST_FLOWS_TO_TRY = 200_000
+SECONDS_TO_TRY = 5.0
 
 
-def stricter_by_months(quarterly: Case, shares: Mapping[str, np.ndarray]) -> Iterator[Finding]:
+def stricter_by_months(
+    quarterly: Case, monthly: xr.Dataset, shares: Mapping[str, np.ndarray]
+) -> Iterator[Finding]:
     """`shares` has those of each mass that the case uses, by quarter and month."""
     yield from _opening_stock_judged_cautiously(quarterly)
     obligations = _obligations(quarterly)
-    if not obligations:
+    reasons = list(_reasons(quarterly, shares))
+    if not obligations or not reasons or _is_known_to_have_plan(monthly):
         return
-    for reason in _reasons(quarterly, shares):
+    for reason in reasons:
         problem = tr(
             "may be impossible to meet by months, even if the quarters have a plan: {reason}",
             reason=reason,
         )
         yield Finding(listing(obligations), problem, tr("Check the monthly case."))
+
+
+def _is_known_to_have_plan(monthly: xr.Dataset) -> bool:
+    try:
+        case = checked(monthly, quiet=True)
+        check_size(case, MOST_FLOWS_TO_TRY)
+        return has_plan(snapshot_of_case(case, goals=False), Clock(SECONDS_TO_TRY))
+    except (InputError, Undecided):
+        return False
 
 
 def _opening_stock_judged_cautiously(case: Case) -> Iterator[Finding]:
