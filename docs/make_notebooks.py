@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -30,6 +31,8 @@ def picture(figure: dict[str, Any]) -> str:
 
 
 def shrink(output: nbformat.NotebookNode) -> None:
+    if output.get("name") == "stderr":  # a warning's place is a temporary file of the kernel
+        output.text = re.sub(r"(?m)^\S+\.py:\d+: (.*\n)  .*\n", r"\1", output.text)
     shown = output.get("data", {})
     if FIGURE in shown:
         output.data = {"image/png": picture(shown[FIGURE])}
