@@ -38,8 +38,8 @@ class History:
     """By variable, such as `made`: what was decided beside the flows in the shipped periods."""
     own_variables: Mapping[str, xr.DataArray] = field(default_factory=dict)
     """The earlier plan's values of the variables that the user's rules have by period."""
-    holds_flows: bool = False
-    """Whether the flows of the open periods must stay as they were, too."""
+    holds_all: bool = False
+    """Whether the open periods must stay as they were too. `decisions` then covers them."""
 
 
 @dataclass

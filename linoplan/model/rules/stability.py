@@ -35,15 +35,15 @@ def keep_the_past(problem: Builder, case: Inputs) -> None:
     """x = planned, and so for every other decision, in the shipped periods."""
     checked = case.checked
     history = checked.history
-    if not (history.past or history.holds_flows):
+    if not (history.past or history.holds_all):
         return
 
     # By variable: its value in the shipped periods, and NaN in the others.
     planned = np.append(history.mass, 0)[_planned(problem.flows).positions]
-    is_fixed = (problem.flows.period < history.past) | history.holds_flows
+    is_fixed = (problem.flows.period < history.past) | history.holds_all
     past = {FLOW: np.where(is_fixed, planned, np.nan)}
     for name, decided in history.decisions.items():
-        past[name] = np.where(checked.is_open, np.nan, decided)
+        past[name] = decided if history.holds_all else np.where(checked.is_open, np.nan, decided)
 
     for name, values in past.items():
         if name in problem.model.variables:

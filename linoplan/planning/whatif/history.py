@@ -26,7 +26,7 @@ from linoplan.text.wording import listing
 def with_history(case: Case, earlier: Solution, past: int, change_weight: float) -> Case:
     """The case, bound to the earlier plan in its first `past` periods."""
     planned = _flows_in_case(earlier, case, past)
-    decisions = _past_decisions(earlier, case, past)
+    decisions = past_decisions(earlier, case, past)
     case.history = History(
         key=planned.flows.key,
         mass=planned.mass,
@@ -118,7 +118,7 @@ def _flows_in_case(earlier: Blend, case: Case, past: int) -> Blend:
     return Blend.joined(Blend(flows.take(is_known), earlier.mass[is_remaining][is_known]))
 
 
-def _past_decisions(earlier: Blend, case: Case, past: int) -> dict[str, np.ndarray]:
+def past_decisions(earlier: Blend, case: Case, past: int) -> dict[str, np.ndarray]:
     """The decisions beside the flows, on the case's labels. They are 0 in the open periods."""
     old = earlier.case
     dropped = count_dropped(old, case)

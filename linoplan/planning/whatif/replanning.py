@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-import sys
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,14 +14,14 @@ import xarray as xr
 from linoplan.case.case import Case
 from linoplan.case.chosen_language import using_language
 from linoplan.case.schema import FORMAT_VERSION, MAX_FLOWS
-from linoplan.errors import Finding, LinoplanWarning, bad_input
+from linoplan.errors import Finding, InfeasibleError, LinoplanWarning, SolverError, bad_input
 from linoplan.io.checks.checked_case import checked
 from linoplan.planning.extending.own_rules import OwnRules, Rules
 from linoplan.planning.plan import Plan
 from linoplan.planning.problem import Problem, Progress
 from linoplan.planning.whatif.differences import input_changes, money_change
 from linoplan.planning.whatif.history import count_dropped, count_shipped, origins_now, with_history
-from linoplan.planning.whatif.standing import as_standing, is_only_rolled
+from linoplan.planning.whatif.standing import decides_otherwise, is_only_rolled, rest_of_plan
 from linoplan.results.solution.solution import Solution
 from linoplan.solver.methods.clock import Clock
 from linoplan.solver.options import Options
@@ -130,21 +128,22 @@ def replan(
 
 
 def _kept_if_only_rolled(earlier: Plan, new: Plan, case: Case, options: Options) -> Plan:
-    """The new plan or, if it moves mass though nothing has changed, the rest of the earlier one."""
-    had_own_rules = earlier._solution.listed("added_rules")
-    if had_own_rules or not is_only_rolled(earlier._solution, case):
+    """The new plan or, if it differs though nothing has changed, the rest of the earlier one."""
+    solution = earlier._solution
+    if solution.listed("added_rules") or not is_only_rolled(solution, case):
         return new
-    if not any(mass_moved(earlier, new)):
+    if not any(mass_moved(earlier, new)) and not decides_otherwise(solution, new, case):
         return new
-    case.history = replace(case.history, holds_flows=True)
-    problem = Problem(case, max_flows=sys.maxsize)
-    held = problem._solve(options, Clock(options.time_limit)).plan
-    kept = as_standing(held, new, is_weighted=options.ranking.ranking == "weighted")
-    note = tr(
-        "The earlier plan stands, since its case was only rolled forward. Planned afresh, the "
-        "remaining periods would differ: give a change_weight to see how."
-    )
-    _add_warning(kept, note)
+    try:
+        kept, is_as_good = rest_of_plan(solution, case, new, options)
+    except (InfeasibleError, SolverError):  # held exactly, it may miss a limit by rounding
+        return new
+    if not is_as_good:
+        note = tr(
+            "The earlier plan stands, since its case was only rolled forward. Planned afresh, the "
+            "remaining periods would differ: give a change_weight to see how."
+        )
+        _add_warning(kept, note)
     return kept
 
 

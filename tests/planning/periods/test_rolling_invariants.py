@@ -15,7 +15,9 @@ from linoplan import replan, roll_forward, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::linoplan.LinoplanWarning")
 
-SEEDS = range(int(os.environ.get("LINOPLAN_ROLLS", "8")))
+TRAINS_TIE = 88
+NO_DEMURRAGE_LEFT = 197
+SEEDS = sorted({*range(int(os.environ.get("LINOPLAN_ROLLS", "6"))), TRAINS_TIE, NO_DEMURRAGE_LEFT})
 RULES = (
     *("allowed", "shifts", "limits", "classes", "plants", "trains", "ships"),
     *("bases", "formulas", "terms", "making", "yards", "processes", "routes", "port"),

@@ -203,7 +203,7 @@ class NextCase:
         if not old.axes["ship"]:
             return
         is_due = ~self._past.has_sailed
-        if old.gives("ship_demurrage") and not self._in_the_way:
+        if "ship_demurrage" in self.dataset and not self._in_the_way:
             waited = (self._dropped - old.ship_window.argmax(axis=1)).clip(min=0)
             self._put("ship_waited", old["ship_waited"] + waited, "ship")
 
