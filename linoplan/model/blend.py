@@ -80,6 +80,12 @@ class Blend:
         """By product, period and parameter: the grade of what goes against demand."""
         return self.deliveries[0].grade
 
+    @property
+    def loaded_in(self) -> np.ndarray:
+        """By ship: the position of the period in which it is loaded, or -1 if it is not."""
+        aboard = self.total("ship", self.case.time)
+        return np.where(aboard.any(axis=1), aboard.argmax(axis=1), -1)
+
     @cached_property
     def lot_left(self) -> np.ndarray:
         """By primary and origin: what is not blended or fed of all that could be made."""

@@ -199,12 +199,6 @@ def _outgrown(built: Case, changed: Case) -> bool:
     return bool((built["ship_cargo"] != changed["ship_cargo"]).any())
 
 
-def _loaded_in(blend: Blend) -> np.ndarray:
-    """By ship: the period, or -1."""
-    aboard = blend.total("ship", blend.case.time)
-    return np.where(aboard.any(axis=1), aboard.argmax(axis=1), -1)
-
-
 def is_wanted(case: Case) -> np.ndarray:
     """By product and period: whether there is demand, or a ship that may load it."""
     product = case.codes["ship_product"]
@@ -247,7 +241,7 @@ def _idle(case: Case, name: str) -> Iterator[Idle]:
 def _history(done: Blend, give_way: GiveWay) -> None:
     """A ship that has sailed takes the cargo and the product that it loaded, in its window."""
     case = done.case
-    period = _loaded_in(done)
+    period = done.loaded_in
     has_sailed = period >= 0
 
     cargo = done.total("ship")
@@ -267,7 +261,7 @@ def _history(done: Blend, give_way: GiveWay) -> None:
 
 
 def _ship_period(blend: Blend) -> np.ndarray:
-    return blend.case.names(blend.case.time, _loaded_in(blend))
+    return blend.case.names(blend.case.time, blend.loaded_in)
 
 
 RULE = Rule(

@@ -18,7 +18,6 @@ from linoplan.case.labels import label_list
 from linoplan.case.schema import STOCK
 from linoplan.errors import Finding, LinoplanWarning, bad_input
 from linoplan.io.atomic import FilePath
-from linoplan.io.checks.editing import editable
 from linoplan.planning.periods.actuals.reading import read_actuals
 from linoplan.planning.periods.past.actuals import Actuals, check_drop
 from linoplan.planning.periods.past.assumptions import assumptions, doubts
@@ -99,8 +98,7 @@ def roll_forward(
         for finding in doubted:
             warnings.warn(str(finding), LinoplanWarning, stacklevel=2)
 
-        next_case = NextCase(_with_periods(case, drop, new_periods), solution, past, drop)
-        next_case.carry_all()
+        next_case = NextCase(solution, past, drop, new_periods)
         notes = [str(finding) for finding in doubted]
         if not given.is_empty:
             notes += assumptions(planned, past, given)
@@ -137,15 +135,6 @@ def _check_labels_are_new(new: list[str], periods: list[str]) -> None:
             fix = tr("Periods are matched by label, so give a new one, such as one with its year.")
             raise bad_input("labels", problem, fix)
         taken.add(label)
-
-
-def _with_periods(case: Case, drop: int, new: list[str]) -> xr.Dataset:
-    """The inputs without the dropped periods, and with a copy of the last for each new one."""
-    last = len(case.periods) - 1
-    copied_from = [*range(drop, last + 1), *(last for _ in new)]
-    dataset = editable(case.dataset).isel({case.time: copied_from})
-    labels = np.array([*case.periods[drop:], *new], dtype=str)
-    return dataset.assign_coords({case.time: labels})
 
 
 def _note_copies(dataset: xr.Dataset, new: list[str], last: str) -> list[str]:

@@ -77,14 +77,8 @@ def _rolled(plan: Solution, dropped: int, latest: Case) -> xr.Dataset:
     case = plan.case
     remaining = case.periods[dropped:]
     added = [label for label in latest.periods if label not in remaining]
-    copied = case.periods[-1]
-    dataset = editable(case.dataset).sel({case.time: [*remaining, *(copied for _ in added)]})
-    dataset = dataset.assign_coords({case.time: np.array([*remaining, *added], dtype=str)})
-
     past = past_of(plan, dropped, Actuals.none(case, dropped))
-    next_case = NextCase(dataset, plan, past, dropped)
-    next_case.carry_all()
-    return next_case.dataset
+    return NextCase(plan, past, dropped, added).dataset
 
 
 def _in_periods(dataset: xr.Dataset, time: str, periods: list[str]) -> xr.Dataset:

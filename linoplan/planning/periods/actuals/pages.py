@@ -19,7 +19,6 @@ from linoplan.planning.periods.actuals.layout import (
     SHEET_NAMES,
     written,
 )
-from linoplan.planning.periods.actuals.reading import planned_periods
 from linoplan.planning.periods.past.actuals import NOT_SAILED, Actuals
 from linoplan.planning.periods.past.past import Past, past_of
 from linoplan.text.language import language, tr
@@ -158,7 +157,7 @@ def _ships(plan: Blend, past: Past, dropped: int) -> Page:
     """Those that could have been loaded by now."""
     case = past.case
     ships = np.flatnonzero(case.ship_window[:, :dropped].any(axis=1) | past.has_sailed)
-    loaded_in = planned_periods(plan)
+    loaded_in = plan.loaded_in
     periods = labels_of(case, TIME)
 
     def as_planned(ship: int) -> str:

@@ -177,15 +177,9 @@ def _add_stock_at_mine(given: Given, case: Case) -> None:
             _refuse(at_mine, problem, tr("Keep one of them."))
 
 
-def planned_periods(plan: Blend) -> np.ndarray:
-    """By ship: the position of the period in which the plan loads it, or `NOT_SAILED`."""
-    loaded = plan.total("ship", plan.case.time)
-    return np.where(loaded.any(axis=1), loaded.argmax(axis=1), NOT_SAILED)
-
-
 def _settle_ships(given: Given, plan: Blend, dropped: int) -> None:
     """Give each Yes its period, and refuse the assay of a cargo that has not left."""
-    planned = planned_periods(plan)
+    planned = plan.loaded_in
     has_sailed = (planned != NOT_SAILED) & (planned < dropped)
     for sailing in [figure for figure in given.values() if figure.name == "sailed"]:
         if sailing.value == AS_PLANNED:

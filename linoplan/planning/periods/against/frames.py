@@ -115,13 +115,6 @@ def _ships(planned: Past, actual: Past) -> pd.DataFrame:
     actual_cargo = actual.deliveries.total("ship")
     frame = _side_by_side({"Ship": case.axes["ship"]}, planned_cargo, actual_cargo)
     frame.insert(1, "Product", case["ship_product"])
-    frame.insert(2, "Planned period", _loaded_in(planned))
-    frame.insert(3, "Actual period", _loaded_in(actual))
+    frame.insert(2, "Planned period", case.names(case.time, planned.deliveries.loaded_in))
+    frame.insert(3, "Actual period", case.names(case.time, actual.deliveries.loaded_in))
     return _rows(frame, planned_cargo + actual_cargo > 0)
-
-
-def _loaded_in(past: Past) -> np.ndarray:
-    """By ship: the label of the period, or an empty one."""
-    time = past.case.time
-    aboard = past.deliveries.total("ship", time)
-    return past.case.names(time, np.where(aboard.any(axis=1), aboard.argmax(axis=1), -1))

@@ -58,6 +58,11 @@ class Actuals:
         return self.figures[name]
 
     @property
+    def dropped(self) -> int:
+        """How many periods they cover."""
+        return self["made"].shape[-1] - 1
+
+    @property
     def is_empty(self) -> bool:
         return all(np.isnan(values).all() for values in self.figures.values())
 

@@ -107,16 +107,12 @@ def _with_total(by_period: np.ndarray, dropped: int) -> np.ndarray:
     return np.concatenate([past, past.sum(axis=-1, keepdims=True)], axis=-1)
 
 
-def _dropped(actuals: Actuals) -> int:
-    return actuals["made"].shape[-1] - 1
-
-
 def _masses_left_empty(plan: Blend, actuals: Actuals) -> Iterator[Finding]:
     """Beside figures for the product's other ores, an empty cell may be meant as 0."""
     case = plan.case
-    planned = _with_total(plan.total("primary", "product", case.time), _dropped(actuals))
+    planned = _with_total(plan.total("primary", "product", case.time), actuals.dropped)
     ores_given = in_each_period(~np.isnan(actuals["delivered"])).sum(axis=0)
-    has_figures = _with_total(ores_given, _dropped(actuals)) > 0
+    has_figures = _with_total(ores_given, actuals.dropped) > 0
     for cell in _cells(actuals.left_empty & has_figures & (planned > 0)):
         ore, product, _ = cell
         problem = tr(
@@ -132,7 +128,7 @@ def _masses_left_empty(plan: Blend, actuals: Actuals) -> Iterator[Finding]:
 def _masses_that_left_the_mine(plan: Blend, actuals: Actuals) -> Iterator[Finding]:
     """With port stock, what leaves the mine is not what is delivered, but may be taken for it."""
     case = plan.case
-    dropped = _dropped(actuals)
+    dropped = actuals.dropped
     taken = plan.total("primary", "product", case.time)
     to_port = plan.quantity("ore_railed") - plan.total("primary", case.time, transport="rail")
     delivered = _with_total(taken, dropped)
@@ -165,7 +161,7 @@ def _limits(plan: Blend, past: Past, actuals: Actuals) -> dict[str, np.ndarray]:
     most_made = np.where(case.is_yielded[:, None], most_yielded, np.inf)
     most_made = np.minimum(most_made, case.most_made)
 
-    dropped = _dropped(actuals)
+    dropped = actuals.dropped
     could_be_made = np.maximum(most_made[:, :dropped].sum(axis=1), past.made.sum(axis=1))
     return {
         "made": _with_total(most_made, dropped),
@@ -197,7 +193,7 @@ def _deliveries_beyond_demand(past: Past, actuals: Actuals) -> Iterator[Finding]
     case = past.case
     cargo = case["ship_cargo"] * past.has_sailed
     of_ships = np.bincount(case.codes["ship_product"], cargo, len(case.axes["product"]))
-    wanted = case["demand"][:, : _dropped(actuals)].sum(axis=1) + of_ships
+    wanted = case["demand"][:, : actuals.dropped].sum(axis=1) + of_ships
     delivered = past.deliveries.total("product")
     largest = np.nan_to_num(actuals["delivered"], nan=-1.0)
     for product in np.flatnonzero((delivered > FAR * wanted) & (largest.max(axis=(0, 2)) > 0)):
@@ -219,7 +215,7 @@ def _assays_of_nothing(past: Past, actuals: Actuals) -> Iterator[Finding]:
     delivered = past.deliveries.total("product", past.case.time)
     masses = {
         "stock_grade": past.left.sum(axis=1),
-        "delivered_grade": _with_total(delivered, _dropped(actuals)),
+        "delivered_grade": _with_total(delivered, actuals.dropped),
     }
     for name, mass in masses.items():
         has_assays = ~np.isnan(actuals[name]).all(axis=-1)

@@ -13,7 +13,7 @@ from linoplan.case.opening import earlier_name, mixed
 from linoplan.case.schema import STOCK
 from linoplan.edit.records import without_records
 from linoplan.io.checks.datasets import inputs_of
-from linoplan.io.checks.editing import spread, store
+from linoplan.io.checks.editing import editable, spread, store
 from linoplan.io.formats import names_in_the_way
 from linoplan.model.blend import Blend
 from linoplan.model.grouping import summed
@@ -27,19 +27,28 @@ LOT_FIELDS = inputs_on("opening")
 
 
 class NextCase:
-    """The dataset of the next case, which already has its periods, and the notes on it."""
+    """The next case's `dataset`, and the `notes` on it. Each added period copies the last one."""
 
-    def __init__(self, dataset: xr.Dataset, plan: Blend, past: Past, dropped: int) -> None:
-        self.dataset = dataset
-        self.notes: list[str] = []
+    def __init__(self, plan: Blend, past: Past, dropped: int, added: list[str]) -> None:
         self._plan = plan
         self._past = past
         self._dropped = dropped
         self._old = plan.case
-        self._periods = dataset[plan.case.time].values.tolist()
+        self._periods = [*plan.case.periods[dropped:], *added]
+        self._lots = lots_left(past, dropped)
         self._in_the_way = _names_in_the_way(plan.case)
+        self.dataset = self._inputs_by_new_periods()
+        self.notes: list[str] = []
+        self._carry_all()
 
-    def carry_all(self) -> None:
+    def _inputs_by_new_periods(self) -> xr.Dataset:
+        old = self._old
+        last = len(old.periods) - 1
+        copied_from = (self._dropped + np.arange(len(self._periods))).clip(max=last)
+        dataset = editable(old.dataset).isel({old.time: copied_from})
+        return dataset.assign_coords({old.time: np.array(self._periods, dtype=str)})
+
+    def _carry_all(self) -> None:
         self._carry_totals()
         if self._in_the_way:
             self._note_merged_lots()
@@ -71,7 +80,7 @@ class NextCase:
 
     def _carry_lots(self) -> None:
         old = self._old
-        lots = lots_left(self._past, self._dropped)
+        lots = self._lots
         is_carried = lots.mass > 0
         # A lot that an imposed blend still asks for stays, so that a conflict can name it.
         imposed = imposed_flows(old)
@@ -193,8 +202,7 @@ class NextCase:
         is_of_past_lot = old.made_in[flows.origin] < self._dropped
         bars_nothing = is_of_past_lot & (mass == 0)
         if not self._in_the_way:
-            left = lots_left(self._past, self._dropped).mass
-            bars_nothing &= left[flows.primary, flows.origin] == 0
+            bars_nothing &= self._lots.mass[flows.primary, flows.origin] == 0
         is_gone = (flows.period < self._dropped) | is_repeated | bars_nothing
         self.dataset = without_records(self.dataset, "imposed", is_gone)
 

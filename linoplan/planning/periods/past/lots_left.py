@@ -28,9 +28,9 @@ class LotsLeft(NamedTuple):
 def lots_left(past: Past, dropped: int) -> LotsLeft:
     """An ore's remnants join the newest of them, at their mean grades, age and cost."""
     case = past.case
-    is_gathered = past.is_remnant & (past.is_remnant.sum(axis=1, keepdims=True) > 1)
-    newest = np.where(is_gathered, -case.lot_age, -np.inf)[:, ::-1].argmax(axis=1)
-    is_newest = is_gathered & (np.arange(is_gathered.shape[1])[::-1] == newest[:, None])
+    has_several = past.is_remnant.sum(axis=1, keepdims=True) > 1
+    is_gathered = past.is_remnant & has_several
+    is_newest = _newest(case.lot_age, among=is_gathered)
     remnants = past.left * is_gathered
 
     def summed(mass: np.ndarray) -> np.ndarray:
@@ -49,3 +49,12 @@ def lots_left(past: Past, dropped: int) -> LotsLeft:
         cost=averaged(case.lot_cost),
         grade=np.where(is_newest[..., None], mean_grade[:, None], past.grade_left),
     )
+
+
+def _newest(age: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """Marks the newest of each ore's lots `among` these. Of two as new, it is the later listed."""
+    least_age = np.where(among, age, np.inf).min(axis=1, keepdims=True)
+    is_as_new = among & (age == least_age)
+    origins = np.arange(age.shape[1])
+    last_listed = np.where(is_as_new, origins, -1).max(axis=1, keepdims=True)
+    return np.asarray(origins == last_listed)

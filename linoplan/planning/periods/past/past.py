@@ -141,7 +141,7 @@ def _with_masses_delivered(planned: Blend, actuals: Actuals, make_up: np.ndarray
     """A pair of ore and product that was not planned takes the ore's lots by their `make_up`."""
     case, flows = planned.case, planned.flows
     given = actuals["delivered"]
-    dropped = given.shape[-1] - 1
+    dropped = actuals.dropped
     before = planned.total("primary", "product", case.time)[..., :dropped]
 
     # A product's rows are its whole blend, so an ore that has no row among them was not in it.
